@@ -1,0 +1,4 @@
+from .errors import RadarfloodError as RadarfloodError
+from .errors import RadarfloodWarning as RadarfloodWarning
+
+__version__: str

@@ -1,0 +1,72 @@
+"""What every reader hands to the scan, whatever the files' format."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.grid import Grid, Selection
+from radarflood.times import HOUR
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Rain in mm as (step, cell), NaN where missing, and what was set aside to get it."""
+
+    rain_mm: NDArray[np.float32]
+    # Undeclared negative or absurd values, now NaN: (step, how many, one of them, file).
+    rejected: list[tuple[int, int, float, str]] = field(default_factory=list)
+    # Damaged files that --skip-bad turned into gaps: file -> cause.
+    skipped: dict[str, str] = field(default_factory=dict)
+
+
+class Block(Protocol):
+    """Consecutive steps of a series. It is small and picklable, and one task reads it."""
+
+    def fingerprint(self) -> str | None:
+        """Changes whenever this block's rain might have; None where that cannot be told."""
+
+    def read(self, cells: Selection) -> Reading:
+        """The chosen cells at every step. The caller may overwrite the array."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Fields on one grid and one regular time axis."""
+
+    grid: Grid
+    first: np.datetime64  # The first stamp, in UTC seconds.
+    step: np.timedelta64
+    present: NDArray[np.bool_]  # Whether each step has a field.
+    block: Callable[[int, int], Block]  # Steps [start, stop), which lie inside the series.
+    # False for JMA's fields at other minutes, which overlap the hours of the main series.
+    is_main: bool = True
+
+    def __len__(self) -> int:
+        return len(self.present)
+
+    @property
+    def stamps(self) -> NDArray[np.datetime64]:
+        return self.first + self.step * np.arange(len(self))
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """An indexed rainfall archive: one series for each mesh, all with the same step.
+
+    Main series come first, in order of time, and do not overlap.
+    """
+
+    source: str
+    product: str
+    timezone: str
+    series: tuple[Series, ...]
+    file_count: int = 0
+    passed_over: Mapping[str, int] = field(default_factory=dict)  # Kind of file -> how many.
+    synthetic: bool = False
+
+    @property
+    def step_h(self) -> float:
+        return float(self.series[0].step / HOUR)

@@ -1,0 +1,165 @@
+"""Where a grid's cells lie. Row 0 is always the north, and column 0 the west."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import shapely
+from affine import Affine
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS
+
+# Coordinates that differ by less than this share of a cell are float32 rounding, not a shift.
+_SAME_PLACE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cell edges in ``crs``: one-dimensional, or on a curvilinear grid every corner."""
+
+    crs: CRS
+    x_edges: NDArray[np.float64]
+    y_edges: NDArray[np.float64]
+
+    @classmethod
+    def regular(
+        cls, crs: CRS, west: float, north: float, dx: float, dy: float, shape: tuple[int, int]
+    ) -> Self:
+        """From the outer north-west corner and the positive size of a cell."""
+        rows, columns = shape
+        return cls(crs, west + dx * np.arange(columns + 1.0), north - dy * np.arange(rows + 1.0))
+
+    @classmethod
+    def from_centres(cls, crs: CRS, x: ArrayLike, y: ArrayLike) -> Self:
+        """From centres, at least two each way: x ascending and y descending, or both 2-D."""
+        return cls(crs, _edges(np.asarray(x, float)), _edges(np.asarray(y, float)))
+
+    @property
+    def is_curvilinear(self) -> bool:
+        return self.x_edges.ndim == 2
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.y_edges.shape[0] - 1, self.x_edges.shape[-1] - 1
+
+    @property
+    def x(self) -> NDArray[np.float64]:
+        return _centres(self.x_edges)
+
+    @property
+    def y(self) -> NDArray[np.float64]:
+        return _centres(self.y_edges)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east, north."""
+        return self.x_edges.min(), self.y_edges.min(), self.x_edges.max(), self.y_edges.max()
+
+    @cached_property
+    def transform(self) -> Affine | None:
+        """The geotransform, or None where the cells are not evenly spaced."""
+        if self.is_curvilinear or not (_is_even(self.x_edges) and _is_even(self.y_edges)):
+            return None
+        west, south, east, north = self.bounds
+        rows, columns = self.shape
+        return Affine((east - west) / columns, 0, west, 0, (south - north) / rows, north)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        content = self.crs.to_wkt().encode() + self.x_edges.tobytes() + self.y_edges.tobytes()
+        return hashlib.sha256(content).hexdigest()
+
+    def matches(self, other: "Grid") -> bool:
+        """Whether both have the same cells, allowing for rounded coordinates."""
+        if (self.shape, self.is_curvilinear) != (other.shape, other.is_curvilinear):
+            return False
+        west, south, east, north = self.bounds
+        rows, columns = self.shape
+        return bool(
+            np.abs(self.x_edges - other.x_edges).max() <= _SAME_PLACE * (east - west) / columns
+            and np.abs(self.y_edges - other.y_edges).max() <= _SAME_PLACE * (north - south) / rows
+            and self.crs.equals(other.crs, ignore_axis_order=True)
+        )
+
+    def crop(self, rows: slice, columns: slice) -> "Grid":
+        down, across = slice(rows.start, rows.stop + 1), slice(columns.start, columns.stop + 1)
+        if self.is_curvilinear:
+            return Grid(self.crs, self.x_edges[down, across], self.y_edges[down, across])
+        return Grid(self.crs, self.x_edges[across], self.y_edges[down])
+
+    def corners(self, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
+        """The given cells' corners as (cell, corner, xy), anticlockwise from the north-west."""
+        down = rows[:, None] + np.array([0, 1, 1, 0])
+        across = columns[:, None] + np.array([0, 0, 1, 1])
+        if self.is_curvilinear:
+            return np.stack([self.x_edges[down, across], self.y_edges[down, across]], axis=-1)
+        return np.stack([self.x_edges[across], self.y_edges[down]], axis=-1)
+
+    def polygons(self, rows: NDArray, columns: NDArray) -> NDArray[np.object_]:
+        return np.asarray(shapely.polygons(self.corners(rows, columns)))
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Some cells of a grid, as ascending, disjoint spans [start, stop) of row-major indices."""
+
+    grid_shape: tuple[int, int]
+    spans: NDArray[np.int64]
+
+    @classmethod
+    def of_cells(cls, grid_shape: tuple[int, int], indices: NDArray) -> Self:
+        """From ascending, distinct row-major indices."""
+        breaks = np.flatnonzero(np.diff(indices) != 1) + 1
+        starts, lasts = indices[np.r_[0, breaks]], indices[np.r_[breaks - 1, -1]]
+        return cls(grid_shape, np.column_stack([starts, lasts + 1]).astype(np.int64))
+
+    @classmethod
+    def of_window(cls, grid_shape: tuple[int, int], rows: slice, columns: slice) -> Self:
+        starts = np.arange(rows.start, rows.stop, dtype=np.int64) * grid_shape[1]
+        return cls(grid_shape, np.column_stack([starts + columns.start, starts + columns.stop]))
+
+    @cached_property
+    def size(self) -> int:
+        return int(np.diff(self.spans).sum())
+
+    @cached_property
+    def indices(self) -> NDArray[np.int64]:
+        lengths = np.diff(self.spans).ravel()
+        skipped = self.spans[:, 0] - (np.cumsum(lengths) - lengths)
+        return np.arange(self.size) + np.repeat(skipped, lengths)
+
+    @cached_property
+    def window(self) -> tuple[slice, slice]:
+        """The smallest rows and columns that hold every cell."""
+        first_row, first_column = np.divmod(self.spans[:, 0], self.grid_shape[1])
+        last_row, last_column = np.divmod(self.spans[:, 1] - 1, self.grid_shape[1])
+        rows = slice(int(first_row[0]), int(last_row[-1]) + 1)
+        if (first_row != last_row).any():
+            return rows, slice(0, self.grid_shape[1])
+        return rows, slice(int(first_column.min()), int(last_column.max()) + 1)
+
+    @cached_property
+    def indices_in_window(self) -> NDArray[np.int64]:
+        """Where each cell lies in the flattened ``window``."""
+        rows, columns = self.window
+        row, column = np.divmod(self.indices, self.grid_shape[1])
+        return (row - rows.start) * (columns.stop - columns.start) + column - columns.start
+
+
+def _is_even(values: NDArray[np.float64]) -> bool:
+    even = np.linspace(values[0], values[-1], len(values))
+    return bool(np.abs(values - even).max() <= _SAME_PLACE * abs(even[1] - even[0]))
+
+
+def _edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
+    if centres.ndim == 1 and _is_even(centres):
+        half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
+        return np.linspace(centres[0] - half, centres[-1] + half, len(centres) + 1)
+    return _centres(np.pad(centres, 1, mode="reflect", reflect_type="odd"))
+
+
+def _centres(edges: NDArray[np.float64]) -> NDArray[np.float64]:
+    middle = (edges[:-1] + edges[1:]) / 2
+    return middle if edges.ndim == 1 else (middle[:, :-1] + middle[:, 1:]) / 2

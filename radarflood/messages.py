@@ -1,0 +1,92 @@
+"""Text for people: warnings that reach the report, and their Japanese.
+
+English templates stand in the code. Each is the key of its translation in ``locale/ja/*.toml``.
+"""
+
+import tomllib
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+from radarflood.errors import RadarfloodError, RadarfloodWarning
+
+Language = Literal["en", "ja"]
+
+
+class Text:
+    """A sentence whose language is chosen later. Its values may be ``Text`` too.
+
+    >>> str(Text("{years} years", years=3))
+    '3 years'
+    """
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        self.template = template
+        self.values = values
+
+    def render(self, lang: str = "en") -> str:
+        template = translations(lang).get(self.template, self.template)
+        if not self.values:
+            return template
+        return template.format_map(
+            {k: v.render(lang) if isinstance(v, Text) else v for k, v in self.values.items()}
+        )
+
+    def __str__(self) -> str:
+        return self.render()
+
+
+@cache
+def translations(lang: str) -> dict[str, str]:
+    if lang == "en":
+        return {}
+    if lang != "ja":
+        raise RadarfloodError(f"There is no language {lang!r}. Give --lang en or --lang ja.")
+    merged: dict[str, str] = {}
+    for file in sorted((files("radarflood") / "locale" / lang).iterdir(), key=str):
+        merged |= tomllib.loads(file.read_text(encoding="utf-8"))
+    return merged
+
+
+def translator(lang: str) -> Callable[..., str]:
+    """The function to bind to ``_``: ``_("Area {km2:g}", km2=5)``."""
+    translations(lang)
+    return lambda template, /, **values: Text(template, **values).render(lang)
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, for a message.
+
+    >>> listing(range(9), most=3)
+    '0, 1, 2, ... (+6)'
+    """
+    names = [str(item) for item in items]
+    rest = f", ... (+{len(names) - most})" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+_logs: ContextVar[tuple[list[Text], ...]] = ContextVar("logs", default=())
+
+
+def warn(template: str, /, **values: object) -> None:
+    """Warn the user now, and keep the warning for the report. Not for use inside Dask tasks."""
+    text = Text(template, **values)
+    for log in _logs.get():
+        if str(text) not in map(str, log):
+            log.append(text)
+    warnings.warn(str(text), RadarfloodWarning, stacklevel=3)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[Text]]:
+    """Gather each distinct warning given inside the block."""
+    log: list[Text] = []
+    token = _logs.set((*_logs.get(), log))
+    try:
+        yield log
+    finally:
+        _logs.reset(token)

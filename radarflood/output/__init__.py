@@ -1,0 +1,1 @@
+"""Tables, GIS files, figures, reports and model inputs."""

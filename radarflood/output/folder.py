@@ -1,0 +1,208 @@
+"""A folder of results whose files appear whole, and never replace someone else's."""
+
+import hashlib
+import json
+import math
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from radarflood import __version__
+from radarflood.errors import RadarfloodError
+from radarflood.messages import Text, collect_warnings, listing, warn
+from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
+
+FORMAT_VERSION = 1  # Of run.json and the manifest.
+WORK_FOLDER = ".radarflood"
+_SHEET_ROWS = 1_048_575
+
+
+class ResultFolder:
+    """Use as ``with ResultFolder(out, command, settings) as folder`` around a whole job.
+
+    Files are staged, and published together with ``run.json`` when the block ends without an
+    error. ``warnings`` gathers those given inside the block, and ``inputs`` is for the job to
+    describe what it read.
+    """
+
+    def __init__(self, out: str | Path, command: str, settings: Mapping[str, Any]) -> None:
+        self.out = Path(out)
+        self.command = command
+        self.settings = dict(settings)
+        self.inputs: dict[str, Any] = {}
+        self.warnings: list[Text] = []
+        self.work = self.out / WORK_FOLDER
+        self._staging: Path | None = None
+        self._tables: dict[str, pd.DataFrame] = {}
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        if self.out.exists() and not self.out.is_dir():
+            raise RadarfloodError(f"{self.out} is a file. Give a folder as --out.")
+        self.warnings = self._cleanup.enter_context(collect_warnings())
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        with self._cleanup:
+            if error is None:
+                self._publish()
+
+    def path(self, name: str) -> Path:
+        """Where to write the file that will be published as ``name``."""
+        if self._staging is None:
+            self.work.mkdir(parents=True, exist_ok=True)
+            for abandoned in self.work.glob("staging-*"):
+                shutil.rmtree(abandoned, ignore_errors=True)
+            self._staging = Path(tempfile.mkdtemp(prefix="staging-", dir=self.work))
+            self._cleanup.callback(shutil.rmtree, self._staging, ignore_errors=True)
+        path = self._staging / name
+        if not path.resolve().is_relative_to(self._staging.resolve()):
+            raise ValueError(f"{name!r} would land outside the result folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def write_table(self, name: str, table: pd.DataFrame) -> None:
+        """A CSV file. Give times as aware columns, so that they carry their offset."""
+        write_csv(table, self.path(name))
+        self._tables[name] = table
+
+    def write_json(self, name: str, content: Mapping[str, Any]) -> None:
+        text = json.dumps(_plain(content), indent=2, ensure_ascii=False)
+        self.path(name).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+    def _publish(self) -> None:
+        self._keep_names_as_text()
+        manifest = self._read_manifest()
+        staging = self.path("run.json").parent
+        staged = (path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
+        names = sorted({path.as_posix() for path in staged} | {"run.json"})
+        earlier = {name for name in manifest if (self.out / name).is_file()} - set(names)
+        outdated = {name for name in earlier if manifest[name]["command"] == self.command}
+        outdated = {name for name in outdated if self._is_ours(name, manifest)}
+        if kept := sorted(earlier - outdated):
+            warn(
+                "The output folder also holds files of an earlier job, which do not describe "
+                "this one: {files}.",
+                files=listing(kept),
+            )
+        self._write_record()
+        for name in names:
+            if os.path.lexists(self.out / name) and not self._is_ours(name, manifest):
+                raise RadarfloodError(
+                    f"{self.out / name} was not written by radarflood, or has been changed since, "
+                    "so it will not be replaced. Move it away, or give another --out."
+                )
+
+        # Both the old and the new content count as ours until every file has moved, so a run
+        # that is killed half-way can be started again.
+        new = {n: {"command": self.command, "sha256": [_digest(staging / n)]} for n in names}
+        either = {
+            name: entry | {"sha256": [*entry["sha256"], *manifest.get(name, entry)["sha256"]]}
+            for name, entry in new.items()
+        }
+        self._write_manifest(manifest | either)
+        self._check_writable(names)
+        for name in names:
+            os.replace(staging / name, self.out / name)
+        for name in outdated:
+            (self.out / name).unlink()
+            with suppress(OSError):
+                (self.out / name).parent.rmdir()
+        self._write_manifest({name: manifest[name] for name in kept} | new)
+
+    def _check_writable(self, names: list[str]) -> None:
+        """Fail before the first file moves, as when Excel holds one open on Windows."""
+        for path in (self.out / name for name in names):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.exists():
+                path.open("ab").close()
+
+    def _keep_names_as_text(self) -> None:
+        changed = {n for table in self._tables.values() for n in names_excel_would_change(table)}
+        if changed:
+            fitting = {n: table for n, table in self._tables.items() if len(table) <= _SHEET_ROWS}
+            write_workbook(fitting, self.path("tables.xlsx"))
+            warn(
+                "Excel would alter these names in a CSV file: {names}. Open tables.xlsx, which "
+                "holds the same tables with every name as text.",
+                names=listing(sorted(changed)),
+            )
+
+    def _write_record(self) -> None:
+        record = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "command": self.command,
+            "settings": self.settings,
+            "inputs": self.inputs,
+            "warnings": self.warnings,
+        }
+        self.write_json("run.json", record)
+
+    def _is_ours(self, name: str, manifest: dict[str, Any]) -> bool:
+        path = self.out / name
+        return name in manifest and path.is_file() and _digest(path) in manifest[name]["sha256"]
+
+    def _read_manifest(self) -> dict[str, Any]:
+        try:
+            files = json.loads((self.work / "manifest.json").read_text(encoding="utf-8"))["files"]
+        except (FileNotFoundError, ValueError, KeyError):
+            return {}
+        inside = self.out.resolve()
+        return {n: e for n, e in files.items() if (inside / n).resolve().is_relative_to(inside)}
+
+    def _write_manifest(self, files: dict[str, Any]) -> None:
+        draft = self.path(".manifest")
+        content = {"format_version": FORMAT_VERSION, "files": files}
+        draft.write_text(json.dumps(content, sort_keys=True), encoding="utf-8")
+        os.replace(draft, self.work / "manifest.json")
+
+
+def file_stems(names: list[str]) -> dict[str, str]:
+    """A distinct piece of a file name for each of the user's names, safe on every system.
+
+    >>> file_stems(["../x", "a/b", "A:b", "髙瀬川①"])
+    {'../x': 'x', 'a/b': 'a_b', 'A:b': 'A_b_2', '髙瀬川①': '髙瀬川①'}
+    """
+    stems: dict[str, str] = {}
+    taken: set[str] = set()
+    for name in names:
+        base = re.sub(r"[^\w-]+", "_", name).strip("_-")[:40] or "unnamed"
+        stem, count = base, 1
+        while stem.casefold() in taken:
+            count += 1
+            stem = f"{base}_{count}"
+        taken.add(stem.casefold())
+        stems[name] = stem
+    return stems
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold. NaN becomes null, which unlike NaN is valid JSON."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.number | np.bool_):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, int | str):
+        return value
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)

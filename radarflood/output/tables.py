@@ -1,0 +1,77 @@
+"""Tables for Excel and for programs, with users' text kept as text."""
+
+import io
+import re
+import zipfile
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+# What Excel would turn into another number or a date: 007, 1e5, 3-4, 16 digits.
+_LOOKS_NUMERIC = re.compile(r"0\d+|\d{12,}|\d+[eE][+-]?\d+|\d+[-/:]\d+([-/:]\d+)?|\d+\.\d*0")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """UTF-8 with a byte-order mark. Aware times become ISO 8601; formulas get an apostrophe."""
+    plain = _with_iso_times(table)
+    for name in _text_columns(table):
+        plain[name] = plain[name].map({text: _defused(text) for text in table[name].unique()})
+    plain.columns = pd.Index([_defused(name) for name in plain.columns])
+    plain.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.10g", lineterminator="\n")
+
+
+def names_excel_would_change(table: pd.DataFrame) -> list[str]:
+    """Text that Excel will not show as written when it opens this table as CSV."""
+    values = [*table.columns, *(v for name in _text_columns(table) for v in table[name].unique())]
+    return [
+        value
+        for value in values
+        if isinstance(value, str) and (_FORMULA.match(value) or _LOOKS_NUMERIC.fullmatch(value))
+    ]
+
+
+def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """One sheet a table, with every piece of text stored as text."""
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.writer.excel import ExcelWriter
+
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        sheet = book.create_sheet(Path(name).stem[:31])
+        for row in [table.columns, *_with_iso_times(table).itertuples(index=False)]:
+            cells = [None if pd.isna(value) else value for value in row]
+            for column, value in enumerate(cells):
+                if isinstance(value, str):
+                    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+                    cell.data_type = "s"
+                    cells[column] = cell
+            sheet.append(cells)
+
+    # Fixed dates, so that the same run gives the same bytes.
+    book.properties.created = book.properties.modified = datetime(2000, 1, 1)
+    dated = io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(dated, "w")).save()
+    with zipfile.ZipFile(dated) as source, zipfile.ZipFile(path, "w") as target:
+        for member in source.namelist():
+            target.writestr(zipfile.ZipInfo(member), source.read(member), zipfile.ZIP_DEFLATED)
+
+
+def _text_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.columns if table[name].dtype.kind in "OUT"]
+
+
+def _defused(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _with_iso_times(table: pd.DataFrame) -> pd.DataFrame:
+    plain = table.copy()
+    for name in table.columns:
+        if isinstance(table[name].dtype, pd.DatetimeTZDtype):
+            spelled = {time: time.isoformat() for time in table[name].dropna().unique()}
+            plain[name] = table[name].astype(object).map(spelled)
+    return plain

@@ -1,0 +1,130 @@
+"""Running independent tasks on Dask: threads or processes here, or a cluster."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import dask.multiprocessing
+import dask.threaded
+from dask.task_spec import DataNode, Task, TaskRef
+
+from radarflood.errors import RadarfloodError
+
+Result = TypeVar("Result")
+Progress = Callable[[str, int, int], None]  # What is being done, how many are, out of how many.
+
+_CONNECT_TIMEOUT_S = 10
+_progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def reporting_progress(progress: Progress) -> Iterator[None]:
+    token = _progress.set(progress)
+    try:
+        yield
+    finally:
+        _progress.reset(token)
+
+
+def report_progress(label: str, done: int, total: int) -> None:
+    if progress := _progress.get():
+        progress(label, done, total)
+
+
+@dataclass(frozen=True)
+class Workers:
+    """``scheduler`` is ``threads``, ``processes`` or the address of a Dask scheduler."""
+
+    count: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.count is not None and self.count < 1:
+            raise RadarfloodError(f"--workers is {self.count}. Give 1 or more.")
+
+    def run(
+        self,
+        function: Callable[[Any, Any], Result],
+        shared: Any,
+        items: Sequence[Any],
+        on_result: Callable[[int, Result], None],
+        label: str,
+    ) -> None:
+        """Compute ``function(shared, item)`` for each item, one Dask task each.
+
+        ``on_result(index, result)`` is called in this thread as tasks finish, in any order.
+        Results are not kept, so memory does not grow with the number of items.
+        """
+        if not items:
+            return
+        finished: set[int] = set()
+
+        def deliver(index: int, result: Result) -> None:
+            on_result(index, result)
+            finished.add(index)
+            report_progress(label, len(finished), len(items))
+
+        report_progress(label, 0, len(items))
+        if self.scheduler in (None, "threads", "processes"):
+            self._run_here(function, shared, items, deliver)
+        else:
+            self._run_on_cluster(function, shared, items, deliver)
+
+    def _run_here(
+        self, function: Callable, shared: Any, items: Sequence, deliver: Callable
+    ) -> None:
+        graph: dict[Any, Any] = {"shared": DataNode("shared", shared)}
+        for index, item in enumerate(items):
+            key = ("block", index)
+            graph[key] = Task(key, _boxed, function, TaskRef("shared"), DataNode(None, item))
+
+        def after_task(key: Any, box: list, *_: Any) -> None:
+            if key != "shared":
+                deliver(key[1], box.pop())
+
+        options: dict[str, Any] = {"num_workers": self.count or _usable_cores(), "chunksize": 1}
+        options["callbacks"] = [(None, None, None, after_task, None)]
+        keys = [("block", index) for index in range(len(items))]
+        if self.scheduler == "processes":
+            dask.multiprocessing.get(graph, keys, optimize_graph=False, **options)
+        else:
+            dask.threaded.get(graph, keys, **options)
+
+    def _run_on_cluster(
+        self, function: Callable, shared: Any, items: Sequence, deliver: Callable
+    ) -> None:
+        from distributed import Client, as_completed
+
+        try:
+            client = Client(self.scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise RadarfloodError(
+                f"No Dask scheduler answers at {self.scheduler} ({error}). Give --scheduler "
+                "threads, processes, or the address that `dask scheduler` printed."
+            ) from None
+        with client:
+            # A task, unlike scattered data, is made again when the worker that held it dies.
+            common: Any = client.submit(list, [shared], pure=False)
+            pending = {
+                client.submit(_with_first, function, common, item, pure=False): index
+                for index, item in enumerate(items)
+            }
+            for future in as_completed(list(pending), loop=client.loop):
+                deliver(pending.pop(future), future.result())
+                future.release()
+
+
+def _boxed(function: Callable, shared: Any, item: Any) -> list:
+    """Dask keeps every result to the end; a box can be emptied before then."""
+    return [function(shared, item)]
+
+
+def _with_first(function: Callable, box: list, item: Any) -> Any:
+    return function(box[0], item)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,102 @@
+"""Durations, time zones and years. Inside the library a stamp is UTC and ends its interval."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from radarflood.errors import RadarfloodError
+
+JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's records ignore.
+DEFAULT_DURATIONS_H = (1, 2, 3, 6, 12, 24, 48, 72)
+HOUR = np.timedelta64(3600, "s")
+
+_HOURS_PER_UNIT = {"min": 1 / 60, "m": 1 / 60, "h": 1.0, "": 1.0, "d": 24.0}
+
+
+def parse_duration(duration: str | float) -> float:
+    """Hours in ``"30min"``, ``"3h"``, ``"2d"`` or a bare number of hours.
+
+    >>> parse_duration("2d")
+    48.0
+    """
+    text = unicodedata.normalize("NFKC", str(duration)).strip().lower()
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*(min|m|h|d|)", text)
+    if not match or float(match[1]) == 0:
+        raise RadarfloodError(f"{duration!r} is not a duration. Write it like 30min, 3h or 2d.")
+    return float(match[1]) * _HOURS_PER_UNIT[match[2]]
+
+
+def duration_label(hours: float) -> str:
+    """The spelling that ``parse_duration`` reads back: ``10min``, ``24h``."""
+    return f"{hours:g}h" if hours == round(hours) else f"{hours * 60:g}min"
+
+
+def duration_steps(
+    durations: Iterable[str | float] | None, step_h: float, record_steps: int
+) -> list[int]:
+    """Each duration as a count of steps, ascending; by default the usual ones that fit."""
+    if durations is None:
+        counts = [hours / step_h for hours in DEFAULT_DURATIONS_H]
+        return [round(n) for n in counts if _is_whole(n) and round(n) <= record_steps] or [1]
+    steps = set()
+    for hours in map(parse_duration, [durations] if isinstance(durations, str) else durations):
+        if not _is_whole(hours / step_h):
+            raise RadarfloodError(
+                f"The duration {duration_label(hours)} is not a multiple of the record's step, "
+                f"{duration_label(step_h)}. Give --durations that are."
+            )
+        if round(hours / step_h) > record_steps:
+            raise RadarfloodError(
+                f"The duration {duration_label(hours)} is longer than the record, "
+                f"{duration_label(record_steps * step_h)}. Give shorter --durations."
+            )
+        steps.add(round(hours / step_h))
+    if not steps:
+        raise RadarfloodError("The list of durations is empty. Give some, such as 1h,3h,24h.")
+    return sorted(steps)
+
+
+def _is_whole(count: float) -> bool:
+    return round(count) >= 1 and abs(count - round(count)) < 1e-4
+
+
+def parse_timezone(name: str) -> tzinfo:
+    """A zone from ``UTC``, ``JST``, an offset such as ``+09:00``, or an IANA name."""
+    text = {"JST": JAPAN_TIME}.get(name.strip().upper(), name.strip())
+    if text.upper() in ("UTC", "Z", "GMT"):
+        return UTC
+    try:
+        if match := re.fullmatch(r"(?:UTC)?([+-])(\d{1,2}):?([0-5]\d)?", text, re.IGNORECASE):
+            offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+            return timezone(offset if match[1] == "+" else -offset)
+        return ZoneInfo(text)
+    except (KeyError, ValueError, OSError):
+        raise RadarfloodError(
+            f"{name!r} is not a time zone. Give --timezone like UTC, +09:00 or Europe/Berlin."
+        ) from None
+
+
+def to_local(stamps: ArrayLike, zone: str) -> pd.DatetimeIndex:
+    """UTC stamps as aware times in a zone."""
+    return pd.DatetimeIndex(np.ravel(stamps)).tz_localize(UTC).tz_convert(parse_timezone(zone))
+
+
+def year_of(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArray[np.int64]:
+    """The year that each stamp closes: 1 January 00:00 belongs to the old one.
+
+    A year that starts in another month is named for the calendar year of its start.
+    """
+    inside = to_local(stamps, zone) - pd.Timedelta(seconds=1)
+    return np.asarray(inside.year - (inside.month < first_month), dtype=np.int64)
+
+
+def year_start(year: int, zone: str, first_month: int = 1) -> np.datetime64:
+    """The UTC instant at which a year begins."""
+    local = pd.Timestamp(year=int(year), month=first_month, day=1, tz=parse_timezone(zone))
+    return local.tz_convert(UTC).tz_localize(None).to_datetime64().astype("datetime64[s]")

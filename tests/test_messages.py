@@ -1,0 +1,45 @@
+import ast
+from pathlib import Path
+from string import Formatter
+
+import pytest
+
+import radarflood
+from radarflood.errors import RadarfloodWarning
+from radarflood.messages import collect_warnings, translations, warn
+
+SOURCES = sorted(Path(radarflood.__file__).parent.rglob("*.py"))
+
+
+def templates():
+    for path in SOURCES:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            is_text = isinstance(node, ast.Call) and getattr(node.func, "id", "") in TEXT_CALLS
+            if is_text and isinstance(node.args[0], ast.Constant):
+                yield node.args[0].value
+
+
+TEXT_CALLS = ("_", "Text", "warn")
+
+
+def fields(template):
+    return {name for _, name, _, _ in Formatter().parse(template) if name}
+
+
+def test_every_sentence_has_its_japanese():
+    assert sorted(set(templates()) - set(translations("ja"))) == []
+
+
+def test_no_translation_is_unused():
+    assert sorted(set(translations("ja")) - set(templates())) == []
+
+
+def test_translations_keep_their_fields():
+    assert [en for en, ja in translations("ja").items() if fields(en) != fields(ja)] == []
+
+
+def test_a_warning_is_raised_and_kept_once():
+    with collect_warnings() as log, pytest.warns(RadarfloodWarning, match="basin {x}"):
+        warn("basin {name}", name="{x}")
+        warn("basin {name}", name="{x}")
+    assert [str(text) for text in log] == ["basin {x}"]
