@@ -1,0 +1,25 @@
+"""Run ``python -m benchmarks [TOPIC ...]``. A topic is a module here with a ``run`` function."""
+
+import importlib
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+TOPICS = ("national_files", "scan", "scaling", "frequency", "gauge_reading")
+
+
+def main(topics: list[str]) -> int:
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    all_met = True
+    for topic in topics or TOPICS:
+        with tempfile.TemporaryDirectory(prefix="radarflood-bench-") as scratch:
+            for result in importlib.import_module(f"benchmarks.{topic}").run(Path(scratch)):
+                print(result, flush=True)
+                all_met &= result.is_met
+    return 0 if all_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

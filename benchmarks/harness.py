@@ -1,0 +1,39 @@
+"""What every benchmark shares: a timer and a row of the printed table."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Result:
+    measure: str
+    value: float
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+    detail: str = ""
+
+    @property
+    def is_met(self) -> bool:
+        too_low = self.at_least is not None and self.value < self.at_least
+        too_high = self.at_most is not None and self.value > self.at_most
+        return not (too_low or too_high)
+
+    def __str__(self) -> str:
+        limits = [(">=", self.at_least), ("<=", self.at_most)]
+        target = " ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)
+        verdict = f"  [{target}: {'met' if self.is_met else 'MISSED'}]" if target else ""
+        detail = f"\n    {self.detail}" if self.detail else ""
+        value = f"{self.value:,.2f}" if self.value < 100 else f"{self.value:,.0f}"
+        return f"{self.measure}: {value} {self.unit}{verdict}{detail}"
+
+
+def best_time(function: Callable[[], object], repeats: int = 3) -> float:
+    """The least wall time in seconds, which is the one least disturbed by other programs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
