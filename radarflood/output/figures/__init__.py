@@ -1,0 +1,1 @@
+"""Figures fit for a paper. Each `plot_x(data, *, ax=None, lang="en")` returns its axes."""

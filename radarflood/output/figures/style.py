@@ -1,0 +1,207 @@
+"""What every figure shares: font, colours, axes and saving.
+
+A plot function draws inside ``with figure_style():``, or is decorated with ``@figure_style()``.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import matplotlib
+import numpy as np
+from cycler import cycler
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+from radarflood.messages import translator
+from radarflood.output.folder import ResultFolder
+from radarflood.output.fonts import japanese_font
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart; its yellow comes last.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+INK, GREY = "#1c2733", "#6b7785"
+SIZE = (6.4, 4.0)  # Inches: the width of the text on an A4 page.
+
+_FONTS = ["IPAexGothic", "DejaVu Sans"]
+_PNG_DPI = 200
+_LONGEST_NAME = 48
+_STYLE: dict[Any, Any] = {
+    "font.family": _FONTS,
+    "font.size": 9.5,
+    "text.usetex": False,
+    "text.parse_math": True,
+    "text.color": INK,
+    "axes.prop_cycle": cycler(color=COLORS),
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # Placing a title automatically measures every tick label again.
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e3e7eb",
+    "grid.linewidth": 0.6,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "legend.title_fontsize": 8.5,
+    "savefig.bbox": None,
+    "svg.fonttype": "path",
+    "svg.hashsalt": "radarflood",
+}
+
+
+@dataclass(frozen=True)
+class SavedFigure:
+    """A figure on disk, and the picture of it that a report embeds."""
+
+    stem: str
+    media_type: str
+    content: bytes
+    width_in: float
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
+    """Our font and colours, for this block alone."""
+    _register_font()
+    with matplotlib.rc_context(_STYLE):
+        yield
+
+
+def new_figure(size: tuple[float, float] = SIZE) -> Figure:
+    """An empty figure, for several panels. Call it inside ``figure_style``."""
+    if {"matplotlib.pyplot", "ipykernel"} & sys.modules.keys():
+        # Someone may be waiting to see it, and only pyplot's figures are shown.
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained")
+    return Figure(figsize=size, layout="constrained")
+
+
+def new_axes(ax: Axes | None = None, size: tuple[float, float] = SIZE) -> Axes:
+    """New axes, or the caller's own made ready for Japanese. Call it inside ``figure_style``."""
+    if ax is None:
+        return new_figure(size).add_subplot()
+    ax.set_title(ax.get_title("left"), loc="left", fontfamily=_FONTS)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_fontfamily(_FONTS)
+    ax.tick_params(labelfontfamily=_FONTS)
+    return ax
+
+
+def ordered_colors(count: int) -> list[str]:
+    """Colours for ordered lines, light to dark, that keep their order in grey."""
+    return [to_hex(c) for c in matplotlib.colormaps["viridis"](np.linspace(0, 0.82, count)[::-1])]
+
+
+def depth_colors(count: int) -> list[str]:
+    """Fills for classes of rain, light to dark."""
+    return [to_hex(c) for c in matplotlib.colormaps["YlGnBu"](np.linspace(0.12, 0.92, count))]
+
+
+def log_scale(axis: Axis) -> None:
+    """Make ``ax.xaxis`` or ``ax.yaxis`` logarithmic, labelled 1, 2, 5, 10 in plain numbers."""
+    axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
+    axis.set_major_locator(_RoundLogLocator())
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def plain_text(name: object) -> str:
+    r"""A user's name as matplotlib must be given it to draw it as written.
+
+    >>> plain_text("$5 to $6")
+    '\\$5 to \\$6'
+    """
+    text = " ".join(str(name).split())
+    if len(text) > _LONGEST_NAME:
+        text = f"{text[: _LONGEST_NAME - 13]}…{text[-12:]}"
+    text = "".join(c if _has_glyph(c) else "\N{REPLACEMENT CHARACTER}" for c in text)
+    # Legends leave out labels that begin with an underscore.
+    return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def mark_synthetic(ax: Axes, lang: str) -> None:
+    """Say above the axes that the rain is made up."""
+    _ = translator(lang)
+    ax.annotate(
+        _("SYNTHETIC DATA"),
+        (1, 1),
+        (0, 6),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="right",
+        color=COLORS[1],
+        fontsize=8.5,
+    )
+
+
+def save_figure(figure: Any, folder: ResultFolder, stem: str) -> SavedFigure:
+    """Write ``figures/<stem>.png`` and ``.svg`` from ``ax.figure``, and close it."""
+    png, svg = (folder.path(f"figures/{stem}.{kind}") for kind in ("png", "svg"))
+    with figure_style():
+        # Left to savefig, the layout would cost two more drawings for each file.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        with matplotlib.rc_context(
+            {"figure.autolayout": False, "figure.constrained_layout.use": False}
+        ):
+            figure.set_layout_engine(None)
+            figure.savefig(png, dpi=_PNG_DPI, pil_kwargs={"compress_level": 3})
+            figure.savefig(svg, dpi=_PNG_DPI, metadata={"Date": None, "Creator": None})
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)
+    smaller = min(svg, png, key=lambda path: path.stat().st_size)
+    media_type = "image/svg+xml" if smaller is svg else "image/png"
+    return SavedFigure(stem, media_type, smaller.read_bytes(), float(figure.get_figwidth()))
+
+
+class _RoundLogLocator(ticker.Locator):
+    """As many round values as can be read, however many decades the axis spans."""
+
+    def __call__(self) -> Any:
+        assert self.axis is not None
+        return self.tick_values(*self.axis.get_view_interval())
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        low, high = sorted((vmin, vmax))
+        if high < 4 * low:
+            return [v for v in ticker.MaxNLocator(6).tick_values(low, high) if v > 0]
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        leading = (1, 2, 3, 5, 7) if high < 20 * low else (1, 2, 5) if high < 2e4 * low else (1,)
+        ticks = np.outer(decades, leading).ravel()
+        return ticks[(ticks >= low * 0.999) & (ticks <= high * 1.001)]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        low, high = sorted((v0, v1))
+        if not 0 < low <= high < np.inf:
+            return 1.0, 10.0
+        return (low / 2, high * 2) if high < low * 1.001 else (low, high)
+
+
+@cache
+def _register_font() -> None:
+    font_manager.fontManager.addfont(japanese_font())
+
+
+@cache
+def _has_glyph(character: str) -> bool:
+    paths = (japanese_font(), font_manager.findfont("DejaVu Sans"))
+    return character.isprintable() and any(
+        font_manager.get_font(str(path)).get_char_index(ord(character)) for path in paths
+    )

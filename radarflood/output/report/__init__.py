@@ -1,0 +1,1 @@
+"""One self-contained page, and what each job puts on it."""

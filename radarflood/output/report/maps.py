@@ -1,0 +1,90 @@
+"""Layers of the report's interactive map, as the data that ``assets/map.js`` draws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from shapely.geometry import mapping
+
+from radarflood.output.figures.style import INK, depth_colors
+from radarflood.output.report.cells import cell, column
+
+_GSI_COVERAGE = shapely.box(122, 20, 154, 46)
+_DETAIL = 3000  # Outlines are simplified by this fraction of a feature's own extent.
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    """Points, lines or polygons. A click shows every column, under its name as given.
+
+    Features have one ``color``, or one for each value of the column ``color_by``: its sorted
+    values (or categories) take ``palette``, by default light to dark. ``label`` names a column
+    to write on the map. Later layers lie on top.
+    """
+
+    title: str
+    features: gpd.GeoDataFrame
+    color: str = INK
+    color_by: str | None = None
+    palette: Sequence[str] | None = None
+    filled: bool = False
+    label: str | None = None
+    shown: bool = True
+
+
+def map_data(layers: Sequence[MapLayer], lang: str) -> dict[str, Any]:
+    drawn = [_layer_data(layer, lang) for layer in layers]
+    corners = np.array([layer.pop("bounds") for layer in drawn])
+    extent = shapely.box(*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
+    return {"layers": drawn, "in_japan": bool(extent.intersects(_GSI_COVERAGE))}
+
+
+def _layer_data(layer: MapLayer, lang: str) -> dict[str, Any]:
+    features = layer.features[~(layer.features.is_empty | layer.features.geometry.isna())]
+    shapes = _light(features.geometry.to_crs(4326).to_numpy())
+    table = features.drop(columns=features.geometry.name)
+    texts = {name: column(table[name], lang) for name in table.columns}
+    colors, legend = [layer.color] * len(table), []
+    if layer.color_by is not None:
+        classes = table[layer.color_by].astype("category").cat
+        palette = layer.palette or depth_colors(len(classes.categories))
+        colors = [palette[code] if code >= 0 else layer.color for code in classes.codes]
+        legend = [
+            (cell(classes.categories[c], lang), palette[c])
+            for c in np.unique(classes.codes)
+            if c >= 0
+        ]
+    return {
+        "title": cell(layer.title, lang),
+        "shown": layer.shown,
+        "filled": layer.filled or bool((shapely.get_dimensions(shapes) == 0).all()),
+        "color": layer.color,
+        "legend": legend,
+        "legend_title": layer.color_by,
+        "fields": [cell(name, lang) for name in texts],
+        "bounds": shapely.total_bounds(shapes),
+        "features": [
+            {
+                "geometry": mapping(shape),
+                "color": colors[row],
+                "values": [values[row] for values in texts.values()],
+                "label": _label(texts[layer.label][row], shape) if layer.label else None,
+            }
+            for row, shape in enumerate(shapes)
+        ],
+    }
+
+
+def _label(text: str, shape: shapely.Geometry) -> dict[str, Any]:
+    middle = shape.centroid if shape.contains(shape.centroid) else shape.representative_point()
+    return {"text": text, "at": [round(middle.y, 5), round(middle.x, 5)]}
+
+
+def _light(shapes: np.ndarray) -> np.ndarray:
+    """Without the vertices and digits that no screen shows."""
+    west, south, east, north = shapely.bounds(shapes).T
+    simple = shapely.simplify(shapes, np.hypot(east - west, north - south) / _DETAIL)
+    return shapely.transform(simple, lambda xy: xy.round(5))
