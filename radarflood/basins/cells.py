@@ -1,0 +1,179 @@
+"""The cells of a grid that a basin covers, and how much of each."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from exactextract import exact_extract
+from exactextract.raster import NumPyRasterSource
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+from shapely.affinity import translate
+
+from radarflood.basins import geodesy
+from radarflood.errors import RadarfloodError
+from radarflood.grid import Grid
+from radarflood.messages import listing, warn
+
+SMALLEST_SHARE = 1e-6
+_WHOLLY_COVERED = 0.9995
+
+
+@dataclass(frozen=True, eq=False)
+class BasinCells:
+    """A basin's cells from north to south, then west to east."""
+
+    name: str
+    grid: Grid
+    geometry: shapely.Geometry  # In the grid's coordinates.
+    rows: NDArray[np.int64]
+    columns: NDArray[np.int64]
+    area_km2: NDArray[np.float64]  # The part of each cell inside the basin: its weight.
+    full_area_km2: NDArray[np.float64]
+    lon: NDArray[np.float64]
+    lat: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def indices(self) -> NDArray[np.int64]:
+        """Row-major positions in the grid."""
+        return self.rows * self.grid.shape[1] + self.columns
+
+    @property
+    def basin_km2(self) -> float:
+        return float(self.area_km2.sum())
+
+    @property
+    def cell_km2(self) -> float:
+        """The median area of a whole cell."""
+        return float(np.median(self.full_area_km2))
+
+    def nearest(self, lon: float, lat: float) -> int:
+        """The cell at a place that a result names."""
+        return int(np.argmin(np.hypot(self.lon - lon, self.lat - lat)))
+
+    def layout(self) -> NDArray[np.int32]:
+        """The basin's bounding box, holding each cell's number, and -1 outside the basin."""
+        rows, columns = self.rows - self.rows.min(), self.columns - self.columns.min()
+        numbers = np.full((rows.max() + 1, columns.max() + 1), -1, dtype=np.int32)
+        numbers[rows, columns] = np.arange(len(self))
+        return numbers
+
+    def neighbours(self) -> NDArray[np.int32]:
+        """The eight adjoining cells of each cell, and -1 for those outside the basin."""
+        numbers = np.pad(self.layout(), 1, constant_values=-1)
+        rows, columns = np.nonzero(numbers >= 0)
+        steps = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+        return np.column_stack([numbers[rows + down, columns + across] for down, across in steps])
+
+
+def locate(basins: gpd.GeoDataFrame, grid: Grid) -> list[BasinCells]:
+    """Find each basin's cells. Refuse a basin off the grid, and warn of one partly off it."""
+    located = [_locate(str(n), shape, basins.crs, grid) for n, shape in basins.geometry.items()]
+    if small := [cells.name for cells in located if cells.basin_km2 < 0.999 * cells.cell_km2]:
+        warn(
+            "These basins are smaller than one grid cell, so they get their cells' rain, which "
+            "understates point rain: {basins}.",
+            basins=listing(small),
+        )
+    return located
+
+
+def _locate(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> BasinCells:
+    shape = _in_grid_coordinates(outline, crs, grid)
+    rows, columns, shares = _shares(shape, grid)
+    if not len(rows):
+        raise RadarfloodError(_off_grid_message(name, outline, crs, grid))
+    full_area = geodesy.cell_areas_km2(grid, rows, columns)
+    corners = grid.corners(rows, columns)
+    lon, lat = geodesy.to_lon_lat(grid.crs, *corners.mean(axis=1).T)
+    cells = BasinCells(name, grid, shape, rows, columns, full_area * shares, full_area, lon, lat)
+
+    if shapely.area(shapely.polygons(corners)) @ shares < _WHOLLY_COVERED * shape.area:
+        whole_km2 = geodesy.polygon_area_km2(outline, crs)
+        warn(
+            "The grid covers only {share:.1%} of basin {basin} ({covered:,.1f} of {whole:,.1f} "
+            "km²). Its results describe that part alone.",
+            share=cells.basin_km2 / whole_km2,
+            basin=name,
+            covered=cells.basin_km2,
+            whole=whole_km2,
+        )
+    return cells
+
+
+def _in_grid_coordinates(outline: shapely.Geometry, crs: CRS, grid: Grid) -> shapely.Geometry:
+    shape = geodesy.reproject(outline, crs, grid.crs)
+    if not grid.crs.is_geographic or shape.is_empty:
+        return shape
+    # One of them may count longitude from 0 to 360, and the other from -180 to 180.
+    extent = shapely.box(*grid.bounds)
+    turns = [translate(shape, xoff=degrees) for degrees in (0, 360, -360)]
+    met = [turn for turn in turns if turn.intersects(extent) and not turn.touches(extent)]
+    return met[0] if len(met) == 1 else shapely.union_all(met)
+
+
+def _shares(shape: shapely.Geometry, grid: Grid) -> tuple[NDArray, NDArray, NDArray]:
+    """Rows, columns and covered shares, in row-major order."""
+    rows, columns = _cells_in_bounds(shape, grid)
+    if not len(rows):
+        return rows, columns, np.empty(0)
+    if grid.transform is None:
+        shares = _intersected_shares(shape, grid.polygons(rows, columns))
+    else:
+        window = grid.crop(slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
+        shares = _raster_shares(shape, window)
+    inside = shares > SMALLEST_SHARE
+    return rows[inside], columns[inside], shares[inside]
+
+
+def _cells_in_bounds(shape: shapely.Geometry, grid: Grid) -> tuple[NDArray, NDArray]:
+    west, south, east, north = shape.bounds
+    x, y = grid.x_edges, grid.y_edges
+    if not grid.is_curvilinear:
+        down, across = (y[:-1] > south) & (y[1:] < north), (x[1:] > west) & (x[:-1] < east)
+        rows, columns = np.meshgrid(np.flatnonzero(down), np.flatnonzero(across), indexing="ij")
+        return rows.ravel(), columns.ravel()
+
+    def any_corner(test: NDArray) -> NDArray:
+        return test[:-1, :-1] | test[1:, :-1] | test[:-1, 1:] | test[1:, 1:]
+
+    near = any_corner(x > west) & any_corner(x < east) & any_corner(y > south)
+    rows, columns = np.nonzero(near & any_corner(y < north))
+    return rows, columns
+
+
+def _raster_shares(shape: shapely.Geometry, window: Grid) -> NDArray[np.float64]:
+    raster = NumPyRasterSource(np.zeros(window.shape, dtype=np.float32), *window.bounds)
+    feature = {"type": "Feature", "geometry": shape.__geo_interface__, "properties": {}}
+    found = exact_extract(raster, [feature], ["cell_id", "coverage"])[0]["properties"]
+    shares = np.zeros(window.shape).ravel()
+    shares[np.asarray(found["cell_id"], dtype=np.int64)] = found["coverage"]
+    return shares
+
+
+def _intersected_shares(shape: shapely.Geometry, cells: NDArray) -> NDArray[np.float64]:
+    shapely.prepare(shape)
+    shares = shapely.contains(shape, cells).astype(float)
+    on_edge = (shares == 0) & shapely.intersects(shape, cells)
+    pieces = shapely.intersection(shape, cells[on_edge])
+    shares[on_edge] = shapely.area(pieces) / shapely.area(cells[on_edge])
+    return shares
+
+
+def _off_grid_message(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> str:
+    def extent(system: CRS, bounds: tuple[float, float, float, float]) -> str:
+        if not geodesy.is_lon_lat(system):
+            to_degrees = Transformer.from_crs(system, geodesy.LON_LAT, always_xy=True)
+            bounds = to_degrees.transform_bounds(*bounds)
+        west, south, east, north = bounds
+        return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
+
+    return (
+        f"Basin {name} lies outside the rain grid. The basin spans {extent(crs, outline.bounds)}; "
+        f"the grid spans {extent(grid.crs, grid.bounds)}. Check --basin-crs and --crs, or leave "
+        "the basin out with --select."
+    )

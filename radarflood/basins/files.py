@@ -1,0 +1,108 @@
+"""Features from a GIS file, with their text in the right encoding."""
+
+import codecs
+import warnings
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from radarflood.errors import RadarfloodError
+from radarflood.messages import listing, warn
+
+_ZIPPED_SUFFIXES = (".shp", ".gpkg", ".geojson")
+
+
+def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
+    if not path.exists():
+        raise RadarfloodError(f"{path} does not exist. Give a polygon file as --basins.")
+    try:
+        source, layer = _choose_layer(path, layer)
+        with warnings.catch_warnings():
+            # Heights and measures are dropped on purpose.
+            warnings.filterwarnings("ignore", "Measured .* geometry types are not supported")
+            features = gpd.read_file(source, layer=layer, on_invalid="fix")
+        is_shapefile = pyogrio.read_info(source, layer=layer)["driver"] == "ESRI Shapefile"
+    except UnicodeDecodeError:
+        raise RadarfloodError(
+            f"The text in {path} is not in the encoding that the file declares. Save it as UTF-8, "
+            "or for a shapefile correct or remove its .cpg file."
+        ) from None
+    except (DataSourceError, DataLayerError, zipfile.BadZipFile) as error:
+        cause = str(error).split(";")[0].rstrip(".")
+        raise RadarfloodError(
+            f"{path} cannot be read as a GIS file ({cause}). Give a GeoPackage, a GeoJSON file in "
+            "UTF-8, or a shapefile with its .shx and .dbf."
+        ) from None
+    return _recoded(features, path) if is_shapefile else features
+
+
+def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
+    layers = [
+        (source, str(name), str(kind))
+        for source in _sources(path)
+        for name, kind in pyogrio.list_layers(source)
+        if kind is not None
+    ]
+    if not layers:
+        raise RadarfloodError(f"{path} holds no shapes. Give a file of polygons as --basins.")
+    if wanted is None:
+        areas = [entry for entry in layers if "Point" not in entry[2] and "Line" not in entry[2]]
+        matches = areas or layers[:1]
+    else:
+        matches = [entry for entry in layers if entry[1] == wanted]
+    if len(matches) != 1:
+        problem = "several layers" if matches else f"no layer {wanted!r}"
+        names = listing((name for _, name, _ in layers), most=20)
+        raise RadarfloodError(f"{path} has {problem}. Give one of {names} as --basin-layer.")
+    return matches[0][:2]
+
+
+def _sources(path: Path) -> list[str]:
+    """GDAL looks only at the top of a zip, and people zip whole folders."""
+    if path.suffix.lower() != ".zip":
+        return [str(path)]
+    with zipfile.ZipFile(path) as archive:
+        members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    for suffix in _ZIPPED_SUFFIXES:
+        if found := [name for name in members if name.lower().endswith(suffix)]:
+            return [f"/vsizip/{path.resolve().as_posix()}/{name}" for name in found]
+    return [str(path)]
+
+
+def _recoded(features: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:
+    """Mend a shapefile without a .cpg, which GDAL reads as Latin-1 whatever it holds."""
+    fields = [name for name in features.columns if features[name].dtype.kind == "O"]
+    fields.remove(features.geometry.name)
+    texts = {*features.columns, *(value for name in fields for value in features[name].dropna())}
+    foreign = [text for text in texts if isinstance(text, str) and not text.isascii()]
+    if not foreign or any(max(text) > "\xff" for text in foreign):
+        return features
+    raw = [text.encode("latin-1") for text in foreign]
+    encoding = _guess_encoding(raw)
+    if encoding == "cp932":
+        warn("{file} does not state its encoding. Its text was read as cp932.", file=path.name)
+    # A dBASE field of fixed width can end in half a character.
+    mended = {t: r.decode(encoding, "ignore") for t, r in zip(foreign, raw, strict=True)}
+    for name in fields:
+        features[name] = features[name].map(lambda value: mended.get(value, value))
+    return features.rename(columns=mended)
+
+
+def _guess_encoding(texts: list[bytes]) -> str:
+    def decodes(encoding: str) -> bool:
+        try:
+            pieces = [codecs.getincrementaldecoder(encoding)().decode(text) for text in texts]
+        except UnicodeDecodeError:
+            return False
+        return not "".join(pieces).isascii()
+
+    if decodes("utf-8"):
+        return "utf-8"
+    # Japanese is mostly high bytes; European names have a few among plain letters.
+    joined = b"".join(texts)
+    is_dense = sum(byte > 0x7F for byte in joined) > 0.4 * len(joined)
+    has_kanji_leads = any(0x81 <= byte <= 0x90 for byte in joined)
+    return "cp932" if (is_dense or has_kanji_leads) and decodes("cp932") else "cp1252"

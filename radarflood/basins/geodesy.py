@@ -1,0 +1,76 @@
+"""Areas on the ellipsoid, and moves between coordinate systems."""
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS, Geod, Proj, Transformer
+
+from radarflood.grid import Grid
+
+LON_LAT = CRS.from_epsg(4326)
+_WGS84 = Geod(ellps="WGS84")
+_EDGE_PIECES = 200  # A straight edge bends in another projection.
+
+
+def is_lon_lat(crs: CRS) -> bool:
+    """True degrees, which a rotated pole's are not."""
+    return crs.is_geographic and not crs.is_derived
+
+
+def reproject(shape: shapely.Geometry, source: CRS, target: CRS) -> shapely.Geometry:
+    """The shape in another system; empty where that system cannot hold it."""
+    if source.equals(target, ignore_axis_order=True):
+        return shape
+    move = Transformer.from_crs(source, target, always_xy=True).transform
+    moved = shapely.transform(_densified(shape), move, interleaved=False)
+    if not np.isfinite(moved.bounds).all():
+        return shapely.Polygon()
+    return moved if moved.is_valid else shapely.make_valid(moved, method="structure")
+
+
+def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
+    lon, lat = Transformer.from_crs(crs, LON_LAT, always_xy=True).transform(x, y)
+    return np.where(lon > 180, lon - 360, lon), np.asarray(lat)
+
+
+def polygon_area_km2(shape: shapely.Geometry, crs: CRS) -> float:
+    outline = shapely.orient_polygons(_densified(reproject(shape, crs, LON_LAT)))
+    return _WGS84.geometry_area_perimeter(outline)[0] / 1e6
+
+
+def cell_areas_km2(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
+    if is_lon_lat(grid.crs) and not grid.is_curvilinear:
+        # A cell between meridians and parallels is a rectangle in this equal-area projection.
+        shape = grid.crs.ellipsoid
+        is_flattened = shape is not None and shape.inverse_flattening > 0
+        axes = {"a": shape.semi_major_metre, "b": shape.semi_minor_metre} if shape else {}
+        equal_area = Proj(proj="cea", **(axes if is_flattened else {"ellps": "WGS84"}))
+        one_degree, y = equal_area(np.ones_like(grid.y_edges), grid.y_edges.clip(-90, 90))
+        return -np.diff(y)[rows] * np.diff(grid.x_edges)[columns] * one_degree[0] / 1e6
+    corner = _corners_in_space(grid, rows, columns)
+    diagonals = np.cross(corner[:, 2] - corner[:, 0], corner[:, 3] - corner[:, 1])
+    return np.linalg.norm(diagonals, axis=-1) / 2e6
+
+
+def cell_sides_m(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
+    """Each cell's width and height on the ground; on a projected grid, on the map."""
+    if grid.crs.is_projected:
+        corner = grid.corners(rows, columns) * grid.crs.axis_info[0].unit_conversion_factor
+    else:
+        corner = _corners_in_space(grid, rows, columns)
+    north_west, south_west, south_east, north_east = corner.swapaxes(0, 1)
+    across = north_east + south_east - north_west - south_west
+    down = south_west + south_east - north_west - north_east
+    return np.linalg.norm(across, axis=-1) / 2, np.linalg.norm(down, axis=-1) / 2
+
+
+def _corners_in_space(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
+    x, y = np.moveaxis(grid.corners(rows, columns), -1, 0)
+    lon, lat = to_lon_lat(grid.crs, x, y)
+    to_space = Transformer.from_crs(4979, 4978, always_xy=True).transform
+    return np.stack(to_space(lon, lat, np.zeros_like(lon)), axis=-1)
+
+
+def _densified(shape: shapely.Geometry) -> shapely.Geometry:
+    west, south, east, north = shape.bounds
+    return shapely.segmentize(shape, max(east - west, north - south) / _EDGE_PIECES)

@@ -1,0 +1,175 @@
+"""Named, valid basin polygons."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from radarflood.basins.files import read_features
+from radarflood.errors import RadarfloodError
+from radarflood.messages import listing, warn
+
+
+def read_basins(
+    path: str | Path,
+    *,
+    id_field: str | None = None,
+    select: Iterable[str | int] | None = None,
+    dissolve: bool = False,
+    crs: str | None = None,
+    layer: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Read basins from any file that geopandas reads, as valid polygons indexed by name.
+
+    Features that share a value of ``id_field`` are one basin. Without it each feature is one,
+    named by a field called "name" if that tells them apart, and otherwise numbered from 1.
+    ``select`` keeps only the named basins, and ``dissolve`` then merges them into one. ``crs``
+    supplies or overrides the file's coordinate system.
+    """
+    path = Path(path)
+    features = _with_crs(read_features(path, layer), crs, path)
+    basins = _assemble(features, _names(features, id_field, path.name), select, path.name)
+    if dissolve and len(basins) > 1:
+        name = "+".join(basins.index) if select is not None and len(basins) <= 3 else path.stem
+        return _frame({name: shapely.union_all(basins.geometry.values)}, basins.crs)
+    return basins
+
+
+def as_basins(basins: gpd.GeoDataFrame | gpd.GeoSeries | str | Path) -> gpd.GeoDataFrame:
+    """Give a caller's own polygons the checks that ``read_basins`` gives a file's."""
+    if isinstance(basins, str | Path):
+        return read_basins(basins)
+    if isinstance(basins, gpd.GeoSeries):
+        basins = gpd.GeoDataFrame(geometry=basins)
+    if not isinstance(basins, gpd.GeoDataFrame) or basins.crs is None:
+        raise RadarfloodError(
+            "Basins must be a GeoDataFrame with a coordinate system. Use read_basins or set_crs."
+        )
+    is_named = basins.index.name is not None or basins.index.dtype.kind == "O"
+    features = basins.reset_index(drop=True)
+    source = "the basin table"
+    names = pd.Series(basins.index).map(_as_name) if is_named else _names(features, None, source)
+    return _assemble(features, names, None, source)
+
+
+def _with_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd.GeoDataFrame:
+    if given is not None:
+        try:
+            crs = CRS.from_user_input(given)
+        except CRSError:
+            raise RadarfloodError(
+                f"--basin-crs {given!r} is not a coordinate system. Give one such as EPSG:6668."
+            ) from None
+        if features.crs is not None and not crs.equals(features.crs, ignore_axis_order=True):
+            warn(
+                "{file} states {stated}, but was read as {given}, as asked.",
+                file=path.name,
+                stated=features.crs.name,
+                given=crs.name,
+            )
+        features = features.set_crs(crs, allow_override=True)
+    if features.crs is None or not (features.crs.is_geographic or features.crs.is_projected):
+        hint = f" ({path.stem}.prj is missing)" if path.suffix.lower() == ".shp" else ""
+        raise RadarfloodError(
+            f"{path.name} has no coordinate system{hint}. "
+            "Give one with --basin-crs, such as EPSG:6668."
+        )
+    west, south, east, north = features.total_bounds
+    if features.crs.is_geographic and (max(-south, north) > 90 or max(-west, east) > 360):
+        raise RadarfloodError(
+            f"{path.name} is taken to be in degrees, but x runs from {west:g} to {east:g} and y "
+            f"from {south:g} to {north:g}. Give its true coordinate system with --basin-crs, or "
+            "put longitude before latitude."
+        )
+    return features
+
+
+def _names(features: gpd.GeoDataFrame, id_field: str | None, source: str) -> pd.Series:
+    fields = [name for name in features.columns if name != features.geometry.name]
+    if id_field is not None:
+        if id_field not in fields:
+            raise RadarfloodError(
+                f"{source} has no field {id_field!r}. Give one of its fields as --id-field: "
+                f"{listing(fields, most=30) or 'it has none'}."
+            )
+        return features[id_field].map(_as_name)
+    for field in fields:
+        if str(field).casefold() in ("name", "basin"):
+            names = features[field].map(_as_name)
+            if names.is_unique and (names != "").all():
+                return names
+    return pd.Series([str(number + 1) for number in range(len(features))], dtype=object)
+
+
+def _as_name(value: object) -> str:
+    if np.ndim(value) == 0 and pd.isna(value):
+        return ""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _assemble(
+    features: gpd.GeoDataFrame, names: pd.Series, select: Iterable[str | int] | None, source: str
+) -> gpd.GeoDataFrame:
+    if select is not None:
+        wanted = [select] if isinstance(select, str) else [str(name) for name in select]
+        if absent := [name for name in wanted if name not in set(names)]:
+            raise RadarfloodError(
+                f"{source} has no basin {listing(absent)}. It has {listing(names.unique(), 10)}. "
+                "Check --select and --id-field."
+            )
+        kept = names.isin(wanted).to_numpy()
+    else:
+        kept = (names != "").to_numpy()
+        if not kept.all():
+            warn("{n} features of {file} have no name and are left out.", n=sum(~kept), file=source)
+    shapes = _polygons(np.asarray(features.geometry.values[kept]), source)
+    pieces: dict[str, list[shapely.Geometry]] = {}
+    for name, shape in zip(names[kept], shapes, strict=True):
+        if shape is not None:
+            pieces.setdefault(name, []).append(shape)
+    merged = {n: shapely.union_all(p) if len(p) > 1 else p[0] for n, p in pieces.items()}
+    return _frame(merged, features.crs)
+
+
+def _polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry | None]:
+    """Each shape's valid, flat area, or None where it has none."""
+    shapes = shapely.force_2d(shapes)
+    is_invalid = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_valid(shapes)
+    shapes[is_invalid] = shapely.make_valid(
+        shapes[is_invalid], method="structure", keep_collapsed=False
+    )
+    areas = [_area_of(shape) for shape in shapes]
+    without_area = sum(area is None for area in areas)
+    if without_area == len(areas):
+        kinds = sorted({shape.geom_type for shape in shapes if shape is not None})
+        found = f"only {' and '.join(kinds)} shapes without area" if kinds else "no named shapes"
+        raise RadarfloodError(
+            f"{source} holds {found}. Basins must be polygons, not points or lines."
+        )
+    if is_invalid.any():
+        warn("{n} invalid polygons in {file} were repaired.", n=is_invalid.sum(), file=source)
+    if without_area:
+        warn(
+            "{n} features of {file} are points, lines or empty, and are left out.",
+            n=without_area,
+            file=source,
+        )
+    return areas
+
+
+def _area_of(shape: shapely.Geometry | None) -> shapely.Geometry | None:
+    if shape is None or not shape.area > 0:
+        return None
+    if shape.geom_type == "GeometryCollection":
+        return shapely.union_all([part for part in shape.geoms if part.area > 0])
+    return shape
+
+
+def _frame(shapes: dict[str, shapely.Geometry], crs: CRS) -> gpd.GeoDataFrame:
+    index = pd.Index(list(shapes), name="basin", dtype=object)
+    return gpd.GeoDataFrame(geometry=list(shapes.values()), index=index, crs=crs)
