@@ -5,7 +5,7 @@ English templates stand in the code. Each is the key of its translation in ``loc
 
 import tomllib
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -38,6 +38,16 @@ class Text:
 
     def __str__(self) -> str:
         return self.render()
+
+
+class StoredText(Text):
+    """A sentence from an earlier run, already in each language."""
+
+    def __init__(self, renderings: Mapping[str, str]) -> None:
+        self.renderings = renderings
+
+    def render(self, lang: str = "en") -> str:
+        return self.renderings[lang]
 
 
 @cache
@@ -74,11 +84,14 @@ _logs: ContextVar[tuple[list[Text], ...]] = ContextVar("logs", default=())
 
 def warn(template: str, /, **values: object) -> None:
     """Warn the user now, and keep the warning for the report. Not for use inside Dask tasks."""
-    text = Text(template, **values)
+    warn_with(Text(template, **values))
+
+
+def warn_with(text: Text) -> None:
     for log in _logs.get():
         if str(text) not in map(str, log):
             log.append(text)
-    warnings.warn(str(text), RadarfloodWarning, stacklevel=3)
+    warnings.warn(str(text), RadarfloodWarning, stacklevel=4)
 
 
 @contextmanager

@@ -1,0 +1,121 @@
+"""Rainfall intensity formulas. All four are cases of r = a / (t^n + b), with t in minutes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radarflood.errors import RadarfloodError
+from radarflood.frequency.moments import Floats
+
+# The constants that each formula fixes.
+_FIXED: dict[str, dict[str, float]] = {
+    "talbot": {"n": 1.0},
+    "sherman": {"b": 0.0},
+    "kuno-ishiguro": {"n": 0.5},
+    "cleveland": {},
+}
+INTENSITY_FORMULAS = tuple(_FIXED)
+
+
+@dataclass(frozen=True)
+class IntensityFormula:
+    """r = a / (t^n + b) in mm/h, with t in minutes. b may be negative.
+
+    "talbot" has n = 1, "sherman" b = 0 and "kuno-ishiguro" n = 0.5; "cleveland" fixes neither.
+    A constant that the formula fixes may be left out.
+
+    >>> IntensityFormula("talbot", a=5000, b=40).intensity([10, 60]).tolist()
+    [100.0, 50.0]
+    """
+
+    name: str
+    a: float
+    b: float = np.nan
+    n: float = np.nan
+
+    def __post_init__(self) -> None:
+        for constant, fixed in _fixed(self.name).items():
+            value = getattr(self, constant)
+            if not np.isnan(value) and value != fixed:
+                raise RadarfloodError(
+                    f"The {self.name} formula has {constant} = {fixed:g}, not {value:g}. "
+                    f"Leave {constant} out, or use the cleveland formula."
+                )
+            object.__setattr__(self, constant, fixed)
+        if not (0 < self.a < np.inf and 0 < self.n < np.inf and np.isfinite(self.b)):
+            raise RadarfloodError(
+                f"The {self.name} formula has a = {self.a:g}, b = {self.b:g} and n = {self.n:g}. "
+                "Give a number for each, with a and n above zero."
+            )
+
+    def intensity(self, minutes: ArrayLike) -> Floats:
+        """The mean intensity in mm/h over each duration; NaN where t^n + b is not above zero."""
+        with np.errstate(all="ignore"):
+            divisor = np.asarray(minutes, dtype=float) ** self.n + self.b
+            return np.where(divisor > 0, self.a / divisor, np.nan)
+
+
+def fit_intensity(minutes: ArrayLike, mm_per_h: ArrayLike, name: str) -> IntensityFormula:
+    """The formula of least squared error in ln r, so that every duration counts alike.
+
+    It needs as many durations as it has constants, and an intensity that falls with duration.
+    """
+    from scipy.optimize import least_squares
+
+    fixed = _fixed(name)
+    t, r = np.asarray(minutes, dtype=float), np.asarray(mm_per_h, dtype=float)
+    _check_points(t, r, name)
+
+    # The search is over n and the logarithm of the shortest duration's divisor, which keeps
+    # every divisor above zero. For those two, the best a is a mean.
+    def constants(free: Floats) -> tuple[float, float]:
+        n = fixed.get("n", free[-1])
+        return fixed.get("b", np.exp(free[0]) - t.min() ** n), n
+
+    def log_a(free: Floats) -> Floats:
+        b, n = constants(free)
+        return np.log(r * (t**n + b))
+
+    slope = float(np.clip(-np.polyfit(np.log(t), np.log(r), 1)[0], 0.02, 2.9))
+    start = {"b": fixed.get("n", slope) * np.log(t.min()), "n": slope}
+    limits = {"b": (-15.0, 40.0), "n": (0.01, 3.0)}
+    names = [constant for constant in start if constant not in fixed]
+    best = least_squares(
+        lambda free: log_a(free) - log_a(free).mean(),
+        [start[constant] for constant in names],
+        bounds=np.transpose([limits[constant] for constant in names]),
+        jac="3-point",
+        xtol=1e-13,
+        ftol=1e-13,
+        gtol=1e-13,
+    ).x
+    return IntensityFormula(name, float(np.exp(log_a(best).mean())), *map(float, constants(best)))
+
+
+def _fixed(name: str) -> dict[str, float]:
+    if name not in _FIXED:
+        raise RadarfloodError(
+            f"There is no intensity formula {name!r}. Give one of {', '.join(_FIXED)}."
+        )
+    return _FIXED[name]
+
+
+def constant_count(name: str) -> int:
+    return 3 - len(_fixed(name))
+
+
+def falls_with_duration(minutes: Floats, mm_per_h: Floats) -> bool:
+    return bool(np.polyfit(np.log(minutes), np.log(mm_per_h), 1)[0] < -1e-9)
+
+
+def _check_points(t: Floats, r: Floats, name: str) -> None:
+    if t.ndim != 1 or t.shape != r.shape or not (np.isfinite(t * r) & (t > 0) & (r > 0)).all():
+        raise RadarfloodError("Give one intensity for each duration, all of them above zero.")
+    if len(np.unique(t)) < constant_count(name):
+        raise RadarfloodError(
+            f"The {name} formula needs at least {constant_count(name)} durations. "
+            "Give more --durations."
+        )
+    if not falls_with_duration(t, r):
+        raise RadarfloodError("The intensities do not fall with duration. Give mm/h, not depths.")

@@ -1,0 +1,37 @@
+"""Sample moments along the last axis, where NaN marks an absent year."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def count(samples: Floats) -> NDArray[np.int64]:
+    return samples.shape[-1] - np.isnan(samples).sum(axis=-1)
+
+
+def l_moments(ordered: Floats) -> tuple[Floats, Floats, Floats]:
+    """Mean, L-scale and L-skewness of ascending samples (Hosking's unbiased estimators).
+
+    >>> [float(value) for value in l_moments(np.array([1.0, 2.0, 6.0, np.nan]))[::2]]
+    [3.0, 0.6]
+    """
+    n = count(ordered)
+    rank = np.arange(ordered.shape[-1], dtype=float)
+    # Measured from the smallest value, so that a large mean costs no digits.
+    excess = np.fmax(ordered - ordered[..., :1], 0.0)
+    b0 = excess.sum(axis=-1) / n
+    b1 = np.einsum("...i,i", excess, rank) / (n * (n - 1))
+    b2 = np.einsum("...i,i", excess, rank * (rank - 1)) / (n * (n - 1) * (n - 2))
+    l2 = 2 * b1 - b0
+    return ordered[..., 0] + b0, l2, (6 * b2 - 6 * b1 + b0) / l2
+
+
+def product_moments(samples: Floats) -> tuple[Floats, Floats, Floats]:
+    """Mean, standard deviation and skew, with the usual corrections for sample size."""
+    n = count(samples)
+    mean = np.nansum(samples, axis=-1) / n
+    deviation = np.where(np.isnan(samples), 0.0, samples - mean[..., None])
+    squares = deviation * deviation
+    sd = np.sqrt(squares.sum(axis=-1) / (n - 1))
+    return mean, sd, (squares * deviation).sum(axis=-1) * n / ((n - 1) * (n - 2) * sd**3)

@@ -1,0 +1,112 @@
+"""Root finding and minimisation for many series at once. SciPy's minimisers take only one."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from radarflood.frequency.moments import Floats
+
+Cost = Callable[..., Floats]
+
+_DIFFERENCE = 2e-5
+_CONVERGED = 1e-6
+_MOST_STEPS = 80
+_MOST_HALVINGS = 30
+
+
+def invert(function: Callable[[Floats], Floats], target: Floats, grid: Floats) -> Floats:
+    """Where a smooth falling function meets each target; NaN beyond the ascending grid."""
+    values = function(grid)
+    root = np.interp(-target, -values, grid, left=np.nan, right=np.nan)
+    slope = np.interp(root, grid, np.gradient(values, grid))
+    for _ in range(3):
+        root = root - (function(root) - target) / slope
+    return root
+
+
+def minimise(cost: Cost, start: Floats, samples: Floats) -> Floats:
+    """The nearest minimum of ``cost(samples, *parameters)`` by damped Newton steps.
+
+    ``start`` and the result are (series, parameter), and should be of order 1. A series whose
+    cost has no minimum inside the allowed parameters gives NaN.
+    """
+    result = np.full_like(start, np.nan)
+    rows, point = np.arange(len(start)), start
+    for _ in range(_MOST_STEPS):
+        if not rows.size:
+            break
+        value, step, convex = _newton_step(cost, point, samples[rows])
+        done = convex & (np.abs(step).max(axis=1) < _CONVERGED)
+        result[rows[done]] = (point + step)[done]
+        going = ~done & np.isfinite(step).all(axis=1)
+        rows, point = rows[going], point[going]
+        point = _descend(cost, point, step[going], value[going], samples[rows])
+    return result
+
+
+def evaluate(cost: Cost, point: Floats, samples: Floats) -> Floats:
+    return cost(samples, *point.T[..., None])
+
+
+def _newton_step(cost: Cost, point: Floats, samples: Floats) -> tuple[Floats, Floats, np.ndarray]:
+    value, gradient, hessian = _derivatives(cost, point, samples)
+    finite = np.isfinite(hessian).all(axis=(1, 2))
+    curvature, axes = np.linalg.eigh(np.where(finite[:, None, None], hessian, 0.0))
+    # Taking each curvature as positive turns a step towards a saddle into a step downhill.
+    along = np.einsum("sij,si->sj", axes, gradient) / np.maximum(np.abs(curvature), 1e-8)
+    step = -np.einsum("sij,sj->si", axes, along)
+    step /= np.maximum(1.0, 2 * np.abs(step).max(axis=1, keepdims=True))
+    return value, np.where(finite[:, None], step, np.nan), curvature[:, 0] > 0
+
+
+def _derivatives(cost: Cost, point: Floats, samples: Floats) -> tuple[Floats, Floats, Floats]:
+    size = point.shape[1]
+    shifts = np.eye(size) * _DIFFERENCE
+    value = evaluate(cost, point, samples)
+    up = np.stack([evaluate(cost, point + shift, samples) for shift in shifts], axis=1)
+    down = np.stack([evaluate(cost, point - shift, samples) for shift in shifts], axis=1)
+    bend = up + down - 2 * value[:, None]
+    hessian = bend[:, :, None] * np.eye(size)
+    for i, j in combinations(range(size), 2):
+        shift = shifts[i] + shifts[j]
+        both = evaluate(cost, point + shift, samples) + evaluate(cost, point - shift, samples)
+        hessian[:, i, j] = hessian[:, j, i] = (both - 2 * value - bend[:, i] - bend[:, j]) / 2
+    return value, (up - down) / (2 * _DIFFERENCE), hessian / _DIFFERENCE**2
+
+
+def _descend(cost: Cost, point: Floats, step: Floats, value: Floats, samples: Floats) -> Floats:
+    """Halve each step until it lowers the cost. NaN where none does."""
+    reached = np.full_like(point, np.nan)
+    rows = np.arange(len(point))
+    for halvings in range(_MOST_HALVINGS):
+        trial = point[rows] + step[rows] / 2**halvings
+        lower = evaluate(cost, trial, samples[rows]) <= value[rows] + 1e-10
+        reached[rows[lower]] = trial[lower]
+        rows = rows[~lower]
+        if not rows.size:
+            break
+    return reached
+
+
+def likeliest(log_density: Callable[..., Floats], start: Floats, samples: Floats) -> Floats:
+    """Maximum likelihood (location, scale, shape), from a start in the same terms.
+
+    ``log_density(z, shape)`` is that of the standard form, in which shape 0 has no bound.
+    """
+
+    def cost(x: Floats, location: Floats, log_scale: Floats, shape: Floats) -> Floats:
+        terms = log_scale - log_density((x - location) * np.exp(-log_scale), shape)
+        return np.where(np.isnan(x), 0.0, terms).sum(axis=-1)
+
+    location, scale, shape = start
+    standard = (samples - location[:, None]) / scale[:, None]
+    first = np.stack([np.zeros_like(shape), np.zeros_like(shape), shape], axis=1)
+    for _ in range(_MOST_HALVINGS):
+        # A fit by moments may put its bound inside the sample.
+        outside = ~np.isfinite(evaluate(cost, first * 1.1, standard)) & np.isfinite(shape)
+        if not outside.any():
+            break
+        first[outside] /= 2
+    shift, log_scale, shape = minimise(cost, first, standard).T
+    return np.stack([location + scale * shift, scale * np.exp(log_scale), shape])

@@ -1,0 +1,44 @@
+"""Which years a frequency analysis can rely on."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from radarflood.errors import RadarfloodError
+
+DEFAULT_MIN_COVERAGE = 0.9
+_SHARE_OF_MAXIMA = 0.75
+_GAP_SHARE = 0.1  # Of a month: about three days, the length of one storm.
+
+
+def check_min_coverage(share: float) -> float:
+    if not 0 <= share <= 1:
+        raise RadarfloodError(f"--min-coverage is {share:g}. Give a share from 0 to 1, like 0.9.")
+    return float(share)
+
+
+def check_sliding_factor(factor: float | None) -> float:
+    """The factor on one-step depths, 1 where none is given."""
+    # A sliding window overlaps two fixed ones at most.
+    if factor is not None and not 1 <= factor <= 2:
+        raise RadarfloodError(f"--sliding-factor is {factor:g}. Give 1 to 2, like 1.13.")
+    return 1.0 if factor is None else float(factor)
+
+
+def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) -> NDArray[np.bool_]:
+    """Whether each year lacks over a tenth of one of the months that hold most maxima.
+
+    ``missing_by_month`` is (year, 12): the share of each calendar month, January first, that was
+    not observed. ``months_of_maxima`` holds the month (1 to 12) of every annual maximum, in any
+    shape; other values are ignored. The months that count are the fewest that hold three
+    quarters of the maxima, with any that tie.
+
+    >>> missing = np.zeros((2, 12))
+    >>> missing[0, 1] = missing[1, 8] = 1  # One year lacks February, and the other September.
+    >>> wet_season_gaps(missing, [9, 9, 7, 9, 7, 2]).tolist()
+    [False, True]
+    """
+    counts = (np.ravel(months_of_maxima)[:, None] == np.arange(1, 13)).sum(axis=0)
+    ranked = np.sort(counts)[::-1]
+    least = ranked[np.searchsorted(ranked.cumsum(), _SHARE_OF_MAXIMA * counts.sum())]
+    wet = counts >= max(least, 1)
+    return (np.asarray(missing_by_month, dtype=float)[..., wet] > _GAP_SHARE).any(axis=-1)
