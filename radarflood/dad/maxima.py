@@ -1,0 +1,96 @@
+"""The labelled table of annual maxima, and the records drawn from it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from radarflood.dad.cautions import warn_of_limits
+
+from radarflood.archive.model import Archive
+from radarflood.dad.tally import BasinScan
+from radarflood.errors import RadarfloodError
+
+COLUMNS = ("depth_mm", "end_time", "lon", "lat", "missing_fraction")
+_SAME_MESH = 1.05  # A change of datum moves the cells, and their median area a little.
+
+
+def assemble_maxima(
+    archive: Archive,
+    parts_by_basin: Sequence[Sequence[BasinScan]],
+    areas_km2: Sequence[Mapping[float, float]],
+    a0_km2: Sequence[float],
+    min_coverage: float,
+    sliding_factor: float | None,
+) -> xr.Dataset:
+    basins = [
+        _basin_maxima(parts, areas, archive.step_h, min_coverage)
+        for parts, areas in zip(parts_by_basin, areas_km2, strict=True)
+    ]
+    maxima = xr.concat(basins, "basin", join="outer", coords="all", fill_value={"used": False})
+    maxima = maxima.sortby("area").assign_coords(a0_km2=("basin", np.array(a0_km2, dtype=float)))
+    if sliding_factor is not None:
+        is_one_step = np.isclose(maxima["duration"], archive.step_h)
+        maxima["depth_mm"][{"duration": is_one_step}] *= sliding_factor
+    maxima.attrs = {
+        "timezone": archive.timezone,
+        "step_h": archive.step_h,
+        "sliding_factor": sliding_factor or 1.0,
+        "min_coverage": min_coverage,
+        "synthetic": int(archive.synthetic),
+    }
+    warn_of_limits(maxima, record_maxima(maxima), parts_by_basin)
+    return maxima
+
+
+def record_maxima(maxima: xr.Dataset) -> xr.Dataset:
+    """The greatest of the annual maxima, used years or not, with its time and place."""
+    return _greatest(maxima[list(COLUMNS)], "year")
+
+
+def _basin_maxima(
+    parts: Sequence[BasinScan], areas_km2: Mapping[float, float], step_h: float, min_coverage: float
+) -> xr.Dataset:
+    name = parts[0].cells.name
+    main = [part for part in parts if part.series.is_main]
+    if not any(part.observed_cells.any() for part in main):
+        raise RadarfloodError(
+            f"Every value over basin {name} is missing, so it lies outside the observed area or "
+            "period. Check --basin-crs, --start and --end, or leave it out with --select."
+        )
+    years = np.arange(min(p.years[0] for p in parts), max(p.years[-1] for p in parts) + 1)
+    tables = [_as_dataset(part).reindex(year=years) for part in parts]
+    maxima = _greatest(xr.concat(tables, "series"), "series") if len(tables) > 1 else tables[0]
+
+    km2 = np.array(list(areas_km2.values()))
+    finest = min((part.cells for part in main), key=lambda cells: cells.cell_km2)
+    coverage, fine_enough = np.zeros((2, len(years), len(km2)))
+    for part in main:
+        observed = part.cell_coverage.mean(axis=1)[:, None]
+        resolves = part.cells.cell_km2 <= np.maximum(km2, _SAME_MESH * finest.cell_km2)
+        coverage[part.years - years[0]] += observed
+        fine_enough[part.years - years[0]] += observed * resolves
+    maxima["coverage"] = ("year", "area"), coverage
+    maxima["used"] = ("year", "area"), fine_enough >= min_coverage - 1e-12
+    maxima = maxima.assign_coords(
+        duration=np.array(parts[0].durations) * step_h,
+        area=list(areas_km2),
+        area_km2=("area", km2),
+        basin_km2=km2[-1],
+        cells=len(finest),
+    )
+    return maxima.expand_dims(basin=np.array([name], dtype=object))
+
+
+def _as_dataset(part: BasinScan) -> xr.Dataset:
+    columns: dict[str, NDArray] = part.annual_maxima()
+    variables = {name: (("year", "duration", "area"), values) for name, values in columns.items()}
+    return xr.Dataset(variables, coords={"year": part.years})
+
+
+def _greatest(table: xr.Dataset, dim: str) -> xr.Dataset:
+    """The deepest entry along a dimension; the earliest on a tie."""
+    is_deepest = table["depth_mm"] == table["depth_mm"].max(dim)
+    seconds = table["end_time"].astype("datetime64[s]").astype(np.int64)
+    first = seconds.where(is_deepest, np.iinfo(np.int64).max).argmin(dim)
+    return table.isel({dim: first.variable}).drop_vars(dim, errors="ignore")  # type: ignore[union-attr]

@@ -1,0 +1,174 @@
+"""Annual maxima of gauges, for any durations, with the coverage of each year."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from radarflood.errors import RadarfloodError
+from radarflood.frequency import (
+    DEFAULT_MIN_COVERAGE,
+    check_min_coverage,
+    check_sliding_factor,
+    wet_season_gaps,
+)
+from radarflood.gauges.calendar import UNITS_PER_MM, Calendar, depths_of, window_sums
+from radarflood.messages import listing, warn
+from radarflood.times import duration_label, duration_steps, parse_duration
+
+DIMS = ("station", "year", "duration")
+
+
+def gauge_maxima(
+    rain: xr.DataArray,
+    durations: Iterable[str | float] | None = None,
+    min_coverage: float = DEFAULT_MIN_COVERAGE,
+    year_start: int = 1,
+    sliding_factor: float | None = None,
+) -> xr.Dataset:
+    """Each year's largest total over sliding windows, from the result of ``read_gauges``.
+
+    Returns ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration
+    in hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year).
+
+    A window belongs to the year in which it ends, the earliest wins a tie, and a missing value
+    adds nothing to it. A year starts in the month ``year_start``, and is ``used`` when
+    ``min_coverage`` of it was observed. ``sliding_factor`` multiplies the one-step depths only.
+    A table that already holds annual maxima is passed on, with unknown times and coverage.
+    """
+    min_coverage, factor = check_min_coverage(min_coverage), check_sliding_factor(sliding_factor)
+    if "year" in rain.dims:
+        maxima = _from_table(rain, durations, year_start)
+        step_h = float(rain["duration"].min())
+    else:
+        calendar = Calendar.of(rain, year_start)
+        maxima, step_h = _from_series(rain, calendar, durations, min_coverage), calendar.step_h
+    one_step = np.isclose(maxima["duration"], step_h)
+    if sliding_factor is not None and not one_step.any():
+        raise RadarfloodError(
+            f"--sliding-factor applies to the {duration_label(step_h)} maxima, which were not "
+            "asked for. Add that to --durations, or leave the factor out."
+        )
+    maxima["depth_mm"] = maxima["depth_mm"] * np.where(one_step, factor, 1.0)
+    maxima["duration"].attrs["units"] = "h"
+    maxima.attrs = {
+        "timezone": rain.attrs.get("timezone", "UTC"),
+        "step_h": step_h,
+        "min_coverage": min_coverage,
+        "year_start": year_start,
+        "sliding_factor": factor,
+    }
+    _warn_of_gaps(maxima)
+    places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
+    return maxima.assign_coords(places)
+
+
+def _from_series(
+    rain: xr.DataArray,
+    calendar: Calendar,
+    durations: Iterable[str | float] | None,
+    min_coverage: float,
+) -> xr.Dataset:
+    depths = depths_of(rain)
+    steps = duration_steps(durations, calendar.step_h, depths.shape[1])
+    shape = (len(depths), len(calendar.years), len(steps))
+    depth, missing, end = np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64)
+    for station, series in enumerate(depths):
+        for index, length in enumerate(steps):
+            at = (station, slice(None), index)
+            depth[at], missing[at], end[at] = _largest_windows(series, length, calendar)
+
+    coverage = calendar.coverage(depths)
+    # A window that only reaches back into the year before says nothing of an unobserved year.
+    unobserved = np.broadcast_to(coverage[..., None] == 0, shape)
+    depth[unobserved] = missing[unobserved] = np.nan
+    used = (coverage >= min_coverage) & (coverage > 0)
+    months = np.where(used[..., None] & (depth > 0), calendar.months[end], 0)
+    gaps = [
+        wet_season_gaps(calendar.missing_by_month(series), of_maxima)
+        for series, of_maxima in zip(depths, months, strict=True)
+    ]
+    return xr.Dataset(
+        {
+            "depth_mm": (DIMS, depth),
+            "end_time": (DIMS, np.where(unobserved, np.datetime64("NaT"), calendar.stamps[end])),
+            "missing_fraction": (DIMS, missing),
+            "coverage": (DIMS[:2], coverage),
+            "used": (DIMS[:2], used),
+            "wet_season_gap": (DIMS[:2], used & np.array(gaps)),
+        },
+        coords={
+            "station": rain["station"].values,
+            "year": calendar.years,
+            "duration": np.round(np.array(steps) * calendar.step_h, 12),
+        },
+    )
+
+
+def _largest_windows(
+    series: np.ndarray, length: int, calendar: Calendar
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each year: the depth, the missing share and the last step of its wettest window."""
+    totals, observed = window_sums(series, length)
+    ranked = np.where(observed > 0, totals, -1)
+    end = np.array([span.start + ranked[span].argmax() for span in calendar.spans])
+    return totals[end] / UNITS_PER_MM, 1 - observed[end] / length, end
+
+
+def _from_table(
+    table: xr.DataArray, durations: Iterable[str | float] | None, year_start: int
+) -> xr.Dataset:
+    if year_start != 1:
+        raise RadarfloodError(
+            "The table already holds annual maxima, so its years cannot be moved. "
+            "Leave --year-start out."
+        )
+    depth = select_durations(table, durations).transpose(*DIMS).astype(float).drop_attrs()
+    used = depth.notnull().any("duration")
+    return xr.Dataset(
+        {
+            "depth_mm": depth,
+            "end_time": (DIMS, np.full(depth.shape, np.datetime64("NaT", "s"))),
+            "missing_fraction": xr.full_like(depth, np.nan),
+            "coverage": xr.full_like(used, np.nan, dtype=float),
+            "used": used,
+            "wet_season_gap": xr.zeros_like(used),
+        }
+    )
+
+
+def select_durations(table: xr.DataArray, durations: Iterable[str | float] | None) -> xr.DataArray:
+    """The durations asked for, from a table of annual maxima."""
+    table = table.sortby(["year", "duration"])
+    if durations is None:
+        return table
+    held = table["duration"].values
+    asked = [parse_duration(d) for d in ([durations] if isinstance(durations, str) else durations)]
+    matches = np.isclose(held[:, None], asked)
+    if not asked or not matches.any(axis=0).all():
+        raise RadarfloodError(
+            f"The table holds annual maxima for {listing(map(duration_label, held), 12)} only. "
+            "Give --durations from those."
+        )
+    return table.isel(duration=matches.any(axis=1))
+
+
+def _warn_of_gaps(maxima: xr.Dataset) -> None:
+    for station in maxima["station"].values:
+        one = maxima.sel(station=station)
+        years = one["year"].values
+        if (left_out := years[(one["coverage"] > 0) & ~one["used"]]).size:
+            warn(
+                "{station}: years with less than {percent:g}% observed are left out of frequency "
+                "analysis: {years}.",
+                station=station,
+                percent=100 * maxima.attrs["min_coverage"],
+                years=listing(left_out, 10),
+            )
+        if (doubtful := years[one["wet_season_gap"]]).size:
+            warn(
+                "{station}: these years are used, but have gaps in the months that hold most "
+                "maxima, so their maxima may be too low: {years}.",
+                station=station,
+                years=listing(doubtful, 10),
+            )

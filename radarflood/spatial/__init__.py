@@ -1,0 +1,1 @@
+"""Where the rain fell: footprints, isohyets, separate storms and exceedance areas."""

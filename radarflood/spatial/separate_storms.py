@@ -1,0 +1,78 @@
+"""The largest storms over a whole basin, far enough apart in time to be different ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+
+from radarflood.dad.tally import BasinScan
+from radarflood.times import HOUR, to_local
+
+STORM_COUNT = 10
+RANKING_H = 24.0
+SEPARATION_H = 72.0
+
+
+def separate_storms(parts: Sequence[BasinScan], zone: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One basin's storms, largest first, and their basin-mean hyetographs.
+
+    A storm is a 24 h window that holds more rain than any other ending within 72 h of it. Its
+    hyetograph adds 24 h on each side. On a daily record these are 1, 7 and 3 steps.
+    """
+    step_h = float(parts[0].series.step / HOUR)
+    stamps = np.concatenate([part.series.stamps for part in parts])
+    mean_mm = np.concatenate([part.mean_mm for part in parts]).astype(float).round(4)
+    observed = np.concatenate([part.observed_cells / len(part.cells) for part in parts])
+    steps = np.rint((stamps - stamps[0]) / parts[0].series.step).astype(np.int64)
+    rain, missing = np.full(steps[-1] + 1, np.nan), np.ones(steps[-1] + 1)
+    rain[steps], missing[steps] = mean_mm, 1 - observed
+
+    length = min(max(round(RANKING_H / step_h), 1), len(rain))
+    margin = max(length, 3)
+    ends = peak_windows(rain, length, max(round(SEPARATION_H / step_h), length + 2 * margin))
+    ends = ends[:STORM_COUNT]
+
+    def times(at: NDArray) -> pd.DatetimeIndex:
+        return to_local(stamps[0] + parts[0].series.step * at, zone)
+
+    # Steps beyond the record are missing, like any others that were not observed.
+    around = ends[:, None] + np.arange(1 - length - margin, margin + 1)
+    is_inside = (around >= 0) & (around < len(rain))
+    rain_around = np.where(is_inside, rain.take(around, mode="clip"), np.nan)
+    missing_around = np.where(is_inside, missing.take(around, mode="clip"), 1.0)
+    ranks = np.arange(1, len(ends) + 1)
+    storms = {
+        "rank": ranks,
+        "duration_h": length * step_h,
+        "depth_mm": np.nansum(rain_around[:, margin:-margin], axis=1).round(3),
+        "end_time": times(ends),
+        "peak_mm_h": (np.nanmax(rain_around, axis=1, initial=0) / step_h).round(3),
+        "missing_fraction": missing_around[:, margin:-margin].mean(axis=1),
+    }
+    hyetographs = {
+        "rank": np.repeat(ranks, around.shape[1]),
+        "end_time": times(around),
+        "end_h": np.tile(np.arange(1, around.shape[1] + 1) * step_h, len(ends)),
+        "rain_mm": rain_around.ravel(),
+        "missing_fraction": missing_around.ravel(),
+    }
+    return pd.DataFrame(storms), pd.DataFrame(hyetographs)
+
+
+def peak_windows(rain_mm: NDArray, length: int, separation: int) -> NDArray[np.int64]:
+    """Last steps of the wet windows that no other within ``separation`` beats, wettest first.
+
+    >>> peak_windows(np.array([0, 5, 4, 3, 0, 0, 0, 9, 9, 0]), 1, 2).tolist()
+    [7, 1]
+    """
+    running = np.cumsum(np.rint(np.nan_to_num(rain_mm) * 1e4).astype(np.int64))
+    totals = running - np.r_[np.zeros(length, dtype=np.int64), running][: len(running)]
+    totals[: length - 1] = 0  # These would begin before the record, and a whole one holds as much.
+    is_peak = (totals > 0) & (totals == maximum_filter1d(totals, 2 * separation + 1))
+    peaks: list[int] = []
+    for step in np.flatnonzero(is_peak).tolist():
+        if not peaks or step - peaks[-1] > separation:
+            peaks.append(step)
+    return np.array(sorted(peaks, key=lambda step: -totals[step]), dtype=np.int64)

@@ -1,0 +1,171 @@
+"""Cells as polygons and depths as isohyets, cut to the basin, in longitude and latitude."""
+
+from functools import lru_cache
+
+import contourpy
+import numpy as np
+import rasterio.features
+import shapely
+from numpy.typing import NDArray
+from pyproj import Transformer
+from scipy import ndimage, optimize
+
+from radarflood.basins import BasinCells, geodesy
+from radarflood.grid import Grid
+
+_WHOLE = 1 - 1e-9
+
+
+def basin_outline(cells: BasinCells) -> shapely.Geometry:
+    """The part of the basin that the grid covers."""
+    return outline(cells, np.arange(len(cells)))
+
+
+def outline(cells: BasinCells, chosen: NDArray) -> shapely.Geometry:
+    """The chosen cells, given by number or as a mask."""
+    return _finished(cells, _joined(cells, chosen))
+
+
+def leading_area(
+    cells: BasinCells, order: NDArray, area_km2: float
+) -> tuple[shapely.Geometry, NDArray[np.float64]]:
+    """The first ``area_km2`` of a sequence of cells, and the km² taken from each of its cells."""
+    reached = np.cumsum(cells.area_km2[order])
+    last = min(int(np.searchsorted(reached, area_km2 * _WHOLE)), len(order) - 1)
+    taken = cells.area_km2[order[: last + 1]]
+    share = 1 - (reached[last] - area_km2) / taken[-1]
+    if share >= _WHOLE:
+        return outline(cells, order[: last + 1]), taken
+    taken[-1] *= share
+    part = _part_of_cell(cells, order[last], share, _side_facing(cells, order[last], order[:last]))
+    return _finished(cells, shapely.union(_joined(cells, order[:last]), part)), taken
+
+
+def isohyets(
+    cells: BasinCells, depth_mm: NDArray, levels_mm: NDArray
+) -> dict[float, shapely.Geometry]:
+    """Lines of equal depth, linear between cell centres. None crosses an unobserved cell."""
+    layout = np.pad(cells.layout(), 1, constant_values=-1)
+    # Cells outside repeat the nearest one inside, so that lines run on to the divide.
+    nearest = ndimage.distance_transform_edt(
+        layout < 0, return_distances=False, return_indices=True
+    )
+    rows, columns = layout.shape
+    contours = contourpy.contour_generator(
+        np.arange(columns) - 0.5,
+        np.arange(rows) - 0.5,
+        np.ma.masked_invalid(depth_mm[layout[tuple(nearest)]]),
+        line_type="Separate",
+    )
+    found = {}
+    for level in map(float, levels_mm):
+        # Cells exactly at the level lie inside the line, as they do in an exceedance area.
+        lines = shapely.MultiLineString(contours.lines(level - 1e-6))
+        inside = _parts(_clipped(cells, _on_grid(cells, lines)), dimension=1)
+        if len(inside):
+            found[level] = _in_lon_lat(cells, shapely.multilinestrings(inside))
+    return found
+
+
+def round_levels(low: float, high: float, most: int = 8) -> NDArray[np.float64]:
+    """At most ``most`` round depths above zero, from ``low`` to ``high``.
+
+    >>> round_levels(0, 147).tolist()
+    [20.0, 40.0, 60.0, 80.0, 100.0, 120.0, 140.0]
+    """
+    if not high > 0:
+        return np.empty(0)
+    steps = np.outer(10.0 ** np.arange(-3, 5), [1, 2, 5]).ravel()
+    step = steps[np.searchsorted(steps, max(high - low, high / 20) / most, side="right")]
+    first, last = max(np.ceil(low / step - 1e-9), 1), np.floor(high / step + 1e-9)
+    return (np.arange(first, last + 1) * step).round(3)
+
+
+def _joined(cells: BasinCells, chosen: NDArray) -> shapely.Geometry:
+    """Whole cells in the grid's coordinates. Tracing a mask is far quicker than a union."""
+    is_chosen = np.zeros(len(cells) + 1, dtype=np.uint8)
+    is_chosen[:-1][chosen] = 1
+    mask = is_chosen[cells.layout()]
+    traced = rasterio.features.shapes(mask, mask=mask.view(bool))
+    patches = shapely.MultiPolygon([shapely.geometry.shape(patch) for patch, _ in traced])
+    # With a vertex at every corner, edges follow the cells in any projection.
+    return _on_grid(cells, shapely.transform(shapely.segmentize(patches, 1), np.round))
+
+
+def _on_grid(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
+    """From (column, row) in the basin's layout to the grid's coordinates."""
+    grid = cells.grid
+
+    def move(across: NDArray, down: NDArray) -> tuple[NDArray, NDArray]:
+        across, down = across + cells.columns.min(), down + cells.rows.min()
+        places = ([down, across], [down, across]) if grid.is_curvilinear else ([across], [down])
+        x, y = (
+            ndimage.map_coordinates(edges, place, order=1, mode="nearest")
+            for edges, place in zip((grid.x_edges, grid.y_edges), places, strict=True)
+        )
+        return x, y
+
+    return shapely.transform(shape, move, interleaved=False)
+
+
+def _side_facing(cells: BasinCells, cell: int, others: NDArray) -> int:
+    """Which side of a cell faces the nearest of the others: west, south, east or north."""
+    if not len(others):
+        return 0
+    down, across = (
+        cells.rows[others] - cells.rows[cell],
+        cells.columns[others] - cells.columns[cell],
+    )
+    near = np.argmin(np.hypot(down, across))
+    return int(np.argmax([-across[near], down[near], across[near], -down[near]]))
+
+
+def _part_of_cell(cells: BasinCells, cell: int, share: float, side: int) -> shapely.Geometry:
+    """The strip along one side of a cell that holds a share of its area inside the basin."""
+    corners = cells.grid.corners(cells.rows[[cell]], cells.columns[[cell]])[0]
+    a, b, c, d = np.roll(corners, -side, axis=0)
+    inside = _clipped(cells, shapely.Polygon(corners))
+
+    def strip(width: float) -> shapely.Geometry:
+        return shapely.Polygon([a, b, b + width * (c - b), a + width * (d - a)])
+
+    def excess(width: float) -> float:
+        held = width if width in (0, 1) else inside.intersection(strip(width)).area / inside.area
+        return held - share
+
+    return strip(optimize.brentq(excess, 0, 1, xtol=1e-9))
+
+
+def _clipped(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
+    shapely.prepare(cells.geometry)
+    return shape if cells.geometry.contains(shape) else shape.intersection(cells.geometry)
+
+
+def _finished(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
+    inside = shapely.MultiPolygon(list(_parts(_clipped(cells, shape), dimension=2)))
+    moved = _in_lon_lat(cells, inside)
+    if moved.is_valid:
+        return moved
+    return shapely.MultiPolygon(list(_parts(shapely.make_valid(moved, method="structure"), 2)))
+
+
+def _parts(shape: shapely.Geometry, dimension: int) -> NDArray[np.object_]:
+    """Without the stray points and lines that clipping leaves."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
+
+
+def _in_lon_lat(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
+    transformer = _to_lon_lat(cells.grid)
+
+    def move(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
+        lon, lat = transformer.transform(x, y)
+        # A grid may count from 0 to 360, and a basin may straddle the date line.
+        return lon - 360 * np.round((lon - cells.lon[0]) / 360), lat
+
+    return shapely.transform(shape, move, interleaved=False)
+
+
+@lru_cache(maxsize=4)
+def _to_lon_lat(grid: Grid) -> Transformer:
+    return Transformer.from_crs(grid.crs, geodesy.LON_LAT, always_xy=True)
