@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
 
 # Coordinates that differ by less than this share of a cell are float32 rounding, not a shift.
-_SAME_PLACE = 0.01
+SAME_PLACE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Grid:
     @classmethod
     def from_centres(cls, crs: CRS, x: ArrayLike, y: ArrayLike) -> Self:
         """From centres, at least two each way: x ascending and y descending, or both 2-D."""
-        return cls(crs, _edges(np.asarray(x, float)), _edges(np.asarray(y, float)))
+        return cls(crs, edges_of(np.asarray(x, float)), edges_of(np.asarray(y, float)))
 
     @property
     def is_curvilinear(self) -> bool:
@@ -78,8 +78,8 @@ class Grid:
         west, south, east, north = self.bounds
         rows, columns = self.shape
         return bool(
-            np.abs(self.x_edges - other.x_edges).max() <= _SAME_PLACE * (east - west) / columns
-            and np.abs(self.y_edges - other.y_edges).max() <= _SAME_PLACE * (north - south) / rows
+            np.abs(self.x_edges - other.x_edges).max() <= SAME_PLACE * (east - west) / columns
+            and np.abs(self.y_edges - other.y_edges).max() <= SAME_PLACE * (north - south) / rows
             and self.crs.equals(other.crs, ignore_axis_order=True)
         )
 
@@ -150,10 +150,10 @@ class Selection:
 
 def _is_even(values: NDArray[np.float64]) -> bool:
     even = np.linspace(values[0], values[-1], len(values))
-    return bool(np.abs(values - even).max() <= _SAME_PLACE * abs(even[1] - even[0]))
+    return bool(np.abs(values - even).max() <= SAME_PLACE * abs(even[1] - even[0]))
 
 
-def _edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
+def edges_of(centres: NDArray[np.float64]) -> NDArray[np.float64]:
     if centres.ndim == 1 and _is_even(centres):
         half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
         return np.linspace(centres[0] - half, centres[-1] + half, len(centres) + 1)

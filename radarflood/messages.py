@@ -50,6 +50,16 @@ class StoredText(Text):
         return self.renderings[lang]
 
 
+class Joined(Text):
+    """Several pieces of text, between commas."""
+
+    def __init__(self, pieces: Iterable[Text]) -> None:
+        self.pieces = list(pieces)
+
+    def render(self, lang: str = "en") -> str:
+        return ("、" if lang == "ja" else ", ").join(piece.render(lang) for piece in self.pieces)
+
+
 @cache
 def translations(lang: str) -> dict[str, str]:
     if lang == "en":

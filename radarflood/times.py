@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, date, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,6 +16,7 @@ JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's reco
 DEFAULT_DURATIONS_H = (1, 2, 3, 6, 12, 24, 48, 72)
 HOUR = np.timedelta64(3600, "s")
 
+_STEADY_RUN = 12  # So many equal intervals in a row are another step, not gaps.
 _HOURS_PER_UNIT = {"min": 1 / 60, "m": 1 / 60, "h": 1.0, "": 1.0, "d": 24.0}
 
 
@@ -49,7 +50,7 @@ def duration_steps(
         if not _is_whole(hours / step_h):
             raise RadarfloodError(
                 f"The duration {duration_label(hours)} is not a multiple of the record's step, "
-                f"{duration_label(step_h)}. Give --durations that are."
+                f"{duration_label(step_h)}. Give --durations that are, or --step if that is wrong."
             )
         if round(hours / step_h) > record_steps:
             raise RadarfloodError(
@@ -100,3 +101,65 @@ def year_start(year: int, zone: str, first_month: int = 1) -> np.datetime64:
     """The UTC instant at which a year begins."""
     local = pd.Timestamp(year=int(year), month=first_month, day=1, tz=parse_timezone(zone))
     return local.tz_convert(UTC).tz_localize(None).to_datetime64().astype("datetime64[s]")
+
+
+def format_time(stamp: np.datetime64, zone: str) -> str:
+    return to_local(stamp, zone)[0].isoformat(timespec="minutes")
+
+
+def within_period(
+    stamps: NDArray[np.datetime64], start: str | date | None, end: str | date | None, zone: str
+) -> NDArray[np.bool_]:
+    """Which stamps lie from ``start`` to ``end``.
+
+    A time names a stamp, and is included. A day, month or year includes all the rain within it.
+    """
+    chosen = np.ones(len(stamps), dtype=bool)
+    if start is not None:
+        first, after = parse_time(start, zone, "--start")
+        chosen &= stamps >= first if first == after else stamps > first
+    if end is not None:
+        chosen &= stamps <= parse_time(end, zone, "--end")[1]
+    return chosen
+
+
+def parse_time(time: str | date, zone: str, flag: str) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last UTC instant of a year, month, day or time."""
+    text = unicodedata.normalize("NFKC", str(time)).strip()
+    try:
+        if not re.match(r"\d{4}", text):
+            raise ValueError
+        if ":" in text or "T" in text or " " in text or re.fullmatch(r"\d{10,}", text):
+            midnight = re.fullmatch(r"(.*[ T])24(:00.*)", text)
+            moment = pd.Timestamp(f"{midnight[1]}00{midnight[2]}" if midnight else text)
+            ends = [moment + pd.Timedelta(days=bool(midnight))] * 2
+        else:
+            period = pd.Period(text)
+            ends = [period.start_time, (period + 1).start_time]
+    except ValueError:
+        raise RadarfloodError(
+            f"{flag} is {text!r}. Give a day or time like 2018-07-06 or 2018-07-06T09:00."
+        ) from None
+    local = parse_timezone(zone)
+    aware = [t if t.tzinfo else t.tz_localize(local, True, "shift_forward") for t in ends]
+    first, last = (np.datetime64(round(moment.timestamp()), "s") for moment in aware)
+    return first, last
+
+
+def spacing_of(seconds: NDArray[np.int64], source: str) -> int:
+    """The step of distinct, ascending stamps. One that changes within them is refused."""
+    intervals = np.diff(seconds)
+    step = int(intervals.min())
+    starts = np.flatnonzero(np.r_[True, np.diff(intervals) != 0])
+    is_steady = (np.diff(starts, append=len(intervals)) >= _STEADY_RUN) & (intervals[starts] > step)
+    odd = np.r_[starts[is_steady], np.flatnonzero(intervals % step)]
+    if len(odd):
+        shortest, other = (
+            np.datetime64(int(seconds[at]), "s") for at in (intervals.argmin(), odd[0])
+        )
+        raise RadarfloodError(
+            f"{source} has no single step: stamps are {duration_label(step / 3600)} apart after "
+            f"{shortest}, but {duration_label(intervals[odd[0]] / 3600)} after {other}. Give "
+            "records of one step, or give --step if the longer intervals are gaps."
+        )
+    return step

@@ -52,7 +52,7 @@ class Series:
         return self.first + self.step * np.arange(len(self))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Archive:
     """An indexed rainfall archive: one series for each mesh, all with the same step.
 
@@ -66,7 +66,20 @@ class Archive:
     file_count: int = 0
     passed_over: Mapping[str, int] = field(default_factory=dict)  # Kind of file -> how many.
     synthetic: bool = False
+    stored_units: str = "mm"
 
     @property
     def step_h(self) -> float:
         return float(self.series[0].step / HOUR)
+
+    @property
+    def main_series(self) -> list[Series]:
+        return [series for series in self.series if series.is_main]
+
+    @property
+    def step_count(self) -> int:
+        return sum(map(len, self.main_series))
+
+    def __repr__(self) -> str:
+        first, last = self.series[0].first, self.main_series[-1].stamps[-1]
+        return f"<Archive of {self.product}: {self.file_count:,} files, {first} to {last} UTC>"

@@ -32,6 +32,10 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     Console(markup=False, emoji=False, highlight=False, width=400).print(table)
 
 
+def say_written(out: object) -> None:
+    say(f"\nWritten to {out or 'results'}.")
+
+
 @contextmanager
 def progress_bars() -> Iterator[None]:
     from radarflood.parallel import reporting_progress

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.model import Block, Series
-from radarflood.dad.search import UNITS_PER_MM, Target, accumulate, best_windows
+from radarflood.dad.search import Target, accumulate, best_windows
 from radarflood.dad.targets import MOST_DEPTH_UNITS
+from radarflood.depths import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
 from radarflood.grid import Selection
 from radarflood.times import year_of, year_start

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from radarflood.basins import BasinCells
 from radarflood.compiled import kernel
 from radarflood.dad.circle import centres_of, circle_water, summed_area
-from radarflood.dad.search import UNITS_PER_MM
 from radarflood.dad.targets import make_target
+from radarflood.depths import UNITS_PER_MM
 
 
 def window_depth_mm(rain_mm: NDArray) -> NDArray[np.float64]:
@@ -30,16 +30,17 @@ def sequence(cells: BasinCells, depth_mm: NDArray, method: str, start_cell: int)
     return np.argsort(down**2 + across**2, kind="stable")
 
 
-def circle_means(cells: BasinCells, depth_mm: NDArray, areas_km2: ArrayLike) -> NDArray:
-    """The ``circle`` mean about every cell, as (area, cell), for ascending areas."""
+def circle_means(cells: BasinCells, depths_mm: NDArray, areas_km2: ArrayLike) -> NDArray:
+    """The ``circle`` means of (storm, cell) depths, as (storm, area, centre), areas ascending."""
     target = make_target(cells, np.append(areas_km2, cells.basin_km2), "circle")
-    depth = _in_units(depth_mm)
-    sums = summed_area(target.circles.layout, depth * target.weight)
-    means = [
-        circle_water(target.circles, index, sums, depth, target.weight, 0) / area
-        for index, area in enumerate(target.areas[:-1])
-    ]
-    return np.array(means) / UNITS_PER_MM
+    means = np.empty((len(depths_mm), len(target.areas) - 1, len(cells)))
+    for storm, depth in enumerate(_in_units(depths_mm)):
+        sums = summed_area(target.circles.layout, depth * target.weight)
+        for index, area in enumerate(target.areas[:-1]):
+            means[storm, index] = (
+                circle_water(target.circles, index, sums, depth, target.weight, 0) / area
+            )
+    return means / UNITS_PER_MM
 
 
 def _in_units(depth_mm: NDArray) -> NDArray[np.int32]:

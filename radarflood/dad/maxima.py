@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from radarflood.dad.cautions import warn_of_limits
 
 from radarflood.archive.model import Archive
-from radarflood.dad.tally import BasinScan
+from radarflood.dad.cautions import gaps_in_wet_months, warn_of_limits
+from radarflood.dad.tally import SAME_MESH, BasinScan
 from radarflood.errors import RadarfloodError
 
 COLUMNS = ("depth_mm", "end_time", "lon", "lat", "missing_fraction")
-_SAME_MESH = 1.05  # A change of datum moves the cells, and their median area a little.
 
 
 def assemble_maxima(
@@ -24,7 +23,7 @@ def assemble_maxima(
     sliding_factor: float | None,
 ) -> xr.Dataset:
     basins = [
-        _basin_maxima(parts, areas, archive.step_h, min_coverage)
+        _basin_maxima(parts, areas, archive, min_coverage)
         for parts, areas in zip(parts_by_basin, areas_km2, strict=True)
     ]
     maxima = xr.concat(basins, "basin", join="outer", coords="all", fill_value={"used": False})
@@ -39,7 +38,7 @@ def assemble_maxima(
         "min_coverage": min_coverage,
         "synthetic": int(archive.synthetic),
     }
-    warn_of_limits(maxima, record_maxima(maxima), parts_by_basin)
+    warn_of_limits(maxima, record_maxima(maxima))
     return maxima
 
 
@@ -49,7 +48,10 @@ def record_maxima(maxima: xr.Dataset) -> xr.Dataset:
 
 
 def _basin_maxima(
-    parts: Sequence[BasinScan], areas_km2: Mapping[float, float], step_h: float, min_coverage: float
+    parts: Sequence[BasinScan],
+    areas_km2: Mapping[float, float],
+    archive: Archive,
+    min_coverage: float,
 ) -> xr.Dataset:
     name = parts[0].cells.name
     main = [part for part in parts if part.series.is_main]
@@ -67,13 +69,17 @@ def _basin_maxima(
     coverage, fine_enough = np.zeros((2, len(years), len(km2)))
     for part in main:
         observed = part.cell_coverage.mean(axis=1)[:, None]
-        resolves = part.cells.cell_km2 <= np.maximum(km2, _SAME_MESH * finest.cell_km2)
+        resolves = part.cells.cell_km2 <= np.maximum(km2, SAME_MESH * finest.cell_km2)
         coverage[part.years - years[0]] += observed
         fine_enough[part.years - years[0]] += observed * resolves
     maxima["coverage"] = ("year", "area"), coverage
-    maxima["used"] = ("year", "area"), fine_enough >= min_coverage - 1e-12
+    maxima["used"] = ("year", "area"), fine_enough >= max(min_coverage - 1e-12, 1e-15)
+    maxima["wet_season_gap"] = (
+        "year",
+        gaps_in_wet_months(maxima, main, archive.timezone, archive.step_h),
+    )
     maxima = maxima.assign_coords(
-        duration=np.array(parts[0].durations) * step_h,
+        duration=np.array(parts[0].durations) * archive.step_h,
         area=list(areas_km2),
         area_km2=("area", km2),
         basin_km2=km2[-1],

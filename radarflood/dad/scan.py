@@ -9,7 +9,8 @@ import geopandas as gpd
 import numpy as np
 import xarray as xr
 
-from radarflood.archive import as_archive, report_readings
+from radarflood.archive.arrays import as_archive
+from radarflood.archive.cautions import report_readings
 from radarflood.archive.model import Archive
 from radarflood.basins import BasinCells, as_basins, locate
 from radarflood.dad import checkpoints
@@ -18,7 +19,7 @@ from radarflood.dad.maxima import assemble_maxima
 from radarflood.dad.tally import BasinScan
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.errors import check_range
-from radarflood.frequency import DEFAULT_MIN_COVERAGE
+from radarflood.frequency import DEFAULT_MIN_COVERAGE, check_min_coverage, check_sliding_factor
 from radarflood.grid import Selection
 from radarflood.parallel import Workers
 from radarflood.times import duration_steps
@@ -88,11 +89,10 @@ def scan_archive(
     areas = None if areas is None else list(areas)
     check_range("--areas", areas, above=0)
     check_range("--a0", a0, at_least=0)
-    check_range("--min-coverage", min_coverage, above=0, at_most=1)
-    check_range("--sliding-factor", sliding_factor, at_least=1, at_most=2)
+    check_min_coverage(min_coverage)
     archive, basins = as_archive(rain), as_basins(basins)
-    record_steps = sum(len(series) for series in archive.series if series.is_main)
-    steps = duration_steps(durations, archive.step_h, record_steps)
+    steps = duration_steps(durations, archive.step_h, archive.step_count)
+    check_sliding_factor(sliding_factor, archive.step_h, is_asked=1 in steps)
 
     located = _locate_on_each_series(archive, basins)
     finest = [min(each, key=lambda cells: cells.cell_km2) for each in zip(*located, strict=True)]
@@ -158,7 +158,7 @@ def _scan_series(
         gather(span, result)
 
     workers.run(scan_block, plan, tasks, finish, "Scanning")
-    report_readings(series, sorted(rejected), dict(sorted(skipped.items())))
+    report_readings(sorted(rejected), dict(sorted(skipped.items())))
 
 
 def _plan(scans: list[BasinScan]) -> Plan:

@@ -9,10 +9,10 @@ from radarflood.compiled import kernel
 from radarflood.dad.circle import Circles, circle_water, summed_area
 from radarflood.dad.grown import NONE, best_grown, merge_tree
 from radarflood.dad.ranked import excess_water, water_along, wettest_first
+from radarflood.depths import UNITS_PER_MM
 
 METHODS = ("grown", "ranked", "circle")
 GROWN, RANKED, CIRCLE = range(3)
-UNITS_PER_MM = 1000
 WATER, STEP, CELL = range(3)  # The rows of a table of best windows, which has a column an area.
 
 # A storm's edge is usually near this share of the mean depth inside it.

@@ -9,9 +9,12 @@ from radarflood.archive.model import Series
 from radarflood.basins import BasinCells
 from radarflood.dad.blocks import BasinBlock, Span
 from radarflood.dad.grown import NONE
-from radarflood.dad.search import CELL, STEP, UNITS_PER_MM, WATER
+from radarflood.dad.search import CELL, STEP, WATER
 from radarflood.dad.targets import make_target
+from radarflood.depths import UNITS_PER_MM
 from radarflood.times import year_of, year_start
+
+SAME_MESH = 1.05  # A change of datum moves the cells, and their median area a little.
 
 
 class BasinScan:

@@ -2,6 +2,7 @@
 
 from radarflood.frequency.fit import (
     DISTRIBUTIONS,
+    FEWEST_VALUES,
     MIN_YEARS,
     Fit,
     check_method,
@@ -20,6 +21,7 @@ from radarflood.frequency.years import (
 __all__ = [
     "DEFAULT_MIN_COVERAGE",
     "DISTRIBUTIONS",
+    "FEWEST_VALUES",
     "INTENSITY_FORMULAS",
     "MIN_YEARS",
     "Fit",

@@ -4,8 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.errors import RadarfloodError
+from radarflood.messages import listing, warn
+from radarflood.times import duration_label
 
 DEFAULT_MIN_COVERAGE = 0.9
+_REACH = 5
 _SHARE_OF_MAXIMA = 0.75
 _GAP_SHARE = 0.1  # Of a month: about three days, the length of one storm.
 
@@ -16,11 +19,16 @@ def check_min_coverage(share: float) -> float:
     return float(share)
 
 
-def check_sliding_factor(factor: float | None) -> float:
+def check_sliding_factor(factor: float | None, step_h: float, *, is_asked: bool) -> float:
     """The factor on one-step depths, 1 where none is given."""
     # A sliding window overlaps two fixed ones at most.
     if factor is not None and not 1 <= factor <= 2:
         raise RadarfloodError(f"--sliding-factor is {factor:g}. Give 1 to 2, like 1.13.")
+    if factor is not None and not is_asked:
+        raise RadarfloodError(
+            f"--sliding-factor applies to the {duration_label(step_h)} maxima, which were not "
+            "asked for. Add that to --durations, or leave the factor out."
+        )
     return 1.0 if factor is None else float(factor)
 
 
@@ -42,3 +50,13 @@ def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) ->
     least = ranked[np.searchsorted(ranked.cumsum(), _SHARE_OF_MAXIMA * counts.sum())]
     wet = counts >= max(least, 1)
     return (np.asarray(missing_by_month, dtype=float)[..., wet] > _GAP_SHARE).any(axis=-1)
+
+
+def warn_of_long_periods(periods: ArrayLike, years: int) -> None:
+    if far := [f"{period:g}" for period in np.ravel(periods) if period > _REACH * years]:
+        warn(
+            "Return periods of {periods} years are more than five times the record of {years} "
+            "years. They are extrapolations.",
+            periods=listing(far),
+            years=years,
+        )

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from radarflood.depths import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
 from radarflood.times import HOUR, to_local, year_of, year_start
-
-UNITS_PER_MM = 1000  # Sums of whole units are exact, so ties do not depend on rounding.
 
 
 @dataclass(frozen=True)

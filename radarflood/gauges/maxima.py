@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from radarflood.depths import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import (
     DEFAULT_MIN_COVERAGE,
@@ -12,7 +13,7 @@ from radarflood.frequency import (
     check_sliding_factor,
     wet_season_gaps,
 )
-from radarflood.gauges.calendar import UNITS_PER_MM, Calendar, depths_of, window_sums
+from radarflood.gauges.calendar import Calendar, depths_of, window_sums
 from radarflood.messages import listing, warn
 from radarflood.times import duration_label, duration_steps, parse_duration
 
@@ -36,7 +37,7 @@ def gauge_maxima(
     ``min_coverage`` of it was observed. ``sliding_factor`` multiplies the one-step depths only.
     A table that already holds annual maxima is passed on, with unknown times and coverage.
     """
-    min_coverage, factor = check_min_coverage(min_coverage), check_sliding_factor(sliding_factor)
+    min_coverage = check_min_coverage(min_coverage)
     if "year" in rain.dims:
         maxima = _from_table(rain, durations, year_start)
         step_h = float(rain["duration"].min())
@@ -44,11 +45,7 @@ def gauge_maxima(
         calendar = Calendar.of(rain, year_start)
         maxima, step_h = _from_series(rain, calendar, durations, min_coverage), calendar.step_h
     one_step = np.isclose(maxima["duration"], step_h)
-    if sliding_factor is not None and not one_step.any():
-        raise RadarfloodError(
-            f"--sliding-factor applies to the {duration_label(step_h)} maxima, which were not "
-            "asked for. Add that to --durations, or leave the factor out."
-        )
+    factor = check_sliding_factor(sliding_factor, step_h, is_asked=bool(one_step.any()))
     maxima["depth_mm"] = maxima["depth_mm"] * np.where(one_step, factor, 1.0)
     maxima["duration"].attrs["units"] = "h"
     maxima.attrs = {

@@ -7,7 +7,23 @@ from pathlib import Path
 import geopandas as gpd
 import pyogrio
 
+from radarflood.output.folder import ResultFolder
+
 SYNTHETIC_NOTE = "SYNTHETIC DATA: made-up rain, not for design"
+
+
+def write_gis(
+    folder: ResultFolder,
+    layers: Mapping[str, gpd.GeoDataFrame],
+    *,
+    geojson: bool = False,
+    synthetic: bool = False,
+) -> None:
+    """``results.gpkg``, and on request a GeoJSON file for each layer."""
+    write_layers(folder.path("results.gpkg"), layers, synthetic=synthetic)
+    for name, layer in layers.items():
+        if geojson and len(layer):
+            write_geojson(folder.path(f"{name}.geojson"), layer, synthetic=synthetic)
 
 
 def write_layers(

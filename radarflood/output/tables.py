@@ -3,15 +3,27 @@
 import io
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
+
+from radarflood.times import to_local
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 # What Excel would turn into another number or a date: 007, 1e5, 3-4, 16 digits.
 _LOOKS_NUMERIC = re.compile(r"0\d+|\d{12,}|\d+[eE][+-]?\d+|\d+[-/:]\d+([-/:]\d+)?|\d+\.\d*0")
+
+
+def flat_table(table: xr.Dataset, dims: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
+    """A row for each combination of ``dims``, with ``duration_h`` and local times."""
+    wanted = table[[name for name in table.data_vars if name in columns]]
+    frame = wanted.to_dataframe(dims).reset_index().rename(columns={"duration": "duration_h"})
+    if "end_time" in columns:
+        frame["end_time"] = to_local(frame["end_time"].to_numpy(), table.attrs["timezone"])
+    return frame[list(columns)]
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

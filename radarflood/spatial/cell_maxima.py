@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from radarflood.basins import BasinCells
-from radarflood.dad.tally import BasinScan
+from radarflood.dad.tally import SAME_MESH, BasinScan
 from radarflood.frequency import MIN_YEARS, fit_distribution
 from radarflood.times import HOUR
-
-_SAME_MESH = 1.05  # Cells this much larger than the finest still stand for the same point rain.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +30,18 @@ class CellMaxima:
     def years_used(self, min_coverage: float) -> NDArray[np.int64]:
         return (self.coverage >= min_coverage).sum(axis=0)
 
-    def return_levels(self, periods: Sequence[float], min_coverage: float) -> NDArray[np.float64]:
-        """Each cell's GEV depths as (duration, period, cell); NaN where years are too few."""
+    def return_levels(
+        self, periods: Sequence[float], min_coverage: float, distribution: str
+    ) -> NDArray[np.float64]:
+        """Each cell's own depths as (duration, period, cell); NaN where years are too few."""
         levels = np.full((len(self.durations_h), len(periods), len(self.cells)), np.nan)
         enough = self.years_used(min_coverage) >= MIN_YEARS
         if enough.any():
             is_used = self.coverage[:, enough] >= min_coverage
             for index in range(len(self.durations_h)):
                 samples = np.where(is_used, self.annual_mm[:, index, enough], np.nan)
-                levels[index][:, enough] = fit_distribution(samples.T).return_level(periods).T
+                fit = fit_distribution(samples.T, distribution)
+                levels[index][:, enough] = fit.return_level(periods).T
         return levels
 
 
@@ -55,7 +56,7 @@ def by_basin(parts: Sequence[BasinScan]) -> dict[str, list[BasinScan]]:
 def finest_cells(parts: Sequence[BasinScan]) -> BasinCells:
     """The cells of the finest mesh, or of the latest among equally fine ones."""
     finest_km2 = min(part.cells.cell_km2 for part in parts)
-    return [part.cells for part in parts if part.cells.cell_km2 <= _SAME_MESH * finest_km2][-1]
+    return [part.cells for part in parts if part.cells.cell_km2 <= SAME_MESH * finest_km2][-1]
 
 
 def cell_maxima(parts: Sequence[BasinScan], cells: BasinCells | None = None) -> CellMaxima:
@@ -68,7 +69,7 @@ def cell_maxima(parts: Sequence[BasinScan], cells: BasinCells | None = None) -> 
     for part in parts:
         rows = np.searchsorted(years, part.years)
         annual[rows] = np.fmax(annual[rows], onto(cells, part.cells, part.cell_maxima_mm))
-        if part.cells.cell_km2 <= _SAME_MESH * cells.cell_km2:
+        if part.cells.cell_km2 <= SAME_MESH * cells.cell_km2:
             coverage[rows] += np.nan_to_num(onto(cells, part.cells, part.cell_coverage))
     return CellMaxima(cells, durations_h, annual, coverage)
 

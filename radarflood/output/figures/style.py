@@ -151,6 +151,29 @@ def mark_synthetic(ax: Axes, lang: str) -> None:
     )
 
 
+def finish(
+    ax: Axes, title: object, x: str, y: str, lang: str = "en", *, synthetic: object = False
+) -> Axes:
+    """Give axes their title and labels. The title may be a user's name."""
+    ax.set_title(plain_text(title), loc="left")
+    ax.set(xlabel=x, ylabel=y)
+    if synthetic:
+        mark_synthetic(ax, lang)
+    return ax
+
+
+def side_legend(ax: Axes, title: str | None = None) -> None:
+    """Beside the axes, where it hides no line."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            title=title,
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+            borderaxespad=0,
+            alignment="left",
+        )
+
+
 def save_figure(figure: Any, folder: ResultFolder, stem: str) -> SavedFigure:
     """Write ``figures/<stem>.png`` and ``.svg`` from ``ax.figure``, and close it."""
     png, svg = (folder.path(f"figures/{stem}.{kind}") for kind in ("png", "svg"))

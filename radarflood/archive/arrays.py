@@ -1,0 +1,130 @@
+"""An archive as a lazy ``rain(time, y, x)``, and a caller's array as an archive."""
+
+import uuid
+import weakref
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from xarray.core import indexing
+
+from radarflood.archive.catalog import Catalog
+from radarflood.archive.cautions import report_readings
+from radarflood.archive.index import Index
+from radarflood.archive.listing import Location
+from radarflood.archive.model import Archive, Series
+from radarflood.archive.opening import assemble, open_archive
+from radarflood.archive.readers.cf import ArraySource
+from radarflood.errors import RadarfloodError
+from radarflood.grid import Grid, Selection
+from radarflood.messages import listing
+from radarflood.times import format_time
+
+_VALUES_A_CHUNK = 2**25
+_CELLS_A_SIDE = 1024
+
+# By Dask name. An array that is still as it was opened is scanned straight from its files.
+_opened: "weakref.WeakValueDictionary[str, Fields]" = weakref.WeakValueDictionary()
+
+
+class Fields(xr.backends.BackendArray):
+    """Decodes only the window that is asked for."""
+
+    def __init__(self, archive: Archive) -> None:
+        self.archive, self.series = archive, only_series(archive)
+        self.shape, self.dtype = (len(self.series), *self.series.grid.shape), np.dtype(np.float32)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, self._read
+        )
+
+    def _read(self, key: tuple[int | slice, ...]) -> NDArray[np.float32]:
+        wanted = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
+        if not all(each.size for each in wanted):
+            return np.empty([each.size for each in wanted if each.ndim], dtype=np.float32)
+        steps, rows, columns = (slice(int(each.min()), int(each.max()) + 1) for each in wanted)
+        cells = Selection.of_window(self.series.grid.shape, rows, columns)
+        reading = self.series.block(steps.start, steps.stop).read(cells)
+        report_readings(reading.rejected, reading.skipped)
+        box = reading.rain_mm.reshape(steps.stop - steps.start, rows.stop - rows.start, -1)
+        return box[tuple(slice(None, None, k.step) if isinstance(k, slice) else 0 for k in key)]
+
+
+def open_rainfall(source: Location, **options: Any) -> xr.DataArray:
+    """Open an archive as one lazy, Dask-backed ``rain(time, y, x)`` in mm.
+
+    Stamps are UTC and end their intervals, the time axis is regular, gaps are NaN, and the first
+    row is the north. The options are those of ``open_archive``.
+    """
+    fields = Fields(open_archive(source, **options))
+    rows, columns = (min(size, _CELLS_A_SIDE) for size in fields.shape[1:])
+    chunks = {"time": max(_VALUES_A_CHUNK // (rows * columns), 1), "y": rows, "x": columns}
+    rain = lazy_rain(fields).to_dataset().chunk(chunks, token=uuid.uuid4().hex)["rain"]
+    _opened[rain.data.name] = fields
+    return rain
+
+
+def as_archive(rain: xr.DataArray | Archive) -> Archive:
+    if isinstance(rain, Archive):
+        return rain
+    if not isinstance(rain, xr.DataArray):
+        raise RadarfloodError(
+            f"The rain is a {type(rain).__name__}. Give what open_rainfall or open_archive "
+            "returns, or a DataArray with time, coordinates and a units attribute."
+        )
+    if rain.chunks and (fields := _opened.get(rain.data.name)) is not None:
+        untouched = lazy_rain(fields)
+        if rain.attrs == untouched.attrs and rain.coords.identical(untouched.coords):
+            return fields.archive
+    index = Index()
+    index.sources.append(ArraySource(rain, Catalog(), index.notes))
+    return assemble("The rain array", index, Catalog())
+
+
+def only_series(archive: Archive) -> Series:
+    if len(archive.series) > 1:
+        starts = listing(format_time(series.first, archive.timezone) for series in archive.series)
+        raise RadarfloodError(
+            f"{archive.source} holds several grids or series, starting at {starts}, and one array "
+            "cannot. Take one at a time with --start and --end; open_archive, dad and run take all."
+        )
+    return archive.series[0]
+
+
+def lazy_rain(fields: Fields) -> xr.DataArray:
+    coords = {"time": fields.series.stamps.astype("datetime64[ns]")} | grid_coords(
+        fields.series.grid
+    )
+    data = indexing.LazilyIndexedArray(fields)
+    variable = xr.Variable(("time", "y", "x"), data, rain_attrs(fields.archive))
+    rain = xr.Dataset({"rain": variable}, coords)["rain"]
+    rain.encoding["grid_mapping"] = "spatial_ref"
+    return rain
+
+
+def rain_attrs(archive: Archive) -> dict[str, Any]:
+    return {
+        "units": "mm",
+        "standard_name": "lwe_thickness_of_precipitation_amount",
+        "long_name": "rain in the step that ends at each UTC stamp",
+        "cell_methods": "time: sum",
+        "step_h": archive.step_h,
+        "year_timezone": archive.timezone,
+        "synthetic": int(archive.synthetic),
+    }
+
+
+def grid_coords(grid: Grid) -> dict[str, Any]:
+    mapping = grid.crs.to_cf()
+    if grid.transform is not None:
+        mapping["GeoTransform"] = " ".join(repr(float(v)) for v in grid.transform.to_gdal())
+    coords: dict[str, Any] = {"spatial_ref": ((), 0, mapping)}
+    if grid.is_curvilinear:
+        return coords | {
+            "lon": (("y", "x"), grid.x, {"units": "degrees_east", "standard_name": "longitude"}),
+            "lat": (("y", "x"), grid.y, {"units": "degrees_north", "standard_name": "latitude"}),
+        }
+    axes = {axis.get("axis"): axis for axis in grid.crs.cs_to_cf()}
+    return coords | {"y": ("y", grid.y, axes.get("Y")), "x": ("x", grid.x, axes.get("X"))}

@@ -1,0 +1,119 @@
+"""Reading a stretch of steps from their files, in mm."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.archive.files import DAMAGE, Opener
+from radarflood.archive.meshes import cells_within
+from radarflood.archive.model import Reading
+from radarflood.archive.source import Source
+from radarflood.compiled import kernel
+from radarflood.depths import UNITS_PER_MM, most_plausible_mm
+from radarflood.errors import RadarfloodError
+from radarflood.grid import Grid, Selection
+
+
+class Piece(NamedTuple):
+    """A source whose fields fill consecutive steps."""
+
+    start: int
+    source: Source
+
+
+@dataclass(frozen=True, eq=False)
+class FileBlock:
+    grid: Grid
+    length: int
+    step_h: float
+    pieces: list[Piece]
+    skip_bad: bool
+
+    def fingerprint(self) -> str | None:
+        marks = [(start, s.fingerprint(), s.units) for start, s in self.pieces]
+        if any(mark is None for _, mark, _ in marks):
+            return None
+        return hashlib.sha256(
+            ascii((self.grid.fingerprint, self.step_h, marks)).encode()
+        ).hexdigest()
+
+    def read(self, cells: Selection) -> Reading:
+        rain = np.full((self.length, cells.size), np.nan, dtype=np.float32)
+        factors, skipped = np.ones(self.length), {}
+        within: dict[Grid, tuple[Selection | None, NDArray | None]] = {}
+        with Opener() as opener:
+            # In the order of storage, since a compressed tar can only be read forwards.
+            for start, source in sorted(self.pieces, key=_place_in_storage):
+                steps = slice(start, start + len(source.stamps))
+                if source.grid not in within:
+                    within[source.grid] = cells_within(source.grid, self.grid, cells)
+                try:
+                    _read_into(rain[steps], source, opener, *within[source.grid])
+                except DAMAGE as error:
+                    if not self.skip_bad:
+                        raise damaged_file(source.file.name, str(error)) from None
+                    rain[steps], skipped[source.file.name] = np.nan, str(error)
+                factors[steps] = source.units.mm_per_step(self.step_h)
+        counts, examples = _to_mm(rain, factors, most_plausible_mm(self.step_h))
+        starts = [piece.start for piece in self.pieces]
+        rejected = [
+            (step, int(counts[step]), float(examples[step]), self.pieces[at - 1].source.file.name)
+            for step in np.flatnonzero(counts).tolist()
+            for at in [int(np.searchsorted(starts, step, side="right"))]
+        ]
+        return Reading(rain, rejected, skipped)
+
+
+def damaged_file(name: str, cause: str) -> RadarfloodError:
+    return RadarfloodError(
+        f"{name} is damaged: {cause.rstrip('.')}. Replace or remove it, or give --skip-bad to "
+        "treat it as a gap."
+    )
+
+
+def _place_in_storage(piece: Piece) -> tuple:
+    file = piece.source.file
+    return file.path, (file.layers and [layer.offset for layer in file.layers]) or []
+
+
+def _read_into(
+    out: NDArray[np.float32],
+    source: Source,
+    opener: Opener,
+    cells: Selection | None,
+    columns: NDArray | None,
+) -> None:
+    if cells is not None and columns is None:
+        source.read(opener, cells, out)
+    elif cells is not None:
+        part = np.empty((len(out), cells.size), dtype=np.float32)
+        source.read(opener, cells, part)
+        out[:, columns] = part
+
+
+@kernel
+def _to_mm(
+    rain: NDArray[np.float32], factors: NDArray[np.float64], most_mm: float
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Scale in place, and blank what cannot be rain: how many at each step, and one of them."""
+    counts, examples = np.zeros(len(rain), dtype=np.int64), np.zeros(len(rain))
+    for step in range(len(rain)):
+        row, factor, is_plain = rain[step], factors[step], True
+        most = np.float32(most_mm / factor)
+        for value in row:
+            is_plain &= not ((value < 0) | (value > most))
+        if not is_plain:
+            for cell, value in enumerate(row):
+                # Packing leaves negative crumbs where it was dry.
+                if value * factor < -0.5 / UNITS_PER_MM or value > most:
+                    row[cell], examples[step] = np.nan, value
+                    counts[step] += 1
+                elif value < 0:
+                    row[cell] = 0
+        if factor != 1:
+            for cell in range(len(row)):
+                row[cell] *= factor
+    return counts, examples

@@ -1,0 +1,117 @@
+"""Catalogs: what a product's files do not say about themselves."""
+
+from functools import lru_cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from radarflood.depths import Units, parse_units
+from radarflood.errors import RadarfloodError
+from radarflood.messages import Text
+from radarflood.times import JAPAN_TIME, parse_duration, parse_timezone
+from radarflood.tomlfiles import read_settings, validated
+
+FORMAT_VERSION = 1
+_UNITS_HINT = "Give --units, such as mm, mm/h or 'kg m-2 s-1', and --scale if values are scaled."
+
+
+class Catalog(BaseModel):
+    """``catalogs/example.toml`` and ``catalogs/jma.toml`` explain the fields."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    description: str | None = None
+    variable: str | None = None
+    units: str | None = None
+    scale: float = Field(1.0, gt=0, allow_inf_nan=False)
+    missing: tuple[float, ...] = ()
+    crs: str | None = None
+    timezone: str | None = None
+    stamp: Literal["start", "end"] | None = None
+    step: str | float | None = None
+    time_pattern: str | None = None
+    rap_timezone: str = JAPAN_TIME
+    rap_scale: float = Field(0.1, gt=0, allow_inf_nan=False)
+    rap_origin: Literal["centre", "corner"] = "centre"
+
+    @property
+    def step_s(self) -> int | None:
+        return None if self.step is None else max(round(parse_duration(self.step) * 3600), 1)
+
+    def units_of(self, file: str, stated: str | None, notes: list[Text]) -> Units:
+        """The units that were asked for, or else the file's own, times ``scale``."""
+        own = parse_units(stated) if stated else None
+        units = parse_units(self.units) if self.units else own
+        if units is None:
+            found = f"has the units {stated!r}, which are not those of rain" if stated else None
+            raise RadarfloodError(f"{file} {found or 'does not state its units'}. {_UNITS_HINT}")
+        if stated and own != units:
+            notes.append(_overridden(stated, str(self.units)))
+        return units._replace(mm=units.mm * self.scale)
+
+    def crs_of(self, file: str, stated: CRS | None, notes: list[Text]) -> CRS:
+        if self.crs is None:
+            if stated is None or not (stated.is_geographic or stated.is_projected):
+                raise RadarfloodError(
+                    f"{file} has no coordinate system. Give one with --crs, such as EPSG:6668, "
+                    "or give the product's --catalog."
+                )
+            return stated
+        given = parse_crs(self.crs)
+        if stated is not None and not stated.equals(given, ignore_axis_order=True):
+            notes.append(_overridden(stated.name, given.name))
+        return given
+
+
+def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
+    """A shipped catalog by name, a file or none, with the fields that are not None replaced."""
+    settings = {} if catalog is None else read_settings(_find(catalog), FORMAT_VERSION)
+    settings |= {name: value for name, value in overrides.items() if value is not None}
+    loaded = validated(Catalog, settings, catalog)
+    if loaded.units is not None and parse_units(loaded.units) is None:
+        raise RadarfloodError(f"{loaded.units!r} are not units of rain. {_UNITS_HINT}")
+    for value, parse in (
+        (loaded.crs, parse_crs),
+        (loaded.step, parse_duration),
+        (loaded.timezone, parse_timezone),
+        (loaded.rap_timezone, parse_timezone),
+    ):
+        if value is not None:
+            parse(str(value))
+    return loaded
+
+
+def shipped_catalogs() -> dict[str, Path]:
+    return {p.stem: p for p in sorted(Path(str(files("radarflood"))).glob("catalogs/*.toml"))}
+
+
+@lru_cache(maxsize=32)
+def parse_crs(text: str) -> CRS:
+    try:
+        return CRS.from_user_input(text)
+    except CRSError:
+        raise RadarfloodError(
+            f"{text[:80]!r} is not a coordinate system. Give one with --crs, such as EPSG:6668."
+        ) from None
+
+
+def _find(catalog: str | Path) -> Path:
+    shipped = shipped_catalogs()
+    path = shipped.get(str(catalog).lower(), Path(catalog))
+    if not path.is_file():
+        raise RadarfloodError(
+            f"There is no catalog {catalog}. Give a TOML file, or one of {', '.join(shipped)}."
+        )
+    return path
+
+
+def _overridden(stated: str, given: str) -> Text:
+    return Text(
+        "The rain files state {stated}, but were read as {given}, as asked.",
+        stated=stated,
+        given=given,
+    )

@@ -1,0 +1,165 @@
+"""From files to an indexed archive."""
+
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.archive.blocks import damaged_file
+from radarflood.archive.catalog import Catalog, load_catalog
+from radarflood.archive.cautions import describe_passed_over, report_readings, warn_of_archive
+from radarflood.archive.index import Index, index_files
+from radarflood.archive.listing import Location, named_paths
+from radarflood.archive.model import Archive
+from radarflood.archive.readers.grib import JmaSource
+from radarflood.archive.source import Source
+from radarflood.archive.steps import find_step_s
+from radarflood.archive.timeline import Timeline, all_fields
+from radarflood.errors import RadarfloodError
+from radarflood.messages import listing, warn, warn_with
+from radarflood.parallel import Workers
+from radarflood.times import format_time, within_period
+
+
+def open_archive(
+    source: Location,
+    *,
+    catalog: str | Path | None = None,
+    variable: str | None = None,
+    units: str | None = None,
+    scale: float | None = None,
+    missing: Iterable[float] | None = None,
+    crs: str | None = None,
+    timezone: str | None = None,
+    stamp: Literal["start", "end"] | None = None,
+    step: str | float | None = None,
+    time_pattern: str | None = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    all_series: bool = False,
+    skip_bad: bool = False,
+) -> Archive:
+    """Index an archive for ``annual_maxima``, without reading its rain.
+
+    ``source`` is a file, a folder, a glob, a zip or tar, a Zarr store, an fsspec URL, or a list
+    of those. Unlike ``open_rainfall`` this takes a mesh that changes within the archive, and with
+    ``all_series`` JMA's fields off the hour. ``catalog`` is ``jma``, ``radolan`` or a file, and the
+    arguments from ``variable`` to ``time_pattern`` override its fields. ``start`` and ``end`` are
+    in the record's time zone, and a date alone includes its whole day. ``skip_bad`` turns damaged
+    files into reported gaps.
+    """
+    settings = load_catalog(
+        catalog,
+        variable=variable,
+        units=units,
+        scale=scale,
+        missing=missing,
+        crs=crs,
+        timezone=timezone,
+        stamp=stamp,
+        step=step,
+        time_pattern=time_pattern,
+    )
+    return read_archive(source, settings, start, end, all_series=all_series, skip_bad=skip_bad)
+
+
+def read_archive(
+    source: Location,
+    catalog: Catalog,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    *,
+    all_series: bool = False,
+    skip_bad: bool = False,
+    workers: Workers | None = None,
+    lone_step_s: int | None = None,
+) -> Archive:
+    name = listing(named_paths(source), 3)
+    index = index_files(source, catalog, workers or Workers())
+    _check_problems(index, name, skip_bad)
+    return assemble(name, index, catalog, (start, end), all_series, skip_bad, lone_step_s)
+
+
+def assemble(
+    name: str,
+    index: Index,
+    catalog: Catalog,
+    period: tuple[str | date | None, str | date | None] = (None, None),
+    all_series: bool = False,
+    skip_bad: bool = False,
+    lone_step_s: int | None = None,
+) -> Archive:
+    sources, fields = index.sources, all_fields(index.sources)
+    if not len(fields):
+        raise RadarfloodError(f"{name} holds no fields. Give an archive with rain in it.")
+    for note in index.notes:
+        warn_with(note)
+    if isinstance(sources[0], JmaSource):
+        _check_jma_options(catalog)
+    step_s = find_step_s(sources, fields["stamp"], catalog.step_s, lone_step_s)
+    fields["stamp"] += step_s * _stamps_start(sources, catalog)[fields["source"]]
+    zone = catalog.timezone or sources[0].timezone or "UTC"
+
+    stamps = fields["stamp"].astype("datetime64[s]")
+    chosen = within_period(stamps, *period, zone)
+    if not chosen.any():
+        raise RadarfloodError(
+            f"{name} has no field between --start and --end. Its stamps run from "
+            f"{format_time(stamps.min(), zone)} to {format_time(stamps.max(), zone)}."
+        )
+    timeline = Timeline(sources, step_s, skip_bad)
+    archive = Archive(
+        source=name,
+        product=catalog.description or listing(dict.fromkeys(s.product for s in sources)),
+        timezone=zone,
+        series=timeline.arrange(fields[chosen], all_series),
+        stored_units=listing(dict.fromkeys(source.units for source in sources)),
+        file_count=len(sources),
+        passed_over=dict(index.passed_over),
+        synthetic=any(source.synthetic for source in sources),
+    )
+    report_readings(
+        [], {problem.file: problem.cause for problem in index.problems} | timeline.skipped
+    )
+    warn_of_archive(archive)
+    return archive
+
+
+def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
+    for problem in index.problems:
+        if not problem.is_damage:
+            raise RadarfloodError(problem.cause)
+    if index.problems and not (skip_bad and index.sources):
+        first, count = index.problems[0], len(index.problems)
+        more = f" ({count - 1:,} more files are damaged too)" if count > 1 else ""
+        raise damaged_file(first.file, first.cause + more)
+    if not index.sources:
+        found = describe_passed_over(index.passed_over) if index.passed_over else "no rain grids"
+        hints = " ".join(filter(None, index.hints.values())) or (
+            "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, GeoTIFF or ESRI "
+            "ASCII files."
+        )
+        raise RadarfloodError(f"{name} holds no analysed rainfall. Found: {found}. {hints}")
+
+
+def _check_jma_options(catalog: Catalog) -> None:
+    usual = {"units": "mm", "scale": 1.0, "missing": (), "crs": None, "stamp": "end"}
+    if given := [f"--{key}" for key in usual if getattr(catalog, key) not in (None, usual[key])]:
+        raise RadarfloodError(
+            f"JMA's files state their own units, grid and times. Leave out {listing(given)}, and "
+            "any --catalog of another product."
+        )
+
+
+def _stamps_start(sources: list[Source], catalog: Catalog) -> NDArray[np.bool_]:
+    """Whether each source's stamps start their intervals. A file that says so is believed."""
+    is_unstated = np.array([source.stamp is None for source in sources])
+    if is_unstated.any() and catalog.stamp is None:
+        warn(
+            "The files do not say whether a stamp starts or ends its interval. It is taken as the "
+            "end; give --stamp start if not."
+        )
+    return is_unstated & (catalog.stamp == "start")

@@ -1,0 +1,160 @@
+"""JMA's analysed rainfall in GRIB2: the sections around the packed field."""
+
+import struct
+from datetime import UTC, datetime
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.archive.catalog import parse_crs
+from radarflood.archive.files import UNKNOWN_SIZE, Damaged, File, Opener
+from radarflood.archive.limits import LimitError, check_cells
+from radarflood.archive.readers.grib_runs import decode_runs
+from radarflood.archive.source import NotRain, Source
+from radarflood.grid import Grid, Selection
+from radarflood.messages import Text
+from radarflood.times import JAPAN_TIME
+
+JGD2000 = "EPSG:4612"
+_TOKYO_CENTRE = 34
+_ANALYSIS, _FORECAST = 50008, 50009
+_MOST_BYTES = 2**27
+_SECTION = struct.Struct(">IB")
+_PRODUCT = struct.Struct(">7xHBB")
+_PERIOD = struct.Struct(">34xH5B7xBI")
+_GRID = struct.Struct(">6xI2xH16xII8xIIxII8xB")
+_PACKING = struct.Struct(">IBIHBHHB")
+_LEAST_LENGTH = {1: 21, 2: 5, 3: 14, 4: 11}
+
+
+class JmaSource(Source):
+    """What JMA's two formats share."""
+
+    __slots__ = ()
+
+    product = "JMA radar-AMeDAS analysed rainfall"
+    period_s = 3600
+    stamp = "end"
+    timezone = JAPAN_TIME
+
+
+class GribSource(JmaSource):
+    __slots__ = ("_length", "_packing_at", "file", "grid", "rank", "stamps")
+
+    def __init__(self, file: File, head: bytes) -> None:
+        self._length, at = _sections(head)
+        if file.size != UNKNOWN_SIZE and file.size < self._length:
+            raise Damaged(f"it is truncated: {file.size:,} of {self._length:,} bytes")
+        self.stamps = (_end_of_hour(head, at),)
+        try:
+            self.grid = _grid(head[at[3] : at[4]])
+        except LimitError as error:
+            raise LimitError(f"{file.name}{error}") from None
+        self.file, self._packing_at = file, at[5]
+        self.rank = int("Aper10min" in file.name.rpartition("/")[2])
+
+    def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
+        content = opener.read(self.file, _MOST_BYTES)
+        if len(content) < self._length:
+            raise Damaged(f"it is truncated: {len(content):,} of {self._length:,} bytes")
+        if content[self._length :].strip(b"\0\r\n\x1a "):
+            raise Damaged("more data follow its GRIB message; keep one message a file")
+        at, end = self._packing_at, self._length - 4
+        length, number, points, template, bits, top, levels, scale = _PACKING.unpack_from(
+            content, at
+        )
+        if (number, template, bits, length) != (5, 200, 8, _PACKING.size + 2 * levels):
+            raise Damaged("its packing is not JMA's 8-bit run length, template 5.200")
+        if top > min(levels, 254) or points != cells.grid_shape[0] * cells.grid_shape[1]:
+            raise Damaged("its packing does not agree with its levels or its grid")
+        data = at + length + 6
+        expected = b"\0\0\0\6\6\xff" + _SECTION.pack(max(end - data, 0), 7)
+        if content[data - 6 : data + 5] != expected or content[end : end + 4] != b"7777":
+            raise Damaged("its data section does not end where the message does")
+        values = _values(content[at + _PACKING.size : at + length], scale)
+        codes = np.frombuffer(content, np.uint8, max(end - data - 5, 0), data + 5)
+        if decode_runs(codes, top, values, cells.spans, points, out[0]) != points:
+            raise Damaged(f"its runs do not add up to its {points:,} cells")
+
+
+def _sections(head: bytes) -> tuple[int, dict[int, int]]:
+    """The length of the message, and where each of the sections up to 5 starts."""
+    if len(head) < 16:
+        raise Damaged("it is truncated in its header")
+    if head[7] == 1 or (head[7] == 2 and head[21:23] not in (bytes([0, _TOKYO_CENTRE]), b"")):
+        raise NotRain(Text("GRIB files not from JMA"), "Convert other GRIB files to CF NetCDF.")
+    starts, at, last = {}, 16, 0
+    while last < 4:
+        if at + 5 > len(head):
+            raise Damaged("it is truncated or garbled in its header")
+        length, number = _SECTION.unpack_from(head, at)
+        if head[7] != 2 or not last < number <= 4 or length < _LEAST_LENGTH[number]:
+            raise Damaged("its sections are garbled")
+        starts[number], last = at, number
+        at += length
+    if 1 not in starts or 3 not in starts or starts[4] + _PRODUCT.size > len(head):
+        raise Damaged("it is truncated or garbled in its header")
+    starts[5] = at
+    return int.from_bytes(head[8:16]), starts
+
+
+def _end_of_hour(head: bytes, at: dict[int, int]) -> int:
+    template, category, parameter = _PRODUCT.unpack_from(head, at[4])
+    if (template, category, parameter) != (_ANALYSIS, 1, 200):
+        raise NotRain(_other_product(template, category, parameter))
+    if head[at[1] + 19] != 0:
+        raise NotRain(Text("JMA test transmissions"))
+    *time, unit, count = _PERIOD.unpack_from(head, at[4])
+    if (unit, count) not in ((0, 60), (1, 1)):
+        raise NotRain(Text("JMA rainfall for periods other than 60 minutes"))
+    try:
+        return int(datetime(*time, tzinfo=UTC).timestamp())  # type: ignore[misc]
+    except ValueError:
+        raise Damaged("its time is not a date") from None
+
+
+def _other_product(template: int, category: int, parameter: int) -> Text:
+    if template == _FORECAST:
+        return Text("JMA forecasts")
+    if category == 1 and parameter in (201, 203):
+        return Text("JMA radar intensities")
+    if category == 15:
+        return Text("JMA echo tops")
+    if (category, parameter) == (1, 206):
+        return Text("JMA soil water indices")
+    return Text("other JMA products")
+
+
+@lru_cache(maxsize=64)
+def _grid(section: bytes) -> Grid:
+    points, template, columns, rows, *corners, scan_mode = _GRID.unpack_from(section)
+    check_cells("", rows, columns)
+    north, west, south, east = (_signed(value, 32) / 1e6 for value in corners)
+    is_placed = -90 <= south < north <= 90 and -180 <= west < east <= 360
+    if template or scan_mode or points != rows * columns or min(rows, columns) < 2 or not is_placed:
+        raise Damaged("its grid is not a north-first grid of latitude and longitude")
+    # The stated step is rounded, and would drift by 124 m over the national grid.
+    dx, dy = (east - west) / (columns - 1), (north - south) / (rows - 1)
+    return mesh(JGD2000, west - dx / 2, north + dy / 2, dx, dy, (rows, columns))
+
+
+def mesh(crs: str, west: float, north: float, dx: float, dy: float, shape: tuple[int, int]) -> Grid:
+    """Without the rounding to microdegrees: JMA's meshes are whole 960ths of a degree."""
+    stated = np.array([west, north, dx, dy])
+    exact = np.round(stated * 960) / 960
+    is_rounded = (np.abs(stated - exact) < 2e-6).all() and exact[2:].all()
+    west, north, dx, dy = exact if is_rounded else stated
+    return Grid.regular(parse_crs(crs), west, north, dx, dy, shape)
+
+
+@lru_cache(maxsize=256)
+def _values(table: bytes, scale: int) -> NDArray[np.float32]:
+    if abs(_signed(scale, 8)) > 6:
+        raise Damaged("its decimal scale is absurd")
+    return np.r_[np.nan, np.frombuffer(table, ">u2") / 10.0 ** _signed(scale, 8)].astype(np.float32)
+
+
+def _signed(value: int, bits: int) -> int:
+    """GRIB keeps a sign and a magnitude."""
+    return (1 << bits - 1) - value if value >> bits - 1 else value

@@ -1,0 +1,73 @@
+"""The time in a raster's name."""
+
+import re
+from datetime import datetime, timedelta
+from functools import lru_cache
+
+from radarflood.archive.files import File
+from radarflood.archive.source import NotRain
+from radarflood.errors import RadarfloodError
+from radarflood.messages import Text
+
+_FIELDS = {
+    "Y": r"(?:18|19|20|21)\d\d",
+    "y": r"\d\d",
+    "m": r"0[1-9]|1[0-2]",
+    "d": r"0[1-9]|[12]\d|3[01]",
+    "j": r"[0-3]\d\d",
+    "H": r"[01]\d|2[0-4]",
+    "M": r"[0-5]\d",
+    "S": r"[0-5]\d",
+}
+# Year first, which is the only order that cannot be mistaken.
+_USUAL = re.compile(
+    r"(?<!\d)(?P<Y>{Y})[-_.]?(?P<m>{m})[-_.]?(?P<d>{d})"
+    r"(?:[-_.T ]?(?P<H>{H})(?:[-_.:]?(?P<M>{M})(?:[-_.:]?(?P<S>{S}))?)?)?(?!\d)".format_map(_FIELDS)
+)
+_HINT = "Give the time in the names with --time-pattern, like rain_%Y%m%d%H%M."
+
+
+def time_in_name(file: File, pattern: str | None) -> datetime:
+    regex = _USUAL if pattern is None else _compiled(pattern)
+    text = file.name.replace("\\", "/") if "/" in (pattern or "") else file.base_name
+    times = {_time(match.groupdict(), file) for match in regex.finditer(text)}
+    if not times:
+        raise NotRain(Text("rasters with no time in their names"), _HINT)
+    if len(times) > 1:
+        raise RadarfloodError(
+            f"{file.name} has more than one time in its name. Pick one with a --time-pattern that "
+            "includes the text beside it, like _%Y%m%d%H%M.tif."
+        )
+    return times.pop()
+
+
+@lru_cache(maxsize=8)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    pieces = re.split(r"%(.)", pattern)
+    used = set(pieces[1::2])
+    has_date = used & {"Y", "y"} and ("j" in used or {"m", "d"} <= used)
+    if not has_date or not used <= set(_FIELDS):
+        raise RadarfloodError(
+            f"--time-pattern {pattern} needs a whole date, from %Y %y %m %d %j %H %M and %S."
+        )
+    regex = r"(?<!\d)" if not pieces[0] else ""
+    for index, piece in enumerate(pieces):
+        if index % 2 == 0:
+            regex += re.escape(piece).replace(r"\*", ".*")
+        else:
+            is_repeat = piece in pieces[1:index:2]
+            regex += f"(?:{_FIELDS[piece]})" if is_repeat else f"(?P<{piece}>{_FIELDS[piece]})"
+    return re.compile(regex)
+
+
+def _time(found: dict[str, str | None], file: File) -> datetime:
+    part = {name: int(text) for name, text in found.items() if text is not None}
+    year = part["Y"] if "Y" in part else 1969 + (part["y"] - 69) % 100
+    try:
+        day = datetime(year, 1, 1) if "j" in part else datetime(year, part["m"], part["d"])
+    except ValueError:
+        raise RadarfloodError(
+            f"The date in the name of {file.name} does not exist. {_HINT}"
+        ) from None
+    hours, minutes, seconds = (part.get(name, 0) for name in "HMS")
+    return day + timedelta(part.get("j", 1) - 1, hours=hours, minutes=minutes, seconds=seconds)

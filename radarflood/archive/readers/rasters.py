@@ -1,0 +1,149 @@
+"""GeoTIFF and ESRI ASCII files: one field each, with its time in the name."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from radarflood.archive.catalog import Catalog, parse_crs
+from radarflood.archive.files import Damaged, File, Opener
+from radarflood.archive.limits import check_cells
+from radarflood.archive.readers.name_times import time_in_name
+from radarflood.archive.source import Source, blank_codes, utc_seconds
+from radarflood.errors import RadarfloodError
+from radarflood.grid import Grid, Selection
+from radarflood.messages import Text
+
+TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_ASCII_START = re.compile(rb"(\xef\xbb\xbf)?\s*n(cols|rows)\s", re.IGNORECASE)
+_ASCII_LINE = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?!nan\s)([a-z_]+)[ \t]+(\S+)[ \t]*\r?\n", re.I)
+_MOST_BYTES_A_VALUE = 40
+_shared_grid = lru_cache(maxsize=64)(Grid.regular)
+
+
+def is_ascii_grid(head: bytes) -> bool:
+    return bool(_ASCII_START.match(head))
+
+
+class _RasterSource(Source):
+    def __init__(self, file: File, catalog: Catalog) -> None:
+        time = pd.DatetimeIndex([time_in_name(file, catalog.time_pattern)])
+        self.file, self._missing = file, catalog.missing
+        self.stamps = utc_seconds(time, catalog.timezone, file.name)
+
+    def fingerprint(self) -> object:
+        return self.file, self._missing, self.grid.fingerprint
+
+
+class TiffSource(_RasterSource):
+    product = "GeoTIFF series"
+
+    def __init__(self, file: File, opener: Opener, catalog: Catalog, notes: list[Text]) -> None:
+        super().__init__(file, catalog)
+        with self._opened(opener) as raster:
+            check_cells(file.name, *raster.shape)
+            dx, shear_x, x, shear_y, dy, y = raster.transform[:6]
+            if raster.count != 1 or shear_x or shear_y or raster.transform.is_identity:
+                raise RadarfloodError(
+                    f"{file.name} has several bands, is rotated, or does not say where it lies. "
+                    "Give georeferenced GeoTIFFs of one band each, or convert them to NetCDF."
+                )
+            stated = parse_crs(raster.crs.to_wkt()) if raster.crs else None
+            units = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
+            self._coding = raster.nodata, raster.scales[0], raster.offsets[0]
+            rows, columns = raster.shape
+        self.units = catalog.units_of(file.name, units, notes)
+        self._flipped = dy > 0, dx < 0
+        west, north = min(x, x + dx * columns), max(y, y + dy * rows)
+        crs = catalog.crs_of(file.name, stated, notes)
+        self.grid = _shared_grid(crs, west, north, abs(dx), abs(dy), (rows, columns))
+
+    def fingerprint(self) -> object:
+        return super().fingerprint(), self._coding  # A file beside this one can change them.
+
+    def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
+        window = [
+            (size - part.stop, size - part.start) if flipped else (part.start, part.stop)
+            for part, size, flipped in zip(
+                cells.window, cells.grid_shape, self._flipped, strict=True
+            )
+        ]
+        with self._opened(opener) as raster:
+            stored = raster.read(1, window=tuple(window), masked=True).astype(float).filled(np.nan)
+        values = np.flip(stored, tuple(np.flatnonzero(self._flipped))).ravel()[
+            cells.indices_in_window
+        ]
+        blank_codes(values, self._missing)
+        with np.errstate(over="ignore"):
+            out[0] = values * self._coding[1] + self._coding[2]
+
+    @contextmanager
+    def _opened(self, opener: Opener) -> Iterator[Any]:
+        import rasterio
+
+        # GDAL would otherwise list the whole folder for every file in it.
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE"):
+            try:
+                if self.file.is_loose:
+                    with rasterio.open(self.file.path, driver="GTiff") as raster:
+                        yield raster
+                else:
+                    content = rasterio.MemoryFile(opener.read(self.file))
+                    with content, content.open(driver="GTiff") as raster:
+                        yield raster
+            except rasterio.errors.RasterioError:
+                raise Damaged("it is not a whole GeoTIFF") from None
+
+
+class AsciiSource(_RasterSource):
+    """Read here and not by GDAL, which guesses whole numbers from the first rows alone."""
+
+    product = "ESRI ASCII series"
+
+    def __init__(
+        self, file: File, head: bytes, prj: str | None, catalog: Catalog, notes: list[Text]
+    ) -> None:
+        super().__init__(file, catalog)
+        header, self._values_at = {}, 0
+        try:
+            while line := _ASCII_LINE.match(head, self._values_at):
+                header[line[1].decode().lower()] = float(line[2].replace(b",", b"."))
+                self._values_at = line.end()
+            rows, columns = int(header["nrows"]), int(header["ncols"])
+            dx, dy = (header.get(name) or header["cellsize"] for name in ("dx", "dy"))
+            west, south = (
+                header[f"{a}llcenter"] - d / 2
+                if f"{a}llcenter" in header
+                else header[f"{a}llcorner"]
+                for a, d in (("x", dx), ("y", dy))
+            )
+        except (KeyError, ValueError, OverflowError):
+            raise Damaged("its header is incomplete") from None
+        if not (min(rows, columns, dx, dy) > 0 and np.isfinite([west, south, dx, dy]).all()):
+            raise Damaged("its header gives no cells")
+        check_cells(file.name, rows, columns)
+        self._missing += (header["nodata_value"],) if "nodata_value" in header else ()
+        self.units = catalog.units_of(file.name, None, notes)
+        stated: CRS | None = parse_crs(prj) if prj and catalog.crs is None else None
+        crs = catalog.crs_of(file.name, stated, notes)
+        self.grid = _shared_grid(crs, west, south + rows * dy, dx, dy, (rows, columns))
+
+    def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
+        count = cells.grid_shape[0] * cells.grid_shape[1]
+        text = opener.read(self.file, 2**20 + count * _MOST_BYTES_A_VALUE)[self._values_at :]
+        words = text.rstrip(b"\x1a").replace(b",", b".").split()
+        if len(words) != count:
+            raise Damaged(f"it holds {len(words):,} values where its header says {count:,}")
+        try:
+            values = np.array([float(word) for a, b in cells.spans for word in words[a:b]])
+        except ValueError:
+            raise Damaged("it holds text among its numbers") from None
+        blank_codes(values, self._missing)
+        with np.errstate(over="ignore"):
+            out[0] = values

@@ -1,0 +1,41 @@
+"""The step of a record, from what its files state or from the spacing of their stamps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.archive.source import Source
+from radarflood.errors import RadarfloodError
+from radarflood.messages import warn
+from radarflood.times import duration_label, spacing_of
+
+
+def find_step_s(
+    sources: Sequence[Source], stamps: NDArray[np.int64], asked_s: int | None, lone_s: int | None
+) -> int:
+    """``lone_s`` stands in where there is one field, and nothing says what time it covers."""
+    stated = {source.period_s: source.file.name for source in sources if source.period_s}
+    stated |= {asked_s: "--step"} if asked_s else {}
+    if len(stated) > 1:
+        (one, first), (other, second) = list(stated.items())[:2]
+        raise RadarfloodError(
+            f"A field covers {duration_label(one / 3600)} according to {first}, but "
+            f"{duration_label(other / 3600)} according to {second}. Give files of one step."
+        )
+    if stated:
+        return next(iter(stated))
+    distinct = np.unique(stamps)
+    if len(distinct) == 1 and lone_s is None:
+        raise RadarfloodError(
+            f"{sources[0].file.name} holds one field, and does not say what time it covers. "
+            "Give --step, like 1h."
+        )
+    step_s = spacing_of(distinct, "The archive") if len(distinct) > 1 else lone_s or 0
+    if len(distinct) < 3:
+        warn(
+            "So few fields do not show their step. Each is taken to cover {step}; give --step "
+            "if it does not.",
+            step=duration_label(step_s / 3600),
+        )
+    return step_s

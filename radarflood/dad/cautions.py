@@ -1,0 +1,88 @@
+"""What limits the scan's maxima, said once for all basins."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.dad.tally import BasinScan
+from radarflood.frequency import MIN_YEARS, wet_season_gaps
+from radarflood.messages import listing, warn
+from radarflood.times import duration_label, to_local
+
+
+def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
+    step_h = maxima.attrs["step_h"]
+    if maxima.attrs["sliding_factor"] == 1 and np.isclose(maxima["duration"], step_h).any():
+        warn(
+            "The {step} depths are maxima over fixed clock intervals, which are lower than those "
+            "of a sliding window. --sliding-factor scales them (1.13 is usual).",
+            step=duration_label(step_h),
+        )
+    if (missing := record["missing_fraction"].max(["duration", "area"]) > 0).any():
+        warn(
+            "Some record windows lack up to {share:.1%} of their values, so their depths are "
+            "lower bounds: {basins}.",
+            share=float(record["missing_fraction"].max()),
+            basins=listing(record["basin"].values[missing]),
+        )
+    is_covered = maxima["coverage"].max("area") >= maxima.attrs["min_coverage"] - 1e-12
+    for years, basins in _by_years(~is_covered & is_covered.any("year")).items():
+        warn(
+            "{station}: years with less than {percent:g}% observed are left out of frequency "
+            "analysis: {years}.",
+            station=listing(basins),
+            percent=100 * maxima.attrs["min_coverage"],
+            years=years,
+        )
+    is_coarse = maxima["used"].any("area") & (~maxima["used"] & (maxima["area_km2"] > 0)).any(
+        "area"
+    )
+    for years, basins in _by_years(is_coarse).items():
+        warn(
+            "{basins}: these years do not count for areas smaller than their coarser cells: "
+            "{years}.",
+            basins=listing(basins),
+            years=years,
+        )
+    for years, basins in _by_years(maxima["wet_season_gap"]).items():
+        warn(
+            "{station}: these years are used, but have gaps in the months that hold most "
+            "maxima, so their maxima may be too low: {years}.",
+            station=listing(basins),
+            years=years,
+        )
+
+
+def gaps_in_wet_months(
+    maxima: xr.Dataset, parts: Sequence[BasinScan], zone: str, step_h: float
+) -> NDArray[np.bool_]:
+    """Which of one basin's used years lack part of the months that hold most of its maxima."""
+    years, is_used = maxima["year"].values, maxima["used"].any("area").values
+    if is_used.sum() < MIN_YEARS:
+        return np.zeros(len(years), dtype=bool)
+    observed = np.zeros((len(years), 12))
+    for part in parts:
+        inside = to_local(part.series.stamps - np.timedelta64(1, "s"), zone).tz_localize(None)
+        months = inside.to_numpy().astype("datetime64[M]").astype(int) - 12 * (years[0] - 1970)
+        hours = part.observed_cells / len(part.cells) * step_h
+        observed += np.bincount(months, hours, observed.size).reshape(observed.shape)
+    days = pd.period_range(f"{years[0]}-01", periods=observed.size, freq="M").days_in_month
+    ends = maxima["end_time"].where(maxima["used"] & (maxima["depth_mm"] > 0)).values
+    months_of_maxima = to_local(ends - np.timedelta64(1, "s"), zone).month
+    missing = 1 - observed / (24 * days.to_numpy().reshape(observed.shape))
+    return is_used & wet_season_gaps(missing, months_of_maxima)
+
+
+def _by_years(flags: xr.DataArray) -> dict[str, list[str]]:
+    """The basins that share each list of flagged years."""
+    basins = defaultdict(list)
+    for name, row in zip(
+        flags["basin"].values, flags.transpose("basin", "year").values, strict=True
+    ):
+        if row.any():
+            basins[listing(flags["year"].values[row], 12)].append(name)
+    return basins

@@ -1,0 +1,1 @@
+"""From annual maxima to return levels, DAD formulas and flood envelope curves."""

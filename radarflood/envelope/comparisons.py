@@ -1,0 +1,106 @@
+"""Other envelope curves, from the user's own coefficients, and observed floods."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from radarflood.envelope.curves import constants_of
+from radarflood.envelope.discharge import Constants, specific_discharge
+from radarflood.errors import RadarfloodError, check_range
+from radarflood.messages import listing, warn
+
+KADOYA_NAGAI_CONSTANTS = (0.06, 0.04, 0.45)
+
+
+def comparison_curves(
+    areas: ArrayLike,
+    *,
+    creager: Iterable[float] = (),
+    kadoya_nagai: Iterable[float] = (),
+    francou_rodier: Iterable[float] = (),
+    kadoya_nagai_constants: Sequence[float] = KADOYA_NAGAI_CONSTANTS,
+) -> pd.DataFrame:
+    """A curve for each coefficient given: Creager's C, Kadoya and Nagai's K, Francou-Rodier's k.
+
+    Kadoya and Nagai's is q = K A^-e exp(-d A^b). Their constants (e, d, b) are quoted at second
+    hand, and have not been checked against the original.
+
+    >>> comparison_curves([1], creager=[34]).q_m3s_km2.tolist()
+    [34.0]
+    """
+    km2 = np.asarray(areas, dtype=float)
+    if len(kadoya_nagai_constants) != 3:
+        raise RadarfloodError("--kadoya-nagai-constants needs three numbers, like 0.06,0.04,0.45.")
+    e, d, b = kadoya_nagai_constants
+    formulas = {
+        "creager": (creager, lambda c: c * km2 ** (km2**-0.05 - 1)),
+        "kadoya-nagai": (kadoya_nagai, lambda k: k * km2**-e * np.exp(-d * km2**b)),
+        "francou-rodier": (francou_rodier, lambda k: 1e6 * (km2 / 1e8) ** (1 - k / 10) / km2),
+    }
+    rows = []
+    for name, (coefficients, discharge) in formulas.items():
+        for value in coefficients:
+            check_range(
+                f"--{name}", value, above=0, at_most=10 if name == "francou-rodier" else np.inf
+            )
+            rows += [(name, value, a, q, a * q) for a, q in zip(km2, discharge(value), strict=True)]
+    if any(row[0] == "kadoya-nagai" for row in rows) and (e, d, b) == KADOYA_NAGAI_CONSTANTS:
+        warn("Kadoya and Nagai's three constants have not been checked against their paper.")
+    return pd.DataFrame(rows, columns=["curve", "coefficient", "area_km2", "q_m3s_km2", "peak_m3s"])
+
+
+def check_floods(formula: xr.Dataset, curves: xr.Dataset, floods: pd.DataFrame) -> pd.DataFrame:
+    """How each curve fares against observed floods, given as ``area_km2`` and ``peak_m3s``.
+
+    ``floods`` counts those that a curve reaches, and ``floods_above`` those that exceed it.
+    ``largest_land_use`` is the largest C at which it covers them all, and ``lowest_nonexceedance``
+    the lowest percentage at which it does so with the C in use; that is NaN if 100% does not.
+    """
+    land_use, runoff = curves.attrs["land_use"], curves.attrs["runoff"]
+    rows = []
+    for basin in formula["basin"].values:
+        inside = floods[floods["area_km2"] <= 1.001 * float(formula["basin_km2"].sel(basin=basin))]
+        km2, observed = (
+            inside["area_km2"].to_numpy(),
+            (inside["peak_m3s"] / inside["area_km2"]).to_numpy(),
+        )
+        for curve in formula["curve"].values:
+            constants = constants_of(formula.sel(basin=basin, curve=curve))
+            if np.isnan(constants.a).all():
+                continue
+            lowest = _lowest_nonexceedance(constants, km2, observed, land_use, runoff)
+            power = (constants.c * constants.u).item()  # q falls as this power of C.
+            for percent in curves["nonexceedance"].values:
+                ratio = specific_discharge(constants, km2, percent, land_use, runoff) / observed
+                ratio = ratio[~np.isnan(ratio)]
+                largest = (
+                    land_use * ratio.min() ** (1 / power) if len(ratio) and power > 0.01 else np.nan
+                )
+                rows.append((basin, curve, percent, len(ratio), (ratio < 1).sum(), largest, lowest))
+    if (is_smaller := 1.001 * formula["basin_km2"] < floods["area_km2"].max()).any():
+        warn(
+            "{basins}: observed floods of catchments larger than the basin are not compared.",
+            basins=listing(formula["basin"].values[is_smaller]),
+        )
+    names = ["floods", "floods_above", "largest_land_use", "lowest_nonexceedance"]
+    return pd.DataFrame(rows, columns=["basin", "curve", "nonexceedance", *names])
+
+
+def _lowest_nonexceedance(
+    constants: Constants, km2: NDArray, observed: NDArray, land_use: float, runoff: float
+) -> float:
+    def covers(percent: float) -> bool:
+        return bool(
+            (specific_discharge(constants, km2, percent, land_use, runoff) >= observed).all()
+        )
+
+    if not len(km2) or not covers(100):
+        return np.nan
+    low, high = 0.0, 100.0
+    for _ in range(30):
+        middle = (low + high) / 2
+        low, high = (low, middle) if covers(middle) else (middle, high)
+    return round(high, 6)

@@ -1,0 +1,176 @@
+"""Flood envelope curves: specific discharge against catchment area."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.dad.formula import CONSTANTS
+from radarflood.dad.targets import choose_areas
+from radarflood.envelope.bands import band_of
+from radarflood.envelope.discharge import Constants, arrival_minutes, is_rising, specific_discharge
+from radarflood.envelope.formulas import GIVEN, RANGES, RECORD
+from radarflood.errors import RadarfloodError, check_range
+from radarflood.messages import Text, listing, warn
+
+DEFAULT_LAND_USE = 200.0
+DEFAULT_NONEXCEEDANCE = (100.0, 99.0, 98.0, 95.0, 90.0)
+WHAT_T_MEANS = Text(
+    "T is the return period of the largest rain anywhere in the region, so it depends on the "
+    "region's size and is not one site's T-year flood. Below 100% spatial non-exceedance a curve "
+    "has no stated return period. No curve is a probable maximum flood."
+)
+_DIMS = ("curve", "nonexceedance", "area")
+
+
+def envelope_curves(
+    formula: xr.Dataset,
+    *,
+    land_use: float | None = None,
+    runoff: float = 1.0,
+    nonexceedance: Iterable[float] | None = None,
+    areas: Iterable[float] | None = None,
+) -> xr.Dataset:
+    """Specific discharge for each basin, curve, spatial non-exceedance (percent) and area.
+
+    ``formula`` comes from ``fit_dad`` or ``dad_formula``. ``land_use`` is the coefficient C of the
+    flood arrival time (200, with a warning, if not given), and ``runoff`` the coefficient f.
+    ``areas`` default to those scanned, and the whole basin is always added.
+
+    Returns ``q_m3s_km2`` with its 90% band ``q_lower`` to ``q_upper``, ``peak_m3s``, ``tp_min``
+    and ``extrapolated``: 1 outside the fitted durations or areas, NaN where those are unknown.
+    """
+    percents = check_curve_options(land_use, runoff, nonexceedance)
+    areas = None if areas is None else list(areas)
+    check_range("--areas", areas, above=0)
+    if land_use is None and formula["a"].notnull().any():
+        warn(
+            "The land-use coefficient was not given, so C = 200 is used. A smaller C gives a "
+            "larger flood: 140 gives about a quarter more. Set it with --land-use."
+        )
+    land_use = land_use or DEFAULT_LAND_USE
+    curves = curves_of(formula, land_use, runoff, percents, areas)
+    _warn_of_doubts(curves, formula, areas)
+    return curves
+
+
+def check_curve_options(
+    land_use: float | None, runoff: float, nonexceedance: Iterable[float] | None
+) -> list[float]:
+    """The percentages of non-exceedance, highest first."""
+    check_range("--land-use", land_use, above=0)
+    check_range("--runoff", runoff, above=0, at_most=1)
+    percents = sorted(set(DEFAULT_NONEXCEEDANCE if nonexceedance is None else nonexceedance))[::-1]
+    if not percents or not all(1 < percent <= 100 for percent in percents):
+        raise RadarfloodError(
+            f"--nonexceedance is {listing(percents)}. Give percentages above 1 and up to 100, like "
+            "100,98."
+        )
+    return [float(percent) for percent in percents]
+
+
+def curves_of(
+    formula: xr.Dataset,
+    land_use: float,
+    runoff: float,
+    percents: list[float],
+    areas: list[float] | None,
+) -> xr.Dataset:
+    """``envelope_curves`` without its checks and warnings."""
+    basins = [
+        _basin_curves(formula.isel(basin=index), land_use, runoff, percents, areas)
+        for index in range(formula.sizes["basin"])
+    ]
+    curves = xr.concat(basins, "basin", join="outer", coords=["area_km2"]).sortby("area")
+    curves = curves.assign_coords(
+        basin=formula["basin"],
+        curve=formula["curve"],
+        nonexceedance=percents,
+        basin_km2=formula["basin_km2"],
+    )
+    return curves.assign_attrs(
+        land_use=land_use,
+        runoff=runoff,
+        synthetic=formula.attrs.get("synthetic", 0),
+        meaning=str(WHAT_T_MEANS),
+    )
+
+
+def constants_of(formula: xr.Dataset, values: NDArray | None = None) -> Constants:
+    """One basin's constants, with two more axes for non-exceedance and area."""
+    values = np.array([formula[name].values for name in CONSTANTS]) if values is None else values
+    a, c, alpha, beta = values[..., None, None]
+    return Constants(a, c, alpha, beta, float(formula["a0_km2"]), float(formula["basin_km2"]))
+
+
+def _basin_curves(
+    formula: xr.Dataset,
+    land_use: float,
+    runoff: float,
+    percents: list[float],
+    areas: list[float] | None,
+) -> xr.Dataset:
+    if areas is None:
+        labelled = formula["area_km2"].to_series().dropna().to_dict()
+    else:
+        labelled = choose_areas(areas, 0, float(formula["basin_km2"]))
+    km2 = np.array(list(labelled.values()))
+    where = (km2, np.array(percents)[:, None], land_use, runoff)
+    q = specific_discharge(constants_of(formula), *where)
+    lower = upper = np.full_like(q, np.nan)
+    if "resampled" in formula:
+        samples = formula["resampled"].transpose("constant", "sample", "curve").values
+        lower, upper = band_of(specific_discharge(constants_of(formula, samples), *where)) + 0 * q
+    minutes = arrival_minutes(q, km2, land_use)
+    shortest, longest, smallest, largest = (formula[name].values[:, None, None] for name in RANGES)
+    is_outside = (
+        (minutes < 60 * shortest) | (minutes > 60 * longest) | (km2 < smallest) | (km2 > largest)
+    )
+    columns = {
+        "q_m3s_km2": q,
+        "q_lower": lower,
+        "q_upper": upper,
+        "peak_m3s": q * km2,
+        "tp_min": minutes,
+        "extrapolated": np.where(np.isnan(q + shortest), np.nan, is_outside),
+    }
+    coords = {"area": list(labelled), "area_km2": ("area", km2)}
+    return xr.Dataset({name: (_DIMS, values) for name, values in columns.items()}, coords)
+
+
+def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: list[float] | None) -> None:
+    names, q = curves["basin"].values, curves["q_m3s_km2"]
+    if (too_small := formula["basin_km2"] * 1.001 < max(areas or [0])).any():
+        warn(
+            "Areas larger than the basin are left out for {basins}.",
+            basins=listing(names[too_small]),
+        )
+    is_blank = (q.isnull() & formula["a"].notnull() & (curves["area_km2"] > 0)).any(_DIMS)
+    if is_blank.any():
+        warn(
+            "{basins}: some points below 100% non-exceedance are blank. The formula's volume of "
+            "rain stops rising there, which would mean negative rain.",
+            basins=listing(names[is_blank]),
+        )
+    constants = [constants_of(formula.isel(basin=index)) for index in range(len(names))]
+    if turned := [
+        n for n, c in zip(names, constants, strict=True) if not is_rising(c, c.basin_km2).all()
+    ]:
+        warn(
+            "{basins}: the formula's volume of rain stops rising inside the basin, so the curves "
+            "may be too low at the largest areas.",
+            basins=listing(turned),
+        )
+    by_period = q.drop_sel(curve=[RECORD, GIVEN], errors="ignore")
+    if (crossing := (by_period.diff("curve") < 0).any(_DIMS)).any():
+        warn(
+            "{basins}: curves of different return periods cross. Use the larger discharge there.",
+            basins=listing(names[crossing]),
+        )
+    if (is_outside := (curves["extrapolated"].isel(area=-1) == 1).any(_DIMS[:2])).any():
+        warn(
+            "{basins}: the whole basin's flood arrival time lies outside the fitted durations, so "
+            "its discharge is extrapolated.",
+            basins=listing(names[is_outside]),
+        )

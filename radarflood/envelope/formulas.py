@@ -1,0 +1,114 @@
+"""DAD formulas as a labelled table: fitted to maxima or quantiles, or given by the user."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.dad.formula import CONSTANTS, fit_constants
+from radarflood.dad.maxima import record_maxima
+from radarflood.dad.targets import choose_areas
+from radarflood.errors import RadarfloodError, check_range
+from radarflood.messages import listing, warn
+from radarflood.times import duration_label, parse_duration
+
+RECORD, GIVEN = "record", "given"
+RANGES = ("min_duration_h", "max_duration_h", "min_area_km2", "max_area_km2")
+_LONGEST_FITTED_H = 24
+
+
+def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = None) -> xr.Dataset:
+    """Fit r = a / t^c * exp(-alpha * max(A - A0, 0)^beta), with r in mm/h and t in hours.
+
+    Given ``annual_maxima``, the one curve, "record", lies on or above every record maximum. Given
+    ``return_levels``, a curve for each return period runs through its quantiles. ``durations`` are
+    those to fit: by default up to 24 h where there are three, and otherwise all. With only one
+    duration, or fewer than three areas, the constants are NaN.
+    """
+    if "year" in depths.dims:
+        depths = record_maxima(depths)
+    is_record = "return_period" not in depths.dims
+    depths = depths.isel(duration=fitted_durations(depths["duration"].values, durations))
+    if is_record:
+        depths, curves = depths[["depth_mm"]].expand_dims("return_period"), [RECORD]
+    else:
+        curves = [f"{period:g}" for period in depths["return_period"].values]
+    basins = [_fit_basin(depths.isel(basin=b), is_record) for b in range(depths.sizes["basin"])]
+    coords = {name: depths[name] for name in ("basin", "area_km2", "a0_km2", "basin_km2")}
+    formula = xr.concat(basins, "basin").assign_coords(coords | {"curve": np.array(curves, object)})
+    has_depths = depths["depth_mm"].notnull().any(["duration", "area"]).any("return_period")
+    if (failed := formula["a"].isnull().all("curve") & has_depths).any():
+        warn(
+            "{basins}: there is no DAD formula, and so no envelope curve. It needs rain at two "
+            "durations and three areas from A0 up; the durations here are {durations}.",
+            basins=listing(formula["basin"].values[failed]),
+            durations=listing(map(duration_label, depths["duration"].values), 8),
+        )
+    return formula.assign_attrs(synthetic=depths.attrs.get("synthetic", 0))
+
+
+def dad_formula(
+    a: float, c: float, alpha: float, beta: float, *, basin_area: float, a0: float = 0.0
+) -> xr.Dataset:
+    """A formula from known constants, for ``envelope_curves``. Areas are in km²."""
+    check_range("--a", a, above=0)
+    check_range("--c", c, at_least=0, at_most=1)
+    check_range("--alpha", alpha, at_least=0)
+    check_range("--beta", beta, above=0, at_most=1)
+    check_range("--basin-area", basin_area, above=0)
+    check_range("--a0", a0, at_least=0)
+    values = dict(zip(CONSTANTS, (a, c, alpha, beta), strict=True))
+    values |= dict.fromkeys(("rms_log", *RANGES), np.nan)
+    areas = choose_areas(None, a0 or 1.0, basin_area)
+    return xr.Dataset(
+        {name: (("basin", "curve"), [[float(value)]]) for name, value in values.items()},
+        {
+            "basin": np.array([GIVEN], dtype=object),
+            "curve": np.array([GIVEN], dtype=object),
+            "area": list(areas),
+            "area_km2": (("basin", "area"), [list(areas.values())]),
+            "a0_km2": ("basin", [float(a0)]),
+            "basin_km2": ("basin", [float(basin_area)]),
+        },
+    )
+
+
+def fitted_durations(held: NDArray, asked: Iterable[str | float] | None) -> NDArray[np.bool_]:
+    if asked is None:
+        is_short = held <= _LONGEST_FITTED_H + 1e-9
+        return is_short | (is_short.sum() < 3)
+    hours = [parse_duration(each) for each in ([asked] if isinstance(asked, str) else asked)]
+    matches = np.isclose(held[:, None], hours)
+    if not hours or not matches.any(axis=0).all():
+        raise RadarfloodError(
+            "--fit-durations must be among those scanned: "
+            f"{listing(map(duration_label, held), 20)}."
+        )
+    return matches.any(axis=1)
+
+
+def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
+    depths = depths.isel(area=(depths["area_km2"] > 0).values).transpose(
+        ..., "return_period", "duration", "area"
+    )
+    hours, areas = depths["duration"].values, depths["area_km2"].values
+    beyond = np.maximum(areas - float(depths["a0_km2"]), 0)
+    values = depths["depth_mm"].values
+    constants = fit_constants(values, hours, beyond, envelop=is_record)
+    is_known = values > 0
+    ranges = [
+        extreme.reduce(np.where(is_known.any(axis=other), along, np.nan), axis=1)
+        for along, other in ((hours, 2), (areas, 1))
+        for extreme in (np.fmin, np.fmax)
+    ]
+    columns = zip((*CONSTANTS, "rms_log", *RANGES), [*constants, *ranges], strict=True)
+    formula = xr.Dataset({name: ("curve", column) for name, column in columns})
+    if "resampled_mm" in depths:
+        samples = depths["resampled_mm"].values.astype(float)
+        refits = fit_constants(samples.reshape(-1, *values.shape[1:]), hours, beyond, envelop=False)
+        formula["resampled"] = (
+            ("constant", "sample", "curve"),
+            refits[:4].reshape(4, *samples.shape[:2]),
+        )
+    return formula

@@ -1,0 +1,1 @@
+"""Rain gauges: reading their records, frequency, old records, events and networks."""

@@ -1,0 +1,49 @@
+"""A table of observed floods."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.tables import read_columns
+from radarflood.messages import warn
+from radarflood.textfiles import plain
+
+_NUMBERS = {
+    "area_km2": r"area|面積|^a(_?[(\[]|_km2|$)",
+    "peak_m3s": r"^(?!.*(km\^?2|specific|比流量|date|time|year|level|stage|水位|日|時))"
+    r"(.*(peak|discharge|flow|流量)|q(max|p)?(_?[(\[]|_m3|$))",
+}
+_NAME = {"name": r"name|station|site|river|地点|観測所|河川|名"}
+_OTHER_UNITS = re.compile(r"cfs|ft|mi2|mile|sq.?mi|acre|(?<![a-z])(ha|m2|l/s)(?![a-z])")
+
+
+def read_floods(path: str | Path) -> pd.DataFrame:
+    """Observed floods from CSV or xlsx, as ``name``, ``area_km2`` and ``peak_m3s``.
+
+    Columns are found by their headings, such as area or 流域面積, and peak or 流量.
+    """
+    table = read_columns(path, _NUMBERS, _NAME, "Name two of them area_km2 and peak_m3s.")
+    for name in _NUMBERS:
+        if _OTHER_UNITS.search(plain(table.attrs[name]).lower()):
+            raise RadarfloodError(f"{path} has {table.attrs[name]}. Convert it to {name}.")
+    values = table[list(_NUMBERS)]
+    if (wrong := (values <= 0).any(axis=1)).any():
+        raise RadarfloodError(
+            f"{wrong.idxmax()}: an area or a peak is not above zero. Correct or remove it."
+        )
+    is_whole = values.notna().all(axis=1)
+    if not is_whole.any():
+        raise RadarfloodError(
+            f"{path} lists no floods. Give a row with an area and a peak for each."
+        )
+    if not is_whole.all():
+        warn(
+            "{count} floods in {file} lack an area or a peak, and are left out.",
+            count=(~is_whole).sum(),
+            file=Path(path).name,
+        )
+    floods = table[is_whole].reindex(columns=["name", *_NUMBERS], fill_value="")
+    floods.attrs = {}
+    return floods.reset_index(drop=True)

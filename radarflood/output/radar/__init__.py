@@ -1,0 +1,1 @@
+"""The files, maps and reports of the radar jobs."""

@@ -1,0 +1,207 @@
+"""One basin's figures and tables in the report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from radarflood.dad.formula import CONSTANTS
+from radarflood.envelope.curves import curves_of
+from radarflood.messages import translator
+from radarflood.output.figures import radar, storm_maps
+from radarflood.output.figures.style import figure_style, new_figure, save_figure
+from radarflood.output.folder import ResultFolder
+from radarflood.output.radar.map_layers import key_duration
+from radarflood.output.radar.maps import BasinMaps
+from radarflood.output.radar.words import headed
+from radarflood.output.report.page import Report
+from radarflood.results import Results, one_basin
+from radarflood.spatial.record_storms import storm_at
+from radarflood.times import duration_label
+
+
+@dataclass
+class BasinPage:
+    report: Report
+    folder: ResultFolder
+    results: Results
+    name: str
+    stem: str
+    all_tables: dict[str, pd.DataFrame]
+    maps: BasinMaps | None
+
+    def __post_init__(self) -> None:
+        self.lang = self.report.lang
+        tables = {n: t[t["basin"] == self.name] for n, t in self.all_tables.items() if "basin" in t}
+        tables |= self.maps.tables if self.maps else {}
+        self.tables = {n: table.drop(columns="basin") for n, table in tables.items() if len(table)}
+
+    def write(self) -> None:
+        if "dad_maxima" in self.tables:
+            self._depths()
+        if "quantiles" in self.tables and self.tables["quantiles"]["depth_mm"].notna().any():
+            self._frequency()
+        if "envelope" in self.tables:
+            self._envelope()
+        if self.maps and self.maps.storms:
+            self._storms(self.maps)
+
+    def _depths(self) -> None:
+        _, record = translator(self.lang), self.results.record
+        assert record is not None
+        self.report.heading(_("Depth, area and duration"))
+        ax = radar.plot_depth_area(record, self.results.formula, basin=self.name, lang=self.lang)
+        self._figure(
+            ax,
+            "depth_area",
+            _(
+                "The largest mean depth in the record over each area. Dashed lines, where drawn, "
+                "are the record formula at the durations that it was fitted to."
+            ),
+        )
+        self._by_duration(self.tables["dad_maxima"], "depth_mm", _("Record depth (mm)"))
+        if "areal_reduction" in self.tables:
+            ratios = self.tables["areal_reduction"].loc[lambda table: table["curve"] == RECORD]
+            caption = _(
+                "Areal reduction: record depth over that at {km2:.3g} km²",
+                km2=ratios["reference_km2"].iloc[0],
+            )
+            self._by_duration(ratios, "measured_ratio", caption)
+
+    def _frequency(self) -> None:
+        _, maxima, levels = translator(self.lang), self.results.maxima, self.results.levels
+        assert maxima is not None and levels is not None
+        self.report.heading(_("Frequency"))
+        with figure_style():
+            panels = new_figure((6.4, 3.6)).subplots(1, 2, sharey=True)
+        own = one_basin(levels, self.name)
+        smallest = float(
+            own["area_km2"][own["depth_mm"].notnull().any(["duration", "return_period"])][0]
+        )
+        for ax, km2 in zip(panels, (smallest, None), strict=True):
+            radar.plot_frequency(maxima, levels, basin=self.name, area=km2, ax=ax, lang=self.lang)
+        panels[0].get_legend().remove()
+        panels[1].set_ylabel("")
+        self._figure(
+            ax,
+            "frequency",
+            _(
+                "Annual maxima at Cunnane's plotting positions, and the fitted distributions, on "
+                "Gumbel paper."
+            ),
+        )
+        table = self.tables["quantiles"]
+        whole = table[table["area_km2"] == table["area_km2"].max()]
+        caption = _(
+            "T-year depth over the whole basin (mm), from {years} years", years=whole["years"].max()
+        )
+        self._by_duration(whole, "depth_mm", caption, rows="return_period")
+
+    def _envelope(self) -> None:
+        _, results, lang = translator(self.lang), self.results, self.lang
+        assert results.formula is not None and results.curves is not None
+        self.report.heading(_("Flood envelope curves"))
+        table, given = self.tables["envelope"], results.curves.attrs
+        smallest, percents = (
+            table["area_km2"].min(),
+            results.curves["nonexceedance"].values.tolist(),
+        )
+        areas = np.geomspace(smallest, table["area_km2"].max(), 60).tolist()
+        smooth = curves_of(
+            results.formula.sel(basin=[self.name]),
+            given["land_use"],
+            given["runoff"],
+            percents,
+            areas,
+        )
+        others = {"floods": results.floods, "comparisons": results.comparisons}
+        ax = radar.plot_envelope(smooth, lang=lang, **others)
+        caption = _(
+            "Specific discharge at {percent:g}% spatial non-exceedance. Lines are dotted where "
+            "extrapolated.",
+            percent=percents[0],
+        )
+        self._figure(ax, "envelope", caption)
+        top = table[table["nonexceedance"] == percents[0]]
+        wide = top.pivot(index="area_km2", columns="curve", values="q_m3s_km2")[
+            top["curve"].unique()
+        ]
+        wide = wide.rename(columns=lambda curve: radar.curve_label(curve, lang)).reset_index()
+        self.report.table(headed(wide, lang), _("Specific discharge (m³/s/km²)"))
+        if len(percents) > 1:
+            ax = radar.plot_envelope(smooth, curve=table["curve"].iloc[-1], lang=lang, **others)
+            self._figure(
+                ax,
+                "nonexceedance",
+                _(
+                    "The same by spatial non-exceedance. Below 100% a curve has no stated return "
+                    "period."
+                ),
+            )
+        constants = self.tables["dad_formula"][["curve", *CONSTANTS, "a0_km2", "rms_log"]]
+        self.report.table(
+            headed(constants.rename(columns={"alpha": "α", "beta": "β"}), lang),
+            _("Constants of the DAD formula"),
+        )
+        if "flood_check" in self.tables:
+            check = self.tables["flood_check"]
+            check = check[check["nonexceedance"] == percents[0]].drop(columns="nonexceedance")
+            self.report.table(headed(check, lang), _("The curves against observed floods"))
+        if "spatial_check" in self.tables and len(percents) > 1:
+            check = self.tables["spatial_check"]
+            # The storm whose duration is nearest to the time that shapes a flood here.
+            hours = key_duration(check["duration_h"].unique(), float(top["tp_min"].median()) / 60)
+            ax = radar.plot_spatial_check(
+                check[check["duration_h"] == hours], lang, results.synthetic
+            )
+            self._figure(
+                ax,
+                "spatial_check",
+                _(
+                    "The formula assumes nested rings of rain (lines). Points are the same ratio "
+                    "measured in the record storm; where they lie above, the formula understates "
+                    "the rain away from the centre."
+                ),
+            )
+
+    def _storms(self, maps: BasinMaps) -> None:
+        _, record, synthetic = translator(self.lang), self.results.record, self.results.synthetic
+        assert record is not None
+        self.report.heading(_("The largest storms"))
+        own = one_basin(record, self.name)
+        if storm := storm_at(maps.storms, own, key_duration(own["duration"].values), -1):
+            ax = storm_maps.plot_storm(
+                storm, maps.layers["isohyets"], record.attrs["timezone"], self.lang, synthetic
+            )
+            self._figure(
+                ax,
+                "record_storm",
+                _("The window with the most rain over the whole basin, and its isohyets."),
+            )
+        if "storms" in self.tables:
+            ax = storm_maps.plot_storms(self.tables["storm_hyetographs"], self.lang, synthetic)
+            self._figure(
+                ax,
+                "storms",
+                _(
+                    "Basin-mean hyetographs of the largest separate storms. Grey marks missing "
+                    "data."
+                ),
+            )
+            self.report.table(
+                headed(self.tables["storms"], self.lang),
+                _("The largest separate storms, as basin means"),
+            )
+
+    def _figure(self, ax: Axes, kind: str, caption: str) -> None:
+        self.report.figure(save_figure(ax.figure, self.folder, f"{kind}_{self.stem}"), caption)
+
+    def _by_duration(
+        self, table: pd.DataFrame, values: str, caption: str, rows: str = "area_km2"
+    ) -> None:
+        wide = table.pivot(index=rows, columns="duration_h", values=values).rename(
+            columns=duration_label
+        )
+        decimals = dict.fromkeys(wide.columns, 1 if values == "depth_mm" else 2)
+        self.report.table(headed(wide.reset_index(), self.lang), caption, decimals=decimals)

@@ -1,0 +1,85 @@
+"""The files and report of ``exceed``."""
+
+import geopandas as gpd
+import pandas as pd
+
+from radarflood.messages import listing, translator
+from radarflood.output.figures.storm_maps import plot_cell_maxima, plot_exceedance
+from radarflood.output.figures.style import COLORS, save_figure
+from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.gis import write_gis
+from radarflood.output.radar.map_layers import basins_layer, exceedance_layer
+from radarflood.output.radar.maps import write_cell_rasters
+from radarflood.output.radar.report import describe_archive
+from radarflood.output.radar.words import headed
+from radarflood.output.report.page import MapLayer, Report
+from radarflood.spatial.exceedance import MIXED_WINDOWS, Exceedance
+from radarflood.times import duration_label
+
+
+def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDataFrame) -> None:
+    settings, synthetic = folder.settings, folder.inputs["archive"]["synthetic"]
+    lang, stems = settings["lang"], file_stems(list(basins.index))
+    _ = translator(lang)
+    table = pd.DataFrame(found.areas.drop(columns="geometry"))
+    folder.write_table("exceedance.csv", table.assign(synthetic=True) if synthetic else table)
+    basins = basins.to_crs(4326).assign(area_km2=[each.cells.basin_km2 for each in found.maxima])
+    layers = {"basins": basins, "exceedance": found.areas.query("area_km2 > 0")}
+    write_gis(folder, layers, geojson=settings["geojson"], synthetic=synthetic)
+
+    report = Report(_("Exceedance areas"), lang, subtitle=listing(stems, 8), synthetic=synthetic)
+    report.section(_("Areas"))
+    report.note(MIXED_WINDOWS)
+    report.table(
+        headed(table.dropna(axis=1, how="all"), lang), _("The area that reached each threshold")
+    )
+    report.warnings(folder.warnings)
+    describe_archive(report, folder.inputs["archive"])
+    report.section(_("Map"))
+    report.map(
+        [*_layers(found.areas, lang), basins_layer(basins, lang)], _("Click the map for values.")
+    )
+    report.section(_("Figures"))
+    periods = sorted(set(settings["return_periods"] or []))
+    for maxima, levels in zip(found.maxima, found.levels, strict=True):
+        name = maxima.cells.name
+        write_cell_rasters(folder, stems[name], maxima, periods, levels, synthetic)
+        with report.folded(name, is_open=len(stems) <= 3):
+            own = found.areas[found.areas["basin"] == name]
+            ax = plot_exceedance(maxima, own, lang, synthetic)
+            report.figure(
+                save_figure(ax.figure, folder, f"exceedance_{stems[name]}"),
+                _("The area whose largest window reached each depth."),
+            )
+            for index, hours in enumerate(maxima.durations_h):
+                ax = plot_cell_maxima(
+                    maxima, index, own[own["duration_h"] == hours], lang, synthetic
+                )
+                stem = f"exceedance_map_{duration_label(hours)}_{stems[name]}"
+                report.figure(
+                    save_figure(ax.figure, folder, stem),
+                    _("Each cell's largest window, with the exceedance areas outlined."),
+                )
+    report.settings(settings)
+    report.write(folder)
+
+
+def _layers(areas: gpd.GeoDataFrame, lang: str) -> list[MapLayer]:
+    _, layers = translator(lang), []
+    for index, (hours, rows) in enumerate(areas.groupby("duration_h")):
+        label = duration_label(hours)
+        title = _("Largest {duration} depth", duration=label)
+        layers.append(exceedance_layer(rows.dropna(subset="depth_mm"), title, lang, index == 0))
+        for count, (period, above) in enumerate(
+            rows.query("area_km2 > 0").groupby("return_period")
+        ):
+            title = _(
+                "Above its own {period:g}-year {duration} depth", period=period, duration=label
+            )
+            features = headed(above[["basin", "area_km2", "geometry"]], lang)
+            layers.append(
+                MapLayer(
+                    title, features, COLORS[count % len(COLORS)], filled=True, shown=index == 0
+                )
+            )
+    return layers

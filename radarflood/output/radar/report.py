@@ -1,0 +1,206 @@
+"""The report of ``run`` and ``envelope``: the answer, then what stands behind it."""
+
+import numpy as np
+import pandas as pd
+
+from radarflood.envelope.curves import WHAT_T_MEANS
+from radarflood.envelope.formulas import RECORD
+from radarflood.messages import Text, listing, translator
+from radarflood.output.figures.radar import curve_label, plot_coverage
+from radarflood.output.figures.style import save_figure
+from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.radar.basin_pages import BasinPage
+from radarflood.output.radar.map_layers import study_layers
+from radarflood.output.radar.maps import BasinMaps
+from radarflood.output.radar.tables import tables_of
+from radarflood.output.radar.words import headed
+from radarflood.output.report.cells import ABSENT, number
+from radarflood.output.report.page import Report
+from radarflood.parallel import report_progress
+from radarflood.results import Results
+from radarflood.spatial.exceedance import MIXED_WINDOWS
+from radarflood.times import duration_label
+
+
+def write_report(folder: ResultFolder, results: Results, maps: dict[str, BasinMaps]) -> None:
+    lang, tables = results.settings["lang"], tables_of(results)
+    _ = translator(lang)
+    subtitle = (
+        listing(results.names, 8) if results.maxima is not None else _("From given constants")
+    )
+    report = Report(
+        _("Design floods from radar rainfall"), lang, subtitle=subtitle, synthetic=results.synthetic
+    )
+    _answer(report, results, tables)
+    report.warnings(folder.warnings)
+    if results.maxima is not None:
+        describe_archive(report, results.archive)
+        ax = plot_coverage(results.maxima, lang=lang)
+        report.figure(
+            save_figure(ax.figure, folder, "coverage"),
+            _("The share of each year that was observed."),
+        )
+        report.section(_("Map"))
+        caption = _("Click the map for values.") + (
+            f" {MIXED_WINDOWS.render(lang)}" if maps else ""
+        )
+        report.map(study_layers(results, maps, lang), caption)
+
+    report.section(_("Rainfall and envelope curves"))
+    for done, (name, stem) in enumerate(file_stems(results.names).items()):
+        report_progress("Drawing", done, len(results.names))
+        page = BasinPage(report, folder, results, name, stem, tables, maps.get(name))
+        if len(results.names) == 1:
+            page.write()
+        else:
+            with report.folded(name):
+                page.write()
+    _method(report, results)
+    report.settings(results.settings)
+    report.write(folder)
+
+
+def describe_archive(report: Report, archive: dict) -> None:
+    _ = translator(report.lang)
+    report.section(_("Data"))
+    grids = [f"{grid['rows']:,} × {grid['columns']:,}, {grid['crs']}" for grid in archive["grids"]]
+    first, last = (archive[name].replace("T", " ") for name in ("first_stamp", "last_stamp"))
+    report.facts(
+        {
+            _("Rainfall"): Text(archive["product"]),
+            _("Stamps"): f"{first} – {last}",
+            _("Step"): duration_label(archive["step_h"]),
+            _("Fields"): _(
+                "{fields:,} read, {missing:,} missing",
+                fields=archive["fields"],
+                missing=archive["missing_steps"],
+            ),
+            _("Grid"): grids,
+        }
+    )
+
+
+def _answer(report: Report, results: Results, tables: dict[str, pd.DataFrame]) -> None:
+    lang = report.lang
+    _ = translator(lang)
+    report.section(_("Design discharge"))
+    assert results.curves is not None
+    if "envelope" not in tables:
+        report.note(
+            _(
+                "This record gives no envelope curve; the warnings say why. These are its largest "
+                "depths over each whole basin."
+            )
+        )
+        whole = tables["dad_maxima"].groupby(["basin", "duration_h"], sort=False).tail(1)
+        report.table(
+            headed(whole[["basin", "area_km2", "duration_h", "depth_mm", "end_time"]], lang),
+            _("Record depths"),
+        )
+        return
+    whole = tables["envelope"].groupby(["basin", "curve"], sort=False).tail(1).copy()
+    whole["band"] = [
+        ABSENT
+        if np.isnan(row.q_lower)
+        else f"{number(row.q_lower * row.area_km2)} – {number(row.q_upper * row.area_km2)}"
+        for row in whole.itertuples()
+    ]
+    report.paragraph(
+        _(
+            "Peak discharge at the outlet of the whole basin, with land-use coefficient C = "
+            "{land_use:g} and runoff coefficient f = {runoff:g}. The curves further down give it "
+            "for smaller catchments.",
+            land_use=results.curves.attrs["land_use"],
+            runoff=results.curves.attrs["runoff"],
+        )
+    )
+    columns = ["curve", "peak_m3s", "band", "q_m3s_km2", "tp_min", "extrapolated"]
+    table = whole[columns if len(results.names) == 1 else ["basin", "area_km2", *columns]]
+    table = table.rename(columns={"band": _("90% band (m³/s)")})
+    if len(results.names) == 1:
+        report.headline(
+            (curve_label(row.curve, lang), number(row.peak_m3s), "m³/s")
+            for row in whole.itertuples()
+        )
+        report.table(
+            headed(table, lang),
+            _("The whole basin, {km2} km²", km2=number(whole["area_km2"].iloc[0])),
+        )
+    else:
+        _many_answers(report, whole, headed(table, lang))
+    if list(results.curves["curve"].values) == [RECORD]:
+        report.note(
+            _(
+                "The record is too short for return periods. The record curve only envelops the "
+                "rain that was seen, and may lie far below a design flood."
+            )
+        )
+    report.note(WHAT_T_MEANS)
+
+
+def _many_answers(report: Report, whole: pd.DataFrame, details: pd.DataFrame) -> None:
+    _ = translator(report.lang)
+    wide = whole[["basin", "area_km2"]].drop_duplicates("basin")
+    for curve, rows in whole.groupby("curve", sort=False):
+        wide[curve_label(curve, report.lang)] = wide["basin"].map(
+            rows.set_index("basin")["peak_m3s"]
+        )
+    report.table(headed(wide, report.lang), _("Peak discharge (m³/s)"))
+    with report.folded(_("With bands and arrival times"), is_open=len(details) <= 18):
+        report.table(details, _("Each whole basin"))
+
+
+def _method(report: Report, results: Results) -> None:
+    _ = translator(report.lang)
+    report.section(_("Method"))
+    if results.maxima is not None:
+        methods = {
+            "grown": _(
+                "Regions are grown from every peak by adding the wettest adjoining cell. This is "
+                "radarflood's reading of the improved fixed-rainfall method, which its authors do "
+                "not define."
+            ),
+            "ranked": _(
+                "The wettest cells are taken whether or not they touch, which gives an upper bound."
+            ),
+            "circle": _("Cells are taken by distance from the best centre: the fixed-area method."),
+        }
+        report.paragraph(
+            _(
+                "Every window of each duration is searched for the greatest mean depth over each "
+                "area, with cells weighted by their true area inside the basin."
+            )
+            + " "
+            + methods[results.maxima.attrs["method"]]
+        )
+    if results.levels is not None:
+        report.paragraph(
+            _(
+                "The {distribution} distribution is fitted to each area's and duration's annual "
+                "maxima. Bands come from resampling whole years; they cover the shortness of the "
+                "record, not errors of the radar, the formula, C or f.",
+                distribution=results.levels.attrs["distribution"],
+            )
+        )
+    report.paragraph(
+        _(
+            "The DAD formula gives intensity r (mm/h) from duration t (h) and area A (km²). It "
+            "lies on or above every record maximum, and through the middle of each return period's "
+            "depths."
+        )
+    )
+    report.formula("r = a / t^c · exp(−α · max(A − A0, 0)^β)")
+    report.paragraph(
+        _(
+            "The flood arrival time tp (min) and the rational formula then give the specific "
+            "discharge q. Below 100% spatial non-exceedance, the catchment lies on a ring around "
+            "the storm's centre."
+        )
+    )
+    report.formula("tp = C · A^0.22 · re^−0.35      re = f · r(tp, A)      q = re / 3.6")
+    report.paragraph(
+        _(
+            "The method is that of Chikamori, Nagai and Masuda, with the misprints in their "
+            "equations corrected."
+        )
+    )

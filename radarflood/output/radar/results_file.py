@@ -1,0 +1,114 @@
+"""``results.nc``: the radar tables as one CF dataset, from which curves can be made again."""
+
+import json
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import xarray as xr
+
+from radarflood import __version__
+from radarflood.dad.formula import CONSTANTS
+from radarflood.dad.maxima import COLUMNS
+from radarflood.envelope.curves import WHAT_T_MEANS
+from radarflood.envelope.formulas import RANGES
+from radarflood.errors import RadarfloodError
+from radarflood.messages import StoredText
+from radarflood.output.folder import ResultFolder
+from radarflood.results import Results
+from radarflood.tomlfiles import check_version
+
+FORMAT_VERSION = 1
+_SCAN_ATTRS = ("timezone", "step_h", "sliding_factor", "min_coverage", "synthetic", "method")
+_YEARLY = ("coverage", "used", "wet_season_gap")
+# By the ending of a name; whatever else holds numbers is a plain ratio or count.
+_UNITS = {
+    "_mm": "mm",
+    "q_m3s_km2": "m3 s-1 km-2",
+    "q_lower": "m3 s-1 km-2",
+    "q_upper": "m3 s-1 km-2",
+    "_km2": "km2",
+    "area": "km2",
+    "_m3s": "m3 s-1",
+    "_min": "min",
+    "_h": "h",
+    "duration": "h",
+    "return_period": "year",
+    "nonexceedance": "percent",
+    "_lon": "degrees_east",
+    "_lat": "degrees_north",
+    "formula_a": "mm h-1",
+}
+_AREA_NOTE = "0 stands for A0 and inf for the whole basin; the coordinate in km2 has the figures"
+
+
+def write_results(folder: ResultFolder, results: Results) -> None:
+    parts = []
+    if results.maxima is not None and results.basins is not None and (record := results.record):
+        outlines = results.basins.geometry.to_crs(4326).to_wkt(rounding_precision=7)
+        parts += [
+            results.maxima.rename({name: f"annual_{name}" for name in COLUMNS}),
+            record.rename({name: f"record_{name}" for name in COLUMNS}),
+            xr.Dataset({"outline_wkt": ("basin", outlines.to_numpy(object))}),
+        ]
+    if results.levels is not None:
+        parts.append(results.levels.rename({name: f"quantile_{name}" for name in results.levels}))
+    if results.formula is not None and results.curves is not None:
+        formula = results.formula[[*CONSTANTS, "rms_log", *RANGES]]
+        parts.append(formula.rename({name: f"formula_{name}" for name in formula}))
+        parts.append(results.curves.rename(area="curve_area", area_km2="curve_area_km2"))
+    dataset = xr.merge(
+        parts, compat="override", join="exact", combine_attrs="drop_conflicts"
+    ).copy()
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind in "fi" and name != "year":
+            units = next((u for ending, u in _UNITS.items() if str(name).endswith(ending)), "1")
+            variable.attrs = {"units": units} | (
+                {"comment": _AREA_NOTE} if str(name).endswith("area") else {}
+            )
+        elif variable.dtype.kind == "M":
+            variable.encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
+    warnings = [
+        {lang: text.render(lang) for lang in ("en", "ja")} for text in results.scan_warnings
+    ]
+    dataset.attrs |= {
+        "Conventions": "CF-1.10",
+        "title": "radarflood results" + (" from SYNTHETIC rain" if results.synthetic else ""),
+        "meaning": str(WHAT_T_MEANS),
+        "format_version": FORMAT_VERSION,
+        "radarflood_version": __version__,
+        "settings": json.dumps(results.settings),
+        "archive": json.dumps(results.archive),
+        "scan_warnings": json.dumps(warnings),
+    }
+    # In memory, since the netCDF library trips over Japanese paths on Windows.
+    folder.path("results.nc").write_bytes(dataset.to_netcdf(engine="netcdf4"))
+
+
+def read_results(path: str | Path) -> Results:
+    """The scan's part of an earlier job, from its folder or its results.nc."""
+    path = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
+    try:
+        stored = xr.load_dataset(path.read_bytes(), engine="netcdf4", decode_timedelta=False)
+    except (OSError, ValueError):
+        stored = xr.Dataset()
+    if "format_version" in stored.attrs:
+        check_version(path, stored.attrs["format_version"], FORMAT_VERSION)
+    if "annual_depth_mm" not in stored:
+        raise RadarfloodError(
+            f"{path} is missing, or holds no annual maxima. Give the --out folder of an earlier "
+            "dad or run."
+        )
+    names = stored["basin"].values.astype(object)
+    annual = {f"annual_{name}": name for name in COLUMNS}
+    maxima = stored[[*annual, *_YEARLY]].rename(annual).drop_attrs().drop_encoding()
+    maxima["end_time"] = maxima["end_time"].dt.round("s").astype("datetime64[s]")
+    maxima.attrs = {name: np.asarray(stored.attrs[name]).item() for name in _SCAN_ATTRS}
+    outlines = gpd.GeoSeries.from_wkt(stored["outline_wkt"].values, index=names, crs=4326)
+    return Results(
+        basins=gpd.GeoDataFrame(geometry=outlines).rename_axis("basin"),
+        maxima=maxima.assign_coords(basin=names),
+        settings=json.loads(stored.attrs["settings"]),
+        archive=json.loads(stored.attrs["archive"]),
+        scan_warnings=[StoredText(each) for each in json.loads(stored.attrs["scan_warnings"])],
+    )

@@ -1,0 +1,85 @@
+"""Made-up rain for the demo: storms that drift across a basin in the open sea."""
+
+from collections.abc import Iterator
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+from numpy.typing import NDArray
+
+YEARS = range(2001, 2025)
+_CRS = "EPSG:32653"
+_WEST, _NORTH, _CELL_KM, _SIDE = 470_000.0, 3_400_000.0, 2.0, 26
+_CENTRES_KM = (np.arange(_SIDE) + 0.5) * _CELL_KM
+_STORMS_A_YEAR = 30
+
+
+def basin() -> gpd.GeoDataFrame:
+    angle = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    radius_km = 19 + 3.5 * np.cos(2 * angle - 1) + 2 * np.sin(3 * angle) + 0.7 * np.sin(8 * angle)
+    middle = _SIDE * _CELL_KM / 2
+    x, y = middle + radius_km * np.cos(angle), middle + radius_km * np.sin(angle)
+    outline = shapely.Polygon(np.column_stack([_WEST + 1000 * x, _NORTH - 1000 * y]))
+    return gpd.GeoDataFrame({"name": ["Synthetic River"]}, geometry=[outline], crs=_CRS).to_crs(
+        4326
+    )
+
+
+def yearly_rain(seed: int) -> Iterator[tuple[int, xr.Dataset]]:
+    """Each year as a CF dataset of hourly rain, packed in tenths of a millimetre."""
+    for year in YEARS:
+        ends = pd.date_range(f"{year}-01-01 01:00", f"{year + 1}-01-01", freq="h")
+        tenths = _year_of_storms(np.random.default_rng([seed, year]), len(ends))
+        attrs = {"units": "mm", "scale_factor": np.float32(0.1), "long_name": "SYNTHETIC rain"}
+        dataset = xr.Dataset(
+            {
+                "rain": (("time", "y", "x"), tenths, attrs),
+                "time_bounds": (
+                    ("time", "ends"),
+                    np.column_stack([ends - pd.Timedelta(hours=1), ends]),
+                ),
+            },
+            {
+                "time": ("time", ends, {"bounds": "time_bounds"}),
+                "y": ("y", _NORTH - 1000 * _CENTRES_KM, {"units": "m"}),
+                "x": ("x", _WEST + 1000 * _CENTRES_KM, {"units": "m"}),
+            },
+            {"Conventions": "CF-1.10", "crs": _CRS, "synthetic": 1},
+        )
+        dataset["time"].encoding = {"units": "hours since 2000-01-01"}
+        dataset["rain"].encoding = {"zlib": True, "complevel": 1, "chunksizes": (744, _SIDE, _SIDE)}
+        yield year, dataset
+
+
+def _year_of_storms(random: np.random.Generator, hours: int) -> NDArray[np.int16]:
+    tenths = np.zeros((hours, _SIDE, _SIDE), dtype=np.int16)
+    for _ in range(random.poisson(_STORMS_A_YEAR)):
+        storm = _storm(random)
+        start = int(np.clip(random.normal(0.58, 0.16) * hours, 0, hours - len(storm)))
+        tenths[start : start + len(storm)] += np.rint(10 * storm).astype(np.int16)
+    return tenths
+
+
+def _storm(random: np.random.Generator) -> NDArray[np.float64]:
+    """A wide band of steady rain, and small cells of heavy rain that travel with it."""
+    hours = int(random.integers(6, 48))
+    time = np.arange(hours) + 0.5
+    heading = random.normal(-0.6, 0.6)
+    velocity = random.uniform(1, 5) * np.array([np.cos(heading), np.sin(heading)])
+    strength = random.gamma(3, 1 / 3)
+
+    def patch(peak_mm_h: float, radius_km: float, middle_h: float, life_h: float) -> NDArray:
+        track = random.uniform(0, _SIDE * _CELL_KM, 2) + np.outer(time - middle_h, velocity)
+        across, down = np.exp(-(((_CENTRES_KM - track.T[..., None]) / radius_km) ** 2) / 2)
+        intensity = peak_mm_h * np.exp(-(((time - middle_h) / life_h) ** 2) / 2)
+        return intensity[:, None, None] * down[:, :, None] * across[:, None, :]
+
+    rain = patch(5 * strength, random.uniform(25, 60), hours / 2, hours / 4)
+    for _ in range(random.poisson(hours / 4)):
+        peak = 15 * np.sqrt(strength) * random.gamma(4, 1 / 4)
+        rain += patch(
+            peak, random.uniform(3, 9), random.normal(hours / 2, hours / 6), random.uniform(0.5, 2)
+        )
+    return rain

@@ -1,0 +1,212 @@
+"""A user's table as rows of text, whatever its encoding, separator or file type."""
+
+import csv
+import gzip
+import io
+import re
+import unicodedata
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from radarflood.errors import RadarfloodError
+
+MOST_BYTES = 2**29
+_SEPARATORS = ("\t", ";", "|", ",")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+") for mark in ",."}
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Trimmed cells as (row, column), without blank rows, comment rows or empty columns."""
+
+    name: str
+    cells: NDArray[np.object_]
+    lines: NDArray[np.int64]  # Where each row stands in the file.
+    separator: str = ","
+
+    def where(self, row: int) -> str:
+        return f"{self.name}, line {self.lines[row]}"
+
+    def decimal_mark(self, cells: NDArray[np.object_]) -> str:
+        """The mark that these numbers use. 1,234 alone could be either, and is refused."""
+        texts = {plain(text).rstrip(" )]#*m") for text in pd.unique(cells.ravel())}
+        marked = {
+            mark: [t for t in texts if re.fullmatch(rf"[\d.,' +-]*[{mark}]\d+", t)] for mark in ",."
+        }
+        sure = {
+            m: [t for t in found if not _GROUPED[m].fullmatch(t)] for m, found in marked.items()
+        }
+        if sure[","] and sure["."]:
+            raise RadarfloodError(
+                f"{self.name} writes both {min(sure[','])} and {min(sure['.'])}. Use one decimal "
+                "mark."
+            )
+        if not (sure[","] or sure["."]) and marked[","] and self.separator != ",":
+            raise RadarfloodError(
+                f"In {self.name}, the comma of {min(marked[','])} could mark decimals or "
+                "thousands. Save the numbers with a decimal point, and without grouping."
+            )
+        return "," if sure[","] else "."
+
+
+def plain(text: str) -> str:
+    """With full-width digits and letters as ordinary ones. Not for names, which stay as written."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+
+
+def to_number(text: str, decimal: str = ".") -> float | None:
+    """The number in a cell, if it holds one and nothing else.
+
+    >>> to_number("１,２３４.５"), to_number("1.234,5", ","), to_number("nan")
+    (1234.5, 1234.5, None)
+    """
+    whole, mark, fraction = plain(text).partition(decimal)
+    if _GROUPED["," if decimal == "." else "."].fullmatch(whole):
+        whole = re.sub(r"[,. ']", "", whole)
+    elif decimal == "," and "." in whole:
+        return None
+    text = f"{whole}.{fraction}" if mark else whole
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def read_sheets(path: str | Path, encoding: str | None = None) -> Iterator[Sheet]:
+    """The one table of a text file, or each sheet of a workbook that has any cells."""
+    path = Path(path)
+    if not path.is_file():
+        raise RadarfloodError(f"{path} does not exist. Give a CSV or xlsx file.")
+    try:
+        with path.open("rb") as file:
+            is_gzip = file.peek(2).startswith(b"\x1f\x8b")
+            content = _bounded(gzip.GzipFile(fileobj=file) if is_gzip else file, path)
+        if content.startswith(b"PK"):
+            sheets = list(_workbook(content, path))
+        else:
+            sheets = [_delimited(_decode(content, encoding, path), str(path))]
+    except (
+        gzip.BadGzipFile,
+        EOFError,
+        zlib.error,
+        zipfile.BadZipFile,
+        KeyError,
+        SyntaxError,
+        csv.Error,
+    ) as error:
+        raise RadarfloodError(
+            f"{path} cannot be read as a table ({error}). Give a CSV or xlsx file."
+        ) from None
+    if not any(sheet.cells.size for sheet in sheets):
+        raise RadarfloodError(f"{path} is empty. Give a table with a header and rows.")
+    return (sheet for sheet in sheets if sheet.cells.size)
+
+
+def _bounded(stream: io.BufferedIOBase, path: Path) -> bytes:
+    size = 0
+    while size <= MOST_BYTES and (piece := stream.read(2**22)):
+        size += len(piece)
+    _check_size(size, path)
+    stream.seek(0)
+    return stream.read()
+
+
+def _check_size(size: int, path: Path) -> None:
+    if size > MOST_BYTES:
+        raise RadarfloodError(
+            f"{path} expands beyond the limit of {MOST_BYTES // 2**20} MiB for a table. Split it."
+        )
+
+
+def _decode(content: bytes, encoding: str | None, path: Path) -> str:
+    candidates = ["utf-8-sig", "euc_jp", "cp932"]
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        candidates = ["utf-32", "utf-16"]
+    elif content[:200].count(0) > 10:
+        candidates = [
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        ]
+    for each in [encoding] if encoding else candidates:
+        try:
+            text = content.decode(each).lstrip("\ufeff").rstrip("\x1a\0")
+        except UnicodeDecodeError:
+            continue
+        except LookupError:
+            raise RadarfloodError(
+                f"There is no encoding {each!r}. Give --encoding like cp932."
+            ) from None
+        # A Western accent and the letter after it can pass for one rare kanji.
+        is_western = each == "cp932" and re.search(r"[a-z][\u4e00-\u9fff][a-z]", text)
+        if "\0" not in text and (encoding or not is_western):
+            return text
+    if not encoding and 0 not in content and not re.search(rb"[\x80-\xff]{3}", content):
+        return content.decode("cp1252", errors="replace")
+    raise RadarfloodError(
+        f"{path} is not text in {encoding or 'UTF-8, UTF-16 or cp932'}. Save it as CSV in UTF-8 or "
+        "as xlsx, or name its encoding with --encoding."
+    )
+
+
+def _delimited(text: str, name: str) -> Sheet:
+    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
+        separator, text = stated[1], text[stated.end() :]
+    else:
+        sample = [
+            re.sub(r'"[^"]*"', "", line) for line in text[:50_000].splitlines() if line.strip()
+        ]
+        lines = Counter(mark for line in sample for mark in _SEPARATORS if mark in line)
+        separator = next(
+            (m for m in _SEPARATORS if lines[m] >= 0.8 * max(lines.values(), default=1)), " "
+        )
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=False
+    )
+    # Tuples of text are invisible to the garbage collector; lists would make long files slow.
+    return _sheet(name, [tuple(row) for row in reader], separator)
+
+
+def _workbook(content: bytes, path: Path) -> Iterator[Sheet]:
+    from openpyxl import load_workbook
+
+    with zipfile.ZipFile(io.BytesIO(content)) as members:
+        _check_size(sum(info.file_size for info in members.infolist()), path)
+    for sheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
+        sheet.reset_dimensions()
+        rows = [tuple(map(_as_text, row)) for row in sheet.iter_rows(values_only=True)]
+        yield _sheet(f"{path} [{sheet.title}]", rows, ",")
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, datetime):
+        return f"{pd.Timestamp(value).round('s'):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
+    if isinstance(value, timedelta):
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    if isinstance(value, time):
+        return f"{value:%H:%M}"
+    return "" if value is None else str(value)
+
+
+def _sheet(name: str, rows: list[tuple[str, ...]], separator: str) -> Sheet:
+    width = max(map(len, rows), default=0)
+    if len(rows) * width > MOST_BYTES // 2:
+        raise RadarfloodError(f"{name} has {len(rows):,} rows of up to {width:,} cells. Split it.")
+    cells = np.empty((len(rows), width), dtype=object)
+    if cells.size:
+        cells.ravel()[:] = [
+            cell.strip() for row in rows for cell in row + ("",) * (width - len(row))
+        ]
+    is_filled = cells != ""
+    kept = is_filled.any(axis=1)
+    kept[kept] = (
+        [not text.startswith("#") or text == "#" for text in cells[kept, 0]] if width else []
+    )
+    return Sheet(
+        name, cells[kept][:, is_filled[kept].any(axis=0)], np.flatnonzero(kept) + 1, separator
+    )
