@@ -55,7 +55,7 @@ def write_store(archive: Archive, windows: list[Window], path: Path, workers: Wo
     with xr.open_zarr(path, chunks=None, decode_times=False) as held:
         _check_match(path, held, archive, grid, is_kept)
     try:
-        with locket.lock_file(path / ".lock", timeout=0):
+        with locket.lock_file(path / "rain" / ".lock", timeout=0):
             return _append(path, series, cells, archive.timezone, workers)
     except locket.LockError:
         raise RadarfloodError(f"Another ingest is writing {path}. Wait for it to end.") from None

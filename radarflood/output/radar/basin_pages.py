@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from radarflood.dad.formula import CONSTANTS
 from radarflood.envelope.curves import curves_of
+from radarflood.envelope.formulas import RECORD
 from radarflood.messages import translator
 from radarflood.output.figures import radar, storm_maps
 from radarflood.output.figures.style import figure_style, new_figure, save_figure
