@@ -132,7 +132,7 @@ def parse_time(time: str | date, zone: str, flag: str) -> tuple[np.datetime64, n
         if ":" in text or "T" in text or " " in text or re.fullmatch(r"\d{10,}", text):
             midnight = re.fullmatch(r"(.*[ T])24(:00.*)", text)
             moment = pd.Timestamp(f"{midnight[1]}00{midnight[2]}" if midnight else text)
-            ends = [moment + pd.Timedelta(days=bool(midnight))] * 2
+            ends = [moment + pd.Timedelta(days=1 if midnight else 0)] * 2
         else:
             period = pd.Period(text)
             ends = [period.start_time, (period + 1).start_time]
@@ -163,3 +163,14 @@ def spacing_of(seconds: NDArray[np.int64], source: str) -> int:
             "records of one step, or give --step if the longer intervals are gaps."
         )
     return step
+
+
+def utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray[np.int64]:
+    """Stamps that state no zone, taken in the given one."""
+    aware = local.tz_localize(parse_timezone(zone or "UTC"), ambiguous="NaT", nonexistent="NaT")
+    if aware.hasnans:
+        raise RadarfloodError(
+            f"{file} has the time {local[aware.isna()][0]}, which summer time skips or repeats in "
+            f"{zone}. Give --timezone as a fixed offset, like +01:00."
+        )
+    return aware.as_unit("s").asi8

@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.archive.files import File, Opener
 from radarflood.depths import Units
-from radarflood.errors import RadarfloodError
 from radarflood.grid import Grid, Selection
 from radarflood.messages import Text
-from radarflood.times import parse_timezone
 
 
 class NotRain(Exception):
@@ -49,17 +46,6 @@ class Source:
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         """Fill (field, cell) with values in ``units``, and NaN where the file declares a gap."""
         raise NotImplementedError
-
-
-def utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray[np.int64]:
-    """Stamps that state no zone, taken in the given one."""
-    aware = local.tz_localize(parse_timezone(zone or "UTC"), ambiguous="NaT", nonexistent="NaT")
-    if aware.hasnans:
-        raise RadarfloodError(
-            f"{file} has the time {local[aware.isna()][0]}, which summer time skips or repeats in "
-            f"{zone}. Give --timezone as a fixed offset, like +01:00."
-        )
-    return aware.as_unit("s").asi8
 
 
 def blank_codes(values: NDArray[np.floating], codes: Sequence[float]) -> None:

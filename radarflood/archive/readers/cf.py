@@ -15,10 +15,11 @@ from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import File, Opener
 from radarflood.archive.readers.cf_grid import find_layout
 from radarflood.archive.readers.cf_variable import choose_variable, time_first, time_of
-from radarflood.archive.source import Source, blank_codes, utc_seconds
+from radarflood.archive.source import Source, blank_codes
 from radarflood.errors import RadarfloodError
 from radarflood.grid import Selection
 from radarflood.messages import Text
+from radarflood.times import utc_seconds
 
 _STATED_ZONE = re.compile(r"\d:\d\d(?::[\d.]+)? ?(Z|UTC|[+-]\d\d?(?::?\d\d)?)$")
 _VALUES_A_READ = 2**24

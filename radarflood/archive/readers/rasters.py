@@ -15,10 +15,11 @@ from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
 from radarflood.archive.readers.name_times import time_in_name
-from radarflood.archive.source import Source, blank_codes, utc_seconds
+from radarflood.archive.source import Source, blank_codes
 from radarflood.errors import RadarfloodError
 from radarflood.grid import Grid, Selection
 from radarflood.messages import Text
+from radarflood.times import utc_seconds
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ASCII_START = re.compile(rb"(\xef\xbb\xbf)?\s*n(cols|rows)\s", re.IGNORECASE)

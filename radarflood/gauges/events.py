@@ -1,0 +1,98 @@
+"""A gauge's largest storms, hour by hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.calendar import Calendar, depths_of, window_sums
+from radarflood.messages import listing, warn
+from radarflood.times import duration_label, duration_steps
+
+FEWEST_EVENTS = 5
+_ENOUGH_EVENTS = 20
+_HOURS_A_YEAR = 365.25 * 24
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """``rain_mm`` is (event, hour), largest total first. ``end_time`` is in UTC."""
+
+    rain_mm: NDArray[np.float64]
+    end_time: NDArray[np.datetime64]
+    observed_years: float
+    timezone: str = "UTC"
+
+    @property
+    def total_mm(self) -> NDArray[np.float64]:
+        return self.rain_mm.sum(axis=1)
+
+    @property
+    def peak_mm(self) -> NDArray[np.float64]:
+        return self.rain_mm.max(axis=1)
+
+    @property
+    def per_year(self) -> float:
+        return len(self.rain_mm) / self.observed_years
+
+
+def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | None = None) -> Events:
+    """One gauge's largest totals whose windows do not overlap; by default one an observed year."""
+    rain = hourly(one_gauge(rain))
+    depths = depths_of(rain)[0]
+    [length] = duration_steps([duration], 1.0, len(depths))
+    years = float(np.isfinite(depths).sum() / _HOURS_A_YEAR)
+    wanted = round(years) if count is None else count
+    totals, is_taken, ends = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool), []
+    for end in np.argsort(-totals, kind="stable").tolist():
+        if len(ends) >= wanted or totals[end] == 0:
+            break
+        if end >= length - 1 and not is_taken[end]:
+            is_taken[max(end - length + 1, 0) : end + length] = True
+            ends.append(end)
+    if len(ends) < FEWEST_EVENTS or length < 2:
+        raise RadarfloodError(
+            f"Too few events: {len(ends)} of {length} h in {years:.1f} observed years, where "
+            f"{FEWEST_EVENTS} of two hours or more are needed. Give a longer record, or more "
+            "--events."
+        )
+    if len(ends) < _ENOUGH_EVENTS or years < _ENOUGH_EVENTS / 2:
+        warn(
+            "The storm rests on only {count} events from {years:.1f} years, so it is very "
+            "uncertain.",
+            count=len(ends),
+            years=years,
+        )
+    storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]
+    if gappy := int(np.isnan(storms).any(axis=1).sum()):
+        warn("{count} events have missing hours, which count as dry.", count=gappy)
+    return Events(
+        np.nan_to_num(storms), rain["time"].values[ends], years, rain.attrs.get("timezone", "UTC")
+    )
+
+
+def one_gauge(rain: xr.DataArray) -> xr.DataArray:
+    if "station" not in rain.dims:
+        return rain.expand_dims("station")
+    if rain.sizes["station"] > 1:
+        raise RadarfloodError(
+            "This takes one gauge. Choose it with --select from "
+            f"{listing(rain['station'].values, 30)}."
+        )
+    return rain
+
+
+def hourly(rain: xr.DataArray) -> xr.DataArray:
+    """Shorter steps summed to clock hours; an hour with a gap is missing."""
+    step_h = None if "year" in rain.dims else Calendar.of(rain).step_h
+    if step_h == 1:
+        return rain
+    if step_h is None or step_h > 1 or abs(1 / step_h - round(1 / step_h)) > 1e-9:
+        held = "annual maxima" if step_h is None else f"steps of {duration_label(step_h)}"
+        raise RadarfloodError(
+            f"This needs hourly rain, and the record has {held}. Give hourly files."
+        )
+    sums = rain.resample(time="1h", closed="right", label="right").sum(min_count=round(1 / step_h))
+    return sums.assign_attrs(rain.attrs | {"step_h": 1.0})

@@ -1,0 +1,168 @@
+"""Hourly rain at a site that has only a storm total, from the gauges around it."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.errors import RadarfloodError, check_range
+from radarflood.gauges import similarity
+from radarflood.gauges.stations import Plane
+from radarflood.messages import listing, warn
+from radarflood.times import to_local
+
+METHODS = ("inverse-distance", "rules", "nearest")
+_NEAR_KM = 10.0
+_FAR_KM = 50.0
+_SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    """``errors`` has each method's rms error at a hidden gauge, averaged over the gauges."""
+
+    hyetographs: pd.DataFrame
+    sites: pd.DataFrame
+    errors: pd.DataFrame
+
+
+def fill_gauge(
+    rain: xr.DataArray,
+    sites: pd.DataFrame,
+    *,
+    method: str = "inverse-distance",
+    power: float = 2.0,
+    basin: gpd.GeoDataFrame | None = None,
+    min_total: float = similarity.MIN_TOTAL_MM,
+) -> Filled:
+    """Share each site's total among the hours of one storm.
+
+    ``sites`` has ``name``, ``lon``, ``lat`` and ``total_mm``. ``method`` is "inverse-distance",
+    "nearest", or "rules" for Tanaka's five. His fourth takes a gauge in ``basin``; without one,
+    every gauge counts as in it.
+    """
+    if method not in METHODS:
+        raise RadarfloodError(
+            f"There is no method {method!r}. Give --method from {listing(METHODS)}."
+        )
+    check_range("--power", power, above=0, at_most=10)
+    check_range("A site's total", sites["total_mm"], above=0)
+    check_range("A site's longitude", sites["lon"], at_least=-180, at_most=360)
+    check_range("A site's latitude", sites["lat"], at_least=-90, at_most=90)
+    percent = similarity.storm_percent(rain, min_total)
+    network = _Network(percent, power, basin)
+    everyone, shapes, rows = np.ones(len(percent), dtype=bool), [], []
+    for site in sites.itertuples():
+        place = network.plane.at(site.lon, site.lat)
+        shape, rule = network.shape_at(place, everyone, method)
+        if shape is None:
+            raise RadarfloodError(
+                f"Rule 5: no gauge can stand in for {site.name}. Use `radarflood storm effective "
+                f"--total {site.total_mm:g}`, which needs only the total, or --method "
+                "inverse-distance."
+            )
+        km = float(network.distances(place).min())
+        if rule == 4 or km > _FAR_KM:
+            warn(
+                "{site} is {km:.0f} km from the nearest gauge, so its hyetograph is unreliable.",
+                site=site.name,
+                km=km,
+            )
+        shapes.append(shape * site.total_mm / 100)
+        rows.append(
+            (site.name, site.lon, site.lat, site.total_mm, shapes[-1].max(), method, rule, km)
+        )
+    hours = percent.sizes["time"]
+    hyetographs = {
+        "site": np.repeat(sites["name"].to_numpy(), hours),
+        "end_h": np.tile(np.arange(1.0, hours + 1), len(sites)),
+        "end_time": to_local(
+            np.tile(percent["time"], len(sites)), rain.attrs.get("timezone", "UTC")
+        ),
+        "rain_mm": np.ravel(shapes),
+    }
+    table = pd.DataFrame(
+        rows, columns=["site", "lon", "lat", "total_mm", "peak_mm", "method", "rule", "nearest_km"]
+    )
+    return Filled(
+        pd.DataFrame(hyetographs), table.astype({"rule": "Int64"}), network.leave_one_out()
+    )
+
+
+class _Network:
+    def __init__(self, percent: xr.DataArray, power: float, basin: gpd.GeoDataFrame | None) -> None:
+        self.percent, self.totals, self.power = percent.values, percent["total_mm"].values, power
+        self.plane, self.smooth = Plane(percent), similarity.smoothed(percent.values)
+        self.pairs = similarity.compare_pairs(self.smooth, similarity.MAX_LAG_H, _SIGNIFICANCE)
+        self.in_basin = np.ones(len(percent), dtype=bool)
+        if basin is not None:
+            self.in_basin = shapely.contains_xy(self.plane.outline(basin), self.plane.gauges)
+
+    def distances(self, place: NDArray) -> NDArray:
+        return np.linalg.norm(self.plane.gauges - place, axis=1)
+
+    def shape_at(
+        self, place: NDArray, known: NDArray, method: str
+    ) -> tuple[NDArray | None, int | None]:
+        """Percentages by hour, and the number of the rule that gave them."""
+        km = np.where(known, self.distances(place), np.inf)
+        if method == "inverse-distance":
+            weights = np.maximum(km, 1e-6) ** -self.power
+            return weights @ self.percent / weights.sum(), None
+        if method == "nearest":
+            return self.percent[km.argmin()], None
+        pairs = self.pairs[known[self.pairs["station"]] & known[self.pairs["other"]]]
+        groups = similarity.find_groups(pairs, self.plane.gauges)
+        for members in groups:
+            if shapely.multipoints(self.plane.gauges[members]).convex_hull.intersects(
+                shapely.Point(place)
+            ):
+                return self.percent[members].mean(axis=0), 1
+        if (between := self._between_groups(place, groups)) is not None:
+            return between, 2
+        if km.min() <= _NEAR_KM:
+            return self.percent[km.argmin()], 3
+        km[~self.in_basin] = np.inf
+        return (self.percent[km.argmin()], 4) if np.isfinite(km.min()) else (None, 5)
+
+    def _between_groups(self, place: NDArray, groups: list[list[int]]) -> NDArray | None:
+        """Two groups are on opposite sides when the site sees them at more than a right angle."""
+        toward = [self.plane.gauges[members].mean(axis=0) - place for members in groups]
+        km = [float(np.linalg.norm(each)) for each in toward]
+        opposite = [
+            (i, j) for i, j in combinations(range(len(groups)), 2) if toward[i] @ toward[j] < 0
+        ]
+        if not opposite:
+            return None
+        i, j = min(opposite, key=lambda pair: km[pair[0]] + km[pair[1]])
+        lag = similarity.best_lag(
+            *(self.smooth[groups[n]].mean(axis=0) for n in (i, j)), similarity.MAX_LAG_H
+        )  # type: ignore[call-arg]
+        delay = lag * km[i] / (km[i] + km[j])
+        first, second = (self.percent[groups[n]].mean(axis=0) for n in (i, j))
+        return (_delayed(first, delay) + _delayed(second, delay - lag)) / 2
+
+    def leave_one_out(self) -> pd.DataFrame:
+        rows = []
+        for method in METHODS:
+            errors = []
+            for hidden, place in enumerate(self.plane.gauges):
+                shape, _ = self.shape_at(place, np.arange(len(self.totals)) != hidden, method)
+                if shape is not None:
+                    misses = (shape - self.percent[hidden]) * self.totals[hidden] / 100
+                    errors.append(np.sqrt(np.mean(misses**2)))
+            rows.append((method, len(errors), np.mean(errors) if errors else np.nan))
+        return pd.DataFrame(rows, columns=["method", "gauges", "rms_mm_h"])
+
+
+def _delayed(percent: NDArray, hours: float) -> NDArray:
+    """Later by part of an hour or more. What would leave the period stays in its end hour."""
+    edges = np.arange(len(percent) + 1)
+    running = np.interp(edges - hours, edges, np.r_[0, percent.cumsum()])
+    running[[0, -1]] = 0, percent.sum()
+    return np.maximum(np.diff(running), 0)

@@ -1,0 +1,98 @@
+"""Gauge tables as people have them: JMA's downloads, MLIT's tables, and ordinary CSV or xlsx."""
+
+import glob
+import re
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+import xarray as xr
+
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.read.by_hour import read_hour_columns
+from radarflood.gauges.read.jma import read_jma
+from radarflood.gauges.read.merge import merge_records
+from radarflood.gauges.read.ordinary import read_ordinary
+from radarflood.gauges.read.record import GOOD_QUALITY, Options, Record
+from radarflood.gauges.stations import locate_stations
+from radarflood.messages import listing, warn
+from radarflood.textfiles import read_sheets
+
+_TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|txt|dat|xlsx|xlsm)(\.gz)?", re.IGNORECASE)
+
+
+def read_gauges(
+    files: str | Path | Iterable[str | Path],
+    *,
+    stations: str | Path | None = None,
+    select: str | Iterable[str] | None = None,
+    units: str | None = None,
+    missing: Iterable[float] = (),
+    timezone: str | None = None,
+    stamp: Literal["start", "end"] | None = None,
+    step: str | float | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    encoding: str | None = None,
+    quality: Iterable[int] = GOOD_QUALITY,
+    start: str | date | None = None,
+    end: str | date | None = None,
+) -> xr.DataArray:
+    """Read and merge files, folders or globs into ``rain(time, station)`` in mm.
+
+    Stamps are UTC and end their intervals, the time axis is regular, and gaps are NaN. Tables of
+    annual maxima give ``(year, station, duration)`` instead. Whatever is set aside is warned of.
+
+    ``stations`` is a table or GIS file that adds ``lon`` and ``lat``, and ``select`` keeps some
+    gauges. ``quality`` lists JMA's codes to keep. ``step`` is the time that a value covers, and
+    ``date_order`` settles dates such as 03/04/2018. ``missing`` lists codes for missing values.
+    """
+    options = Options(units, tuple(missing), timezone, stamp, step, date_order, tuple(quality))
+    paths = [p for p in gauge_files(files) if stations is None or p != Path(stations).resolve()]
+    records = [record for path in paths for record in _read_file(path, encoding, options)]
+    if select is not None:
+        wanted = [select] if isinstance(select, str) else [str(name) for name in select]
+        held = list(dict.fromkeys(record.station for record in records))
+        if absent := [name for name in wanted if name not in held] or not wanted:
+            raise RadarfloodError(
+                f"There is no gauge {listing(absent)}. Give --select from {listing(held, 30)}."  # type: ignore[arg-type]
+            )
+        records = [record for record in records if record.station in wanted]
+    rain = merge_records(records, options, start, end).assign_attrs(files=list(map(str, paths)))
+    return rain if stations is None else locate_stations(rain, Path(stations))
+
+
+def gauge_files(files: str | Path | Iterable[str | Path]) -> list[Path]:
+    found: set[Path] = set()
+    names = [files] if isinstance(files, str | Path) else list(files)
+    for name in names or ["The list of files"]:
+        # Windows' shells leave patterns to the program.
+        matches = (
+            [Path(name)] if Path(name).exists() else map(Path, glob.glob(str(name), recursive=True))
+        )
+        paths = [
+            path
+            for match in matches
+            for path in (match.rglob("*") if match.is_dir() else [match])
+            if path == match or (path.is_file() and _TABLE_NAME.fullmatch(path.name))
+        ]
+        if not paths:
+            raise RadarfloodError(
+                f"{name} does not exist, or holds no tables. Give CSV or xlsx files."
+            )
+        found.update(path.resolve() for path in paths)
+    return sorted(found)
+
+
+def _read_file(path: Path, encoding: str | None, options: Options) -> list[Record]:
+    sheets, records = list(read_sheets(path, encoding)), []
+    # A workbook often has a sheet of notes beside its data.
+    for sheet in [sheet for sheet in sheets if min(sheet.cells.shape) > 1] or sheets[:1]:
+        records += (
+            read_jma(sheet, options)
+            or read_hour_columns(sheet, options)
+            or read_ordinary(sheet, options)
+        )
+    if notes := [s.name for s in sheets if len(sheets) > 1 and min(s.cells.shape) == 1]:
+        warn("Passed over: {files}.", files=listing(notes))
+    return records

@@ -1,0 +1,103 @@
+"""What a column's heading says that it holds."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.depths import Units, parse_units
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.read.dates import parse_each, read_times, year_in
+from radarflood.gauges.read.record import Times
+from radarflood.textfiles import Sheet, plain
+
+_ROLES = {
+    "year": r"(water )?year|yyyy|yr|jahr|年度?|西暦|和暦",
+    "month": r"month|mon|mo|monat|月",
+    "day": r"day|dd|tag|日",
+    "hour": r"hour|hr|hh|時|時間",
+    "minute": r"min|minute|分",
+    "date": r"(.* )?(date|datum|datetime|timestamp|ymd)( .*)?|hour (end|start|begin).*|"
+    r".*(年月日?時?|日時|日付).*",
+    "time": r"(.* )?(time|zeit)( .*)?|.*時刻.*",
+    "station": r"(station|gauge|gage|site|stn)s?( ?(id|name|no|code))?|name|id|"
+    r"(観測)?(地点|観測所|雨量局)(名|番号|記号)?",
+    "duration": r"duration( h| min)?|継続時間",
+    "used": r"used",
+}
+_RAIN = re.compile(
+    r"\b(rain|rainfall|precip\w*|prcp|depth|niederschlag|mm|inch|inches)\b|降水|雨量|降雨"
+)
+_NOT_RAIN = re.compile(
+    r"\b(te?mp|temperature|t ?(max|min|mean|avg)|discharge|flow|streamflow|runoff|stage|level|wind|"
+    r"humidity|pressure|snow\w*|evap\w*|pet|flags?|quality|qc|cumul\w*|accum\w*|normal|lon|lat|"
+    r"longitude|latitude|elevation|comments?|notes?|remarks?|coverage|fraction|gap|index|unnamed|"
+    r"m3|cfs|cms|hpa|deg ?c)\b|°|"
+    r"気温|流量|水位|風[速向]|湿度|気圧|日照|[降積]雪|蒸発|品質|均質|フラグ|累[加積]|"
+    r"積算|平年|備考|緯度|経度|天気|現象"
+)
+_DURATION = re.compile(
+    r"(?<![\d./])(\d*\.?\d+) ?(min(?:ute)?s?|分間?|h(?:ou)?r?s?|時間|d(?:ays?)?|日)(?![a-z])"
+)
+_UNITS = re.compile(r"[(\[]([^)\]]+)[)\]]$|[ _]((?:0\.1 ?)?mm(?:[/_]hr?|/day)?|cm|in|inch|inches)$")
+
+
+def words(heading: str) -> str:
+    return re.sub(r"[\s_()\[\]/-]+", " ", plain(heading).lower()).strip()
+
+
+def roles_of(headings: NDArray) -> dict[str, int]:
+    """The first column that plays each role."""
+    roles: dict[str, int] = {}
+    for column, heading in enumerate(map(words, headings)):
+        if role := next(
+            (name for name, form in _ROLES.items() if re.fullmatch(form, heading)), None
+        ):
+            roles.setdefault(role if role not in roles else f"{role} {column}", column)
+    return roles
+
+
+def is_rain(heading: str) -> bool:
+    return bool(_RAIN.search(words(heading))) and not is_not_rain(heading)
+
+
+def is_not_rain(heading: str) -> bool:
+    return bool(_NOT_RAIN.search(words(heading)))
+
+
+def duration_in(heading: str) -> float | None:
+    """The hours in a heading such as max_24h, 60min or 日雨量."""
+    if not (match := _DURATION.search(words(heading))):
+        return 24.0 if re.search(r"日(雨量|降水量)|\bdaily\b", words(heading)) else None
+    return float(match[1]) * {"m": 1 / 60, "分": 1 / 60, "d": 24, "日": 24}.get(match[2][0], 1)
+
+
+def units_in(heading: str, given: str | None) -> Units:
+    match = _UNITS.search(plain(heading).lower())
+    stated = (match[1] or match[2]).replace("_", "/") if match else ""
+    return parse_units(given or stated) or Units(1.0)
+
+
+def times_of(sheet: Sheet, rows: NDArray, roles: dict[str, int], order: str | None) -> Times:
+    cells = {role: sheet.cells[rows, column] for role, column in roles.items()}
+    if "year" in cells:
+        codes, distinct = parse_each(sheet, rows, cells["year"], year_in, "a year")
+        years = np.array(distinct)[codes]
+        # A date beside the year is when the maximum fell, unless years come again and again.
+        has_date = "date" in cells and len(distinct) * 100 < len(rows)
+        if "month" not in cells and not has_date:
+            return Times(years, is_annual=True)
+        if "day" in cells:
+            cells["date"] = (
+                years.astype(str).astype(object) + "-" + cells["month"] + "-" + cells["day"]
+            )
+    dates = cells.get("date", cells.get("time", cells.get("day")))
+    if dates is None or (len(dates) and re.fullmatch(r"\d{4}[-/年]\d\d?月?", plain(dates[0]))):
+        raise RadarfloodError(
+            f"{sheet.name} holds monthly values, or times without dates. Give hourly or daily "
+            "rain with its dates, or annual maxima."
+        )
+    clocks = cells.get("hour", cells.get("time"))
+    if clocks is not None and "minute" in cells:
+        clocks = clocks + ":" + cells["minute"]
+    return read_times(sheet, rows, dates, None if clocks is dates else clocks, order)

@@ -1,0 +1,221 @@
+"""Records from many tables on one axis, with no time counted twice and nothing absurd kept."""
+
+from collections import Counter
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.depths import most_plausible_mm
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.read.dates import DAY_S
+from radarflood.gauges.read.record import QUALITIES, Options, Record
+from radarflood.messages import Joined, Text, listing, warn
+from radarflood.times import duration_label, parse_time, spacing_of, utc_seconds, within_period
+
+MOST_VALUES = 300_000_000
+_CODES = (999, 999.9, 999.99, 9999)  # What loggers write for missing.
+_RARE_SHARE = 0.35  # Of the most that is plausible: near Japan's records.
+
+
+def merge_records(
+    records: list[Record], options: Options, start: str | date | None, end: str | date | None
+) -> xr.DataArray:
+    kinds = {record.times.is_annual: record.sheet.name for record in records}
+    if not kinds or not any(np.isfinite(record.values).any() for record in records):
+        raise RadarfloodError(
+            "Every value in the gauge files is missing. Give files that hold rain."
+        )
+    if len(kinds) > 1:
+        raise RadarfloodError(
+            f"{kinds[True]} holds annual maxima, but {kinds[False]} a series. Give one kind."
+        )
+    zone = options.timezone or next(filter(None, map(_zone_of, records)), "UTC")
+    rain = _annual(records, options) if True in kinds else _series(records, options, zone)
+    _warn_of_set_aside(records)
+    if "year" in rain.dims:
+        first, last = (
+            t and parse_time(t, "UTC", "--start or --end")[0].item().year for t in (start, end)
+        )
+        rain = rain.sel(year=slice(first, last))
+    else:
+        rain = rain.isel(time=within_period(rain["time"].values, start, end, zone))
+    if not rain.size:
+        raise RadarfloodError("The gauges have no rain between --start and --end. Check both.")
+    return rain.rename("rain").assign_attrs(units="mm", timezone=zone)
+
+
+def _zone_of(record: Record) -> str | None:
+    if record.times.offsets_s is None:
+        return record.times.zone
+    minutes = int(record.times.offsets_s.min()) // 60
+    return "{}{:02}:{:02}".format("-" if minutes < 0 else "+", *divmod(abs(minutes), 60))
+
+
+def _series(records: list[Record], options: Options, zone: str) -> xr.DataArray:
+    step_s = _step_s(records, options)
+    ends = [_end_stamps(record, step_s, zone, options) for record in records]
+    first, last = min(map(np.min, ends)), max(map(np.max, ends))
+    names = list(dict.fromkeys(record.station for record in records))
+    shape = ((last - first) // step_s + 1, len(names))
+    if shape[0] * shape[1] > MOST_VALUES:
+        raise RadarfloodError(
+            f"The tables span {shape[0]:,} steps at {shape[1]:,} gauges, above the limit of "
+            f"{MOST_VALUES:,} values. Look for a mistyped year, or give fewer gauges."
+        )
+    for record, stamps in zip(records, ends, strict=True):
+        if (off := (stamps - first) % step_s != 0).any():
+            raise RadarfloodError(
+                f"{record.sheet.where(record.rows[off.argmax()])}: this time falls between the "
+                f"{duration_label(step_s / 3600)} steps of the others. Correct it, or check --step."
+            )
+    places = [
+        ((stamps - first) // step_s) * len(names) + names.index(r.station)
+        for r, stamps in zip(records, ends, strict=True)
+    ]
+    values = _placed(records, places, [step_s / 3600] * len(records), shape)
+    times = (first + step_s * np.arange(shape[0])).astype("datetime64[s]")
+    return xr.DataArray(
+        values,
+        {"time": times, "station": np.array(names, object)},
+        ("time", "station"),
+        attrs={"step_h": step_s / 3600},
+    )
+
+
+def _step_s(records: list[Record], options: Options) -> int:
+    steps = {}
+    for record in records:
+        offsets = 0 if record.times.offsets_s is None or options.step else record.times.offsets_s
+        if len(stamps := np.unique(record.times.seconds - offsets)) > 1:
+            is_daily = np.diff(stamps).min() == DAY_S and not (np.diff(stamps) % DAY_S).any()
+            is_plain = options.step or is_daily
+            step = np.diff(stamps).min() if is_plain else spacing_of(stamps, record.sheet.name)
+            steps[int(step)] = record.sheet.name
+    if options.step_s and min(steps, default=options.step_s) >= options.step_s:
+        return options.step_s
+    if len(steps) != 1 or options.step_s or min(steps) > DAY_S:
+        found = listing(
+            f"{duration_label(s / 3600)} in {name}" for s, name in sorted(steps.items())
+        )
+        raise RadarfloodError(
+            f"The rows are this far apart: {found or 'there is only one'}. Give records of one "
+            "step, a day or less, or give --step if longer intervals are gaps."
+        )
+    return min(steps)
+
+
+def _end_stamps(record: Record, step_s: int, zone: str, options: Options) -> NDArray[np.int64]:
+    times = record.times
+    is_calendar_day = step_s == DAY_S and not (times.seconds % DAY_S).any()
+    if options.stamp is None and not (times.ends or is_calendar_day):
+        warn(
+            "The files do not say whether a stamp starts or ends its interval. It is taken as the "
+            "end; give --stamp start if not."
+        )
+    starts = not times.ends and (
+        options.stamp == "start" or (is_calendar_day and not options.stamp)
+    )
+    if times.offsets_s is not None:
+        return times.seconds - times.offsets_s + step_s * starts
+    local = pd.DatetimeIndex(times.seconds.astype("datetime64[s]"))
+    return utc_seconds(local, zone, record.sheet.name) + step_s * starts
+
+
+def _annual(records: list[Record], options: Options) -> xr.DataArray:
+    if options.step_s is None and any(record.duration_h is None for record in records):
+        warn(
+            "The table of annual maxima does not state its duration. It is taken as 24h; give "
+            "--step if not."
+        )
+    hours = [round(r.duration_h or (options.step_s or DAY_S) / 3600, 9) for r in records]
+    names, durations = list(dict.fromkeys(record.station for record in records)), sorted(set(hours))
+    first, last = (
+        min(r.times.seconds.min() for r in records),
+        max(r.times.seconds.max() for r in records),
+    )
+    shape = (last - first + 1, len(names), len(durations))
+    places = [
+        ((record.times.seconds - first) * len(names) + names.index(record.station)) * len(durations)
+        + durations.index(h)
+        for record, h in zip(records, hours, strict=True)
+    ]
+    coords = {
+        "year": np.arange(first, last + 1),
+        "station": np.array(names, object),
+        "duration": durations,
+    }
+    return xr.DataArray(_placed(records, places, hours, shape), coords, tuple(coords))
+
+
+def _placed(
+    records: list[Record], places: list[NDArray], hours: list[float], shape: tuple
+) -> NDArray:
+    """The values at their flat places. Where two claim a place, they must agree."""
+    depths = np.concatenate(
+        [_screened(record, h) for record, h in zip(records, hours, strict=True)]
+    )
+    place, known = np.concatenate(places), np.flatnonzero(~np.isnan(depths))
+    values = np.full(np.prod(shape), np.nan)
+    values[place[known]] = depths[known]
+    if len(conflicts := known[np.abs(values[place[known]] - depths[known]) > 1e-6]):
+        claims = known[place[known] == place[conflicts[0]]]
+        owners = np.repeat(np.arange(len(records)), [len(each) for each in places])
+        rows = np.concatenate([record.rows for record in records])
+        one, other = (
+            f"{depths[at]:g} mm in {records[owners[at]].sheet.where(rows[at])}"
+            for at in (conflicts[0], claims[-1])
+        )
+        raise RadarfloodError(
+            f"The values of {records[owners[claims[0]]].station} conflict for one time: {one}, but "
+            f"{other} ({len(conflicts):,} in all). Remove the wrong one, or name the gauges apart."
+        )
+    return values.reshape(shape)
+
+
+def _screened(record: Record, hours: float) -> NDArray[np.float64]:
+    depths, most = record.values * record.units.mm_per_step(hours), most_plausible_mm(hours)
+    if len(np.unique(depths[depths < 0])) > 5:
+        raise RadarfloodError(
+            f"{record.station} in {record.sheet.name} has many different negative values, so it "
+            "is not rain. Give a file of rain."
+        )
+
+    def listed(chosen: NDArray) -> str:
+        pairs = zip(record.values[chosen], record.rows[chosen], strict=True)
+        return listing((f"{value:g} ({record.sheet.where(row)})" for value, row in pairs), 3)
+
+    if (is_absurd := (depths < 0) | (depths > most) | np.isin(record.values, _CODES)).any():
+        warn(
+            "{station}: these values cannot be rain, and are treated as missing: {values}.",
+            station=record.station,
+            values=listed(is_absurd),
+        )
+        depths[is_absurd] = np.nan
+    if (is_rare := depths > _RARE_SHARE * most).any():
+        warn(
+            "{station}: these values are near or above Japan's records. They are kept; check them: "
+            "{values}.",
+            station=record.station,
+            values=listed(is_rare),
+        )
+    if not record.times.is_annual and (depths > 0).sum() > 200 and not (depths == 0).any():
+        warn(
+            "{station} is never dry. Check that it is rain, and that dry times are listed.",
+            station=record.station,
+        )
+    return depths
+
+
+def _warn_of_set_aside(records: list[Record]) -> None:
+    counts = sum((record.set_aside for record in records), Counter())
+    if counts:
+        kinds = sorted(counts.items(), reverse=True)
+        warn(
+            "Gauge values set aside: {kinds}.",
+            kinds=Joined(
+                Text("{kind} ({count:,})", kind=QUALITIES[code], count=n) for code, n in kinds
+            ),
+        )

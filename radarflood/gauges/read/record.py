@@ -1,0 +1,127 @@
+"""One gauge's values from one table, before they are merged."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from radarflood.depths import Units, parse_units
+from radarflood.errors import RadarfloodError
+from radarflood.messages import Text
+from radarflood.textfiles import Sheet, plain, to_number
+from radarflood.times import parse_duration, parse_timezone
+
+GOOD_QUALITY = (8, 5)
+QUALITIES = {
+    8: Text("normal"),
+    5: Text("nearly complete"),
+    4: Text("too few data"),
+    2: Text("doubtful"),
+    1: Text("missing"),
+    0: Text("not observed"),
+}
+_SYMBOLS = {")": 5, "]": 4, "#": 2}
+_DRY = {"--", "t", "tr", "trace"}
+_ABSENT = {
+    "",
+    "///",
+    "×",
+    "x",
+    "-",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "欠測",
+    "閉局",
+    "$",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    units: str | None = None
+    missing: tuple[float, ...] = ()
+    timezone: str | None = None
+    stamp: str | None = None
+    step: str | float | None = None
+    date_order: str | None = None
+    quality: tuple[int, ...] = GOOD_QUALITY
+
+    def __post_init__(self) -> None:
+        parse_timezone(self.timezone or "UTC")
+        if self.units is not None and parse_units(self.units) is None:
+            raise RadarfloodError(
+                f"{self.units!r} are not units of rain. Give --units like mm or in."
+            )
+        if not self.quality or not set(self.quality) <= {8, 5, 4, 2}:
+            raise RadarfloodError("--quality lists JMA's codes to keep. Give some of 8,5,4,2.")
+        if self.stamp not in (None, "start", "end") or self.date_order not in (
+            None,
+            "dmy",
+            "mdy",
+            "ymd",
+        ):
+            raise RadarfloodError(
+                "Give --stamp as start or end, and --date-order as dmy, mdy or ymd."
+            )
+
+    @property
+    def step_s(self) -> int | None:
+        return None if self.step is None else max(round(3600 * parse_duration(self.step)), 1)
+
+
+@dataclass(frozen=True)
+class Times:
+    """The times of a table's rows, as written."""
+
+    seconds: NDArray[np.int64]  # On the clock since 1970; for annual maxima, the year.
+    is_annual: bool = False
+    ends: bool = False  # Whether the table says that a time ends its interval.
+    offsets_s: NDArray[np.int64] | None = None  # From UTC, where the table states them.
+    zone: str | None = None  # What the table suggests otherwise.
+
+
+@dataclass
+class Record:
+    station: str
+    sheet: Sheet
+    rows: NDArray[np.int64]
+    times: Times
+    values: NDArray[np.float64]
+    units: Units = field(default_factory=lambda: Units(1.0))
+    duration_h: float | None = None  # Of annual maxima.
+    set_aside: Counter[int] = field(default_factory=Counter)  # By quality.
+
+
+def read_values(
+    sheet: Sheet,
+    rows: NDArray,
+    cells: NDArray,
+    decimal: str,
+    options: Options,
+    quality: NDArray | None = None,
+) -> tuple[NDArray[np.float64], Counter[int]]:
+    """Numbers and JMA's symbols as depths, with a count of those of too low a quality."""
+    codes, texts = pd.factorize(cells)
+    numbers, marks = np.empty(len(texts)), np.empty(len(texts), dtype=int)
+    for index, written in enumerate(texts):
+        text = plain(written).lower().lstrip("'")
+        marks[index] = _SYMBOLS.get(text[-1:], 8)
+        text = text.rstrip(" )]#").removesuffix("mm").strip()
+        number = 0.0 if text in _DRY else np.nan if text in _ABSENT else to_number(text, decimal)
+        if number is None:
+            raise RadarfloodError(
+                f"{sheet.where(rows[np.argmax(codes == index)])}: {written!r} is not a depth. "
+                "Correct it, or leave the cell empty if the value is missing."
+            )
+        numbers[index] = np.nan if number in options.missing else number
+    values = numbers[codes]
+    quality = marks[codes] if quality is None else np.minimum(marks[codes], quality)
+    quality = np.where(np.isnan(values) & (quality > 4), 1, quality)
+    is_kept = np.isin(quality, options.quality)
+    return np.where(is_kept, values, np.nan), Counter(quality[~is_kept].tolist())

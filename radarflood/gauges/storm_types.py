@@ -1,0 +1,42 @@
+"""Tanaka's four types of hyetograph. The paper gives no thresholds, so these are our own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import find_peaks
+
+from radarflood.errors import check_range
+
+_CORE_H = 6
+
+
+@dataclass(frozen=True)
+class TypeRules:
+    """Shares from 0 to 1. The core is the wettest six hours, and the rules apply in this order.
+
+    C, two similar peaks: a second peak reaches ``second_peak`` of the first, and the rain between
+    them falls to half of it. D, prolonged: the core holds less than ``core_share`` of the total.
+    B, one peak after earlier rain: ``earlier_share`` falls before the core. A, concentrated: any
+    other.
+    """
+
+    second_peak: float = 0.7
+    core_share: float = 0.4
+    earlier_share: float = 0.25
+
+    def __post_init__(self) -> None:
+        for name, share in vars(self).items():
+            check_range("--" + name.replace("_", "-"), share, above=0, at_most=1)
+
+
+def storm_type(percent: NDArray, rules: TypeRules) -> str:
+    padded = np.pad(percent, 1)
+    peaks, found = find_peaks(padded, height=rules.second_peak * percent.max(), prominence=0)
+    if (found["prominences"] >= padded[peaks] / 2).sum() > 1:
+        return "C"
+    cores = np.convolve(percent, np.ones(_CORE_H))
+    if cores.max() < 100 * rules.core_share:
+        return "D"
+    earlier = percent[: max(int(cores.argmax()) + 1 - _CORE_H, 0)].sum()
+    return "B" if earlier >= 100 * rules.earlier_share else "A"

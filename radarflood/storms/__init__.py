@@ -1,0 +1,1 @@
+"""Design hyetographs, one module a method."""

@@ -1,0 +1,40 @@
+"""Alternating blocks (交互ブロック法)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from radarflood.errors import RadarfloodError
+from radarflood.storms.hyetograph import peak_index, step_count
+from radarflood.times import duration_label
+
+
+def block_storm(
+    intensity: Callable[[NDArray], ArrayLike],
+    duration: str | float = 24,
+    step: str | float = 1,
+    *,
+    peak_at: str | int = "middle",
+) -> NDArray[np.float64]:
+    """The rain in each step, such that each duration around the peak holds the formula's depth.
+
+    ``intensity`` gives mm/h from minutes, as ``IntensityFormula.intensity`` does.
+
+    >>> block_storm(lambda minutes: 3600 / (minutes + 60), "3h").tolist()
+    [5.0, 30.0, 10.0]
+    """
+    steps, step_h = step_count(duration, step)
+    hours = step_h * np.arange(1, steps + 1)
+    blocks = np.diff(np.asarray(intensity(60 * hours)) * hours, prepend=0)
+    if (is_wrong := ~(blocks >= -1e-9)).any():
+        raise RadarfloodError(
+            f"The formula's depth falls, or is undefined, at {duration_label(hours[is_wrong][0])}, "
+            "which would be negative rain. Give another --formula, a longer --step or a shorter "
+            "--duration."
+        )
+    away = np.arange(steps) - peak_index(peak_at, steps)
+    rain = np.empty(steps)
+    # Of two steps as far from the peak, the later is the wetter.
+    rain[np.argsort(np.abs(away - 0.25))] = np.sort(np.maximum(blocks, 0))[::-1]
+    return rain

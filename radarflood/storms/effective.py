@@ -1,0 +1,154 @@
+"""Replaced effective rainfall (置換有効降雨), after Tanaka."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import brentq
+
+from radarflood.errors import RadarfloodError, check_range
+from radarflood.storms.hyetograph import MOST_STEPS
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Slope:
+    """In mm and mm/h. The defaults are those of the Yura River."""
+
+    initial_loss: float = 30.0
+    storage: float = 120.0
+    interflow: float = 6.0
+    infiltration: float = 0.27
+
+    def __post_init__(self) -> None:
+        check_range("--initial-loss", self.initial_loss, at_least=0)
+        for name in ("storage", "interflow", "infiltration"):
+            check_range(f"--{name}", getattr(self, name), above=0)
+
+    def after_loss(self, total_mm: float) -> float:
+        if total_mm <= self.initial_loss:
+            raise RadarfloodError(
+                f"The total, {total_mm:g} mm, is not above the initial loss, {self.initial_loss:g} "
+                "mm, so none of it is effective. Give a larger total, or a smaller --initial-loss."
+            )
+        return total_mm - self.initial_loss
+
+
+@dataclass(frozen=True, eq=False)
+class Effective:
+    """``effective_mm`` by step, and the water balance of the rain left after the initial loss."""
+
+    effective_mm: Floats
+    remaining_mm: Floats
+    infiltrated_mm: Floats
+    absorbed_mm: Floats  # Rain that fell while no part of the slope had surface flow.
+    end_h: float = np.nan  # These two are known only for a storm made from its total.
+    peak_mm_h: float = np.nan
+
+    @property
+    def imbalance_mm(self) -> Floats:
+        """Water that was created."""
+        return (
+            self.effective_mm.sum(axis=-1)
+            + self.infiltrated_mm
+            + self.absorbed_mm
+            - self.remaining_mm
+        )
+
+
+def effective_rainfall(
+    rain_mm: ArrayLike, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
+) -> Effective:
+    """Integrate exactly along the last axis, and on after the rain until nothing is effective.
+
+    ``printed`` takes the paper's k = 2 while it rains, which creates water; otherwise k = 1.
+    """
+    slope, rain = slope or Slope(), np.asarray(rain_mm, dtype=float)
+    check_range("--step", step_h, above=0)
+    if not rain.size or not (np.isfinite(rain) & (rain >= 0)).all():
+        raise RadarfloodError("The hyetograph has missing or negative rain. Fill every step.")
+    ra, ic = slope.interflow, slope.infiltration
+    _check_length(slope.storage / ra * np.log1p(ra / ic) / step_h)
+    left = np.diff(np.maximum(rain.cumsum(axis=-1) - slope.initial_loss, 0), prepend=0).clip(
+        0, rain
+    )
+    flowing = np.zeros(rain.shape[:-1])  # 1 - L: the share of the slope with surface flow.
+    infiltrated, absorbed, steps = np.zeros_like(flowing), np.zeros_like(flowing), list[Floats]()
+    while (at := len(steps)) < rain.shape[-1] or flowing.any():
+        fallen, counted = (
+            (rain[..., at], left[..., at]) if at < rain.shape[-1] else (0 * flowing,) * 2
+        )
+        rate = fallen / step_h
+        hours = step_h * np.divide(counted, fallen, out=np.ones_like(flowing), where=fallen > 0)
+        speed = np.where(printed & (rate > 0), 2, 1) * (rate + ra) / slope.storage
+        limit = (rate - ic) / (rate + ra)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            until_dry = np.where(limit < 0, np.log1p(-flowing / limit) / speed, np.inf)
+        active = np.where((limit <= 0) & (flowing == 0), 0, np.minimum(hours, until_dry))
+        change = (limit - flowing) * -np.expm1(-speed * active)
+        steps.append(np.maximum((rate + ra) * (limit * active - change / speed), 0))
+        flowing = np.where(until_dry <= hours, 0, flowing + change)
+        infiltrated, absorbed = infiltrated + ic * active, absorbed + rate * (hours - active)
+    return Effective(np.stack(steps, axis=-1), left.sum(axis=-1), infiltrated, absorbed)
+
+
+def effective_from_total(
+    total_mm: float, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
+) -> Effective:
+    """Tanaka's design shape: a triangle that joins a recession. The total is before the loss.
+
+    >>> round(effective_from_total(230).peak_mm_h, 3)
+    22.963
+    """
+    slope = slope or Slope()
+    check_range("--total or --step", [total_mm, step_h], above=0)
+    remaining, k = slope.after_loss(total_mm), 2 if printed else 1
+    ra, ic, storage = slope.interflow, slope.infiltration, slope.storage
+    hours, rate = np.sqrt(remaining / 2), np.sqrt(2 * remaining)
+    k0 = (rate * (ra + ic) - ra * (rate - ic) * np.exp(-k * (rate + ra) * hours / storage)) / (
+        rate + ra
+    )
+    end, top = hours + storage / ra * np.log(max(k0 / ic, 1)), hours / 2
+    volume = remaining - ic * end
+
+    def recession(time: ArrayLike) -> Floats:
+        return ic * np.expm1(ra * np.subtract(end, time) / storage)
+
+    def fallen_by(time: ArrayLike, peak: float) -> Floats:
+        joins = brentq(lambda t: peak * (2 - t / top) - recession(t), top, 2 * top)
+        rising, falling, tail = (
+            np.minimum(time, top),
+            np.clip(time, top, joins) - top,
+            np.clip(time, joins, end),
+        )
+        triangle = peak * ((rising**2 - falling**2) / (2 * top) + falling)
+        return triangle + storage / ra * (recession(joins) - recession(tail)) - ic * (tail - joins)
+
+    least = float(recession(top)) * (1 + 1e-9)
+    if rate <= ic or fallen_by(end, least) > volume:
+        raise RadarfloodError(
+            f"A total of {total_mm:g} mm is too small for this shape: its recession alone holds "
+            "more than the effective rain. Give a larger total, or a hyetograph."
+        )
+    _check_length(end / step_h)
+    peak = brentq(
+        lambda each: fallen_by(end, each) - volume, least, least + 2 * volume / top, xtol=1e-13
+    )
+    steps = np.diff(fallen_by(step_h * np.arange(np.ceil(end / step_h) + 1), peak))
+    return Effective(
+        np.maximum(steps, 0),
+        np.array(remaining),
+        np.array(ic * end),
+        np.array(0.0),
+        float(end),
+        peak,
+    )
+
+
+def _check_length(steps: float) -> None:
+    if steps > 10 * MOST_STEPS:
+        raise RadarfloodError(
+            f"The recession would last {steps:,.0f} steps. Check --storage and --interflow, or "
+            "give a longer --step."
+        )

@@ -1,0 +1,55 @@
+"""What the methods share: where a peak stands, and the table of a storm."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from radarflood.errors import RadarfloodError
+from radarflood.times import duration_label, parse_duration
+
+MOST_STEPS = 10_000
+
+
+def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
+    """How many steps a storm has, and the hours in each."""
+    hours, step_h = parse_duration(duration), parse_duration(step)
+    count = round(hours / step_h)
+    if not 1 <= count <= MOST_STEPS or abs(count * step_h - hours) > 1e-6:
+        raise RadarfloodError(
+            f"A storm of {duration_label(hours)} is not 1 to {MOST_STEPS:,} whole steps of "
+            f"{duration_label(step_h)}. Check --duration and --step."
+        )
+    return count, step_h
+
+
+def peak_index(peak_at: str | int, steps: int) -> int:
+    """
+    >>> [peak_index(place, 24) for place in ("start", "middle", "end", 18)]
+    [0, 11, 23, 17]
+    """
+    places = {"start": 0, "middle": (steps - 1) // 2, "end": steps - 1}
+    places |= {str(index + 1): index for index in range(steps)}
+    if str(peak_at) not in places:
+        raise RadarfloodError(
+            f"--peak-at is {peak_at}. Give start, middle, end, or a step from 1 to {steps}."
+        )
+    return places[str(peak_at)]
+
+
+def as_table(step_h: float, **columns: NDArray) -> pd.DataFrame:
+    """From arrays by step, or for an ensemble by (member, step)."""
+    *members, steps = next(iter(columns.values())).shape
+    table = (
+        {"member": np.repeat(np.arange(1, members[0] + 1, dtype=np.int32), steps)}
+        if members
+        else {}
+    )
+    table["end_h"] = np.tile(np.arange(1, steps + 1) * step_h, members or 1)
+    return pd.DataFrame(
+        table | {name: values.ravel() for name, values in columns.items()}, copy=False
+    )
+
+
+def window_totals(rain: NDArray, length: int) -> NDArray[np.float64]:
+    """The sum of every ``length`` consecutive steps along the last axis."""
+    return np.lib.stride_tricks.sliding_window_view(rain, length, axis=-1).sum(axis=-1)

@@ -1,0 +1,79 @@
+"""T-year areal depths for a storm, from the maxima of a radar run."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.dad.formula import areal_factor
+from radarflood.envelope.curves import WHAT_T_MEANS
+from radarflood.envelope.formulas import fit_dad
+from radarflood.envelope.levels import return_levels
+from radarflood.errors import RadarfloodError
+from radarflood.frequency import MIN_YEARS
+from radarflood.messages import listing, warn_with
+from radarflood.times import duration_label
+
+
+def radar_levels(
+    maxima: xr.Dataset, basin: str | None, period: float, distribution: str
+) -> xr.Dataset:
+    names = maxima["basin"].values.tolist()
+    if basin not in names and (basin is not None or len(names) > 1):
+        raise RadarfloodError(f"Choose one of the run's basins with --basin: {listing(names, 30)}.")
+    own = maxima.sel(basin=[basin or names[0]])
+    if (years := int(own["used"].sum("year").max())) < MIN_YEARS:
+        raise RadarfloodError(
+            f"The run has {years} usable years, and a T-year depth needs {MIN_YEARS}. Give a "
+            "longer run, or --total."
+        )
+    warn_with(WHAT_T_MEANS)
+    return return_levels(own, [period], distribution=distribution, resamples=0)
+
+
+def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> float:
+    """Between scanned areas, the depth is linear in the logarithm of area."""
+    if not (is_asked := np.isclose(levels["duration"], hours)).any():
+        raise RadarfloodError(
+            f"The run has no {duration_label(hours)} depths. Give a --duration from "
+            f"{listing(map(duration_label, levels['duration'].values), 20)}, or scan again with it."
+        )
+    depths, km2 = levels["depth_mm"].values[0, 0, is_asked.argmax()], levels["area_km2"].values[0]
+    km2, depths = km2[~np.isnan(depths)], depths[~np.isnan(depths)]
+    area = _checked_area(area_km2, levels)
+    if not len(km2) or area < km2[0] * 0.999:
+        raise RadarfloodError(
+            f"The run has no T-year depth for {area:g} km². Give an --area within "
+            f"{listing(km2.round(2), 20)}."
+        )
+    return float(np.interp(np.log(area), np.log(km2), depths))
+
+
+def radar_intensity(
+    levels: xr.Dataset, area_km2: float | None, fit_durations: list[str] | None
+) -> tuple[Callable[[NDArray], NDArray], dict[str, float]]:
+    """The DAD formula at one area, as mm/h from minutes, and its constants."""
+    formula = fit_dad(levels, durations=fit_durations).squeeze(["basin", "curve"])
+    constants = {
+        str(name): float(formula[name])
+        for name in [*formula.data_vars, "a0_km2"]
+        if formula[name].ndim == 0
+    }
+    if np.isnan(constants["a"]):
+        raise RadarfloodError(
+            "The run has no DAD formula. Scan two durations and three areas or more."
+        )
+    share = areal_factor(
+        _checked_area(area_km2, levels), constants["alpha"], constants["beta"], constants["a0_km2"]
+    )
+    return lambda minutes: constants["a"] * share / (minutes / 60) ** constants["c"], constants
+
+
+def _checked_area(area_km2: float | None, levels: xr.Dataset) -> float:
+    whole = levels["basin_km2"].item()
+    if area_km2 is not None and not 0 < area_km2 <= whole * 1.001:
+        raise RadarfloodError(
+            f"--area is {area_km2:g}. Give km² up to the basin's own {whole:,.1f}."
+        )
+    return whole if area_km2 is None else area_km2

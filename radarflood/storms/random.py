@@ -1,0 +1,183 @@
+"""Ensembles of random storms that persist from step to step, after Fujita and Hoshi."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import linalg, optimize
+
+from radarflood.errors import RadarfloodError, check_range
+from radarflood.gauges.events import Events
+from radarflood.messages import warn
+from radarflood.storms.allocation import Allocation
+from radarflood.storms.hyetograph import window_totals
+
+Floats = NDArray[np.float64]
+_FITTED_LAGS = 6
+_TRIAL_MEMBERS = 4000
+
+
+@dataclass(frozen=True)
+class Persistence:
+    """Steps that are tau apart have the correlation exp(-alpha tau) cos(beta tau)."""
+
+    alpha: float
+    beta: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_range("--alpha", self.alpha, above=0)
+        check_range("--beta", self.beta, at_least=0, at_most=np.pi)
+
+    @classmethod
+    def of_rho(cls, rho: float) -> Self:
+        """The correlation rho^tau."""
+        check_range("--rho", rho, at_least=0, at_most=0.999)
+        return cls(-np.log(max(rho, 1e-300)))
+
+    @classmethod
+    def fit(cls, events: Events) -> Self:
+        """By least squares, to the correlations of hours within the events."""
+        lags = np.arange(1, min(_FITTED_LAGS + 1, events.rain_mm.shape[1]))
+        measured = np.array([lag_correlation(events.rain_mm, lag) for lag in lags])
+        if np.isnan(measured).any():
+            raise RadarfloodError(
+                "The events' hours do not vary, so they show no persistence. Give --rho."
+            )
+        found = optimize.least_squares(
+            lambda p: cls(*p).correlation(lags) - measured,
+            [0.5, 0.2],
+            bounds=([1e-3, 0], [20, np.pi]),
+        )
+        return cls(*map(float, found.x))
+
+    def correlation(self, lags: NDArray) -> Floats:
+        return np.exp(-self.alpha * lags) * np.cos(self.beta * lags)
+
+    def transform(self, steps: int, *, published: bool = False) -> Floats:
+        """The matrix that takes a standardised allocation X to the persistent Y."""
+        wanted, unit = (
+            linalg.toeplitz(self.correlation(np.arange(steps))),
+            np.sqrt((steps - 1) / steps),
+        )
+        if published:
+            values, vectors = np.linalg.eigh(wanted)
+            vectors *= np.where(vectors[0] < 0, -1, 1)
+            # X's correlation is singular, and its other eigenvectors are arbitrary: take Helmert's.
+            return unit * (vectors * np.sqrt(values.clip(0)))[:, :0:-1] @ linalg.helmert(steps)
+        centring = np.eye(steps) - 1 / steps
+        values, vectors = np.linalg.eigh(centring @ wanted @ centring)
+        return unit * centring @ (vectors * np.sqrt(values.clip(0))) @ vectors.T
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """``rain_mm`` is (member, step). ``clipped_share`` of the total was negative, and set to zero."""
+
+    rain_mm: Floats
+    sd_mm: float
+    clipped_share: float
+    total_sd_mm: float  # Of the totals before they were rescaled.
+
+    @property
+    def peak_share(self) -> float:
+        return median_peak_share(self.rain_mm)
+
+    def statistics(self) -> pd.DataFrame:
+        """The 1- and 3-step maxima, of all members and of the more and less variable halves."""
+        length, order = (
+            min(3, self.rain_mm.shape[1]),
+            np.argsort(self.rain_mm.var(axis=1), kind="stable"),
+        )
+        threes, peaks = window_totals(self.rain_mm, length), self.rain_mm.max(axis=1)
+        largest = threes.max(axis=1)
+        holds_peak = window_totals(self.rain_mm >= peaks[:, None] - 1e-9, length) > 0
+        contains = (holds_peak & (threes >= largest[:, None] - 1e-9)).any(axis=1)
+        halves = {
+            "all": order,
+            "high variance": order[len(order) // 2 :],
+            "low variance": order[: len(order) // 2],
+        }
+        rows = [
+            (
+                name,
+                steps,
+                maxima[at].mean(),
+                maxima[at].std(),
+                *np.quantile(maxima[at], [0.05, 0.5, 0.95]),
+                contains[at].mean(),
+            )
+            for name, at in halves.items()
+            for steps, maxima in ((1, peaks), (length, largest))
+            if len(at)
+        ]
+        columns = ["mean_mm", "sd_mm", "p05_mm", "median_mm", "p95_mm", "contains_peak"]
+        return pd.DataFrame(rows, columns=["members", "steps", *columns])
+
+
+def random_storms(
+    total_mm: float,
+    allocation: Allocation,
+    members: int | None = 1000,
+    *,
+    persistence: Persistence | None = None,
+    published: bool = False,
+    sd_mm: float | None = None,
+    peak_share: float | None = None,
+    seed: int = 0,
+) -> Ensemble:
+    """Storms that each sum to ``total_mm``. With ``members=None``, one for every allocation.
+
+    ``published`` takes the paper's transform, which does not keep the total, so its storms are
+    rescaled. The spread between steps is ``sd_mm``, or that which gives the median ``peak_share``,
+    or else the allocation's own.
+    """
+    check_range("--total", total_mm, above=0)
+    check_range("--sd", sd_mm, at_least=0)
+    check_range("--seed", seed, at_least=0)
+    units = allocation.enumerate() if members is None else allocation.sample(members, seed)
+    own_sd = np.sqrt(allocation.variance)
+    shapes = (units - allocation.mean) / (own_sd or 1)
+    del units
+    if persistence is not None:
+        shapes = shapes @ persistence.transform(allocation.steps, published=published).T
+    if sd_mm is None and peak_share is not None:
+        sd_mm = _matching_sd(shapes[:: -(-len(shapes) // _TRIAL_MEMBERS)], total_mm, peak_share)
+    return _as_rain(
+        shapes, total_mm, own_sd * total_mm / allocation.units if sd_mm is None else sd_mm
+    )
+
+
+def lag_correlation(rain_mm: Floats, lag: int = 1) -> float:
+    earlier, later = rain_mm[:, :-lag] - rain_mm.mean(), rain_mm[:, lag:] - rain_mm.mean()
+    spread = np.sqrt(np.vdot(earlier, earlier) * np.vdot(later, later))
+    return float(np.vdot(earlier, later) / spread) if spread > 1e-12 else np.nan
+
+
+def median_peak_share(rain_mm: Floats) -> float:
+    return float(np.median(rain_mm.max(axis=1) / rain_mm.sum(axis=1)))
+
+
+def _as_rain(shapes: Floats, total_mm: float, sd_mm: float) -> Ensemble:
+    rain = sd_mm * shapes
+    rain += total_mm / shapes.shape[1]
+    before = rain.sum(axis=1)
+    np.maximum(rain, 0, out=rain)
+    clipped = (rain.sum() - before.sum()) / (total_mm * len(rain))
+    rain[~rain.any(axis=1)] = 1  # The published transform can leave a storm with no rain at all.
+    rain *= total_mm / rain.sum(axis=1, keepdims=True)
+    return Ensemble(rain, float(sd_mm), max(float(clipped), 0.0), float(before.std()))
+
+
+def _matching_sd(shapes: Floats, total_mm: float, peak_share: float) -> float:
+    def excess(sd_mm: float) -> float:
+        return _as_rain(shapes, total_mm, sd_mm).peak_share - peak_share
+
+    if excess(total_mm) < 0:
+        warn(
+            "No spread reaches the gauge's peak share of {share:.0%}; these storms are more even.",
+            share=peak_share,
+        )
+        return total_mm
+    return 0.0 if excess(0) >= 0 else optimize.brentq(excess, 0, total_mm, rtol=1e-6)

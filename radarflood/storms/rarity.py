@@ -1,0 +1,70 @@
+"""A gauge's own T-year depths, and how rare the parts of a storm are by them."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.errors import RadarfloodError
+from radarflood.frequency import fit_distribution
+from radarflood.gauges.frequency import adopted_depths, gauge_frequency
+from radarflood.gauges.maxima import gauge_maxima
+from radarflood.messages import listing, warn
+from radarflood.storms.hyetograph import window_totals
+from radarflood.times import duration_label
+
+PART_HOURS = (1, 3, 6, 12)
+
+
+def gauge_fits(
+    rain: xr.DataArray, hours: list[float] | None, period: float, **options: object
+) -> xr.Dataset:
+    """One gauge's fits, refused unless every duration has a depth."""
+    fits = gauge_frequency(gauge_maxima(rain, hours), [period], **options)  # type: ignore[arg-type]
+    if adopted_depths(fits).isnull().any():
+        raise RadarfloodError(
+            f"The gauge has no T-year depth from its {int(fits['years'].max())} usable years. Give "
+            "a longer record or --total, or accept fewer years with --min-years."
+        )
+    return fits
+
+
+def rarity_of_parts(
+    storm_mm: NDArray, step_h: float, rain: xr.DataArray, period: float, min_years: int
+) -> pd.DataFrame:
+    """The return period of a storm's wettest 1, 3, 6 and 12 h, by a GEV of the annual maxima.
+
+    For an ensemble, each depth is the members' median.
+    """
+    hours = [
+        each
+        for each in PART_HOURS
+        if each <= storm_mm.shape[-1] * step_h
+        and all(abs(each / s - round(each / s)) < 1e-6 for s in (step_h, rain.attrs["step_h"]))
+    ]
+    depths = [
+        float(np.median(window_totals(storm_mm, round(h / step_h)).max(axis=-1))) for h in hours
+    ]
+    periods = np.full(len(hours), np.nan)
+    if hours:
+        maxima = gauge_maxima(rain, hours).isel(station=0)
+        fit = fit_distribution(
+            maxima["depth_mm"].where(maxima["used"]).values.T, min_years=min_years
+        )
+        with np.errstate(divide="ignore"):
+            periods = 1 / (1 - fit.cdf(depths).diagonal())
+    if mild := [
+        duration_label(h) for h, years in zip(hours, periods, strict=True) if years < period / 2
+    ]:
+        warn(
+            "The storm's wettest {durations} are less rare than {half:g} years, so it may be too "
+            "mild for a small catchment.",
+            durations=listing(mild),
+            half=period / 2,
+        )
+    if np.isnan(periods).any():
+        warn(
+            "The record is too short to give the return periods of the storm's wettest hours "
+            "(--min-years)."
+        )
+    return pd.DataFrame({"duration_h": hours, "depth_mm": depths, "return_period": periods})
