@@ -23,13 +23,21 @@ def say(line: str = "") -> None:
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The first column is text, and the others are aligned as numbers."""
-    table = Table(box=None, pad_edge=False)
+    table = Table(box=None, pad_edge=False, show_header=any(header))
     for index, title in enumerate(header):
         table.add_column(_printable(title), justify="right" if index else "left")
     for row in rows:
         table.add_row(*(_printable(str(cell)) for cell in row))
     # Wide enough that no digit is ever cut off.
     Console(markup=False, emoji=False, highlight=False, width=400).print(table)
+
+
+def show_frame(table: Any) -> None:
+    """A DataFrame, with the digits that a report would give it."""
+    from radarflood.output.report.cells import column
+
+    columns = [column(values, "en") for _, values in table.items()]
+    show_table(list(map(str, table.columns)), zip(*columns, strict=True))
 
 
 def say_written(out: object) -> None:

@@ -33,6 +33,11 @@ def with_options(*groups: type) -> Callable[[Callable], Callable]:
     return decorate
 
 
+def section(options: dict[str, Any], group: type) -> dict[str, Any]:
+    """Take one group's options out of a command's, keeping those that the user set."""
+    return given(**{name: options.pop(name) for name in group.__annotations__})
+
+
 def words(text: str | None) -> list[str] | None:
     """The items of a comma-separated option."""
     if text is None:

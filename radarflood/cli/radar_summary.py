@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from radarflood.cli.console import say, show_table
+from radarflood.cli.console import say, show_frame, show_table
 from radarflood.envelope.curves import WHAT_T_MEANS
-from radarflood.output.figures.radar import curve_label
 from radarflood.output.radar.tables import tables_of
 from radarflood.output.report.cells import number
+from radarflood.output.report.headings import curve_label
 from radarflood.results import Results
 from radarflood.times import duration_label
 
@@ -50,8 +50,7 @@ def show_curves(results: Results) -> None:
         show_table(["km²", *(f"{percent:g}%" for percent in wide.columns)], lines)
     if results.flood_check is not None:
         say()
-        check = results.flood_check.round(1)
-        show_table(list(check.columns), check.itertuples(index=False))
+        show_frame(results.flood_check)
     return _say_meaning(results)
 
 

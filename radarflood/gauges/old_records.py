@@ -39,6 +39,12 @@ class OldRecords:
     redrawn: int
     duration_h: float
 
+    @property
+    def headline(self) -> pd.DataFrame:
+        """The comparison at 100 years, or else at the longest return period."""
+        periods = self.comparison["return_period"]
+        return self.comparison[periods == (100 if (periods == 100).any() else periods.max())]
+
 
 def correct_old_records(
     rain: xr.DataArray,

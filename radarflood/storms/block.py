@@ -30,8 +30,8 @@ def block_storm(
     if (is_wrong := ~(blocks >= -1e-9)).any():
         raise RadarfloodError(
             f"The formula's depth falls, or is undefined, at {duration_label(hours[is_wrong][0])}, "
-            "which would be negative rain. Give another --formula, a longer --step or a shorter "
-            "--duration."
+            "which would be negative rain. Give another --formula, a longer --time-step or a "
+            "shorter --duration."
         )
     away = np.arange(steps) - peak_index(peak_at, steps)
     rain = np.empty(steps)

@@ -65,7 +65,7 @@ def effective_rainfall(
     ``printed`` takes the paper's k = 2 while it rains, which creates water; otherwise k = 1.
     """
     slope, rain = slope or Slope(), np.asarray(rain_mm, dtype=float)
-    check_range("--step", step_h, above=0)
+    check_range("--time-step", step_h, above=0)
     if not rain.size or not (np.isfinite(rain) & (rain >= 0)).all():
         raise RadarfloodError("The hyetograph has missing or negative rain. Fill every step.")
     ra, ic = slope.interflow, slope.infiltration
@@ -102,7 +102,7 @@ def effective_from_total(
     22.963
     """
     slope = slope or Slope()
-    check_range("--total or --step", [total_mm, step_h], above=0)
+    check_range("--total or --time-step", [total_mm, step_h], above=0)
     remaining, k = slope.after_loss(total_mm), 2 if printed else 1
     ra, ic, storage = slope.interflow, slope.infiltration, slope.storage
     hours, rate = np.sqrt(remaining / 2), np.sqrt(2 * remaining)
@@ -150,5 +150,5 @@ def _check_length(steps: float) -> None:
     if steps > 10 * MOST_STEPS:
         raise RadarfloodError(
             f"The recession would last {steps:,.0f} steps. Check --storage and --interflow, or "
-            "give a longer --step."
+            "give a longer --time-step."
         )

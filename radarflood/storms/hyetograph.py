@@ -17,7 +17,7 @@ def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
     if not 1 <= count <= MOST_STEPS or abs(count * step_h - hours) > 1e-6:
         raise RadarfloodError(
             f"A storm of {duration_label(hours)} is not 1 to {MOST_STEPS:,} whole steps of "
-            f"{duration_label(step_h)}. Check --duration and --step."
+            f"{duration_label(step_h)}. Check --duration and --time-step."
         )
     return count, step_h
 

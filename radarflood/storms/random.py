@@ -73,7 +73,7 @@ class Persistence:
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """``rain_mm`` is (member, step). ``clipped_share`` of the total was negative, and set to zero."""
+    """``rain_mm`` is (member, step). ``clipped_share`` of the total was clipped as negative."""
 
     rain_mm: Floats
     sd_mm: float

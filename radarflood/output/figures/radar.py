@@ -24,6 +24,7 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.output.report.cells import number
+from radarflood.output.report.headings import curve_label
 from radarflood.results import one_basin
 from radarflood.times import duration_label
 
@@ -32,11 +33,6 @@ _COMPARISONS = {
     "kadoya-nagai": "Kadoya–Nagai K",
     "francou-rodier": "Francou–Rodier k",
 }
-
-
-def curve_label(curve: str, lang: str) -> str:
-    _ = translator(lang)
-    return {RECORD: _("Record"), GIVEN: _("Given")}.get(curve) or _("{period}-year", period=curve)
 
 
 @figure_style()

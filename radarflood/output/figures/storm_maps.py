@@ -6,7 +6,6 @@ import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from radarflood.basins import BasinCells, geodesy
@@ -16,6 +15,7 @@ from radarflood.output.figures.style import (
     INK,
     figure_style,
     finish,
+    lon_lat_axes,
     mark_synthetic,
     new_axes,
     new_figure,
@@ -123,16 +123,6 @@ def plot_storms(hyetographs: pd.DataFrame, lang: str, synthetic: bool) -> Axes:
     if synthetic:
         mark_synthetic(panels[-1], lang)
     return panels[0]
-
-
-def lon_lat_axes(
-    ax: Axes, latitude: float, title: object, lang: str, synthetic: bool = False
-) -> Axes:
-    _ = translator(lang)
-    ax.set_aspect(1 / np.cos(np.radians(latitude)))
-    ax.xaxis.set_major_locator(MaxNLocator(5))
-    ax.grid(False)
-    return finish(ax, title, _("Longitude (°)"), _("Latitude (°)"), lang, synthetic=synthetic)
 
 
 def _depth_map(

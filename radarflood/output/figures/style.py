@@ -162,6 +162,16 @@ def finish(
     return ax
 
 
+def lon_lat_axes(
+    ax: Axes, latitude: float, title: object, lang: str, synthetic: bool = False
+) -> Axes:
+    _ = translator(lang)
+    ax.set_aspect(1 / np.cos(np.radians(latitude)))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(5))
+    ax.grid(False)
+    return finish(ax, title, _("Longitude (°)"), _("Latitude (°)"), lang, synthetic=synthetic)
+
+
 def side_legend(ax: Axes, title: str | None = None) -> None:
     """Beside the axes, where it hides no line."""
     if ax.get_legend_handles_labels()[0]:

@@ -11,11 +11,11 @@ from radarflood.envelope.curves import curves_of
 from radarflood.envelope.formulas import RECORD
 from radarflood.messages import translator
 from radarflood.output.figures import radar, storm_maps
-from radarflood.output.figures.style import figure_style, new_figure, save_figure
+from radarflood.output.figures.style import figure_style, new_figure
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.map_layers import key_duration
 from radarflood.output.radar.maps import BasinMaps
-from radarflood.output.radar.words import headed
+from radarflood.output.report.headings import curve_label
 from radarflood.output.report.page import Report
 from radarflood.results import Results, one_basin
 from radarflood.spatial.record_storms import storm_at
@@ -128,8 +128,8 @@ class BasinPage:
         wide = top.pivot(index="area_km2", columns="curve", values="q_m3s_km2")[
             top["curve"].unique()
         ]
-        wide = wide.rename(columns=lambda curve: radar.curve_label(curve, lang)).reset_index()
-        self.report.table(headed(wide, lang), _("Specific discharge (m³/s/km²)"))
+        wide = wide.rename(columns=lambda curve: curve_label(curve, lang)).reset_index()
+        self.report.table(wide, _("Specific discharge (m³/s/km²)"))
         if len(percents) > 1:
             ax = radar.plot_envelope(smooth, curve=table["curve"].iloc[-1], lang=lang, **others)
             self._figure(
@@ -142,13 +142,13 @@ class BasinPage:
             )
         constants = self.tables["dad_formula"][["curve", *CONSTANTS, "a0_km2", "rms_log"]]
         self.report.table(
-            headed(constants.rename(columns={"alpha": "α", "beta": "β"}), lang),
+            constants.rename(columns={"alpha": "α", "beta": "β"}),
             _("Constants of the DAD formula"),
         )
         if "flood_check" in self.tables:
             check = self.tables["flood_check"]
             check = check[check["nonexceedance"] == percents[0]].drop(columns="nonexceedance")
-            self.report.table(headed(check, lang), _("The curves against observed floods"))
+            self.report.table(check, _("The curves against observed floods"))
         if "spatial_check" in self.tables and len(percents) > 1:
             check = self.tables["spatial_check"]
             # The storm whose duration is nearest to the time that shapes a flood here.
@@ -191,12 +191,12 @@ class BasinPage:
                 ),
             )
             self.report.table(
-                headed(self.tables["storms"], self.lang),
+                self.tables["storms"],
                 _("The largest separate storms, as basin means"),
             )
 
     def _figure(self, ax: Axes, kind: str, caption: str) -> None:
-        self.report.figure(save_figure(ax.figure, self.folder, f"{kind}_{self.stem}"), caption)
+        self.report.figure(ax, self.folder, f"{kind}_{self.stem}", caption)
 
     def _by_duration(
         self, table: pd.DataFrame, values: str, caption: str, rows: str = "area_km2"
@@ -205,4 +205,4 @@ class BasinPage:
             columns=duration_label
         )
         decimals = dict.fromkeys(wide.columns, 1 if values == "depth_mm" else 2)
-        self.report.table(headed(wide.reset_index(), self.lang), caption, decimals=decimals)
+        self.report.table(wide.reset_index(), caption, decimals=decimals)

@@ -5,13 +5,13 @@ import pandas as pd
 
 from radarflood.messages import listing, translator
 from radarflood.output.figures.storm_maps import plot_cell_maxima, plot_exceedance
-from radarflood.output.figures.style import COLORS, save_figure
+from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
 from radarflood.output.radar.map_layers import basins_layer, exceedance_layer
 from radarflood.output.radar.maps import write_cell_rasters
 from radarflood.output.radar.report import describe_archive
-from radarflood.output.radar.words import headed
+from radarflood.output.report.headings import headed
 from radarflood.output.report.page import MapLayer, Report
 from radarflood.spatial.exceedance import MIXED_WINDOWS, Exceedance
 from radarflood.times import duration_label
@@ -30,9 +30,7 @@ def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDat
     report = Report(_("Exceedance areas"), lang, subtitle=listing(stems, 8), synthetic=synthetic)
     report.section(_("Areas"))
     report.note(MIXED_WINDOWS)
-    report.table(
-        headed(table.dropna(axis=1, how="all"), lang), _("The area that reached each threshold")
-    )
+    report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))
     report.warnings(folder.warnings)
     describe_archive(report, folder.inputs["archive"])
     report.section(_("Map"))
@@ -48,7 +46,9 @@ def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDat
             own = found.areas[found.areas["basin"] == name]
             ax = plot_exceedance(maxima, own, lang, synthetic)
             report.figure(
-                save_figure(ax.figure, folder, f"exceedance_{stems[name]}"),
+                ax,
+                folder,
+                f"exceedance_{stems[name]}",
                 _("The area whose largest window reached each depth."),
             )
             for index, hours in enumerate(maxima.durations_h):
@@ -57,7 +57,9 @@ def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDat
                 )
                 stem = f"exceedance_map_{duration_label(hours)}_{stems[name]}"
                 report.figure(
-                    save_figure(ax.figure, folder, stem),
+                    ax,
+                    folder,
+                    stem,
                     _("Each cell's largest window, with the exceedance areas outlined."),
                 )
     report.settings(settings)

@@ -6,10 +6,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.messages import translator
-from radarflood.output.figures.radar import curve_label
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.radar.maps import BasinMaps, joined
-from radarflood.output.radar.words import headed
+from radarflood.output.report.headings import curve_label, headed
 from radarflood.output.report.page import MapLayer
 from radarflood.results import Results
 from radarflood.times import duration_label

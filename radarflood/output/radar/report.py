@@ -6,15 +6,14 @@ import pandas as pd
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.formulas import RECORD
 from radarflood.messages import Text, listing, translator
-from radarflood.output.figures.radar import curve_label, plot_coverage
-from radarflood.output.figures.style import save_figure
+from radarflood.output.figures.radar import plot_coverage
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.radar.basin_pages import BasinPage
 from radarflood.output.radar.map_layers import study_layers
 from radarflood.output.radar.maps import BasinMaps
 from radarflood.output.radar.tables import tables_of
-from radarflood.output.radar.words import headed
 from radarflood.output.report.cells import ABSENT, number
+from radarflood.output.report.headings import curve_label, term
 from radarflood.output.report.page import Report
 from radarflood.parallel import report_progress
 from radarflood.results import Results
@@ -37,7 +36,9 @@ def write_report(folder: ResultFolder, results: Results, maps: dict[str, BasinMa
         describe_archive(report, results.archive)
         ax = plot_coverage(results.maxima, lang=lang)
         report.figure(
-            save_figure(ax.figure, folder, "coverage"),
+            ax,
+            folder,
+            "coverage",
             _("The share of each year that was observed."),
         )
         report.section(_("Map"))
@@ -94,7 +95,7 @@ def _answer(report: Report, results: Results, tables: dict[str, pd.DataFrame]) -
         )
         whole = tables["dad_maxima"].groupby(["basin", "duration_h"], sort=False).tail(1)
         report.table(
-            headed(whole[["basin", "area_km2", "duration_h", "depth_mm", "end_time"]], lang),
+            whole[["basin", "area_km2", "duration_h", "depth_mm", "end_time"]],
             _("Record depths"),
         )
         return
@@ -123,11 +124,11 @@ def _answer(report: Report, results: Results, tables: dict[str, pd.DataFrame]) -
             for row in whole.itertuples()
         )
         report.table(
-            headed(table, lang),
+            table,
             _("The whole basin, {km2} km²", km2=number(whole["area_km2"].iloc[0])),
         )
     else:
-        _many_answers(report, whole, headed(table, lang))
+        _many_answers(report, whole, table)
     if list(results.curves["curve"].values) == [RECORD]:
         report.note(
             _(
@@ -145,7 +146,7 @@ def _many_answers(report: Report, whole: pd.DataFrame, details: pd.DataFrame) ->
         wide[curve_label(curve, report.lang)] = wide["basin"].map(
             rows.set_index("basin")["peak_m3s"]
         )
-    report.table(headed(wide, report.lang), _("Peak discharge (m³/s)"))
+    report.table(wide, _("Peak discharge (m³/s)"))
     with report.folded(_("With bands and arrival times"), is_open=len(details) <= 18):
         report.table(details, _("Each whole basin"))
 
@@ -179,7 +180,7 @@ def _method(report: Report, results: Results) -> None:
                 "The {distribution} distribution is fitted to each area's and duration's annual "
                 "maxima. Bands come from resampling whole years; they cover the shortness of the "
                 "record, not errors of the radar, the formula, C or f.",
-                distribution=results.levels.attrs["distribution"],
+                distribution=term(results.levels.attrs["distribution"], report.lang),
             )
         )
     report.paragraph(

@@ -10,13 +10,15 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib.axes import Axes
 
 from radarflood import __version__
 from radarflood.messages import Text, translator
-from radarflood.output.figures.style import SavedFigure
+from radarflood.output.figures.style import save_figure
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import embeddable_font
 from radarflood.output.report.cells import cell, column
+from radarflood.output.report.headings import headed
 from radarflood.output.report.maps import MapLayer, map_data
 
 __all__ = ["MapLayer", "Report"]
@@ -74,11 +76,13 @@ class Report:
     def table(
         self, frame: pd.DataFrame, caption: Words, *, decimals: Mapping[Any, int] | None = None
     ) -> None:
-        """The columns under their names as given, without the index.
+        """The columns, under our headings where we have them, without the index.
 
         Floats get about three digits, unless ``decimals`` names their column.
         """
-        columns = [column(v, self.lang, (decimals or {}).get(name)) for name, v in frame.items()]
+        digits = [(decimals or {}).get(name) for name in frame.columns]
+        frame = headed(frame, self.lang)
+        columns = [column(v, self.lang, n) for (_, v), n in zip(frame.items(), digits, strict=True)]
         self._add(
             "table",
             text=caption,
@@ -87,7 +91,9 @@ class Report:
             rows=list(zip(*columns, strict=True)),
         )
 
-    def figure(self, saved: SavedFigure, caption: Words) -> None:
+    def figure(self, ax: Axes, folder: ResultFolder, stem: str, caption: Words) -> None:
+        """Show the figure that holds ``ax``, and save it in the folder as well."""
+        saved = save_figure(ax.figure, folder, stem)
         source = f"data:{saved.media_type};base64,{base64.b64encode(saved.content).decode()}"
         self._add("figure", text=caption, source=source, width=saved.width_in)
 

@@ -1,0 +1,135 @@
+"""Figures of design storms, and of the joint model behind them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+from radarflood.frequency import plotting_positions
+from radarflood.gauges.events import Events
+from radarflood.messages import translator
+from radarflood.output.figures.style import (
+    COLORS,
+    GREY,
+    INK,
+    figure_style,
+    finish,
+    log_scale,
+    new_axes,
+    new_figure,
+    side_legend,
+)
+from radarflood.storms.hyetograph import window_totals
+from radarflood.storms.joint_model import JointModel
+
+_MEMBERS_DRAWN = 50
+
+
+@figure_style()
+def plot_hyetograph(
+    rain_mm: ArrayLike, step_h: float = 1.0, *, ax: Axes | None = None, lang: str = "en"
+) -> Axes:
+    """One storm as bars; an ensemble, given as (member, step), as running totals."""
+    _, ax, rain = translator(lang), new_axes(ax, (6.4, 3.2)), np.asarray(rain_mm)
+    edges = step_h * np.arange(rain.shape[-1] + 1)
+    ax.set_xlim(0, edges[-1])
+    if rain.ndim == 1:
+        ax.bar(
+            edges[:-1],
+            rain / step_h,
+            step_h,
+            align="edge",
+            color=COLORS[0],
+            ec="white",
+            lw=0.4 * (len(rain) < 100),
+        )
+        return finish(ax, "", _("Time (h)"), _("Rain (mm/h)"))
+    running = np.pad(rain[:_MEMBERS_DRAWN].cumsum(axis=1), ((0, 0), (1, 0)))
+    ax.plot(edges, running.T, color=COLORS[0], lw=0.7, alpha=0.5)
+    title = _("{shown} of {count:,} storms", shown=len(running), count=len(rain))
+    return finish(ax, title, _("Time (h)"), _("Running total (mm)"))
+
+
+@figure_style()
+def plot_effective(
+    rain_mm: NDArray | None, effective: Mapping[str, NDArray], step_h: float, lang: str
+) -> Axes:
+    _ = translator(lang)
+    ax = new_axes(size=(6.4, 3.2))
+    if rain_mm is not None:
+        ax.stairs(
+            rain_mm / step_h,
+            step_h * np.arange(len(rain_mm) + 1),
+            fill=True,
+            color="#c9d3dc",
+            label=_("Rain"),
+        )
+    for (label, values), color in zip(effective.items(), COLORS, strict=False):
+        edges = step_h * np.arange(len(values) + 1)
+        ax.stairs(values / step_h, edges, color=color, lw=1.5, label=label)
+    ax.set_xlim(left=0)
+    side_legend(ax)
+    return finish(ax, "", _("Time (h)"), _("Intensity (mm/h)"))
+
+
+@figure_style()
+def plot_margins(events: Events, model: JointModel, lang: str) -> Axes:
+    _ = translator(lang)
+    panels = new_figure((6.4, 3.0)).subplots(1, 2, sharey=True)
+    above = 1 - plotting_positions(len(events.rain_mm))
+    margins = (
+        (events.peak_mm, model.peak, _("Peak hour (mm)")),
+        (events.total_mm, model.total, _("Total (mm)")),
+    )
+    for ax, (depths, scale, label) in zip(panels, margins, strict=True):
+        smooth = np.linspace(scale.threshold, 1.1 * depths.max(), 60)
+        at = (scale.scaled(smooth), 0) if scale is model.peak else (0, scale.scaled(smooth))
+        ax.plot(smooth, model.law.survival(*at), label=_("Model"))
+        ax.plot(np.sort(depths), above, "o", color=INK, ms=3, label=_("Events"))
+        log_scale(ax.yaxis)
+        finish(ax, "", label, _("Share of events above") if ax is panels[0] else "")
+    ax.legend()
+    return ax
+
+
+@figure_style()
+def plot_joint(
+    events: Events, model: JointModel, peaks_mm: ArrayLike, total_mm: float, lang: str
+) -> Axes:
+    """The events and the design storms, under contours of joint return period."""
+    _, ax = translator(lang), new_axes()
+    totals = np.linspace(model.total.threshold, 1.25 * max(total_mm, events.total_mm.max()), 90)
+    peaks = np.linspace(0, 1.2 * max(np.max(peaks_mm), events.peak_mm.max()), 90)
+    periods = np.log(np.minimum(model.return_periods(peaks[:, None], totals)[2], 1e12))
+    contours = ax.contour(
+        totals,
+        peaks,
+        periods,
+        np.log([2, 5, 10, 20, 50, 100, 200, 500, 2000]),
+        colors=GREY,
+        linewidths=0.8,
+    )
+    ax.clabel(contours, fmt=lambda level: f"{np.exp(level):.0f}", fontsize=7.5)
+    ax.plot(events.total_mm, events.peak_mm, "o", color=COLORS[0], label=_("Events"))
+    ax.plot(
+        np.full(np.size(peaks_mm), total_mm),
+        np.ravel(peaks_mm),
+        "D",
+        color=COLORS[1],
+        label=_("Design"),
+    )
+    ax.grid(False)
+    side_legend(ax)
+    return finish(ax, _("Joint return period (years)"), _("Total (mm)"), _("Peak hour (mm)"))
+
+
+@figure_style()
+def plot_ensemble_maxima(rain_mm: NDArray, lang: str) -> Axes:
+    _, ax = translator(lang), new_axes(size=(6.4, 3.0))
+    shares = np.linspace(0, 1, 201)
+    for steps in sorted({1, min(3, rain_mm.shape[1])}):
+        maxima = window_totals(rain_mm, steps).max(axis=1)
+        ax.plot(np.quantile(maxima, shares), shares, label=_("{steps}-step maximum", steps=steps))
+    side_legend(ax)
+    return finish(ax, "", _("Depth (mm)"), _("Share of storms below"))

@@ -1,0 +1,1 @@
+"""The files and reports of the gauge jobs."""
