@@ -64,7 +64,7 @@ def _year_of_storms(random: np.random.Generator, hours: int) -> NDArray[np.int16
 
 def _storm(random: np.random.Generator) -> NDArray[np.float64]:
     """A wide band of steady rain, and small cells of heavy rain that travel with it."""
-    hours = int(random.integers(6, 48))
+    hours = int(random.integers(4, 30))
     time = np.arange(hours) + 0.5
     heading = random.normal(-0.6, 0.6)
     velocity = random.uniform(1, 5) * np.array([np.cos(heading), np.sin(heading)])
@@ -76,10 +76,13 @@ def _storm(random: np.random.Generator) -> NDArray[np.float64]:
         intensity = peak_mm_h * np.exp(-(((time - middle_h) / life_h) ** 2) / 2)
         return intensity[:, None, None] * down[:, :, None] * across[:, None, :]
 
-    rain = patch(5 * strength, random.uniform(25, 60), hours / 2, hours / 4)
+    rain = patch(4 * strength, random.uniform(25, 60), hours / 2, hours / 4)
     for _ in range(random.poisson(hours / 4)):
-        peak = 15 * np.sqrt(strength) * random.gamma(4, 1 / 4)
+        peak = 17 * np.sqrt(strength) * random.gamma(4, 1 / 4)
         rain += patch(
-            peak, random.uniform(3, 9), random.normal(hours / 2, hours / 6), random.uniform(0.5, 2)
+            peak,
+            random.uniform(3, 9),
+            random.normal(hours / 2, hours / 6),
+            random.uniform(0.4, 1.2),
         )
     return rain

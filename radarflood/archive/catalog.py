@@ -27,7 +27,7 @@ class Catalog(BaseModel):
     description: str | None = None
     variable: str | None = None
     units: str | None = None
-    scale: float = Field(1.0, gt=0, allow_inf_nan=False)
+    scale: float = Field(default=1.0, gt=0, allow_inf_nan=False)
     missing: tuple[float, ...] = ()
     crs: str | None = None
     timezone: str | None = None
@@ -35,7 +35,7 @@ class Catalog(BaseModel):
     step: str | float | None = None
     time_pattern: str | None = None
     rap_timezone: str = JAPAN_TIME
-    rap_scale: float = Field(0.1, gt=0, allow_inf_nan=False)
+    rap_scale: float = Field(default=0.1, gt=0, allow_inf_nan=False)
     rap_origin: Literal["centre", "corner"] = "centre"
 
     @property

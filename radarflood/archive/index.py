@@ -69,7 +69,7 @@ def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index
         kept = [p for p in index.problems if p.is_damage and not _GRID_NAME.search(p.file)]
         if others := len(index.sources) - len(jma) + len(index.problems) - len(kept):
             index.passed_over[_BESIDE_JMA.template] += others
-        index.sources, index.problems = jma, kept
+        index.sources, index.problems = list(jma), kept
     return index
 
 

@@ -157,7 +157,8 @@ def _append(path: Path, series: Series, cells: Selection, zone: str, workers: Wo
     ]
     spans = [(a, b) for a, b in spans if series.present[a - offset : b - offset].any()]
     blocks = [series.block(a - offset, b - offset) for a, b in spans]
-    rejected, skipped = [], {}
+    rejected: list[tuple] = []
+    skipped: dict[str, str] = {}
 
     def write(index: int, reading: Reading) -> None:
         start, end = spans[index]

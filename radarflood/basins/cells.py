@@ -142,8 +142,7 @@ def _cells_in_bounds(shape: shapely.Geometry, grid: Grid) -> tuple[NDArray, NDAr
         return test[:-1, :-1] | test[1:, :-1] | test[:-1, 1:] | test[1:, 1:]
 
     near = any_corner(x > west) & any_corner(x < east) & any_corner(y > south)
-    rows, columns = np.nonzero(near & any_corner(y < north))
-    return rows, columns
+    return np.divmod(np.flatnonzero(near & any_corner(y < north)), grid.shape[1])
 
 
 def _raster_shares(shape: shapely.Geometry, window: Grid) -> NDArray[np.float64]:

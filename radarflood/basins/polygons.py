@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -106,7 +107,7 @@ def _names(features: gpd.GeoDataFrame, id_field: str | None, source: str) -> pd.
     return pd.Series([str(number + 1) for number in range(len(features))], dtype=object)
 
 
-def _as_name(value: object) -> str:
+def _as_name(value: Any) -> str:
     if np.ndim(value) == 0 and pd.isna(value):
         return ""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -40,7 +40,7 @@ class Checkpoints:
 
 
 def digest_of(plan: Plan) -> str:
-    arrays = [plan.cells.spans, *plan.columns]
+    arrays: list[np.ndarray] = [plan.cells.spans, *plan.columns]
     for target in plan.targets:
         arrays += [target.weight, target.areas, target.neighbours, target.circles.centres]
     methods = [target.method for target in plan.targets]

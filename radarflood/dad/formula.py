@@ -37,7 +37,7 @@ def fit_constants(
     is_known = depth_mm > 0
     _, distinct = np.unique(beyond_a0_km2, return_index=True)
     can_fit = is_known.any(axis=2).sum(axis=1) >= 2
-    can_fit &= is_known.any(axis=1)[:, distinct].sum(axis=1) >= 3
+    can_fit &= np.asarray(is_known.any(axis=1))[:, distinct].sum(axis=1) >= 3
     constants = np.full((5, len(depth_mm)), np.nan)
     if not can_fit.any():
         return constants

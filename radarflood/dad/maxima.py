@@ -99,4 +99,4 @@ def _greatest(table: xr.Dataset, dim: str) -> xr.Dataset:
     is_deepest = table["depth_mm"] == table["depth_mm"].max(dim)
     seconds = table["end_time"].astype("datetime64[s]").astype(np.int64)
     first = seconds.where(is_deepest, np.iinfo(np.int64).max).argmin(dim)
-    return table.isel({dim: first.variable}).drop_vars(dim, errors="ignore")  # type: ignore[union-attr]
+    return table.isel({dim: first.variable}).drop_vars(dim, errors="ignore")

@@ -129,7 +129,7 @@ def _likeliest_first(peaks: NDArray[np.int64], waters: NDArray[np.int64]) -> NDA
     score = np.empty(len(peaks), dtype=np.int32)
     for step in range(len(peaks)):
         score[step] = 1000 * (peaks[step] / top_peak + max(waters[step], 0) / top_water)
-    return wettest_first(score, np.int64(2000))
+    return wettest_first(score, int(np.int64(2000)))
 
 
 @kernel

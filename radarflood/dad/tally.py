@@ -76,7 +76,7 @@ class BasinScan:
     def annual_maxima(self) -> dict[str, NDArray]:
         """The columns of the table of maxima, each as (year, duration, area)."""
         water, step, cell = (self._best[:, :, row] for row in (WATER, STEP, CELL))
-        is_found = (water != NONE) & self._observed_steps.any(axis=1)[:, None, None]
+        is_found = (water != NONE) & (self._observed_steps.sum(axis=1) > 0)[:, None, None]
         is_wet = is_found & (water > 0)
         # Whole and part separately: a uniform depth then comes out exactly, on any mesh.
         whole, part = np.divmod(water, self.target.areas)

@@ -85,7 +85,7 @@ def fitted_durations(held: NDArray, asked: Iterable[str | float] | None) -> NDAr
             "--fit-durations must be among those scanned: "
             f"{listing(map(duration_label, held), 20)}."
         )
-    return matches.any(axis=1)
+    return matches.sum(axis=1) > 0
 
 
 def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:

@@ -51,7 +51,7 @@ def evaluate(cost: Cost, point: Floats, samples: Floats) -> Floats:
 
 def _newton_step(cost: Cost, point: Floats, samples: Floats) -> tuple[Floats, Floats, np.ndarray]:
     value, gradient, hessian = _derivatives(cost, point, samples)
-    finite = np.isfinite(hessian).all(axis=(1, 2))
+    finite = np.isfinite(hessian.sum(axis=(1, 2)))
     curvature, axes = np.linalg.eigh(np.where(finite[:, None, None], hessian, 0.0))
     # Taking each curvature as positive turns a step towards a saddle into a step downhill.
     along = np.einsum("sij,si->sj", axes, gradient) / np.maximum(np.abs(curvature), 1e-8)

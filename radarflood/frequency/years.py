@@ -49,7 +49,7 @@ def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) ->
     ranked = np.sort(counts)[::-1]
     least = ranked[np.searchsorted(ranked.cumsum(), _SHARE_OF_MAXIMA * counts.sum())]
     wet = counts >= max(least, 1)
-    return (np.asarray(missing_by_month, dtype=float)[..., wet] > _GAP_SHARE).any(axis=-1)
+    return np.asarray(missing_by_month, dtype=float)[..., wet].max(axis=-1, initial=0) > _GAP_SHARE
 
 
 def warn_of_long_periods(periods: ArrayLike, years: int) -> None:

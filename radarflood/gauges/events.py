@@ -45,7 +45,8 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
     [length] = duration_steps([duration], 1.0, len(depths))
     years = float(np.isfinite(depths).sum() / _HOURS_A_YEAR)
     wanted = round(years) if count is None else count
-    totals, is_taken, ends = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool), []
+    totals, is_taken = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool)
+    ends: list[int] = []
     for end in np.argsort(-totals, kind="stable").tolist():
         if len(ends) >= wanted or totals[end] == 0:
             break

@@ -16,6 +16,7 @@ from radarflood.messages import Text, listing, warn
 from radarflood.times import duration_label
 
 _FITS = ("station", "duration", "distribution")
+_NEAR_BOUND = 1.15
 
 
 def gauge_frequency(
@@ -132,6 +133,7 @@ def _fit(
             "jackknife_mm": (levels, estimate),
             "jackknife_error_mm": (levels, error),
             "slsc": (series, frequency.slsc(fit, samples, variate)),
+            "upper_bound_mm": (series, fit.quantile(1.0)[..., 0]),
             "parameters": (series, parameters),
             "reason": (series, fit.reason),
         }
@@ -166,6 +168,14 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
                 station=station,
                 limit=fits.attrs["slsc_limit"],
                 durations=listing(labels[fails], 8),
+            )
+        is_capped = own["upper_bound_mm"] < _NEAR_BOUND * own["depth_mm"].max("return_period")
+        if (capped := (is_capped & own["adopted"]).any("distribution").values).any():
+            warn(
+                "{station}: the fit for {durations} levels off at an upper bound, which also makes "
+                "its jackknife error small. It may be too low; compare the other fits.",
+                station=station,
+                durations=listing(labels[capped], 8),
             )
         if is_fitted.any():
             warn_of_long_periods(fits["return_period"].values, years)

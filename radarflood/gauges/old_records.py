@@ -132,7 +132,7 @@ def spread_of_gauges(network: NetworkYears, seed: int) -> float:
             "The spread needs ten years with two or more gauges. Give more gauges, or --k."
         )
     spreads = []
-    for year in np.flatnonzero(counts >= most):
+    for year in np.flatnonzero(counts >= most).tolist():
         depths = network.depths(year, network.counted[year])
         for size in sorted({*range(10, most, 10), most}) if depths.any() else []:
             means = random.choice(depths, (_GAUGE_DRAWS, size)).mean(axis=1)
@@ -172,7 +172,7 @@ def _correct(
     network: NetworkYears, is_old: NDArray, names: NDArray
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     raw = np.array([network.mean(year, gauges) for year, gauges in enumerate(network.counted)])
-    weight, reliable, checks = np.ones(len(raw)), np.flatnonzero(~is_old), []
+    weight, reliable, checks = np.ones(len(raw)), np.flatnonzero(~is_old).tolist(), []
     for gauges in np.unique(network.counted[is_old], axis=0):
         sharing = is_old & (network.counted == gauges).all(axis=1)
         thinned = np.array(

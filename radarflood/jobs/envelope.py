@@ -1,6 +1,5 @@
 """Envelope curves without the archive: from given constants, or from an earlier scan."""
 
-from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -19,10 +18,10 @@ from radarflood.study import draw_curves, fit_formulas, prepare_curves
 
 def run_envelope(
     earlier: Path | None,
-    constants: Mapping[str, float | None],
+    constants: dict[str, float | None],
     a0: float | None,
     areas: list[float] | None,
-    options: Mapping[str, Any],
+    options: dict[str, Any],
 ) -> Results:
     """Files are written only if ``options`` has an ``out``."""
     results = Results() if earlier is None else read_results(earlier)
@@ -57,7 +56,7 @@ def run_envelope(
     return results
 
 
-def _check_constants(constants: Mapping[str, float | None], earlier: Path | None) -> None:
+def _check_constants(constants: dict[str, float | None], earlier: Path | None) -> None:
     flags = {"--" + name.replace("_", "-"): value for name, value in constants.items()}
     if earlier is None and (absent := [flag for flag, value in flags.items() if value is None]):
         raise RadarfloodError(

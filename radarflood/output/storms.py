@@ -67,7 +67,7 @@ _SOURCES = {
 
 @dataclass
 class Storm:
-    """Each of ``columns`` is by step, or for an ensemble by (member, step). Models get the first."""
+    """Each of ``columns`` is by step, or by (member, step). Runoff models get the first."""
 
     title: Text
     method: Text

@@ -48,7 +48,7 @@ def spatial_check(
 def areal_reduction(depths: xr.DataArray, formula: xr.Dataset) -> xr.Dataset:
     """Each depth over the depth at the basin's smallest scanned area, which by default is A0."""
     km2 = depths["area_km2"]
-    first = km2.fillna(np.inf).argmin("area").variable  # type: ignore[union-attr]
+    first = km2.fillna(np.inf).argmin("area").variable
     factor = xr.apply_ufunc(areal_factor, km2, formula["alpha"], formula["beta"], formula["a0_km2"])
 
     def smallest(values: xr.DataArray) -> xr.DataArray:

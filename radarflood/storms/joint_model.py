@@ -164,8 +164,8 @@ def conditional_return_period(conditional: float) -> float:
     return float(-1 / np.expm1(conditional - 1)) if conditional < 1 else np.inf
 
 
-def _root(rising: Callable[[float], ArrayLike]) -> float:
+def _root(rising: Callable[[float], Floats]) -> float:
     high = 1.0
-    while np.less(rising(high), 0):
+    while rising(high) < 0:
         high *= 2
     return optimize.brentq(rising, 0, high, xtol=1e-12)

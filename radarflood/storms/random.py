@@ -40,7 +40,7 @@ class Persistence:
     def fit(cls, events: Events) -> Self:
         """By least squares, to the correlations of hours within the events."""
         lags = np.arange(1, min(_FITTED_LAGS + 1, events.rain_mm.shape[1]))
-        measured = np.array([lag_correlation(events.rain_mm, lag) for lag in lags])
+        measured = np.array([lag_correlation(events.rain_mm, lag) for lag in lags.tolist()])
         if np.isnan(measured).any():
             raise RadarfloodError(
                 "The events' hours do not vary, so they show no persistence. Give --rho."

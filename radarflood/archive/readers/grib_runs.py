@@ -78,4 +78,4 @@ def _count_stretch(codes: NDArray[np.uint8], top_level: int) -> int:
         low = np.uint16(low + (one if code <= top else (zero if is_second else digit)))
         high = np.uint16(high + (digit if is_second else zero))
         third = np.uint8(third | np.uint8(is_second & (earlier > top)))
-    return -1 if third else np.int64(low) + np.int64(high) * (255 - top_level)
+    return -1 if third else int(np.int64(low) + np.int64(high) * (255 - top_level))

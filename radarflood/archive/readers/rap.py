@@ -87,19 +87,19 @@ class RapSource(JmaSource):
         levels = np.empty(cells.grid_shape[0] * cells.grid_shape[1], dtype=np.uint8)
         for row, offset in zip(out, self._offsets, strict=True):
             size = int.from_bytes(content[offset : offset + 4], "little")
-            codes = np.frombuffer(content, np.uint8, size, offset + 4)
+            codes = np.frombuffer(content, np.uint8, size, offset + 4).astype(np.int64)
             if not _expand(codes, pairs, levels) or levels.max() >= len(values):
                 raise Damaged(f"its codes do not make a field of {len(levels):,} cells")
             row[:] = values[levels[cells.indices]]
 
-    def _tables(self, content: bytes) -> tuple[NDArray[np.float64], NDArray[np.uint8], int]:
+    def _tables(self, content: bytes) -> tuple[NDArray[np.float64], NDArray[np.int64], int]:
         """Each level's depth, the pairs of level and repeat, and where the first field starts."""
         method, count = struct.unpack_from("<HH", content, self._tables_at)
         if method != 1:
             raise Damaged(f"its compression method is {method}, not 1")
         *table, pair_count = struct.unpack_from(f"<{count + 1}H", content, self._tables_at + 4)
         at = self._tables_at + 6 + 2 * count
-        pairs = np.array(struct.unpack_from(f"{2 * pair_count}B", content, at), dtype=np.uint8)
+        pairs = np.array(struct.unpack_from(f"{2 * pair_count}B", content, at), dtype=np.int64)
         values = np.where(np.equal(table, _MISSING), np.nan, np.multiply(table, self._scale))
         return values, pairs.reshape(-1, 2), at + 2 * pair_count
 
@@ -118,19 +118,19 @@ def _times(fields: list[tuple[int, ...]]) -> pd.DatetimeIndex:
 
 
 @kernel
-def _expand(codes: NDArray[np.uint8], pairs: NDArray[np.uint8], levels: NDArray[np.uint8]) -> bool:
+def _expand(codes: NDArray[np.int64], pairs: NDArray[np.int64], levels: NDArray[np.uint8]) -> bool:
     """Whether the codes fill ``levels`` exactly."""
     at = filled = 0
     while at < len(codes):
-        code, has_next = np.int64(codes[at]), at + 1 < len(codes)
+        code, has_next = codes[at], at + 1 < len(codes)
         if code < min(0x80, len(pairs)):
-            level, run, used = np.int64(pairs[code, 0]), np.int64(pairs[code, 1]) + 2, 1
+            level, run, used = pairs[code, 0], pairs[code, 1] + 2, 1
         elif 0x80 <= code < 0xC0:
             level, run, used = code & 0x3F, 1, 1
         elif 0xC0 <= code < 0xE0 and has_next:
-            level, run, used = code & 0x1F, np.int64(codes[at + 1]) + 2, 2
+            level, run, used = code & 0x1F, codes[at + 1] + 2, 2
         elif code == 0xFE and has_next:
-            level, run, used = np.int64(codes[at + 1]), 1, 2
+            level, run, used = codes[at + 1], 1, 2
         else:
             return False
         if filled + run > len(levels):

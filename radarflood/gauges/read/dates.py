@@ -114,7 +114,7 @@ def _settle(
             "Correct it, or check --date-order."
         )
     if possible[0] != possible[-1]:
-        at = np.argmax(codes == np.argmax(np.not_equal(*possible)))
+        at = np.argmax(codes == np.argmax(np.not_equal(possible[0], possible[1])))
         raise RadarfloodError(
             f"{sheet.where(rows[at])}: no row settles whether {texts[at]} has the day or the month "
             "first. Give --date-order dmy or mdy."

@@ -1,7 +1,7 @@
 """Records from many tables on one axis, with no time counted twice and nothing absurd kept."""
 
 from collections import Counter
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,8 @@ def merge_records(
     _warn_of_set_aside(records)
     if "year" in rain.dims:
         first, last = (
-            t and parse_time(t, "UTC", "--start or --end")[0].item().year for t in (start, end)
+            t and parse_time(t, "UTC", "--start or --end")[0].astype(datetime).year
+            for t in (start, end)
         )
         rain = rain.sel(year=slice(first, last))
     else:
@@ -214,7 +215,7 @@ def _warn_of_set_aside(records: list[Record]) -> None:
     if counts:
         kinds = sorted(counts.items(), reverse=True)
         warn(
-            "Gauge values set aside: {kinds}.",
+            "Values in the gauge files that are absent or set aside: {kinds}.",
             kinds=Joined(
                 Text("{kind} ({count:,})", kind=QUALITIES[code], count=n) for code, n in kinds
             ),

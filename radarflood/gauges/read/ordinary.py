@@ -81,8 +81,8 @@ def read_ordinary(sheet: Sheet, options: Options) -> list[Record]:
 def _with_years_down(sheet: Sheet) -> Sheet:
     """Turn a table with a column for each year."""
     for row, cells in enumerate(sheet.cells[:10]):
-        years = [year_in(cell) for cell in cells[1:]]
-        is_years = len(years) >= 3 and None not in years and np.median(np.abs(np.diff(years))) == 1
+        years = [year_in(cell) or 0 for cell in cells[1:]]
+        is_years = len(years) >= 3 and all(years) and np.median(np.abs(np.diff(years))) == 1
         if (
             is_years
             and not set(says.roles_of(cells[:1])) & {"date", "time"}
@@ -158,7 +158,7 @@ def _find_header(sheet: Sheet) -> tuple[NDArray, dict[str, int], NDArray]:
 def _rain_columns(sheet: Sheet, headings: NDArray, roles: dict[str, int]) -> list[int]:
     others = [column for column in range(len(headings)) if column not in roles.values()]
     if nameless := [c for c in others if not headings[c] and c > min(roles.values())]:
-        row = len(sheet.cells) - 1 - np.argmax(sheet.cells[::-1, nameless[0]] != "")
+        row = len(sheet.cells) - 1 - int(np.argmax(sheet.cells[::-1, nameless[0]] != ""))
         raise RadarfloodError(
             f"{sheet.where(row)} has a value under no heading. Name its column, or if a decimal "
             "comma split a number, save the file with another separator."

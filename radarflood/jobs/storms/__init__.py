@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from datetime import datetime
 from typing import Any
 
 from radarflood.errors import RadarfloodError
@@ -15,7 +16,7 @@ from radarflood.times import parse_time
 def run_storm(
     method: Callable[..., Storm], job: GaugeJob, request: Request, options: dict[str, Any]
 ) -> Storm:
-    start = parse_time(request.model_start, "UTC", "--model-start")[0].item()
+    start = parse_time(request.model_start, "UTC", "--model-start")[0].astype(datetime)
     if request.dss:
         import_hecdss()
     with job.folder(

@@ -1,5 +1,6 @@
 """``storm block``."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -15,6 +16,7 @@ from radarflood.storms.block import block_storm
 from radarflood.storms.hyetograph import step_count
 from radarflood.times import DEFAULT_DURATIONS_H, duration_label
 
+_MISFIT = 0.1
 _METHOD = Text(
     "Alternating blocks: the formula's depth is cut into steps, which are placed on each side of "
     "the peak in turn. Every duration then has its design depth at once, which real storms seldom "
@@ -33,6 +35,7 @@ def block(
 ) -> Storm:
     _, step_h = step_count(design.hours, time_step)
     summary: dict[str, Any]
+    intensity: Callable
     if a is not None or b is not None or n is not None:
         a, b, n = (np.nan if value is None else value for value in (a, b, n))
         curve = IntensityFormula(formula or "cleveland", a, b, n)
@@ -47,7 +50,7 @@ def block(
 
         intensity, constants = radar_intensity(
             design.radar, design.request.area, design.radar.attrs["fit_durations"]
-        )  # type: ignore[assignment]
+        )
         summary = {"formula": "DAD", "constants": constants}
         _warn_beyond(
             (constants["min_duration_h"], constants["max_duration_h"]), step_h, design.hours
@@ -60,6 +63,8 @@ def block(
     rain = block_storm(intensity, design.hours, step_h, peak_at=peak_at)
     if design.source in ("number", "radar") and summary["formula"] != "DAD":
         rain *= design.total() / rain.sum()
+    elif summary["formula"] == "DAD":
+        _compare_with_quantile(design, rain.sum())
     return design.storm(Text("Design storm by alternating blocks"), _METHOD, rain, step_h, summary)
 
 
@@ -85,6 +90,20 @@ def _fit_gauge(
         best["from_min"] / 60,
         best["to_min"] / 60,
     )
+
+
+def _compare_with_quantile(design: Design, total_mm: float) -> None:
+    try:
+        quantile = design.total()
+    except RadarfloodError:
+        return  # The formula reaches durations and areas that were not scanned.
+    if abs(total_mm / quantile - 1) > _MISFIT:
+        warn(
+            "The DAD formula gives {formula:.0f} mm, where the run's own T-year depth is "
+            "{quantile:.0f} mm.",
+            formula=total_mm,
+            quantile=quantile,
+        )
 
 
 def _warn_beyond(fitted_h: tuple[float, float], step_h: float, hours: float) -> None:

@@ -14,6 +14,7 @@ from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import step_count
 from radarflood.storms.random import Persistence, lag_correlation, median_peak_share, random_storms
 
+_MUCH_CLIPPED = 0.25
 _METHOD = Text(
     "After Fujita and Hoshi, units of rain are shared among the steps with every way equally "
     "likely. Any persistence is then imposed, negative rain is set to zero, and each storm is "
@@ -67,6 +68,12 @@ def random(
     )
     if ensemble.rain_mm.min() < minimum * (1 - 1e-6):
         warn("Some steps fall below --minimum, which holds for the allocation only.")
+    if ensemble.clipped_share > _MUCH_CLIPPED:
+        warn(
+            "Negative rain amounting to {share:.0%} of the total was set to zero, so many steps "
+            "are dry and the correlation differs from that asked for.",
+            share=ensemble.clipped_share,
+        )
     moments = {
         name: getattr(allocation, name)
         for name in ("count", "mean", "variance", "third_moment", "correlation")

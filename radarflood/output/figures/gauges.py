@@ -88,7 +88,7 @@ def plot_probability_paper(
             )
     plot_sample(ax, sample, INK, _("Annual maxima"))
     side_legend(ax, _("Distribution (SLSC)"))
-    title = f"{at['station']}, {duration_label(at['duration'])}"
+    title = f"{at['station']}, {duration_label(own['duration'].item())}"
     return finish(ax, title, _("Return period (years)"), _("Depth (mm)"))
 
 

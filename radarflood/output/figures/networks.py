@@ -58,8 +58,10 @@ def plot_groups(
     for lag, line in zip(movements["lag_h"], movements.geometry, strict=True):
         start, end = shapely.get_coordinates(line)
         ax.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": INK, "lw": 1.4})
+        x, y = (start + end) / 2
         ax.text(
-            *(start + end) / 2,
+            x,
+            y,
             f"{lag} h",
             ha="center",
             bbox={"fc": "white", "ec": "none", "pad": 1},

@@ -25,7 +25,8 @@ from radarflood.output.fonts import japanese_font
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; its yellow comes last.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
-INK, GREY = "#1c2733", "#6b7785"
+INK = "#1c2733"
+GREY = "#6b7785"
 SIZE = (6.4, 4.0)  # Inches: the width of the text on an A4 page.
 
 _FONTS = ["IPAexGothic", "DejaVu Sans"]

@@ -20,6 +20,8 @@ from radarflood.results import Results
 from radarflood.spatial.exceedance import MIXED_WINDOWS
 from radarflood.times import duration_label
 
+_PRODUCTS = {text.template: text for text in [Text("JMA radar-AMeDAS analysed rainfall")]}
+
 
 def write_report(folder: ResultFolder, results: Results, maps: dict[str, BasinMaps]) -> None:
     lang, tables = results.settings["lang"], tables_of(results)
@@ -68,7 +70,7 @@ def describe_archive(report: Report, archive: dict) -> None:
     first, last = (archive[name].replace("T", " ") for name in ("first_stamp", "last_stamp"))
     report.facts(
         {
-            _("Rainfall"): Text(archive["product"]),
+            _("Rainfall"): _PRODUCTS.get(archive["product"], archive["product"]),
             _("Stamps"): f"{first} – {last}",
             _("Step"): duration_label(archive["step_h"]),
             _("Fields"): _(
