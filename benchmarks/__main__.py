@@ -5,13 +5,20 @@ import os
 import platform
 import sys
 import tempfile
+import warnings
 from pathlib import Path
+
+from benchmarks.harness import DATA
+from radarflood import RadarfloodWarning
 
 TOPICS = ("national_files", "scan", "scaling", "frequency", "gauge_reading")
 
 
 def main(topics: list[str]) -> int:
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    if not DATA.is_dir():
+        sys.exit("The benchmarks are built from real rain in ../shared/data, which is not there.")
+    warnings.simplefilter("ignore", RadarfloodWarning)
     all_met = True
     for topic in topics or TOPICS:
         with tempfile.TemporaryDirectory(prefix="radarflood-bench-") as scratch:

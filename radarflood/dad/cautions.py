@@ -10,18 +10,13 @@ from numpy.typing import NDArray
 
 from radarflood.dad.tally import BasinScan
 from radarflood.frequency import MIN_YEARS, wet_season_gaps
+from radarflood.frequency.years import warn_of_fixed_intervals
 from radarflood.messages import listing, warn
-from radarflood.times import duration_label, to_local
+from radarflood.times import to_local
 
 
 def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
-    step_h = maxima.attrs["step_h"]
-    if maxima.attrs["sliding_factor"] == 1 and np.isclose(maxima["duration"], step_h).any():
-        warn(
-            "The {step} depths are maxima over fixed clock intervals, which are lower than those "
-            "of a sliding window. --sliding-factor scales them (1.13 is usual).",
-            step=duration_label(step_h),
-        )
+    warn_of_fixed_intervals(maxima)
     if (missing := record["missing_fraction"].max(["duration", "area"]) > 0).any():
         warn(
             "Some record windows lack up to {share:.1%} of their values, so their depths are "

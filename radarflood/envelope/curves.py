@@ -170,7 +170,7 @@ def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: list[float] 
         )
     if (is_outside := (curves["extrapolated"].isel(area=-1) == 1).any(_DIMS[:2])).any():
         warn(
-            "{basins}: the whole basin's flood arrival time lies outside the fitted durations, so "
-            "its discharge is extrapolated.",
+            "{basins}: on some curves the whole basin's flood arrival time lies outside the "
+            "fitted durations, so its discharge is extrapolated.",
             basins=listing(names[is_outside]),
         )

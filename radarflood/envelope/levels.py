@@ -79,7 +79,7 @@ def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
     if (is_short := years < MIN_YEARS).any():
         warn(
             "{basins}: there are no return periods, because they need {needed} usable years and "
-            "the record has {years}. Only the record curve can be given.",
+            "the record has {years}.",
             basins=listing(names[is_short]),
             needed=MIN_YEARS,
             years=int(years[is_short].max()),

@@ -1,6 +1,7 @@
 """Which years a frequency analysis can rely on."""
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.errors import RadarfloodError
@@ -59,4 +60,14 @@ def warn_of_long_periods(periods: ArrayLike, years: int) -> None:
             "years. They are extrapolations.",
             periods=listing(far),
             years=years,
+        )
+
+
+def warn_of_fixed_intervals(maxima: xr.Dataset) -> None:
+    step_h = maxima.attrs["step_h"]
+    if maxima.attrs["sliding_factor"] == 1 and np.isclose(maxima["duration"], step_h).any():
+        warn(
+            "The {step} depths are maxima over fixed clock intervals, which are lower than those "
+            "of a sliding window. --sliding-factor scales them (1.13 is usual).",
+            step=duration_label(step_h),
         )

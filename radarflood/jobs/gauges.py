@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.errors import RadarfloodError
+from radarflood.frequency.years import warn_of_fixed_intervals
 from radarflood.gauges.fill import Filled, fill_gauge
 from radarflood.gauges.frequency import gauge_frequency
 from radarflood.gauges.maxima import gauge_maxima
@@ -26,6 +27,7 @@ def run_maxima(job: GaugeJob, options: Options) -> tuple[xr.DataArray, xr.Datase
     with job.folder("gauge maxima", with_defaults(gauge_maxima, options)) as folder:
         rain = job.read(folder)
         maxima = gauge_maxima(rain, **options)
+        _warn_if_series(rain, maxima)
         write_maxima(folder, rain, maxima)
     return rain, maxima
 
@@ -37,6 +39,7 @@ def run_frequency(
     with job.folder("gauge frequency", settings) as folder:
         rain = job.read(folder)
         maxima = gauge_maxima(rain, **windows)
+        _warn_if_series(rain, maxima)
         fits = gauge_frequency(maxima, **options)
         write_frequency(folder, rain, maxima, fits)
     return rain, fits
@@ -83,3 +86,8 @@ def run_fill(
         filled = fill_gauge(rain, table, basin=job.read_basin(), **options)
         write_filled(folder, rain, filled)
     return filled
+
+
+def _warn_if_series(rain: xr.DataArray, maxima: xr.Dataset) -> None:
+    if "time" in rain.dims:
+        warn_of_fixed_intervals(maxima)

@@ -98,16 +98,27 @@ def find_exceedance(
     levels = [
         _levels(each, periods, min_coverage, distribution) if periods else None for each in long
     ]
-    depths = [] if periods and depths is None else depths
+    by_duration = threshold_depths(maxima, [] if periods and depths is None else depths)
     tables = [
-        areas_above(m, depths, periods, level) for m, level in zip(maxima, levels, strict=True)
+        areas_above(m, by_duration, periods, level) for m, level in zip(maxima, levels, strict=True)
     ]
     return Exceedance(pd.concat(tables, ignore_index=True), maxima, levels)
 
 
+def threshold_depths(maxima: Sequence[CellMaxima], asked: list[float] | None) -> list[list[float]]:
+    """For each duration. Round ones are shared by all basins, so that one legend serves a map."""
+    largest = np.concatenate([each.record_mm for each in maxima], axis=1)
+    return [
+        shapes.round_levels(np.nanmin(row), np.nanmax(row), covering=True).tolist()
+        if asked is None
+        else asked
+        for row in largest
+    ]
+
+
 def areas_above(
     maxima: CellMaxima,
-    depths: Sequence[float] | None,
+    depths: Sequence[Sequence[float]],
     periods: Sequence[float] = (),
     levels: NDArray | None = None,
 ) -> gpd.GeoDataFrame:
@@ -115,12 +126,7 @@ def areas_above(
     for index, (hours, largest) in enumerate(
         zip(maxima.durations_h, maxima.record_mm, strict=True)
     ):
-        chosen = (
-            shapes.round_levels(np.nanmin(largest), np.nanmax(largest))
-            if depths is None
-            else depths
-        )
-        thresholds = [(float(depth), np.nan, depth) for depth in sorted(set(chosen))]
+        thresholds = [(float(depth), np.nan, depth) for depth in sorted(set(depths[index]))]
         if levels is not None:
             thresholds += [
                 (np.nan, t, level) for t, level in zip(periods, levels[index], strict=True)

@@ -67,8 +67,12 @@ def isohyets(
     return found
 
 
-def round_levels(low: float, high: float, most: int = 8) -> NDArray[np.float64]:
+def round_levels(
+    low: float, high: float, most: int = 8, *, covering: bool = False
+) -> NDArray[np.float64]:
     """At most ``most`` round depths above zero, from ``low`` to ``high``.
+
+    With ``covering``, they start at or below ``low``.
 
     >>> round_levels(0, 147).tolist()
     [20.0, 40.0, 60.0, 80.0, 100.0, 120.0, 140.0]
@@ -77,7 +81,8 @@ def round_levels(low: float, high: float, most: int = 8) -> NDArray[np.float64]:
         return np.empty(0)
     steps = np.outer(10.0 ** np.arange(-3, 5), [1, 2, 5]).ravel()
     step = steps[np.searchsorted(steps, max(high - low, high / 20) / most, side="right")]
-    first, last = max(np.ceil(low / step - 1e-9), 1), np.floor(high / step + 1e-9)
+    first = max(np.floor(low / step) if covering else np.ceil(low / step - 1e-9), 1)
+    last = np.floor(high / step + 1e-9)
     return (np.arange(first, last + 1) * step).round(3)
 
 

@@ -148,7 +148,7 @@ def meets_criteria(
     t_peak: ArrayLike, t_total: ArrayLike, t_joint: ArrayLike, conditional: ArrayLike
 ) -> dict[str, Floats]:
     """Hashino and Doi's three tests of a design storm."""
-    ratio, share = np.divide(t_joint, t_total), np.round(conditional, 9)
+    ratio, share = np.divide(t_joint, t_total), np.asarray(conditional).round(9)
     return {
         "total_rarer_than_peak": np.greater(t_total, t_peak),
         "conditional_in_range": (share >= 0.5) & (share <= 0.9),

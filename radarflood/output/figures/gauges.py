@@ -134,7 +134,7 @@ def plot_correction(corrected: pd.DataFrame, reliable_from: int, lang: str) -> A
 
 @figure_style()
 def plot_sensitivity(found: OldRecords, lang: str) -> Axes:
-    _, period = translator(lang), found.sensitivity["return_period"].max()
+    _, period = translator(lang), found.headline["return_period"].iloc[0]
     panels = new_figure((6.4, 3.0)).subplots(1, 2)
     labels = {
         "depth_mm": _("Mean {period:g}-year depth (mm)", period=period),

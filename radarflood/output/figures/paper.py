@@ -11,6 +11,8 @@ def gumbel_paper(ax: Axes, longest_period: float) -> tuple[NDArray, NDArray]:
     """Set up the axis, and return probabilities at which to draw a fit, with their places."""
     periods = np.array([1.1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000])
     periods = periods[periods <= max(longest_period, 10)]
+    if ax.get_position().width * ax.figure.bbox.width < 3 * ax.figure.dpi:
+        periods = periods[~np.isin(periods, (20, 50, 200, 500))]
     ax.set_xticks(reduced(1 - 1 / periods), [f"{period:g}" for period in periods])
     places = np.linspace(-1.5, reduced(1 - 1 / max(longest_period, 10)), 80)
     return np.exp(-np.exp(-places)), places

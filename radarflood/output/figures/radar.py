@@ -166,7 +166,15 @@ def plot_envelope(
     side_legend(ax, heading)
     if any(name not in (RECORD, GIVEN) for name in own["curve"].values):
         note = _("T is that of the largest rain anywhere in the region, not of one site's flood.")
-        ax.annotate(note, (0.01, 0.015), xycoords="axes fraction", fontsize=7.5, color=GREY)
+        ax.annotate(
+            note,
+            (0, 0),
+            (0, -42),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            fontsize=7.5,
+            color=GREY,
+        )
     labels = _("Catchment area (km²)"), _("Specific discharge (m³/s/km²)")
     return finish(ax, title, *labels, lang, synthetic=curves.attrs.get("synthetic"))
 
@@ -200,7 +208,7 @@ def _plot_others(
             "o",
             ms=size,
             mfc="none",
-            mec=INK,
+            mec=INK if len(floods) < 100 else "#a9b2bb",
             mew=0.6,
             zorder=1.5,
             label=_("Observed floods"),

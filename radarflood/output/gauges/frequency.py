@@ -78,7 +78,12 @@ def write_frequency(
                     f"intensity_{stem}",
                     _("T-year intensities, and the formula that fits them best."),
                 )
-                caption = _("Intensity formulas: r = a / (t^n + b), in mm/h and minutes")
+                caption = _(
+                    "Intensity formulas: r = a / (t^n + b) in mm/h, for t from {first:g} to "
+                    "{last:g} minutes only",
+                    first=own["from_min"].max(),
+                    last=own["to_min"].min(),
+                )
                 report.table(
                     own[["return_period", "formula", "a", "b", "n", "rms_log"]],
                     caption,

@@ -39,7 +39,7 @@ def write_similarity(folder: ResultFolder, rain: xr.DataArray, found: Similarity
         if "lon" in found.gauges:
             _map_groups(report, folder, found)
         report.warnings(folder.warnings)
-        report.section(_("Gauges"))
+        report.section(_("Pairs and types"))
         report.figure(
             plot_matrix(found, report.lang),
             folder,
@@ -51,7 +51,7 @@ def write_similarity(folder: ResultFolder, rain: xr.DataArray, found: Similarity
             "prolonged. The thresholds are radarflood's own."
         )
         report.table(
-            found.gauges[["station", "total_mm", "group", "type"]],
+            found.gauges[["station", "total_mm", "group", "type"]].replace({"group": {0: None}}),
             caption,
             decimals={"total_mm": 1},
         )
@@ -92,7 +92,7 @@ def _map_groups(report: Report, folder: ResultFolder, found: Similarity) -> None
             _("Groups"), headed(groups, lang), color_by=_("Group"), palette=palette, filled=True
         ),
         MapLayer(_("Movement"), headed(movements, lang)),
-        MapLayer(_("Gauges"), headed(gauges.drop(columns=["lon", "lat"]), lang), label=_("Gauge")),
+        MapLayer(_("Gauge"), headed(gauges.drop(columns=["lon", "lat"]), lang), label=_("Gauge")),
     ]
     report.map(layers, _("Click the map for values."))
 

@@ -16,7 +16,7 @@ from radarflood.parallel import report_progress
 from radarflood.results import Results, one_basin
 from radarflood.spatial import record_storms
 from radarflood.spatial.cell_maxima import CellMaxima, by_basin, cell_maxima, onto
-from radarflood.spatial.exceedance import MIXED_WINDOWS, areas_above
+from radarflood.spatial.exceedance import MIXED_WINDOWS, areas_above, threshold_depths
 from radarflood.spatial.ratios import spatial_check
 from radarflood.spatial.separate_storms import separate_storms
 from radarflood.times import duration_label, format_time
@@ -38,14 +38,17 @@ def write_maps(folder: ResultFolder, results: Results, scan: Scan) -> dict[str, 
     )
     assert record is not None and formula is not None and curves is not None
     zone, stems, maps = scan.archive.timezone, file_stems(results.names), {}
-    for done, (name, parts) in enumerate(by_basin(scan.parts).items()):
+    grouped = by_basin(scan.parts)
+    cells = {name: cell_maxima(parts) for name, parts in grouped.items()}
+    depths = threshold_depths(list(cells.values()), settings["depths"])
+    for done, (name, parts) in enumerate(grouped.items()):
         report_progress("Mapping", done, len(stems))
-        own, by_cell = one_basin(record, name), cell_maxima(parts)
+        own, by_cell = one_basin(record, name), cells.pop(name)
         storms = record_storms.read_record_storms(scan, own)
         layers = {
             "footprints": record_storms.footprints(storms, own),
             "isohyets": record_storms.isohyets(storms, zone),
-            "exceedance": areas_above(by_cell, settings["depths"]),
+            "exceedance": areas_above(by_cell, depths),
         }
         largest, hyetographs = separate_storms(parts, zone)
         percents = curves["nonexceedance"].values.tolist()

@@ -1,0 +1,153 @@
+"""The cost of JMA's national files: real fields, shifted and re-stamped so that hours differ."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+import radarflood as rf
+from benchmarks.harness import DATA, Result, best_time
+from radarflood.study import run_dad
+from tests.jma_files import NATIONAL, grib, grib_name, restamped
+
+FEW, MANY, SHIFTS = 400, 8760, 96
+_TEMPLATE = """include "grib2/templates/template.4.8.def"
+unsigned[8] radarStatus1;
+unsigned[8] radarStatus2;
+unsigned[8] gaugeStatus;
+"""
+
+
+def run(scratch: Path) -> Iterator[Result]:
+    paths = _build(scratch)
+    basins = _basins()
+    basins[:1].to_file(scratch / "basin.gpkg")
+
+    def dad(archive: Path, workers: int) -> None:
+        shutil.rmtree(scratch / "out", ignore_errors=True)
+        run_dad(
+            archive=archive, basins=scratch / "basin.gpkg", out=scratch / "out", workers=workers
+        )
+
+    dad(scratch / "rain" / "few", 1)
+    few, many = (
+        best_time(lambda a=a: dad(a, 1)) for a in (scratch / "rain" / "few", scratch / "rain")
+    )
+    ours = (many - few) / (MANY - FEW)
+    sample = paths[:: MANY // 20]
+    eccodes, nakametpy = _time_eccodes(scratch, sample), _time_nakametpy(sample[:3])
+    raw = best_time(lambda: sum(len(path.read_bytes()) for path in paths)) / MANY
+    detail = f"{ours * 1e3:.3f} ms a file on one worker, against {eccodes * 1e3:.1f} ms"
+    yield Result(
+        "One more national file in dad, against ecCodes",
+        eccodes / ours,
+        "x faster",
+        100,
+        None,
+        detail,
+    )
+    yield Result(
+        "The same, against nakametpy",
+        nakametpy / ours,
+        "x faster",
+        detail=f"{nakametpy * 1e3:.0f} ms",
+    )
+    yield Result(
+        "The same, against reading its bytes",
+        ours / raw,
+        "x the time",
+        detail=f"{raw * 1e3:.3f} ms",
+    )
+    yield Result("24 years on one worker, extrapolated, from cached files", ours * 210_384, "s")
+
+    def scan(chosen: gpd.GeoDataFrame, workers: int = 1) -> np.ndarray:
+        archive = rf.open_archive(scratch / "rain")
+        return rf.annual_maxima(
+            archive, chosen, areas=[1, 10, 100, 1000], workers=workers
+        ).depth_mm.values
+
+    one, two = (best_time(lambda n=n: scan(basins, n), 2) for n in (1, 2))
+    yield Result(
+        "Two workers against one, 20 basins from JMA files",
+        one / two,
+        "x faster",
+        1.6,
+        None,
+        f"{one:.1f} s and {two:.1f} s",
+    )
+    separate: list[np.ndarray] = []
+    apart = best_time(
+        lambda: separate.extend(scan(basins[n : n + 1]) for n in range(len(basins))), 1
+    )
+    np.testing.assert_array_equal(np.concatenate(separate), scan(basins, 2))
+    detail = f"{one:.1f} s and {apart:.1f} s, in one process, so without 20 start-ups"
+    yield Result("20 basins in one run against 20 runs", apart / one, "x faster", 3, None, detail)
+
+
+def _build(scratch: Path) -> list[Path]:
+    random = np.random.default_rng(0)
+    real = [
+        rf.open_rainfall(path).values[0] for path in sorted((DATA / "jma-radar/analysis").iterdir())
+    ]
+    shifted = [
+        grib(
+            np.roll(real[n % 4], random.integers(-250, 1, 2) * [1, -1], (0, 1)),
+            "2000-01-01",
+            **NATIONAL,
+        )
+        for n in range(SHIFTS)
+    ]
+    paths = []
+    for hour in range(MANY):
+        time = datetime(2018, 12, 31, 16) + timedelta(hours=hour)
+        folder = scratch / "rain" / ("few" if hour < FEW else "rest") / f"{time:%Y/%m/%d}"
+        folder.mkdir(parents=True, exist_ok=True)
+        paths.append(folder / grib_name(time))
+        paths[-1].write_bytes(restamped(shifted[random.integers(SHIFTS)], time))
+    return paths
+
+
+def _basins() -> gpd.GeoDataFrame:
+    """Twenty discs of 2,000 km² across western Japan, which do not overlap."""
+    centres = [
+        shapely.Point(400_000 - 55_000 * (n % 5), 3_870_000 - 55_000 * (n // 5)) for n in range(20)
+    ]
+    return gpd.GeoDataFrame(
+        geometry=shapely.buffer(centres, 25_300), index=list(map(str, range(20))), crs=32653
+    ).rename_axis("name")
+
+
+def _time_eccodes(scratch: Path, paths: list[Path]) -> float:
+    definition = scratch / "definitions/grib2/local/rjtd/template.4.50008.def"
+    definition.parent.mkdir(parents=True)
+    definition.write_text(_TEMPLATE)
+    os.environ["ECCODES_EXTRA_DEFINITION_PATH"] = str(scratch / "definitions")
+    import eccodes
+
+    def decode(path: Path) -> np.ndarray:
+        message = eccodes.codes_new_from_message(path.read_bytes())
+        try:
+            return eccodes.codes_get_values(message)
+        finally:
+            eccodes.codes_release(message)
+
+    theirs = decode(paths[0])
+    np.testing.assert_allclose(
+        np.where(theirs == 9999, np.nan, theirs),
+        rf.open_rainfall(paths[0]).values.ravel(),
+        rtol=1e-6,
+    )
+    return best_time(lambda: sum(len(decode(path)) for path in paths)) / len(paths)
+
+
+def _time_nakametpy(paths: list[Path]) -> float:
+    from nakametpy.util import load_jmara_grib2
+
+    theirs = np.ma.filled(load_jmara_grib2(str(paths[0])), np.nan)[::-1]
+    np.testing.assert_allclose(theirs, rf.open_rainfall(paths[0]).values[0], rtol=1e-6)
+    return best_time(lambda: [load_jmara_grib2(str(path)).shape for path in paths], 1) / len(paths)

@@ -1,0 +1,73 @@
+"""Time and memory of the whole ``dad`` command as the years grow. Each run is a new process."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import radarflood as rf
+from benchmarks.harness import Result, best_time
+from benchmarks.textures import whole_grid, year_of_rain
+
+_PACKED = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1, "zlib": True, "complevel": 1}
+
+
+def run(scratch: Path) -> Iterator[Result]:
+    (scratch / "rain").mkdir()
+    for year in range(2001, 2025):
+        rain = year_of_rain(year)
+        encoding = {"rain": _PACKED | {"chunksizes": (168, *rain.shape[1:])}}
+        rain.to_netcdf(scratch / "rain" / f"{year}.nc", encoding=encoding)
+    whole_grid().to_file(scratch / "basin.gpkg")
+
+    def dad(years: int) -> tuple[float, float]:
+        options = ["--basins", "basin.gpkg", "--end", str(2000 + years), "--out", f"out{years}"]
+        return measured(["dad", "rain", *options], scratch)
+
+    dad(1)
+    (short_s, short_gb), (long_s, long_gb), (whole_s, whole_gb) = dad(2), dad(20), dad(24)
+    first, longer = ((scratch / f"out{n}/annual_maxima.csv").read_bytes() for n in (2, 20))
+    assert longer.startswith(first)
+    yield Result(
+        "Ten times the years",
+        long_s / short_s,
+        "x the time",
+        None,
+        11,
+        f"2 years in {short_s:.1f} s, 20 in {long_s:.1f} s",
+    )
+    yield Result("Ten times the years", long_gb / short_gb, "x the memory", None, 1.2)
+    yield Result(
+        "Peak memory, 24 years of 2,100 cells", whole_gb, "GB", None, 2, f"in {whole_s:.1f} s"
+    )
+
+    archive = rf.open_archive(scratch / "rain")
+    one, two = (
+        best_time(lambda n=n: rf.annual_maxima(archive, whole_grid(), workers=n), 2) for n in (1, 2)
+    )
+    yield Result(
+        "Two workers against one, 24 years of NetCDF",
+        one / two,
+        "x faster",
+        1.6,
+        None,
+        f"{one:.1f} s and {two:.1f} s",
+    )
+    _, gb = measured(
+        ["storm", "random", "--total", "200", "--rho", "0.7", "--members", "100000"], scratch
+    )
+    yield Result("Peak memory, 100,000 storms of 24 steps", gb * 1000, "MB", None, 500)
+
+
+def measured(arguments: list[str], folder: Path) -> tuple[float, float]:
+    """Seconds and peak GB. A small parent starts the command, since a child inherits its peak."""
+    parent = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", parent, sys.executable, "-m", "radarflood", *arguments]
+    start = time.perf_counter()
+    output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    unit = 1 if sys.platform == "darwin" else 1024
+    return time.perf_counter() - start, int(output.split()[-1]) * unit / 1e9
