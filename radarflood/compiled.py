@@ -16,3 +16,8 @@ def kernel(function: Function) -> Function:
         # Neither the install folder nor the user's cache folder can be written.
         compiled = numba.njit(function, nogil=True, error_model="numpy")
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel that is compiled into it, so that constant arguments shape its loops."""
+    return cast(Function, numba.njit(function, inline="always", error_model="numpy"))

@@ -1,4 +1,4 @@
-"""Synthetic files in JMA's two formats, written from the specifications and not from our readers."""
+"""Synthetic files in JMA's two formats, written from the specifications, not our readers."""
 
 import struct
 from datetime import datetime, timedelta

@@ -75,8 +75,7 @@ def damaged_file(name: str, cause: str) -> RadarfloodError:
 
 
 def _place_in_storage(piece: Piece) -> tuple:
-    file = piece.source.file
-    return file.path, (file.layers and [layer.offset for layer in file.layers]) or []
+    return piece.source.file.path, *(layer.offset for layer in piece.source.file.layers)
 
 
 def _read_into(

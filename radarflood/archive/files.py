@@ -65,6 +65,8 @@ class File(NamedTuple):
     @property
     def name(self) -> str:
         """For messages, and with the name of any member in it."""
+        if not self.layers:
+            return self.path
         return "/".join([self.path, *(layer.name for layer in self.layers if layer.name)])
 
     @property

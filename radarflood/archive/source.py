@@ -46,8 +46,3 @@ class Source:
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         """Fill (field, cell) with values in ``units``, and NaN where the file declares a gap."""
         raise NotImplementedError
-
-
-def blank_codes(values: NDArray[np.floating], codes: Sequence[float]) -> None:
-    for code in codes:
-        values[np.isclose(values, code, rtol=1e-7, atol=0)] = np.nan

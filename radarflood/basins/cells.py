@@ -8,7 +8,7 @@ import shapely
 from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
 from numpy.typing import NDArray
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from shapely.affinity import translate
 
 from radarflood.basins import geodesy
@@ -166,7 +166,7 @@ def _intersected_shares(shape: shapely.Geometry, cells: NDArray) -> NDArray[np.f
 def _off_grid_message(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> str:
     def extent(system: CRS, bounds: tuple[float, float, float, float]) -> str:
         if not geodesy.is_lon_lat(system):
-            to_degrees = Transformer.from_crs(system, geodesy.LON_LAT, always_xy=True)
+            to_degrees = geodesy.transformer(system, geodesy.LON_LAT)
             bounds = to_degrees.transform_bounds(*bounds)
         west, south, east, north = bounds
         return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"

@@ -1,5 +1,7 @@
 """Areas on the ellipsoid, and moves between coordinate systems."""
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -12,6 +14,12 @@ _WGS84 = Geod(ellps="WGS84")
 _EDGE_PIECES = 200  # A straight edge bends in another projection.
 
 
+@lru_cache(maxsize=32)
+def transformer(source: CRS | int, target: CRS | int) -> Transformer:
+    """With longitude first. Finding one takes longer than most of its uses."""
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
 def is_lon_lat(crs: CRS) -> bool:
     """True degrees, which a rotated pole's are not."""
     return crs.is_geographic and not crs.is_derived
@@ -21,7 +29,7 @@ def reproject(shape: shapely.Geometry, source: CRS, target: CRS) -> shapely.Geom
     """The shape in another system; empty where that system cannot hold it."""
     if source.equals(target, ignore_axis_order=True):
         return shape
-    move = Transformer.from_crs(source, target, always_xy=True).transform
+    move = transformer(source, target).transform
     moved = shapely.transform(_densified(shape), move, interleaved=False)
     if not np.isfinite(moved.bounds).all():
         return shapely.Polygon()
@@ -29,7 +37,7 @@ def reproject(shape: shapely.Geometry, source: CRS, target: CRS) -> shapely.Geom
 
 
 def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
-    lon, lat = Transformer.from_crs(crs, LON_LAT, always_xy=True).transform(x, y)
+    lon, lat = transformer(crs, LON_LAT).transform(x, y)
     return np.where(lon > 180, lon - 360, lon), np.asarray(lat)
 
 
@@ -67,7 +75,7 @@ def cell_sides_m(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArray, 
 def _corners_in_space(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
     x, y = np.moveaxis(grid.corners(rows, columns), -1, 0)
     lon, lat = to_lon_lat(grid.crs, x, y)
-    to_space = Transformer.from_crs(4979, 4978, always_xy=True).transform
+    to_space = transformer(4979, 4978).transform
     return np.stack(to_space(lon, lat, np.zeros_like(lon)), axis=-1)
 
 

@@ -52,25 +52,42 @@ def accumulate(
     gathered = np.empty(count, dtype=np.float32)
     depth[0] = 0
     for step in range(steps):
+        if step == lead:
+            observed_steps[:] = 0
         values = rain_mm[step]
         if count < len(values):
             for cell in range(count):
                 gathered[cell] = values[columns[cell]]
             values = gathered
-        before, after = depth[step], depth[step + 1]
-        step_water = step_observed = 0
-        for cell in range(count):
-            is_observed = values[cell] >= 0
-            units = np.int32(np.rint(np.float64(values[cell] if is_observed else 0) * UNITS_PER_MM))
-            after[cell] = before[cell] + units
-            step_water += units * weight[cell]
-            step_observed += is_observed
-            observed_steps[cell] += is_observed & (step >= lead)
-        water[step + 1], observed[step + 1] = (
-            water[step] + step_water,
-            observed[step] + step_observed,
+        step_water, step_observed = _add_step(
+            values, weight, depth[step], depth[step + 1], observed_steps
         )
+        water[step + 1] = water[step] + step_water
+        observed[step + 1] = observed[step] + step_observed
     return Totals(depth, water, observed), observed_steps
+
+
+@kernel
+def _add_step(
+    values: NDArray[np.float32],
+    weight: NDArray[np.int64],
+    before: NDArray[np.int32],
+    after: NDArray[np.int32],
+    observed_steps: NDArray[np.int32],
+) -> tuple[int, int]:
+    """Separate plain loops, because each of them vectorises."""
+    water = observed = 0
+    for cell in range(len(values)):
+        mm = np.float64(values[cell]) if values[cell] >= 0 else 0.0
+        after[cell] = np.int32(np.rint(mm * UNITS_PER_MM))
+    for cell in range(len(values)):
+        water += after[cell] * weight[cell]
+    for cell in range(len(values)):
+        after[cell] += before[cell]
+    for cell in range(len(values)):
+        observed_steps[cell] += values[cell] >= 0
+        observed += values[cell] >= 0
+    return water, observed
 
 
 @kernel

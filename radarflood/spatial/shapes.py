@@ -1,17 +1,13 @@
 """Cells as polygons and depths as isohyets, cut to the basin, in longitude and latitude."""
 
-from functools import lru_cache
-
 import contourpy
 import numpy as np
 import rasterio.features
 import shapely
 from numpy.typing import NDArray
-from pyproj import Transformer
 from scipy import ndimage, optimize
 
 from radarflood.basins import BasinCells, geodesy
-from radarflood.grid import Grid
 
 _WHOLE = 1 - 1e-9
 
@@ -161,7 +157,7 @@ def _parts(shape: shapely.Geometry, dimension: int) -> NDArray[np.object_]:
 
 
 def _in_lon_lat(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
-    transformer = _to_lon_lat(cells.grid)
+    transformer = geodesy.transformer(cells.grid.crs, geodesy.LON_LAT)
 
     def move(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
         lon, lat = transformer.transform(x, y)
@@ -169,8 +165,3 @@ def _in_lon_lat(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
         return lon - 360 * np.round((lon - cells.lon[0]) / 360), lat
 
     return shapely.transform(shape, move, interleaved=False)
-
-
-@lru_cache(maxsize=4)
-def _to_lon_lat(grid: Grid) -> Transformer:
-    return Transformer.from_crs(grid.crs, geodesy.LON_LAT, always_xy=True)

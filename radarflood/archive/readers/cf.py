@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,8 @@ from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import File, Opener
 from radarflood.archive.readers.cf_grid import find_layout
 from radarflood.archive.readers.cf_variable import choose_variable, time_first, time_of
-from radarflood.archive.source import Source, blank_codes
+from radarflood.archive.readers.coding import Coding
+from radarflood.archive.source import Source
 from radarflood.errors import RadarfloodError
 from radarflood.grid import Selection
 from radarflood.messages import Text
@@ -43,8 +44,7 @@ class CfSource(Source):
         self.units = catalog.units_of(
             file.name, rain.attrs.get("units") or rain.attrs.get("unit"), notes
         )
-        scale, offset = rain.encoding.get("scale_factor", 1), rain.encoding.get("add_offset", 0)
-        self._missing = [float(code * scale + offset) for code in catalog.missing]
+        self._coding = Coding.of(rain, catalog.missing)
         self.synthetic = str(attrs.get("synthetic")).lower() in ("1", "true")
         self._read_times(dataset, time, attrs, catalog)
         self._fields = np.arange(len(self.stamps))
@@ -86,7 +86,7 @@ class CfSource(Source):
         return part
 
     def fingerprint(self) -> object:
-        return self.file, self._variable, self._fields.tobytes(), self._missing
+        return self.file, self._variable, self._fields.tobytes(), self._coding
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         dims, flipped = self._layout.dims, self._layout.flipped
@@ -98,26 +98,21 @@ class CfSource(Source):
         }
         size = int(np.prod([part.stop - part.start for part in cells.window]))
         count = max(_VALUES_A_READ // size, 1)
-        with self._opened(opener) as stored:
-            rain = time_first(stored, self._time_dim, self.file.name)
-            for first in range(0, len(self._fields), count):
-                fields = self._fields[first : first + count]
-                steps = slice(fields[0], fields[-1] + 1) if (np.diff(fields) == 1).all() else fields
-                piece = rain.variable.isel(window | {self._time_dim: steps})
-                values = (
-                    piece.compute(scheduler="synchronous").transpose(self._time_dim, *dims).values
-                )
-                values = np.flip(values, tuple(1 + np.flatnonzero(flipped))).reshape(
-                    len(fields), -1
-                )
-                with np.errstate(over="ignore"):
-                    out[first : first + count] = values.take(cells.indices_in_window, axis=1)
-        blank_codes(out, self._missing)
+        for first in range(0, len(self._fields), count):
+            fields = self._fields[first : first + count]
+            steps = slice(fields[0], fields[-1] + 1) if (np.diff(fields) == 1).all() else fields
+            with self._opened(opener) as stored:
+                rain = time_first(stored, self._time_dim, self.file.name).variable
+                piece = rain.isel(window | {self._time_dim: steps}).compute(scheduler="synchronous")
+            values = piece.transpose(self._time_dim, *dims).values
+            values = np.flip(values, tuple(1 + np.flatnonzero(flipped))).reshape(len(fields), -1)
+            if cells.size < size:
+                values = values.take(cells.indices_in_window, axis=1)
+            self._coding.decode(values, out[first : first + count])
 
-    @contextmanager
-    def _opened(self, opener: Opener) -> Iterator[xr.DataArray]:
+    def _opened(self, opener: Opener) -> AbstractContextManager[xr.DataArray]:
+        """The variable as stored, neither masked nor scaled."""
         raise NotImplementedError
-        yield
 
 
 class ArraySource(CfSource):

@@ -35,10 +35,14 @@ def choose_variable(dataset: xr.Dataset, wanted: str | None, file: str) -> Hasha
     return rain[0].name
 
 
+def is_geometry(name: Hashable) -> bool:
+    return bool(_GEOMETRY.search(str(name)))
+
+
 def _is_field(variable: xr.DataArray) -> bool:
     times = [coordinate for coordinate in variable.coords.values() if _is_time(coordinate)]
     has_two_more = any(variable.ndim - time.ndim >= 2 for time in times)
-    return has_two_more and not _GEOMETRY.search(str(variable.name))
+    return has_two_more and not is_geometry(variable.name)
 
 
 def _is_named_as_rain(field: xr.DataArray) -> bool:

@@ -9,9 +9,10 @@ Only stretches that reach a wanted cell are decoded. The count also proves the f
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.compiled import kernel
+from radarflood.compiled import inlined, kernel
 
-_STRETCH = 256  # The digits of this many codes add up within 16 bits.
+_LONG, _SHORT = 256, 16  # Codes in a stretch. The digits of a long one add up within 16 bits.
+_MOST_DIGITS = 64
 TOO_LONG = -1
 
 
@@ -32,50 +33,64 @@ def decode_runs(
         return 0
     base, position, span, filled = 255 - top_level, 0, 0, 0
     wanted = spans[0, 0] if len(spans) else points + 1
-    for start in range(0, len(codes), _STRETCH):
-        stop = min(start + _STRETCH, len(codes))
-        if start and stop - start == _STRETCH:
-            cells = _count_stretch(codes[start - 2 : stop], top_level)
-            if cells >= 0 and position + cells <= wanted:
-                position += cells
+    start = long_from = 0
+    while start < len(codes):
+        if start and long_from <= start <= len(codes) - _LONG:
+            cells = _count(codes, start, _LONG, top_level)
+            if 0 <= cells <= wanted - position:
+                start, position = start + _LONG, position + cells
+                continue
+            long_from = start + _LONG
+        stop = min(start + _SHORT, len(codes))
+        if start and stop - start == _SHORT:
+            cells = _count(codes, start, _SHORT, top_level)
+            if 0 <= cells <= wanted - position:
+                start, position = stop, position + cells
                 continue
 
         back, worth = start, 1
         while codes[back] > top_level:
             back -= 1
+            if start - back > _MOST_DIGITS:
+                return TOO_LONG
         for _ in range(start - back - 1):
             worth = min(worth * base, points + 1)
         level = codes[back]
-        for code in codes[start:stop]:
+        for at in range(start, stop):
+            code = codes[np.uint64(at)]
             is_level = code <= top_level
             position += 1 if is_level else (code - top_level - 1) * worth
             level = code if is_level else level
             worth = 1 if is_level else min(worth * base, points + 1)
-            if position > points:
-                return TOO_LONG
-            while wanted < position:
+            while wanted < min(position, points):
                 reached = min(position, spans[span, 1])
-                out[filled : filled + reached - wanted] = values[level]
-                filled += reached - wanted
-                wanted = reached
+                for cell in range(filled, filled + reached - wanted):
+                    out[np.uint64(cell)] = values[level]
+                filled, wanted = filled + reached - wanted, reached
                 if reached == spans[span, 1]:
                     span += 1
                     wanted = spans[span, 0] if span < len(spans) else points + 1
-        if stop - back > 64 and codes[back + 1 : stop].min() > top_level:
-            return TOO_LONG  # No run has so many digits, and looking back over them would hang.
+        if position > points:
+            return TOO_LONG
+        start = stop
     return position
 
 
-@kernel
-def _count_stretch(codes: NDArray[np.uint8], top_level: int) -> int:
-    """The cells of all codes but the first two; negative if a run has three digits or more."""
+@inlined
+def _count(codes: NDArray[np.uint8], start: int, length: int, top_level: int) -> int:
+    """The cells of a stretch; negative if a run in it has three digits or more."""
     top, one, zero = np.uint8(top_level), np.uint8(1), np.uint8(0)
-    low, high, third = np.uint16(0), np.uint16(0), zero
-    for index in range(_STRETCH):
-        earlier, last, code = codes[index], codes[index + 1], codes[index + 2]
+    once, again, third = np.uint16(0), np.uint16(0), zero
+    for index in range(length):
+        # Unsigned, so that numba adds no test for a negative index and the loop vectorises.
+        at = start + index
+        code, last, earlier = (
+            codes[np.uint64(at)],
+            codes[np.uint64(at - 1)],
+            codes[np.uint64(at - 2)],
+        )
         digit = np.uint8(code - top - one)
-        is_second = (code > top) & (last > top)
-        low = np.uint16(low + (one if code <= top else (zero if is_second else digit)))
-        high = np.uint16(high + (digit if is_second else zero))
-        third = np.uint8(third | np.uint8(is_second & (earlier > top)))
-    return -1 if third else int(np.int64(low) + np.int64(high) * (255 - top_level))
+        once = np.uint16(once + (digit if code > top else one))
+        again = np.uint16(again + (digit if min(code, last) > top else zero))
+        third = max(third, min(code, last, earlier))
+    return -1 if third > top else int(np.int64(once) + np.int64(again) * (254 - top_level))

@@ -10,6 +10,7 @@ import xarray as xr
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.readers.cf import CfSource
+from radarflood.archive.readers.cf_variable import is_geometry
 from radarflood.errors import RadarfloodError
 from radarflood.messages import Text
 
@@ -27,7 +28,7 @@ class NetcdfSource(CfSource):
         # The netCDF library would read the lost end of a truncated classic file as zeros.
         self._engine = "scipy" if head.startswith(NETCDF_MARKS[:2]) else "netcdf4"
         with self._dataset(opener) as dataset:
-            super().__init__(file, decoded_times(dataset), catalog, notes)
+            super().__init__(file, with_decoded_coords(dataset), catalog, notes)
 
     @contextmanager
     def _opened(self, opener: Opener) -> Iterator[xr.DataArray]:
@@ -46,6 +47,7 @@ class NetcdfSource(CfSource):
                     content,
                     engine=self._engine,
                     decode_times=False,
+                    mask_and_scale=False,
                     cache=False,
                     create_default_indexes=False,
                 )
@@ -57,9 +59,18 @@ class NetcdfSource(CfSource):
                 yield dataset
 
 
-def decoded_times(dataset: xr.Dataset) -> xr.Dataset:
-    """With dates where they can be decoded; a rain variable without them is refused later."""
+def with_decoded_coords(dataset: xr.Dataset) -> xr.Dataset:
+    """With its coordinates decoded, and dates where they can be. Rain without them is refused."""
+    fields = [
+        name
+        for name, variable in dataset.data_vars.items()
+        if variable.ndim > 1
+        and not is_geometry(name)
+        and "since" not in str(variable.attrs.get("units"))
+    ]
     try:
-        return xr.decode_cf(dataset, mask_and_scale=False, decode_timedelta=False)
+        return dataset.assign(
+            xr.decode_cf(dataset.drop_vars(fields), decode_timedelta=False).variables
+        )
     except (ValueError, OverflowError):
         return dataset

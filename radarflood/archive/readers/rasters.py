@@ -14,8 +14,9 @@ from pyproj import CRS
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
+from radarflood.archive.readers.coding import Coding
 from radarflood.archive.readers.name_times import time_in_name
-from radarflood.archive.source import Source, blank_codes
+from radarflood.archive.source import Source
 from radarflood.errors import RadarfloodError
 from radarflood.grid import Grid, Selection
 from radarflood.messages import Text
@@ -35,11 +36,11 @@ def is_ascii_grid(head: bytes) -> bool:
 class _RasterSource(Source):
     def __init__(self, file: File, catalog: Catalog) -> None:
         time = pd.DatetimeIndex([time_in_name(file, catalog.time_pattern)])
-        self.file, self._missing = file, catalog.missing
+        self.file, self._coding = file, Coding(catalog.missing)
         self.stamps = utc_seconds(time, catalog.timezone, file.name)
 
     def fingerprint(self) -> object:
-        return self.file, self._missing, self.grid.fingerprint
+        return self.file, self._coding, self.grid.fingerprint
 
 
 class TiffSource(_RasterSource):
@@ -57,16 +58,14 @@ class TiffSource(_RasterSource):
                 )
             stated = parse_crs(raster.crs.to_wkt()) if raster.crs else None
             units = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
-            self._coding = raster.nodata, raster.scales[0], raster.offsets[0]
+            nodata = () if raster.nodata is None else (raster.nodata,)
+            self._coding = Coding(catalog.missing + nodata, raster.scales[0], raster.offsets[0])
             rows, columns = raster.shape
         self.units = catalog.units_of(file.name, units, notes)
         self._flipped = dy > 0, dx < 0
         west, north = min(x, x + dx * columns), max(y, y + dy * rows)
         crs = catalog.crs_of(file.name, stated, notes)
         self.grid = _shared_grid(crs, west, north, abs(dx), abs(dy), (rows, columns))
-
-    def fingerprint(self) -> object:
-        return super().fingerprint(), self._coding  # A file beside this one can change them.
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         window = [
@@ -76,13 +75,12 @@ class TiffSource(_RasterSource):
             )
         ]
         with self._opened(opener) as raster:
-            stored = raster.read(1, window=tuple(window), masked=True).astype(float).filled(np.nan)
+            stored = raster.read(1, window=tuple(window), masked=True)
+            stored = stored.astype(np.result_type(stored, np.float32)).filled(np.nan)
         values = np.flip(stored, tuple(np.flatnonzero(self._flipped))).ravel()[
             cells.indices_in_window
         ]
-        blank_codes(values, self._missing)
-        with np.errstate(over="ignore"):
-            out[0] = values * self._coding[1] + self._coding[2]
+        self._coding.decode(values, out[0])
 
     @contextmanager
     def _opened(self, opener: Opener) -> Iterator[Any]:
@@ -129,7 +127,8 @@ class AsciiSource(_RasterSource):
         if not (min(rows, columns, dx, dy) > 0 and np.isfinite([west, south, dx, dy]).all()):
             raise Damaged("its header gives no cells")
         check_cells(file.name, rows, columns)
-        self._missing += (header["nodata_value"],) if "nodata_value" in header else ()
+        if "nodata_value" in header:
+            self._coding = Coding((*catalog.missing, header["nodata_value"]))
         self.units = catalog.units_of(file.name, None, notes)
         stated: CRS | None = parse_crs(prj) if prj and catalog.crs is None else None
         crs = catalog.crs_of(file.name, stated, notes)
@@ -145,6 +144,4 @@ class AsciiSource(_RasterSource):
             values = np.array([float(word) for a, b in cells.spans for word in words[a:b]])
         except ValueError:
             raise Damaged("it holds text among its numbers") from None
-        blank_codes(values, self._missing)
-        with np.errstate(over="ignore"):
-            out[0] = values
+        self._coding.decode(values, out[0])

@@ -17,7 +17,7 @@ from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import Damaged, File, Opener, local_version, remote_version
 from radarflood.archive.listing import is_url
 from radarflood.archive.readers.cf import CfSource
-from radarflood.archive.readers.netcdf import decoded_times
+from radarflood.archive.readers.netcdf import with_decoded_coords
 from radarflood.messages import Text
 from radarflood.tomlfiles import check_version
 
@@ -30,10 +30,10 @@ class ZarrSource(CfSource):
 
     def __init__(self, path: str, catalog: Catalog, notes: list[Text]) -> None:
         dataset = open_store(path)
-        super().__init__(File(path, 0, 0), decoded_times(dataset), catalog, notes)
+        super().__init__(File(path, 0, 0), with_decoded_coords(dataset), catalog, notes)
         rain = dataset[self._variable]
         self._rain = rain.drop_vars(list(rain.coords))
-        self._coding = json.dumps([rain.dims, rain.encoding], default=str)
+        self._storage = json.dumps([rain.dims, rain.encoding], default=str)
         axis = rain.dims.index(self._time_dim) if self._time_dim in rain.dims else None
         chunks = rain.encoding.get("shards") or rain.encoding["chunks"]
         self._steps_a_chunk = 1 if axis is None else chunks[axis]
@@ -55,7 +55,7 @@ class ZarrSource(CfSource):
         return part
 
     def fingerprint(self) -> object:
-        return super().fingerprint(), self._coding, self._chunks
+        return super().fingerprint(), self._storage, self._chunks
 
     @contextmanager
     def _opened(self, opener: Opener) -> Iterator[xr.DataArray]:
@@ -70,7 +70,9 @@ def open_store(path: str) -> xr.Dataset:
     system, root = fsspec.url_to_fs(path)
     consolidated = system.exists(f"{root}/.zmetadata")
     try:
-        return xr.open_zarr(path, chunks=None, decode_times=False, consolidated=consolidated)
+        return xr.open_zarr(
+            path, chunks=None, decode_times=False, mask_and_scale=False, consolidated=consolidated
+        )
     except (ValueError, KeyError, TypeError) as error:
         raise Damaged(f"it is not a Zarr group that xarray opens: {error}") from None
 
