@@ -1,0 +1,95 @@
+"""The demo, and every command, example, link and notebook of the manual."""
+
+import re
+import shutil
+import warnings
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import radarflood as rf
+from radarflood.jobs.demo import run_demo
+from tests.grids import table
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
+REAL_FILES = {
+    "kaiseki": "jma-radar/analysis",
+    "downloads": "jma-gauges/takahashi-hourly",
+    "sakata": "jma-gauges/sakata-daily",
+    "daily.csv": "sauerland/daily.csv.gz",
+    "hourly.csv": "long-hourly/hawaii.csv.gz",
+    "network.csv": "amedas-okayama/hourly.csv",
+    "stations.csv": "amedas-okayama/stations.csv",
+}
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("desk")
+    with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
+        run_demo(folder / "demo")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def users_files(desk, data):
+    for name, source in REAL_FILES.items():
+        (shutil.copytree if (data / source).is_dir() else shutil.copy)(data / source, desk / name)
+    with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
+        rivers = rf.read_basins(
+            data / "basins-japan/miyazaki-w12.geojson", id_field="W12_002", select=[89109]
+        )
+    rivers.assign(name="Oyodo").to_file(desk / "rivers.gpkg")
+    (desk / "floods.csv").write_text("area_km2,peak_m3s\n100,1500\n")
+    return desk
+
+
+def test_the_demo_is_long_and_labelled_synthetic(desk):
+    assert table(desk / "demo/quantiles.csv").years.min() >= 20
+    assert all(table(path).synthetic.all() for path in desk.glob("demo/*.csv"))
+    assert "SYNTHETIC DATA" in (desk / "demo/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, users_files, cli, monkeypatch):
+    monkeypatch.chdir(users_files)
+    for kind, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
+        if kind == "python":
+            exec(code, {})
+        elif kind == "toml":
+            Path("study.toml").write_text(code, encoding="utf-8")
+        elif kind == "sh":
+            for command in re.findall(r"^radarflood (.*)", code, re.M):
+                assert cli(command).out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(
+        r'(?:\]\(|src=")([^)#"]+)#?([\w-]*)', page.read_text(encoding="utf-8")
+    ):
+        assert (page.parent / name).exists()
+        if anchor:
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / name).read_text(encoding="utf-8"), re.M
+            )
+            assert anchor in [re.sub(r"\W+", "-", heading.lower()) for heading in headings]
+
+
+def test_the_reference_lists_exactly_the_public_names():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8").split("| For | Names |")[1]
+    listed = set(re.findall(r"`(\w+)`", text.split("\n\n")[0])) - {"ax", "lang", "ValueError"}
+    assert listed == set(rf.__all__)
+    assert all(getattr(rf, name).__doc__ for name in listed)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_run_and_draw(path, desk):
+    book = nbformat.read(path, 4)
+    assert not any(cell.get("outputs") for cell in book.cells)
+    NotebookClient(book, resources={"metadata": {"path": desk}}).execute()
+    outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3

@@ -1,0 +1,52 @@
+"""What users stored with each format version still opens. Never rewrite the samples.
+
+They hold synthetic rain: in year n of twelve, one day has (40 + n²) mm times ``PATTERN``.
+"""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import radarflood as rf
+from tests.grids import table
+
+PATTERN = np.array([[1, 0.5, 0.25], [0.5, 0.25, 0]])
+PEAKS = 40 + np.arange(12.0) ** 2
+
+
+@pytest.fixture(params=sorted((Path(__file__).parent / "stored").iterdir()), ids=lambda p: p.name)
+def stored(request, tmp_path, monkeypatch):
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+    shutil.unpack_archive(tmp_path / "rain.zarr.zip", tmp_path / "rain.zarr")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_store_opens_and_grows(stored, cli):
+    rain = rf.open_rainfall("rain.zarr")
+    assert_allclose(rain.sum("time"), PEAKS.sum() * PATTERN)
+    rain[:5].assign_coords(time=rain.time[-5:].values + np.timedelta64(5, "D")).to_netcdf("more.nc")
+    assert "Added 5" in cli("ingest more.nc --basins basin.geojson --out rain.zarr").out
+
+
+@pytest.mark.parametrize("study", ["study.toml", "results/run.json"])
+def test_a_study_with_its_catalog_runs_again_into_its_folder(stored, cli, study):
+    cli(f"dad {study} --out results")
+    assert_allclose(table(stored / "results/dad_maxima.csv").depth_mm[:2], [161, 161 * 0.75], 1e-6)
+
+
+def test_results_open_whole(stored, cli):
+    assert "fixed clock intervals" in cli("envelope results --distribution gumbel --out new").err
+    assert_allclose(
+        table(stored / "new/annual_maxima.csv").query("duration_h == 24").depth_mm[::4], PEAKS
+    )
+    assert table(stored / "new/envelope.csv").q_m3s_km2.notna().any()
+
+
+def test_a_newer_format_is_refused(stored, cli):
+    xr.load_dataset("results/results.nc").assign_attrs(format_version=99).to_netcdf("newer.nc")
+    assert "Upgrade radarflood" in cli("envelope newer.nc", expect=2).err
