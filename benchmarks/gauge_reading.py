@@ -22,7 +22,7 @@ def run(scratch: Path) -> Iterator[Result]:
         np.testing.assert_allclose(
             rf.read_gauges(path).values.ravel(), pd.read_csv(path)["rain_mm"]
         )
-        seconds.append(best_time(lambda path=path: rf.read_gauges(path)))
+        seconds.append(best_time(lambda path=path: rf.read_gauges(path), 5))
     detail = f"{ROWS:,} rows in {seconds[0]:.2f} s, {10 * ROWS:,} in {seconds[1]:.2f} s"
     yield Result(
         "Ten times the gauge rows", seconds[1] / seconds[0], "x the time", None, 12, detail

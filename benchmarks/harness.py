@@ -1,5 +1,7 @@
 """What every benchmark shares: a timer and a row of the printed table."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,3 +42,16 @@ def best_time(function: Callable[[], object], repeats: int = 3) -> float:
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def measured(arguments: list[str], folder: Path) -> tuple[float, float]:
+    """Seconds and peak GB. A small parent starts the command, since a child inherits its peak."""
+    parent = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", parent, sys.executable, "-m", "radarflood", *arguments]
+    start = time.perf_counter()
+    output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    unit = 1 if sys.platform == "darwin" else 1024
+    return time.perf_counter() - start, int(output.split()[-1]) * unit / 1e9

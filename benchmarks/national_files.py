@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 import radarflood as rf
-from benchmarks.harness import DATA, Result, best_time
+from benchmarks.harness import DATA, Result, best_time, measured
 from radarflood.study import run_dad
 from tests.jma_files import NATIONAL, grib, grib_name, restamped
 
@@ -85,8 +85,26 @@ def run(scratch: Path) -> Iterator[Result]:
         lambda: separate.extend(scan(basins[n : n + 1]) for n in range(len(basins))), 1
     )
     np.testing.assert_array_equal(np.concatenate(separate), scan(basins, 2))
-    detail = f"{one:.1f} s and {apart:.1f} s, in one process, so without 20 start-ups"
-    yield Result("20 basins in one run against 20 runs", apart / one, "x faster", 3, None, detail)
+    detail = f"{one:.1f} s and {apart:.1f} s; the limit for a very long archive"
+    yield Result(
+        "20 basins in one scan against 20, without start-up or output",
+        apart / one,
+        "x faster",
+        detail=detail,
+    )
+
+    def command(*options: str) -> float:
+        shutil.rmtree(scratch / "out")
+        return measured(["dad", "rain", "--basins", "all.gpkg", "--out", "out", *options], scratch)[
+            0
+        ]
+
+    basins.to_file(scratch / "all.gpkg")
+    together, apart = command(), sum(command("--select", name) for name in basins.index)
+    detail = f"{together:.1f} s and {apart:.1f} s, for a year of files"
+    yield Result(
+        "20 basins in one run of dad against 20 runs", apart / together, "x faster", 3, None, detail
+    )
 
 
 def _build(scratch: Path) -> list[Path]:

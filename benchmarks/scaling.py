@@ -1,13 +1,10 @@
 """Time and memory of the whole ``dad`` command as the years grow. Each run is a new process."""
 
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import radarflood as rf
-from benchmarks.harness import Result, best_time
+from benchmarks.harness import Result, best_time, measured
 from benchmarks.textures import whole_grid, year_of_rain
 
 _PACKED = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1, "zlib": True, "complevel": 1}
@@ -58,16 +55,3 @@ def run(scratch: Path) -> Iterator[Result]:
         ["storm", "random", "--total", "200", "--rho", "0.7", "--members", "100000"], scratch
     )
     yield Result("Peak memory, 100,000 storms of 24 steps", gb * 1000, "MB", None, 500)
-
-
-def measured(arguments: list[str], folder: Path) -> tuple[float, float]:
-    """Seconds and peak GB. A small parent starts the command, since a child inherits its peak."""
-    parent = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", parent, sys.executable, "-m", "radarflood", *arguments]
-    start = time.perf_counter()
-    output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - start, int(output.split()[-1]) * unit / 1e9

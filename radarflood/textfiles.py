@@ -18,9 +18,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.errors import RadarfloodError
+from radarflood.messages import warn
 
 MOST_BYTES = 2**29
 _SEPARATORS = ("\t", ";", "|", ",")
+ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "欠測"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+") for mark in ",."}
 
@@ -145,13 +147,22 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
         # A Western accent and the letter after it can pass for one rare kanji.
         is_western = each == "cp932" and re.search(r"[a-z][\u4e00-\u9fff][a-z]", text)
         if "\0" not in text and (encoding or not is_western):
-            return text
+            return _guessed(text, each, path) if each == "euc_jp" and not encoding else text
     if not encoding and 0 not in content and not re.search(rb"[\x80-\xff]{3}", content):
-        return content.decode("cp1252", errors="replace")
+        return _guessed(content.decode("cp1252", errors="replace"), "cp1252", path)
     raise RadarfloodError(
         f"{path} is not text in {encoding or 'UTF-8, UTF-16 or cp932'}. Save it as CSV in UTF-8 or "
         "as xlsx, or name its encoding with --encoding."
     )
+
+
+def _guessed(text: str, encoding: str, path: Path) -> str:
+    warn(
+        "{file} was read as {encoding}, which is a guess. Check the names in it.",
+        file=path.name,
+        encoding=encoding,
+    )
+    return text
 
 
 def _delimited(text: str, name: str) -> Sheet:
@@ -204,9 +215,9 @@ def _sheet(name: str, rows: list[tuple[str, ...]], separator: str) -> Sheet:
         ]
     is_filled = cells != ""
     kept = is_filled.any(axis=1)
-    kept[kept] = (
-        [not text.startswith("#") or text == "#" for text in cells[kept, 0]] if width else []
-    )
+    for row in np.flatnonzero([text.startswith("#") for text in cells[:, :1].ravel()]):
+        # A gauge may be named #1, so only a row without figures is a comment.
+        kept[row] = any(re.fullmatch(r"[\d./: T-]+", cell) for cell in cells[row, 1:])
     return Sheet(
         name, cells[kept][:, is_filled[kept].any(axis=0)], np.flatnonzero(kept) + 1, separator
     )

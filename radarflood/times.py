@@ -16,7 +16,7 @@ JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's reco
 DEFAULT_DURATIONS_H = (1, 2, 3, 6, 12, 24, 48, 72)
 HOUR = np.timedelta64(3600, "s")
 
-_STEADY_RUN = 12  # So many equal intervals in a row are another step, not gaps.
+STEADY_RUN = 12  # So many equal intervals in a row are another step, not gaps.
 _HOURS_PER_UNIT = {"min": 1 / 60, "m": 1 / 60, "h": 1.0, "": 1.0, "d": 24.0}
 
 
@@ -151,7 +151,7 @@ def spacing_of(seconds: NDArray[np.int64], source: str) -> int:
     intervals = np.diff(seconds)
     step = int(intervals.min())
     starts = np.flatnonzero(np.r_[True, np.diff(intervals) != 0])
-    is_steady = (np.diff(starts, append=len(intervals)) >= _STEADY_RUN) & (intervals[starts] > step)
+    is_steady = (np.diff(starts, append=len(intervals)) >= STEADY_RUN) & (intervals[starts] > step)
     odd = np.r_[starts[is_steady], np.flatnonzero(intervals % step)]
     if len(odd):
         shortest, other = (

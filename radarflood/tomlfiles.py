@@ -35,7 +35,7 @@ def read_settings(path: Path, newest_version: int) -> dict[str, Any]:
 
 
 def check_version(path: str | Path, version: Any, newest: int) -> None:
-    if version not in range(1, newest + 1):
+    if str(version) not in map(str, range(1, newest + 1)):
         raise RadarfloodError(
             f"{path} has format version {version}, and this radarflood reads up to {newest}. "
             "Upgrade radarflood."
@@ -54,6 +54,7 @@ def validated(model: type[Model], settings: Mapping[str, Any], source: str | Pat
         raise RadarfloodError(f"{source or 'This job'} has no setting {key!r}. {fix}")
     flag = "--" + key.replace("_", "-")
     if error["type"] == "missing":
+        flag = "ARCHIVE" if key == "archive" else flag
         raise RadarfloodError(
             f"{source or 'The command'} names no {key}. Give it as {flag}, or in a study file."
         )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.archive.source import Source
@@ -25,7 +26,7 @@ def find_step_s(
         )
     if stated:
         return next(iter(stated))
-    distinct = np.unique(stamps)
+    distinct = np.sort(pd.unique(stamps))
     if len(distinct) == 1 and lone_s is None:
         raise RadarfloodError(
             f"{sources[0].file.name} holds one field, and does not say what time it covers. "

@@ -152,6 +152,9 @@ def _append(path: Path, series: Series, cells: Selection, zone: str, workers: Wo
         array.resize((length, *array.shape[1:]))
 
     size, stop = rain.chunks[0], offset + len(series)
+    tail = slice(len(times), min(-(-len(times) // size) * size, length))
+    if not np.isnan(np.asarray(rain[tail])).all():
+        rain[tail] = np.nan
     spans = [
         (max(at, offset), min(at + size, stop)) for at in range(offset // size * size, stop, size)
     ]

@@ -11,7 +11,7 @@ from radarflood.grid import Grid
 
 LON_LAT = CRS.from_epsg(4326)
 _WGS84 = Geod(ellps="WGS84")
-_EDGE_PIECES = 200  # A straight edge bends in another projection.
+_LONGEST_EDGE_M = 10_000  # A straight edge bends in another projection; this one by about 2 m.
 
 
 @lru_cache(maxsize=32)
@@ -30,7 +30,7 @@ def reproject(shape: shapely.Geometry, source: CRS, target: CRS) -> shapely.Geom
     if source.equals(target, ignore_axis_order=True):
         return shape
     move = transformer(source, target).transform
-    moved = shapely.transform(_densified(shape), move, interleaved=False)
+    moved = shapely.transform(_densified(shape, source), move, interleaved=False)
     if not np.isfinite(moved.bounds).all():
         return shapely.Polygon()
     return moved if moved.is_valid else shapely.make_valid(moved, method="structure")
@@ -42,7 +42,7 @@ def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def polygon_area_km2(shape: shapely.Geometry, crs: CRS) -> float:
-    outline = shapely.orient_polygons(_densified(reproject(shape, crs, LON_LAT)))
+    outline = shapely.orient_polygons(_densified(reproject(shape, crs, LON_LAT), LON_LAT))
     return _WGS84.geometry_area_perimeter(outline)[0] / 1e6
 
 
@@ -79,6 +79,6 @@ def _corners_in_space(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np
     return np.stack(to_space(lon, lat, np.zeros_like(lon)), axis=-1)
 
 
-def _densified(shape: shapely.Geometry) -> shapely.Geometry:
-    west, south, east, north = shape.bounds
-    return shapely.segmentize(shape, max(east - west, north - south) / _EDGE_PIECES)
+def _densified(shape: shapely.Geometry, crs: CRS) -> shapely.Geometry:
+    unit_m = crs.axis_info[0].unit_conversion_factor * (_WGS84.a if crs.is_geographic else 1)
+    return shapely.segmentize(shape, max(_LONGEST_EDGE_M / unit_m, shape.length / 1e5))

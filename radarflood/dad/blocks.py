@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.model import Block, Series
-from radarflood.dad.search import Target, accumulate, best_windows
+from radarflood.dad.search import Target, accumulate, best_windows, survey
 from radarflood.dad.targets import MOST_DEPTH_UNITS
 from radarflood.depths import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
@@ -103,13 +103,14 @@ def _scan_basin(
 ) -> BasinBlock:
     depth = buffer[: (len(rain_mm) + 1) * len(columns)].reshape(-1, len(columns))
     totals, observed_steps = accumulate(rain_mm, columns, target.weight, lead, depth)
-    found = [best_windows(totals, lead, duration, target) for duration in durations]
-    best, cell_maxima = (np.array(arrays) for arrays in zip(*found, strict=True))
+    peaks, waters, cell_maxima = survey(totals, lead, np.array(durations))
     if cell_maxima.max() >= MOST_DEPTH_UNITS:
         raise RadarfloodError(
             f"One window holds {cell_maxima.max() / UNITS_PER_MM:,.0f} mm, which cannot be rain. "
             "Check --units and --scale."
         )
+    windows = zip(durations, peaks, waters, strict=True)
+    best = np.array([best_windows(totals, *each, target) for each in windows])
     observed_cells = np.diff(totals.observed[lead:]).astype(np.int32)
     mean_mm = np.diff(totals.water[lead:]) / target.areas[-1] / UNITS_PER_MM
     mean_mm = np.where(observed_cells > 0, mean_mm, np.nan).astype(np.float32)

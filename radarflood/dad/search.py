@@ -92,10 +92,13 @@ def _add_step(
 
 @kernel
 def best_windows(
-    totals: Totals, lead: int, duration: int, target: Target
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """The table of best windows that end at step ``lead`` or later, and each cell's maximum."""
-    peaks, waters, cell_maxima = _survey(totals, lead, duration)
+    totals: Totals,
+    duration: int,
+    peaks: NDArray[np.int64],
+    waters: NDArray[np.int64],
+    target: Target,
+) -> NDArray[np.int64]:
+    """The table of the best among the windows that ``survey`` found."""
     best = np.full((3, len(target.areas)), NONE, dtype=np.int64)
     depth = np.empty(len(target.weight), dtype=np.int32)
     for step in _likeliest_first(peaks, waters):
@@ -108,32 +111,38 @@ def best_windows(
                 depth[cell] = after[cell] - before[cell]
             if _may_win(depth, peaks[step], waters[step], step, target, best):
                 _try_window(depth, peaks[step], step, target, best)
-    return best, cell_maxima
+    return best
 
 
 @kernel
-def _survey(
-    totals: Totals, lead: int, duration: int
+def survey(
+    totals: Totals, lead: int, durations: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int32]]:
-    """Each window's peak and water; the water is NONE for a window that cannot matter."""
+    """By duration: each window's peak and water, and each cell's maximum.
+
+    Windows end at step ``lead`` or later. The water is NONE for one that cannot matter.
+    """
     steps, count = totals.depth.shape[0] - 1, totals.depth.shape[1]
-    peaks, waters = np.zeros(steps, dtype=np.int64), np.full(steps, NONE, dtype=np.int64)
-    cell_maxima = np.zeros(count, dtype=np.int32)
-    previous = NONE
+    peaks = np.zeros((len(durations), steps), dtype=np.int64)
+    waters, previous = np.full_like(peaks, NONE), np.full_like(durations, NONE)
+    cell_maxima = np.zeros((len(durations), count), dtype=np.int32)
+    # All durations of a step together, while its rows are still in the processor's cache.
     for step in range(lead, steps):
-        start = max(step + 1 - duration, 0)
-        if totals.observed[step + 1] == totals.observed[start]:
-            continue
-        water = totals.water[step + 1] - totals.water[start]
-        if water == previous and totals.water[step + 1] == totals.water[step]:
-            continue  # Nothing entered and nothing left, and the earlier window wins a tie.
-        previous = waters[step] = water
-        before, after, peak = totals.depth[start], totals.depth[step + 1], np.int32(0)
-        for cell in range(count):
-            depth = np.int32(after[cell] - before[cell])
-            peak = max(peak, depth)
-            cell_maxima[cell] = max(cell_maxima[cell], depth)
-        peaks[step] = peak
+        for index, duration in enumerate(durations):
+            start = max(step + 1 - duration, 0)
+            if totals.observed[step + 1] == totals.observed[start]:
+                continue
+            water = totals.water[step + 1] - totals.water[start]
+            if water == previous[index] and totals.water[step + 1] == totals.water[step]:
+                continue  # Nothing entered and nothing left, and the earlier window wins a tie.
+            previous[index] = waters[index, step] = water
+            before, after, most = totals.depth[start], totals.depth[step + 1], cell_maxima[index]
+            peak = np.int32(0)
+            for cell in range(count):
+                depth = np.int32(after[cell] - before[cell])
+                peak = max(peak, depth)
+                most[cell] = max(most[cell], depth)
+            peaks[index, step] = peak
     return peaks, waters, cell_maxima
 
 

@@ -13,7 +13,7 @@ def count(samples: Floats) -> NDArray[np.int64]:
 def l_moments(ordered: Floats) -> tuple[Floats, Floats, Floats]:
     """Mean, L-scale and L-skewness of ascending samples (Hosking's unbiased estimators).
 
-    >>> [float(value) for value in l_moments(np.array([1.0, 2.0, 6.0, np.nan]))[::2]]
+    >>> [round(float(value), 9) for value in l_moments(np.array([1.0, 2.0, 6.0, np.nan]))[::2]]
     [3.0, 0.6]
     """
     n = count(ordered)

@@ -95,5 +95,7 @@ def hourly(rain: xr.DataArray) -> xr.DataArray:
         raise RadarfloodError(
             f"This needs hourly rain, and the record has {held}. Give hourly files."
         )
-    sums = rain.resample(time="1h", closed="right", label="right").sum(min_count=round(1 / step_h))
-    return sums.assign_attrs(rain.attrs | {"step_h": 1.0})
+    frame = rain.transpose("time", "station").to_pandas()
+    sums = frame.resample("1h", closed="right", label="right").sum(min_count=round(1 / step_h))
+    places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
+    return xr.DataArray(sums, attrs=rain.attrs | {"step_h": 1.0}).assign_coords(places)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from radarflood.errors import RadarfloodError
 from radarflood.messages import listing
-from radarflood.textfiles import Sheet, plain, read_sheets, to_number
+from radarflood.textfiles import ABSENT, Sheet, plain, read_sheets, to_number
 
 
 def read_columns(
@@ -49,6 +49,9 @@ def _columns(
             raise RadarfloodError(
                 f"In {sheet.name}, {listing(headings[found[name]])} could each be {name}. Keep one."
             )
+    if rows and not any(re.match(r"[\d.+-]*\d", plain(cell)) for cell in sheet.cells[rows[0]]):
+        # A row of units under the names.
+        headings, rows = headings + " " + sheet.cells[rows[0]], rows[1:]
     body = sheet.cells[rows]
     if (stray := (body[:, headings == ""] != "").any(axis=1)).any() and headings[-1] == "":
         raise RadarfloodError(
@@ -61,7 +64,10 @@ def _columns(
     )
     decimal = sheet.decimal_mark(table[list(numbers)].to_numpy(object))
     for name in numbers:
-        values = [np.nan if not text else to_number(text, decimal) for text in table[name]]
+        values = [
+            np.nan if plain(text).lower() in ABSENT else to_number(text, decimal)
+            for text in table[name]
+        ]
         if None in values:
             at = values.index(None)
             raise RadarfloodError(

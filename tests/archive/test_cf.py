@@ -97,7 +97,7 @@ def test_absurd_values_are_counted_named_and_missing(reopened):
             ).depth_mm.max()
             == 1
         )
-    assert reopened(rain_of(values * 0 + 77), missing=[77]).count() == 0
+    assert reopened(rain_of(np.full((3, 2, 2), 77)), missing=[77]).count() == 0
 
 
 @pytest.mark.parametrize("order", [("time", "lat", "lon"), ("lon", "lat", "time")])

@@ -107,6 +107,11 @@ def test_hours(read, header, times):
     assert_array_equal(rain.time, pd.date_range("2018-07-06 23:00", periods=3, freq="h"))
 
 
+def test_a_gauge_named_like_a_comment(read):
+    rain = read("# made up\nsite,date,rain\n#1,2018-07-13,1\n#1,2018-07-14,2")
+    assert (rain.station.item(), rain.sum()) == ("#1", 3)
+
+
 def test_a_workbook(tmp_path):
     frame = pd.DataFrame(VALUES, pd.date_range("2018-07-13", periods=3, name="date"), ["甲", "乙"])
     with pd.ExcelWriter(tmp_path / "rain.xlsx") as book:
@@ -192,6 +197,7 @@ def test_gauge_by_year_either_way_round(read):
         ("date;rain\n2018-07-13;1,234\n2018-07-14;2", "decimals or thousands"),
         ("date,rain\n2018-01-01,90\n2018-02-01,80\n2018-03-01,70", "step"),
         ("date,rain\n13/07/18,1\n14/07/18,1", "two digits"),
+        ("site,date,rain\nAb,2018-07-13,1\nＡＢ,2018-07-14,2", "look like one"),
         ("date,rain\n", "no header with a time column over rows"),
         ("", "empty"),
         (b"\x00\x01\x02\xff" * 9, "not text"),

@@ -61,13 +61,9 @@ class NetcdfSource(CfSource):
 
 def with_decoded_coords(dataset: xr.Dataset) -> xr.Dataset:
     """With its coordinates decoded, and dates where they can be. Rain without them is refused."""
-    fields = [
-        name
-        for name, variable in dataset.data_vars.items()
-        if variable.ndim > 1
-        and not is_geometry(name)
-        and "since" not in str(variable.attrs.get("units"))
-    ]
+    bounds = {variable.attrs.get("bounds") for variable in dataset.variables.values()}
+    grids = {name for name, variable in dataset.data_vars.items() if variable.ndim > 1}
+    fields = [name for name in grids - bounds if not is_geometry(name)]
     try:
         return dataset.assign(
             xr.decode_cf(dataset.drop_vars(fields), decode_timedelta=False).variables

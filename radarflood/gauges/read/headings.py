@@ -58,7 +58,8 @@ def roles_of(headings: NDArray) -> dict[str, int]:
 
 
 def is_rain(heading: str) -> bool:
-    return bool(_RAIN.search(words(heading))) and not is_not_rain(heading)
+    is_named = _RAIN.search(words(heading)) or _DURATION.fullmatch(words(heading))
+    return bool(is_named) and not is_not_rain(heading)
 
 
 def is_not_rain(heading: str) -> bool:

@@ -1,6 +1,6 @@
 """Records from many tables on one axis, with no time counted twice and nothing absurd kept."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, datetime
 
 import numpy as np
@@ -13,7 +13,15 @@ from radarflood.errors import RadarfloodError
 from radarflood.gauges.read.dates import DAY_S
 from radarflood.gauges.read.record import QUALITIES, Options, Record
 from radarflood.messages import Joined, Text, listing, warn
-from radarflood.times import duration_label, parse_time, spacing_of, utc_seconds, within_period
+from radarflood.textfiles import plain
+from radarflood.times import (
+    STEADY_RUN,
+    duration_label,
+    parse_time,
+    spacing_of,
+    utc_seconds,
+    within_period,
+)
 
 MOST_VALUES = 300_000_000
 _CODES = (999, 999.9, 999.99, 9999)  # What loggers write for missing.
@@ -32,6 +40,7 @@ def merge_records(
         raise RadarfloodError(
             f"{kinds[True]} holds annual maxima, but {kinds[False]} a series. Give one kind."
         )
+    _check_names(records)
     zone = options.timezone or next(filter(None, map(_zone_of, records)), "UTC")
     rain = _annual(records, options) if True in kinds else _series(records, options, zone)
     _warn_of_set_aside(records)
@@ -46,6 +55,20 @@ def merge_records(
     if not rain.size:
         raise RadarfloodError("The gauges have no rain between --start and --end. Check both.")
     return rain.rename("rain").assign_attrs(units="mm", timezone=zone)
+
+
+def _check_names(records: list[Record]) -> None:
+    """Two spellings of one gauge would each get part of its record."""
+    first: dict[str, Record] = {}
+    for record in records:
+        other = first.setdefault(
+            "".join(plain(record.station).casefold().rstrip(".").split()), record
+        )
+        if other.station != record.station:
+            one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
+            raise RadarfloodError(
+                f"The gauges {one} and {two} look like one. Spell them alike, or name them apart."
+            )
 
 
 def _zone_of(record: Record) -> str | None:
@@ -87,14 +110,19 @@ def _series(records: list[Record], options: Options, zone: str) -> xr.DataArray:
 
 
 def _step_s(records: list[Record], options: Options) -> int:
-    steps = {}
+    by_sheet, series = defaultdict(list), []
     for record in records:
         offsets = 0 if record.times.offsets_s is None or options.step else record.times.offsets_s
-        if len(stamps := np.unique(record.times.seconds - offsets)) > 1:
+        by_sheet[record.sheet.name].append(record.times.seconds - offsets)
+        # A few rows of one gauge in a long table say nothing of its step.
+        if len(record.rows) > STEADY_RUN:
+            series.append((record.sheet.name, by_sheet[record.sheet.name][-1]))
+    steps = {}
+    for name, seconds in [*series, *((n, np.concatenate(each)) for n, each in by_sheet.items())]:
+        if len(stamps := np.sort(pd.unique(seconds))) > 1:
             is_daily = np.diff(stamps).min() == DAY_S and not (np.diff(stamps) % DAY_S).any()
             is_plain = options.step or is_daily
-            step = np.diff(stamps).min() if is_plain else spacing_of(stamps, record.sheet.name)
-            steps[int(step)] = record.sheet.name
+            steps[int(np.diff(stamps).min() if is_plain else spacing_of(stamps, name))] = name
     if options.step_s and min(steps, default=options.step_s) >= options.step_s:
         return options.step_s
     if len(steps) != 1 or options.step_s or min(steps) > DAY_S:

@@ -1,6 +1,7 @@
 """Ordinary tables: wide or long, by time or by year."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -170,8 +171,11 @@ def _rain_columns(sheet: Sheet, headings: NDArray, roles: dict[str, int]) -> lis
             f"{sheet.name} holds {listing(headings[others]) or 'only times'}, not rain. Give a "
             "file of rain, or name its column rain_mm."
         )
-    if len(set(headings[columns])) < len(columns):
-        raise RadarfloodError(f"{sheet.name} has two columns of one name. Give each gauge its own.")
+    if twice := [name for name, count in Counter(headings[columns]).items() if count > 1]:
+        raise RadarfloodError(
+            f"{sheet.name} has several columns named {twice[0]}. Give each gauge its own name; "
+            "give a JMA download with its header rows as they came."
+        )
     if passed := [headings[c] for c in others if c not in columns and headings[c]]:
         warn("These columns are not read as rain: {columns}.", columns=listing(passed, 8))
     return columns

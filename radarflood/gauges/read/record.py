@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from radarflood.depths import Units, parse_units
 from radarflood.errors import RadarfloodError
 from radarflood.messages import Text
-from radarflood.textfiles import Sheet, plain, to_number
+from radarflood.textfiles import ABSENT, Sheet, plain, to_number
 from radarflood.times import parse_duration, parse_timezone
 
 GOOD_QUALITY = (8, 5)
@@ -24,22 +24,7 @@ QUALITIES = {
 }
 _SYMBOLS = {")": 5, "]": 4, "#": 2}
 _DRY = {"--", "t", "tr", "trace"}
-_ABSENT = {
-    "",
-    "///",
-    "×",
-    "x",
-    "-",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "欠測",
-    "閉局",
-    "$",
-}
+_ABSENT = ABSENT | {"///", "×", "x", "閉局", "$"}
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,11 @@ class SavedFigure:
 def figure_style() -> Iterator[None]:
     """Our font and colours, for this block alone."""
     _register_font()
+    if "ipykernel" in sys.modules:
+        from matplotlib import pyplot
+
+        # A notebook's backend sets itself up on first use, and leaving the block would undo that.
+        pyplot.draw_if_interactive()
     with matplotlib.rc_context(_STYLE):
         yield
 

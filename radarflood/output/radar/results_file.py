@@ -1,6 +1,8 @@
 """``results.nc``: the radar tables as one CF dataset, from which curves can be made again."""
 
 import json
+import shutil
+import tempfile
 from pathlib import Path
 
 import geopandas as gpd
@@ -81,8 +83,10 @@ def write_results(folder: ResultFolder, results: Results) -> None:
         "archive": json.dumps(results.archive),
         "scan_warnings": json.dumps(warnings),
     }
-    # In memory, since the netCDF library trips over Japanese paths on Windows.
-    folder.path("results.nc").write_bytes(dataset.to_netcdf(engine="netcdf4"))
+    # Written elsewhere first, since the netCDF library reports a full disk only as "HDF error".
+    with tempfile.TemporaryDirectory() as scratch:
+        dataset.to_netcdf(Path(scratch, "results.nc"), engine="netcdf4")
+        shutil.copyfile(Path(scratch, "results.nc"), folder.path("results.nc"))
 
 
 def read_results(path: str | Path) -> Results:
