@@ -98,8 +98,6 @@ class ArchiveSettings(Settings):
 
     def open_archive(self, durations: list[str] | None = None) -> Archive:
         fields = self.model_dump(include=set(Catalog.model_fields))
-        # A lone field has just one duration, so naming that says what the field covers.
-        is_one = durations is not None and len(durations) == 1
         return read_archive(
             self.archive,
             load_catalog(self.catalog, **fields),
@@ -108,9 +106,7 @@ class ArchiveSettings(Settings):
             all_series=self.all_series,
             skip_bad=self.skip_bad,
             workers=self.pool,
-            lone_step_s=round(3600 * parse_duration(durations[0]))
-            if durations and is_one
-            else None,
+            durations_s=[round(3600 * parse_duration(each)) for each in durations or []],
         )
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from radarflood.archive.cautions import describe
@@ -16,7 +17,9 @@ from radarflood.errors import check_range
 from radarflood.frequency import check_method, check_return_periods
 from radarflood.gauges.floods import read_floods
 from radarflood.output.folder import ResultFolder
-from radarflood.output.radar.products import write_depth_area_figures, write_maps_and_report
+from radarflood.output.radar.basin_pages import write_depth_area_figures
+from radarflood.output.radar.maps import write_maps
+from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results_file import write_results
 from radarflood.output.radar.tables import write_tables
 from radarflood.results import Results
@@ -40,7 +43,7 @@ def run_study(study: str | Path | None = None, **settings: Any) -> Results:
         draw_curves(results, chosen)
         write_tables(folder, results)
         write_results(folder, results)
-        write_maps_and_report(folder, results, scan)
+        write_report(folder, results, write_maps(folder, results, scan))
     return results
 
 
@@ -128,6 +131,6 @@ def draw_curves(results: Results, chosen: CurveSettings, areas: list[float] | No
         results.flood_check = check_floods(results.formula, results.curves, results.floods)
 
 
-def _compare(chosen: CurveSettings, areas: np.ndarray) -> Any:
+def _compare(chosen: CurveSettings, areas: np.ndarray) -> pd.DataFrame:
     names = {"creager", "kadoya_nagai", "kadoya_nagai_constants", "francou_rodier"}
     return comparison_curves(areas, **chosen.model_dump(include=names))

@@ -1,7 +1,9 @@
 """Reading a stretch of steps from their files, in mm."""
 
 import hashlib
+from bisect import bisect
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -58,13 +60,14 @@ class FileBlock:
                     rain[steps], skipped[source.file.name] = np.nan, str(error)
                 factors[steps] = source.units.mm_per_step(self.step_h)
         counts, examples = _to_mm(rain, factors, most_plausible_mm(self.step_h))
-        starts = [piece.start for piece in self.pieces]
         rejected = [
-            (step, int(counts[step]), float(examples[step]), self.pieces[at - 1].source.file.name)
+            (step, int(counts[step]), float(examples[step]), self._file_at(step))
             for step in np.flatnonzero(counts).tolist()
-            for at in [int(np.searchsorted(starts, step, side="right"))]
         ]
         return Reading(rain, rejected, skipped)
+
+    def _file_at(self, step: int) -> str:
+        return self.pieces[bisect(self.pieces, step, key=itemgetter(0)) - 1].source.file.name
 
 
 def damaged_file(name: str, cause: str) -> RadarfloodError:

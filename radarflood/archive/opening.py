@@ -1,6 +1,6 @@
 """From files to an indexed archive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Literal
@@ -75,12 +75,12 @@ def read_archive(
     all_series: bool = False,
     skip_bad: bool = False,
     workers: Workers | None = None,
-    lone_step_s: int | None = None,
+    durations_s: Sequence[int] = (),
 ) -> Archive:
     name = listing(named_paths(source), 3)
     index = index_files(source, catalog, workers or Workers())
     _check_problems(index, name, skip_bad)
-    return assemble(name, index, catalog, (start, end), all_series, skip_bad, lone_step_s)
+    return assemble(name, index, catalog, (start, end), all_series, skip_bad, durations_s)
 
 
 def assemble(
@@ -90,7 +90,7 @@ def assemble(
     period: tuple[str | date | None, str | date | None] = (None, None),
     all_series: bool = False,
     skip_bad: bool = False,
-    lone_step_s: int | None = None,
+    durations_s: Sequence[int] = (),
 ) -> Archive:
     sources, fields = index.sources, all_fields(index.sources)
     if not len(fields):
@@ -99,7 +99,7 @@ def assemble(
         warn_with(note)
     if isinstance(sources[0], JmaSource):
         _check_jma_options(catalog)
-    step_s = find_step_s(sources, fields["stamp"], catalog.step_s, lone_step_s)
+    step_s = find_step_s(sources, fields["stamp"], catalog.step_s, durations_s)
     fields["stamp"] += step_s * _stamps_start(sources, catalog)[fields["source"]]
     zone = catalog.timezone or sources[0].timezone or "UTC"
 

@@ -1,5 +1,6 @@
 """The step of a record, from what its files state or from the spacing of their stamps."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,9 +14,12 @@ from radarflood.times import duration_label, spacing_of
 
 
 def find_step_s(
-    sources: Sequence[Source], stamps: NDArray[np.int64], asked_s: int | None, lone_s: int | None
+    sources: Sequence[Source],
+    stamps: NDArray[np.int64],
+    asked_s: int | None,
+    durations_s: Sequence[int],
 ) -> int:
-    """``lone_s`` stands in where there is one field, and nothing says what time it covers."""
+    """Where one or two fields cannot show their step, the durations that were asked for do."""
     stated = {source.period_s: source.file.name for source in sources if source.period_s}
     stated |= {asked_s: "--step"} if asked_s else {}
     if len(stated) > 1:
@@ -27,12 +31,14 @@ def find_step_s(
     if stated:
         return next(iter(stated))
     distinct = np.sort(pd.unique(stamps))
-    if len(distinct) == 1 and lone_s is None:
+    if len(distinct) == 1 and not durations_s:
         raise RadarfloodError(
             f"{sources[0].file.name} holds one field, and does not say what time it covers. "
             "Give --step, like 1h."
         )
-    step_s = spacing_of(distinct, "The archive") if len(distinct) > 1 else lone_s or 0
+    step_s = spacing_of(distinct, "The archive") if len(distinct) > 1 else 0
+    if len(distinct) < 3 and durations_s and not 0 < step_s <= max(durations_s):
+        step_s = math.gcd(step_s, *durations_s)
     if len(distinct) < 3:
         warn(
             "So few fields do not show their step. Each is taken to cover {step}; give --step "

@@ -26,6 +26,7 @@ from radarflood.parallel import Workers
 from radarflood.times import format_time
 from radarflood.tomlfiles import check_version
 
+_GROWING = ("rain", "time", "present")
 _STEPS_A_CHUNK = 744
 _CELLS_A_SIDE = 64
 _VALUES_A_CHUNK = 2**25
@@ -87,8 +88,8 @@ def _create(path: Path, archive: Archive, grid: Grid, is_kept: NDArray[np.bool_]
             empty[axis].attrs["bounds"] = f"{axis}_bounds"
     steps = int(np.clip(_VALUES_A_CHUNK // is_kept.sum(), 1, _STEPS_A_CHUNK))
     chunks = (steps, *(min(size, _CELLS_A_SIDE) for size in grid.shape))
-    encoding = {name: {"chunks": (2**16,)} for name in ("time", "present")}
-    encoding["rain"] = {"chunks": chunks, "compressors": [numcodecs.Zstd(level=3)]}  # type: ignore[dict-item]
+    encoding: dict = {name: {"chunks": (2**16,)} for name in ("time", "present")}
+    encoding["rain"] = {"chunks": chunks, "compressors": [numcodecs.Zstd(level=3)]}
     draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
     try:
         empty.to_zarr(draft, mode="w", zarr_format=2, consolidated=True, encoding=encoding)
@@ -139,22 +140,8 @@ def _append(path: Path, series: Series, cells: Selection, zone: str, workers: Wo
         )
     length = max(offset + len(series), len(times))
     present = np.pad(was_present, (0, length - len(times)))
-    group = zarr.open_group(path, mode="r+", use_consolidated=False)
-    rain, time, flags = (group[name] for name in ("rain", "time", "present"))
-    assert (
-        isinstance(rain, zarr.Array)
-        and isinstance(time, zarr.Array)
-        and isinstance(flags, zarr.Array)
-    )
-    for array in (rain, time, flags):
-        # Shrinking first drops whatever an interrupted call left beyond the end.
-        array.resize((len(times), *array.shape[1:]))
-        array.resize((length, *array.shape[1:]))
-
+    rain, time, flags = (_extended(path / name, len(times), length) for name in _GROWING)
     size, stop = rain.chunks[0], offset + len(series)
-    tail = slice(len(times), min(-(-len(times) // size) * size, length))
-    if not np.isnan(np.asarray(rain[tail])).all():
-        rain[tail] = np.nan
     spans = [
         (max(at, offset), min(at + size, stop)) for at in range(offset // size * size, stop, size)
     ]
@@ -190,6 +177,17 @@ def _append(path: Path, series: Series, cells: Selection, zone: str, workers: Wo
     zarr.consolidate_metadata(path, zarr_format=2)
     report_readings(sorted(rejected), dict(sorted(skipped.items())))
     return Ingested(int(present.sum() - was_present.sum()), int(was_present.sum()), cells.size)
+
+
+def _extended(path: Path, held: int, length: int) -> zarr.Array:
+    """The array at its new length, without whatever an interrupted call left beyond the old."""
+    array = zarr.open_array(path, mode="r+")
+    array.resize((held, *array.shape[1:]))
+    array.resize((length, *array.shape[1:]))
+    tail = slice(held, min(held + -held % array.chunks[0], length))
+    if array.dtype.kind == "f" and not np.isnan(np.asarray(array[tail])).all():
+        array[tail] = np.nan
+    return array
 
 
 def _read(cells: Selection, block: Block) -> Reading:

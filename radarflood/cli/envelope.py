@@ -18,7 +18,7 @@ _FORMULA = "A formula in place of RESULTS: r = a / t^c exp(-alpha (A - A0)^beta)
 def envelope(
     results: Annotated[
         Path | None,
-        typer.Argument(metavar="[RESULTS]", help="The folder of an earlier dad or run."),
+        typer.Argument(metavar="RESULTS", help="The folder of an earlier dad or run."),
     ] = None,
     a: Annotated[
         float | None,

@@ -13,9 +13,7 @@ if TYPE_CHECKING:
 _FILES = "Reading the gauges"
 _BASIN = "Basin"
 
-Files = Annotated[
-    list[str], Argument(metavar="FILES...", help="CSV or xlsx files, folders or globs.")
-]
+Files = Annotated[list[str], Argument(metavar="FILES", help="CSV or xlsx files, folders or globs.")]
 YearStart = Annotated[
     int | None, option("The month that starts the year (default 1).", metavar="MONTH")
 ]

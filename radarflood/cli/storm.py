@@ -14,7 +14,7 @@ app = typer.Typer(no_args_is_help=True)
 _TOTAL, _MODEL, _OUTPUT = "The total", "Freund's model", "For runoff models"
 
 Files = Annotated[
-    list[str] | None, typer.Argument(metavar="[FILES]...", help="One gauge's CSV or xlsx files.")
+    list[str] | None, typer.Argument(metavar="FILES", help="One gauge's CSV or xlsx files.")
 ]
 PeakAt = Annotated[str | None, option("start, middle (default), end, or a step's number.")]
 TimeStep = Annotated[str | None, option("The hyetograph's step (default 1h).")]

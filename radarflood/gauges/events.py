@@ -43,6 +43,8 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
     rain = hourly(one_gauge(rain))
     depths = depths_of(rain)[0]
     [length] = duration_steps([duration], 1.0, len(depths))
+    if length < 2:
+        raise RadarfloodError("A storm of one hour has no shape. Give a longer --duration.")
     years = float(np.isfinite(depths).sum() / _HOURS_A_YEAR)
     wanted = round(years) if count is None else count
     totals, is_taken = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool)
@@ -53,11 +55,10 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
         if end >= length - 1 and not is_taken[end]:
             is_taken[max(end - length + 1, 0) : end + length] = True
             ends.append(end)
-    if len(ends) < FEWEST_EVENTS or length < 2:
+    if len(ends) < FEWEST_EVENTS:
         raise RadarfloodError(
             f"Too few events: {len(ends)} of {length} h in {years:.1f} observed years, where "
-            f"{FEWEST_EVENTS} of two hours or more are needed. Give a longer record, or more "
-            "--events."
+            f"{FEWEST_EVENTS} are needed. Give a longer record, or more --events."
         )
     if len(ends) < _ENOUGH_EVENTS or years < _ENOUGH_EVENTS / 2:
         warn(

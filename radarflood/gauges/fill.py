@@ -140,9 +140,8 @@ class _Network:
         if not opposite:
             return None
         i, j = min(opposite, key=lambda pair: km[pair[0]] + km[pair[1]])
-        lag = similarity.best_lag(
-            *(self.smooth[groups[n]].mean(axis=0) for n in (i, j)), similarity.MAX_LAG_H
-        )  # type: ignore[call-arg]
+        one, other = (self.smooth[groups[n]].mean(axis=0) for n in (i, j))
+        lag = similarity.best_lag(one, other, similarity.MAX_LAG_H)
         delay = lag * km[i] / (km[i] + km[j])
         first, second = (self.percent[groups[n]].mean(axis=0) for n in (i, j))
         return (_delayed(first, delay) + _delayed(second, delay - lag)) / 2

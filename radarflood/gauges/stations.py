@@ -23,6 +23,7 @@ _NAME_COLUMNS = {
     "station": r"^(station|gauge|site|id|code)|番号|記号",
     "name": r"name|地点名?$|観測所名?$|名称",
 }
+_FARTHEST_KM = 100
 _GIS_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".zip", ".kml", ".fgb")
 
 
@@ -87,7 +88,13 @@ class Plane:
         return np.stack(self._projection(np.asarray(lon), np.asarray(lat)), axis=-1)
 
     def outline(self, basins: gpd.GeoDataFrame) -> shapely.Geometry:
-        return shapely.transform(basins.to_crs(4326).union_all(), lambda xy: self.at(*xy.T))
+        outline = shapely.transform(basins.to_crs(4326).union_all(), lambda xy: self.at(*xy.T))
+        if not (km := outline.distance(shapely.multipoints(self.gauges))) <= _FARTHEST_KM:
+            raise RadarfloodError(
+                f"The nearest gauge is {km:,.0f} km from the basin. Check --stations, --basins and "
+                "--basin-crs."
+            )
+        return outline
 
 
 def thiessen_weights(places_km: NDArray, basin_km: shapely.Geometry) -> NDArray[np.float64]:

@@ -72,8 +72,9 @@ class ResultFolder:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def write_table(self, name: str, table: pd.DataFrame) -> None:
+    def write_table(self, name: str, table: pd.DataFrame, *, synthetic: bool = False) -> None:
         """A CSV file. Give times as aware columns, so that they carry their offset."""
+        table = table.assign(synthetic=True) if synthetic else table
         write_csv(table, self.path(name))
         self._tables[name] = table
 

@@ -103,7 +103,7 @@ def write_storm(
     lang, synthetic = folder.settings["lang"], storm.summary["synthetic"]
     _ = translator(lang)
     table = as_table(storm.step_h, **storm.columns)
-    folder.write_table("hyetograph.csv", table.assign(synthetic=True) if synthetic else table)
+    folder.write_table("hyetograph.csv", table, synthetic=synthetic)
     folder.write_json("summary.json", storm.summary)
     model_files = _write_model_files(folder, storm, start)
 
@@ -134,7 +134,7 @@ def write_storm(
     report.warnings(folder.warnings)
     report.section(_("Tables"))
     for name, (rows, caption) in storm.tables.items():
-        folder.write_table(f"{name}.csv", rows)
+        folder.write_table(f"{name}.csv", rows, synthetic=synthetic)
         if len(rows) <= _MOST_ROWS:
             report.table(rows.dropna(axis=1, how="all"), caption)
     if len(table) <= 3 * _MOST_ROWS:

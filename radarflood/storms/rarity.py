@@ -1,5 +1,7 @@
 """A gauge's own T-year depths, and how rare the parts of a storm are by them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -17,10 +19,10 @@ PART_HOURS = (1, 3, 6, 12)
 
 
 def gauge_fits(
-    rain: xr.DataArray, hours: list[float] | None, period: float, **options: object
+    rain: xr.DataArray, hours: list[float] | None, period: float, **options: Any
 ) -> xr.Dataset:
     """One gauge's fits, refused unless every duration has a depth."""
-    fits = gauge_frequency(gauge_maxima(rain, hours), [period], **options)  # type: ignore[arg-type]
+    fits = gauge_frequency(gauge_maxima(rain, hours), [period], **options)
     if adopted_depths(fits).isnull().any():
         raise RadarfloodError(
             f"The gauge has no T-year depth from its {int(fits['years'].max())} usable years. Give "

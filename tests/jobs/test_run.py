@@ -243,3 +243,11 @@ def test_only_our_own_files_are_replaced_or_removed(cli, tmp_path):
     before = contents(out)
     assert "will not be replaced" in cli("dad", *files, "--out", out, expect=2).err
     assert contents(out) == before and before["notes.txt"] == b"mine"
+
+
+@pytest.mark.parametrize(("kept", "duration"), [([0], "1h"), ([0, 8], "2h")])
+def test_durations_settle_the_step_of_one_or_two_fields(cli, tmp_path, kept, duration):
+    files = study_files(tmp_path, rain_of(np.full((9, 2, 2), 50))[kept])
+    said = cli("dad", *files, "--durations", duration, "--out", tmp_path / "out").err
+    assert "give --step" in said and ("has gaps" in said) == (len(kept) == 2)
+    assert set(table(tmp_path / "out/dad_maxima.csv").depth_mm) == {50}

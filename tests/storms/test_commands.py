@@ -92,9 +92,10 @@ def test_totals_and_blocks_from_a_radar_run(storm, cli, tmp_path):
     ] == pytest.approx(known)
     f = table(tmp_path / "curves/dad_formula.csv").iloc[-1]
     expected = f.a * 48 ** (1 - f.c) * np.exp(-f.alpha * (10 - f.a0_km2) ** f.beta)
-    assert storm("block --return-period 50 --duration 2d --area 10 --from-run", run, out="b")[
-        0
-    ].rain_mm.sum() == pytest.approx(expected)
+    assert storm(
+        "block --return-period 50 --duration 2d --time-step 1d --area 10 --from-run", run, out="b"
+    )[0].rain_mm.sum() == pytest.approx(expected)
+    assert "nothing of 1h peaks" in cli("storm block --from-run", run, expect=2).err
     assert "--area" in cli("storm block --area 99 --from-run", run, expect=2).err
 
 

@@ -53,9 +53,9 @@ def read_gauges(
     if select is not None:
         wanted = [select] if isinstance(select, str) else [str(name) for name in select]
         held = list(dict.fromkeys(record.station for record in records))
-        if absent := [name for name in wanted if name not in held] or not wanted:
+        if (absent := [name for name in wanted if name not in held]) or not wanted:
             raise RadarfloodError(
-                f"There is no gauge {listing(absent)}. Give --select from {listing(held, 30)}."  # type: ignore[arg-type]
+                f"There is no gauge {listing(absent)}. Give --select from {listing(held, 30)}."
             )
         records = [record for record in records if record.station in wanted]
     rain = merge_records(records, options, start, end).assign_attrs(files=list(map(str, paths)))

@@ -177,9 +177,12 @@ def _clock(text: str) -> tuple[int, int | None] | None:
         return None
     hour, minute, second = int(match[1]), int(match[2] or 0), round(float(match[3] or 0))
     hour = hour % 12 + 12 * (match[4].lower() == "pm") if match[4] else hour
-    zone = {"z": "+00", "utc": "+00", "jst": "+09"}.get((match[5] or "").lower(), match[5])
-    offset = zone and int(f"{zone[0]}1") * (
-        3600 * int(zone[1:3]) + 60 * int(zone[3:].strip(":") or 0)
-    )
     seconds = 3600 * hour + 60 * minute + second
-    return (seconds, offset if zone else None) if minute < 60 and seconds <= DAY_S else None  # type: ignore[return-value]
+    return (seconds, _offset_s(match[5])) if minute < 60 and seconds <= DAY_S else None
+
+
+def _offset_s(zone: str | None) -> int | None:
+    if zone is None:
+        return None
+    zone = {"z": "+00", "utc": "+00", "jst": "+09"}.get(zone.lower(), zone)
+    return int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:].strip(":") or 0))

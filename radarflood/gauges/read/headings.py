@@ -47,7 +47,7 @@ def words(heading: str) -> str:
 
 
 def roles_of(headings: NDArray) -> dict[str, int]:
-    """The first column that plays each role."""
+    """The first column that plays each role. Later ones get their number after the role."""
     roles: dict[str, int] = {}
     for column, heading in enumerate(map(words, headings)):
         if role := next(

@@ -31,25 +31,7 @@ def read_jma(sheet: Sheet, options: Options) -> list[Record] | None:
     while first < len(cells) and not cells[first, 0]:
         first += 1
     details = ["".join(column) for column in cells[header + 1 : first].T]
-    # Downloads are sometimes pasted end to end, headers and all.
-    rows = np.arange(first, len(cells))
-    is_header = np.array(
-        [not text or text in _TIME_HEADINGS or "ダウンロード" in text for text in cells[rows, 0]],
-        dtype=bool,
-    )
-    is_header &= [
-        not any(re.fullmatch(r"[\d.]+", c) for c in cells[r]) if h else False
-        for r, h in zip(rows, is_header, strict=True)
-    ]
-    known = {tuple(row) for row in cells[header - 1 : first]}
-    if other := [r for r in rows[is_header] if tuple(cells[r]) not in known and cells[r, -1]]:
-        raise RadarfloodError(
-            f"{sheet.where(other[0])} starts another table. Keep one download a file."
-        )
-    rows = rows[~is_header]
-    if not len(rows):
-        raise RadarfloodError(f"{sheet.name} has a header but no rows. Download it again.")
-
+    rows = _data_rows(sheet, header, first)
     roles = roles_of(np.array([name if name in _TIME_HEADINGS else "" for name in elements]))
     wanted = _ANNUAL_MAXIMUM if set(roles) == {"year"} else _RAIN
     columns = [c for c, name in enumerate(elements) if wanted.fullmatch(name) and not details[c]]
@@ -60,8 +42,8 @@ def read_jma(sheet: Sheet, options: Options) -> list[Record] | None:
             f"{sheet.name} holds {held}{kind}, not rain. Download 降水量 by hour or day, or its "
             "maxima by year."
         )
-    times = replace(times_of(sheet, rows, roles, options.date_order), zone=JAPAN_TIME)
-    times = replace(times, ends="時" in "".join(elements[: len(roles)]))
+    times = times_of(sheet, rows, roles, options.date_order)
+    times = replace(times, zone=JAPAN_TIME, ends="時" in "".join(elements[: len(roles)]))
     decimal, records = sheet.decimal_mark(cells[rows][:, columns]), []
     for column in columns:
         beside = _columns_beside(column, details)
@@ -81,6 +63,22 @@ def read_jma(sheet: Sheet, options: Options) -> list[Record] | None:
             )
         )
     return records
+
+
+def _data_rows(sheet: Sheet, header: int, first: int) -> np.ndarray:
+    """Downloads are sometimes pasted end to end, headers and all."""
+    headers, rows = {tuple(row) for row in sheet.cells[header - 1 : first]}, []
+    for row, cells in enumerate(sheet.cells[first:], first):
+        if cells[0] and cells[0] not in _TIME_HEADINGS:
+            rows += [] if cells[0].startswith("ダウンロード") else [row]
+        elif tuple(cells) not in headers:
+            raise RadarfloodError(
+                f"{sheet.where(row)} has no date, or starts another table. Keep one download a "
+                "file."
+            )
+    if not rows:
+        raise RadarfloodError(f"{sheet.name} has a header but no rows. Download it again.")
+    return np.array(rows)
 
 
 def _columns_beside(column: int, details: list[str]) -> dict[str, int]:

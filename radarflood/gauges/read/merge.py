@@ -1,6 +1,6 @@
-"""Records from many tables on one axis, with no time counted twice and nothing absurd kept."""
+"""Records from many tables on one axis, with no time counted twice."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import date, datetime
 
 import numpy as np
@@ -8,12 +8,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.depths import most_plausible_mm
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.read.dates import DAY_S
-from radarflood.gauges.read.record import QUALITIES, Options, Record
-from radarflood.messages import Joined, Text, listing, warn
-from radarflood.textfiles import plain
+from radarflood.gauges.read.record import Options, Record
+from radarflood.gauges.read.screening import check_names, screened, warn_of_set_aside
+from radarflood.messages import listing, warn
 from radarflood.times import (
     STEADY_RUN,
     duration_label,
@@ -24,8 +23,6 @@ from radarflood.times import (
 )
 
 MOST_VALUES = 300_000_000
-_CODES = (999, 999.9, 999.99, 9999)  # What loggers write for missing.
-_RARE_SHARE = 0.35  # Of the most that is plausible: near Japan's records.
 
 
 def merge_records(
@@ -40,10 +37,10 @@ def merge_records(
         raise RadarfloodError(
             f"{kinds[True]} holds annual maxima, but {kinds[False]} a series. Give one kind."
         )
-    _check_names(records)
+    check_names(records)
     zone = options.timezone or next(filter(None, map(_zone_of, records)), "UTC")
     rain = _annual(records, options) if True in kinds else _series(records, options, zone)
-    _warn_of_set_aside(records)
+    warn_of_set_aside(records)
     if "year" in rain.dims:
         first, last = (
             t and parse_time(t, "UTC", "--start or --end")[0].astype(datetime).year
@@ -55,20 +52,6 @@ def merge_records(
     if not rain.size:
         raise RadarfloodError("The gauges have no rain between --start and --end. Check both.")
     return rain.rename("rain").assign_attrs(units="mm", timezone=zone)
-
-
-def _check_names(records: list[Record]) -> None:
-    """Two spellings of one gauge would each get part of its record."""
-    first: dict[str, Record] = {}
-    for record in records:
-        other = first.setdefault(
-            "".join(plain(record.station).casefold().rstrip(".").split()), record
-        )
-        if other.station != record.station:
-            one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
-            raise RadarfloodError(
-                f"The gauges {one} and {two} look like one. Spell them alike, or name them apart."
-            )
 
 
 def _zone_of(record: Record) -> str | None:
@@ -121,6 +104,10 @@ def _step_s(records: list[Record], options: Options) -> int:
     for name, seconds in [*series, *((n, np.concatenate(each)) for n, each in by_sheet.items())]:
         if len(stamps := np.sort(pd.unique(seconds))) > 1:
             is_daily = np.diff(stamps).min() == DAY_S and not (np.diff(stamps) % DAY_S).any()
+            if is_daily and len(stamps) > STEADY_RUN and (options.step_s or DAY_S) < DAY_S:
+                raise RadarfloodError(
+                    f"{name} has a row a day, which --step cannot shorten. Leave one of them out."
+                )
             is_plain = options.step or is_daily
             steps[int(np.diff(stamps).min() if is_plain else spacing_of(stamps, name))] = name
     if options.step_s and min(steps, default=options.step_s) >= options.step_s:
@@ -183,9 +170,7 @@ def _placed(
     records: list[Record], places: list[NDArray], hours: list[float], shape: tuple
 ) -> NDArray:
     """The values at their flat places. Where two claim a place, they must agree."""
-    depths = np.concatenate(
-        [_screened(record, h) for record, h in zip(records, hours, strict=True)]
-    )
+    depths = np.concatenate([screened(record, h) for record, h in zip(records, hours, strict=True)])
     place, known = np.concatenate(places), np.flatnonzero(~np.isnan(depths))
     values = np.full(np.prod(shape), np.nan)
     values[place[known]] = depths[known]
@@ -202,49 +187,3 @@ def _placed(
             f"{other} ({len(conflicts):,} in all). Remove the wrong one, or name the gauges apart."
         )
     return values.reshape(shape)
-
-
-def _screened(record: Record, hours: float) -> NDArray[np.float64]:
-    depths, most = record.values * record.units.mm_per_step(hours), most_plausible_mm(hours)
-    if len(np.unique(depths[depths < 0])) > 5:
-        raise RadarfloodError(
-            f"{record.station} in {record.sheet.name} has many different negative values, so it "
-            "is not rain. Give a file of rain."
-        )
-
-    def listed(chosen: NDArray) -> str:
-        pairs = zip(record.values[chosen], record.rows[chosen], strict=True)
-        return listing((f"{value:g} ({record.sheet.where(row)})" for value, row in pairs), 3)
-
-    if (is_absurd := (depths < 0) | (depths > most) | np.isin(record.values, _CODES)).any():
-        warn(
-            "{station}: these values cannot be rain, and are treated as missing: {values}.",
-            station=record.station,
-            values=listed(is_absurd),
-        )
-        depths[is_absurd] = np.nan
-    if (is_rare := depths > _RARE_SHARE * most).any():
-        warn(
-            "{station}: these values are near or above Japan's records. They are kept; check them: "
-            "{values}.",
-            station=record.station,
-            values=listed(is_rare),
-        )
-    if not record.times.is_annual and (depths > 0).sum() > 200 and not (depths == 0).any():
-        warn(
-            "{station} is never dry. Check that it is rain, and that dry times are listed.",
-            station=record.station,
-        )
-    return depths
-
-
-def _warn_of_set_aside(records: list[Record]) -> None:
-    counts = sum((record.set_aside for record in records), Counter())
-    if counts:
-        kinds = sorted(counts.items(), reverse=True)
-        warn(
-            "Values in the gauge files that are absent or set aside: {kinds}.",
-            kinds=Joined(
-                Text("{kind} ({count:,})", kind=QUALITIES[code], count=n) for code, n in kinds
-            ),
-        )

@@ -1,7 +1,7 @@
 """One gauge's values from one table, before they are merged."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,10 @@ class Times:
     ends: bool = False  # Whether the table says that a time ends its interval.
     offsets_s: NDArray[np.int64] | None = None  # From UTC, where the table states them.
     zone: str | None = None  # What the table suggests otherwise.
+
+    def at(self, positions: NDArray) -> "Times":
+        offsets = None if self.offsets_s is None else self.offsets_s[positions]
+        return replace(self, seconds=self.seconds[positions], offsets_s=offsets)
 
 
 @dataclass

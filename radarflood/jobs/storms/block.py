@@ -17,6 +17,7 @@ from radarflood.storms.hyetograph import step_count
 from radarflood.times import DEFAULT_DURATIONS_H, duration_label
 
 _MISFIT = 0.1
+_MOST_SHORTER = 6  # From hours to 10 minutes, but not from days to hours.
 _METHOD = Text(
     "Alternating blocks: the formula's depth is cut into steps, which are placed on each side of "
     "the peak in turn. Every duration then has its design depth at once, which real storms seldom "
@@ -44,7 +45,7 @@ def block(
     elif design.job.files:
         curve, fitted_h = _fit_gauge(design, step_h, formula)
         intensity, summary = curve.intensity, {"formula": curve.name, "constants": asdict(curve)}
-        _warn_beyond(fitted_h, step_h, design.hours)
+        _check_range(fitted_h, step_h, design.hours)
     elif design.source == "radar":
         from radarflood.storms.radar_depths import radar_intensity
 
@@ -52,7 +53,7 @@ def block(
             design.radar, design.request.area, design.radar.attrs["fit_durations"]
         )
         summary = {"formula": "DAD", "constants": constants}
-        _warn_beyond(
+        _check_range(
             (constants["min_duration_h"], constants["max_duration_h"]), step_h, design.hours
         )
     else:
@@ -106,7 +107,12 @@ def _compare_with_quantile(design: Design, total_mm: float) -> None:
         )
 
 
-def _warn_beyond(fitted_h: tuple[float, float], step_h: float, hours: float) -> None:
+def _check_range(fitted_h: tuple[float, float], step_h: float, hours: float) -> None:
+    if step_h < fitted_h[0] / _MOST_SHORTER - 1e-9:
+        raise RadarfloodError(
+            f"The formula was fitted from {duration_label(fitted_h[0])} up, and says nothing of "
+            f"{duration_label(step_h)} peaks. Give a longer --time-step, or a finer record."
+        )
     if step_h < fitted_h[0] - 1e-9 or hours > fitted_h[1] + 1e-9:
         warn(
             "The formula was fitted from {shortest} to {longest}. Beyond that, the storm is an "

@@ -56,7 +56,7 @@ def effective(design: Design, time_step: str = "1h", **constants: float) -> Stor
     plot = partial(
         plot_effective, None if rain is None else np.atleast_2d(rain)[0], first, step_h, design.lang
     )
-    figures = {
+    figures: dict = {
         "hyetograph": (
             plot,
             Text(
@@ -65,8 +65,8 @@ def effective(design: Design, time_step: str = "1h", **constants: float) -> Stor
             ),
         )
     }
-    columns = dict(zip(("effective_mm", "effective_printed_mm"), series, strict=True))
-    return Storm(Text("Replaced effective rainfall"), _METHOD, columns, step_h, summary, figures)  # type: ignore[arg-type]
+    columns = {"effective_mm": series[0], "effective_printed_mm": series[1]}
+    return Storm(Text("Replaced effective rainfall"), _METHOD, columns, step_h, summary, figures)
 
 
 def _balance(found: Effective, step_h: float, suffix: str) -> dict[str, Any]:
@@ -115,18 +115,13 @@ def _read_hyetograph(design: Design, path: Path) -> tuple[NDArray, float]:
     table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
     design.is_synthetic = "synthetic" in table
     members = table["member"].nunique() if "member" in table else 1
-    steps = len(table) // max(members, 1)
-    step_h = float(table["end_h"].min())
+    steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
     expected = np.tile(step_h * np.arange(1, steps + 1), members)
-    if (
-        not 0 < steps <= MOST_STEPS
-        or len(expected) != len(table)
-        or not step_h > 0
-        or not np.allclose(table["end_h"], expected, rtol=1e-3)
-    ):
+    is_whole = 0 < steps <= MOST_STEPS and len(expected) == len(table) and step_h > 0
+    if not (is_whole and np.allclose(table["end_h"], expected, rtol=1e-3)):
         raise RadarfloodError(
-            f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, and "
-            "alike for every member."
+            f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, "
+            "and alike for every member."
         )
     rain = table["rain_mm"].to_numpy().reshape(members, steps)
     return rain if members > 1 else rain[0], round(step_h * 3600) / 3600

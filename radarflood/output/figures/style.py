@@ -3,10 +3,11 @@
 A plot function draws inside ``with figure_style():``, or is decorated with ``@figure_style()``.
 """
 
+import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from PIL import Image
 
 from radarflood.messages import translator
 from radarflood.output.folder import ResultFolder
@@ -70,10 +72,18 @@ _STYLE: dict[Any, Any] = {
 class SavedFigure:
     """A figure on disk, and the picture of it that a report embeds."""
 
-    stem: str
+    png: bytes
     media_type: str
     content: bytes
     width_in: float
+
+    def compact(self) -> "SavedFigure":
+        """With the picture in 64 colours, at about a quarter of the size."""
+        small = io.BytesIO()
+        Image.open(io.BytesIO(self.png)).convert("RGB").quantize(
+            64, Image.Quantize.FASTOCTREE
+        ).save(small, "PNG")
+        return replace(self, media_type="image/png", content=small.getvalue())
 
 
 @contextmanager
@@ -207,7 +217,9 @@ def save_figure(figure: Any, folder: ResultFolder, stem: str) -> SavedFigure:
         pyplot.close(figure)
     smaller = min(svg, png, key=lambda path: path.stat().st_size)
     media_type = "image/svg+xml" if smaller is svg else "image/png"
-    return SavedFigure(stem, media_type, smaller.read_bytes(), float(figure.get_figwidth()))
+    return SavedFigure(
+        png.read_bytes(), media_type, smaller.read_bytes(), float(figure.get_figwidth())
+    )
 
 
 class _RoundLogLocator(ticker.Locator):

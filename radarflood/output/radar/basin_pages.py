@@ -11,12 +11,13 @@ from radarflood.envelope.curves import curves_of
 from radarflood.envelope.formulas import RECORD
 from radarflood.messages import translator
 from radarflood.output.figures import radar, storm_maps
-from radarflood.output.figures.style import figure_style, new_figure
-from radarflood.output.folder import ResultFolder
+from radarflood.output.figures.style import figure_style, new_figure, save_figure
+from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.radar.map_layers import key_duration
 from radarflood.output.radar.maps import BasinMaps
 from radarflood.output.report.headings import curve_label
 from radarflood.output.report.page import Report
+from radarflood.parallel import report_progress
 from radarflood.results import Results, one_basin
 from radarflood.spatial.record_storms import storm_at
 from radarflood.times import duration_label
@@ -206,3 +207,13 @@ class BasinPage:
         )
         decimals = dict.fromkeys(wide.columns, 1 if values == "depth_mm" else 2)
         self.report.table(wide.reset_index(), caption, decimals=decimals)
+
+
+def write_depth_area_figures(folder: ResultFolder, results: Results) -> None:
+    """For `dad`, which has no report."""
+    record = results.record
+    assert record is not None
+    for done, (name, stem) in enumerate(file_stems(results.names).items()):
+        report_progress("Drawing", done, len(results.names))
+        ax = radar.plot_depth_area(record, basin=name, lang=results.settings["lang"])
+        save_figure(ax.figure, folder, f"depth_area_{stem}")

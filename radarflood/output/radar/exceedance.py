@@ -22,7 +22,7 @@ def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDat
     lang, stems = settings["lang"], file_stems(list(basins.index))
     _ = translator(lang)
     table = pd.DataFrame(found.areas.drop(columns="geometry"))
-    folder.write_table("exceedance.csv", table.assign(synthetic=True) if synthetic else table)
+    folder.write_table("exceedance.csv", table, synthetic=synthetic)
     basins = basins.to_crs(4326).assign(area_km2=[each.cells.basin_km2 for each in found.maxima])
     layers = {"basins": basins, "exceedance": found.areas.query("area_km2 > 0")}
     write_gis(folder, layers, geojson=settings["geojson"], synthetic=synthetic)

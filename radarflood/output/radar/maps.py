@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.dad.scan import Scan
+from radarflood.dad.tally import BasinScan
 from radarflood.envelope.formulas import RECORD
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
@@ -30,77 +31,58 @@ class BasinMaps:
 
 
 def write_maps(folder: ResultFolder, results: Results, scan: Scan) -> dict[str, BasinMaps]:
-    record, formula, curves, settings = (
-        results.record,
-        results.formula,
-        results.curves,
-        results.settings,
-    )
-    assert record is not None and formula is not None and curves is not None
-    zone, stems, maps = scan.archive.timezone, file_stems(results.names), {}
-    grouped = by_basin(scan.parts)
-    cells = {name: cell_maxima(parts) for name, parts in grouped.items()}
-    depths = threshold_depths(list(cells.values()), settings["depths"])
-    for done, (name, parts) in enumerate(grouped.items()):
+    settings, synthetic, zone = results.settings, results.synthetic, scan.archive.timezone
+    parts, stems, maps = by_basin(scan.parts), file_stems(results.names), {}
+    by_cell = {name: cell_maxima(each) for name, each in parts.items()}
+    depths = threshold_depths(list(by_cell.values()), settings["depths"])
+    periods = sorted(set(settings["return_periods"]))
+    for done, (name, maxima) in enumerate(by_cell.items()):
         report_progress("Mapping", done, len(stems))
-        own, by_cell = one_basin(record, name), cells.pop(name)
-        storms = record_storms.read_record_storms(scan, own)
-        layers = {
-            "footprints": record_storms.footprints(storms, own),
-            "isohyets": record_storms.isohyets(storms, zone),
-            "exceedance": areas_above(by_cell, depths),
-        }
-        largest, hyetographs = separate_storms(parts, zone)
-        percents = curves["nonexceedance"].values.tolist()
-        tables = {
-            "storms": largest,
-            "storm_hyetographs": hyetographs,
-            "spatial_check": spatial_check(
-                storms, own, formula.sel(basin=name, curve=RECORD), percents
-            ),
-            "exceedance": pd.DataFrame(
-                layers["exceedance"].drop(columns=["geometry", "return_period"])
-            ),
-        }
-        for table in (largest, hyetographs):
-            table.insert(0, "basin", name)
-        maps[name] = BasinMaps(storms, layers, tables)
-
-        periods = sorted(set(settings["return_periods"]))
-        levels = by_cell.return_levels(periods, settings["min_coverage"], settings["distribution"])
-        write_cell_rasters(folder, stems[name], by_cell, periods, levels, results.synthetic)
-        bands = {
-            f"{duration_label(s.duration_h)} to {format_time(s.end_time, zone)}": onto(
-                by_cell.cells, s.cells, s.depth_mm
-            )
-            for s in storms.values()
-        }
+        maps[name] = _basin_maps(results, scan, parts[name], areas_above(maxima, depths))
+        levels = maxima.return_levels(periods, settings["min_coverage"], settings["distribution"])
+        write_cell_rasters(folder, stems[name], maxima, periods, levels, synthetic)
+        bands = {}
+        for storm in maps[name].storms.values():
+            label = f"{duration_label(storm.duration_h)} to {format_time(storm.end_time, zone)}"
+            bands[label] = onto(maxima.cells, storm.cells, storm.depth_mm)
         if bands:
             path = folder.path(f"record_storms_{stems[name]}.tif")
-            write_raster(
-                path,
-                by_cell.cells,
-                bands,
-                "The windows behind the record maxima",
-                synthetic=results.synthetic,
-            )
+            write_raster(path, maxima.cells, bands, "The record windows", synthetic=synthetic)
 
     first = next(iter(maps.values()))
     for name in first.tables:
-        table = joined([each.tables[name] for each in maps.values()])
-        if len(table):
-            folder.write_table(
-                f"{name}.csv", table.assign(synthetic=True) if results.synthetic else table
-            )
+        if len(table := joined([each.tables[name] for each in maps.values()])):
+            folder.write_table(f"{name}.csv", table, synthetic=synthetic)
     layers = {name: joined([each.layers[name] for each in maps.values()]) for name in first.layers}
-    layers["exceedance"] = layers["exceedance"].query("area_km2 > 0").drop(columns="return_period")
-    write_gis(
-        folder,
-        {"basins": basin_layer(results)} | layers,
-        geojson=settings["geojson"],
-        synthetic=results.synthetic,
-    )
+    layers = {"basins": basin_layer(results)} | layers
+    write_gis(folder, layers, geojson=settings["geojson"], synthetic=synthetic)
     return maps
+
+
+def _basin_maps(
+    results: Results, scan: Scan, parts: list[BasinScan], exceedance: gpd.GeoDataFrame
+) -> BasinMaps:
+    name, zone, records = parts[0].cells.name, scan.archive.timezone, results.record
+    assert records is not None and results.formula is not None and results.curves is not None
+    record, formula = one_basin(records, name), results.formula.sel(basin=name, curve=RECORD)
+    storms = record_storms.read_record_storms(scan, record)
+    largest, hyetographs = separate_storms(parts, zone)
+    for table in (largest, hyetographs):
+        table.insert(0, "basin", name)
+    exceedance = exceedance.drop(columns="return_period")
+    percents = results.curves["nonexceedance"].values.tolist()
+    layers = {
+        "footprints": record_storms.footprints(storms, record),
+        "isohyets": record_storms.isohyets(storms, zone),
+        "exceedance": exceedance.query("area_km2 > 0"),
+    }
+    tables = {
+        "storms": largest,
+        "storm_hyetographs": hyetographs,
+        "spatial_check": spatial_check(storms, record, formula, percents),
+        "exceedance": pd.DataFrame(exceedance.drop(columns="geometry")),
+    }
+    return BasinMaps(storms, layers, tables)
 
 
 def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -18,9 +18,7 @@ _CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extra
 
 def write_tables(folder: ResultFolder, results: Results) -> None:
     for name, table in tables_of(results).items():
-        folder.write_table(
-            f"{name}.csv", table.assign(synthetic=True) if results.synthetic else table
-        )
+        folder.write_table(f"{name}.csv", table, synthetic=results.synthetic)
 
 
 def tables_of(results: Results) -> dict[str, pd.DataFrame]:

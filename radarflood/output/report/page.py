@@ -27,6 +27,7 @@ Words = str | Text
 
 _FONT_SLOT = "<!--font-->"  # No user's text can hold this, since its < would be escaped.
 _LONGEST_SENTENCE_CELL = 24
+_FULL_SIZE_FIGURES = 40  # Then a page of 50 basins can still be sent by mail.
 
 
 class Report:
@@ -94,6 +95,8 @@ class Report:
     def figure(self, ax: Axes, folder: ResultFolder, stem: str, caption: Words) -> None:
         """Show the figure that holds ``ax``, and save it in the folder as well."""
         saved = save_figure(ax.figure, folder, stem)
+        if self._counts["figure"] >= _FULL_SIZE_FIGURES:
+            saved = saved.compact()
         source = f"data:{saved.media_type};base64,{base64.b64encode(saved.content).decode()}"
         self._add("figure", text=caption, source=source, width=saved.width_in)
 

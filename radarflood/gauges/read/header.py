@@ -1,0 +1,104 @@
+"""Finding the header of an ordinary table, below any title."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.read.dates import is_date, year_in
+from radarflood.gauges.read.headings import roles_of
+from radarflood.messages import listing, warn
+from radarflood.textfiles import Sheet, to_number
+
+_TIME_ROLES = ("year", "date", "time", "day")
+_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|max|maximum|合計|計|平均|最大):?", re.I)
+_MOST_TITLE_ROWS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``roles`` names the columns that are not values, and ``rows`` are those of the data."""
+
+    sheet: Sheet
+    headings: NDArray[np.object_]
+    roles: dict[str, int]
+    rows: NDArray[np.int64]
+
+    def cells(self, role: str) -> NDArray[np.object_]:
+        return self.sheet.cells[self.rows, self.roles[role]]
+
+
+def find_table(sheet: Sheet) -> Table:
+    sheet = _with_years_down(sheet)
+    cells = sheet.cells
+    for row in range(min(len(cells) - 1, _MOST_TITLE_ROWS)):
+        if table := _table_under(sheet, row):
+            return table
+    if cells.shape[1] == 2 and (is_date(cells[0, 0]) or year_in(cells[0, 0])):
+        role = "date" if is_date(cells[0, 0]) else "year"
+        headings = np.array([role, Path(sheet.name).stem], dtype=object)
+        return Table(sheet, headings, {role: 0}, np.arange(len(cells)))
+    raise RadarfloodError(
+        f"{sheet.name} has no header with a time column over rows of data; it starts with "
+        f"{listing(filter(None, cells[0]))}. Give a column named date, time or year, and one for "
+        "each gauge."
+    )
+
+
+def _table_under(sheet: Sheet, row: int) -> Table | None:
+    cells, headings, first = sheet.cells, sheet.cells[row], row + 1
+    roles = roles_of(headings)
+    time = next((roles[role] for role in _TIME_ROLES if role in roles), None)
+    if time is None:
+        dated = [
+            c for c, text in enumerate(cells[first]) if is_date(text) and is_date(cells[-1, c])
+        ]
+        if not dated or not headings[dated[0] + 1 :].any():
+            return None
+        roles["date"] = time = dated[0]
+    elif first + 1 < len(cells) and _are_units(cells[first], time):
+        units = [f" ({text.strip('()[]')})" if text else "" for text in cells[first]]
+        headings, first = headings + np.array(units, dtype=object), first + 1
+    names_values = np.delete(headings, time).any()
+    if not (names_values and _has_digit(cells[first, time])) or any(map(is_date, headings)):
+        return None
+    if "time" in roles and not is_date(cells[first, time]) and is_date(cells[first, 0]):
+        roles.setdefault("date", 0)
+    return Table(sheet, headings, roles, _data_rows(sheet, first, time, cells[row, time]))
+
+
+def _data_rows(sheet: Sheet, first: int, time: int, heading: str) -> NDArray[np.int64]:
+    """Without repeats of the header, or totals at the foot."""
+    rows = np.arange(first, len(sheet.cells))
+    if heading:
+        rows = rows[sheet.cells[rows, time] != heading]
+    while len(rows) > 1 and _SUMMARY.fullmatch(sheet.cells[rows[-1], 0]):
+        warn("Passed over: {files}.", files=sheet.where(rows[-1]))
+        rows = rows[:-1]
+    return rows
+
+
+def _are_units(cells: NDArray[np.object_], time: int) -> bool:
+    return not _has_digit(cells[time]) and all(to_number(text) is None for text in cells)
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _with_years_down(sheet: Sheet) -> Sheet:
+    """Turn a table that has a column for each year."""
+    corner = sheet.cells[-1, 0]
+    if is_date(corner) or year_in(corner):
+        return sheet  # Its headings may be gauge numbers that look like years.
+    for row, cells in enumerate(sheet.cells[:10]):
+        years = [year_in(cell) or 0 for cell in cells[1:]]
+        is_years = len(years) >= 3 and all(years) and np.median(np.abs(np.diff(years))) == 1
+        if is_years and not roles_of(cells[:1]).keys() & {"date", "time"}:
+            turned = sheet.cells[row:].T.copy()
+            turned[0, 0] = "year"
+            return replace(sheet, cells=turned, lines=np.full(len(turned), sheet.lines[row]))
+    return sheet
