@@ -8,7 +8,7 @@ import unicodedata
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -179,8 +179,7 @@ def _delimited(text: str, name: str) -> Sheet:
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=False
     )
-    # Tuples of text are invisible to the garbage collector; lists would make long files slow.
-    return _sheet(name, [tuple(row) for row in reader], separator)
+    return _sheet(name, reader, separator)
 
 
 def _workbook(content: bytes, path: Path) -> Iterator[Sheet]:
@@ -190,7 +189,7 @@ def _workbook(content: bytes, path: Path) -> Iterator[Sheet]:
         _check_size(sum(info.file_size for info in members.infolist()), path)
     for sheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
         sheet.reset_dimensions()
-        rows = [tuple(map(_as_text, row)) for row in sheet.iter_rows(values_only=True)]
+        rows = (list(map(_as_text, row)) for row in sheet.iter_rows(values_only=True))
         yield _sheet(f"{path} [{sheet.title}]", rows, ",")
 
 
@@ -204,15 +203,16 @@ def _as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _sheet(name: str, rows: list[tuple[str, ...]], separator: str) -> Sheet:
-    width = max(map(len, rows), default=0)
-    if len(rows) * width > MOST_BYTES // 2:
-        raise RadarfloodError(f"{name} has {len(rows):,} rows of up to {width:,} cells. Split it.")
-    cells = np.empty((len(rows), width), dtype=object)
-    if cells.size:
-        cells.ravel()[:] = [
-            cell.strip() for row in rows for cell in row + ("",) * (width - len(row))
-        ]
+def _sheet(name: str, rows: Iterable[list[str]], separator: str) -> Sheet:
+    texts, lengths = list[str](), list[int]()
+    for written in rows:
+        texts += map(str.strip, written)
+        lengths.append(len(written))
+    height, width = len(lengths), max(lengths, default=0)
+    if height * width > MOST_BYTES // 2:
+        raise RadarfloodError(f"{name} has {height:,} rows of up to {width:,} cells. Split it.")
+    cells = np.full((height, width), "", dtype=object)
+    cells[np.arange(width) < np.array(lengths)[:, None]] = np.fromiter(texts, dtype=object)
     is_filled = cells != ""
     kept = is_filled.any(axis=1)
     for row in np.flatnonzero([text.startswith("#") for text in cells[:, :1].ravel()]):

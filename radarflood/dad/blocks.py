@@ -68,6 +68,7 @@ def spans(series: Series, zone: str, plan: Plan) -> Iterator[Span]:
             for each in (year, year + 1)
         )
         pieces = max(math.ceil((end - begin) / most_steps), 1)
+        pieces += pieces % 2 if pieces > 1 else 0  # So that two workers share a year evenly.
         cuts = begin + (end - begin) * np.arange(pieces + 1) // pieces
         for start, stop in pairwise(cuts.clip(0, len(series)).tolist()):
             lead = min(overlap, start)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -96,7 +97,7 @@ def hourly(rain: xr.DataArray) -> xr.DataArray:
         raise RadarfloodError(
             f"This needs hourly rain, and the record has {held}. Give hourly files."
         )
-    frame = rain.transpose("time", "station").to_pandas()
+    frame: pd.DataFrame = rain.transpose("time", "station").to_pandas()
     sums = frame.resample("1h", closed="right", label="right").sum(min_count=round(1 / step_h))
     places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
     return xr.DataArray(sums, attrs=rain.attrs | {"step_h": 1.0}).assign_coords(places)

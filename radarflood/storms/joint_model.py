@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
 from radarflood.errors import RadarfloodError, check_range
@@ -146,7 +146,7 @@ def fit_pairs(peaks: Floats, totals: Floats, per_year: float, scaling: Scaling) 
 
 def meets_criteria(
     t_peak: ArrayLike, t_total: ArrayLike, t_joint: ArrayLike, conditional: ArrayLike
-) -> dict[str, Floats]:
+) -> dict[str, NDArray]:
     """Hashino and Doi's three tests of a design storm."""
     ratio, share = np.divide(t_joint, t_total), np.asarray(conditional).round(9)
     return {

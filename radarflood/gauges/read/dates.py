@@ -1,8 +1,10 @@
 """Dates and times, as people and spreadsheets write them."""
 
 import re
+import sys
 from collections.abc import Callable
 from datetime import date
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -75,7 +77,9 @@ def parse_each(
 def read_times(
     sheet: Sheet, rows: NDArray, dates: NDArray, clocks: NDArray | None, order: str | None
 ) -> Times:
-    pairs = np.array([_split(plain(text)) for text in dates], dtype=object).reshape(-1, 2)
+    # Interned, since days and hours repeat, and a long file then stays in the processor's cache.
+    parts = map(sys.intern, chain.from_iterable(map(_split, map(plain, dates))))
+    pairs = np.fromiter(parts, dtype=object, count=2 * len(dates)).reshape(-1, 2)
     codes, days = parse_each(
         sheet, rows, pairs[:, 0], lambda text: _day(text, order), "a date like 2018-07-06"
     )
