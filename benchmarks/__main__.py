@@ -1,6 +1,7 @@
 """Run ``python -m benchmarks [TOPIC ...]``. A topic is a module here with a ``run`` function."""
 
 import importlib
+import logging
 import os
 import platform
 import sys
@@ -19,6 +20,7 @@ def main(topics: list[str]) -> int:
     if not DATA.is_dir():
         sys.exit("The benchmarks are built from real rain in ../shared/data, which is not there.")
     warnings.simplefilter("ignore", RadarfloodWarning)
+    logging.disable(logging.INFO)  # A baseline library turns every log on.
     all_met = True
     for topic in topics or TOPICS:
         with tempfile.TemporaryDirectory(prefix="radarflood-bench-") as scratch:

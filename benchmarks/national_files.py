@@ -71,7 +71,7 @@ def run(scratch: Path) -> Iterator[Result]:
             archive, chosen, areas=[1, 10, 100, 1000], workers=workers
         ).depth_mm.values
 
-    one, two = (best_time(lambda n=n: scan(basins, n), 2) for n in (1, 2))
+    one, two = (best_time(lambda n=n: scan(basins, n)) for n in (1, 2))
     yield Result(
         "Two workers against one, 20 basins from JMA files",
         one / two,

@@ -41,7 +41,7 @@ def run(scratch: Path) -> Iterator[Result]:
 
     archive = rf.open_archive(scratch / "rain")
     one, two = (
-        best_time(lambda n=n: rf.annual_maxima(archive, whole_grid(), workers=n), 2) for n in (1, 2)
+        best_time(lambda n=n: rf.annual_maxima(archive, whole_grid(), workers=n)) for n in (1, 2)
     )
     yield Result(
         "Two workers against one, 24 years of NetCDF",

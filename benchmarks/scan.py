@@ -37,7 +37,7 @@ def run(scratch: Path) -> Iterator[Result]:
         detail,
     )
     wide = year_of_rain(2001, LARGE)
-    large = best_time(lambda: scan(wide), 2)
+    large = best_time(lambda: scan(wide))
     detail = f"{np.prod(SMALL):,} cells in {small:.2f} s, {np.prod(LARGE):,} in {large:.2f} s"
     yield Result("Ten times the cells", large / small, "x the time", None, 20, detail)
 

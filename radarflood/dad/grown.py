@@ -52,12 +52,24 @@ def merge_tree(
     leader, latest = np.arange(count, dtype=np.int32), np.arange(count, dtype=np.int32)
     for cell in range(count):
         area[cell], water[cell] = own_weight[cell], own_weight[cell] * own_depth[cell]
-        found = 0
+        found, lowest, highest = 0, cell, NONE
         for side in range(8):
-            other = rank[neighbours[order[cell], side]]
+            other = rank[neighbours[np.uint32(order[cell]), side]]
             beside[cell, found] = other
             found += other < cell
+            known = np.uint32(min(other, cell))
+            top = leader[known] = leader[np.uint32(leader[known])]
+            lowest, highest = min(lowest, top), max(highest, top if other < cell else NONE)
         beside[cell, found] = NONE
+        if lowest == highest and leader[lowest] == lowest:
+            # Most cells touch one patch only, and need none of the unpredictable search below.
+            patch = latest[lowest]
+            for side in range(8):
+                beside_patch[cell, side] = patch
+            area[cell] += area[patch]
+            water[cell] += water[patch]
+            parent[patch], peak[cell], leader[cell], latest[lowest] = cell, lowest, lowest, cell
+            continue
         for side in range(found):
             top = leader[beside[cell, side]]
             while leader[top] != top:
@@ -95,6 +107,14 @@ def best_grown(tree: Tree, area: int, at_least: int) -> tuple[int, int]:
     """The most water in ``area`` and the peak that it grows from; NONE if below ``at_least``."""
     count = len(tree.area)
     best, best_peak = at_least, count
+    # No top-up holds more than all the water above some level, plus that level over its area.
+    edge = reached = 0
+    while edge < count - 1 and reached < area:
+        reached += tree.weight[edge]
+        edge += 1
+    level, excess = tree.depth[edge], 0
+    for cell in range(edge):
+        excess += (tree.depth[cell] - level) * tree.weight[cell]
     for patch in range(count):
         above, peak = tree.parent[patch], tree.peak[patch]
         rest = area - tree.area[patch]
@@ -106,7 +126,10 @@ def best_grown(tree: Tree, area: int, at_least: int) -> tuple[int, int]:
             continue
         elif above == count:
             water = tree.water[patch] + _from_other_islands(tree, patch, rest)
-        elif tree.water[patch] + rest * tree.depth[tree.peak[above]] < best:
+        elif (
+            tree.water[patch] + rest * tree.depth[tree.peak[above]] < best
+            or min(tree.water[above], tree.water[patch] + excess + rest * level) < best
+        ):
             continue
         else:
             water = tree.water[patch] + _top_up(tree, patch, rest)
