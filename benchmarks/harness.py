@@ -44,6 +44,20 @@ def best_time(function: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def paired_times(
+    short: Callable[[], object], long: Callable[[], object], batch: int = 1, repeats: int = 3
+) -> tuple[float, float]:
+    """The best times of two jobs that take turns, so that a busy spell hinders both alike.
+
+    The short one runs in batches, since a brief job would otherwise find quieter moments.
+    """
+    rounds = [
+        (best_time(lambda: [short() for _ in range(batch)], 1) / batch, best_time(long, 1))
+        for _ in range(repeats)
+    ]
+    return min(first for first, _ in rounds), min(second for _, second in rounds)
+
+
 def measured(arguments: list[str], folder: Path) -> tuple[float, float]:
     """Seconds and peak GB. A small parent starts the command, since a child inherits its peak."""
     parent = (

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 import radarflood as rf
-from benchmarks.harness import DATA, Result, best_time, measured
+from benchmarks.harness import DATA, Result, best_time, measured, paired_times
 from radarflood.study import run_dad
 from tests.jma_files import NATIONAL, grib, grib_name, restamped
 
@@ -25,6 +25,7 @@ unsigned[8] gaugeStatus;
 
 def run(scratch: Path) -> Iterator[Result]:
     paths = _build(scratch)
+    os.sync()  # Or writing them out would take one of the cores.
     basins = _basins()
     basins[:1].to_file(scratch / "basin.gpkg")
 
@@ -71,7 +72,7 @@ def run(scratch: Path) -> Iterator[Result]:
             archive, chosen, areas=[1, 10, 100, 1000], workers=workers
         ).depth_mm.values
 
-    one, two = (best_time(lambda n=n: scan(basins, n)) for n in (1, 2))
+    two, one = paired_times(lambda: scan(basins, 2), lambda: scan(basins, 1))
     yield Result(
         "Two workers against one, 20 basins from JMA files",
         one / two,

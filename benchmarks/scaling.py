@@ -1,10 +1,11 @@
 """Time and memory of the whole ``dad`` command as the years grow. Each run is a new process."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import radarflood as rf
-from benchmarks.harness import Result, best_time, measured
+from benchmarks.harness import Result, measured, paired_times
 from benchmarks.textures import whole_grid, year_of_rain
 
 _PACKED = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1, "zlib": True, "complevel": 1}
@@ -40,9 +41,8 @@ def run(scratch: Path) -> Iterator[Result]:
     )
 
     archive = rf.open_archive(scratch / "rain")
-    one, two = (
-        best_time(lambda n=n: rf.annual_maxima(archive, whole_grid(), workers=n)) for n in (1, 2)
-    )
+    scan = partial(rf.annual_maxima, archive, whole_grid())
+    two, one = paired_times(partial(scan, workers=2), partial(scan, workers=1))
     yield Result(
         "Two workers against one, 24 years of NetCDF",
         one / two,

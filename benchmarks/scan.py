@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import radarflood as rf
-from benchmarks.harness import Result, best_time
+from benchmarks.harness import Result, best_time, paired_times
 from benchmarks.textures import LARGE, SMALL, whole_grid, year_of_rain
 from radarflood.times import DEFAULT_DURATIONS_H
 
@@ -37,7 +37,7 @@ def run(scratch: Path) -> Iterator[Result]:
         detail,
     )
     wide = year_of_rain(2001, LARGE)
-    large = best_time(lambda: scan(wide))
+    small, large = paired_times(lambda: scan(years[0]), lambda: scan(wide), 10)
     detail = f"{np.prod(SMALL):,} cells in {small:.2f} s, {np.prod(LARGE):,} in {large:.2f} s"
     yield Result("Ten times the cells", large / small, "x the time", None, 20, detail)
 
