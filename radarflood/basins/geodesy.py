@@ -42,7 +42,8 @@ def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def polygon_area_km2(shape: shapely.Geometry, crs: CRS) -> float:
-    outline = shapely.orient_polygons(_densified(reproject(shape, crs, LON_LAT), LON_LAT))
+    outline = reproject(shapely.segmentize(shape, shape.length / 1000), crs, LON_LAT)
+    outline = shapely.orient_polygons(outline)
     return _WGS84.geometry_area_perimeter(outline)[0] / 1e6
 
 
