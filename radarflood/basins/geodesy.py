@@ -11,7 +11,7 @@ from radarflood.grid import Grid
 
 LON_LAT = CRS.from_epsg(4326)
 _WGS84 = Geod(ellps="WGS84")
-_LONGEST_EDGE_M = 10_000  # A straight edge bends in another projection; this one by about 2 m.
+_LONGEST_EDGE_M = 5000  # A straight edge bends in another projection; this one by under a metre.
 
 
 @lru_cache(maxsize=32)
@@ -42,8 +42,7 @@ def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def polygon_area_km2(shape: shapely.Geometry, crs: CRS) -> float:
-    outline = reproject(shapely.segmentize(shape, shape.length / 1000), crs, LON_LAT)
-    outline = shapely.orient_polygons(outline)
+    outline = shapely.orient_polygons(_densified(reproject(shape, crs, LON_LAT), LON_LAT))
     return _WGS84.geometry_area_perimeter(outline)[0] / 1e6
 
 
