@@ -11,7 +11,7 @@ from radarflood.grid import Grid
 
 LON_LAT = CRS.from_epsg(4326)
 _WGS84 = Geod(ellps="WGS84")
-_LONGEST_EDGE_M = 5000  # A straight edge bends in another projection; this one by under a metre.
+_SHORT_EDGE_M = 10_000  # A straight edge bends in another projection; this one by about 2 m.
 
 
 @lru_cache(maxsize=32)
@@ -80,5 +80,9 @@ def _corners_in_space(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np
 
 
 def _densified(shape: shapely.Geometry, crs: CRS) -> shapely.Geometry:
+    """An outline of short edges stays as drawn, so that one traced from cells still fits them."""
     unit_m = crs.axis_info[0].unit_conversion_factor * (_WGS84.a if crs.is_geographic else 1)
-    return shapely.segmentize(shape, max(_LONGEST_EDGE_M / unit_m, shape.length / 1e5))
+    short = max(_SHORT_EDGE_M / unit_m, shape.length / 1e4)
+    if shapely.count_coordinates(shape.segmentize(short)) == shapely.count_coordinates(shape):
+        return shape
+    return shape.segmentize(short / 10)
