@@ -56,7 +56,7 @@ def test_encodings(read, code):
         PLAIN.translate(WIDE_DIGITS),
         PLAIN.replace("\n", ",,\r") + "Total,122,7",
         PLAIN + PLAIN,
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         "station,date,rain_mm,flag\n甲,2018-07-15,0,a\n乙,2018-07-13,0,a\n甲,2018-07-13,1.5,a\n甲,2018-07-14,120.5,a\n乙,2018-07-15,7,a",
         "Year,Month,Day,甲,乙,temp\n2018,7,13,1.5,--,20\n2018,7,14,120.5 ),×,21\n2018,7,15,0,7,22",
     ],
