@@ -1,6 +1,7 @@
 """What a radar job has found. Each step fills in its part, and the output writes what is there."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ class Results:
     archive: dict[str, Any] = field(default_factory=dict)  # What was read.
     scan_warnings: list[Text] = field(default_factory=list)
 
-    @property
+    @cached_property
     def record(self) -> xr.Dataset | None:
         return None if self.maxima is None else record_maxima(self.maxima)
 

@@ -41,9 +41,9 @@ def run_study(study: str | Path | None = None, **settings: Any) -> Results:
         scan = _scan(results, chosen, folder, chosen.fit_durations)
         fit_formulas(results, chosen)
         draw_curves(results, chosen)
-        write_tables(folder, results)
+        tables = write_tables(folder, results)
         write_results(folder, results)
-        write_report(folder, results, write_maps(folder, results, scan))
+        write_report(folder, results, tables, write_maps(folder, results, scan))
     return results
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.errors import RadarfloodError
+from radarflood.messages import warn
 
 JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's records ignore.
 DEFAULT_DURATIONS_H = (1, 2, 3, 6, 12, 24, 48, 72)
@@ -174,3 +175,10 @@ def utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray
             f"{zone}. Give --timezone as a fixed offset, like +01:00."
         )
     return aware.as_unit("s").asi8
+
+
+def warn_of_unstated_stamp() -> None:
+    warn(
+        "The files do not say whether a stamp starts or ends its interval. It is taken as the end; "
+        "give --stamp start if not."
+    )

@@ -19,9 +19,9 @@ from radarflood.archive.source import Source
 from radarflood.archive.steps import find_step_s
 from radarflood.archive.timeline import Timeline, all_fields
 from radarflood.errors import RadarfloodError
-from radarflood.messages import listing, warn, warn_with
+from radarflood.messages import listing, warn_with
 from radarflood.parallel import Workers
-from radarflood.times import format_time, within_period
+from radarflood.times import format_time, warn_of_unstated_stamp, within_period
 
 
 def open_archive(
@@ -158,8 +158,5 @@ def _stamps_start(sources: list[Source], catalog: Catalog) -> NDArray[np.bool_]:
     """Whether each source's stamps start their intervals. A file that says so is believed."""
     is_unstated = np.array([source.stamp is None for source in sources])
     if is_unstated.any() and catalog.stamp is None:
-        warn(
-            "The files do not say whether a stamp starts or ends its interval. It is taken as the "
-            "end; give --stamp start if not."
-        )
+        warn_of_unstated_stamp()
     return is_unstated & (catalog.stamp == "start")

@@ -55,6 +55,16 @@ class BasinCells:
         """The cell at a place that a result names."""
         return int(np.argmin(np.hypot(self.lon - lon, self.lat - lat)))
 
+    def corners_lon_lat(self) -> tuple[NDArray, NDArray]:
+        """As (cell, corner), with longitudes that do not jump at the date line."""
+        corners = np.moveaxis(self.grid.corners(self.rows, self.columns), -1, 0)
+        lon, lat = geodesy.to_lon_lat(self.grid.crs, *corners)
+        return self.unwrapped(lon), lat
+
+    def unwrapped(self, lon: NDArray) -> NDArray:
+        """A grid may count from 0 to 360, and a basin may straddle the date line."""
+        return lon - 360 * np.round((lon - self.lon[0]) / 360)
+
     def layout(self) -> NDArray[np.int32]:
         """The basin's bounding box, holding each cell's number, and -1 outside the basin."""
         rows, columns = self.rows - self.rows.min(), self.columns - self.columns.min()

@@ -10,7 +10,11 @@ from numpy.typing import NDArray
 
 from radarflood.dad.tally import BasinScan
 from radarflood.frequency import MIN_YEARS, wet_season_gaps
-from radarflood.frequency.years import warn_of_fixed_intervals
+from radarflood.frequency.years import (
+    warn_of_fixed_intervals,
+    warn_of_unused_years,
+    warn_of_wet_season_gaps,
+)
 from radarflood.messages import listing, warn
 from radarflood.times import to_local
 
@@ -26,13 +30,7 @@ def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
         )
     is_covered = maxima["coverage"].max("area") >= maxima.attrs["min_coverage"] - 1e-12
     for years, basins in _by_years(~is_covered & is_covered.any("year")).items():
-        warn(
-            "{station}: years with less than {percent:g}% observed are left out of frequency "
-            "analysis: {years}.",
-            station=listing(basins),
-            percent=100 * maxima.attrs["min_coverage"],
-            years=years,
-        )
+        warn_of_unused_years(listing(basins), years, maxima.attrs["min_coverage"])
     is_coarse = maxima["used"].any("area") & (~maxima["used"] & (maxima["area_km2"] > 0)).any(
         "area"
     )
@@ -44,12 +42,7 @@ def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
             years=years,
         )
     for years, basins in _by_years(maxima["wet_season_gap"]).items():
-        warn(
-            "{station}: these years are used, but have gaps in the months that hold most "
-            "maxima, so their maxima may be too low: {years}.",
-            station=listing(basins),
-            years=years,
-        )
+        warn_of_wet_season_gaps(listing(basins), years)
 
 
 def gaps_in_wet_months(

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import nnls
 
+from radarflood.frequency.moments import Floats
+
 CONSTANTS = ("a", "c", "alpha", "beta")
 _BETAS = np.linspace(0.05, 1, 39)
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _REFINEMENTS = 24
 
-Floats = NDArray[np.float64]
 # From each sample's beta to (squared error, ln a, c, alpha).
 Solver = Callable[[Floats], Floats]
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -68,9 +67,18 @@ def annual_maxima(
     On the ``area`` dimension, the label 0 stands for A0 and ``inf`` for the whole basin; the
     coordinate ``area_km2`` gives each basin's own figures. ``end_time`` is in UTC.
     """
-    options: dict[str, Any] = {"durations": durations, "areas": areas, "method": method, "a0": a0}
-    options |= {"min_coverage": min_coverage, "sliding_factor": sliding_factor, "cache": cache}
-    return scan_archive(rain, basins, workers=Workers(workers, scheduler), **options).maxima
+    return scan_archive(
+        rain,
+        basins,
+        durations=durations,
+        areas=areas,
+        method=method,
+        a0=a0,
+        min_coverage=min_coverage,
+        sliding_factor=sliding_factor,
+        workers=Workers(workers, scheduler),
+        cache=cache,
+    ).maxima
 
 
 def scan_archive(
@@ -98,7 +106,7 @@ def scan_archive(
     finest = [min(each, key=lambda cells: cells.cell_km2) for each in zip(*located, strict=True)]
     a0_km2 = [cells.cell_km2 if a0 is None else a0 for cells in finest]
     chosen = [choose_areas(areas, a0 or cells.cell_km2, cells.basin_km2) for cells in finest]
-    warn_of_dropped_areas(areas, finest)
+    warn_of_dropped_areas(areas, {cells.name: cells.basin_km2 for cells in finest})
 
     store = checkpoints.Checkpoints(cache)
     parts: list[BasinScan] = []

@@ -1,7 +1,7 @@
 """The areas to scan in a basin, and the basin in the kernels' integers."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,9 +40,9 @@ def choose_areas(
     return smaller | {WHOLE_BASIN: basin_km2}
 
 
-def warn_of_dropped_areas(asked_km2: list[float] | None, basins: list[BasinCells]) -> None:
+def warn_of_dropped_areas(asked_km2: list[float] | None, basin_km2: Mapping[str, float]) -> None:
     largest = max(asked_km2 or [0])
-    if names := [cells.name for cells in basins if largest > cells.basin_km2 * 1.001]:
+    if names := [name for name, km2 in basin_km2.items() if largest > km2 * 1.001]:
         warn("Areas larger than the basin are left out for {basins}.", basins=listing(names))
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.dad.formula import CONSTANTS
-from radarflood.dad.targets import choose_areas
+from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.envelope.bands import band_of
 from radarflood.envelope.discharge import Constants, arrival_minutes, is_rising, specific_discharge
 from radarflood.envelope.formulas import GIVEN, RANGES, RECORD
@@ -141,11 +141,7 @@ def _basin_curves(
 
 def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: list[float] | None) -> None:
     names, q = curves["basin"].values, curves["q_m3s_km2"]
-    if (too_small := formula["basin_km2"] * 1.001 < max(areas or [0])).any():
-        warn(
-            "Areas larger than the basin are left out for {basins}.",
-            basins=listing(names[too_small]),
-        )
+    warn_of_dropped_areas(areas, formula["basin_km2"].to_series().to_dict())
     is_blank = (q.isnull() & formula["a"].notnull() & (curves["area_km2"] > 0)).any(_DIMS)
     if is_blank.any():
         warn(

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.dad.formula import areal_factor
+from radarflood.frequency.moments import Floats
 
-Floats = NDArray[np.float64]
 _AREA_POWER, _RAIN_POWER = 0.22, 0.35  # Of Kadoya and Fukushima's flood arrival time.
 _MM_H_PER_M3S_KM2 = 3.6
 

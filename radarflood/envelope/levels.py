@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from radarflood.envelope.bands import band_of
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency import FEWEST_VALUES, MIN_YEARS, check_return_periods, fit_distribution
-from radarflood.frequency.years import warn_of_long_periods
+from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
 from radarflood.messages import Text, listing, warn
 
 DEFAULT_RESAMPLES = 1000
@@ -96,8 +96,4 @@ def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
         warn_of_long_periods(levels["return_period"].values, int(fitted.min()))
     falls = (levels["depth_mm"].diff("duration") < -1e-6).any(_DIMS[1:])
     if falls.any():
-        warn(
-            "{basins}: a T-year depth falls with duration somewhere, because each duration is "
-            "fitted on its own. Use the larger depth there.",
-            basins=listing(names[falls]),
-        )
+        warn_of_falling_depths(names[falls])

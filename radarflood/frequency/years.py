@@ -71,3 +71,30 @@ def warn_of_fixed_intervals(maxima: xr.Dataset) -> None:
             "of a sliding window. --sliding-factor scales them (1.13 is usual).",
             step=duration_label(step_h),
         )
+
+
+def warn_of_unused_years(names: str, years: str, min_coverage: float) -> None:
+    warn(
+        "{station}: years with less than {percent:g}% observed are left out of frequency analysis: "
+        "{years}.",
+        station=names,
+        percent=100 * min_coverage,
+        years=years,
+    )
+
+
+def warn_of_wet_season_gaps(names: str, years: str) -> None:
+    warn(
+        "{station}: these years are used, but have gaps in the months that hold most maxima, so "
+        "their maxima may be too low: {years}.",
+        station=names,
+        years=years,
+    )
+
+
+def warn_of_falling_depths(names: NDArray) -> None:
+    warn(
+        "{basins}: a T-year depth falls with duration somewhere, because each duration is fitted "
+        "on its own. Use the larger depth there.",
+        basins=listing(names),
+    )

@@ -11,7 +11,7 @@ from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.fit import FAMILIES
 from radarflood.frequency.goodness import SLSC_LIMIT, choose
 from radarflood.frequency.intensity import constant_count, falls_with_duration
-from radarflood.frequency.years import warn_of_long_periods
+from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
 from radarflood.messages import Text, listing, warn
 from radarflood.times import duration_label
 
@@ -182,8 +182,4 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
     if (
         falls := (adopted_depths(fits).diff("duration") < 0).any(["duration", "return_period"])
     ).any():
-        warn(
-            "{basins}: a T-year depth falls with duration somewhere, because each duration is "
-            "fitted on its own. Use the larger depth there.",
-            basins=listing(fits["station"].values[falls]),
-        )
+        warn_of_falling_depths(fits["station"].values[falls])

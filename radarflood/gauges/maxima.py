@@ -13,8 +13,9 @@ from radarflood.frequency import (
     check_sliding_factor,
     wet_season_gaps,
 )
+from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
-from radarflood.messages import listing, warn
+from radarflood.messages import listing
 from radarflood.times import duration_label, duration_steps, parse_duration
 
 DIMS = ("station", "year", "duration")
@@ -155,17 +156,6 @@ def _warn_of_gaps(maxima: xr.Dataset) -> None:
         one = maxima.sel(station=station)
         years = one["year"].values
         if (left_out := years[(one["coverage"] > 0) & ~one["used"]]).size:
-            warn(
-                "{station}: years with less than {percent:g}% observed are left out of frequency "
-                "analysis: {years}.",
-                station=station,
-                percent=100 * maxima.attrs["min_coverage"],
-                years=listing(left_out, 10),
-            )
+            warn_of_unused_years(station, listing(left_out, 10), maxima.attrs["min_coverage"])
         if (doubtful := years[one["wet_season_gap"]]).size:
-            warn(
-                "{station}: these years are used, but have gaps in the months that hold most "
-                "maxima, so their maxima may be too low: {years}.",
-                station=station,
-                years=listing(doubtful, 10),
-            )
+            warn_of_wet_season_gaps(station, listing(doubtful, 10))

@@ -50,9 +50,9 @@ def run_envelope(
             fit_formulas(results, chosen)
         draw_curves(results, chosen, areas)
         if "out" in options:
-            write_tables(folder, results)
+            tables = write_tables(folder, results)
             write_results(folder, results)
-            write_report(folder, results, {})
+            write_report(folder, results, tables, {})
     return results
 
 

@@ -74,9 +74,7 @@ def _resampled(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:
         "GeoTIFF cannot hold this grid's uneven or rotated cells, so the rasters show them in "
         "smaller pixels of longitude and latitude. The polygons are exact."
     )
-    corners = np.moveaxis(cells.grid.corners(cells.rows, cells.columns), -1, 0)
-    lon, lat = geodesy.to_lon_lat(cells.grid.crs, *corners)
-    lon -= 360 * np.round((lon - cells.lon[0]) / 360)
+    lon, lat = cells.corners_lon_lat()
     dx, dy = (float(np.median(np.ptp(v, axis=1))) / _PIXELS_ACROSS_A_CELL for v in (lon, lat))
     transform = Affine(dx, 0, lon.min(), 0, -dy, lat.max())
     numbers = rasterio.features.rasterize(

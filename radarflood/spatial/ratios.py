@@ -7,8 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.dad.field import circle_means
-from radarflood.dad.formula import CONSTANTS, areal_factor
-from radarflood.envelope.discharge import Constants, spatial_ratio
+from radarflood.dad.formula import areal_factor
+from radarflood.envelope.curves import constants_of
+from radarflood.envelope.discharge import spatial_ratio
 from radarflood.spatial.record_storms import Key, Storm, storm_at
 
 _COLUMNS = ["basin", "duration_h", "area_km2", "nonexceedance", "measured_ratio", "formula_ratio"]
@@ -23,9 +24,7 @@ def spatial_check(
     circle means about every cell, weighted by area, over the storm's peak.
     """
     km2, rows = record["area_km2"].values, []
-    a, c, alpha, beta = (formula[name].values for name in CONSTANTS)
-    constants = Constants(a, c, alpha, beta, float(record["a0_km2"]), km2[-1])
-    expected = spatial_ratio(constants, km2[:, None], percents)
+    expected = spatial_ratio(constants_of(formula), km2[:, None], percents)
     chosen = [s for hours in record["duration"].values if (s := storm_at(storms, record, hours, 0))]
     for cells in dict.fromkeys(storm.cells for storm in chosen):
         on_mesh = [storm for storm in chosen if storm.cells is cells]

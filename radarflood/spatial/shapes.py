@@ -161,7 +161,6 @@ def _in_lon_lat(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
 
     def move(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
         lon, lat = transformer.transform(x, y)
-        # A grid may count from 0 to 360, and a basin may straddle the date line.
-        return lon - 360 * np.round((lon - cells.lon[0]) / 360), lat
+        return cells.unwrapped(lon), lat
 
     return shapely.transform(shape, move, interleaved=False)

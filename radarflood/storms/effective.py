@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from radarflood.errors import RadarfloodError, check_range
+from radarflood.frequency.moments import Floats
 from radarflood.storms.hyetograph import MOST_STEPS
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from radarflood.errors import RadarfloodError
-
-Floats = NDArray[np.float64]
+from radarflood.frequency.moments import Floats
 
 
 @dataclass(frozen=True)

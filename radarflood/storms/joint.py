@@ -6,8 +6,8 @@ import numpy as np
 from scipy import optimize, special
 
 from radarflood.errors import RadarfloodError, check_range
+from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
-from radarflood.storms.freund import Floats
 from radarflood.storms.hyetograph import peak_index
 from radarflood.storms.joint_model import Scaling, fit_pairs
 

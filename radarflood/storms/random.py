@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy import linalg, optimize
 
 from radarflood.errors import RadarfloodError, check_range
+from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
 from radarflood.messages import warn
 from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import window_totals
 
-Floats = NDArray[np.float64]
 _FITTED_LAGS = 6
 _TRIAL_MEMBERS = 4000
 

@@ -1,14 +1,15 @@
 """A gauge's own T-year depths, and how rare the parts of a storm are by them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import fit_distribution
+from radarflood.frequency import Fit, fit_distribution
 from radarflood.gauges.frequency import adopted_depths, gauge_frequency
 from radarflood.gauges.maxima import gauge_maxima
 from radarflood.messages import listing, warn
@@ -31,6 +32,18 @@ def gauge_fits(
     return fits
 
 
+def annual_gev(rain: xr.DataArray, hours: Sequence[float], min_years: int) -> Fit:
+    """One gauge's GEV for each duration, shortest first."""
+    maxima = gauge_maxima(rain, hours).isel(station=0)
+    return fit_distribution(maxima["depth_mm"].where(maxima["used"]).values.T, min_years=min_years)
+
+
+def return_periods_of(fit: Fit, depths_mm: ArrayLike) -> NDArray[np.float64]:
+    """Infinite beyond the fit's upper bound."""
+    with np.errstate(divide="ignore"):
+        return 1 / (1 - fit.cdf(depths_mm))
+
+
 def rarity_of_parts(
     storm_mm: NDArray, step_h: float, rain: xr.DataArray, period: float, min_years: int
 ) -> pd.DataFrame:
@@ -49,12 +62,7 @@ def rarity_of_parts(
     ]
     periods = np.full(len(hours), np.nan)
     if hours:
-        maxima = gauge_maxima(rain, hours).isel(station=0)
-        fit = fit_distribution(
-            maxima["depth_mm"].where(maxima["used"]).values.T, min_years=min_years
-        )
-        with np.errstate(divide="ignore"):
-            periods = 1 / (1 - fit.cdf(depths).diagonal())
+        periods = return_periods_of(annual_gev(rain, hours, min_years), depths).diagonal()
     if mild := [
         duration_label(h) for h, years in zip(hours, periods, strict=True) if years < period / 2
     ]:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from radarflood.errors import check_range
+from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
-from radarflood.storms.freund import Floats
 from radarflood.storms.joint_model import JointModel, meets_criteria
 from radarflood.times import to_local
 

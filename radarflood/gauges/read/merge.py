@@ -19,6 +19,7 @@ from radarflood.times import (
     parse_time,
     spacing_of,
     utc_seconds,
+    warn_of_unstated_stamp,
     within_period,
 )
 
@@ -127,10 +128,7 @@ def _end_stamps(record: Record, step_s: int, zone: str, options: Options) -> NDA
     times = record.times
     is_calendar_day = step_s == DAY_S and not (times.seconds % DAY_S).any()
     if options.stamp is None and not (times.ends or is_calendar_day):
-        warn(
-            "The files do not say whether a stamp starts or ends its interval. It is taken as the "
-            "end; give --stamp start if not."
-        )
+        warn_of_unstated_stamp()
     starts = not times.ends and (
         options.stamp == "start" or (is_calendar_day and not options.stamp)
     )

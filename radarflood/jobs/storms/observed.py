@@ -4,13 +4,10 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from radarflood.errors import check_range
-from radarflood.frequency import fit_distribution
 from radarflood.gauges.events import Events, find_events, hourly
-from radarflood.gauges.maxima import gauge_maxima
 from radarflood.jobs.storms.design import Design
 from radarflood.messages import Text, warn
 from radarflood.output.figures.storms import plot_joint, plot_margins
@@ -18,7 +15,8 @@ from radarflood.output.storms import Storm
 from radarflood.storms import joint_model
 from radarflood.storms.joint import joint_storm, total_range
 from radarflood.storms.joint_model import JointModel, Scaling
-from radarflood.storms.stretch import stretch_storms
+from radarflood.storms.rarity import annual_gev, return_periods_of
+from radarflood.storms.stretch import LARGEST_RATIO, stretch_storms
 from radarflood.times import to_local
 
 _JOINT = Text(
@@ -70,7 +68,7 @@ def stretch(design: Design, events: int | None = None, **scaling: Any) -> Storm:
     storm = design.storm(Text("Stretched observed storms"), _STRETCH, rain, 1.0, summary)
     _describe_model(storm, design, found, model, table["peak_mm"], total)
     table[["ratio", "peak_mm"]] *= design.request.climate_factor
-    table["ratio_above_2"] = table["ratio"] > 2
+    table["ratio_above_2"] = table["ratio"] > LARGEST_RATIO
     if flagged := int(table["ratio_above_2"].sum()):
         warn("{count} of the storms are stretched more than twofold.", count=flagged)
     storm.tables["stretch"] = table, Text("Each stretched storm")
@@ -96,17 +94,12 @@ def _judge(design: Design, model: JointModel, total: float, peak: float) -> dict
     }
     if not all(tests.values()):
         warn("The storm fails one of Hashino and Doi's criteria. Try another --conditional.")
-    maxima = gauge_maxima(hourly(design.gauge), [1, design.hours]).isel(station=0)
-    annual = fit_distribution(
-        maxima["depth_mm"].where(maxima["used"]).values.T, min_years=design.request.min_years
-    )
-    with np.errstate(divide="ignore"):
-        alone = 1 / (1 - annual.cdf(peak)[0, 0])
+    annual = annual_gev(hourly(design.gauge), [1, design.hours], design.request.min_years)
     return tests | {
         "t_total": t_total,
         "t_peak": t_peak,
         "t_joint": t_joint,
-        "t_peak_alone": float(alone),
+        "t_peak_alone": float(return_periods_of(annual, peak)[0, 0]),
         "conditional": share,
         "t_conditional": joint_model.conditional_return_period(share),
         "annual_maximum_mm": float(annual.return_level(design.request.return_period)[1, 0]),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from numpy.typing import NDArray
 
-from radarflood.basins import BasinCells, geodesy
+from radarflood.basins import BasinCells
 from radarflood.messages import translator
 from radarflood.output.figures.style import (
     COLORS,
@@ -129,9 +129,7 @@ def _depth_map(
     cells: BasinCells, depth_mm: NDArray, title: str, lang: str, synthetic: bool
 ) -> Axes:
     _, ax = translator(lang), new_axes(size=(6.4, 4.6))
-    corners = np.moveaxis(cells.grid.corners(cells.rows, cells.columns), -1, 0)
-    lon, lat = geodesy.to_lon_lat(cells.grid.crs, *corners)
-    lon -= 360 * np.round((lon - cells.lon[0]) / 360)
+    lon, lat = cells.corners_lon_lat()
     tiles = PolyCollection(
         list(np.stack([lon, lat], axis=-1)),
         array=depth_mm,

@@ -11,7 +11,6 @@ from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.radar.basin_pages import BasinPage
 from radarflood.output.radar.map_layers import study_layers
 from radarflood.output.radar.maps import BasinMaps
-from radarflood.output.radar.tables import tables_of
 from radarflood.output.report.cells import ABSENT, number
 from radarflood.output.report.headings import curve_label, term
 from radarflood.output.report.page import Report
@@ -23,8 +22,13 @@ from radarflood.times import duration_label
 _PRODUCTS = {text.template: text for text in [Text("JMA radar-AMeDAS analysed rainfall")]}
 
 
-def write_report(folder: ResultFolder, results: Results, maps: dict[str, BasinMaps]) -> None:
-    lang, tables = results.settings["lang"], tables_of(results)
+def write_report(
+    folder: ResultFolder,
+    results: Results,
+    tables: dict[str, pd.DataFrame],
+    maps: dict[str, BasinMaps],
+) -> None:
+    lang = results.settings["lang"]
     _ = translator(lang)
     subtitle = (
         listing(results.names, 8) if results.maxima is not None else _("From given constants")

@@ -16,9 +16,11 @@ _PLACE = ["basin", "duration_h", "area_km2"]
 _CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extrapolated"]
 
 
-def write_tables(folder: ResultFolder, results: Results) -> None:
-    for name, table in tables_of(results).items():
+def write_tables(folder: ResultFolder, results: Results) -> dict[str, pd.DataFrame]:
+    tables = tables_of(results)
+    for name, table in tables.items():
         folder.write_table(f"{name}.csv", table, synthetic=results.synthetic)
+    return tables
 
 
 def tables_of(results: Results) -> dict[str, pd.DataFrame]:
