@@ -9,7 +9,7 @@ import xarray as xr
 import radarflood as rf
 from benchmarks.harness import Result, best_time, paired_times
 from benchmarks.textures import LARGE, SMALL, whole_grid, year_of_rain
-from radarflood.times import DEFAULT_DURATIONS_H
+from radarflood.core.times import DEFAULT_DURATIONS_H
 
 
 def run(scratch: Path) -> Iterator[Result]:

@@ -16,12 +16,10 @@ from .frequency import fit_distribution as fit_distribution
 from .frequency import fit_intensity as fit_intensity
 from .gauges.events import find_events as find_events
 from .gauges.fill import fill_gauge as fill_gauge
-from .gauges.floods import read_floods as read_floods
 from .gauges.frequency import gauge_frequency as gauge_frequency
 from .gauges.frequency import intensity_formulas as intensity_formulas
 from .gauges.maxima import gauge_maxima as gauge_maxima
 from .gauges.old_records import correct_old_records as correct_old_records
-from .gauges.read import read_gauges as read_gauges
 from .gauges.similarity import gauge_similarity as gauge_similarity
 from .gauges.storm_types import TypeRules as TypeRules
 from .output.figures.gauges import plot_probability_paper as plot_probability_paper
@@ -42,5 +40,7 @@ from .storms.random import Persistence as Persistence
 from .storms.random import random_storms as random_storms
 from .storms.stretch import stretch_storms as stretch_storms
 from .study import run_study as run_study
+from .tables.floods import read_floods as read_floods
+from .tables.gauges import read_gauges as read_gauges
 
 __version__: str

@@ -9,8 +9,8 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
+from radarflood.core.messages import Text
 from radarflood.dad.maxima import record_maxima
-from radarflood.messages import Text
 
 
 @dataclass

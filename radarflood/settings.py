@@ -15,15 +15,15 @@ from radarflood.archive.listing import is_url
 from radarflood.archive.model import Archive
 from radarflood.archive.opening import read_archive
 from radarflood.basins import read_basins
+from radarflood.core.messages import Language
+from radarflood.core.parallel import Workers
+from radarflood.core.times import parse_duration
+from radarflood.core.tomlfiles import read_settings, validated
 from radarflood.envelope.comparisons import KADOYA_NAGAI_CONSTANTS
 from radarflood.envelope.curves import DEFAULT_NONEXCEEDANCE
 from radarflood.envelope.levels import DEFAULT_RESAMPLES
 from radarflood.frequency import DEFAULT_MIN_COVERAGE
 from radarflood.frequency.fit import DEFAULT_RETURN_PERIODS
-from radarflood.messages import Language
-from radarflood.parallel import Workers
-from radarflood.times import parse_duration
-from radarflood.tomlfiles import read_settings, validated
 
 FORMAT_VERSION = 1  # Of study files.
 _PATHS = ("archive", "basins", "catalog", "observed", "out")

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.archive.cautions import describe
+from radarflood.core.times import duration_steps
 from radarflood.dad.scan import Scan, scan_archive
 from radarflood.envelope.comparisons import check_floods, comparison_curves
 from radarflood.envelope.curves import check_curve_options, envelope_curves
@@ -15,7 +16,6 @@ from radarflood.envelope.formulas import fit_dad, fitted_durations
 from radarflood.envelope.levels import return_levels
 from radarflood.errors import check_range
 from radarflood.frequency import check_method, check_return_periods
-from radarflood.gauges.floods import read_floods
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.basin_pages import write_depth_area_figures
 from radarflood.output.radar.maps import write_maps
@@ -24,7 +24,7 @@ from radarflood.output.radar.results_file import write_results
 from radarflood.output.radar.tables import write_tables
 from radarflood.results import Results
 from radarflood.settings import CurveSettings, ScanSettings, Study
-from radarflood.times import duration_steps
+from radarflood.tables.floods import read_floods
 
 
 def run_study(study: str | Path | None = None, **settings: Any) -> Results:

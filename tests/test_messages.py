@@ -5,8 +5,8 @@ from string import Formatter
 import pytest
 
 import radarflood
+from radarflood.core.messages import collect_warnings, translations, warn
 from radarflood.errors import RadarfloodWarning
-from radarflood.messages import collect_warnings, translations, warn
 
 SOURCES = sorted(Path(radarflood.__file__).parent.rglob("*.py"))
 

@@ -16,10 +16,10 @@ from radarflood.archive.listing import Location
 from radarflood.archive.model import Archive, Series
 from radarflood.archive.opening import assemble, open_archive
 from radarflood.archive.readers.cf import ArraySource
+from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import listing
+from radarflood.core.times import format_time
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Grid, Selection
-from radarflood.messages import listing
-from radarflood.times import format_time
 
 _VALUES_A_CHUNK = 2**25
 _CELLS_A_SIDE = 1024

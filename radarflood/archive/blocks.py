@@ -13,10 +13,10 @@ from radarflood.archive.files import DAMAGE, Opener
 from radarflood.archive.meshes import cells_within
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
-from radarflood.compiled import kernel
-from radarflood.depths import UNITS_PER_MM, most_plausible_mm
+from radarflood.core.compiled import kernel
+from radarflood.core.depths import UNITS_PER_MM, most_plausible_mm
+from radarflood.core.grid import Grid, Selection
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Grid, Selection
 
 
 class Piece(NamedTuple):

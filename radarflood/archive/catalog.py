@@ -9,11 +9,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from radarflood.depths import Units, parse_units
+from radarflood.core.depths import Units, parse_units
+from radarflood.core.messages import Text
+from radarflood.core.times import JAPAN_TIME, parse_duration, parse_timezone
+from radarflood.core.tomlfiles import read_settings, validated
 from radarflood.errors import RadarfloodError
-from radarflood.messages import Text
-from radarflood.times import JAPAN_TIME, parse_duration, parse_timezone
-from radarflood.tomlfiles import read_settings, validated
 
 FORMAT_VERSION = 1
 _UNITS_HINT = "Give --units, such as mm, mm/h or 'kg m-2 s-1', and --scale if values are scaled."
@@ -86,7 +86,10 @@ def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
 
 
 def shipped_catalogs() -> dict[str, Path]:
-    return {p.stem: p for p in sorted(Path(str(files("radarflood"))).glob("catalogs/*.toml"))}
+    # A wheel holds them inside the package, and a clone beside it.
+    package = Path(str(files("radarflood")))
+    folder = package if (package / "catalogs").is_dir() else package.parent
+    return {path.stem: path for path in sorted(folder.glob("catalogs/*.toml"))}
 
 
 @lru_cache(maxsize=32)

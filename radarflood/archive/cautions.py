@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from radarflood.archive.model import Archive
-from radarflood.messages import Joined, Text, listing, warn
-from radarflood.times import format_time
+from radarflood.core.messages import Joined, Text, listing, warn
+from radarflood.core.times import format_time
 
 _MOST_LISTED = 20
 

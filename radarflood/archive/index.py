@@ -17,9 +17,9 @@ from radarflood.archive.readers.rap import RapSource, is_rap
 from radarflood.archive.readers.rasters import TIFF_MARKS, AsciiSource, TiffSource, is_ascii_grid
 from radarflood.archive.readers.zarr import ZarrSource
 from radarflood.archive.source import NotRain, Source
+from radarflood.core.messages import Text
+from radarflood.core.parallel import Workers
 from radarflood.errors import RadarfloodError
-from radarflood.messages import Text
-from radarflood.parallel import Workers
 
 _FILES_A_TASK = 4000
 _RAIN_NAME = re.compile(r"(grib2\.bin|\.(gri?b2?|rap|nc4?|tiff?|asc|zip|tar|tgz|gz))$", re.I)

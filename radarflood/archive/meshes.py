@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.limits import MOST_CELLS
+from radarflood.core.grid import SAME_PLACE, Grid, Selection
 from radarflood.errors import RadarfloodError
-from radarflood.grid import SAME_PLACE, Grid, Selection
 
 _MOST_MESHES = 50
 

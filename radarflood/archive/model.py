@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.grid import Grid, Selection
-from radarflood.times import HOUR
+from radarflood.core.grid import Grid, Selection
+from radarflood.core.times import HOUR
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ from radarflood.archive.readers.grib import JmaSource
 from radarflood.archive.source import Source
 from radarflood.archive.steps import find_step_s
 from radarflood.archive.timeline import Timeline, all_fields
+from radarflood.core.messages import listing, warn_with
+from radarflood.core.parallel import Workers
+from radarflood.core.times import format_time, warn_of_unstated_stamp, within_period
 from radarflood.errors import RadarfloodError
-from radarflood.messages import listing, warn_with
-from radarflood.parallel import Workers
-from radarflood.times import format_time, warn_of_unstated_stamp, within_period
 
 
 def open_archive(

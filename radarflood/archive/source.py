@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.files import File, Opener
-from radarflood.depths import Units
-from radarflood.grid import Grid, Selection
-from radarflood.messages import Text
+from radarflood.core.depths import Units
+from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import Text
 
 
 class NotRain(Exception):

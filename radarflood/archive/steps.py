@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.archive.source import Source
+from radarflood.core.messages import warn
+from radarflood.core.times import duration_label, spacing_of
 from radarflood.errors import RadarfloodError
-from radarflood.messages import warn
-from radarflood.times import duration_label, spacing_of
 
 
 def find_step_s(

@@ -20,11 +20,11 @@ from radarflood.archive.arrays import grid_coords, only_series, rain_attrs
 from radarflood.archive.cautions import report_readings
 from radarflood.archive.model import Archive, Block, Reading, Series
 from radarflood.archive.readers.zarr import STORE_VERSION, VERSION_KEY
+from radarflood.core.grid import Grid, Selection
+from radarflood.core.parallel import Workers
+from radarflood.core.times import format_time
+from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Grid, Selection
-from radarflood.parallel import Workers
-from radarflood.times import format_time
-from radarflood.tomlfiles import check_version
 
 _GROWING = ("rain", "time", "present")
 _STEPS_A_CHUNK = 744

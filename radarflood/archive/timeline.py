@@ -12,9 +12,9 @@ from radarflood.archive.limits import MOST_STEPS, LimitError
 from radarflood.archive.meshes import common_meshes
 from radarflood.archive.model import Series
 from radarflood.archive.source import Source
+from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Grid, Selection
-from radarflood.messages import listing, warn
 
 FIELD = np.dtype([("stamp", np.int64), ("source", np.int32), ("field", np.int32)])
 _MOST_ERAS = 50

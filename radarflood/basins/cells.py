@@ -12,9 +12,9 @@ from pyproj import CRS
 from shapely.affinity import translate
 
 from radarflood.basins import geodesy
+from radarflood.core.grid import Grid
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Grid
-from radarflood.messages import listing, warn
 
 SMALLEST_SHARE = 1e-6
 _WHOLLY_COVERED = 0.9995

@@ -9,8 +9,8 @@ import geopandas as gpd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.messages import listing, warn
 
 _ZIPPED_SUFFIXES = (".shp", ".gpkg", ".geojson")
 

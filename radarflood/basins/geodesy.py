@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Geod, Proj, Transformer
 
-from radarflood.grid import Grid
+from radarflood.core.grid import Grid
 
 LON_LAT = CRS.from_epsg(4326)
 _WGS84 = Geod(ellps="WGS84")

@@ -12,8 +12,8 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from radarflood.basins.files import read_features
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.messages import listing, warn
 
 
 def read_basins(

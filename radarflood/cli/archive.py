@@ -16,8 +16,8 @@ app = typer.Typer()
 @with_options(Reading)
 def info(archive: ArchivePath, **options: Any) -> None:
     """Describe an archive: product, grid, period, step, units, gaps and files passed over."""
+    from radarflood.core.times import duration_label
     from radarflood.jobs.archive import run_info
-    from radarflood.times import duration_label
 
     with progress_bars():
         found = run_info(archive=archive, **options)

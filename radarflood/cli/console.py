@@ -46,7 +46,7 @@ def say_written(out: object) -> None:
 
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    from radarflood.parallel import reporting_progress
+    from radarflood.core.parallel import reporting_progress
 
     console = Console(stderr=True)
     tasks: dict[str, TaskID] = {}

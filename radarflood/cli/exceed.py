@@ -37,9 +37,9 @@ def exceed(
     **options: Any,
 ) -> None:
     """Where, and over how many km², rain reached each depth between --start and --end."""
+    from radarflood.core.times import duration_label
     from radarflood.jobs.exceed import run_exceed
     from radarflood.spatial.exceedance import MIXED_WINDOWS
-    from radarflood.times import duration_label
 
     options |= {"durations": durations, "depths": depths, "return_periods": return_periods}
     options |= {"distribution": distribution, "min_coverage": min_coverage, "geojson": geojson}

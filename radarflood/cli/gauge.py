@@ -37,8 +37,8 @@ class Windows:
 @with_options(Windows, Common)
 def maxima(files: Files, **options: Any) -> None:
     """Annual maxima for any durations, with each year's coverage."""
+    from radarflood.core.times import duration_label
     from radarflood.jobs.gauges import run_maxima
-    from radarflood.times import duration_label
 
     job = job_of(files, options)
     rain, found = run_maxima(job, _windows(options))
@@ -142,8 +142,8 @@ def _windows(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _say_read(rain: "xr.DataArray") -> None:
+    from radarflood.core.times import duration_label
     from radarflood.output.gauges.records import describe_gauges
-    from radarflood.times import duration_label
 
     kind = (
         f"steps of {duration_label(rain.attrs['step_h'])}"

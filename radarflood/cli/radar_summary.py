@@ -3,12 +3,12 @@
 import pandas as pd
 
 from radarflood.cli.console import say, show_frame, show_table
+from radarflood.core.times import duration_label
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.output.radar.tables import tables_of
 from radarflood.output.report.cells import number
 from radarflood.output.report.headings import curve_label
 from radarflood.results import Results
-from radarflood.times import duration_label
 
 
 def show_results(results: Results) -> None:

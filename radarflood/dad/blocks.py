@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.model import Block, Series
+from radarflood.core.depths import UNITS_PER_MM
+from radarflood.core.grid import Selection
+from radarflood.core.times import year_of, year_start
 from radarflood.dad.search import Target, accumulate, best_windows, survey
 from radarflood.dad.targets import MOST_DEPTH_UNITS
-from radarflood.depths import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Selection
-from radarflood.times import year_of, year_start
 
 # Longer blocks prune better and overlap less; shorter ones need less memory and resume sooner.
 BLOCK_STEPS = 2200

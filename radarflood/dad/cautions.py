@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import to_local
 from radarflood.dad.tally import BasinScan
 from radarflood.frequency import MIN_YEARS, wet_season_gaps
 from radarflood.frequency.years import (
@@ -15,8 +17,6 @@ from radarflood.frequency.years import (
     warn_of_unused_years,
     warn_of_wet_season_gaps,
 )
-from radarflood.messages import listing, warn
-from radarflood.times import to_local
 
 
 def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from radarflood.basins import BasinCells
 from radarflood.basins.geodesy import cell_sides_m
-from radarflood.compiled import kernel
+from radarflood.core.compiled import kernel
 
 
 class Circles(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.basins import BasinCells
-from radarflood.compiled import kernel
+from radarflood.core.compiled import kernel
+from radarflood.core.depths import UNITS_PER_MM
 from radarflood.dad.circle import centres_of, circle_water, summed_area
 from radarflood.dad.targets import make_target
-from radarflood.depths import UNITS_PER_MM
 
 
 def window_depth_mm(rain_mm: NDArray) -> NDArray[np.float64]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.compiled import kernel
+from radarflood.core.compiled import kernel
 
 NONE = -1
 

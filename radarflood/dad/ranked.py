@@ -7,7 +7,7 @@ product. Sums are then exact, so ties are true ties whatever the order of additi
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.compiled import kernel
+from radarflood.core.compiled import kernel
 
 _MOST_BITS_A_PASS = 11
 

@@ -12,6 +12,9 @@ from radarflood.archive.arrays import as_archive
 from radarflood.archive.cautions import report_readings
 from radarflood.archive.model import Archive
 from radarflood.basins import BasinCells, as_basins, locate
+from radarflood.core.grid import Selection
+from radarflood.core.parallel import Workers
+from radarflood.core.times import duration_steps
 from radarflood.dad import checkpoints
 from radarflood.dad.blocks import BlockResult, Plan, Span, scan_block, spans
 from radarflood.dad.maxima import assemble_maxima
@@ -19,9 +22,6 @@ from radarflood.dad.tally import BasinScan
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.errors import check_range
 from radarflood.frequency import DEFAULT_MIN_COVERAGE, check_min_coverage, check_sliding_factor
-from radarflood.grid import Selection
-from radarflood.parallel import Workers
-from radarflood.times import duration_steps
 
 
 @dataclass(frozen=True, eq=False)

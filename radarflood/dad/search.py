@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.compiled import kernel
+from radarflood.core.compiled import kernel
+from radarflood.core.depths import UNITS_PER_MM
 from radarflood.dad.circle import Circles, circle_water, summed_area
 from radarflood.dad.grown import NONE, best_grown, merge_tree
 from radarflood.dad.ranked import excess_water, water_along, wettest_first
-from radarflood.depths import UNITS_PER_MM
 
 METHODS = ("grown", "ranked", "circle")
 GROWN, RANKED, CIRCLE = range(3)

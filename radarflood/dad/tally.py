@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Series
 from radarflood.basins import BasinCells
+from radarflood.core.depths import UNITS_PER_MM
+from radarflood.core.times import year_of, year_start
 from radarflood.dad.blocks import BasinBlock, Span
 from radarflood.dad.grown import NONE
 from radarflood.dad.search import CELL, STEP, WATER
 from radarflood.dad.targets import make_target
-from radarflood.depths import UNITS_PER_MM
-from radarflood.times import year_of, year_start
 
 SAME_MESH = 1.05  # A change of datum moves the cells, and their median area a little.
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.basins import BasinCells
+from radarflood.core.messages import listing, warn
 from radarflood.dad.circle import no_circles, plan_circles
 from radarflood.dad.search import CIRCLE, METHODS, Target
 from radarflood.errors import RadarfloodError
-from radarflood.messages import listing, warn
 
 # Labels on the `area` dimension for the two areas that differ from basin to basin.
 POINT_AREA = 0.0

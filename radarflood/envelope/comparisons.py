@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.messages import listing, warn
 from radarflood.envelope.curves import constants_of
 from radarflood.envelope.discharge import Constants, specific_discharge
 from radarflood.errors import RadarfloodError, check_range
-from radarflood.messages import listing, warn
 
 KADOYA_NAGAI_CONSTANTS = (0.06, 0.04, 0.45)
 

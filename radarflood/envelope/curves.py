@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text, listing, warn
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.envelope.bands import band_of
 from radarflood.envelope.discharge import Constants, arrival_minutes, is_rising, specific_discharge
 from radarflood.envelope.formulas import GIVEN, RANGES, RECORD
 from radarflood.errors import RadarfloodError, check_range
-from radarflood.messages import Text, listing, warn
 
 DEFAULT_LAND_USE = 200.0
 DEFAULT_NONEXCEEDANCE = (100.0, 99.0, 98.0, 95.0, 90.0)

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import duration_label, parse_duration
 from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.targets import choose_areas
 from radarflood.errors import RadarfloodError, check_range
-from radarflood.messages import listing, warn
-from radarflood.times import duration_label, parse_duration
 
 RECORD, GIVEN = "record", "given"
 RANGES = ("min_duration_h", "max_duration_h", "min_area_km2", "max_area_km2")

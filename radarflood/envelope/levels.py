@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text, listing, warn
 from radarflood.envelope.bands import band_of
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency import FEWEST_VALUES, MIN_YEARS, check_return_periods, fit_distribution
 from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
-from radarflood.messages import Text, listing, warn
 
 DEFAULT_RESAMPLES = 1000
 _DIMS = ("basin", "return_period", "duration", "area")

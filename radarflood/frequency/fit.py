@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import extreme, skewed, sqrt_et
 from radarflood.frequency.moments import Floats, count
-from radarflood.messages import Text
 
 FAMILIES = {
     "gumbel": extreme.GUMBEL,

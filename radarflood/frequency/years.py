@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.messages import listing, warn
-from radarflood.times import duration_label
 
 DEFAULT_MIN_COVERAGE = 0.9
 _REACH = 5

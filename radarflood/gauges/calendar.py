@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from radarflood.depths import UNITS_PER_MM
+from radarflood.core.depths import UNITS_PER_MM
+from radarflood.core.times import HOUR, to_local, year_of, year_start
 from radarflood.errors import RadarfloodError
-from radarflood.times import HOUR, to_local, year_of, year_start
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import duration_label, duration_steps
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
-from radarflood.messages import listing, warn
-from radarflood.times import duration_label, duration_steps
 
 FEWEST_EVENTS = 5
 _ENOUGH_EVENTS = 20

@@ -10,11 +10,11 @@ import shapely
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import to_local
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.gauges import similarity
-from radarflood.gauges.stations import Plane
-from radarflood.messages import listing, warn
-from radarflood.times import to_local
+from radarflood.gauges.places import Plane
 
 METHODS = ("inverse-distance", "rules", "nearest")
 _NEAR_KM = 10.0

@@ -7,13 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from radarflood import frequency
+from radarflood.core.messages import Text, listing, warn
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.fit import FAMILIES
 from radarflood.frequency.goodness import SLSC_LIMIT, choose
 from radarflood.frequency.intensity import constant_count, falls_with_duration
 from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
-from radarflood.messages import Text, listing, warn
-from radarflood.times import duration_label
 
 _FITS = ("station", "duration", "distribution")
 _NEAR_BOUND = 1.15

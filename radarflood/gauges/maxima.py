@@ -5,7 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from radarflood.depths import UNITS_PER_MM
+from radarflood.core.depths import UNITS_PER_MM
+from radarflood.core.messages import listing
+from radarflood.core.times import duration_label, duration_steps, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import (
     DEFAULT_MIN_COVERAGE,
@@ -15,8 +17,6 @@ from radarflood.frequency import (
 )
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
-from radarflood.messages import listing
-from radarflood.times import duration_label, duration_steps, parse_duration
 
 DIMS = ("station", "year", "duration")
 

@@ -5,12 +5,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import warn
+from radarflood.core.times import duration_steps
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import Calendar, depths_of
 from radarflood.gauges.maxima import select_durations
-from radarflood.gauges.stations import Plane, thiessen_weights
-from radarflood.messages import warn
-from radarflood.times import duration_steps
+from radarflood.gauges.places import Plane, thiessen_weights
 
 Gauges = NDArray[np.bool_]
 

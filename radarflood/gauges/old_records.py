@@ -10,10 +10,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood import frequency
+from radarflood.core.messages import Text, listing, warn
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.years import warn_of_long_periods
 from radarflood.gauges.network_years import NetworkYears
-from radarflood.messages import Text, listing, warn
 
 CAVEAT = Text(
     "The added noise widens the sample, so the estimate with uncertainty is higher by "

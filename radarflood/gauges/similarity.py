@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import pdist
 from scipy.special import chdtri
 
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.gauges.calendar import depths_of
 from radarflood.gauges.events import hourly
-from radarflood.gauges.stations import Plane
+from radarflood.gauges.places import Plane
 from radarflood.gauges.storm_types import TypeRules, storm_type
-from radarflood.messages import listing, warn
 
 MIN_TOTAL_MM = 20.0
 MAX_LAG_H = 3

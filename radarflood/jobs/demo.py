@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from radarflood import synthetic
+from radarflood.archive import synthetic
+from radarflood.core.parallel import report_progress
 from radarflood.errors import check_range
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_geojson
-from radarflood.parallel import report_progress
 from radarflood.results import Results
 from radarflood.study import run_study
 

@@ -4,9 +4,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from radarflood.core.messages import listing, warn_with
 from radarflood.envelope.formulas import dad_formula
 from radarflood.errors import RadarfloodError, check_range
-from radarflood.messages import listing, warn_with
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results_file import read_results, write_results

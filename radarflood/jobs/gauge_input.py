@@ -11,10 +11,10 @@ import geopandas as gpd
 import xarray as xr
 
 from radarflood.basins import read_basins
-from radarflood.gauges.read import read_gauges
-from radarflood.messages import translations
+from radarflood.core.messages import translations
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import describe_gauges
+from radarflood.tables.gauges import read_gauges
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from radarflood.gauges.frequency import gauge_frequency
 from radarflood.gauges.maxima import gauge_maxima
 from radarflood.gauges.old_records import OldRecords, correct_old_records
 from radarflood.gauges.similarity import Similarity, gauge_similarity
-from radarflood.gauges.stations import read_places
 from radarflood.gauges.storm_types import TypeRules
 from radarflood.jobs.gauge_input import GaugeJob, with_defaults
 from radarflood.output.gauges.frequency import write_frequency, write_maxima
 from radarflood.output.gauges.networks import write_filled, write_similarity
 from radarflood.output.gauges.old_records import write_old_records
+from radarflood.tables.stations import read_places
 
 Options = dict[str, Any]
 

@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 
 from radarflood import __version__
+from radarflood.core.messages import Text, collect_warnings, listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.messages import Text, collect_warnings, listing, warn
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
 
 FORMAT_VERSION = 1  # Of run.json and the manifest.

@@ -10,8 +10,8 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.times import duration_label
 
 _DSS_INTERVALS = {m: f"{m}Minute" for m in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)}
 _DSS_INTERVALS |= {60 * h: f"{h}Hour" for h in (1, 2, 3, 4, 6, 8, 12)} | {1440: "1Day"}

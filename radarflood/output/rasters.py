@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from radarflood.basins import BasinCells, geodesy
-from radarflood.messages import warn
+from radarflood.core.messages import warn
 from radarflood.output.gis import SYNTHETIC_NOTE
 
 NO_DATA = -9999.0

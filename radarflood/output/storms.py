@@ -11,7 +11,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from radarflood.messages import Text, translator
+from radarflood.core.messages import Text, translator
+from radarflood.core.times import duration_label
 from radarflood.output.figures.style import figure_style, mark_synthetic
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import add_records
@@ -20,7 +21,6 @@ from radarflood.output.report.cells import number
 from radarflood.output.report.headings import HEADINGS, term
 from radarflood.output.report.page import Report
 from radarflood.storms.hyetograph import as_table
-from radarflood.times import duration_label
 
 MODEL_MEMBERS = 100  # Of an ensemble, in the files for runoff models.
 _MOST_ROWS = 100

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from radarflood.times import to_local
+from radarflood.core.times import to_local
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 # What Excel would turn into another number or a date: 007, 1e5, 3-4, 16 digits.

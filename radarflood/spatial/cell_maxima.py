@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from radarflood.basins import BasinCells
+from radarflood.core.times import HOUR
 from radarflood.dad.tally import SAME_MESH, BasinScan
 from radarflood.frequency import MIN_YEARS, fit_distribution
-from radarflood.times import HOUR
 
 
 @dataclass(frozen=True, eq=False)

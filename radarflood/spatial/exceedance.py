@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Archive
 from radarflood.basins.geodesy import LON_LAT
+from radarflood.core.messages import Text, warn
+from radarflood.core.parallel import Workers
 from radarflood.dad.scan import scan_archive
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency import DEFAULT_MIN_COVERAGE, MIN_YEARS, check_method, check_return_periods
 from radarflood.frequency.years import warn_of_long_periods
-from radarflood.messages import Text, warn
-from radarflood.parallel import Workers
 from radarflood.spatial import shapes
 from radarflood.spatial.cell_maxima import CellMaxima, by_basin, cell_maxima
 

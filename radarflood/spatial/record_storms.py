@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from radarflood.basins import BasinCells
 from radarflood.basins.geodesy import LON_LAT
+from radarflood.core.grid import Selection
+from radarflood.core.times import to_local
 from radarflood.dad.field import sequence, window_depth_mm
 from radarflood.dad.scan import Scan
 from radarflood.dad.tally import BasinScan
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Selection
 from radarflood.spatial import shapes
-from radarflood.times import to_local
 
 Key = tuple[float, np.datetime64]  # Duration in hours, and the last stamp.
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.storms.hyetograph import peak_index, step_count
-from radarflood.times import duration_label
 
 
 def block_storm(

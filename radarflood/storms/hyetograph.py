@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.times import duration_label, parse_duration
 from radarflood.errors import RadarfloodError
-from radarflood.times import duration_label, parse_duration
 
 MOST_STEPS = 10_000
 

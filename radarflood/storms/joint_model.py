@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
+from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
-from radarflood.messages import warn
 from radarflood.storms.freund import Freund
 
 _POWERS = (0.2, 5.0)

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import listing, warn_with
+from radarflood.core.times import duration_label
 from radarflood.dad.formula import areal_factor
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.formulas import fit_dad
 from radarflood.envelope.levels import return_levels
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
-from radarflood.messages import listing, warn_with
-from radarflood.times import duration_label
 
 
 def radar_levels(

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import linalg, optimize
 
+from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
-from radarflood.messages import warn
 from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import window_totals
 

@@ -8,13 +8,13 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import Fit, fit_distribution
 from radarflood.gauges.frequency import adopted_depths, gauge_frequency
 from radarflood.gauges.maxima import gauge_maxima
-from radarflood.messages import listing, warn
 from radarflood.storms.hyetograph import window_totals
-from radarflood.times import duration_label
 
 PART_HOURS = (1, 3, 6, 12)
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from radarflood.core.times import to_local
 from radarflood.errors import check_range
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
 from radarflood.storms.joint_model import JointModel, meets_criteria
-from radarflood.times import to_local
 
 LARGEST_RATIO = 2.0
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 import radarflood as rf
 from radarflood.archive.readers import grib_runs, rap
-from radarflood.grid import Selection
+from radarflood.core.grid import Selection
 from tests import jma_files
 
 FIELDS = np.repeat(np.random.default_rng(0).integers(0, 40, (24, 30, 20)) / 2, 3, axis=2)

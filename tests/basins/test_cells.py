@@ -7,7 +7,7 @@ from shapely import box
 
 from radarflood import RadarfloodError, RadarfloodWarning
 from radarflood.basins import locate
-from radarflood.grid import Grid
+from radarflood.core.grid import Grid
 
 JMA = Grid.regular(CRS(6668), 118, 48, 1 / 80, 1 / 120, (3360, 2560))
 TRIANGLE = shapely.Polygon([(139.51, 35.62), (139.73, 35.66), (139.58, 35.81)])

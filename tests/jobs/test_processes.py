@@ -11,8 +11,8 @@ from distributed import Client, LocalCluster
 
 import radarflood as rf
 from radarflood import compiled
+from radarflood.core.parallel import reporting_progress
 from radarflood.dad import blocks
-from radarflood.parallel import reporting_progress
 from tests.grids import box, cells_box, contents, rain_of, showers, study_files
 from tests.jma_files import write_gribs
 

@@ -9,7 +9,7 @@ import pytest
 import shapely
 from fontTools.ttLib import TTFont
 
-from radarflood.messages import Text, translations, warn
+from radarflood.core.messages import Text, translations, warn
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import japanese_font
 from radarflood.output.report.cells import cell, column

@@ -5,7 +5,7 @@ import shapely
 from pyproj import CRS, Geod
 
 from radarflood.basins import locate
-from radarflood.grid import Grid
+from radarflood.core.grid import Grid
 from radarflood.spatial import shapes
 
 UTM = CRS.from_epsg(32653)

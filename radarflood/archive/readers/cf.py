@@ -17,10 +17,10 @@ from radarflood.archive.readers.cf_grid import find_layout
 from radarflood.archive.readers.cf_variable import choose_variable, time_first, time_of
 from radarflood.archive.readers.coding import Coding
 from radarflood.archive.source import Source
+from radarflood.core.grid import Selection
+from radarflood.core.messages import Text
+from radarflood.core.times import utc_seconds
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Selection
-from radarflood.messages import Text
-from radarflood.times import utc_seconds
 
 _STATED_ZONE = re.compile(r"\d:\d\d(?::[\d.]+)? ?(Z|UTC|[+-]\d\d?(?::?\d\d)?)$")
 _VALUES_A_READ = 2**24

@@ -12,9 +12,9 @@ from pyproj.exceptions import CRSError
 
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.limits import check_cells
+from radarflood.core.grid import Grid, edges_of
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Grid, edges_of
-from radarflood.messages import Text
 
 _DEGREES = {
     "x": ("lon", "longitude", "xlong", "nav_lon"),

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from radarflood.archive.source import NotRain
-from radarflood.depths import parse_units
+from radarflood.core.depths import parse_units
+from radarflood.core.messages import Text, listing
 from radarflood.errors import RadarfloodError
-from radarflood.messages import Text, listing
 
 _RAIN_WORDS = re.compile(r"rain|prec|prcp|雨|降水|^(pr|tp|rr|ppt|apcp|qpe|rw|p|r1h)($|[\W_])", re.I)
 _OTHER_WORDS = re.compile(r"snow|evap|temp|wind|soil|runoff|height|elevation|precipitable", re.I)

@@ -12,9 +12,9 @@ from radarflood.archive.files import UNKNOWN_SIZE, Damaged, File, Opener
 from radarflood.archive.limits import LimitError, check_cells
 from radarflood.archive.readers.grib_runs import decode_runs
 from radarflood.archive.source import NotRain, Source
-from radarflood.grid import Grid, Selection
-from radarflood.messages import Text
-from radarflood.times import JAPAN_TIME
+from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import Text
+from radarflood.core.times import JAPAN_TIME
 
 JGD2000 = "EPSG:4612"
 _TOKYO_CENTRE = 34

@@ -9,7 +9,7 @@ Only stretches that reach a wanted cell are decoded. The count also proves the f
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.compiled import inlined, kernel
+from radarflood.core.compiled import inlined, kernel
 
 _LONG, _SHORT = 256, 16  # Codes in a stretch. The digits of a long one add up within 16 bits.
 _MOST_DIGITS = 64

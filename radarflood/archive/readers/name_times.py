@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from radarflood.archive.files import File
 from radarflood.archive.source import NotRain
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
-from radarflood.messages import Text
 
 _FIELDS = {
     "Y": r"(?:18|19|20|21)\d\d",

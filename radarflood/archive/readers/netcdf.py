@@ -11,8 +11,8 @@ from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.readers.cf import CfSource
 from radarflood.archive.readers.cf_variable import is_geometry
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
-from radarflood.messages import Text
 
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _LIBRARY = threading.RLock()  # HDF5 crashes if one thread opens a file while another reads.

@@ -17,10 +17,10 @@ from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
 from radarflood.archive.readers.grib import JGD2000, JmaSource, mesh
-from radarflood.compiled import kernel
-from radarflood.grid import Selection
-from radarflood.messages import Text
-from radarflood.times import utc_seconds
+from radarflood.core.compiled import kernel
+from radarflood.core.grid import Selection
+from radarflood.core.messages import Text
+from radarflood.core.times import utc_seconds
 
 TOKYO_DATUM = "EPSG:4301"
 _FIRST_DAY_OF_JGD2000 = pd.Timestamp("2003-06-01")

@@ -17,10 +17,10 @@ from radarflood.archive.limits import check_cells
 from radarflood.archive.readers.coding import Coding
 from radarflood.archive.readers.name_times import time_in_name
 from radarflood.archive.source import Source
+from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import Text
+from radarflood.core.times import utc_seconds
 from radarflood.errors import RadarfloodError
-from radarflood.grid import Grid, Selection
-from radarflood.messages import Text
-from radarflood.times import utc_seconds
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ASCII_START = re.compile(rb"(\xef\xbb\xbf)?\s*n(cols|rows)\s", re.IGNORECASE)

@@ -18,8 +18,8 @@ from radarflood.archive.files import Damaged, File, Opener, local_version, remot
 from radarflood.archive.listing import is_url
 from radarflood.archive.readers.cf import CfSource
 from radarflood.archive.readers.netcdf import with_decoded_coords
-from radarflood.messages import Text
-from radarflood.tomlfiles import check_version
+from radarflood.core.messages import Text
+from radarflood.core.tomlfiles import check_version
 
 STORE_VERSION = 1
 VERSION_KEY = "radarflood_store_version"

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
+from radarflood.core.times import parse_time
 from radarflood.errors import RadarfloodError
 from radarflood.jobs.gauge_input import GaugeJob, with_defaults
 from radarflood.jobs.storms.design import Design, Request
 from radarflood.output.models import import_hecdss
 from radarflood.output.storms import Storm, write_storm
-from radarflood.times import parse_time
 
 
 def run_storm(

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from radarflood.core.messages import Text, warn
+from radarflood.core.times import DEFAULT_DURATIONS_H, duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import IntensityFormula
 from radarflood.gauges.frequency import intensity_formulas
 from radarflood.jobs.storms.design import Design
-from radarflood.messages import Text, warn
 from radarflood.output.storms import Storm
 from radarflood.storms.block import block_storm
 from radarflood.storms.hyetograph import step_count
-from radarflood.times import DEFAULT_DURATIONS_H, duration_label
 
 _MISFIT = 0.1
 _MOST_SHORTER = 6  # From hours to 10 minutes, but not from days to hours.

@@ -8,17 +8,17 @@ from typing import Any
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
+from radarflood.core.times import parse_duration
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency import DISTRIBUTIONS, MIN_YEARS
 from radarflood.gauges.events import one_gauge
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.jobs.gauge_input import GaugeJob
-from radarflood.messages import Text
 from radarflood.output.figures.storms import plot_hyetograph
 from radarflood.output.folder import ResultFolder
 from radarflood.output.storms import Storm
 from radarflood.storms.rarity import gauge_fits, rarity_of_parts
-from radarflood.times import parse_duration
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text, translator, warn
+from radarflood.core.times import parse_duration
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.tables import read_columns
 from radarflood.jobs.storms.design import Design
-from radarflood.messages import Text, translator, warn
 from radarflood.output.figures.storms import plot_effective
 from radarflood.output.storms import Storm
 from radarflood.storms.effective import Effective, Slope, effective_from_total, effective_rainfall
 from radarflood.storms.hyetograph import MOST_STEPS
-from radarflood.textfiles import read_sheets
-from radarflood.times import parse_duration
+from radarflood.tables.columns import read_columns
+from radarflood.tables.sheets import read_sheets
 
 _METHOD = Text(
     "After Tanaka, rain beyond the initial loss becomes effective on the part of a slope that has "

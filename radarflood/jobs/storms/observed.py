@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from radarflood.core.messages import Text, warn
+from radarflood.core.times import to_local
 from radarflood.errors import check_range
 from radarflood.gauges.events import Events, find_events, hourly
 from radarflood.jobs.storms.design import Design
-from radarflood.messages import Text, warn
 from radarflood.output.figures.storms import plot_joint, plot_margins
 from radarflood.output.storms import Storm
 from radarflood.storms import joint_model
@@ -17,7 +18,6 @@ from radarflood.storms.joint import joint_storm, total_range
 from radarflood.storms.joint_model import JointModel, Scaling
 from radarflood.storms.rarity import annual_gev, return_periods_of
 from radarflood.storms.stretch import LARGEST_RATIO, stretch_storms
-from radarflood.times import to_local
 
 _JOINT = Text(
     "After Hashino and Doi, Freund's distribution is fitted to the totals and peak hours of the "

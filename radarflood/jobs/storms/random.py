@@ -4,10 +4,10 @@ import math
 from dataclasses import asdict
 from functools import partial
 
+from radarflood.core.messages import Text, warn
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.gauges.events import Events, find_events
 from radarflood.jobs.storms.design import Design
-from radarflood.messages import Text, warn
 from radarflood.output.figures.storms import plot_ensemble_maxima
 from radarflood.output.storms import Storm
 from radarflood.storms.allocation import Allocation

@@ -6,11 +6,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from radarflood.core.messages import translator
+from radarflood.core.times import duration_label
 from radarflood.frequency import IntensityFormula, fit_distribution
 from radarflood.frequency.fit import FEWEST_VALUES
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.gauges.old_records import FITS, OldRecords
-from radarflood.messages import translator
 from radarflood.output.figures.paper import gumbel_paper, plot_sample
 from radarflood.output.figures.style import (
     COLORS,
@@ -25,7 +26,6 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.output.report.headings import term
-from radarflood.times import duration_label
 
 
 @figure_style()

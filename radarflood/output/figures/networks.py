@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
+from radarflood.core.messages import translator
 from radarflood.gauges.similarity import Similarity
-from radarflood.messages import translator
 from radarflood.output.figures.style import (
     COLORS,
     GREY,

@@ -6,11 +6,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from radarflood.core.messages import translator
+from radarflood.core.times import duration_label
 from radarflood.dad.formula import areal_factor
 from radarflood.dad.maxima import record_maxima
 from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.frequency import fit_distribution
-from radarflood.messages import translator
 from radarflood.output.figures.paper import gumbel_paper, plot_sample
 from radarflood.output.figures.style import (
     COLORS,
@@ -26,7 +27,6 @@ from radarflood.output.figures.style import (
 from radarflood.output.report.cells import number
 from radarflood.output.report.headings import curve_label
 from radarflood.results import one_basin
-from radarflood.times import duration_label
 
 _COMPARISONS = {
     "creager": "Creager C",

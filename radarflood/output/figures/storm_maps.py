@@ -9,7 +9,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from numpy.typing import NDArray
 
 from radarflood.basins import BasinCells
-from radarflood.messages import translator
+from radarflood.core.messages import translator
+from radarflood.core.times import duration_label, to_local
 from radarflood.output.figures.style import (
     COLORS,
     INK,
@@ -25,7 +26,6 @@ from radarflood.output.figures.style import (
 from radarflood.spatial.cell_maxima import CellMaxima
 from radarflood.spatial.record_storms import Storm
 from radarflood.spatial.shapes import basin_outline
-from radarflood.times import duration_label, to_local
 
 _STORMS_DRAWN = 3
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.messages import translator
 from radarflood.frequency import plotting_positions
 from radarflood.gauges.events import Events
-from radarflood.messages import translator
 from radarflood.output.figures.style import (
     COLORS,
     GREY,

@@ -21,7 +21,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from PIL import Image
 
-from radarflood.messages import translator
+from radarflood.core.messages import translator
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import japanese_font
 

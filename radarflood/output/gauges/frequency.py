@@ -3,14 +3,14 @@
 import pandas as pd
 import xarray as xr
 
+from radarflood.core.messages import Text, translator
+from radarflood.core.times import duration_label
 from radarflood.gauges.frequency import adopted_depths, intensity_formulas
-from radarflood.messages import Text, translator
 from radarflood.output.figures import gauges as figures
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import each_station, gauge_report
 from radarflood.output.report.page import Report
 from radarflood.output.tables import flat_table
-from radarflood.times import duration_label
 
 _FIT = ["station", "duration_h", "distribution"]
 _LEVELS = ["return_period", "depth_mm", "jackknife_mm", "jackknife_error_mm"]

@@ -5,9 +5,9 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from radarflood.core.messages import Text, translator
 from radarflood.gauges.fill import Filled
 from radarflood.gauges.similarity import Similarity
-from radarflood.messages import Text, translator
 from radarflood.output.figures.networks import group_color, plot_groups, plot_matrix
 from radarflood.output.figures.storms import plot_hyetograph
 from radarflood.output.folder import ResultFolder

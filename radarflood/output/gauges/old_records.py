@@ -2,12 +2,12 @@
 
 import xarray as xr
 
+from radarflood.core.messages import Text, translator
+from radarflood.core.times import duration_label
 from radarflood.gauges.old_records import CAVEAT, OldRecords
-from radarflood.messages import Text, translator
 from radarflood.output.figures.gauges import plot_correction, plot_sensitivity
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import gauge_report
-from radarflood.times import duration_label
 
 
 def write_old_records(folder: ResultFolder, rain: xr.DataArray, found: OldRecords) -> None:

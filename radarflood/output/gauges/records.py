@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from radarflood.messages import Text, listing, translator
+from radarflood.core.messages import Text, listing, translator
+from radarflood.core.times import format_time
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.report.page import Report
-from radarflood.times import format_time
 
 
 def describe_gauges(rain: xr.DataArray) -> pd.DataFrame:

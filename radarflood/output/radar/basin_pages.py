@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from radarflood.core.messages import translator
+from radarflood.core.parallel import report_progress
+from radarflood.core.times import duration_label
 from radarflood.dad.formula import CONSTANTS
 from radarflood.envelope.curves import curves_of
 from radarflood.envelope.formulas import RECORD
-from radarflood.messages import translator
 from radarflood.output.figures import radar, storm_maps
 from radarflood.output.figures.style import figure_style, new_figure, save_figure
 from radarflood.output.folder import ResultFolder, file_stems
@@ -17,10 +19,8 @@ from radarflood.output.radar.map_layers import key_duration
 from radarflood.output.radar.maps import BasinMaps
 from radarflood.output.report.headings import curve_label
 from radarflood.output.report.page import Report
-from radarflood.parallel import report_progress
 from radarflood.results import Results, one_basin
 from radarflood.spatial.record_storms import storm_at
-from radarflood.times import duration_label
 
 
 @dataclass

@@ -3,7 +3,8 @@
 import geopandas as gpd
 import pandas as pd
 
-from radarflood.messages import listing, translator
+from radarflood.core.messages import listing, translator
+from radarflood.core.times import duration_label
 from radarflood.output.figures.storm_maps import plot_cell_maxima, plot_exceedance
 from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, file_stems
@@ -14,7 +15,6 @@ from radarflood.output.radar.report import describe_archive
 from radarflood.output.report.headings import headed
 from radarflood.output.report.page import MapLayer, Report
 from radarflood.spatial.exceedance import MIXED_WINDOWS, Exceedance
-from radarflood.times import duration_label
 
 
 def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDataFrame) -> None:

@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.messages import translator
+from radarflood.core.messages import translator
+from radarflood.core.times import duration_label
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.radar.maps import BasinMaps, joined
 from radarflood.output.report.headings import curve_label, headed
 from radarflood.output.report.page import MapLayer
 from radarflood.results import Results
-from radarflood.times import duration_label
 
 
 def key_duration(durations_h: NDArray, wanted_h: float = 24.0) -> float:

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.parallel import report_progress
+from radarflood.core.times import duration_label, format_time
 from radarflood.dad.scan import Scan
 from radarflood.dad.tally import BasinScan
 from radarflood.envelope.formulas import RECORD
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
 from radarflood.output.rasters import write_raster
-from radarflood.parallel import report_progress
 from radarflood.results import Results, one_basin
 from radarflood.spatial import record_storms
 from radarflood.spatial.cell_maxima import CellMaxima, by_basin, cell_maxima, onto
 from radarflood.spatial.exceedance import MIXED_WINDOWS, areas_above, threshold_depths
 from radarflood.spatial.ratios import spatial_check
 from radarflood.spatial.separate_storms import separate_storms
-from radarflood.times import duration_label, format_time
 
 
 @dataclass(frozen=True, eq=False)

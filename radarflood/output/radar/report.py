@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from radarflood.core.messages import Text, listing, translator
+from radarflood.core.parallel import report_progress
+from radarflood.core.times import duration_label
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.formulas import RECORD
-from radarflood.messages import Text, listing, translator
 from radarflood.output.figures.radar import plot_coverage
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.radar.basin_pages import BasinPage
@@ -14,10 +16,8 @@ from radarflood.output.radar.maps import BasinMaps
 from radarflood.output.report.cells import ABSENT, number
 from radarflood.output.report.headings import curve_label, term
 from radarflood.output.report.page import Report
-from radarflood.parallel import report_progress
 from radarflood.results import Results
 from radarflood.spatial.exceedance import MIXED_WINDOWS
-from radarflood.times import duration_label
 
 _PRODUCTS = {text.template: text for text in [Text("JMA radar-AMeDAS analysed rainfall")]}
 

@@ -10,15 +10,15 @@ import numpy as np
 import xarray as xr
 
 from radarflood import __version__
+from radarflood.core.messages import StoredText
+from radarflood.core.tomlfiles import check_version
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import COLUMNS
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.formulas import RANGES
 from radarflood.errors import RadarfloodError
-from radarflood.messages import StoredText
 from radarflood.output.folder import ResultFolder
 from radarflood.results import Results
-from radarflood.tomlfiles import check_version
 
 FORMAT_VERSION = 1
 _SCAN_ATTRS = ("timezone", "step_h", "sliding_factor", "min_coverage", "synthetic", "method")

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from radarflood.messages import Text
+from radarflood.core.messages import Text
 
 ABSENT = "–"
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from radarflood.messages import Text, translator
+from radarflood.core.messages import Text, translator
 
 HEADINGS = {
     "basin": Text("Basin"),

@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from radarflood import __version__
-from radarflood.messages import Text, translator
+from radarflood.core.messages import Text, translator
 from radarflood.output.figures.style import save_figure
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import embeddable_font

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.depths import most_plausible_mm
+from radarflood.core.depths import most_plausible_mm
+from radarflood.core.messages import Joined, Text, listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.record import QUALITIES, Record
-from radarflood.messages import Joined, Text, listing, warn
-from radarflood.textfiles import plain
+from radarflood.tables.gauges.record import QUALITIES, Record
+from radarflood.tables.sheets import plain
 
 _CODES = (999, 999.9, 999.99, 9999)  # What loggers write for missing.
 _RARE_SHARE = 0.35  # Of the most that is plausible: near Japan's records.

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from radarflood.core.messages import warn
+from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.dates import read_times
-from radarflood.gauges.read.headings import units_in
-from radarflood.gauges.read.record import Options, Record, Times, read_values
-from radarflood.messages import warn
-from radarflood.textfiles import Sheet, plain
-from radarflood.times import JAPAN_TIME
+from radarflood.tables.gauges.dates import read_times
+from radarflood.tables.gauges.headings import units_in
+from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.sheets import Sheet, plain
 
 _HOURS = [str(hour) for hour in range(1, 25)]
 _QUALITY_OF_FLAG = {"": 8, "*": 8, "$": 1, "#": 0, "-": 0}

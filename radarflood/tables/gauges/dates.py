@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.record import Times
-from radarflood.textfiles import Sheet, plain
+from radarflood.tables.gauges.record import Times
+from radarflood.tables.sheets import Sheet, plain
 
 Value = TypeVar("Value")
 DAY_S = 86400

@@ -8,12 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.dates import DAY_S
-from radarflood.gauges.read.record import Options, Record
-from radarflood.gauges.read.screening import check_names, screened, warn_of_set_aside
-from radarflood.messages import listing, warn
-from radarflood.times import (
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import (
     STEADY_RUN,
     duration_label,
     parse_time,
@@ -22,6 +18,10 @@ from radarflood.times import (
     warn_of_unstated_stamp,
     within_period,
 )
+from radarflood.errors import RadarfloodError
+from radarflood.tables.gauges.dates import DAY_S
+from radarflood.tables.gauges.record import Options, Record
+from radarflood.tables.gauges.screening import check_names, screened, warn_of_set_aside
 
 MOST_VALUES = 300_000_000
 

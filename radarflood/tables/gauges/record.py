@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.depths import Units, parse_units
+from radarflood.core.depths import Units, parse_units
+from radarflood.core.messages import Text
+from radarflood.core.times import parse_duration, parse_timezone
 from radarflood.errors import RadarfloodError
-from radarflood.messages import Text
-from radarflood.textfiles import ABSENT, Sheet, plain, to_number
-from radarflood.times import parse_duration, parse_timezone
+from radarflood.tables.sheets import ABSENT, Sheet, plain, to_number
 
 GOOD_QUALITY = (8, 5)
 QUALITIES = {

@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError
-from radarflood.messages import warn
 
 MOST_BYTES = 2**29
 _SEPARATORS = ("\t", ";", "|", ",")

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError
-from radarflood.messages import warn
 
 JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's records ignore.
 DEFAULT_DURATIONS_H = (1, 2, 3, 6, 12, 24, 48, 72)

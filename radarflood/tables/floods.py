@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.tables import read_columns
-from radarflood.messages import warn
-from radarflood.textfiles import plain
+from radarflood.tables.columns import read_columns
+from radarflood.tables.sheets import plain
 
 _NUMBERS = {
     "area_km2": r"area|面積|^a(_?[(\[]|_km2|$)",

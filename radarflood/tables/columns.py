@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from radarflood.core.messages import listing
 from radarflood.errors import RadarfloodError
-from radarflood.messages import listing
-from radarflood.textfiles import ABSENT, Sheet, plain, read_sheets, to_number
+from radarflood.tables.sheets import ABSENT, Sheet, plain, read_sheets, to_number
 
 
 def read_columns(

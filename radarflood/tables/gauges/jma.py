@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.dates import parse_each
-from radarflood.gauges.read.headings import duration_in, roles_of, times_of
-from radarflood.gauges.read.record import QUALITIES, Options, Record, read_values
-from radarflood.messages import listing, warn
-from radarflood.textfiles import Sheet, plain
-from radarflood.times import JAPAN_TIME
+from radarflood.tables.gauges.dates import parse_each
+from radarflood.tables.gauges.headings import duration_in, roles_of, times_of
+from radarflood.tables.gauges.record import QUALITIES, Options, Record, read_values
+from radarflood.tables.sheets import Sheet, plain
 
 _TIME_HEADINGS = ("年月日時", "年月日", "年月", "年", "月", "日", "時")
 _RAIN = re.compile(r"降水量(の合計)?\(mm\)")

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.dates import is_date, year_in
-from radarflood.gauges.read.headings import roles_of
-from radarflood.messages import listing, warn
-from radarflood.textfiles import Sheet, to_number
+from radarflood.tables.gauges.dates import is_date, year_in
+from radarflood.tables.gauges.headings import roles_of
+from radarflood.tables.sheets import Sheet, to_number
 
 _TIME_ROLES = ("year", "date", "time", "day")
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|max|maximum|合計|計|平均|最大):?", re.I)

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.messages import listing, warn
+from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read import headings
-from radarflood.gauges.read.dates import parse_each
-from radarflood.gauges.read.header import Table, find_table
-from radarflood.gauges.read.record import Options, Record, Times, read_values
-from radarflood.messages import listing, warn
-from radarflood.textfiles import Sheet, to_number
-from radarflood.times import JAPAN_TIME
+from radarflood.tables.gauges import headings
+from radarflood.tables.gauges.dates import parse_each
+from radarflood.tables.gauges.header import Table, find_table
+from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.sheets import Sheet, to_number
 
 _ONE_GAUGE = "rain"  # The name of a gauge whose columns are durations.
 

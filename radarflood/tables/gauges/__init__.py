@@ -9,15 +9,15 @@ from typing import Literal
 
 import xarray as xr
 
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.by_hour import read_hour_columns
-from radarflood.gauges.read.jma import read_jma
-from radarflood.gauges.read.merge import merge_records
-from radarflood.gauges.read.ordinary import read_ordinary
-from radarflood.gauges.read.record import GOOD_QUALITY, Options, Record
-from radarflood.gauges.stations import locate_stations
-from radarflood.messages import listing, warn
-from radarflood.textfiles import read_sheets
+from radarflood.tables.gauges.by_hour import read_hour_columns
+from radarflood.tables.gauges.jma import read_jma
+from radarflood.tables.gauges.merge import merge_records
+from radarflood.tables.gauges.ordinary import read_ordinary
+from radarflood.tables.gauges.record import GOOD_QUALITY, Options, Record
+from radarflood.tables.sheets import read_sheets
+from radarflood.tables.stations import locate_stations
 
 _TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|txt|dat|xlsx|xlsm)(\.gz)?", re.IGNORECASE)
 

@@ -5,11 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.depths import Units, parse_units
+from radarflood.core.depths import Units, parse_units
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.read.dates import parse_each, read_times, year_in
-from radarflood.gauges.read.record import Times
-from radarflood.textfiles import Sheet, plain
+from radarflood.tables.gauges.dates import parse_each, read_times, year_in
+from radarflood.tables.gauges.record import Times
+from radarflood.tables.sheets import Sheet, plain
 
 _ROLES = {
     "year": r"(water )?year|yyyy|yr|jahr|年度?|西暦|和暦",

@@ -1,0 +1,1 @@
+"""What every layer shares: grids, times, units, workers and messages."""
