@@ -12,7 +12,8 @@ import shapely
 
 import radarflood as rf
 from benchmarks.harness import DATA, Result, best_time, measured, paired_times
-from radarflood.study import run_dad
+from radarflood.jobs import execute
+from radarflood.options.radar import Dad
 from tests.jma_files import NATIONAL, grib, grib_name, restamped
 
 FEW, MANY, SHIFTS = 400, 8760, 96
@@ -31,9 +32,8 @@ def run(scratch: Path) -> Iterator[Result]:
 
     def dad(archive: Path, workers: int) -> None:
         shutil.rmtree(scratch / "out", ignore_errors=True)
-        run_dad(
-            archive=archive, basins=scratch / "basin.gpkg", out=scratch / "out", workers=workers
-        )
+        basins = scratch / "basin.gpkg"
+        execute(Dad.check(archive=archive, basins=basins, out=scratch / "out", workers=workers))
 
     dad(scratch / "rain" / "few", 1)
     few, many = (

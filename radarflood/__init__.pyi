@@ -22,6 +22,7 @@ from .gauges.maxima import gauge_maxima as gauge_maxima
 from .gauges.old_records import correct_old_records as correct_old_records
 from .gauges.similarity import gauge_similarity as gauge_similarity
 from .gauges.storm_types import TypeRules as TypeRules
+from .jobs.run import run_study as run_study
 from .output.figures.gauges import plot_probability_paper as plot_probability_paper
 from .output.figures.radar import plot_depth_area as plot_depth_area
 from .output.figures.radar import plot_envelope as plot_envelope
@@ -39,7 +40,6 @@ from .storms.joint_model import fit_joint as fit_joint
 from .storms.random import Persistence as Persistence
 from .storms.random import random_storms as random_storms
 from .storms.stretch import stretch_storms as stretch_storms
-from .study import run_study as run_study
 from .tables.floods import read_floods as read_floods
 from .tables.gauges import read_gauges as read_gauges
 

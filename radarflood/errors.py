@@ -1,7 +1,17 @@
-"""The one error and the one warning that radarflood raises."""
+"""The one error and the one warning that radarflood raises, in the caller's own words.
+
+A message names a setting in backticks, as `land_use` or `stamp=start`. Whoever was called first
+says how its caller spells that: the command line as a flag, a function as its own argument.
+"""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_SETTING = re.compile(r"`(\w+)(?:=([^`]+))?`")
+_names: ContextVar[Mapping[str, str] | None] = ContextVar("names", default=None)
 
 
 class RadarfloodError(ValueError):
@@ -9,22 +19,61 @@ class RadarfloodError(ValueError):
 
 
 class RadarfloodWarning(UserWarning):
-    """Something that the reader of a result should know."""
+    """Something that the reader of a result should act on."""
+
+
+@contextmanager
+def spelling(**names: str) -> Iterator[None]:
+    """Call these settings by other names, unless an outer caller has already chosen its words."""
+    if _names.get() is not None:
+        yield
+        return
+    token = _names.set(names)
+    try:
+        yield
+    except RadarfloodError as error:
+        error.args = (spelled(str(error)),)
+        raise
+    finally:
+        _names.reset(token)
+
+
+def spelled(message: str) -> str:
+    """The message with each setting as the present caller spells it.
+
+    >>> with spelling(stamp="--stamp", basin_crs="crs"):
+    ...     spelled("Give `stamp=start`, `basin_crs` or `units`.")
+    'Give --stamp start, `crs` or `units`.'
+    """
+    names = _names.get() or {}
+
+    def spell(match: re.Match[str]) -> str:
+        name, value = names.get(match[1], match[1]), match[2]
+        if name.startswith("-") or name.isupper():
+            return f"{name} {value}" if value else name
+        return f"`{name}={value}`" if value else f"`{name}`"
+
+    return _SETTING.sub(spell, message)
 
 
 def check_range(
-    flag: str,
+    what: str,
     values: float | Iterable[float] | None,
     *,
     above: float = -math.inf,
     at_least: float = -math.inf,
     at_most: float = math.inf,
+    noun: str = "a number",
 ) -> None:
-    """Refuse an option with a value that is out of range or not finite. None passes."""
+    """Refuse a value that is out of range or not finite. None passes."""
     if values is None:
         return
     for value in values if isinstance(values, Iterable) else [values]:
         if not (math.isfinite(value) and value > above and at_least <= value <= at_most):
-            limits = {"above": above, "at least": at_least, "at most": at_most}
-            wanted = " and ".join(f"{k} {v:g}" for k, v in limits.items() if math.isfinite(v))
-            raise RadarfloodError(f"{flag} is {value:g}. Give a number {wanted}".rstrip() + ".")
+            wanted = describe_range(above, at_least, at_most)
+            raise RadarfloodError(f"{what} is {value:g}. Give {noun} {wanted}".rstrip() + ".")
+
+
+def describe_range(above: float, at_least: float, at_most: float) -> str:
+    limits = {"above": above, "at least": at_least, "at most": at_most}
+    return " and ".join(f"{word} {x:,.10g}" for word, x in limits.items() if math.isfinite(x))

@@ -10,7 +10,8 @@ import pytest
 from nbclient import NotebookClient
 
 import radarflood as rf
-from radarflood.jobs.demo import run_demo
+from radarflood.jobs import execute
+from radarflood.options.radar import Demo
 from tests.grids import table
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,7 +31,7 @@ REAL_FILES = {
 def desk(tmp_path_factory):
     folder = tmp_path_factory.mktemp("desk")
     with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
-        run_demo(folder / "demo")
+        execute(Demo(out=folder / "demo"))
     return folder
 
 

@@ -88,7 +88,7 @@ def only_series(archive: Archive) -> Series:
         starts = listing(format_time(series.first, archive.timezone) for series in archive.series)
         raise RadarfloodError(
             f"{archive.source} holds several grids or series, starting at {starts}, and one array "
-            "cannot. Take one at a time with --start and --end; open_archive, dad and run take all."
+            "cannot. Take one at a time with `start` and `end`; open_archive, dad and run take all."
         )
     return archive.series[0]
 

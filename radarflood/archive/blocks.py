@@ -72,7 +72,7 @@ class FileBlock:
 
 def damaged_file(name: str, cause: str) -> RadarfloodError:
     return RadarfloodError(
-        f"{name} is damaged: {cause.rstrip('.')}. Replace or remove it, or give --skip-bad to "
+        f"{name} is damaged: {cause.rstrip('.')}. Replace or remove it, or give `skip_bad` to "
         "treat it as a gap."
     )
 

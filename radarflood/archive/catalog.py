@@ -1,42 +1,36 @@
 """Catalogs: what a product's files do not say about themselves."""
 
 from functools import lru_cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text
+from radarflood.core.paths import shipped_catalogs
 from radarflood.core.times import JAPAN_TIME, parse_duration, parse_timezone
-from radarflood.core.tomlfiles import read_settings, validated
+from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
+from radarflood.options.base import option
+from radarflood.options.inputs import Product
 
 FORMAT_VERSION = 1
-_UNITS_HINT = "Give --units, such as mm, mm/h or 'kg m-2 s-1', and --scale if values are scaled."
+_UNITS_HINT = "Give `units`, such as mm, mm/h or 'kg m-2 s-1', and `scale` if values are scaled."
 
 
-class Catalog(BaseModel):
+class Catalog(Product):
     """``catalogs/example.toml`` and ``catalogs/jma.toml`` explain the fields."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    description: str | None = option(None, "The product's name in reports.")
+    rap_timezone: str = option(JAPAN_TIME, "Time zone of the stamps in RAP files.")
+    rap_scale: float = option(0.1, "Millimetres in one unit of their table of levels.", above=0)
+    rap_origin: Literal["centre", "corner"] = option("centre", "What their origin is, of a cell.")
 
-    description: str | None = None
-    variable: str | None = None
-    units: str | None = None
-    scale: float = Field(default=1.0, gt=0, allow_inf_nan=False)
-    missing: tuple[float, ...] = ()
-    crs: str | None = None
-    timezone: str | None = None
-    stamp: Literal["start", "end"] | None = None
-    step: str | float | None = None
-    time_pattern: str | None = None
-    rap_timezone: str = JAPAN_TIME
-    rap_scale: float = Field(default=0.1, gt=0, allow_inf_nan=False)
-    rap_origin: Literal["centre", "corner"] = "centre"
+    @property
+    def codes(self) -> tuple[float, ...]:
+        return self.missing or ()
 
     @property
     def step_s(self) -> int | None:
@@ -51,14 +45,14 @@ class Catalog(BaseModel):
             raise RadarfloodError(f"{file} {found or 'does not state its units'}. {_UNITS_HINT}")
         if stated and own != units:
             notes.append(_overridden(stated, str(self.units)))
-        return units._replace(mm=units.mm * self.scale)
+        return units._replace(mm=units.mm * (self.scale or 1))
 
     def crs_of(self, file: str, stated: CRS | None, notes: list[Text]) -> CRS:
         if self.crs is None:
             if stated is None or not (stated.is_geographic or stated.is_projected):
                 raise RadarfloodError(
-                    f"{file} has no coordinate system. Give one with --crs, such as EPSG:6668, "
-                    "or give the product's --catalog."
+                    f"{file} has no coordinate system. Give one with `crs`, such as EPSG:6668, "
+                    "or give the product's `catalog`."
                 )
             return stated
         given = parse_crs(self.crs)
@@ -70,8 +64,8 @@ class Catalog(BaseModel):
 def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
     """A shipped catalog by name, a file or none, with the fields that are not None replaced."""
     settings = {} if catalog is None else read_settings(_find(catalog), FORMAT_VERSION)
-    settings |= {name: value for name, value in overrides.items() if value is not None}
-    loaded = validated(Catalog, settings, catalog)
+    given = {name: value for name, value in overrides.items() if value is not None}
+    loaded = Catalog.of(settings | given, {name: catalog for name in settings if name not in given})
     if loaded.units is not None and parse_units(loaded.units) is None:
         raise RadarfloodError(f"{loaded.units!r} are not units of rain. {_UNITS_HINT}")
     for value, parse in (
@@ -85,20 +79,13 @@ def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
     return loaded
 
 
-def shipped_catalogs() -> dict[str, Path]:
-    # A wheel holds them inside the package, and a clone beside it.
-    package = Path(str(files("radarflood")))
-    folder = package if (package / "catalogs").is_dir() else package.parent
-    return {path.stem: path for path in sorted(folder.glob("catalogs/*.toml"))}
-
-
 @lru_cache(maxsize=32)
 def parse_crs(text: str) -> CRS:
     try:
         return CRS.from_user_input(text)
     except CRSError:
         raise RadarfloodError(
-            f"{text[:80]!r} is not a coordinate system. Give one with --crs, such as EPSG:6668."
+            f"{text[:80]!r} is not a coordinate system. Give one with `crs`, such as EPSG:6668."
         ) from None
 
 

@@ -82,8 +82,8 @@ def report_readings(
     if rejected:
         warn(
             "{count:,} values are negative or beyond any recorded rain, and are treated as "
-            "missing: {values} in {files}. Declare such codes with --missing, or check --units "
-            "and --scale.",
+            "missing: {values} in {files}. Declare such codes with `missing`, or check `units` "
+            "and `scale`.",
             count=sum(row[1] for row in rejected),
             values=listing(dict.fromkeys(f"{row[2]:g}" for row in rejected), 3),
             files=listing(dict.fromkeys(row[3] for row in rejected), 3),

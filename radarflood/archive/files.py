@@ -18,7 +18,7 @@ from typing import IO, Any, NamedTuple, Self
 import fsspec
 
 from radarflood.archive import limits
-from radarflood.archive.listing import is_url
+from radarflood.core.paths import is_url
 
 HEAD_BYTES = 2048  # Enough for the header of every format.
 UNKNOWN_SIZE = -1

@@ -8,16 +8,13 @@ from pathlib import Path
 import fsspec
 
 from radarflood.archive.limits import check_file_count
+from radarflood.core.paths import is_url, matching
 from radarflood.errors import RadarfloodError
 
 Location = str | Path | Iterable[str | Path]
 
 STORE_END = "/"  # What tells the path of a Zarr store from that of a file.
 _STORE_MARKS = {".zgroup", ".zmetadata", "zarr.json"}
-
-
-def is_url(path: str) -> bool:
-    return "://" in path
 
 
 def named_paths(source: Location) -> list[str]:
@@ -42,9 +39,8 @@ def list_paths(source: Location) -> list[str]:
 
 
 def _local(name: str) -> Iterator[str]:
-    name = os.path.expanduser(name)
     seen: set[str] = set()
-    for match in [name] if os.path.exists(name) else glob.iglob(name, recursive=True):
+    for match in matching(name):
         match = os.path.abspath(match)
         if any(map(match.startswith, (store for store in seen if store.endswith(STORE_END)))):
             continue

@@ -18,7 +18,7 @@ class Reading:
     rain_mm: NDArray[np.float32]
     # Undeclared negative or absurd values, now NaN: (step, how many, one of them, file).
     rejected: list[tuple[int, int, float, str]] = field(default_factory=list)
-    # Damaged files that --skip-bad turned into gaps: file -> cause.
+    # Damaged files that `skip_bad` turned into gaps: file -> cause.
     skipped: dict[str, str] = field(default_factory=dict)
 
 

@@ -20,8 +20,9 @@ from radarflood.archive.steps import find_step_s
 from radarflood.archive.timeline import Timeline, all_fields
 from radarflood.core.messages import listing, warn_with
 from radarflood.core.parallel import Workers
-from radarflood.core.times import format_time, warn_of_unstated_stamp, within_period
+from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp, within_period
 from radarflood.errors import RadarfloodError
+from radarflood.options.inputs import ARCHIVE_READING, ArchiveInput, ArchiveReading, Product
 
 
 def open_archive(
@@ -51,45 +52,32 @@ def open_archive(
     in the record's time zone, and a date alone includes its whole day. ``skip_bad`` turns damaged
     files into reported gaps.
     """
-    settings = load_catalog(
-        catalog,
-        variable=variable,
-        units=units,
-        scale=scale,
-        missing=missing,
-        crs=crs,
-        timezone=timezone,
-        stamp=stamp,
-        step=step,
-        time_pattern=time_pattern,
+    return _read(source, ArchiveReading.among(locals()), Workers())
+
+
+def archive_of(settings: ArchiveInput, durations: Iterable[str] | None = None) -> Archive:
+    """The archive that a job names. ``durations`` can settle the step of very few fields."""
+    durations_s = [round(3600 * parse_duration(each)) for each in durations or []]
+    return _read(
+        settings.archive, settings, Workers(settings.workers, settings.scheduler), durations_s
     )
-    return read_archive(source, settings, start, end, all_series=all_series, skip_bad=skip_bad)
 
 
-def read_archive(
-    source: Location,
-    catalog: Catalog,
-    start: str | date | None = None,
-    end: str | date | None = None,
-    *,
-    all_series: bool = False,
-    skip_bad: bool = False,
-    workers: Workers | None = None,
-    durations_s: Sequence[int] = (),
+def _read(
+    source: Location, reading: ArchiveReading, workers: Workers, durations_s: Sequence[int] = ()
 ) -> Archive:
     name = listing(named_paths(source), 3)
-    index = index_files(source, catalog, workers or Workers())
-    _check_problems(index, name, skip_bad)
-    return assemble(name, index, catalog, (start, end), all_series, skip_bad, durations_s)
+    catalog = load_catalog(reading.catalog, **reading.part(Product))
+    index = index_files(source, catalog, workers)
+    _check_problems(index, name, reading.skip_bad)
+    return assemble(name, index, catalog, reading, durations_s)
 
 
 def assemble(
     name: str,
     index: Index,
     catalog: Catalog,
-    period: tuple[str | date | None, str | date | None] = (None, None),
-    all_series: bool = False,
-    skip_bad: bool = False,
+    reading: ArchiveReading = ARCHIVE_READING,
     durations_s: Sequence[int] = (),
 ) -> Archive:
     sources, fields = index.sources, all_fields(index.sources)
@@ -104,18 +92,18 @@ def assemble(
     zone = catalog.timezone or sources[0].timezone or "UTC"
 
     stamps = fields["stamp"].astype("datetime64[s]")
-    chosen = within_period(stamps, *period, zone)
+    chosen = within_period(stamps, reading.start, reading.end, zone)
     if not chosen.any():
         raise RadarfloodError(
-            f"{name} has no field between --start and --end. Its stamps run from "
+            f"{name} has no field between `start` and `end`. Its stamps run from "
             f"{format_time(stamps.min(), zone)} to {format_time(stamps.max(), zone)}."
         )
-    timeline = Timeline(sources, step_s, skip_bad)
+    timeline = Timeline(sources, step_s, reading.skip_bad)
     archive = Archive(
         source=name,
         product=catalog.description or listing(dict.fromkeys(s.product for s in sources)),
         timezone=zone,
-        series=timeline.arrange(fields[chosen], all_series),
+        series=timeline.arrange(fields[chosen], reading.all_series),
         stored_units=listing(dict.fromkeys(source.units for source in sources)),
         file_count=len(sources),
         passed_over=dict(index.passed_over),
@@ -147,10 +135,10 @@ def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
 
 def _check_jma_options(catalog: Catalog) -> None:
     usual = {"units": "mm", "scale": 1.0, "missing": (), "crs": None, "stamp": "end"}
-    if given := [f"--{key}" for key in usual if getattr(catalog, key) not in (None, usual[key])]:
+    if given := [f"`{key}`" for key in usual if getattr(catalog, key) not in (None, usual[key])]:
         raise RadarfloodError(
             f"JMA's files state their own units, grid and times. Leave out {listing(given)}, and "
-            "any --catalog of another product."
+            "any `catalog` of another product."
         )
 
 

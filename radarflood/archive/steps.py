@@ -21,7 +21,7 @@ def find_step_s(
 ) -> int:
     """Where one or two fields cannot show their step, the durations that were asked for do."""
     stated = {source.period_s: source.file.name for source in sources if source.period_s}
-    stated |= {asked_s: "--step"} if asked_s else {}
+    stated |= {asked_s: "`step`"} if asked_s else {}
     if len(stated) > 1:
         (one, first), (other, second) = list(stated.items())[:2]
         raise RadarfloodError(
@@ -34,14 +34,14 @@ def find_step_s(
     if len(distinct) == 1 and not durations_s:
         raise RadarfloodError(
             f"{sources[0].file.name} holds one field, and does not say what time it covers. "
-            "Give --step, like 1h."
+            "Give `step`, like 1h."
         )
     step_s = spacing_of(distinct, "The archive") if len(distinct) > 1 else 0
     if len(distinct) < 3 and durations_s and not 0 < step_s <= max(durations_s):
         step_s = math.gcd(step_s, *durations_s)
     if len(distinct) < 3:
         warn(
-            "So few fields do not show their step. Each is taken to cover {step}; give --step "
+            "So few fields do not show their step. Each is taken to cover {step}; give `step` "
             "if it does not.",
             step=duration_label(step_s / 3600),
         )

@@ -36,6 +36,7 @@ Window = tuple[slice, slice]
 
 @dataclass(frozen=True)
 class Ingested:
+    path: Path
     added: int
     already_held: int
     cells: int
@@ -122,7 +123,7 @@ def _check_match(
         if not agrees:
             raise RadarfloodError(
                 f"{path} was made with other {what}, so this rain cannot join it. Give another "
-                "--out."
+                "`out`."
             )
 
 
@@ -162,7 +163,7 @@ def _append(path: Path, series: Series, cells: Selection, zone: str, workers: Wo
             stamp = np.datetime64(origin + step * (start + int(differs.argmax())), "s")
             raise RadarfloodError(
                 f"{path} already holds other rain for {format_time(stamp, zone)}, and was left as "
-                "it is. Give a later --start, or another --out."
+                "it is. Give a later `start`, or another `out`."
             )
         if (is_read & ~is_held).any():
             flat[:, cells.indices_in_window] = np.where(is_held[:, None], old, new)
@@ -176,7 +177,8 @@ def _append(path: Path, series: Series, cells: Selection, zone: str, workers: Wo
     flags[:] = present.astype(np.int8)
     zarr.consolidate_metadata(path, zarr_format=2)
     report_readings(sorted(rejected), dict(sorted(skipped.items())))
-    return Ingested(int(present.sum() - was_present.sum()), int(was_present.sum()), cells.size)
+    held_count = int(was_present.sum())
+    return Ingested(path, int(present.sum()) - held_count, held_count, cells.size)
 
 
 def _extended(path: Path, held: int, length: int) -> zarr.Array:
@@ -196,5 +198,5 @@ def _read(cells: Selection, block: Block) -> Reading:
 
 def _foreign(path: Path) -> RadarfloodError:
     return RadarfloodError(
-        f"{path} exists, and is not a store that ingest made. Give another --out."
+        f"{path} exists, and is not a store that ingest made. Give another `out`."
     )

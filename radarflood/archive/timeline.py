@@ -73,7 +73,7 @@ class Timeline:
         if others and not all_series:
             warn(
                 "{count:,} fields at other minutes overlap those used, and are left out. "
-                "--all-series takes maxima over them too.",
+                "`all_series` takes maxima over them too.",
                 count=int((phase != main).sum()),
             )
         return tuple(
@@ -93,7 +93,7 @@ class Timeline:
                 raise RadarfloodError(
                     f"{one.file.name} and {other.file.name} both hold the time "
                     f"{np.datetime64(int(pair['stamp'][0]), 's')} UTC, but differ. Remove one, or "
-                    "check --time-pattern."
+                    "check `time_pattern`."
                 )
             if one.file.name in self.skipped:
                 fields[first[repeat]] = fields[repeat]
@@ -140,7 +140,7 @@ class Timeline:
         if steps[-1] >= MOST_STEPS:
             raise LimitError(
                 f"From {first} to {last} are {steps[-1]:,} steps, above the limit of "
-                f"{MOST_STEPS:,}. Check the files' times, or give --start and --end."
+                f"{MOST_STEPS:,}. Check the files' times, or give `start` and `end`."
             )
         present = np.zeros(steps[-1] + 1, dtype=bool)
         present[steps] = True

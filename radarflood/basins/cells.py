@@ -183,6 +183,6 @@ def _off_grid_message(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid
 
     return (
         f"Basin {name} lies outside the rain grid. The basin spans {extent(crs, outline.bounds)}; "
-        f"the grid spans {extent(grid.crs, grid.bounds)}. Check --basin-crs and --crs, or leave "
-        "the basin out with --select."
+        f"the grid spans {extent(grid.crs, grid.bounds)}. Check `basin_crs` and `crs`, or leave "
+        "the basin out with `select`."
     )

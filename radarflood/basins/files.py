@@ -17,7 +17,7 @@ _ZIPPED_SUFFIXES = (".shp", ".gpkg", ".geojson")
 
 def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
     if not path.exists():
-        raise RadarfloodError(f"{path} does not exist. Give a polygon file as --basins.")
+        raise RadarfloodError(f"{path} does not exist. Give a polygon file as `basins`.")
     try:
         source, layer = _choose_layer(path, layer)
         with warnings.catch_warnings():
@@ -47,7 +47,7 @@ def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
         if kind is not None
     ]
     if not layers:
-        raise RadarfloodError(f"{path} holds no shapes. Give a file of polygons as --basins.")
+        raise RadarfloodError(f"{path} holds no shapes. Give a file of polygons as `basins`.")
     if wanted is None:
         areas = [entry for entry in layers if "Point" not in entry[2] and "Line" not in entry[2]]
         matches = areas or layers[:1]
@@ -56,7 +56,7 @@ def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
     if len(matches) != 1:
         problem = "several layers" if matches else f"no layer {wanted!r}"
         names = listing((name for _, name, _ in layers), most=20)
-        raise RadarfloodError(f"{path} has {problem}. Give one of {names} as --basin-layer.")
+        raise RadarfloodError(f"{path} has {problem}. Give one of {names} as `basin_layer`.")
     return matches[0][:2]
 
 

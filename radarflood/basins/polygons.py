@@ -13,9 +13,10 @@ from pyproj.exceptions import CRSError
 
 from radarflood.basins.files import read_features
 from radarflood.core.messages import listing, warn
-from radarflood.errors import RadarfloodError
+from radarflood.errors import RadarfloodError, spelling
 
 
+@spelling(basin_crs="crs", basin_layer="layer", basins="path")
 def read_basins(
     path: str | Path,
     *,
@@ -64,7 +65,7 @@ def _with_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd.
             crs = CRS.from_user_input(given)
         except CRSError:
             raise RadarfloodError(
-                f"--basin-crs {given!r} is not a coordinate system. Give one such as EPSG:6668."
+                f"`basin_crs` {given!r} is not a coordinate system. Give one such as EPSG:6668."
             ) from None
         if features.crs is not None and not crs.equals(features.crs, ignore_axis_order=True):
             warn(
@@ -78,13 +79,13 @@ def _with_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd.
         hint = f" ({path.stem}.prj is missing)" if path.suffix.lower() == ".shp" else ""
         raise RadarfloodError(
             f"{path.name} has no coordinate system{hint}. "
-            "Give one with --basin-crs, such as EPSG:6668."
+            "Give one with `basin_crs`, such as EPSG:6668."
         )
     west, south, east, north = features.total_bounds
     if features.crs.is_geographic and (max(-south, north) > 90 or max(-west, east) > 360):
         raise RadarfloodError(
             f"{path.name} is taken to be in degrees, but x runs from {west:g} to {east:g} and y "
-            f"from {south:g} to {north:g}. Give its true coordinate system with --basin-crs, or "
+            f"from {south:g} to {north:g}. Give its true coordinate system with `basin_crs`, or "
             "put longitude before latitude."
         )
     return features
@@ -95,7 +96,7 @@ def _names(features: gpd.GeoDataFrame, id_field: str | None, source: str) -> pd.
     if id_field is not None:
         if id_field not in fields:
             raise RadarfloodError(
-                f"{source} has no field {id_field!r}. Give one of its fields as --id-field: "
+                f"{source} has no field {id_field!r}. Give one of its fields as `id_field`: "
                 f"{listing(fields, most=30) or 'it has none'}."
             )
         return features[id_field].map(_as_name)
@@ -121,7 +122,7 @@ def _assemble(
         if absent := [name for name in wanted if name not in set(names)]:
             raise RadarfloodError(
                 f"{source} has no basin {listing(absent)}. It has {listing(names.unique(), 10)}. "
-                "Check --select and --id-field."
+                "Check `select` and `id_field`."
             )
         kept = names.isin(wanted).to_numpy()
     else:

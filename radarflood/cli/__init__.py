@@ -1,4 +1,4 @@
-"""The command line: options in, one library call, a summary out.
+"""The command line: made from the options; one job, and a summary.
 
 Nothing here imports the scientific stack until a command runs, so that ``--help`` is quick.
 """
@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 
 from radarflood import __version__
-from radarflood.cli import archive, envelope, exceed, gauge, network, radar, storm
+from radarflood.cli.commands import command_of
 from radarflood.cli.console import explaining_failures
+from radarflood.options.commands import COMMANDS, GROUPS
 
 app = typer.Typer(
     help="Design floods from radar rainfall archives, basin polygons and rain gauges.",
@@ -18,11 +19,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (radar.app, envelope.app, exceed.app, archive.app):
-    app.add_typer(commands)
-gauge.app.add_typer(network.app)
-app.add_typer(gauge.app, name="gauge", help="Frequency analysis and networks of rain gauges.")
-app.add_typer(storm.app, name="storm", help="Design storms: from a total to a hyetograph.")
+_groups = {name: typer.Typer(help=text, no_args_is_help=True) for name, text in GROUPS.items()}
+for _name, _group in _groups.items():
+    app.add_typer(_group, name=_name)
+for _kind in COMMANDS:
+    _name, _, _word = _kind.command.rpartition(" ")
+    _groups.get(_name, app).command(_word)(command_of(_kind))
 
 
 def _show_version(asked: bool) -> None:

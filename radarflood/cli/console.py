@@ -40,10 +40,6 @@ def show_frame(table: Any) -> None:
     show_table(list(map(str, table.columns)), zip(*columns, strict=True))
 
 
-def say_written(out: object) -> None:
-    say(f"\nWritten to {out or 'results'}.")
-
-
 @contextmanager
 def progress_bars() -> Iterator[None]:
     from radarflood.core.parallel import reporting_progress

@@ -12,7 +12,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Literal
 
-from radarflood.errors import RadarfloodError, RadarfloodWarning
+from radarflood.errors import RadarfloodError, RadarfloodWarning, spelled
 
 Language = Literal["en", "ja"]
 
@@ -65,7 +65,7 @@ def translations(lang: str) -> dict[str, str]:
     if lang == "en":
         return {}
     if lang != "ja":
-        raise RadarfloodError(f"There is no language {lang!r}. Give --lang en or --lang ja.")
+        raise RadarfloodError(f"There is no language {lang!r}. Give `lang` as en or ja.")
     merged: dict[str, str] = {}
     for file in sorted((files("radarflood") / "locale" / lang).iterdir(), key=str):
         merged |= tomllib.loads(file.read_text(encoding="utf-8"))
@@ -101,7 +101,8 @@ def warn_with(text: Text) -> None:
     for log in _logs.get():
         if str(text) not in map(str, log):
             log.append(text)
-    warnings.warn(str(text), RadarfloodWarning, stacklevel=4)
+    # Only here, so that a job's files are the same whoever asked for them.
+    warnings.warn(spelled(str(text)), RadarfloodWarning, stacklevel=4)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import dask.multiprocessing
 import dask.threaded
 from dask.task_spec import DataNode, Task, TaskRef
 
-from radarflood.errors import RadarfloodError
+from radarflood.errors import RadarfloodError, check_range
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # What is being done, how many are, out of how many.
@@ -42,8 +42,7 @@ class Workers:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if self.count is not None and self.count < 1:
-            raise RadarfloodError(f"--workers is {self.count}. Give 1 or more.")
+        check_range("`workers`", self.count, at_least=1)
 
     def run(
         self,
@@ -102,7 +101,7 @@ class Workers:
             client = Client(self.scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise RadarfloodError(
-                f"No Dask scheduler answers at {self.scheduler} ({error}). Give --scheduler "
+                f"No Dask scheduler answers at {self.scheduler} ({error}). Give `scheduler` "
                 "threads, processes, or the address that `dask scheduler` printed."
             ) from None
         with client:

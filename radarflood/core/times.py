@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, date, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -51,12 +51,12 @@ def duration_steps(
         if not _is_whole(hours / step_h):
             raise RadarfloodError(
                 f"The duration {duration_label(hours)} is not a multiple of the record's step, "
-                f"{duration_label(step_h)}. Give --durations that are, or --step if that is wrong."
+                f"{duration_label(step_h)}. Give `durations` that are, or `step` if that is wrong."
             )
         if round(hours / step_h) > record_steps:
             raise RadarfloodError(
                 f"The duration {duration_label(hours)} is longer than the record, "
-                f"{duration_label(record_steps * step_h)}. Give shorter --durations."
+                f"{duration_label(record_steps * step_h)}. Give shorter `durations`."
             )
         steps.add(round(hours / step_h))
     if not steps:
@@ -80,7 +80,7 @@ def parse_timezone(name: str) -> tzinfo:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError):
         raise RadarfloodError(
-            f"{name!r} is not a time zone. Give --timezone like UTC, +09:00 or Europe/Berlin."
+            f"{name!r} is not a time zone. Give `timezone` like UTC, +09:00 or Europe/Berlin."
         ) from None
 
 
@@ -117,14 +117,14 @@ def within_period(
     """
     chosen = np.ones(len(stamps), dtype=bool)
     if start is not None:
-        first, after = parse_time(start, zone, "--start")
+        first, after = parse_time(start, zone, "start")
         chosen &= stamps >= first if first == after else stamps > first
     if end is not None:
-        chosen &= stamps <= parse_time(end, zone, "--end")[1]
+        chosen &= stamps <= parse_time(end, zone, "end")[1]
     return chosen
 
 
-def parse_time(time: str | date, zone: str, flag: str) -> tuple[np.datetime64, np.datetime64]:
+def parse_time(time: str | date, zone: str, name: str) -> tuple[np.datetime64, np.datetime64]:
     """The first and last UTC instant of a year, month, day or time."""
     text = unicodedata.normalize("NFKC", str(time)).strip()
     try:
@@ -139,12 +139,16 @@ def parse_time(time: str | date, zone: str, flag: str) -> tuple[np.datetime64, n
             ends = [period.start_time, (period + 1).start_time]
     except ValueError:
         raise RadarfloodError(
-            f"{flag} is {text!r}. Give a day or time like 2018-07-06 or 2018-07-06T09:00."
+            f"`{name}` is {text!r}. Give a day or time like 2018-07-06 or 2018-07-06T09:00."
         ) from None
     local = parse_timezone(zone)
     aware = [t if t.tzinfo else t.tz_localize(local, True, "shift_forward") for t in ends]
     first, last = (np.datetime64(round(moment.timestamp()), "s") for moment in aware)
     return first, last
+
+
+def parse_clock_time(time: str, name: str) -> datetime:
+    return parse_time(time, "UTC", name)[0].astype(datetime)
 
 
 def spacing_of(seconds: NDArray[np.int64], source: str) -> int:
@@ -161,7 +165,7 @@ def spacing_of(seconds: NDArray[np.int64], source: str) -> int:
         raise RadarfloodError(
             f"{source} has no single step: stamps are {duration_label(step / 3600)} apart after "
             f"{shortest}, but {duration_label(intervals[odd[0]] / 3600)} after {other}. Give "
-            "records of one step, or give --step if the longer intervals are gaps."
+            "records of one step, or give `step` if the longer intervals are gaps."
         )
     return step
 
@@ -172,7 +176,7 @@ def utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray
     if aware.hasnans:
         raise RadarfloodError(
             f"{file} has the time {local[aware.isna()][0]}, which summer time skips or repeats in "
-            f"{zone}. Give --timezone as a fixed offset, like +01:00."
+            f"{zone}. Give `timezone` as a fixed offset, like +01:00."
         )
     return aware.as_unit("s").asi8
 
@@ -180,5 +184,5 @@ def utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray
 def warn_of_unstated_stamp() -> None:
     warn(
         "The files do not say whether a stamp starts or ends its interval. It is taken as the end; "
-        "give --stamp start if not."
+        "give `stamp=start` if not."
     )

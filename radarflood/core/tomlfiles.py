@@ -1,17 +1,11 @@
-"""Settings files, checked against a model, with errors that name the key."""
+"""Settings files, and the versions of stored formats."""
 
-import difflib
 import json
 import tomllib
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import Any
 
 from radarflood.errors import RadarfloodError
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_settings(path: Path, newest_version: int) -> dict[str, Any]:
@@ -40,23 +34,3 @@ def check_version(path: str | Path, version: Any, newest: int) -> None:
             f"{path} has format version {version}, and this radarflood reads up to {newest}. "
             "Upgrade radarflood."
         )
-
-
-def validated(model: type[Model], settings: Mapping[str, Any], source: str | Path | None) -> Model:
-    try:
-        return model.model_validate(settings)
-    except ValidationError as errors:
-        error = errors.errors()[0]
-    key = str(error["loc"][0])
-    if error["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(key.replace("-", "_"), list(model.model_fields), 1)
-        fix = f"Did you mean {close[0]}?" if close else f"Use {', '.join(model.model_fields)}."
-        raise RadarfloodError(f"{source or 'This job'} has no setting {key!r}. {fix}")
-    flag = "--" + key.replace("_", "-")
-    if error["type"] == "missing":
-        flag = "ARCHIVE" if key == "archive" else flag
-        raise RadarfloodError(
-            f"{source or 'The command'} names no {key}. Give it as {flag}, or in a study file."
-        )
-    where = f"{key} in {source}, or {flag}," if source else flag
-    raise RadarfloodError(f"{where} is {error['input']!r}. {error['msg']}.")

@@ -10,6 +10,7 @@ from radarflood.archive.model import Archive
 from radarflood.dad.cautions import gaps_in_wet_months, warn_of_limits
 from radarflood.dad.tally import SAME_MESH, BasinScan
 from radarflood.errors import RadarfloodError
+from radarflood.options.frequency import Windows
 
 COLUMNS = ("depth_mm", "end_time", "lon", "lat", "missing_fraction")
 
@@ -19,23 +20,19 @@ def assemble_maxima(
     parts_by_basin: Sequence[Sequence[BasinScan]],
     areas_km2: Sequence[Mapping[float, float]],
     a0_km2: Sequence[float],
-    min_coverage: float,
-    sliding_factor: float | None,
+    settings: Windows,
 ) -> xr.Dataset:
     basins = [
-        _basin_maxima(parts, areas, archive, min_coverage)
+        _basin_maxima(parts, areas, archive, settings.min_coverage)
         for parts, areas in zip(parts_by_basin, areas_km2, strict=True)
     ]
     maxima = xr.concat(basins, "basin", join="outer", coords="all", fill_value={"used": False})
     maxima = maxima.sortby("area").assign_coords(a0_km2=("basin", np.array(a0_km2, dtype=float)))
-    if sliding_factor is not None:
-        is_one_step = np.isclose(maxima["duration"], archive.step_h)
-        maxima["depth_mm"][{"duration": is_one_step}] *= sliding_factor
     maxima.attrs = {
         "timezone": archive.timezone,
         "step_h": archive.step_h,
-        "sliding_factor": sliding_factor or 1.0,
-        "min_coverage": min_coverage,
+        "sliding_factor": settings.sliding_factor or 1.0,
+        "min_coverage": settings.min_coverage,
         "synthetic": int(archive.synthetic),
     }
     warn_of_limits(maxima, record_maxima(maxima))
@@ -45,6 +42,13 @@ def assemble_maxima(
 def record_maxima(maxima: xr.Dataset) -> xr.Dataset:
     """The greatest of the annual maxima, used years or not, with its time and place."""
     return _greatest(maxima[list(COLUMNS)], "year")
+
+
+def one_basin(table: xr.Dataset, basin: str | None = None) -> xr.Dataset:
+    """A basin's part of a table, without the areas that only larger basins have."""
+    if "basin" in table.dims:
+        table = table.isel(basin=0) if basin is None else table.sel(basin=basin)
+    return table.isel(area=(table["area_km2"] > 0).values)
 
 
 def _basin_maxima(
@@ -58,7 +62,7 @@ def _basin_maxima(
     if not any(part.observed_cells.any() for part in main):
         raise RadarfloodError(
             f"Every value over basin {name} is missing, so it lies outside the observed area or "
-            "period. Check --basin-crs, --start and --end, or leave it out with --select."
+            "period. Check `basin_crs`, `start` and `end`, or leave it out with `select`."
         )
     years = np.arange(min(p.years[0] for p in parts), max(p.years[-1] for p in parts) + 1)
     tables = [_as_dataset(part).reindex(year=years) for part in parts]

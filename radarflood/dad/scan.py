@@ -2,26 +2,27 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from radarflood.archive.arrays import as_archive
-from radarflood.archive.cautions import report_readings
 from radarflood.archive.model import Archive
+from radarflood.archive.passes import Pass, Span
 from radarflood.basins import BasinCells, as_basins, locate
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps
-from radarflood.dad import checkpoints
-from radarflood.dad.blocks import BlockResult, Plan, Span, scan_block, spans
+from radarflood.dad.blocks import BasinBlock, Plan
 from radarflood.dad.maxima import assemble_maxima
 from radarflood.dad.tally import BasinScan
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
-from radarflood.errors import check_range
-from radarflood.frequency import DEFAULT_MIN_COVERAGE, check_min_coverage, check_sliding_factor
+from radarflood.frequency import sliding_factors
+from radarflood.options.radar import SCANNING, Scanning
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +49,9 @@ def annual_maxima(
     *,
     durations: Iterable[str | float] | None = None,
     areas: Iterable[float] | None = None,
-    method: str = "grown",
+    method: str = SCANNING.method,
     a0: float | None = None,
-    min_coverage: float = DEFAULT_MIN_COVERAGE,
+    min_coverage: float = SCANNING.min_coverage,
     sliding_factor: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -67,40 +68,22 @@ def annual_maxima(
     On the ``area`` dimension, the label 0 stands for A0 and ``inf`` for the whole basin; the
     coordinate ``area_km2`` gives each basin's own figures. ``end_time`` is in UTC.
     """
-    return scan_archive(
-        rain,
-        basins,
-        durations=durations,
-        areas=areas,
-        method=method,
-        a0=a0,
-        min_coverage=min_coverage,
-        sliding_factor=sliding_factor,
-        workers=Workers(workers, scheduler),
-        cache=cache,
-    ).maxima
+    settings = Scanning.among(locals())
+    return scan_archive(rain, basins, settings, Workers(workers, scheduler), cache).maxima
 
 
 def scan_archive(
     rain: xr.DataArray | Archive,
     basins: gpd.GeoDataFrame,
-    *,
-    durations: Iterable[str | float] | None = None,
-    areas: Iterable[float] | None = None,
-    method: str = "grown",
-    a0: float | None = None,
-    min_coverage: float = DEFAULT_MIN_COVERAGE,
-    sliding_factor: float | None = None,
-    workers: Workers | None = None,
-    cache: str | Path | None = None,
+    settings: Scanning,
+    workers: Workers,
+    cache: str | Path | None,
 ) -> Scan:
-    areas = None if areas is None else list(areas)
-    check_range("--areas", areas, above=0)
-    check_range("--a0", a0, at_least=0)
-    check_min_coverage(min_coverage)
     archive, basins = as_archive(rain), as_basins(basins)
-    steps = duration_steps(durations, archive.step_h, archive.step_count)
-    check_sliding_factor(sliding_factor, archive.step_h, is_asked=1 in steps)
+    areas, a0, method = settings.areas, settings.a0, settings.method
+    steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
+    hours = np.multiply(steps, archive.step_h)
+    factors = sliding_factors(hours, archive.step_h, settings.sliding_factor)
 
     located = _locate_on_each_series(archive, basins)
     finest = [min(each, key=lambda cells: cells.cell_km2) for each in zip(*located, strict=True)]
@@ -108,19 +91,18 @@ def scan_archive(
     chosen = [choose_areas(areas, a0 or cells.cell_km2, cells.basin_km2) for cells in finest]
     warn_of_dropped_areas(areas, {cells.name: cells.basin_km2 for cells in finest})
 
-    store = checkpoints.Checkpoints(cache)
     parts: list[BasinScan] = []
-    for series, on_grid in zip(archive.series, located, strict=True):
-        scans = [
-            BasinScan(cells, series, archive.timezone, steps, areas_km2, method)
-            for cells, areas_km2 in zip(on_grid, chosen, strict=True)
-        ]
-        _scan_series(scans, archive.timezone, workers or Workers(), store)
-        parts += scans
-    store.drop_unused()
+    with Pass(archive.timezone, workers, cache) as each:
+        for series, on_grid in zip(archive.series, located, strict=True):
+            scans = [
+                BasinScan(cells, series, archive.timezone, steps, factors, areas_km2, method)
+                for cells, areas_km2 in zip(on_grid, chosen, strict=True)
+            ]
+            each.run(series, _plan(scans), partial(_merge, scans), "Scanning")
+            parts += scans
 
     by_basin = [parts[first :: len(basins)] for first in range(len(basins))]
-    maxima = assemble_maxima(archive, by_basin, chosen, a0_km2, min_coverage, sliding_factor)
+    maxima = assemble_maxima(archive, by_basin, chosen, a0_km2, settings)
     main = [part for part in parts if part.series.is_main]
     extra = [part for part in parts if not part.series.is_main]
     for part in main:
@@ -136,37 +118,9 @@ def _locate_on_each_series(archive: Archive, basins: gpd.GeoDataFrame) -> list[l
     return [located[series.grid.fingerprint] for series in archive.series]
 
 
-def _scan_series(
-    scans: list[BasinScan], zone: str, workers: Workers, store: checkpoints.Checkpoints
-) -> None:
-    series, plan = scans[0].series, _plan(scans)
-    digest = checkpoints.digest_of(plan)
-    rejected: list[tuple[int, int, float, str]] = []
-    skipped: dict[str, str] = {}
-
-    def gather(span: Span, result: BlockResult) -> None:
-        for scan, block in zip(scans, result.basins, strict=True):
-            scan.add(span, block)
-        rejected.extend((span.start + row[0], *row[1:]) for row in result.rejected)
-        skipped.update(result.skipped)
-
-    tasks, awaited = [], []
-    for span in spans(series, zone, plan):
-        block = series.block(span.start - span.lead, span.stop)
-        path = store.path(digest, block, span)
-        if stored := checkpoints.load(path):
-            gather(span, stored)
-        else:
-            tasks.append((block, span.lead))
-            awaited.append((span, path))
-
-    def finish(index: int, result: BlockResult) -> None:
-        span, path = awaited[index]
-        checkpoints.save(path, result)
-        gather(span, result)
-
-    workers.run(scan_block, plan, tasks, finish, "Scanning")
-    report_readings(sorted(rejected), dict(sorted(skipped.items())))
+def _merge(scans: list[BasinScan], span: Span, answer: list[NDArray]) -> None:
+    for scan, block in zip(scans, BasinBlock.each_in(answer), strict=True):
+        scan.add(span, block)
 
 
 def _plan(scans: list[BasinScan]) -> Plan:

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.model import Series
+from radarflood.archive.passes import Span
 from radarflood.basins import BasinCells
 from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.times import year_of, year_start
-from radarflood.dad.blocks import BasinBlock, Span
+from radarflood.dad.blocks import BasinBlock
 from radarflood.dad.grown import NONE
 from radarflood.dad.search import CELL, STEP, WATER
 from radarflood.dad.targets import make_target
@@ -26,12 +27,14 @@ class BasinScan:
         series: Series,
         zone: str,
         durations: list[int],
+        factors: NDArray[np.float64],
         areas_km2: Mapping[float, float],
         method: str,
     ) -> None:
         self.cells = cells
         self.series = series
         self.durations = durations  # In steps.
+        self.factors = factors  # From each duration's fixed-interval maxima to sliding ones.
         self.target = make_target(cells, list(areas_km2.values()), method)
         first, last = year_of(series.first + series.step * np.r_[0, len(series) - 1], zone)
         self.years = np.arange(first, last + 1)
@@ -80,7 +83,7 @@ class BasinScan:
         is_wet = is_found & (water > 0)
         # Whole and part separately: a uniform depth then comes out exactly, on any mesh.
         whole, part = np.divmod(water, self.target.areas)
-        depth_mm = (whole + part / self.target.areas) / UNITS_PER_MM
+        depth_mm = (whole + part / self.target.areas) / UNITS_PER_MM * self.factors[:, None]
 
         length = np.array(self.durations)[:, None]
         observed = np.r_[0, np.cumsum(self.observed_cells, dtype=np.int64)]

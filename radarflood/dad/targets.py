@@ -1,7 +1,7 @@
 """The areas to scan in a basin, and the basin in the kernels' integers."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,6 @@ from radarflood.basins import BasinCells
 from radarflood.core.messages import listing, warn
 from radarflood.dad.circle import no_circles, plan_circles
 from radarflood.dad.search import CIRCLE, METHODS, Target
-from radarflood.errors import RadarfloodError
 
 # Labels on the `area` dimension for the two areas that differ from basin to basin.
 POINT_AREA = 0.0
@@ -40,7 +39,9 @@ def choose_areas(
     return smaller | {WHOLE_BASIN: basin_km2}
 
 
-def warn_of_dropped_areas(asked_km2: list[float] | None, basin_km2: Mapping[str, float]) -> None:
+def warn_of_dropped_areas(
+    asked_km2: Sequence[float] | None, basin_km2: Mapping[str, float]
+) -> None:
     largest = max(asked_km2 or [0])
     if names := [name for name, km2 in basin_km2.items() if largest > km2 * 1.001]:
         warn("Areas larger than the basin are left out for {basins}.", basins=listing(names))
@@ -48,8 +49,6 @@ def warn_of_dropped_areas(asked_km2: list[float] | None, basin_km2: Mapping[str,
 
 def make_target(cells: BasinCells, areas_km2: ArrayLike, method: str) -> Target:
     """The last of ``areas_km2`` stands for the whole basin."""
-    if method not in METHODS:
-        raise RadarfloodError(f"There is no method {method!r}. Give grown, ranked or circle.")
     unit_km2 = 2.0 ** (math.ceil(math.log2(cells.basin_km2)) - _AREA_BITS)
     weight = _whole_units(cells.area_km2 / unit_km2)
     areas = np.minimum(_whole_units(np.asarray(areas_km2) / unit_km2), weight.sum())

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from radarflood.core.messages import listing, warn
 from radarflood.envelope.curves import constants_of
 from radarflood.envelope.discharge import Constants, specific_discharge
-from radarflood.errors import RadarfloodError, check_range
-
-KADOYA_NAGAI_CONSTANTS = (0.06, 0.04, 0.45)
+from radarflood.options.radar import CURVES, Comparisons
 
 
 def comparison_curves(
@@ -21,7 +19,7 @@ def comparison_curves(
     creager: Iterable[float] = (),
     kadoya_nagai: Iterable[float] = (),
     francou_rodier: Iterable[float] = (),
-    kadoya_nagai_constants: Sequence[float] = KADOYA_NAGAI_CONSTANTS,
+    kadoya_nagai_constants: Sequence[float] = CURVES.kadoya_nagai_constants,
 ) -> pd.DataFrame:
     """A curve for each coefficient given: Creager's C, Kadoya and Nagai's K, Francou-Rodier's k.
 
@@ -31,23 +29,18 @@ def comparison_curves(
     >>> comparison_curves([1], creager=[34]).q_m3s_km2.tolist()
     [34.0]
     """
-    km2 = np.asarray(areas, dtype=float)
-    if len(kadoya_nagai_constants) != 3:
-        raise RadarfloodError("--kadoya-nagai-constants needs three numbers, like 0.06,0.04,0.45.")
-    e, d, b = kadoya_nagai_constants
+    given, km2 = Comparisons.among(locals()), np.asarray(areas, dtype=float)
+    e, d, b = given.kadoya_nagai_constants
     formulas = {
-        "creager": (creager, lambda c: c * km2 ** (km2**-0.05 - 1)),
-        "kadoya-nagai": (kadoya_nagai, lambda k: k * km2**-e * np.exp(-d * km2**b)),
-        "francou-rodier": (francou_rodier, lambda k: 1e6 * (km2 / 1e8) ** (1 - k / 10) / km2),
+        "creager": (given.creager, lambda c: c * km2 ** (km2**-0.05 - 1)),
+        "kadoya-nagai": (given.kadoya_nagai, lambda k: k * km2**-e * np.exp(-d * km2**b)),
+        "francou-rodier": (given.francou_rodier, lambda k: 1e6 * (km2 / 1e8) ** (1 - k / 10) / km2),
     }
     rows = []
     for name, (coefficients, discharge) in formulas.items():
         for value in coefficients:
-            check_range(
-                f"--{name}", value, above=0, at_most=10 if name == "francou-rodier" else np.inf
-            )
             rows += [(name, value, a, q, a * q) for a, q in zip(km2, discharge(value), strict=True)]
-    if any(row[0] == "kadoya-nagai" for row in rows) and (e, d, b) == KADOYA_NAGAI_CONSTANTS:
+    if any(row[0] == "kadoya-nagai" for row in rows) and (e, d, b) == CURVES.kadoya_nagai_constants:
         warn("Kadoya and Nagai's three constants have not been checked against their paper.")
     return pd.DataFrame(rows, columns=["curve", "coefficient", "area_km2", "q_m3s_km2", "peak_m3s"])
 

@@ -1,6 +1,6 @@
 """Flood envelope curves: specific discharge against catchment area."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -12,10 +12,10 @@ from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.envelope.bands import band_of
 from radarflood.envelope.discharge import Constants, arrival_minutes, is_rising, specific_discharge
 from radarflood.envelope.formulas import GIVEN, RANGES, RECORD
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import spelling
+from radarflood.options.radar import CURVES, Discharge
 
 DEFAULT_LAND_USE = 200.0
-DEFAULT_NONEXCEEDANCE = (100.0, 99.0, 98.0, 95.0, 90.0)
 WHAT_T_MEANS = Text(
     "T is the return period of the largest rain anywhere in the region, so it depends on the "
     "region's size and is not one site's T-year flood. Below 100% spatial non-exceedance a curve "
@@ -24,11 +24,12 @@ WHAT_T_MEANS = Text(
 _DIMS = ("curve", "nonexceedance", "area")
 
 
+@spelling(curve_areas="areas")
 def envelope_curves(
     formula: xr.Dataset,
     *,
     land_use: float | None = None,
-    runoff: float = 1.0,
+    runoff: float = CURVES.runoff,
     nonexceedance: Iterable[float] | None = None,
     areas: Iterable[float] | None = None,
 ) -> xr.Dataset:
@@ -41,13 +42,12 @@ def envelope_curves(
     Returns ``q_m3s_km2`` with its 90% band ``q_lower`` to ``q_upper``, ``peak_m3s``, ``tp_min``
     and ``extrapolated``: 1 outside the fitted durations or areas, NaN where those are unknown.
     """
-    percents = check_curve_options(land_use, runoff, nonexceedance)
-    areas = None if areas is None else list(areas)
-    check_range("--areas", areas, above=0)
+    chosen = Discharge.among(locals() | {"curve_areas": areas})
+    percents, areas = sorted(set(chosen.nonexceedance), reverse=True), chosen.curve_areas
     if land_use is None and formula["a"].notnull().any():
         warn(
             "The land-use coefficient was not given, so C = 200 is used. A smaller C gives a "
-            "larger flood: 140 gives about a quarter more. Set it with --land-use."
+            "larger flood: 140 gives about a quarter more. Set it with `land_use`."
         )
     land_use = land_use or DEFAULT_LAND_USE
     curves = curves_of(formula, land_use, runoff, percents, areas)
@@ -55,27 +55,12 @@ def envelope_curves(
     return curves
 
 
-def check_curve_options(
-    land_use: float | None, runoff: float, nonexceedance: Iterable[float] | None
-) -> list[float]:
-    """The percentages of non-exceedance, highest first."""
-    check_range("--land-use", land_use, above=0)
-    check_range("--runoff", runoff, above=0, at_most=1)
-    percents = sorted(set(DEFAULT_NONEXCEEDANCE if nonexceedance is None else nonexceedance))[::-1]
-    if not percents or not all(1 < percent <= 100 for percent in percents):
-        raise RadarfloodError(
-            f"--nonexceedance is {listing(percents)}. Give percentages above 1 and up to 100, like "
-            "100,98."
-        )
-    return [float(percent) for percent in percents]
-
-
 def curves_of(
     formula: xr.Dataset,
     land_use: float,
     runoff: float,
     percents: list[float],
-    areas: list[float] | None,
+    areas: Sequence[float] | None,
 ) -> xr.Dataset:
     """``envelope_curves`` without its checks and warnings."""
     basins = [
@@ -109,7 +94,7 @@ def _basin_curves(
     land_use: float,
     runoff: float,
     percents: list[float],
-    areas: list[float] | None,
+    areas: Sequence[float] | None,
 ) -> xr.Dataset:
     if areas is None:
         labelled = formula["area_km2"].to_series().dropna().to_dict()
@@ -139,7 +124,7 @@ def _basin_curves(
     return xr.Dataset({name: (_DIMS, values) for name, values in columns.items()}, coords)
 
 
-def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: list[float] | None) -> None:
+def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[float] | None) -> None:
     names, q = curves["basin"].values, curves["q_m3s_km2"]
     warn_of_dropped_areas(areas, formula["basin_km2"].to_series().to_dict())
     is_blank = (q.isnull() & formula["a"].notnull() & (curves["area_km2"] > 0)).any(_DIMS)

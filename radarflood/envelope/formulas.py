@@ -11,13 +11,15 @@ from radarflood.core.times import duration_label, parse_duration
 from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.targets import choose_areas
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import RadarfloodError, spelling
+from radarflood.options.radar import Constants, PointArea
 
 RECORD, GIVEN = "record", "given"
 RANGES = ("min_duration_h", "max_duration_h", "min_area_km2", "max_area_km2")
 _LONGEST_FITTED_H = 24
 
 
+@spelling(fit_durations="durations")
 def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = None) -> xr.Dataset:
     """Fit r = a / t^c * exp(-alpha * max(A - A0, 0)^beta), with r in mm/h and t in hours.
 
@@ -52,12 +54,8 @@ def dad_formula(
     a: float, c: float, alpha: float, beta: float, *, basin_area: float, a0: float = 0.0
 ) -> xr.Dataset:
     """A formula from known constants, for ``envelope_curves``. Areas are in km²."""
-    check_range("--a", a, above=0)
-    check_range("--c", c, at_least=0, at_most=1)
-    check_range("--alpha", alpha, at_least=0)
-    check_range("--beta", beta, above=0, at_most=1)
-    check_range("--basin-area", basin_area, above=0)
-    check_range("--a0", a0, at_least=0)
+    Constants.among(locals())
+    PointArea.check(a0=a0)
     values = dict(zip(CONSTANTS, (a, c, alpha, beta), strict=True))
     values |= dict.fromkeys(("rms_log", *RANGES), np.nan)
     areas = choose_areas(None, a0 or 1.0, basin_area)
@@ -82,7 +80,7 @@ def fitted_durations(held: NDArray, asked: Iterable[str | float] | None) -> NDAr
     matches = np.isclose(held[:, None], hours)
     if not hours or not matches.any(axis=0).all():
         raise RadarfloodError(
-            "--fit-durations must be among those scanned: "
+            "`fit_durations` must be among those scanned: "
             f"{listing(map(duration_label, held), 20)}."
         )
     return matches.sum(axis=1) > 0

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, listing, warn
 from radarflood.envelope.bands import band_of
-from radarflood.errors import RadarfloodError, check_range
-from radarflood.frequency import FEWEST_VALUES, MIN_YEARS, check_return_periods, fit_distribution
+from radarflood.errors import RadarfloodError
+from radarflood.frequency import FEWEST_VALUES, MIN_YEARS, fit_distribution
 from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
+from radarflood.options.radar import CURVES, Levels
 
-DEFAULT_RESAMPLES = 1000
 _DIMS = ("basin", "return_period", "duration", "area")
 
 
@@ -20,9 +20,9 @@ def return_levels(
     maxima: xr.Dataset,
     return_periods: Iterable[float] | None = None,
     *,
-    distribution: str = "gev",
-    resamples: int = DEFAULT_RESAMPLES,
-    seed: int = 0,
+    distribution: str = CURVES.distribution,
+    resamples: int = CURVES.resamples,
+    seed: int = CURVES.seed,
 ) -> xr.Dataset:
     """Fit the used years of ``annual_maxima``, and give each return period's depth.
 
@@ -31,9 +31,7 @@ def return_levels(
     than 10 years. The band comes from resampling whole years, and ``resampled_mm`` carries the
     resamples on to ``fit_dad``.
     """
-    periods = check_return_periods(return_periods)
-    check_range("--resamples", resamples, at_least=0, at_most=100_000)
-    check_range("--seed", seed, at_least=0)
+    periods = np.unique(Levels.among(locals()).return_periods)
     if not isinstance(maxima, xr.Dataset) or not {"basin", "year", "duration", "area"} <= set(
         maxima.dims
     ):

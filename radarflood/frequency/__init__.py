@@ -12,14 +12,11 @@ from radarflood.frequency.fit import (
 from radarflood.frequency.goodness import jackknife, plotting_positions, slsc
 from radarflood.frequency.intensity import INTENSITY_FORMULAS, IntensityFormula, fit_intensity
 from radarflood.frequency.years import (
-    DEFAULT_MIN_COVERAGE,
-    check_min_coverage,
-    check_sliding_factor,
+    sliding_factors,
     wet_season_gaps,
 )
 
 __all__ = [
-    "DEFAULT_MIN_COVERAGE",
     "DISTRIBUTIONS",
     "FEWEST_VALUES",
     "INTENSITY_FORMULAS",
@@ -27,13 +24,12 @@ __all__ = [
     "Fit",
     "IntensityFormula",
     "check_method",
-    "check_min_coverage",
     "check_return_periods",
-    "check_sliding_factor",
     "fit_distribution",
     "fit_intensity",
     "jackknife",
     "plotting_positions",
+    "sliding_factors",
     "slsc",
     "wet_season_gaps",
 ]

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import Text
-from radarflood.errors import RadarfloodError
+from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency import extreme, skewed, sqrt_et
 from radarflood.frequency.moments import Floats, count
+from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, MIN_YEARS, ReturnPeriods
 
 FAMILIES = {
     "gumbel": extreme.GUMBEL,
@@ -21,9 +22,6 @@ FAMILIES = {
     "pearson3": skewed.PEARSON3,
     "log-pearson3": skewed.LOG_PEARSON3,
 }
-DISTRIBUTIONS = tuple(FAMILIES)
-DEFAULT_RETURN_PERIODS = (10, 20, 50, 100, 200)
-MIN_YEARS = 10
 FEWEST_VALUES = 3  # What a skew needs.
 
 _TOO_FEW = Text("There are too few usable years.").template
@@ -58,7 +56,7 @@ class Fit:
     def return_level(self, periods: ArrayLike) -> Floats:
         """The depths of return periods in years, as ``(..., len(periods))`` in the order given."""
         periods = np.atleast_1d(np.asarray(periods, dtype=float))
-        check_return_periods(periods.ravel())
+        check_range("A return period", periods.ravel(), above=1)
         return self.quantile(1 - 1 / periods)
 
     def cdf(self, x: ArrayLike) -> Floats:
@@ -77,7 +75,7 @@ class Fit:
 
 def fit_distribution(
     samples: ArrayLike,
-    distribution: str = "gev",
+    distribution: str = DISTRIBUTION,
     method: str | None = None,
     *,
     min_years: int = MIN_YEARS,
@@ -136,7 +134,7 @@ def check_method(distribution: str, method: str | None = None) -> str:
     if distribution not in FAMILIES:
         raise RadarfloodError(
             f"There is no distribution {distribution!r}. "
-            f"Give --distribution from {', '.join(DISTRIBUTIONS)}."
+            f"Give `distribution` from {', '.join(DISTRIBUTIONS)}."
         )
     methods = list(FAMILIES[distribution].methods)
     if method is not None and method not in methods:
@@ -147,11 +145,5 @@ def check_method(distribution: str, method: str | None = None) -> str:
 
 
 def check_return_periods(periods: Iterable[float] | None = None) -> Floats:
-    """Return periods in years, ascending and each once; by default 10, 20, 50, 100 and 200."""
-    given = DEFAULT_RETURN_PERIODS if periods is None else periods
-    values = np.unique(np.asarray(given if np.isscalar(given) else list(given), dtype=float))
-    wrong = values[~((values > 1) & (values <= 1e9))]
-    if wrong.size or not values.size:
-        found = f"{wrong[0]:g} is not a return period" if wrong.size else "No return period given"
-        raise RadarfloodError(f"{found}. Give --return-periods in years above 1, like 10,50,100.")
-    return values
+    """Return periods in years, ascending and each once."""
+    return np.unique(ReturnPeriods.check(return_periods=periods).return_periods)

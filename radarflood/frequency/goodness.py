@@ -6,8 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import FAMILIES, FEWEST_VALUES, Fit, fit_distribution
 from radarflood.frequency.moments import Floats, count
-
-SLSC_LIMIT = 0.04
+from radarflood.options.gauges import FITTING
 
 
 def plotting_positions(n: int) -> Floats:
@@ -31,7 +30,7 @@ def slsc(fit: Fit, samples: ArrayLike, variate: str = "reduced") -> Floats:
     value lies beyond the fit's bound and so has no variate.
     """
     if variate not in ("reduced", "linear"):
-        raise RadarfloodError(f"There is no variate {variate!r}. Give --variate reduced or linear.")
+        raise RadarfloodError(f"There is no variate {variate!r}. Give `variate` reduced or linear.")
     linear = variate == "linear" and FAMILIES[fit.distribution].has_linear_variate
     standardise = np.asarray if linear else fit.variate
     ordered = np.sort(np.asarray(samples, dtype=float), axis=-1)
@@ -60,7 +59,9 @@ def jackknife(fit: Fit, samples: ArrayLike, periods: ArrayLike) -> tuple[Floats,
     return n * whole - (n - 1) * mean, np.where(np.isnan(mean), np.nan, error)
 
 
-def choose(criterion: Floats, error: Floats, limit: float = SLSC_LIMIT) -> NDArray[np.bool_]:
+def choose(
+    criterion: Floats, error: Floats, limit: float = FITTING.slsc_limit
+) -> NDArray[np.bool_]:
     """Along the last axis, the fit of least jackknife error among those whose SLSC passes.
 
     >>> choose(np.array([0.03, 0.02, 0.05]), np.array([11.0, 15.0, 9.0])).tolist()

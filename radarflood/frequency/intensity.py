@@ -115,7 +115,7 @@ def _check_points(t: Floats, r: Floats, name: str) -> None:
     if len(np.unique(t)) < constant_count(name):
         raise RadarfloodError(
             f"The {name} formula needs at least {constant_count(name)} durations. "
-            "Give more --durations."
+            "Give more `durations`."
         )
     if not falls_with_duration(t, r):
         raise RadarfloodError("The intensities do not fall with duration. Give mm/h, not depths.")

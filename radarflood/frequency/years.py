@@ -8,29 +8,20 @@ from radarflood.core.messages import listing, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 
-DEFAULT_MIN_COVERAGE = 0.9
 _REACH = 5
 _SHARE_OF_MAXIMA = 0.75
 _GAP_SHARE = 0.1  # Of a month: about three days, the length of one storm.
 
 
-def check_min_coverage(share: float) -> float:
-    if not 0 <= share <= 1:
-        raise RadarfloodError(f"--min-coverage is {share:g}. Give a share from 0 to 1, like 0.9.")
-    return float(share)
-
-
-def check_sliding_factor(factor: float | None, step_h: float, *, is_asked: bool) -> float:
-    """The factor on one-step depths, 1 where none is given."""
-    # A sliding window overlaps two fixed ones at most.
-    if factor is not None and not 1 <= factor <= 2:
-        raise RadarfloodError(f"--sliding-factor is {factor:g}. Give 1 to 2, like 1.13.")
-    if factor is not None and not is_asked:
+def sliding_factors(durations_h: ArrayLike, step_h: float, factor: float | None) -> NDArray:
+    """What multiplies each duration's maxima: the factor for one step, and 1 for the others."""
+    is_one_step = np.isclose(durations_h, step_h)
+    if factor is not None and not is_one_step.any():
         raise RadarfloodError(
-            f"--sliding-factor applies to the {duration_label(step_h)} maxima, which were not "
-            "asked for. Add that to --durations, or leave the factor out."
+            f"`sliding_factor` applies to the {duration_label(step_h)} maxima, which were not "
+            "asked for. Add that to `durations`, or leave the factor out."
         )
-    return 1.0 if factor is None else float(factor)
+    return np.where(is_one_step, factor or 1.0, 1.0)
 
 
 def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) -> NDArray[np.bool_]:
@@ -68,7 +59,7 @@ def warn_of_fixed_intervals(maxima: xr.Dataset) -> None:
     if maxima.attrs["sliding_factor"] == 1 and np.isclose(maxima["duration"], step_h).any():
         warn(
             "The {step} depths are maxima over fixed clock intervals, which are lower than those "
-            "of a sliding window. --sliding-factor scales them (1.13 is usual).",
+            "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
             step=duration_label(step_h),
         )
 

@@ -25,8 +25,6 @@ class Calendar:
 
     @classmethod
     def of(cls, rain: xr.DataArray, first_month: int = 1) -> Self:
-        if first_month not in range(1, 13):
-            raise RadarfloodError(f"--year-start is {first_month}. Give a month from 1 to 12.")
         stamps, step = _regular_axis(rain)
         zone = rain.attrs.get("timezone", "UTC")
         first, last = year_of(stamps[[0, -1]], zone, first_month)

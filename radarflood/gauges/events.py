@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from radarflood.core.messages import listing, warn
 from radarflood.core.times import duration_label, duration_steps
-from radarflood.errors import RadarfloodError
+from radarflood.errors import RadarfloodError, spelling
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
 
 FEWEST_EVENTS = 5
@@ -39,13 +39,14 @@ class Events:
         return len(self.rain_mm) / self.observed_years
 
 
+@spelling(events="count")
 def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | None = None) -> Events:
     """One gauge's largest totals whose windows do not overlap; by default one an observed year."""
     rain = hourly(one_gauge(rain))
     depths = depths_of(rain)[0]
     [length] = duration_steps([duration], 1.0, len(depths))
     if length < 2:
-        raise RadarfloodError("A storm of one hour has no shape. Give a longer --duration.")
+        raise RadarfloodError("A storm of one hour has no shape. Give a longer `duration`.")
     years = float(np.isfinite(depths).sum() / _HOURS_A_YEAR)
     wanted = round(years) if count is None else count
     totals, is_taken = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool)
@@ -59,7 +60,7 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
     if len(ends) < FEWEST_EVENTS:
         raise RadarfloodError(
             f"Too few events: {len(ends)} of {length} h in {years:.1f} observed years, where "
-            f"{FEWEST_EVENTS} are needed. Give a longer record, or more --events."
+            f"{FEWEST_EVENTS} are needed. Give a longer record, or more `events`."
         )
     if len(ends) < _ENOUGH_EVENTS or years < _ENOUGH_EVENTS / 2:
         warn(
@@ -81,7 +82,7 @@ def one_gauge(rain: xr.DataArray) -> xr.DataArray:
         return rain.expand_dims("station")
     if rain.sizes["station"] > 1:
         raise RadarfloodError(
-            "This takes one gauge. Choose it with --select from "
+            "This takes one gauge. Choose it with `select` from "
             f"{listing(rain['station'].values, 30)}."
         )
     return rain

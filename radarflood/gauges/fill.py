@@ -10,16 +10,16 @@ import shapely
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import warn
 from radarflood.core.times import to_local
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.gauges import similarity
 from radarflood.gauges.places import Plane
+from radarflood.options.gauges import COMPARING, FILLING, Filling
 
-METHODS = ("inverse-distance", "rules", "nearest")
+METHODS = Filling.options()["method"].choices
 _NEAR_KM = 10.0
 _FAR_KM = 50.0
-_SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +35,10 @@ def fill_gauge(
     rain: xr.DataArray,
     sites: pd.DataFrame,
     *,
-    method: str = "inverse-distance",
-    power: float = 2.0,
+    method: str = FILLING.method,
+    power: float = FILLING.power,
     basin: gpd.GeoDataFrame | None = None,
-    min_total: float = similarity.MIN_TOTAL_MM,
+    min_total: float = FILLING.min_total,
 ) -> Filled:
     """Share each site's total among the hours of one storm.
 
@@ -46,11 +46,7 @@ def fill_gauge(
     "nearest", or "rules" for Tanaka's five. His fourth takes a gauge in ``basin``; without one,
     every gauge counts as in it.
     """
-    if method not in METHODS:
-        raise RadarfloodError(
-            f"There is no method {method!r}. Give --method from {listing(METHODS)}."
-        )
-    check_range("--power", power, above=0, at_most=10)
+    Filling.among(locals())
     check_range("A site's total", sites["total_mm"], above=0)
     check_range("A site's longitude", sites["lon"], at_least=-180, at_most=360)
     check_range("A site's latitude", sites["lat"], at_least=-90, at_most=90)
@@ -62,9 +58,8 @@ def fill_gauge(
         shape, rule = network.shape_at(place, everyone, method)
         if shape is None:
             raise RadarfloodError(
-                f"Rule 5: no gauge can stand in for {site.name}. Use `radarflood storm effective "
-                f"--total {site.total_mm:g}`, which needs only the total, or --method "
-                "inverse-distance."
+                f"Rule 5: no gauge can stand in for {site.name}. Use storm effective with "
+                f"`total={site.total_mm:g}`, which needs only that, or `method=inverse-distance`."
             )
         km = float(network.distances(place).min())
         if rule == 4 or km > _FAR_KM:
@@ -98,7 +93,9 @@ class _Network:
     def __init__(self, percent: xr.DataArray, power: float, basin: gpd.GeoDataFrame | None) -> None:
         self.percent, self.totals, self.power = percent.values, percent["total_mm"].values, power
         self.plane, self.smooth = Plane(percent), similarity.smoothed(percent.values)
-        self.pairs = similarity.compare_pairs(self.smooth, similarity.MAX_LAG_H, _SIGNIFICANCE)
+        self.pairs = similarity.compare_pairs(
+            self.smooth, COMPARING.max_lag, COMPARING.significance
+        )
         self.in_basin = np.ones(len(percent), dtype=bool)
         if basin is not None:
             self.in_basin = shapely.contains_xy(self.plane.outline(basin), self.plane.gauges)
@@ -141,7 +138,7 @@ class _Network:
             return None
         i, j = min(opposite, key=lambda pair: km[pair[0]] + km[pair[1]])
         one, other = (self.smooth[groups[n]].mean(axis=0) for n in (i, j))
-        lag = similarity.best_lag(one, other, similarity.MAX_LAG_H)
+        lag = similarity.best_lag(one, other, COMPARING.max_lag)
         delay = lag * km[i] / (km[i] + km[j])
         first, second = (self.percent[groups[n]].mean(axis=0) for n in (i, j))
         return (_delayed(first, delay) + _delayed(second, delay - lag)) / 2

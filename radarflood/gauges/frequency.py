@@ -9,11 +9,12 @@ import xarray as xr
 from radarflood import frequency
 from radarflood.core.messages import Text, listing, warn
 from radarflood.core.times import duration_label
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import FAMILIES
-from radarflood.frequency.goodness import SLSC_LIMIT, choose
+from radarflood.frequency.goodness import choose
 from radarflood.frequency.intensity import constant_count, falls_with_duration
 from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
+from radarflood.options.gauges import FITTING, Fitting
 
 _FITS = ("station", "duration", "distribution")
 _NEAR_BOUND = 1.15
@@ -23,11 +24,11 @@ def gauge_frequency(
     maxima: xr.Dataset,
     return_periods: Iterable[float] | None = None,
     *,
-    distributions: str | Iterable[str] = frequency.DISTRIBUTIONS,
+    distributions: str | Iterable[str] = FITTING.distributions,
     fit: str | None = None,
-    variate: str = "reduced",
-    slsc_limit: float = SLSC_LIMIT,
-    min_years: int = frequency.MIN_YEARS,
+    variate: str = FITTING.variate,
+    slsc_limit: float = FITTING.slsc_limit,
+    min_years: int = FITTING.min_years,
 ) -> xr.Dataset:
     """Fit every distribution to the used years of ``gauge_maxima``, and choose among them.
 
@@ -39,17 +40,12 @@ def gauge_frequency(
     ``fit`` is "l-moments", "moments" or "likelihood", for the distributions that offer it.
     ``variate`` is "reduced" or "linear": the scale on which SLSC is measured.
     """
-    periods = frequency.check_return_periods(return_periods)
-    names = list(
-        dict.fromkeys([distributions] if isinstance(distributions, str) else distributions)
-    )
-    check_range("--min-years", min_years, at_least=frequency.FEWEST_VALUES + 1)
-    check_range("--slsc-limit", slsc_limit, above=0)
+    settings = Fitting.among(locals())
+    periods, names = np.unique(settings.return_periods), list(dict.fromkeys(settings.distributions))
     methods = [frequency.check_method(name) for name in names]
-    if not names or (fit is not None and not any(fit in FAMILIES[name].methods for name in names)):
+    if fit is not None and not any(fit in FAMILIES[name].methods for name in names):
         raise RadarfloodError(
-            "No distribution is left to fit. Check --distribution, and give --fit as l-moments, "
-            "moments or likelihood."
+            f"None of {listing(names, 8)} is fitted by {fit}. Check `distributions` and `fit`."
         )
     methods = [
         fit if fit and fit in FAMILIES[n].methods else m
@@ -148,7 +144,7 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
         if years < min_years:
             warn(
                 "{station}: there is no fit, because it has {years} usable years and needs "
-                "{needed} (--min-years).",
+                "{needed} (`min_years`).",
                 station=station,
                 years=years,
                 needed=min_years,

@@ -10,13 +10,13 @@ from radarflood.core.messages import listing
 from radarflood.core.times import duration_label, duration_steps, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import (
-    DEFAULT_MIN_COVERAGE,
-    check_min_coverage,
-    check_sliding_factor,
+    sliding_factors,
     wet_season_gaps,
 )
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
+from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
+from radarflood.options.gauges import GaugeWindows
 
 DIMS = ("station", "year", "duration")
 
@@ -24,8 +24,8 @@ DIMS = ("station", "year", "duration")
 def gauge_maxima(
     rain: xr.DataArray,
     durations: Iterable[str | float] | None = None,
-    min_coverage: float = DEFAULT_MIN_COVERAGE,
-    year_start: int = 1,
+    min_coverage: float = MIN_COVERAGE,
+    year_start: int = YEAR_START,
     sliding_factor: float | None = None,
 ) -> xr.Dataset:
     """Each year's largest total over sliding windows, from the result of ``read_gauges``.
@@ -38,23 +38,22 @@ def gauge_maxima(
     ``min_coverage`` of it was observed. ``sliding_factor`` multiplies the one-step depths only.
     A table that already holds annual maxima is passed on, with unknown times and coverage.
     """
-    min_coverage = check_min_coverage(min_coverage)
+    durations = GaugeWindows.among(locals()).durations
     if "year" in rain.dims:
         maxima = _from_table(rain, durations, year_start)
         step_h = float(rain["duration"].min())
     else:
         calendar = Calendar.of(rain, year_start)
         maxima, step_h = _from_series(rain, calendar, durations, min_coverage), calendar.step_h
-    one_step = np.isclose(maxima["duration"], step_h)
-    factor = check_sliding_factor(sliding_factor, step_h, is_asked=bool(one_step.any()))
-    maxima["depth_mm"] = maxima["depth_mm"] * np.where(one_step, factor, 1.0)
+    factors = sliding_factors(maxima["duration"], step_h, sliding_factor)
+    maxima["depth_mm"] = maxima["depth_mm"] * factors
     maxima["duration"].attrs["units"] = "h"
     maxima.attrs = {
         "timezone": rain.attrs.get("timezone", "UTC"),
         "step_h": step_h,
         "min_coverage": min_coverage,
         "year_start": year_start,
-        "sliding_factor": factor,
+        "sliding_factor": float(sliding_factor or 1),
     }
     _warn_of_gaps(maxima)
     places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
@@ -119,7 +118,7 @@ def _from_table(
     if year_start != 1:
         raise RadarfloodError(
             "The table already holds annual maxima, so its years cannot be moved. "
-            "Leave --year-start out."
+            "Leave `year_start` out."
         )
     depth = select_durations(table, durations).transpose(*DIMS).astype(float).drop_attrs()
     used = depth.notnull().any("duration")
@@ -146,7 +145,7 @@ def select_durations(table: xr.DataArray, durations: Iterable[str | float] | Non
     if not asked or not matches.any(axis=0).all():
         raise RadarfloodError(
             f"The table holds annual maxima for {listing(map(duration_label, held), 12)} only. "
-            "Give --durations from those."
+            "Give `durations` from those."
         )
     return table.isel(duration=matches.any(axis=1))
 

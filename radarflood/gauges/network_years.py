@@ -30,7 +30,7 @@ class NetworkYears:
             table = select_durations(rain, None if duration is None else [duration])
             if table.sizes["duration"] > 1:
                 raise RadarfloodError(
-                    "The table holds several durations. Choose one with --duration."
+                    "The table holds several durations. Choose one with `duration`."
                 )
             warn(
                 "A table cannot tell which day the old gauges would have picked for themselves, "

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from radarflood import frequency
 from radarflood.core.messages import Text, listing, warn
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import RadarfloodError
 from radarflood.frequency.years import warn_of_long_periods
 from radarflood.gauges.network_years import NetworkYears
+from radarflood.options.gauges import CORRECTING, Correcting
 
 CAVEAT = Text(
     "The added noise widens the sample, so the estimate with uncertainty is higher by "
@@ -53,11 +54,11 @@ def correct_old_records(
     duration: str | float | None = None,
     return_periods: Iterable[float] | None = None,
     basin: gpd.GeoDataFrame | None = None,
-    min_coverage: float = frequency.DEFAULT_MIN_COVERAGE,
-    year_start: int = 1,
+    min_coverage: float = CORRECTING.min_coverage,
+    year_start: int = CORRECTING.year_start,
     k: float | None = None,
-    records: int = 5000,
-    seed: int = 0,
+    records: int = CORRECTING.records,
+    seed: int = CORRECTING.seed,
 ) -> OldRecords:
     """Correct the basin means of the years before ``reliable_from`` for their few gauges.
 
@@ -65,16 +66,12 @@ def correct_old_records(
     or with ``basin`` by Thiessen's weights. ``k`` replaces the measured spread, and ``records`` is
     the size of the Monte Carlo experiment. Every T-year depth is a Gumbel's.
     """
-    periods = frequency.check_return_periods(return_periods)
-    frequency.check_min_coverage(min_coverage)
-    check_range("--k", k, at_least=0, at_most=5)
-    check_range("--records", records, at_least=2, at_most=1_000_000)
-    check_range("--seed", seed, at_least=0)
+    periods = np.unique(Correcting.among(locals()).return_periods)
     network = NetworkYears(rain, duration, min_coverage, year_start, basin)
     is_old = network.years < reliable_from
     if not is_old.any() or (~is_old).sum() < frequency.MIN_YEARS:
         raise RadarfloodError(
-            f"--reliable-from {reliable_from} leaves {is_old.sum()} old and {(~is_old).sum()} "
+            f"`reliable_from` {reliable_from} leaves {is_old.sum()} old and {(~is_old).sum()} "
             f"reliable years. Give a year with at least one before it and {frequency.MIN_YEARS} "
             "from it on."
         )
@@ -129,7 +126,7 @@ def spread_of_gauges(network: NetworkYears, seed: int) -> float:
     most = np.sort(counts)[-_YEARS_FOR_N]
     if most < 2:
         raise RadarfloodError(
-            "The spread needs ten years with two or more gauges. Give more gauges, or --k."
+            "The spread needs ten years with two or more gauges. Give more gauges, or `k`."
         )
     spreads = []
     for year in np.flatnonzero(counts >= most).tolist():

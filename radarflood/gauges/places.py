@@ -18,7 +18,7 @@ class Plane:
     def __init__(self, rain: xr.DataArray | xr.Dataset) -> None:
         if "lon" not in rain.coords:
             raise RadarfloodError(
-                "This needs the gauges' places. Give a table or GIS file as --stations."
+                "This needs the gauges' places. Give a table or GIS file as `stations`."
             )
         lon, lat = rain["lon"].values, rain["lat"].values
         self._projection = Proj(proj="laea", lon_0=np.median(lon), lat_0=np.median(lat), units="km")
@@ -31,8 +31,8 @@ class Plane:
         outline = shapely.transform(basins.to_crs(4326).union_all(), lambda xy: self.at(*xy.T))
         if not (km := outline.distance(shapely.multipoints(self.gauges))) <= _FARTHEST_KM:
             raise RadarfloodError(
-                f"The nearest gauge is {km:,.0f} km from the basin. Check --stations, --basins and "
-                "--basin-crs."
+                f"The nearest gauge is {km:,.0f} km from the basin. Check `stations`, `basins` and "
+                "`basin_crs`."
             )
         return outline
 

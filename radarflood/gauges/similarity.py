@@ -12,14 +12,13 @@ from scipy.spatial.distance import pdist
 from scipy.special import chdtri
 
 from radarflood.core.messages import listing, warn
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import depths_of
 from radarflood.gauges.events import hourly
 from radarflood.gauges.places import Plane
 from radarflood.gauges.storm_types import TypeRules, storm_type
+from radarflood.options.gauges import COMPARING, Comparing
 
-MIN_TOTAL_MM = 20.0
-MAX_LAG_H = 3
 _LEAST_CLASS_PERCENT = 5
 _LONGEST_STORM_H = 240
 
@@ -37,14 +36,13 @@ class Similarity:
 def gauge_similarity(
     rain: xr.DataArray,
     *,
-    min_total: float = MIN_TOTAL_MM,
-    max_lag: int = MAX_LAG_H,
-    significance: float = 0.05,
+    min_total: float = COMPARING.min_total,
+    max_lag: int = COMPARING.max_lag,
+    significance: float = COMPARING.significance,
     types: TypeRules | None = None,
 ) -> Similarity:
     """Compare every pair of gauges in one storm of hourly rain, group them, and type each."""
-    check_range("--max-lag", max_lag, at_least=0, at_most=24)
-    check_range("--significance", significance, above=0, at_most=0.5)
+    Comparing.among(locals())
     percent = storm_percent(rain, min_total)
     names, smooth = percent["station"].values, smoothed(percent.values)
     places = Plane(percent).gauges if "lon" in percent.coords else None
@@ -63,12 +61,11 @@ def gauge_similarity(
 
 def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
     """Each usable gauge's hours as percentages of its ``total_mm``, as (station, time)."""
-    check_range("--min-total", min_total, above=0)
     rain = hourly(rain).transpose("station", "time")
     if not 4 <= rain.sizes["time"] <= _LONGEST_STORM_H:
         raise RadarfloodError(
             f"The period has {rain.sizes['time']:,} hours. Give one storm, of 4 to "
-            f"{_LONGEST_STORM_H} hours, with --start and --end."
+            f"{_LONGEST_STORM_H} hours, with `start` and `end`."
         )
     names, totals = rain["station"].values, depths_of(rain).sum(axis=1)
     if np.isnan(totals).any():
@@ -84,8 +81,8 @@ def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
         )
     if (is_kept := totals >= min_total).sum() < 2:
         raise RadarfloodError(
-            f"Fewer than two gauges had {min_total:g} mm without gaps. Check --start and --end, or "
-            "lower --min-total."
+            f"Fewer than two gauges had {min_total:g} mm without gaps. Check `start` and `end`, or "
+            "lower `min_total`."
         )
     kept = rain[is_kept].assign_coords(total_mm=("station", totals[is_kept]))
     return (100 * kept / kept["total_mm"]).assign_attrs(rain.attrs, units="percent")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
-from radarflood.errors import check_range
+from radarflood.options.gauges import TYPES, Types
 
 _CORE_H = 6
 
@@ -21,13 +21,12 @@ class TypeRules:
     other.
     """
 
-    second_peak: float = 0.7
-    core_share: float = 0.4
-    earlier_share: float = 0.25
+    second_peak: float = TYPES.second_peak
+    core_share: float = TYPES.core_share
+    earlier_share: float = TYPES.earlier_share
 
     def __post_init__(self) -> None:
-        for name, share in vars(self).items():
-            check_range("--" + name.replace("_", "-"), share, above=0, at_most=1)
+        Types.of(vars(self))
 
 
 def storm_type(percent: NDArray, rules: TypeRules) -> str:

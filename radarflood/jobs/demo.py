@@ -1,15 +1,12 @@
-"""The main job on made-up rain."""
-
-from pathlib import Path
-from typing import Any
+"""``demo``: the main job on made-up rain."""
 
 from radarflood.archive import synthetic
 from radarflood.core.parallel import report_progress
-from radarflood.errors import check_range
+from radarflood.jobs.run import run_study
+from radarflood.options.radar import Demo
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_geojson
-from radarflood.results import Results
-from radarflood.study import run_study
+from radarflood.output.radar.results import Results
 
 _STUDY = """\
 # A study of SYNTHETIC rain. Paths are relative to this file.
@@ -21,12 +18,11 @@ creager = [34]
 """
 
 
-def run_demo(out: Path, seed: int = 0, **settings: Any) -> Results:
-    check_range("--seed", seed, at_least=0)
-    with ResultFolder(out / "input", "demo", {"seed": seed}) as folder:
-        for done, (year, rain) in enumerate(synthetic.yearly_rain(seed)):
+def compute(settings: Demo) -> Results:
+    with ResultFolder(settings.out / "input", "demo", {"seed": settings.seed}) as folder:
+        for done, (year, rain) in enumerate(synthetic.yearly_rain(settings.seed)):
             report_progress("Making up rain", done, len(synthetic.YEARS))
             folder.path(f"rain/synthetic_{year}.nc").write_bytes(rain.to_netcdf(engine="netcdf4"))
         write_geojson(folder.path("basin.geojson"), synthetic.basin(), synthetic=True)
         folder.path("study.toml").write_text(_STUDY, encoding="utf-8")
-    return run_study(out / "input" / "study.toml", out=out, seed=seed, **settings)
+    return run_study(settings.out / "input" / "study.toml", **settings.part(Demo))

@@ -1,68 +1,70 @@
-"""Envelope curves without the archive: from given constants, or from an earlier scan."""
+"""``envelope``: curves without the archive, from given constants or from an earlier scan."""
 
-from contextlib import ExitStack
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 from radarflood.core.messages import listing, warn_with
 from radarflood.envelope.formulas import dad_formula
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.envelope.results import Envelopes, draw_envelopes, fit_formulas
+from radarflood.errors import RadarfloodError
+from radarflood.options.radar import Constants, Curves, Envelope
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.report import write_report
+from radarflood.output.radar.results import Depths
 from radarflood.output.radar.results_file import read_results, write_results
 from radarflood.output.radar.tables import write_tables
-from radarflood.results import Results
-from radarflood.settings import CurveSettings
-from radarflood.study import draw_curves, fit_formulas, prepare_curves
+from radarflood.tables.floods import read_floods
 
 
-def run_envelope(
-    earlier: Path | None,
-    constants: dict[str, float | None],
-    a0: float | None,
-    areas: list[float] | None,
-    options: dict[str, Any],
-) -> Results:
-    """Files are written only if ``options`` has an ``out``."""
-    results = Results() if earlier is None else read_results(earlier)
-    _check_constants(constants, earlier)
-    check_range("--a0", a0, at_least=0)
-    stored = {k: v for k, v in results.settings.items() if k in CurveSettings.model_fields}
-    chosen = CurveSettings.of(stored | options)
-    results.settings |= chosen.record() | {"curve_areas": areas} | ({} if earlier else constants)
-    results.settings |= {} if a0 is None else {"a0": a0}
-    with ExitStack() as stack:
-        folder = ResultFolder(chosen.out, "envelope", results.settings)
-        if "out" in options:
-            stack.enter_context(folder)
-        for text in results.scan_warnings:
+@dataclass(frozen=True, eq=False)
+class Redrawn:
+    depths: Depths | None
+    envelopes: Envelopes
+    settings: dict[str, Any]  # With the scan's, so that `run` can repeat the whole.
+
+
+def compute(settings: Envelope) -> Redrawn:
+    _check_constants(settings)
+    depths, levels, stored = None, None, dict[str, Any]()
+    if settings.results is not None:
+        depths, stored = read_results(settings.results)
+        settings = _over_stored(settings, stored)
+    floods = None if settings.observed is None else read_floods(settings.observed)
+    if depths is None:
+        formula = dad_formula(**settings.part(Constants), a0=settings.a0 or 0.0)
+    else:
+        for text in depths.scan_warnings:
             warn_with(text)
-        prepare_curves(results, chosen)
-        if results.maxima is None:
-            results.formula = dad_formula(**constants, a0=a0 or 0.0)  # type: ignore[arg-type]
-        else:
-            folder.inputs = {
-                "results": str(Path(str(earlier)).absolute()),
-                "archive": results.archive,
-            }
-            if a0 is not None:
-                results.maxima["a0_km2"] = results.maxima["a0_km2"] * 0 + a0
-            fit_formulas(results, chosen)
-        draw_curves(results, chosen, areas)
-        if "out" in options:
-            tables = write_tables(folder, results)
-            write_results(folder, results)
-            write_report(folder, results, tables, {})
-    return results
+        if settings.a0 is not None:
+            depths.maxima["a0_km2"] = depths.maxima["a0_km2"] * 0 + settings.a0
+        levels, formula = fit_formulas(depths.maxima, settings)
+    envelopes = draw_envelopes(formula, levels, floods, settings)
+    return Redrawn(depths, envelopes, stored | settings.record())
 
 
-def _check_constants(constants: dict[str, float | None], earlier: Path | None) -> None:
-    flags = {"--" + name.replace("_", "-"): value for name, value in constants.items()}
-    if earlier is None and (absent := [flag for flag, value in flags.items() if value is None]):
+def write(folder: ResultFolder, settings: Envelope, result: Redrawn) -> None:
+    depths, envelopes, folder.settings = result.depths, result.envelopes, result.settings
+    if depths is not None:
+        folder.inputs |= {"results": result.settings["results"], "archive": depths.archive}
+    tables = write_tables(folder, depths, envelopes)
+    write_results(folder, depths, envelopes)
+    write_report(folder, depths, envelopes, tables, {})
+
+
+def _over_stored(settings: Envelope, stored: dict[str, Any]) -> Envelope:
+    kept = {name: stored[name] for name in (*Curves.model_fields, "a0", "lang") if name in stored}
+    return Envelope.of(kept | settings.model_dump(exclude_unset=True))
+
+
+def _check_constants(settings: Envelope) -> None:
+    constants = settings.part(Constants)
+    given = [f"`{name}`" for name, value in constants.items() if value is not None]
+    absent = [f"`{name}`" for name, value in constants.items() if value is None]
+    if settings.results is None and absent:
         raise RadarfloodError(
             f"Give the folder of an earlier run, or the constants: {listing(absent)}."
         )
-    if earlier is not None and (given := [f for f, value in flags.items() if value is not None]):
+    if settings.results is not None and given:
         raise RadarfloodError(
-            f"{earlier} has its own formulas. Leave out either it or {listing(given)}."
+            f"{settings.results} has its own formulas. Leave out either it or {listing(given)}."
         )

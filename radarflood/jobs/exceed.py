@@ -1,35 +1,26 @@
-"""Exceedance areas, from the archive to a folder."""
-
-from typing import Any
-
-import geopandas as gpd
+"""``exceed``: where rain reached each depth."""
 
 from radarflood.archive.cautions import describe
+from radarflood.archive.opening import archive_of
+from radarflood.core.parallel import Workers
+from radarflood.jobs.inputs import basins_of
+from radarflood.options.radar import Exceed
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.exceedance import write_exceedance
-from radarflood.settings import ExceedSettings
+from radarflood.output.radar.results import Exceeded
 from radarflood.spatial.exceedance import find_exceedance
 
 
-def run_exceed(**settings: Any) -> gpd.GeoDataFrame:
-    chosen = ExceedSettings.of(settings)
-    with ResultFolder(chosen.out, "exceed", chosen.record()) as folder:
-        basins, archive, record = chosen.read_basins(), chosen.open_archive(chosen.durations), None
-        if chosen.return_periods and (chosen.start or chosen.end):
-            # One storm is judged against the whole record.
-            record = chosen.model_copy(update={"start": None, "end": None}).open_archive()
-        folder.inputs["archive"] = describe(archive)
-        found = find_exceedance(
-            archive,
-            basins,
-            chosen.durations,
-            chosen.depths,
-            chosen.return_periods,
-            record,
-            workers=chosen.pool,
-            min_coverage=chosen.min_coverage,
-            distribution=chosen.distribution,
-            cache=folder.work / "exceed",
-        )
-        write_exceedance(folder, found, basins)
-    return found.areas
+def compute(settings: Exceed) -> Exceeded:
+    basins, archive, record = basins_of(settings), archive_of(settings, settings.durations), None
+    if settings.return_periods and (settings.start or settings.end):
+        # One storm is judged against the whole record.
+        record = archive_of(settings.replace(start=None, end=None))
+    workers = Workers(settings.workers, settings.scheduler)
+    found = find_exceedance(archive, basins, record, settings, workers, settings.cache("exceed"))
+    return Exceeded(basins, found, describe(archive))
+
+
+def write(folder: ResultFolder, settings: Exceed, result: Exceeded) -> None:
+    folder.inputs["archive"] = result.archive
+    write_exceedance(folder, result, settings.geojson)

@@ -19,10 +19,10 @@ import pandas as pd
 from radarflood import __version__
 from radarflood.core.messages import Text, collect_warnings, listing, warn
 from radarflood.errors import RadarfloodError
+from radarflood.options.command import WORK_FOLDER
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
 
 FORMAT_VERSION = 1  # Of run.json and the manifest.
-WORK_FOLDER = ".radarflood"
 _SHEET_ROWS = 1_048_575
 
 
@@ -45,9 +45,13 @@ class ResultFolder:
         self._tables: dict[str, pd.DataFrame] = {}
         self._cleanup = ExitStack()
 
+    @property
+    def lang(self) -> str:
+        return self.settings["lang"]
+
     def __enter__(self) -> Self:
         if self.out.exists() and not self.out.is_dir():
-            raise RadarfloodError(f"{self.out} is a file. Give a folder as --out.")
+            raise RadarfloodError(f"{self.out} is a file. Give a folder as `out`.")
         self.warnings = self._cleanup.enter_context(collect_warnings())
         return self
 
@@ -102,7 +106,7 @@ class ResultFolder:
             if os.path.lexists(self.out / name) and not self._is_ours(name, manifest):
                 raise RadarfloodError(
                     f"{self.out / name} was not written by radarflood, or has been changed since, "
-                    "so it will not be replaced. Move it away, or give another --out."
+                    "so it will not be replaced. Move it away, or give another `out`."
                 )
 
         # Both the old and the new content count as ours until every file has moved, so a run

@@ -34,7 +34,7 @@ def write_dss(path: Path, storms: Mapping[str, NDArray], step_h: float, start: d
     if minutes not in _DSS_INTERVALS or (60 * start.hour + start.minute) % minutes:
         raise RadarfloodError(
             f"HEC-DSS has no interval of {duration_label(step_h)} from {start:%H:%M}. Give a "
-            "--time-step that divides an hour or a day, and a --model-start on such a step."
+            "`time_step` that divides an hour or a day, and a `model_start` on such a step."
         )
     hecdss.HecDss.set_global_debug_level(0)
     # The library does not take every path that a user may give.
@@ -63,5 +63,5 @@ def import_hecdss() -> ModuleType:
     try:
         import hecdss
     except (ImportError, OSError):
-        raise RadarfloodError("--dss needs the hecdss package. Run `pip install hecdss`.") from None
+        raise RadarfloodError("`dss` needs the hecdss package. Run `pip install hecdss`.") from None
     return hecdss

@@ -1,7 +1,7 @@
 """The files and report of a design storm."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -65,7 +65,11 @@ _SOURCES = {
 }
 
 
-@dataclass
+Figures = dict[str, tuple[Callable[[], Axes], Text]]  # By file stem, with a caption.
+Tables = dict[str, tuple[pd.DataFrame, Text]]
+
+
+@dataclass(frozen=True, eq=False)
 class Storm:
     """Each of ``columns`` is by step, or by (member, step). Runoff models get the first."""
 
@@ -74,8 +78,9 @@ class Storm:
     columns: dict[str, NDArray]
     step_h: float
     summary: dict[str, Any]
-    figures: dict[str, tuple[Callable[[], Axes], Text]] = field(default_factory=dict)
-    tables: dict[str, tuple[pd.DataFrame, Text]] = field(default_factory=dict)
+    figures: Figures
+    tables: Tables
+    gauge: xr.DataArray | None
 
 
 def facts_of(summary: dict[str, Any], lang: str) -> dict[str, object]:
@@ -97,15 +102,13 @@ def facts_of(summary: dict[str, Any], lang: str) -> dict[str, object]:
     return facts
 
 
-def write_storm(
-    folder: ResultFolder, storm: Storm, gauge: xr.DataArray | None, start: datetime
-) -> None:
-    lang, synthetic = folder.settings["lang"], storm.summary["synthetic"]
+def write_storm(folder: ResultFolder, storm: Storm, start: datetime, dss: bool) -> None:
+    lang, synthetic = folder.lang, storm.summary["synthetic"]
     _ = translator(lang)
     table = as_table(storm.step_h, **storm.columns)
     folder.write_table("hyetograph.csv", table, synthetic=synthetic)
     folder.write_json("summary.json", storm.summary)
-    model_files = _write_model_files(folder, storm, start)
+    model_files = _write_model_files(folder, storm, start, dss)
 
     report = Report(storm.title, lang, synthetic=synthetic)
     report.section(_("The storm"))
@@ -147,13 +150,13 @@ def write_storm(
     report.section(_("Method"))
     report.paragraph(storm.method)
     report.paragraph(model_files)
-    if gauge is not None:
-        add_records(report, gauge)
+    if storm.gauge is not None:
+        add_records(report, folder, storm.gauge)
     report.settings(folder.settings)
     report.write(folder)
 
 
-def _write_model_files(folder: ResultFolder, storm: Storm, start: datetime) -> Text:
+def _write_model_files(folder: ResultFolder, storm: Storm, start: datetime, dss: bool) -> Text:
     column, rain = next(iter(storm.columns.items()))
     name = column.removesuffix("_mm").upper()
     storms = (
@@ -163,7 +166,7 @@ def _write_model_files(folder: ResultFolder, storm: Storm, start: datetime) -> T
     )
     hours, minutes = divmod(round(60 * storm.step_h), 60)
     write_swmm(folder.path("swmm.dat"), storms, storm.step_h, start)
-    if folder.settings["dss"]:
+    if dss:
         write_dss(folder.path("hyetograph.dss"), storms, storm.step_h, start)
     return Text(
         "For SWMM, swmm.dat holds {stations} from {start}. Its [RAINGAGES] line is: {line}",

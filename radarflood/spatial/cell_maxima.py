@@ -32,17 +32,18 @@ class CellMaxima:
 
     def return_levels(
         self, periods: Sequence[float], min_coverage: float, distribution: str
-    ) -> NDArray[np.float64]:
-        """Each cell's own depths as (duration, period, cell); NaN where years are too few."""
-        levels = np.full((len(self.durations_h), len(periods), len(self.cells)), np.nan)
+    ) -> dict[float, NDArray[np.float64]]:
+        """By return period, each cell's own depths as (duration, cell); NaN with too few years."""
+        periods = sorted(set(periods))
+        levels = np.full((len(periods), len(self.durations_h), len(self.cells)), np.nan)
         enough = self.years_used(min_coverage) >= MIN_YEARS
         if enough.any():
             is_used = self.coverage[:, enough] >= min_coverage
             for index in range(len(self.durations_h)):
                 samples = np.where(is_used, self.annual_mm[:, index, enough], np.nan)
                 fit = fit_distribution(samples.T, distribution)
-                levels[index][:, enough] = fit.return_level(periods).T
-        return levels
+                levels[:, index, enough] = fit.return_level(periods).T
+        return dict(zip(periods, levels, strict=True))
 
 
 def by_basin(parts: Sequence[BasinScan]) -> dict[str, list[BasinScan]]:

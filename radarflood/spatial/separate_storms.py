@@ -44,6 +44,7 @@ def separate_storms(parts: Sequence[BasinScan], zone: str) -> tuple[pd.DataFrame
     missing_around = np.where(is_inside, missing.take(around, mode="clip"), 1.0)
     ranks = np.arange(1, len(ends) + 1)
     storms = {
+        "basin": parts[0].cells.name,
         "rank": ranks,
         "duration_h": length * step_h,
         "depth_mm": np.nansum(rain_around[:, margin:-margin], axis=1).round(3),
@@ -52,6 +53,7 @@ def separate_storms(parts: Sequence[BasinScan], zone: str) -> tuple[pd.DataFrame
         "missing_fraction": missing_around[:, margin:-margin].mean(axis=1),
     }
     hyetographs = {
+        "basin": parts[0].cells.name,
         "rank": np.repeat(ranks, around.shape[1]),
         "end_time": times(around),
         "end_h": np.tile(np.arange(1, around.shape[1] + 1) * step_h, len(ends)),

@@ -38,7 +38,7 @@ class Allocation:
         ):
             raise RadarfloodError(
                 f"{self.units:,} units cannot be shared among {self.steps:,} steps of at least "
-                f"{self.minimum}. Give 2 to 1,000 steps, and check --total, --unit and --minimum."
+                f"{self.minimum}. Give 2 to 1,000 steps, and check `total`, `unit` and `minimum`."
             )
 
     @property
@@ -71,7 +71,7 @@ class Allocation:
         """Uniform draws, as (member, step): a multinomial with flat Dirichlet shares is uniform."""
         if not 1 <= members <= MOST_VALUES // self.steps:
             raise RadarfloodError(
-                f"--members is {members:,}. Give 1 to {MOST_VALUES // self.steps:,}."
+                f"`members` is {members:,}. Give 1 to {MOST_VALUES // self.steps:,}."
             )
         random = np.random.default_rng(seed)
         return self.minimum + random.multinomial(
@@ -83,8 +83,8 @@ class Allocation:
         if self.count > (limit := min(MOST_LISTED, MOST_VALUES // self.steps)):
             raise RadarfloodError(
                 f"There are about 10^{math.log10(self.count):.0f} ways, too many to list; the "
-                f"limit is {limit:,}. Sample them with --members in place of --all, or give a "
-                "larger --unit."
+                f"limit is {limit:,}. Sample them with `members` in place of `every`, or give a "
+                "larger `unit`."
             )
         places = self.free + self.steps - 1
         bars = np.fromiter(

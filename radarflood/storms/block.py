@@ -6,16 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.times import duration_label
-from radarflood.errors import RadarfloodError
+from radarflood.errors import RadarfloodError, spelling
+from radarflood.options.storms import PEAK_AT
 from radarflood.storms.hyetograph import peak_index, step_count
 
 
+@spelling(time_step="step", formula="intensity")
 def block_storm(
     intensity: Callable[[NDArray], ArrayLike],
     duration: str | float = 24,
     step: str | float = 1,
     *,
-    peak_at: str | int = "middle",
+    peak_at: str | int = PEAK_AT,
 ) -> NDArray[np.float64]:
     """The rain in each step, such that each duration around the peak holds the formula's depth.
 
@@ -30,8 +32,8 @@ def block_storm(
     if (is_wrong := ~(blocks >= -1e-9)).any():
         raise RadarfloodError(
             f"The formula's depth falls, or is undefined, at {duration_label(hours[is_wrong][0])}, "
-            "which would be negative rain. Give another --formula, a longer --time-step or a "
-            "shorter --duration."
+            "which would be negative rain. Give another `formula`, a longer `time_step` or a "
+            "shorter `duration`."
         )
     away = np.arange(steps) - peak_index(peak_at, steps)
     rain = np.empty(steps)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import RadarfloodError, check_range, spelling
 from radarflood.frequency.moments import Floats
+from radarflood.options.storms import LOSSES, Losses
 from radarflood.storms.hyetograph import MOST_STEPS
 
 
@@ -15,21 +16,19 @@ from radarflood.storms.hyetograph import MOST_STEPS
 class Slope:
     """In mm and mm/h. The defaults are those of the Yura River."""
 
-    initial_loss: float = 30.0
-    storage: float = 120.0
-    interflow: float = 6.0
-    infiltration: float = 0.27
+    initial_loss: float = LOSSES.initial_loss
+    storage: float = LOSSES.storage
+    interflow: float = LOSSES.interflow
+    infiltration: float = LOSSES.infiltration
 
     def __post_init__(self) -> None:
-        check_range("--initial-loss", self.initial_loss, at_least=0)
-        for name in ("storage", "interflow", "infiltration"):
-            check_range(f"--{name}", getattr(self, name), above=0)
+        Losses.of(vars(self))
 
     def after_loss(self, total_mm: float) -> float:
         if total_mm <= self.initial_loss:
             raise RadarfloodError(
                 f"The total, {total_mm:g} mm, is not above the initial loss, {self.initial_loss:g} "
-                "mm, so none of it is effective. Give a larger total, or a smaller --initial-loss."
+                "mm, so none of it is effective. Give a larger total, or a smaller `initial_loss`."
             )
         return total_mm - self.initial_loss
 
@@ -56,6 +55,7 @@ class Effective:
         )
 
 
+@spelling(time_step="step_h")
 def effective_rainfall(
     rain_mm: ArrayLike, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
 ) -> Effective:
@@ -64,7 +64,7 @@ def effective_rainfall(
     ``printed`` takes the paper's k = 2 while it rains, which creates water; otherwise k = 1.
     """
     slope, rain = slope or Slope(), np.asarray(rain_mm, dtype=float)
-    check_range("--time-step", step_h, above=0)
+    check_range("`time_step`", step_h, above=0)
     if not rain.size or not (np.isfinite(rain) & (rain >= 0)).all():
         raise RadarfloodError("The hyetograph has missing or negative rain. Fill every step.")
     ra, ic = slope.interflow, slope.infiltration
@@ -92,6 +92,7 @@ def effective_rainfall(
     return Effective(np.stack(steps, axis=-1), left.sum(axis=-1), infiltrated, absorbed)
 
 
+@spelling(total="total_mm", time_step="step_h")
 def effective_from_total(
     total_mm: float, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
 ) -> Effective:
@@ -101,7 +102,7 @@ def effective_from_total(
     22.963
     """
     slope = slope or Slope()
-    check_range("--total or --time-step", [total_mm, step_h], above=0)
+    check_range("`total` or `time_step`", [total_mm, step_h], above=0)
     remaining, k = slope.after_loss(total_mm), 2 if printed else 1
     ra, ic, storage = slope.interflow, slope.infiltration, slope.storage
     hours, rate = np.sqrt(remaining / 2), np.sqrt(2 * remaining)
@@ -148,6 +149,6 @@ def effective_from_total(
 def _check_length(steps: float) -> None:
     if steps > 10 * MOST_STEPS:
         raise RadarfloodError(
-            f"The recession would last {steps:,.0f} steps. Check --storage and --interflow, or "
-            "give a longer --time-step."
+            f"The recession would last {steps:,.0f} steps. Check `storage` and `interflow`, or "
+            "give a longer `time_step`."
         )

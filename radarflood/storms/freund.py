@@ -33,7 +33,7 @@ class Freund:
         if first <= 0 or any(len(side) and side.sum() <= 0 for side in sides):
             raise RadarfloodError(
                 "The events' scaled peaks and totals are tied, so Freund's model cannot be fitted. "
-                "Give more --events, or other thresholds."
+                "Give more `events`, or other thresholds."
             )
         b_after, a_after = (
             len(side) / side.sum() if len(side) else len(x) / first for side in sides

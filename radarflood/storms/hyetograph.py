@@ -17,7 +17,7 @@ def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
     if not 1 <= count <= MOST_STEPS or abs(count * step_h - hours) > 1e-6:
         raise RadarfloodError(
             f"A storm of {duration_label(hours)} is not 1 to {MOST_STEPS:,} whole steps of "
-            f"{duration_label(step_h)}. Check --duration and --time-step."
+            f"{duration_label(step_h)}. Check `duration` and `time_step`."
         )
     return count, step_h
 
@@ -31,7 +31,7 @@ def peak_index(peak_at: str | int, steps: int) -> int:
     places |= {str(index + 1): index for index in range(steps)}
     if str(peak_at) not in places:
         raise RadarfloodError(
-            f"--peak-at is {peak_at}. Give start, middle, end, or a step from 1 to {steps}."
+            f"`peak_at` is {peak_at}. Give start, middle, end, or a step from 1 to {steps}."
         )
     return places[str(peak_at)]
 

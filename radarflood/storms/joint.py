@@ -8,6 +8,7 @@ from scipy import optimize, special
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
+from radarflood.options.storms import PEAK_AT
 from radarflood.storms.hyetograph import peak_index
 from radarflood.storms.joint_model import Scaling, fit_pairs
 
@@ -15,7 +16,7 @@ _RESAMPLES = 400
 
 
 def joint_storm(
-    events: Events, total_mm: float, peak_mm: float, *, peak_at: str | int = "middle"
+    events: Events, total_mm: float, peak_mm: float, *, peak_at: str | int = PEAK_AT
 ) -> Floats:
     """Hourly rain with this total and peak, falling away from the peak as the events' hours do.
 
@@ -27,7 +28,7 @@ def joint_storm(
     if not peak_mm <= total_mm <= hours * peak_mm:
         raise RadarfloodError(
             f"A peak hour of {peak_mm:.1f} mm cannot make a total of {total_mm:.1f} mm in {hours} "
-            f"h. Give a --peak-mm from {total_mm / hours:.1f} to {total_mm:.1f}."
+            f"h. Give a `peak_mm` from {total_mm / hours:.1f} to {total_mm:.1f}."
         )
     away, g = np.abs(np.arange(hours) - peak_index(peak_at, hours)), _decay(events)
 
@@ -69,7 +70,7 @@ def _decay(events: Events) -> float:
     smaller, apart = np.minimum(earlier, later)[is_wet], np.abs(earlier - later)[is_wet]
     if not apart.any():
         raise RadarfloodError(
-            "The events have no consecutive wet hours that differ. Give more --events."
+            "The events have no consecutive wet hours that differ. Give more `events`."
         )
     g = 1 / smaller.mean() - 1 / apart.mean()
     # The quantile is continuous through g = 0, where its formula is 0 / 0.

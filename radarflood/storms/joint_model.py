@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
 from radarflood.core.messages import warn
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import RadarfloodError
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
+from radarflood.options import storms as options
 from radarflood.storms.freund import Freund
 
-_POWERS = (0.2, 5.0)
+_POWER = options.Freund.options()["peak_power"].details
+_POWERS = _POWER.at_least, _POWER.at_most
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Scale:
             threshold = max(least - (depths.mean() - least) / (len(depths) - 1), 0.0)
         elif not 0 <= threshold < least:
             raise RadarfloodError(
-                f"--{what}-threshold is {threshold:g}. Give 0 or more, below the least {what}, "
+                f"`{what}_threshold` is {threshold:g}. Give 0 or more, below the least {what}, "
                 f"{least:g} mm."
             )
         return cls(
@@ -59,8 +61,8 @@ class Scaling:
 
     peak_threshold: float | None = None
     total_threshold: float | None = None
-    peak_power: float = 1.0
-    total_power: float = 1.0
+    peak_power: float = options.FREUND.peak_power
+    total_power: float = options.FREUND.total_power
     fit_powers: bool = False
 
 
@@ -94,7 +96,7 @@ class JointModel:
         if above >= 1:
             raise RadarfloodError(
                 f"A {return_period:g}-year total is smaller than the least event. Give a longer "
-                "--return-period, or more --events."
+                "`return_period`, or more `events`."
             )
         return self.total.mm(_root(lambda y: above - self.law.survival(0, y)))
 
@@ -103,25 +105,25 @@ class JointModel:
         if not (0 < y < 100):
             raise RadarfloodError(
                 f"A total of {total_mm:g} mm is outside this gauge's model, whose events start at "
-                f"{self.total.threshold:.1f} mm. Check the total, or give --peak-mm."
+                f"{self.total.threshold:.1f} mm. Check the total, or give `peak_mm`."
             )
         return self.peak.mm(_root(lambda x: self.law.conditional(x, y) - conditional))
 
 
 def fit_joint(events: Events, scaling: Scaling | None = None) -> JointModel:
     """Fit Freund's distribution to the peaks and totals of ``find_events``."""
-    model = fit_pairs(events.peak_mm, events.total_mm, events.per_year, scaling or Scaling())
+    options.Freund.of(vars(scaling := scaling or Scaling()))
+    model = fit_pairs(events.peak_mm, events.total_mm, events.per_year, scaling)
     if not (model.law.a and model.law.b):
         warn(
             "Every event lies on one side of Freund's diagonal, so the joint model is one-sided. "
-            "Give more --events."
+            "Give more `events`."
         )
     return model
 
 
 def fit_pairs(peaks: Floats, totals: Floats, per_year: float, scaling: Scaling) -> JointModel:
     powers = [scaling.peak_power, scaling.total_power]
-    check_range("--peak-power or --total-power", powers, at_least=_POWERS[0], at_most=_POWERS[1])
 
     def fitted(m: float, n: float) -> JointModel:
         x, y = (

@@ -21,12 +21,12 @@ def radar_levels(
 ) -> xr.Dataset:
     names = maxima["basin"].values.tolist()
     if basin not in names and (basin is not None or len(names) > 1):
-        raise RadarfloodError(f"Choose one of the run's basins with --basin: {listing(names, 30)}.")
+        raise RadarfloodError(f"Choose one of the run's basins with `basin`: {listing(names, 30)}.")
     own = maxima.sel(basin=[basin or names[0]])
     if (years := int(own["used"].sum("year").max())) < MIN_YEARS:
         raise RadarfloodError(
             f"The run has {years} usable years, and a T-year depth needs {MIN_YEARS}. Give a "
-            "longer run, or --total."
+            "longer run, or `total`."
         )
     warn_with(WHAT_T_MEANS)
     return return_levels(own, [period], distribution=distribution, resamples=0)
@@ -36,7 +36,7 @@ def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> flo
     """Between scanned areas, the depth is linear in the logarithm of area."""
     if not (is_asked := np.isclose(levels["duration"], hours)).any():
         raise RadarfloodError(
-            f"The run has no {duration_label(hours)} depths. Give a --duration from "
+            f"The run has no {duration_label(hours)} depths. Give a `duration` from "
             f"{listing(map(duration_label, levels['duration'].values), 20)}, or scan again with it."
         )
     depths, km2 = levels["depth_mm"].values[0, 0, is_asked.argmax()], levels["area_km2"].values[0]
@@ -44,7 +44,7 @@ def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> flo
     area = _checked_area(area_km2, levels)
     if not len(km2) or area < km2[0] * 0.999:
         raise RadarfloodError(
-            f"The run has no T-year depth for {area:g} km². Give an --area within "
+            f"The run has no T-year depth for {area:g} km². Give an `area` within "
             f"{listing(km2.round(2), 20)}."
         )
     return float(np.interp(np.log(area), np.log(km2), depths))
@@ -74,6 +74,6 @@ def _checked_area(area_km2: float | None, levels: xr.Dataset) -> float:
     whole = levels["basin_km2"].item()
     if area_km2 is not None and not 0 < area_km2 <= whole * 1.001:
         raise RadarfloodError(
-            f"--area is {area_km2:g}. Give km² up to the basin's own {whole:,.1f}."
+            f"`area` is {area_km2:g}. Give km² up to the basin's own {whole:,.1f}."
         )
     return whole if area_km2 is None else area_km2

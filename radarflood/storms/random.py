@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from scipy import linalg, optimize
 
 from radarflood.core.messages import warn
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.errors import RadarfloodError, check_range, spelling
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
+from radarflood.options.storms import SAMPLING, Sampling
 from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import window_totals
 
@@ -27,13 +28,12 @@ class Persistence:
     beta: float = 0.0
 
     def __post_init__(self) -> None:
-        check_range("--alpha", self.alpha, above=0)
-        check_range("--beta", self.beta, at_least=0, at_most=np.pi)
+        Sampling.of(vars(self))
 
     @classmethod
     def of_rho(cls, rho: float) -> Self:
         """The correlation rho^tau."""
-        check_range("--rho", rho, at_least=0, at_most=0.999)
+        Sampling.check(rho=rho)
         return cls(-np.log(max(rho, 1e-300)))
 
     @classmethod
@@ -43,7 +43,7 @@ class Persistence:
         measured = np.array([lag_correlation(events.rain_mm, lag) for lag in lags.tolist()])
         if np.isnan(measured).any():
             raise RadarfloodError(
-                "The events' hours do not vary, so they show no persistence. Give --rho."
+                "The events' hours do not vary, so they show no persistence. Give `rho`."
             )
         found = optimize.least_squares(
             lambda p: cls(*p).correlation(lags) - measured,
@@ -116,16 +116,17 @@ class Ensemble:
         return pd.DataFrame(rows, columns=["members", "steps", *columns])
 
 
+@spelling(sd="sd_mm", every="members=None")
 def random_storms(
     total_mm: float,
     allocation: Allocation,
-    members: int | None = 1000,
+    members: int | None = SAMPLING.members,
     *,
     persistence: Persistence | None = None,
     published: bool = False,
     sd_mm: float | None = None,
     peak_share: float | None = None,
-    seed: int = 0,
+    seed: int = SAMPLING.seed,
 ) -> Ensemble:
     """Storms that each sum to ``total_mm``. With ``members=None``, one for every allocation.
 
@@ -133,9 +134,8 @@ def random_storms(
     rescaled. The spread between steps is ``sd_mm``, or that which gives the median ``peak_share``,
     or else the allocation's own.
     """
-    check_range("--total", total_mm, above=0)
-    check_range("--sd", sd_mm, at_least=0)
-    check_range("--seed", seed, at_least=0)
+    check_range("`total_mm`", total_mm, above=0)
+    Sampling.check(members=members, sd=sd_mm, seed=seed)
     units = allocation.enumerate() if members is None else allocation.sample(members, seed)
     own_sd = np.sqrt(allocation.variance)
     shapes = (units - allocation.mean) / (own_sd or 1)

@@ -27,7 +27,7 @@ def gauge_fits(
     if adopted_depths(fits).isnull().any():
         raise RadarfloodError(
             f"The gauge has no T-year depth from its {int(fits['years'].max())} usable years. Give "
-            "a longer record or --total, or accept fewer years with --min-years."
+            "a longer record or `total`, or accept fewer years with `min_years`."
         )
     return fits
 
@@ -75,6 +75,6 @@ def rarity_of_parts(
     if np.isnan(periods).any():
         warn(
             "The record is too short to give the return periods of the storm's wettest hours "
-            "(--min-years)."
+            "(`min_years`)."
         )
     return pd.DataFrame({"duration_h": hours, "depth_mm": depths, "return_period": periods})

@@ -19,7 +19,7 @@ def stretch_storms(
 
     Leave ``model`` out when the total is not this gauge's: its return periods are then blank.
     """
-    check_range("--total", total_mm, above=0)
+    check_range("`total_mm`", total_mm, above=0)
     ratio = total_mm / events.total_mm
     peaks = ratio * events.peak_mm
     t_peak = t_total = t_joint = conditional = np.full(len(ratio), np.nan)

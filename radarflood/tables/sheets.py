@@ -142,7 +142,7 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
             continue
         except LookupError:
             raise RadarfloodError(
-                f"There is no encoding {each!r}. Give --encoding like cp932."
+                f"There is no encoding {each!r}. Give `encoding` like cp932."
             ) from None
         # A Western accent and the letter after it can pass for one rare kanji.
         is_western = each == "cp932" and re.search(r"[a-z][\u4e00-\u9fff][a-z]", text)
@@ -152,7 +152,7 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
         return _guessed(content.decode("cp1252", errors="replace"), "cp1252", path)
     raise RadarfloodError(
         f"{path} is not text in {encoding or 'UTF-8, UTF-16 or cp932'}. Save it as CSV in UTF-8 or "
-        "as xlsx, or name its encoding with --encoding."
+        "as xlsx, or name its encoding with `encoding`."
     )
 
 

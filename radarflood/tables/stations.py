@@ -39,7 +39,7 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
     if unclear := [name for name in names if (places.index == name).sum() != 1]:
         raise RadarfloodError(
             f"{path} gives no place, or more than one, for {listing(unclear)}. List each gauge "
-            "once under its name in the rain files, or leave it out with --select."
+            "once under its name in the rain files, or leave it out with `select`."
         )
     return rain.assign_coords(
         {axis: ("station", places.loc[names, axis].to_numpy(float)) for axis in PLACE_COLUMNS}

@@ -55,14 +55,14 @@ def test_units_give_the_same_mm(reopened, units, value, step):
 @pytest.mark.parametrize("attrs", [{}, {"units": "dBZ"}, {"units": "K"}])
 def test_unknown_units_are_refused_until_given(reopened, attrs):
     rain = rain_of(np.ones((3, 2, 2))).drop_attrs().assign_attrs(attrs, crs=grids.CRS)
-    with pytest.raises(RadarfloodError, match="--units"):
+    with pytest.raises(RadarfloodError, match="`units`"):
         reopened(rain)
     assert reopened(rain, units="cm", scale=0.5).max() == 5
 
 
 def test_an_unknown_crs_is_refused_until_given(reopened):
     rain = rain_of(np.ones((3, 2, 2))).drop_attrs().assign_attrs(units="mm")
-    with pytest.raises(RadarfloodError, match="--crs"):
+    with pytest.raises(RadarfloodError, match="`crs`"):
         reopened(rain)
     assert mean_over(reopened(rain, crs=grids.CRS), cells_box(2, 2)) == 1
 
@@ -190,7 +190,7 @@ def test_a_step_that_changes_or_is_unknown_is_refused(reopened):
     rain = rain_of(np.ones((60, 2, 2)))
     with pytest.raises(RadarfloodError, match="no single step"):
         reopened(rain[[*range(10), *range(12, 60, 3)]])
-    with pytest.raises(RadarfloodError, match="--step"):
+    with pytest.raises(RadarfloodError, match="`step`"):
         reopened(rain[:1])
     assert len(reopened(rain[[0, 8]], step="1h")) == 9
 
@@ -200,7 +200,7 @@ def test_the_rain_variable_is_found_or_asked_for(reopened):
     wind = (3 * rain).assign_attrs(units="m s-1", crs=grids.CRS)
     assert reopened(xr.Dataset({"u": wind, "precip": rain.expand_dims("height")})).max() == 1
     for unclear in (xr.Dataset({"u": wind}), xr.Dataset({"rain_a": rain, "rain_b": rain})):
-        with pytest.raises(RadarfloodError, match="--variable"):
+        with pytest.raises(RadarfloodError, match="`variable`"):
             reopened(unclear)
     with pytest.raises(RadarfloodError, match="dimensions"):
         reopened(rain.expand_dims(member=2))

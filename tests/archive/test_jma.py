@@ -117,7 +117,7 @@ def test_years_are_counted_in_japan_time(tmp_path):
 def test_a_damaged_file_stops_the_scan_or_becomes_a_gap(tmp_path, damage):
     path = sorted(write_gribs(tmp_path, [uniform(mm) for mm in (1, 9, 2)]).iterdir())[1]
     path.write_bytes(damage(path.read_bytes()))
-    with pytest.raises(RadarfloodError, match=f"{path.name} is damaged.*--skip-bad"):
+    with pytest.raises(RadarfloodError, match=f"{path.name} is damaged.*`skip_bad`"):
         whole_basin(tmp_path, "3h")
     with pytest.warns(RadarfloodWarning, match=f"{path.name} is damaged"):
         assert whole_basin(tmp_path, "3h", skip_bad=True).depth_mm == 3
@@ -152,7 +152,7 @@ def test_rectangles_of_one_mesh_make_one_series(tmp_path):
 
 
 def test_options_of_another_product_are_refused(tmp_path):
-    with pytest.raises(RadarfloodError, match="Leave out --scale"):
+    with pytest.raises(RadarfloodError, match="Leave out `scale`"):
         rf.open_archive(write_gribs(tmp_path, [uniform(1)]), scale=0.1)
 
 

@@ -100,14 +100,14 @@ def test_ascii_as_windows_and_other_programs_write_it(tmp_path):
 def test_time_patterns(tmp_path, name, pattern):
     (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / name).write_text(HEADER + "1 1 1 1")
-    with pytest.raises(RadarfloodError, match="--time-pattern"):
+    with pytest.raises(RadarfloodError, match="`time_pattern`"):
         rf.open_rainfall(tmp_path, step="1h", **DEGREES)
     rain = rf.open_rainfall(tmp_path, step="1h", time_pattern=pattern, **DEGREES)
     assert rain.time.values[0] == np.datetime64("2020-07-02")
 
 
 def test_catalogs_load_and_options_override_them(tmp_path):
-    assert [load_catalog(name).scale for name in shipped_catalogs()] == [0.1, 1, 0.1]
+    assert [load_catalog(name).scale for name in shipped_catalogs()] == [0.1, None, 0.1]
     (tmp_path / "mine.toml").write_text('units = "cm"\nscale = 2', encoding="utf-16")
     rain = rf.open_rainfall(write_ascii(tmp_path / "rain"), catalog=tmp_path / "mine.toml", scale=3)
     assert rain.max() == 90
@@ -117,10 +117,10 @@ def test_catalogs_load_and_options_override_them(tmp_path):
     ("text", "message"),
     [
         ("unit = 'mm'", "Did you mean units"),
-        ("scale = -1", "greater than 0"),
+        ("scale = -1", "above 0"),
         ("units = mm", "quotes"),
         ("format_version = 2", "Upgrade"),
-        ("crs = 'x'", "--crs"),
+        ("crs = 'x'", "`crs`"),
     ],
 )
 def test_a_wrong_catalog_is_explained(tmp_path, text, message):

@@ -36,7 +36,7 @@ def test_whole_numbers_stored_as_floats_name_basins_without_a_point(tmp_path):
     [
         ({"id_field": "nope"}, "no field 'nope'.*river"),
         ({"id_field": "river", "select": ["z"]}, "no basin z. It has a, b, c"),
-        ({"crs": "Japan"}, "--basin-crs 'Japan'"),
+        ({"crs": "Japan"}, "`crs` 'Japan'"),
         ({"layer": "x"}, "no layer 'x'"),
     ],
 )
@@ -50,7 +50,7 @@ def test_several_polygon_layers_need_a_choice(tmp_path):
     write(path, [shapely.Point(133, 34)], options={"layer": "gauges"})
     assert len(read_basins(path)) == 3
     write(path, SQUARES[:1], options={"layer": "dams"})
-    with pytest.raises(RadarfloodError, match=r"several layers.*--basin-layer"):
+    with pytest.raises(RadarfloodError, match=r"several layers.*`layer`"):
         read_basins(path)
     assert len(read_basins(path, layer="dams")) == 1
 
@@ -84,7 +84,7 @@ def test_a_zipped_shapefile_without_cpg_keeps_its_names(tmp_path, encoding, name
 
 def test_metres_that_claim_to_be_degrees_are_refused(tmp_path):
     path = write(tmp_path / "b.geojson", [box(-9000, 500, -8000, 1500)], crs=4326)
-    with pytest.raises(RadarfloodError, match=r"taken to be in degrees.*--basin-crs"):
+    with pytest.raises(RadarfloodError, match=r"taken to be in degrees.*`crs`"):
         read_basins(path)
     assert read_basins(path, crs="EPSG:6677").crs.to_epsg() == 6677
 
@@ -97,7 +97,7 @@ def test_a_damaged_file_is_named(tmp_path, name):
 
 
 def test_real_files(data):
-    with pytest.raises(RadarfloodError, match=r"agger_merge.prj is missing.*--basin-crs"):
+    with pytest.raises(RadarfloodError, match=r"agger_merge.prj is missing.*`crs`"):
         read_basins(data / "radolan/agger_merge.shp")
     with pytest.warns(RadarfloodWarning, match="13 invalid"):
         read_basins(data / "basins-japan/miyazaki-w12.geojson")

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import radarflood as rf
 from radarflood import RadarfloodError, RadarfloodWarning
+from radarflood.archive import passes
 from radarflood.archive.arrays import as_archive
 from radarflood.basins import as_basins, locate
-from radarflood.dad import blocks
 from tests.dad import plain
 from tests.grids import CRS, NORTH, WEST, cells_box, rain_of, showers
 
@@ -73,7 +73,7 @@ def test_blocks_chunks_workers_and_direction_change_nothing(seed, block, workers
     rain, basin = rain_of(showers(150, seed=seed).round(0), "2019-12-29"), cells_box(4.5, 5.5)
     expected = rf.annual_maxima(rain, basin, durations=[1, 2, 12])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(blocks, "BLOCK_STEPS", block)
+        patch.setattr(passes, "BLOCK_STEPS", block)
         turned = rain[::-1, ::-1, ::-1].transpose("x", "time", "y").chunk(time=chunk, x=4)
         xr.testing.assert_identical(
             rf.annual_maxima(turned, basin, durations=[1, 2, 12], workers=workers), expected
@@ -160,10 +160,10 @@ def test_a_basin_smaller_than_a_cell_gets_that_cells_rain():
     [
         ({"durations": "90min"}, "multiple"),
         ({"durations": "9d"}, "longer than"),
-        ({"areas": [0]}, "--areas"),
+        ({"areas": [0]}, "`areas`"),
         ({"method": "x"}, "grown"),
-        ({"workers": 0}, "--workers"),
-        ({"min_coverage": 90}, "--min-coverage"),
+        ({"workers": 0}, "`workers`"),
+        ({"min_coverage": 90}, "`min_coverage`"),
     ],
 )
 def test_wrong_options_are_refused(options, message):

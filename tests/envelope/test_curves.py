@@ -48,7 +48,7 @@ def test_rings_beyond_the_turning_point_are_blank_with_the_reason():
 
 
 def test_a_default_land_use_is_warned_of_and_a_fraction_is_not_a_percentage():
-    with pytest.warns(RadarfloodWarning, match="--land-use"):
+    with pytest.warns(RadarfloodWarning, match="`land_use`"):
         assert rf.envelope_curves(YOSHII).land_use == 200
     with pytest.raises(RadarfloodError, match="percentages"):
         rf.envelope_curves(YOSHII, nonexceedance=[0.98])

@@ -75,10 +75,10 @@ def test_a_table_of_maxima_is_passed_on():
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"min_coverage": 90}, "--min-coverage"),
-        ({"min_coverage": np.nan}, "--min-coverage"),
-        ({"year_start": 13}, "--year-start"),
-        ({"sliding_factor": 0.5}, "--sliding-factor"),
+        ({"min_coverage": 90}, "`min_coverage`"),
+        ({"min_coverage": np.nan}, "`min_coverage`"),
+        ({"year_start": 13}, "`year_start`"),
+        ({"sliding_factor": 0.5}, "`sliding_factor`"),
         ({"sliding_factor": 1.13, "durations": "2d"}, "not asked for"),
         ({"durations": "1h"}, "not a multiple"),
     ],

@@ -71,7 +71,7 @@ def test_the_first_rule_that_applies(lon, lat, rule, middle):
 
 
 def test_with_no_gauge_in_the_basin_the_shape_from_a_total_is_offered():
-    with pytest.raises(rf.RadarfloodError, match="storm effective --total 100"):
+    with pytest.raises(rf.RadarfloodError, match="storm effective with `total=100`"):
         fill(135, 35, method="rules", basin=box(134.9, 34.9, 135.1, 35.1))
 
 

@@ -76,5 +76,5 @@ def test_a_table_is_warned_of_and_takes_thiessen_weights():
 
 @pytest.mark.parametrize("year", [1990, 2010])
 def test_both_kinds_of_year_are_needed(year):
-    with pytest.raises(RadarfloodError, match="--reliable-from"):
+    with pytest.raises(RadarfloodError, match="`reliable_from`"):
         rf.correct_old_records(thinned(), year)

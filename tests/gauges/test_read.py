@@ -122,7 +122,7 @@ def test_a_workbook(tmp_path):
 
 def test_an_unsettled_date_names_the_option(read):
     text = "date,rain\n03/04/2018,1\n04/04/2018,2\n"
-    with pytest.raises(RadarfloodError, match="--date-order"):
+    with pytest.raises(RadarfloodError, match="`date_order`"):
         read(text)
     assert read(text, date_order="dmy").time.values[0] == np.datetime64("2018-04-04")
 

@@ -10,9 +10,9 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import radarflood as rf
-from radarflood import compiled
+from radarflood.archive import passes
+from radarflood.core import compiled
 from radarflood.core.parallel import reporting_progress
-from radarflood.dad import blocks
 from tests.grids import box, cells_box, contents, rain_of, showers, study_files
 from tests.jma_files import write_gribs
 
@@ -37,7 +37,7 @@ def python(*arguments, **environment):
 
 @pytest.fixture
 def jma(tmp_path, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_STEPS", 12)
+    monkeypatch.setattr(passes, "BLOCK_STEPS", 12)
     archive = rf.open_archive(write_gribs(tmp_path, showers(600)))
     return archive, box(133, 34.96, 133.07, 35)
 

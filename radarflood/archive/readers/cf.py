@@ -44,7 +44,7 @@ class CfSource(Source):
         self.units = catalog.units_of(
             file.name, rain.attrs.get("units") or rain.attrs.get("unit"), notes
         )
-        self._coding = Coding.of(rain, catalog.missing)
+        self._coding = Coding.of(rain, catalog.codes)
         self.synthetic = str(attrs.get("synthetic")).lower() in ("1", "true")
         self._read_times(dataset, time, attrs, catalog)
         self._fields = np.arange(len(self.stamps))

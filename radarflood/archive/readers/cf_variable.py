@@ -27,7 +27,7 @@ def choose_variable(dataset: xr.Dataset, wanted: str | None, file: str) -> Hasha
         # Metres could be anything, and metres a second are usually wind.
         rain = fields if re.match("mm|kg|in", str(fields[0].attrs.get("units", "mm"))) else []
     held = listing((f"{n} ({v.attrs.get('units', 'no units')})" for n, v in grids.items()), 12)
-    hint = f"{file} holds {held or 'no grids'}. Name the rain with --variable; it needs a time."
+    hint = f"{file} holds {held or 'no grids'}. Name the rain with `variable`; it needs a time."
     if wanted is not None or not rain:
         raise NotRain(Text("NetCDF or Zarr without the rain variable"), hint)
     if len(rain) > 1:

@@ -24,7 +24,7 @@ _USUAL = re.compile(
     r"(?<!\d)(?P<Y>{Y})[-_.]?(?P<m>{m})[-_.]?(?P<d>{d})"
     r"(?:[-_.T ]?(?P<H>{H})(?:[-_.:]?(?P<M>{M})(?:[-_.:]?(?P<S>{S}))?)?)?(?!\d)".format_map(_FIELDS)
 )
-_HINT = "Give the time in the names with --time-pattern, like rain_%Y%m%d%H%M."
+_HINT = "Give the time in the names with `time_pattern`, like rain_%Y%m%d%H%M."
 
 
 def time_in_name(file: File, pattern: str | None) -> datetime:
@@ -35,7 +35,7 @@ def time_in_name(file: File, pattern: str | None) -> datetime:
         raise NotRain(Text("rasters with no time in their names"), _HINT)
     if len(times) > 1:
         raise RadarfloodError(
-            f"{file.name} has more than one time in its name. Pick one with a --time-pattern that "
+            f"{file.name} has more than one time in its name. Pick one with a `time_pattern` that "
             "includes the text beside it, like _%Y%m%d%H%M.tif."
         )
     return times.pop()
@@ -48,7 +48,7 @@ def _compiled(pattern: str) -> re.Pattern[str]:
     has_date = used & {"Y", "y"} and ("j" in used or {"m", "d"} <= used)
     if not has_date or not used <= set(_FIELDS):
         raise RadarfloodError(
-            f"--time-pattern {pattern} needs a whole date, from %Y %y %m %d %j %H %M and %S."
+            f"`time_pattern` {pattern} needs a whole date, from %Y %y %m %d %j %H %M and %S."
         )
     regex = r"(?<!\d)" if not pieces[0] else ""
     for index, piece in enumerate(pieces):

@@ -36,7 +36,7 @@ def is_ascii_grid(head: bytes) -> bool:
 class _RasterSource(Source):
     def __init__(self, file: File, catalog: Catalog) -> None:
         time = pd.DatetimeIndex([time_in_name(file, catalog.time_pattern)])
-        self.file, self._coding = file, Coding(catalog.missing)
+        self.file, self._coding = file, Coding(catalog.codes)
         self.stamps = utc_seconds(time, catalog.timezone, file.name)
 
     def fingerprint(self) -> object:
@@ -59,7 +59,7 @@ class TiffSource(_RasterSource):
             stated = parse_crs(raster.crs.to_wkt()) if raster.crs else None
             units = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
             nodata = () if raster.nodata is None else (raster.nodata,)
-            self._coding = Coding(catalog.missing + nodata, raster.scales[0], raster.offsets[0])
+            self._coding = Coding(catalog.codes + nodata, raster.scales[0], raster.offsets[0])
             rows, columns = raster.shape
         self.units = catalog.units_of(file.name, units, notes)
         self._flipped = dy > 0, dx < 0
@@ -128,7 +128,7 @@ class AsciiSource(_RasterSource):
             raise Damaged("its header gives no cells")
         check_cells(file.name, rows, columns)
         if "nodata_value" in header:
-            self._coding = Coding((*catalog.missing, header["nodata_value"]))
+            self._coding = Coding((*catalog.codes, header["nodata_value"]))
         self.units = catalog.units_of(file.name, None, notes)
         stated: CRS | None = parse_crs(prj) if prj and catalog.crs is None else None
         crs = catalog.crs_of(file.name, stated, notes)

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import Damaged, File, Opener, local_version, remote_version
-from radarflood.archive.listing import is_url
 from radarflood.archive.readers.cf import CfSource
 from radarflood.archive.readers.netcdf import with_decoded_coords
 from radarflood.core.messages import Text
+from radarflood.core.paths import is_url
 from radarflood.core.tomlfiles import check_version
 
 STORE_VERSION = 1

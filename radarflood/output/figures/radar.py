@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from radarflood.core.messages import translator
 from radarflood.core.times import duration_label
 from radarflood.dad.formula import areal_factor
-from radarflood.dad.maxima import record_maxima
+from radarflood.dad.maxima import one_basin, record_maxima
 from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.frequency import fit_distribution
 from radarflood.output.figures.paper import gumbel_paper, plot_sample
@@ -26,7 +26,6 @@ from radarflood.output.figures.style import (
 )
 from radarflood.output.report.cells import number
 from radarflood.output.report.headings import curve_label
-from radarflood.results import one_basin
 
 _COMPARISONS = {
     "creager": "Creager C",

@@ -1,11 +1,13 @@
 """The files and reports of ``gauge maxima`` and ``gauge frequency``."""
 
+from typing import NamedTuple
+
 import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import duration_label
-from radarflood.gauges.frequency import adopted_depths, intensity_formulas
+from radarflood.gauges.frequency import adopted_depths
 from radarflood.output.figures import gauges as figures
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import each_station, gauge_report
@@ -16,8 +18,14 @@ _FIT = ["station", "duration_h", "distribution"]
 _LEVELS = ["return_period", "depth_mm", "jackknife_mm", "jackknife_error_mm"]
 
 
+class Fitted(NamedTuple):
+    maxima: xr.Dataset
+    fits: xr.Dataset
+    formulas: pd.DataFrame
+
+
 def write_maxima(folder: ResultFolder, rain: xr.DataArray, maxima: xr.Dataset) -> None:
-    _ = translator(folder.settings["lang"])
+    _ = translator(folder.lang)
     table = _write_maxima_table(folder, maxima)
     with gauge_report(folder, Text("Annual maximum rainfall"), rain) as report:
         report.section(_("Annual maxima"))
@@ -33,10 +41,9 @@ def write_maxima(folder: ResultFolder, rain: xr.DataArray, maxima: xr.Dataset) -
         report.warnings(folder.warnings)
 
 
-def write_frequency(
-    folder: ResultFolder, rain: xr.DataArray, maxima: xr.Dataset, fits: xr.Dataset
-) -> None:
-    _ = translator(folder.settings["lang"])
+def write_frequency(folder: ResultFolder, rain: xr.DataArray, fitted: Fitted) -> None:
+    maxima, fits, formulas = fitted
+    _ = translator(folder.lang)
     _write_maxima_table(folder, maxima)
     dims = ["station", "duration", "distribution"]
     quantiles = flat_table(
@@ -51,7 +58,7 @@ def write_frequency(
             fits, dims, [*_FIT, "method", "parameters", "slsc", "chosen", "years", "reason"]
         ),
     )
-    if len(formulas := intensity_formulas(fits)):
+    if len(formulas):
         folder.write_table("intensity_formulas.csv", formulas)
 
     with gauge_report(folder, Text("Rainfall frequency analysis"), rain) as report:
@@ -158,7 +165,7 @@ def _method(report: Report, fits: xr.Dataset) -> None:
     report.paragraph(
         _(
             "Depths of one step are maxima over fixed clock intervals, multiplied here by "
-            "{factor:g} (--sliding-factor).",
+            "{factor:g} (`sliding_factor`).",
             factor=fits.attrs["sliding_factor"],
         )
     )

@@ -18,7 +18,7 @@ from radarflood.output.report.page import MapLayer, Report
 
 
 def write_similarity(folder: ResultFolder, rain: xr.DataArray, found: Similarity) -> None:
-    _ = translator(folder.settings["lang"])
+    _ = translator(folder.lang)
     for name, table in {
         "similarity": found.pairs,
         "gauges": found.gauges,
@@ -98,7 +98,7 @@ def _map_groups(report: Report, folder: ResultFolder, found: Similarity) -> None
 
 
 def write_filled(folder: ResultFolder, rain: xr.DataArray, filled: Filled) -> None:
-    _ = translator(folder.settings["lang"])
+    _ = translator(folder.lang)
     folder.write_table("hyetograph.csv", filled.hyetographs)
     folder.write_table("leave_one_out.csv", filled.errors)
     errors = dict(zip(filled.errors["method"], filled.errors["rms_mm_h"], strict=True))

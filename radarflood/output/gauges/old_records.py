@@ -10,8 +10,10 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import gauge_report
 
 
-def write_old_records(folder: ResultFolder, rain: xr.DataArray, found: OldRecords) -> None:
-    lang, reliable_from = folder.settings["lang"], folder.settings["reliable_from"]
+def write_old_records(
+    folder: ResultFolder, rain: xr.DataArray, found: OldRecords, reliable_from: int
+) -> None:
+    lang = folder.lang
     _ = translator(lang)
     for name in ("corrected", "comparison", "sensitivity", "self_check"):
         folder.write_table(f"{name}.csv", getattr(found, name))

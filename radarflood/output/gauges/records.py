@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,16 @@ from radarflood.core.messages import Text, listing, translator
 from radarflood.core.times import format_time
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.report.page import Report
+
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True, eq=False)
+class FromGauges(Generic[Found]):
+    """The result of a gauge job: the rain that was read, and what was found in it."""
+
+    rain: xr.DataArray
+    found: Found
 
 
 def describe_gauges(rain: xr.DataArray) -> pd.DataFrame:
@@ -29,10 +41,13 @@ def describe_gauges(rain: xr.DataArray) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["station", "first", "last", "coverage"])
 
 
-def add_records(report: Report, rain: xr.DataArray) -> None:
+def add_records(report: Report, folder: ResultFolder, rain: xr.DataArray) -> None:
+    """Say what was read, in the report and in run.json."""
     _ = translator(report.lang)
     report.section(_("Data"))
-    table = describe_gauges(rain).rename(columns={"first": _("From"), "last": _("To")})
+    table = describe_gauges(rain)
+    folder.inputs |= {"files": rain.attrs["files"], "gauges": table.to_dict("records")}
+    table = table.rename(columns={"first": _("From"), "last": _("To")})
     report.table(
         table, _("The records that were read. A stamp ends its interval."), decimals={"coverage": 3}
     )
@@ -41,9 +56,9 @@ def add_records(report: Report, rain: xr.DataArray) -> None:
 @contextmanager
 def gauge_report(folder: ResultFolder, title: Text, rain: xr.DataArray) -> Iterator[Report]:
     """A report whose closing sections are added, and which is written, when the block ends."""
-    report = Report(title, folder.settings["lang"], subtitle=listing(rain["station"].values, 8))
+    report = Report(title, folder.lang, subtitle=listing(rain["station"].values, 8))
     yield report
-    add_records(report, rain)
+    add_records(report, folder, rain)
     report.settings(folder.settings)
     report.write(folder)
 

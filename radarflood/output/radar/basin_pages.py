@@ -4,22 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
 from radarflood.core.parallel import report_progress
 from radarflood.core.times import duration_label
 from radarflood.dad.formula import CONSTANTS
+from radarflood.dad.maxima import one_basin
 from radarflood.envelope.curves import curves_of
 from radarflood.envelope.formulas import RECORD
+from radarflood.envelope.results import Envelopes
 from radarflood.output.figures import radar, storm_maps
 from radarflood.output.figures.style import figure_style, new_figure, save_figure
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.radar.map_layers import key_duration
-from radarflood.output.radar.maps import BasinMaps
+from radarflood.output.radar.results import Depths
 from radarflood.output.report.headings import curve_label
 from radarflood.output.report.page import Report
-from radarflood.results import Results, one_basin
+from radarflood.spatial.basin_maps import BasinMaps
 from radarflood.spatial.record_storms import storm_at
 
 
@@ -27,7 +30,8 @@ from radarflood.spatial.record_storms import storm_at
 class BasinPage:
     report: Report
     folder: ResultFolder
-    results: Results
+    depths: Depths | None
+    envelopes: Envelopes
     name: str
     stem: str
     all_tables: dict[str, pd.DataFrame]
@@ -40,20 +44,20 @@ class BasinPage:
         self.tables = {n: table.drop(columns="basin") for n, table in tables.items() if len(table)}
 
     def write(self) -> None:
-        if "dad_maxima" in self.tables:
-            self._depths()
-        if "quantiles" in self.tables and self.tables["quantiles"]["depth_mm"].notna().any():
-            self._frequency()
+        depths, levels = self.depths, self.envelopes.levels
+        if depths:
+            self._depths(depths.record)
+        if depths and levels is not None and self.tables["quantiles"]["depth_mm"].notna().any():
+            self._frequency(depths.maxima, levels)
         if "envelope" in self.tables:
-            self._envelope()
-        if self.maps and self.maps.storms:
-            self._storms(self.maps)
+            self._envelope(bool(depths and depths.synthetic))
+        if depths and self.maps and self.maps.storms:
+            self._storms(self.maps, depths)
 
-    def _depths(self) -> None:
-        _, record = translator(self.lang), self.results.record
-        assert record is not None
+    def _depths(self, record: xr.Dataset) -> None:
+        _ = translator(self.lang)
         self.report.heading(_("Depth, area and duration"))
-        ax = radar.plot_depth_area(record, self.results.formula, basin=self.name, lang=self.lang)
+        ax = radar.plot_depth_area(record, self.envelopes.formula, basin=self.name, lang=self.lang)
         self._figure(
             ax,
             "depth_area",
@@ -71,9 +75,8 @@ class BasinPage:
             )
             self._by_duration(ratios, "measured_ratio", caption)
 
-    def _frequency(self) -> None:
-        _, maxima, levels = translator(self.lang), self.results.maxima, self.results.levels
-        assert maxima is not None and levels is not None
+    def _frequency(self, maxima: xr.Dataset, levels: xr.Dataset) -> None:
+        _ = translator(self.lang)
         self.report.heading(_("Frequency"))
         with figure_style():
             panels = new_figure((6.4, 3.6)).subplots(1, 2, sharey=True)
@@ -100,9 +103,8 @@ class BasinPage:
         )
         self._by_duration(whole, "depth_mm", caption, rows="return_period")
 
-    def _envelope(self) -> None:
-        _, results, lang = translator(self.lang), self.results, self.lang
-        assert results.formula is not None and results.curves is not None
+    def _envelope(self, synthetic: bool) -> None:
+        _, results, lang = translator(self.lang), self.envelopes, self.lang
         self.report.heading(_("Flood envelope curves"))
         table, given = self.tables["envelope"], results.curves.attrs
         smallest, percents = (
@@ -154,9 +156,7 @@ class BasinPage:
             check = self.tables["spatial_check"]
             # The storm whose duration is nearest to the time that shapes a flood here.
             hours = key_duration(check["duration_h"].unique(), float(top["tp_min"].median()) / 60)
-            ax = radar.plot_spatial_check(
-                check[check["duration_h"] == hours], lang, results.synthetic
-            )
+            ax = radar.plot_spatial_check(check[check["duration_h"] == hours], lang, synthetic)
             self._figure(
                 ax,
                 "spatial_check",
@@ -167,9 +167,8 @@ class BasinPage:
                 ),
             )
 
-    def _storms(self, maps: BasinMaps) -> None:
-        _, record, synthetic = translator(self.lang), self.results.record, self.results.synthetic
-        assert record is not None
+    def _storms(self, maps: BasinMaps, depths: Depths) -> None:
+        _, record, synthetic = translator(self.lang), depths.record, depths.synthetic
         self.report.heading(_("The largest storms"))
         own = one_basin(record, self.name)
         if storm := storm_at(maps.storms, own, key_duration(own["duration"].values), -1):
@@ -209,11 +208,9 @@ class BasinPage:
         self.report.table(wide.reset_index(), caption, decimals=decimals)
 
 
-def write_depth_area_figures(folder: ResultFolder, results: Results) -> None:
+def write_depth_area_figures(folder: ResultFolder, depths: Depths) -> None:
     """For `dad`, which has no report."""
-    record = results.record
-    assert record is not None
-    for done, (name, stem) in enumerate(file_stems(results.names).items()):
-        report_progress("Drawing", done, len(results.names))
-        ax = radar.plot_depth_area(record, basin=name, lang=results.settings["lang"])
+    for done, (name, stem) in enumerate(file_stems(depths.names).items()):
+        report_progress("Drawing", done, len(depths.names))
+        ax = radar.plot_depth_area(depths.record, basin=name, lang=folder.lang)
         save_figure(ax.figure, folder, f"depth_area_{stem}")

@@ -12,36 +12,36 @@ from radarflood.output.gis import write_gis
 from radarflood.output.radar.map_layers import basins_layer, exceedance_layer
 from radarflood.output.radar.maps import write_cell_rasters
 from radarflood.output.radar.report import describe_archive
+from radarflood.output.radar.results import Exceeded
 from radarflood.output.report.headings import headed
 from radarflood.output.report.page import MapLayer, Report
-from radarflood.spatial.exceedance import MIXED_WINDOWS, Exceedance
+from radarflood.spatial.exceedance import MIXED_WINDOWS
 
 
-def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDataFrame) -> None:
-    settings, synthetic = folder.settings, folder.inputs["archive"]["synthetic"]
-    lang, stems = settings["lang"], file_stems(list(basins.index))
+def write_exceedance(folder: ResultFolder, result: Exceeded, geojson: bool) -> None:
+    found, basins, synthetic = result.exceedance, result.basins, result.archive["synthetic"]
+    lang, stems = folder.lang, file_stems(list(basins.index))
     _ = translator(lang)
     table = pd.DataFrame(found.areas.drop(columns="geometry"))
     folder.write_table("exceedance.csv", table, synthetic=synthetic)
     basins = basins.to_crs(4326).assign(area_km2=[each.cells.basin_km2 for each in found.maxima])
     layers = {"basins": basins, "exceedance": found.areas.query("area_km2 > 0")}
-    write_gis(folder, layers, geojson=settings["geojson"], synthetic=synthetic)
+    write_gis(folder, layers, geojson=geojson, synthetic=synthetic)
 
     report = Report(_("Exceedance areas"), lang, subtitle=listing(stems, 8), synthetic=synthetic)
     report.section(_("Areas"))
     report.note(MIXED_WINDOWS)
     report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))
     report.warnings(folder.warnings)
-    describe_archive(report, folder.inputs["archive"])
+    describe_archive(report, result.archive)
     report.section(_("Map"))
     report.map(
         [*_layers(found.areas, lang), basins_layer(basins, lang)], _("Click the map for values.")
     )
     report.section(_("Figures"))
-    periods = sorted(set(settings["return_periods"] or []))
     for maxima, levels in zip(found.maxima, found.levels, strict=True):
         name = maxima.cells.name
-        write_cell_rasters(folder, stems[name], maxima, periods, levels, synthetic)
+        write_cell_rasters(folder, stems[name], maxima, levels, synthetic)
         with report.folded(name, is_open=len(stems) <= 3):
             own = found.areas[found.areas["basin"] == name]
             ax = plot_exceedance(maxima, own, lang, synthetic)
@@ -62,7 +62,7 @@ def write_exceedance(folder: ResultFolder, found: Exceedance, basins: gpd.GeoDat
                     stem,
                     _("Each cell's largest window, with the exceedance areas outlined."),
                 )
-    report.settings(settings)
+    report.settings(folder.settings)
     report.write(folder)
 
 

@@ -3,25 +3,28 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import translator
 from radarflood.core.times import duration_label
 from radarflood.output.figures.style import COLORS, GREY
-from radarflood.output.radar.maps import BasinMaps, joined
+from radarflood.output.radar.maps import joined
+from radarflood.output.radar.results import Depths
 from radarflood.output.report.headings import curve_label, headed
 from radarflood.output.report.page import MapLayer
-from radarflood.results import Results
+from radarflood.spatial.basin_maps import BasinMaps
 
 
 def key_duration(durations_h: NDArray, wanted_h: float = 24.0) -> float:
     return float(durations_h[np.abs(np.log(durations_h / wanted_h)).argmin()])
 
 
-def study_layers(results: Results, maps: dict[str, BasinMaps], lang: str) -> list[MapLayer]:
+def study_layers(
+    depths: Depths, curves: xr.Dataset, maps: dict[str, BasinMaps], lang: str
+) -> list[MapLayer]:
     _, layers = translator(lang), []
-    assert results.maxima is not None and results.basins is not None and results.curves is not None
-    hours = results.maxima["duration"].values
+    hours = depths.maxima["duration"].values
     main = key_duration(hours)
     for duration in sorted({main, hours[0]}) if maps else []:
         label, shown = duration_label(duration), bool(duration == main)
@@ -49,7 +52,7 @@ def study_layers(results: Results, maps: dict[str, BasinMaps], lang: str) -> lis
                 shown=False,
             ),
         ]
-    whole = results.curves.isel(area=-1, nonexceedance=0)
+    whole = curves.isel(area=-1, nonexceedance=0)
     peaks = {
         f"{curve_label(curve, lang)} (m³/s)": peak
         for curve, peak in whole["peak_m3s"].to_pandas().items()
@@ -57,7 +60,7 @@ def study_layers(results: Results, maps: dict[str, BasinMaps], lang: str) -> lis
     }
     return [
         *layers,
-        basins_layer(results.basins.assign(area_km2=whole["basin_km2"].values, **peaks), lang),
+        basins_layer(depths.basins.assign(area_km2=whole["basin_km2"].values, **peaks), lang),
     ]
 
 

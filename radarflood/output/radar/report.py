@@ -2,21 +2,23 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from radarflood.core.messages import Text, listing, translator
 from radarflood.core.parallel import report_progress
 from radarflood.core.times import duration_label
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.formulas import RECORD
+from radarflood.envelope.results import Envelopes
 from radarflood.output.figures.radar import plot_coverage
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.radar.basin_pages import BasinPage
 from radarflood.output.radar.map_layers import study_layers
-from radarflood.output.radar.maps import BasinMaps
+from radarflood.output.radar.results import Depths
 from radarflood.output.report.cells import ABSENT, number
 from radarflood.output.report.headings import curve_label, term
 from radarflood.output.report.page import Report
-from radarflood.results import Results
+from radarflood.spatial.basin_maps import BasinMaps
 from radarflood.spatial.exceedance import MIXED_WINDOWS
 
 _PRODUCTS = {text.template: text for text in [Text("JMA radar-AMeDAS analysed rainfall")]}
@@ -24,23 +26,24 @@ _PRODUCTS = {text.template: text for text in [Text("JMA radar-AMeDAS analysed ra
 
 def write_report(
     folder: ResultFolder,
-    results: Results,
+    depths: Depths | None,
+    envelopes: Envelopes,
     tables: dict[str, pd.DataFrame],
     maps: dict[str, BasinMaps],
 ) -> None:
-    lang = results.settings["lang"]
+    lang, names = folder.lang, envelopes.formula["basin"].values.tolist()
     _ = translator(lang)
-    subtitle = (
-        listing(results.names, 8) if results.maxima is not None else _("From given constants")
-    )
     report = Report(
-        _("Design floods from radar rainfall"), lang, subtitle=subtitle, synthetic=results.synthetic
+        _("Design floods from radar rainfall"),
+        lang,
+        subtitle=listing(names, 8) if depths else _("From given constants"),
+        synthetic=bool(depths and depths.synthetic),
     )
-    _answer(report, results, tables)
+    _answer(report, envelopes.curves, tables)
     report.warnings(folder.warnings)
-    if results.maxima is not None:
-        describe_archive(report, results.archive)
-        ax = plot_coverage(results.maxima, lang=lang)
+    if depths is not None:
+        describe_archive(report, depths.archive)
+        ax = plot_coverage(depths.maxima, lang=lang)
         report.figure(
             ax,
             folder,
@@ -51,19 +54,19 @@ def write_report(
         caption = _("Click the map for values.") + (
             f" {MIXED_WINDOWS.render(lang)}" if maps else ""
         )
-        report.map(study_layers(results, maps, lang), caption)
+        report.map(study_layers(depths, envelopes.curves, maps, lang), caption)
 
     report.section(_("Rainfall and envelope curves"))
-    for done, (name, stem) in enumerate(file_stems(results.names).items()):
-        report_progress("Drawing", done, len(results.names))
-        page = BasinPage(report, folder, results, name, stem, tables, maps.get(name))
-        if len(results.names) == 1:
+    for done, (name, stem) in enumerate(file_stems(names).items()):
+        report_progress("Drawing", done, len(names))
+        page = BasinPage(report, folder, depths, envelopes, name, stem, tables, maps.get(name))
+        if len(names) == 1:
             page.write()
         else:
             with report.folded(name):
                 page.write()
-    _method(report, results)
-    report.settings(results.settings)
+    _method(report, depths, envelopes.levels)
+    report.settings(folder.settings)
     report.write(folder)
 
 
@@ -87,11 +90,10 @@ def describe_archive(report: Report, archive: dict) -> None:
     )
 
 
-def _answer(report: Report, results: Results, tables: dict[str, pd.DataFrame]) -> None:
+def _answer(report: Report, curves: xr.Dataset, tables: dict[str, pd.DataFrame]) -> None:
     lang = report.lang
     _ = translator(lang)
     report.section(_("Design discharge"))
-    assert results.curves is not None
     if "envelope" not in tables:
         report.note(
             _(
@@ -117,14 +119,14 @@ def _answer(report: Report, results: Results, tables: dict[str, pd.DataFrame]) -
             "Peak discharge at the outlet of the whole basin, with land-use coefficient C = "
             "{land_use:g} and runoff coefficient f = {runoff:g}. The curves further down give it "
             "for smaller catchments.",
-            land_use=results.curves.attrs["land_use"],
-            runoff=results.curves.attrs["runoff"],
+            land_use=curves.attrs["land_use"],
+            runoff=curves.attrs["runoff"],
         )
     )
     columns = ["curve", "peak_m3s", "band", "q_m3s_km2", "tp_min", "extrapolated"]
-    table = whole[columns if len(results.names) == 1 else ["basin", "area_km2", *columns]]
+    table = whole[columns if curves.sizes["basin"] == 1 else ["basin", "area_km2", *columns]]
     table = table.rename(columns={"band": _("90% band (m³/s)")})
-    if len(results.names) == 1:
+    if curves.sizes["basin"] == 1:
         report.headline(
             (curve_label(row.curve, lang), number(row.peak_m3s), "m³/s")
             for row in whole.itertuples()
@@ -135,7 +137,7 @@ def _answer(report: Report, results: Results, tables: dict[str, pd.DataFrame]) -
         )
     else:
         _many_answers(report, whole, table)
-    if list(results.curves["curve"].values) == [RECORD]:
+    if list(curves["curve"].values) == [RECORD]:
         report.note(
             _(
                 "The record is too short for return periods. The record curve only envelops the "
@@ -157,10 +159,10 @@ def _many_answers(report: Report, whole: pd.DataFrame, details: pd.DataFrame) ->
         report.table(details, _("Each whole basin"))
 
 
-def _method(report: Report, results: Results) -> None:
+def _method(report: Report, depths: Depths | None, levels: xr.Dataset | None) -> None:
     _ = translator(report.lang)
     report.section(_("Method"))
-    if results.maxima is not None:
+    if depths is not None:
         methods = {
             "grown": _(
                 "Regions are grown from every peak by adding the wettest adjoining cell. This is "
@@ -178,15 +180,15 @@ def _method(report: Report, results: Results) -> None:
                 "area, with cells weighted by their true area inside the basin."
             )
             + " "
-            + methods[results.maxima.attrs["method"]]
+            + methods[depths.maxima.attrs["method"]]
         )
-    if results.levels is not None:
+    if levels is not None:
         report.paragraph(
             _(
                 "The {distribution} distribution is fitted to each area's and duration's annual "
                 "maxima. Bands come from resampling whole years; they cover the shortness of the "
                 "record, not errors of the radar, the formula, C or f.",
-                distribution=term(results.levels.attrs["distribution"], report.lang),
+                distribution=term(levels.attrs["distribution"], report.lang),
             )
         )
     report.paragraph(

@@ -4,6 +4,7 @@ import json
 import shutil
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,12 +14,13 @@ from radarflood import __version__
 from radarflood.core.messages import StoredText
 from radarflood.core.tomlfiles import check_version
 from radarflood.dad.formula import CONSTANTS
-from radarflood.dad.maxima import COLUMNS
+from radarflood.dad.maxima import COLUMNS, record_maxima
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.formulas import RANGES
+from radarflood.envelope.results import Envelopes
 from radarflood.errors import RadarfloodError
 from radarflood.output.folder import ResultFolder
-from radarflood.results import Results
+from radarflood.output.radar.results import Depths
 
 FORMAT_VERSION = 1
 _SCAN_ATTRS = ("timezone", "step_h", "sliding_factor", "min_coverage", "synthetic", "method")
@@ -44,21 +46,21 @@ _UNITS = {
 _AREA_NOTE = "0 stands for A0 and inf for the whole basin; the coordinate in km2 has the figures"
 
 
-def write_results(folder: ResultFolder, results: Results) -> None:
+def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelopes | None) -> None:
     parts = []
-    if results.maxima is not None and results.basins is not None and (record := results.record):
-        outlines = results.basins.geometry.to_crs(4326).to_wkt(rounding_precision=7)
+    if depths is not None:
+        outlines = depths.basins.geometry.to_crs(4326).to_wkt(rounding_precision=7)
         parts += [
-            results.maxima.rename({name: f"annual_{name}" for name in COLUMNS}),
-            record.rename({name: f"record_{name}" for name in COLUMNS}),
+            depths.maxima.rename({name: f"annual_{name}" for name in COLUMNS}),
+            depths.record.rename({name: f"record_{name}" for name in COLUMNS}),
             xr.Dataset({"outline_wkt": ("basin", outlines.to_numpy(object))}),
         ]
-    if results.levels is not None:
-        parts.append(results.levels.rename({name: f"quantile_{name}" for name in results.levels}))
-    if results.formula is not None and results.curves is not None:
-        formula = results.formula[[*CONSTANTS, "rms_log", *RANGES]]
+    if envelopes is not None:
+        if (levels := envelopes.levels) is not None:
+            parts.append(levels.rename({name: f"quantile_{name}" for name in levels}))
+        formula = envelopes.formula[[*CONSTANTS, "rms_log", *RANGES]]
         parts.append(formula.rename({name: f"formula_{name}" for name in formula}))
-        parts.append(results.curves.rename(area="curve_area", area_km2="curve_area_km2"))
+        parts.append(envelopes.curves.rename(area="curve_area", area_km2="curve_area_km2"))
     dataset = xr.merge(
         parts, compat="override", join="exact", combine_attrs="drop_conflicts"
     ).copy()
@@ -71,16 +73,18 @@ def write_results(folder: ResultFolder, results: Results) -> None:
         elif variable.dtype.kind == "M":
             variable.encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
     warnings = [
-        {lang: text.render(lang) for lang in ("en", "ja")} for text in results.scan_warnings
+        {lang: text.render(lang) for lang in ("en", "ja")}
+        for text in (depths.scan_warnings if depths else [])
     ]
     dataset.attrs |= {
         "Conventions": "CF-1.10",
-        "title": "radarflood results" + (" from SYNTHETIC rain" if results.synthetic else ""),
+        "title": "radarflood results"
+        + (" from SYNTHETIC rain" if depths and depths.synthetic else ""),
         "meaning": str(WHAT_T_MEANS),
         "format_version": FORMAT_VERSION,
         "radarflood_version": __version__,
-        "settings": json.dumps(results.settings),
-        "archive": json.dumps(results.archive),
+        "settings": json.dumps(folder.settings),
+        "archive": json.dumps(depths.archive if depths else {}),
         "scan_warnings": json.dumps(warnings),
     }
     # Written elsewhere first, since the netCDF library reports a full disk only as "HDF error".
@@ -89,8 +93,8 @@ def write_results(folder: ResultFolder, results: Results) -> None:
         shutil.copyfile(Path(scratch, "results.nc"), folder.path("results.nc"))
 
 
-def read_results(path: str | Path) -> Results:
-    """The scan's part of an earlier job, from its folder or its results.nc."""
+def read_results(path: str | Path) -> tuple[Depths, dict[str, Any]]:
+    """An earlier job's scan and settings, from its folder or its results.nc."""
     path = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
     try:
         stored = xr.load_dataset(path.read_bytes(), engine="netcdf4", decode_timedelta=False)
@@ -100,7 +104,7 @@ def read_results(path: str | Path) -> Results:
         check_version(path, stored.attrs["format_version"], FORMAT_VERSION)
     if "annual_depth_mm" not in stored:
         raise RadarfloodError(
-            f"{path} is missing, or holds no annual maxima. Give the --out folder of an earlier "
+            f"{path} is missing, or holds no annual maxima. Give the `out` folder of an earlier "
             "dad or run."
         )
     names = stored["basin"].values.astype(object)
@@ -109,10 +113,12 @@ def read_results(path: str | Path) -> Results:
     maxima["end_time"] = maxima["end_time"].dt.round("s").astype("datetime64[s]")
     maxima.attrs = {name: np.asarray(stored.attrs[name]).item() for name in _SCAN_ATTRS}
     outlines = gpd.GeoSeries.from_wkt(stored["outline_wkt"].values, index=names, crs=4326)
-    return Results(
+    maxima = maxima.assign_coords(basin=names)
+    depths = Depths(
         basins=gpd.GeoDataFrame(geometry=outlines).rename_axis("basin"),
-        maxima=maxima.assign_coords(basin=names),
-        settings=json.loads(stored.attrs["settings"]),
+        maxima=maxima,
+        record=record_maxima(maxima),
         archive=json.loads(stored.attrs["archive"]),
         scan_warnings=[StoredText(each) for each in json.loads(stored.attrs["scan_warnings"])],
     )
+    return depths, json.loads(stored.attrs["settings"])

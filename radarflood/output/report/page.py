@@ -1,6 +1,7 @@
 """The report: one page that works offline and prints on A4. Everything given to it is text."""
 
 import base64
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 
 from radarflood import __version__
@@ -174,6 +176,11 @@ def _fixed_words(lang: str) -> dict[str, str]:
     }
 
 
+def _with_code(text: str) -> Markup:
+    """The settings that a sentence names in backticks, set as code."""
+    return Markup(re.sub(r"`([\w=-]+)`", r"<code>\1</code>", escape(text)))
+
+
 def _asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
@@ -184,4 +191,5 @@ def _template() -> jinja2.Template:
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    environment.filters["with_code"] = _with_code
     return environment.from_string(_asset("page.html"), globals={"asset": _asset})

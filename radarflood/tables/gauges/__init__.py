@@ -1,6 +1,5 @@
 """Gauge tables as people have them: JMA's downloads, MLIT's tables, and ordinary CSV or xlsx."""
 
-import glob
 import re
 from collections.abc import Iterable
 from datetime import date
@@ -10,12 +9,14 @@ from typing import Literal
 import xarray as xr
 
 from radarflood.core.messages import listing, warn
+from radarflood.core.paths import matching
 from radarflood.errors import RadarfloodError
+from radarflood.options.inputs import GAUGE_READING
 from radarflood.tables.gauges.by_hour import read_hour_columns
 from radarflood.tables.gauges.jma import read_jma
 from radarflood.tables.gauges.merge import merge_records
 from radarflood.tables.gauges.ordinary import read_ordinary
-from radarflood.tables.gauges.record import GOOD_QUALITY, Options, Record
+from radarflood.tables.gauges.record import Options, Record
 from radarflood.tables.sheets import read_sheets
 from radarflood.tables.stations import locate_stations
 
@@ -28,13 +29,13 @@ def read_gauges(
     stations: str | Path | None = None,
     select: str | Iterable[str] | None = None,
     units: str | None = None,
-    missing: Iterable[float] = (),
+    missing: Iterable[float] | None = None,
     timezone: str | None = None,
     stamp: Literal["start", "end"] | None = None,
     step: str | float | None = None,
     date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     encoding: str | None = None,
-    quality: Iterable[int] = GOOD_QUALITY,
+    quality: Iterable[float] = GAUGE_READING.quality,
     start: str | date | None = None,
     end: str | date | None = None,
 ) -> xr.DataArray:
@@ -47,15 +48,16 @@ def read_gauges(
     gauges. ``quality`` lists JMA's codes to keep. ``step`` is the time that a value covers, and
     ``date_order`` settles dates such as 03/04/2018. ``missing`` lists codes for missing values.
     """
-    options = Options(units, tuple(missing), timezone, stamp, step, date_order, tuple(quality))
+    # One name may hold a comma, which a list of names as text cannot.
+    select = [select] if isinstance(select, str) else select
+    options = Options.among(locals())
     paths = [p for p in gauge_files(files) if stations is None or p != Path(stations).resolve()]
     records = [record for path in paths for record in _read_file(path, encoding, options)]
-    if select is not None:
-        wanted = [select] if isinstance(select, str) else [str(name) for name in select]
+    if (wanted := options.select) is not None:
         held = list(dict.fromkeys(record.station for record in records))
-        if (absent := [name for name in wanted if name not in held]) or not wanted:
+        if absent := [name for name in wanted if name not in held]:
             raise RadarfloodError(
-                f"There is no gauge {listing(absent)}. Give --select from {listing(held, 30)}."
+                f"There is no gauge {listing(absent)}. Give `select` from {listing(held, 30)}."
             )
         records = [record for record in records if record.station in wanted]
     rain = merge_records(records, options, start, end).assign_attrs(files=list(map(str, paths)))
@@ -67,9 +69,7 @@ def gauge_files(files: str | Path | Iterable[str | Path]) -> list[Path]:
     names = [files] if isinstance(files, str | Path) else list(files)
     for name in names or ["The list of files"]:
         # Windows' shells leave patterns to the program.
-        matches = (
-            [Path(name)] if Path(name).exists() else map(Path, glob.glob(str(name), recursive=True))
-        )
+        matches = map(Path, matching(str(name)))
         paths = [
             path
             for match in matches

@@ -115,13 +115,13 @@ def _settle(
         at = np.argmax(codes == max(reading.index(None) for reading in tried))
         raise RadarfloodError(
             f"{sheet.where(rows[at])}: {texts[at]!r} is not a date in the order of the other rows. "
-            "Correct it, or check --date-order."
+            "Correct it, or check `date_order`."
         )
     if possible[0] != possible[-1]:
         at = np.argmax(codes == np.argmax(np.not_equal(possible[0], possible[1])))
         raise RadarfloodError(
             f"{sheet.where(rows[at])}: no row settles whether {texts[at]} has the day or the month "
-            "first. Give --date-order dmy or mdy."
+            "first. Give `date_order` dmy or mdy."
         )
     return possible[0]
 
@@ -162,7 +162,7 @@ def _whole_year(digits: str, text: str, order: str | None) -> int:
         return int(digits)
     if order is None:
         raise RadarfloodError(
-            f"The date {text} has a year of two digits. Write it in full, or give --date-order "
+            f"The date {text} has a year of two digits. Write it in full, or give `date_order` "
             "dmy, mdy or ymd to read it as one of the last hundred years."
         )
     return date.today().year - (date.today().year - int(digits)) % 100

@@ -1,7 +1,7 @@
 """Records from many tables on one axis, with no time counted twice."""
 
 from collections import defaultdict
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from radarflood.core.messages import listing, warn
 from radarflood.core.times import (
     STEADY_RUN,
     duration_label,
-    parse_time,
+    parse_clock_time,
     spacing_of,
     utc_seconds,
     warn_of_unstated_stamp,
@@ -44,14 +44,14 @@ def merge_records(
     warn_of_set_aside(records)
     if "year" in rain.dims:
         first, last = (
-            t and parse_time(t, "UTC", "--start or --end")[0].astype(datetime).year
-            for t in (start, end)
+            time and parse_clock_time(str(time), name).year
+            for name, time in (("start", start), ("end", end))
         )
         rain = rain.sel(year=slice(first, last))
     else:
         rain = rain.isel(time=within_period(rain["time"].values, start, end, zone))
     if not rain.size:
-        raise RadarfloodError("The gauges have no rain between --start and --end. Check both.")
+        raise RadarfloodError("The gauges have no rain between `start` and `end`. Check both.")
     return rain.rename("rain").assign_attrs(units="mm", timezone=zone)
 
 
@@ -77,7 +77,7 @@ def _series(records: list[Record], options: Options, zone: str) -> xr.DataArray:
         if (off := (stamps - first) % step_s != 0).any():
             raise RadarfloodError(
                 f"{record.sheet.where(record.rows[off.argmax()])}: this time falls between the "
-                f"{duration_label(step_s / 3600)} steps of the others. Correct it, or check --step."
+                f"{duration_label(step_s / 3600)} steps of the others. Correct it, or check `step`."
             )
     places = [
         ((stamps - first) // step_s) * len(names) + names.index(r.station)
@@ -107,7 +107,7 @@ def _step_s(records: list[Record], options: Options) -> int:
             is_daily = np.diff(stamps).min() == DAY_S and not (np.diff(stamps) % DAY_S).any()
             if is_daily and len(stamps) > STEADY_RUN and (options.step_s or DAY_S) < DAY_S:
                 raise RadarfloodError(
-                    f"{name} has a row a day, which --step cannot shorten. Leave one of them out."
+                    f"{name} has a row a day, which `step` cannot shorten. Leave one of them out."
                 )
             is_plain = options.step or is_daily
             steps[int(np.diff(stamps).min() if is_plain else spacing_of(stamps, name))] = name
@@ -119,7 +119,7 @@ def _step_s(records: list[Record], options: Options) -> int:
         )
         raise RadarfloodError(
             f"The rows are this far apart: {found or 'there is only one'}. Give records of one "
-            "step, a day or less, or give --step if longer intervals are gaps."
+            "step, a day or less, or give `step` if longer intervals are gaps."
         )
     return min(steps)
 
@@ -142,7 +142,7 @@ def _annual(records: list[Record], options: Options) -> xr.DataArray:
     if options.step_s is None and any(record.duration_h is None for record in records):
         warn(
             "The table of annual maxima does not state its duration. It is taken as 24h; give "
-            "--step if not."
+            "`step` if not."
         )
     hours = [round(r.duration_h or (options.step_s or DAY_S) / 3600, 9) for r in records]
     names, durations = list(dict.fromkeys(record.station for record in records)), sorted(set(hours))

@@ -1,7 +1,9 @@
 """One gauge's values from one table, before they are merged."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,9 @@ from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text
 from radarflood.core.times import parse_duration, parse_timezone
 from radarflood.errors import RadarfloodError
+from radarflood.options.inputs import GaugeReading
 from radarflood.tables.sheets import ABSENT, Sheet, plain, to_number
 
-GOOD_QUALITY = (8, 5)
 QUALITIES = {
     8: Text("normal"),
     5: Text("nearly complete"),
@@ -27,33 +29,20 @@ _DRY = {"--", "t", "tr", "trace"}
 _ABSENT = ABSENT | {"///", "×", "x", "閉局", "$"}
 
 
-@dataclass(frozen=True)
-class Options:
-    units: str | None = None
-    missing: tuple[float, ...] = ()
-    timezone: str | None = None
-    stamp: str | None = None
-    step: str | float | None = None
-    date_order: str | None = None
-    quality: tuple[int, ...] = GOOD_QUALITY
+class Options(GaugeReading):
+    """With the checks that need the readers' own knowledge."""
 
-    def __post_init__(self) -> None:
-        parse_timezone(self.timezone or "UTC")
-        if self.units is not None and parse_units(self.units) is None:
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        options = super().among(arguments)
+        parse_timezone(options.timezone or "UTC")
+        if options.units is not None and parse_units(options.units) is None:
             raise RadarfloodError(
-                f"{self.units!r} are not units of rain. Give --units like mm or in."
+                f"{options.units!r} are not units of rain. Give `units` like mm or in."
             )
-        if not self.quality or not set(self.quality) <= {8, 5, 4, 2}:
-            raise RadarfloodError("--quality lists JMA's codes to keep. Give some of 8,5,4,2.")
-        if self.stamp not in (None, "start", "end") or self.date_order not in (
-            None,
-            "dmy",
-            "mdy",
-            "ymd",
-        ):
-            raise RadarfloodError(
-                "Give --stamp as start or end, and --date-order as dmy, mdy or ymd."
-            )
+        if not set(options.quality) <= {8, 5, 4, 2}:
+            raise RadarfloodError("`quality` lists JMA's codes to keep. Give some of 8,5,4,2.")
+        return options
 
     @property
     def step_s(self) -> int | None:
@@ -108,7 +97,7 @@ def read_values(
                 f"{sheet.where(rows[np.argmax(codes == index)])}: {written!r} is not a depth. "
                 "Correct it, or leave the cell empty if the value is missing."
             )
-        numbers[index] = np.nan if number in options.missing else number
+        numbers[index] = np.nan if number in (options.missing or ()) else number
     values = numbers[codes]
     quality = marks[codes] if quality is None else np.minimum(marks[codes], quality)
     quality = np.where(np.isnan(values) & (quality > 4), 1, quality)

@@ -1,0 +1,92 @@
+"""A command of the command line, made from its options."""
+
+from collections.abc import Callable
+from importlib import import_module
+from inspect import Parameter, Signature, cleandoc
+from typing import Annotated, Any
+
+import typer
+
+from radarflood.cli.console import progress_bars, say
+from radarflood.errors import spelled, spelling
+from radarflood.options.base import Option
+from radarflood.options.command import Command
+from radarflood.options.commands import COMMANDS
+from radarflood.options.study import is_study_file, settings_of
+
+_STUDY_HELP = "A study file or an earlier run.json; options override it."
+_STUDY = "study"
+
+
+def command_of(kind: type[Command]) -> Callable[..., None]:
+    """A function that typer can read. It takes text, so that the options alone judge the values."""
+    options = kind.options()
+    argument = next((each for each in options.values() if each.details.is_argument), None)
+
+    def command(study: str | list[str] | None, **given: Any) -> None:
+        words = [study] if isinstance(study, str) else study or []
+        is_study = len(words) == 1 and is_study_file(words[0])
+        if argument and words and not is_study:
+            given[argument.name] = study
+        with spelling(**flags_of(kind)):
+            _run(
+                settings_of(kind, given, words[0] if words and (is_study or not argument) else None)
+            )
+
+    with spelling(**{name: each.spelling for name, each in options.items()}):
+        parameters = [
+            _argument(argument),
+            *(_option(each) for each in options.values() if each is not argument),
+        ]
+        command.__doc__ = spelled(cleandoc(str(kind.__doc__)))
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
+
+
+def flags_of(kind: type[Command]) -> dict[str, str]:
+    """With the other commands' too, since a stored warning may name one of those."""
+    return {
+        name: each.spelling
+        for command in (*COMMANDS, kind)
+        for name, each in command.options().items()
+    }
+
+
+def _run(settings: Command) -> None:
+    from radarflood.jobs import execute
+
+    with progress_bars():
+        result = execute(settings)
+    group, _, name = settings.command.replace("-", "_").rpartition(" ")
+    getattr(import_module(f"radarflood.cli.summaries.{group or 'radar'}"), name)(result)
+    if settings.folder is not None:
+        say(f"\nWritten to {settings.folder}.")
+
+
+def _argument(source: Option | None) -> Parameter:
+    if source is None:
+        return _parameter(_STUDY, str, typer.Argument(metavar="STUDY", help=_STUDY_HELP))
+    info = typer.Argument(metavar=source.metavar, help=f"{source.help} Or: {_STUDY_HELP.lower()}")
+    return _parameter(_STUDY, list[str] if source.is_list else str, info)
+
+
+def _option(each: Option) -> Parameter:
+    text = spelled(each.help)
+    text += f" From: {each.allowed_text}." if each.choices else ""
+    text += f" Default: {each.default_text}." if each.default_text else ""
+    text += " Required." if each.field.is_required() else ""
+    is_switch = each.kind is bool
+    info = typer.Option(
+        *each.flags,
+        help=text,
+        metavar=None if is_switch else each.metavar,
+        rich_help_panel=each.panel,
+        show_default=False,
+    )
+    return _parameter(each.name, bool if is_switch else str, info)
+
+
+def _parameter(name: str, kind: Any, info: Any) -> Parameter:
+    annotation = Annotated[kind | None, info]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -1,0 +1,16 @@
+"""The few numbers that a storm command prints."""
+
+from radarflood.cli.console import say, show_table
+from radarflood.output.report.cells import cell
+from radarflood.output.storms import Storm, facts_of
+
+
+def _show(storm: Storm) -> None:
+    summary = storm.summary
+    peak = f", wettest step {summary['peak_mm']:.1f} mm" if "peak_mm" in summary else ""
+    say("SYNTHETIC DATA. " * summary["synthetic"] + f"Total {summary['total_mm']:.1f} mm{peak}")
+    facts = facts_of(summary, "en")
+    show_table(["", ""], [(name, cell(value, "en")) for name, value in facts.items()])
+
+
+joint = stretch = block = random = effective = _show

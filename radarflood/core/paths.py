@@ -1,0 +1,37 @@
+"""Paths as users give them: patterns, URLs, and names relative to a settings file."""
+
+import glob
+import os
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+
+
+def is_url(path: str) -> bool:
+    return "://" in path
+
+
+def matching(pattern: str) -> Iterator[str]:
+    """What a pattern names. A folder that exists is taken as written, brackets and all."""
+    path = Path(os.path.expanduser(pattern))
+    if os.path.exists(path):
+        yield str(path)
+    elif folder := next((each for each in path.parents if os.path.isdir(each)), None):
+        found = glob.iglob(str(path.relative_to(folder)), root_dir=folder, recursive=True)
+        yield from (str(folder / each) for each in found)
+
+
+def anchored(path: str, folder: Path) -> str:
+    """The whole path of one that is relative to a folder."""
+    if is_url(path):
+        return path
+    whole = folder / os.path.expanduser(path)
+    # After a link, ".." leads out of its target, which shortening the text would miss.
+    return os.path.realpath(whole) if ".." in whole.parts else str(whole)
+
+
+def shipped_catalogs() -> dict[str, Path]:
+    # A wheel holds them inside the package, and a clone beside it.
+    package = Path(str(files("radarflood")))
+    folder = package if (package / "catalogs").is_dir() else package.parent
+    return {path.stem: path for path in sorted(folder.glob("catalogs/*.toml"))}

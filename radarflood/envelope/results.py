@@ -1,0 +1,53 @@
+"""From annual maxima to everything that a radar job says of floods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from radarflood.envelope.comparisons import check_floods, comparison_curves
+from radarflood.envelope.curves import envelope_curves
+from radarflood.envelope.formulas import fit_dad
+from radarflood.envelope.levels import return_levels
+from radarflood.options.radar import Comparisons, Curves, Levels
+
+
+@dataclass(frozen=True, eq=False)
+class Envelopes:
+    levels: xr.Dataset | None  # None for a short record, or a given formula.
+    formula: xr.Dataset
+    curves: xr.Dataset
+    comparisons: pd.DataFrame | None
+    floods: pd.DataFrame | None
+    flood_check: pd.DataFrame | None
+
+
+def fit_formulas(maxima: xr.Dataset, settings: Curves) -> tuple[xr.Dataset | None, xr.Dataset]:
+    """The T-year depths, and a formula for the record and for each return period."""
+    levels = return_levels(maxima, **settings.part(Levels))
+    has_levels = bool(levels["depth_mm"].notnull().any())
+    formulas = [
+        fit_dad(depths, durations=settings.fit_durations)
+        for depths in ([maxima, levels] if has_levels else [maxima])
+    ]
+    formula = xr.concat(
+        formulas, "curve", data_vars="all", coords="minimal", compat="override", join="outer"
+    )
+    return levels.drop_vars("resampled_mm") if has_levels else None, formula
+
+
+def draw_envelopes(
+    formula: xr.Dataset, levels: xr.Dataset | None, floods: pd.DataFrame | None, settings: Curves
+) -> Envelopes:
+    curves = envelope_curves(
+        formula,
+        land_use=settings.land_use,
+        runoff=settings.runoff,
+        nonexceedance=settings.nonexceedance,
+        areas=settings.curve_areas,
+    )
+    km2 = np.unique(curves["area_km2"])
+    others = comparison_curves(km2[~np.isnan(km2)], **settings.part(Comparisons))
+    check = None if floods is None else check_floods(formula, curves, floods)
+    return Envelopes(levels, formula, curves, others if len(others) else None, floods, check)

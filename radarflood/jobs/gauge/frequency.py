@@ -1,0 +1,19 @@
+"""``gauge frequency``."""
+
+from radarflood.gauges.frequency import gauge_frequency, intensity_formulas
+from radarflood.jobs.gauge.reading import gauges_of, maxima_of
+from radarflood.options.gauges import Fitting, Frequency
+from radarflood.output.folder import ResultFolder
+from radarflood.output.gauges.frequency import Fitted, write_frequency
+from radarflood.output.gauges.records import FromGauges
+
+
+def compute(settings: Frequency) -> FromGauges[Fitted]:
+    rain = gauges_of(settings)
+    maxima = maxima_of(rain, settings)
+    fits = gauge_frequency(maxima, **settings.part(Fitting))
+    return FromGauges(rain, Fitted(maxima, fits, intensity_formulas(fits)))
+
+
+def write(folder: ResultFolder, settings: Frequency, result: FromGauges[Fitted]) -> None:
+    write_frequency(folder, result.rain, result.found)

@@ -1,0 +1,20 @@
+"""The gauges that a job's settings name."""
+
+import xarray as xr
+
+from radarflood.frequency.years import warn_of_fixed_intervals
+from radarflood.gauges.maxima import gauge_maxima
+from radarflood.options.gauges import GaugeCommand, GaugeWindows
+from radarflood.options.inputs import GaugeReading
+from radarflood.tables.gauges import read_gauges
+
+
+def gauges_of(settings: GaugeCommand) -> xr.DataArray:
+    return read_gauges(settings.files, **settings.part(GaugeReading))
+
+
+def maxima_of(rain: xr.DataArray, settings: GaugeWindows) -> xr.Dataset:
+    maxima = gauge_maxima(rain, **settings.part(GaugeWindows))
+    if "time" in rain.dims:
+        warn_of_fixed_intervals(maxima)
+    return maxima

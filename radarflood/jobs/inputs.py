@@ -1,0 +1,34 @@
+"""The polygons that a job's settings name."""
+
+from collections.abc import Iterable
+
+import geopandas as gpd
+
+from radarflood.basins import read_basins
+from radarflood.errors import RadarfloodError
+from radarflood.options.inputs import Basins, OneBasin, PolygonFile
+
+
+def basins_of(settings: Basins) -> gpd.GeoDataFrame:
+    if settings.basins is None:
+        raise RadarfloodError(
+            "The command needs `basins`. Give it, or a study file that has basins."
+        )
+    return _read(settings, settings.select, settings.dissolve)
+
+
+def basin_of(settings: OneBasin) -> gpd.GeoDataFrame | None:
+    return None if settings.basins is None else _read(settings, settings.basin and [settings.basin])
+
+
+def _read(
+    settings: PolygonFile, select: Iterable[str] | None, dissolve: bool = False
+) -> gpd.GeoDataFrame:
+    return read_basins(
+        str(settings.basins),
+        id_field=settings.id_field,
+        select=select or None,
+        dissolve=dissolve,
+        crs=settings.basin_crs,
+        layer=settings.basin_layer,
+    )

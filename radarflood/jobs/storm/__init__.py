@@ -1,0 +1,1 @@
+"""The ``storm`` commands. Each makes a ``Storm`` from a ``Design``."""

@@ -1,0 +1,131 @@
+"""``storm effective``."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflood.core.messages import Text, translator, warn
+from radarflood.core.times import parse_duration
+from radarflood.errors import RadarfloodError
+from radarflood.jobs.storm.design import Design, check_settings
+from radarflood.jobs.storm.design import write as write
+from radarflood.options import storms as options
+from radarflood.output.figures.storms import plot_effective
+from radarflood.output.storms import Storm
+from radarflood.storms.effective import Effective, Slope, effective_from_total, effective_rainfall
+from radarflood.storms.hyetograph import MOST_STEPS
+from radarflood.tables.columns import read_columns
+from radarflood.tables.sheets import read_sheets
+
+_METHOD = Text(
+    "After Tanaka, rain beyond the initial loss becomes effective on the part of a slope that has "
+    "surface flow. The paper doubles the speed at which that part grows during rain (k = 2), which "
+    "creates water. With k = 1, radarflood's choice, the balance closes, but peaks are often a "
+    "third lower. Both are given. Losses are already taken off, so do not apply them again."
+)
+
+
+def compute(settings: options.Effective) -> Storm:
+    slope, factor = Slope(**settings.part(options.Losses)), settings.climate_factor
+    _ = translator(settings.lang)
+    design, rain, step_h = _given_rain(settings)
+    printed: Effective | None = None
+    if rain is not None:
+        rain = rain * factor
+        total = float(rain.sum(axis=-1).mean())
+        slope.after_loss(total)
+        ours, printed = (
+            effective_rainfall(rain, step_h, slope, printed=each) for each in (False, True)
+        )
+    else:
+        total = design.total() * factor
+        ours = effective_from_total(total, step_h, slope)
+        try:
+            printed = effective_from_total(total, step_h, slope, printed=True)
+        except RadarfloodError:
+            warn("The total is too small for the shape as printed, so that column is blank.")
+
+    series = [ours.effective_mm, printed.effective_mm if printed else ours.effective_mm * np.nan]
+    length = max(each.shape[-1] for each in series)
+    series = [
+        np.pad(each, [(0, 0)] * (each.ndim - 1) + [(0, length - each.shape[-1])]) for each in series
+    ]
+    summary = design.facts(step_h) | {"total_mm": total, "slope": vars(slope)}
+    summary |= _balance(ours, step_h, "")
+    summary |= _balance(printed, step_h, "_printed") if printed else {}
+    first = {"k = 1": np.atleast_2d(series[0])[0], _("As printed"): np.atleast_2d(series[1])[0]}
+    plot = partial(
+        plot_effective,
+        None if rain is None else np.atleast_2d(rain)[0],
+        first,
+        step_h,
+        settings.lang,
+    )
+    figures: dict = {
+        "hyetograph": (
+            plot,
+            Text(
+                "Effective rain. Of an ensemble, the first storm is drawn and the figures above "
+                "are means."
+            ),
+        )
+    }
+    columns = {"effective_mm": series[0], "effective_printed_mm": series[1]}
+    title = Text("Replaced effective rainfall")
+    return Storm(title, _METHOD, columns, step_h, summary, figures, {}, design.gauge)
+
+
+def _balance(found: Effective, step_h: float, suffix: str) -> dict[str, Any]:
+    peak = (
+        found.effective_mm.max(axis=-1) / step_h if np.isnan(found.peak_mm_h) else found.peak_mm_h
+    )
+    values = {
+        f"effective{suffix}_total_mm": found.effective_mm.sum(axis=-1),
+        f"peak{suffix}_mm_h": peak,
+        f"after_loss{suffix}_mm": found.remaining_mm,
+        f"infiltrated{suffix}_mm": found.infiltrated_mm,
+        f"absorbed{suffix}_mm": found.absorbed_mm,
+        f"imbalance{suffix}_mm": found.imbalance_mm,
+        f"end{suffix}_h": found.end_h,
+    }
+    return {name: float(np.mean(value)) for name, value in values.items()}
+
+
+def _given_rain(settings: options.Effective) -> tuple[Design, NDArray | None, float]:
+    """With the rain and step of a hyetograph file, or of a gauge over a short period, if given."""
+    if settings.files and (settings.total or settings.from_run):
+        raise RadarfloodError("Files and `total` or `from_run` each give the rain. Leave one out.")
+    if len(settings.files) == 1:
+        path = Path(settings.files[0])
+        path = path / "hyetograph.csv" if path.is_dir() else path
+        if path.is_file() and "end_h" in next(read_sheets(path, settings.encoding)).cells[:20]:
+            check_settings(settings)
+            return _read_hyetograph(settings, path)
+    design = Design.of(settings)
+    gauge = design.gauge
+    if gauge is None or "time" not in gauge.dims or gauge.size * gauge.attrs["step_h"] > 24 * 366:
+        return design, None, parse_duration(settings.time_step)
+    return design.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"]
+
+
+def _read_hyetograph(settings: options.Effective, path: Path) -> tuple[Design, NDArray, float]:
+    numbers, texts = (
+        {"end_h": "^end_h$", "rain_mm": "^rain_mm$"},
+        {"member": "^(member|site)$", "synthetic": "^synthetic$"},
+    )
+    table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
+    design = Design(settings, "hyetograph", is_synthetic="synthetic" in table)
+    members = table["member"].nunique() if "member" in table else 1
+    steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
+    expected = np.tile(step_h * np.arange(1, steps + 1), members)
+    is_whole = 0 < steps <= MOST_STEPS and len(expected) == len(table) and step_h > 0
+    if not (is_whole and np.allclose(table["end_h"], expected, rtol=1e-3)):
+        raise RadarfloodError(
+            f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, "
+            "and alike for every member."
+        )
+    rain = table["rain_mm"].to_numpy().reshape(members, steps)
+    return design, rain if members > 1 else rain[0], round(step_h * 3600) / 3600

@@ -1,0 +1,67 @@
+"""``storm joint``."""
+
+from typing import Any
+
+import pandas as pd
+
+from radarflood.core.messages import Text, warn
+from radarflood.core.times import to_local
+from radarflood.gauges.events import hourly
+from radarflood.jobs.storm.design import Design
+from radarflood.jobs.storm.design import write as write
+from radarflood.jobs.storm.events import Modelled
+from radarflood.options.storms import Joint
+from radarflood.output.storms import Storm
+from radarflood.storms import joint_model
+from radarflood.storms.joint import joint_storm, total_range
+from radarflood.storms.joint_model import JointModel
+from radarflood.storms.rarity import annual_gev, return_periods_of
+
+_WORDS = (
+    Text("Design storm by joint probability"),
+    Text(
+        "After Hashino and Doi, Freund's distribution is fitted to the totals and peak hours of "
+        "the gauge's largest events. The peak is a quantile of those that go with the total. The "
+        "hours between are radarflood's own construction, from the law of consecutive wet hours."
+    ),
+)
+
+
+def compute(settings: Joint) -> Storm:
+    design = Design.of(settings)
+    events, scaling, model, total = found = Modelled.of(design, settings)
+    peak = settings.peak_mm or model.peak_for(total, settings.conditional)
+    rain = joint_storm(events, total, peak, peak_at=settings.peak_at)
+    summary: dict[str, Any] = dict.fromkeys(("t_total", "t_peak", "t_joint"))
+    if design.source == "gauge":
+        lower, upper = total_range(events, scaling, settings.return_period, settings.seed)
+        summary = _judge(design, model, total, peak)
+        summary |= {"total_lower_mm": lower, "total_upper_mm": upper}
+    listed = {
+        "end_time": to_local(events.end_time, events.timezone),
+        "total_mm": events.total_mm,
+        "peak_mm": events.peak_mm,
+    }
+    tables = {"events": (pd.DataFrame(listed), Text("The gauge's largest events"))}
+    figures = found.figures(peak, settings.lang)
+    return design.storm(_WORDS, rain, 1.0, summary | found.summary, figures, tables)
+
+
+def _judge(design: Design, model: JointModel, total: float, peak: float) -> dict[str, Any]:
+    t_peak, t_total, t_joint = map(float, model.return_periods(peak, total))
+    share = float(model.conditional(peak, total))
+    tests = {
+        k: bool(v) for k, v in joint_model.meets_criteria(t_peak, t_total, t_joint, share).items()
+    }
+    if not all(tests.values()):
+        warn("The storm fails one of Hashino and Doi's criteria. Try another `conditional`.")
+    annual = annual_gev(hourly(design.needed_gauge()), [1, design.hours], design.settings.min_years)
+    return tests | {
+        "t_total": t_total,
+        "t_peak": t_peak,
+        "t_joint": t_joint,
+        "t_peak_alone": float(return_periods_of(annual, peak)[0, 0]),
+        "conditional": share,
+        "t_conditional": joint_model.conditional_return_period(share),
+        "annual_maximum_mm": float(annual.return_level(design.settings.return_period)[1, 0]),
+    }

@@ -1,0 +1,28 @@
+"""Every command, in the order of the help."""
+
+from radarflood.options import gauges, radar, storms
+from radarflood.options.command import Command
+
+COMMANDS: tuple[type[Command], ...] = (
+    radar.Run,
+    radar.Dad,
+    radar.Demo,
+    radar.Envelope,
+    radar.Exceed,
+    radar.Info,
+    radar.Ingest,
+    gauges.Maxima,
+    gauges.Frequency,
+    gauges.OldRecords,
+    gauges.Similarity,
+    gauges.Fill,
+    storms.Joint,
+    storms.Stretch,
+    storms.Block,
+    storms.Random,
+    storms.Effective,
+)
+GROUPS = {
+    "gauge": "Frequency analysis and networks of rain gauges.",
+    "storm": "Design storms: from a total to a hyetograph.",
+}

@@ -1,0 +1,87 @@
+"""Annual maxima and their frequency, for radar and gauges alike."""
+
+from typing import Literal, get_args
+
+from radarflood.options.base import Numbers, Options, Words, option
+
+Distribution = Literal[
+    "gumbel", "gev", "sqrt-et", "exponential", "gpd", "lognormal3", "pearson3", "log-pearson3"
+]
+DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
+_MAXIMA, _FREQUENCY = "Annual maxima", "Frequency"
+
+
+class Seeded(Options):
+    seed: int = option(0, "Seed of anything random.", at_least=0)
+
+
+class Coverage(Options):
+    panel = _MAXIMA
+
+    min_coverage: float = option(
+        0.9,
+        "Share of a year that must be observed for it to be used.",
+        noun="a share",
+        at_least=0,
+        at_most=1,
+    )
+
+
+class Sliding(Options):
+    panel = _MAXIMA
+
+    sliding_factor: float | None = option(
+        None,
+        "Factor from fixed-interval to sliding maxima, for one-step depths; 1.13 is usual.",
+        # A sliding window overlaps two fixed ones at most.
+        at_least=1,
+        at_most=2,
+    )
+
+
+class Windows(Coverage, Sliding):
+    panel = _MAXIMA
+
+    durations: Words | None = option(
+        None,
+        "Durations, like 1h,3h,2d.",
+        flags=("--durations", "--duration"),
+        unset="the usual ones that fit, from 1h to 72h",
+    )
+
+
+class YearStart(Options):
+    panel = _MAXIMA
+
+    year_start: int = option(1, "The month that starts the year.", "MONTH", at_least=1, at_most=12)
+
+
+class ReturnPeriods(Options):
+    panel = _FREQUENCY
+
+    return_periods: Numbers = option(
+        (10.0, 20.0, 50.0, 100.0, 200.0),
+        "Return periods in years.",
+        noun="years",
+        above=1,
+        at_most=1e9,
+    )
+
+
+class OneDistribution(Options):
+    panel = _FREQUENCY
+
+    distribution: Distribution = option("gev", "Distribution of the annual maxima.")
+
+
+class FewestYears(Options):
+    panel = _FREQUENCY
+
+    min_years: int = option(10, "The fewest usable years that are fitted.", at_least=4)
+
+
+SEED = Seeded.model_construct().seed
+MIN_COVERAGE = Coverage.model_construct().min_coverage
+YEAR_START = YearStart.model_construct().year_start
+DISTRIBUTION = OneDistribution.model_construct().distribution
+MIN_YEARS = FewestYears.model_construct().min_years

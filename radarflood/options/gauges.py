@@ -1,0 +1,152 @@
+"""The ``gauge`` commands, and the options of their methods."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from radarflood.core.messages import warn
+from radarflood.options.base import REQUIRED, CommaList, Numbers, Options, Paths, String, option
+from radarflood.options.command import FolderCommand, Study
+from radarflood.options.frequency import (
+    DISTRIBUTIONS,
+    Coverage,
+    Distribution,
+    FewestYears,
+    ReturnPeriods,
+    Seeded,
+    Windows,
+    YearStart,
+)
+from radarflood.options.inputs import GaugeReading, OneBasin
+
+
+class GaugeCommand(FolderCommand, GaugeReading):
+    family = "gauge"
+
+    files: Paths = option(
+        REQUIRED, "CSV or xlsx files, folders or globs.", "FILES", is_path=True, is_argument=True
+    )
+
+    @classmethod
+    def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
+        """The first release recorded paths as typed, without the folder that they were typed in."""
+        if study.command is None:
+            return settings
+        if settings.get("basins") and "basin" not in study.inputs and "basin" in cls.model_fields:
+            warn(
+                "{file} does not say whether one basin was chosen. If one was, give `basin` again.",
+                file=study.path.name,
+            )
+        read = study.inputs.get("files", [])
+        near = [*Path(read[0]).parents] if read else []
+        near += [*study.path.resolve().parents, Path.cwd()]
+
+        def found(path: str) -> str:
+            return next((str(at / path) for at in near if (at / path).exists()), path)
+
+        paths = {name for name, each in cls.options().items() if each.details.is_path}
+        typed = settings.get("files") or []
+        is_whole = all(Path(path).is_absolute() for path in typed)
+        return (
+            settings
+            | {name: found(path) for name in paths if isinstance(path := settings.get(name), str)}
+            | {"files": typed if is_whole else read or [found(path) for path in typed]}
+        )
+
+
+class GaugeWindows(Windows, YearStart):
+    """The arguments of ``gauge_maxima``."""
+
+
+class Fitting(ReturnPeriods, FewestYears):
+    panel = ReturnPeriods.panel
+
+    distributions: Annotated[tuple[Distribution, ...], CommaList] = option(
+        DISTRIBUTIONS, "The distributions to fit.", flags=("--distribution",), unset="all"
+    )
+    fit: Literal["l-moments", "moments", "likelihood"] | None = option(
+        None, "The method, for the distributions that offer it.", unset="each one's usual"
+    )
+    variate: Literal["reduced", "linear"] = option("reduced", "The scale of SLSC.")
+    slsc_limit: float = option(0.04, "The largest SLSC that passes.", above=0)
+
+
+class Correcting(ReturnPeriods, Coverage, YearStart, Seeded):
+    reliable_from: int = option(REQUIRED, "The first year with a full network.", "YEAR")
+    duration: String | None = option(None, "The window, like 2d.", unset="1d")
+    k: float | None = option(
+        None, "The spread of gauges.", unset="as measured", at_least=0, at_most=5
+    )
+    records: int = option(
+        5000, "Records in the Monte Carlo estimate.", at_least=2, at_most=1_000_000
+    )
+
+
+class WetGauges(Options):
+    min_total: float = option(20.0, "Leave out gauges with less rain.", "MM", above=0)
+
+
+class Comparing(WetGauges):
+    max_lag: int = option(3, "The longest lag, in hours.", at_least=0, at_most=24)
+    significance: float = option(0.05, "Level of the chi-square test.", above=0, at_most=0.5)
+
+
+class Types(Options):
+    panel = "Types A to D"
+
+    second_peak: float = option(
+        0.7, "C: a second peak reaches this share of the first.", above=0, at_most=1
+    )
+    core_share: float = option(
+        0.4, "D: the wettest 6 h hold less than this share.", above=0, at_most=1
+    )
+    earlier_share: float = option(0.25, "B: this share falls before those 6 h.", above=0, at_most=1)
+
+
+class Filling(WetGauges):
+    method: Literal["inverse-distance", "rules", "nearest"] = option(
+        "inverse-distance", "Where the shape comes from; rules are Tanaka's five."
+    )
+    power: float = option(2.0, "Power of the inverse distance.", above=0, at_most=10)
+
+
+class Maxima(GaugeWindows, GaugeCommand):
+    """Annual maxima for any durations, with each year's coverage."""
+
+    command = "gauge maxima"
+
+
+class Frequency(Fitting, GaugeWindows, GaugeCommand):
+    """T-year depths by every distribution, SLSC, the jackknife, and intensity formulas."""
+
+    command = "gauge frequency"
+
+
+class OldRecords(Correcting, OneBasin, GaugeCommand):
+    """Correct basin means from years with few gauges. With `basins`, use Thiessen weights."""
+
+    command = "gauge old-records"
+
+
+class Similarity(Comparing, Types, GaugeCommand):
+    """Which gauges saw the storm between `start` and `end` in the same shape, and how it moved."""
+
+    command = "gauge similarity"
+
+
+class Fill(Filling, OneBasin, GaugeCommand):
+    """Hourly rain at a site that has only the total of the storm between `start` and `end`."""
+
+    command = "gauge fill"
+
+    site: Numbers | None = option(None, "Where the site is.", "LON,LAT", length=2)
+    total: float | None = option(None, "The site's storm total.", "MM", above=0)
+    sites: String | None = option(
+        None, "Or a table: name, lon, lat, total_mm.", "FILE", is_path=True
+    )
+
+
+FITTING = Fitting.model_construct()
+CORRECTING = Correcting.model_construct()
+COMPARING = Comparing.model_construct()
+TYPES = Types.model_construct()
+FILLING = Filling.model_construct()

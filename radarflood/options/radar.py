@@ -1,0 +1,219 @@
+"""The commands that read an archive or its results, and the options of their methods."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
+from radarflood.options.command import Command, FolderCommand, Reporting, Study
+from radarflood.options.frequency import OneDistribution, ReturnPeriods, Seeded, Windows
+from radarflood.options.inputs import ArchiveInput, Basins, Computing
+
+_SCAN, _CURVES = "Depth, area and duration", "Envelope curves"
+
+
+class PointArea(Options):
+    panel = _SCAN
+
+    a0: float | None = option(
+        None,
+        "The area in km² that counts as a point.",
+        unset="one cell; 0 with given constants",
+        at_least=0,
+    )
+
+
+class Scanning(PointArea, Windows):
+    panel = _SCAN
+
+    areas: Numbers | None = option(
+        None,
+        "Areas in km²; the whole basin is always added.",
+        unset="A0, then 1, 2, 5, 10 and so on",
+        above=0,
+        may_be_empty=True,
+    )
+    method: Literal["grown", "ranked", "circle"] = option(
+        "grown", "How an area's cells are chosen."
+    )
+
+
+class Levels(ReturnPeriods, OneDistribution, Seeded):
+    panel = ReturnPeriods.panel
+
+    resamples: int = option(1000, "Resamples behind the 90% bands.", at_least=0, at_most=100_000)
+
+
+class Discharge(Options):
+    panel = _CURVES
+
+    land_use: float | None = option(
+        None, "Land-use coefficient C.", unset="200, with a warning", above=0
+    )
+    runoff: float = option(1.0, "Runoff coefficient f.", above=0, at_most=1)
+    nonexceedance: Numbers = option(
+        (100.0, 99.0, 98.0, 95.0, 90.0),
+        "Spatial non-exceedance in percent.",
+        noun="percentages",
+        above=1,
+        at_most=100,
+    )
+    curve_areas: Numbers | None = option(
+        None,
+        "Catchment areas of the curves, in km².",
+        unset="those scanned",
+        above=0,
+        may_be_empty=True,
+    )
+
+
+class Comparisons(Options):
+    panel = "Comparisons"
+
+    creager: Numbers = option((), "Creager's C.", above=0)
+    kadoya_nagai: Numbers = option((), "Kadoya and Nagai's K.", above=0)
+    kadoya_nagai_constants: Numbers = option((0.06, 0.04, 0.45), "Their three constants.", length=3)
+    francou_rodier: Numbers = option((), "Francou and Rodier's k.", above=0, at_most=10)
+
+
+class Curves(Levels, Discharge, Comparisons):
+    """Everything after the scan."""
+
+    panel = _CURVES
+
+    fit_durations: Words | None = option(
+        None, "Durations that the DAD formula is fitted to.", unset="those up to 24h"
+    )
+    observed: String | None = option(
+        None, "Table of floods to compare: area_km2 and peak_m3s.", "FILE", is_path=True
+    )
+
+
+class Constants(Options):
+    panel = "A formula in place of RESULTS: r = a / t^c exp(-alpha (A - A0)^beta)"
+
+    a: float | None = option(None, "Intensity at a point for 1 h, in mm/h.", above=0)
+    c: float | None = option(None, "Power of duration, in hours.", at_least=0, at_most=1)
+    alpha: float | None = option(None, "Factor of area.", at_least=0)
+    beta: float | None = option(None, "Power of area.", above=0, at_most=1)
+    basin_area: float | None = option(None, "Area of the region, in km².", above=0)
+
+
+class ExceededDepths(Options):
+    panel = "Maps"
+
+    depths: Numbers | None = option(
+        None, "Depths in mm for exceedance areas.", unset="round ones", above=0, may_be_empty=True
+    )
+
+
+class Thresholds(ExceededDepths, Windows, OneDistribution):
+    panel = ExceededDepths.panel
+
+    return_periods: Numbers | None = ReturnPeriods.options()["return_periods"].instead(
+        None, "Take each cell's own T-year depth, from the whole archive, as the threshold."
+    )
+
+
+class Maps(Options):
+    panel = ExceededDepths.panel
+
+    geojson: bool = option(False, "Also write each layer as GeoJSON.")
+
+
+class RadarCommand(Command):
+    family = "radar"
+
+
+class Dad(RadarCommand, FolderCommand, Basins, Scanning, ArchiveInput):
+    """Record and annual maxima of depth by area and duration, from a record of any length."""
+
+    command = "dad"
+
+
+class Run(Dad, Curves, ExceededDepths, Maps):
+    """The main job: maxima, frequency, envelope curves, GIS files and a report."""
+
+    command = "run"
+
+
+class Demo(RadarCommand, Reporting, Seeded, Computing):
+    """Make up 24 years of rain over a basin, and run the main job on them."""
+
+    command = "demo"
+
+    out: Path = option(Path("demo"), "Folder for the rain and the results.", "DIR", is_path=True)
+
+
+class Envelope(RadarCommand, Reporting, Constants, PointArea, Curves):
+    """Envelope curves from given constants, or again from an earlier run with new settings.
+
+    What is not given stays as that run had it.
+    """
+
+    command = "envelope"
+
+    results: String | None = option(
+        None, "The folder of an earlier dad or run.", "RESULTS", is_path=True, is_argument=True
+    )
+    out: Path | None = option(
+        None,
+        "Folder for the results.",
+        "DIR",
+        unset="print them only",
+        is_path=True,
+        is_recorded=False,
+    )
+    curve_areas: Numbers | None = Discharge.options()["curve_areas"].also("--areas")
+
+    @classmethod
+    def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
+        """The settings of a scan stand for its results."""
+        if settings.get("a") is not None:
+            return settings
+        if study.command is None:
+            if "results" in settings:
+                return settings
+            return settings | {"results": settings.get("out", "results"), "out": None}
+        source = settings.get("results") or study.inputs.get("results")
+        # The folder of a run.json holds the same maxima as the one that they came from.
+        return settings | {"results": source if source and Path(source).exists() else "."}
+
+    @property
+    def folder(self) -> Path | None:
+        return self.out
+
+
+class Exceed(RadarCommand, FolderCommand, Thresholds, Maps, Basins, ArchiveInput):
+    """Where, and over how many km², rain reached each depth between `start` and `end`."""
+
+    command = "exceed"
+
+    @classmethod
+    def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
+        """Another command's record has return periods whether or not anyone chose them."""
+        is_chosen = study.command in (None, cls.command)
+        return settings if is_chosen else settings | {"return_periods": None}
+
+
+class Info(RadarCommand, ArchiveInput):
+    """Describe an archive: product, grid, period, step, units, gaps and files passed over."""
+
+    command = "info"
+
+
+class Ingest(RadarCommand, Basins, ArchiveInput):
+    """Cut the basins' rain out of an archive once. A later call appends to the store."""
+
+    command = "ingest"
+
+    out: Path = option(REQUIRED, "The Zarr store to make or extend.", "X.zarr", is_path=True)
+
+    @classmethod
+    def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
+        """A study's folder of results is no place for a store."""
+        is_store = str(settings.get("out")).rstrip("/\\").endswith(".zarr")
+        return settings if is_store else settings | {"out": None}
+
+
+SCANNING = Scanning.model_construct()
+CURVES = Curves.model_construct()

@@ -1,0 +1,148 @@
+"""The ``storm`` commands, and the options of their methods."""
+
+import math
+from typing import Literal
+
+from radarflood.options.base import Options, Paths, String, option
+from radarflood.options.frequency import Distribution, FewestYears, Seeded
+from radarflood.options.gauges import GaugeCommand
+
+
+class Total(FewestYears):
+    panel = "The total"
+
+    return_period: float = option(100.0, "In years.", above=1, at_most=1e6)
+    duration: String = option("24h", "The storm's length.")
+    total: float | None = option(
+        None, "A total in place of the gauge's.", "MM", above=0, at_most=1e5
+    )
+    from_run: String | None = option(
+        None, "Take the T-year areal depth of this radar run.", "DIR", is_path=True
+    )
+    area: float | None = option(
+        None, "The area in that run.", "KM2", unset="the whole basin", above=0
+    )
+    basin: str | None = option(None, "The basin in that run.", "ID")
+    distribution: Distribution | None = option(
+        None, "Of the annual maxima.", unset="the adopted fit, or the run's"
+    )
+    climate_factor: float = option(
+        1.0, "Multiplies the whole storm, like 1.1.", at_least=0.1, at_most=3
+    )
+
+
+class ModelFiles(Options):
+    panel = "For runoff models"
+
+    model_start: String = option("2000-01-01", "When the storm starts, on the model's clock.")
+    dss: bool = option(False, "Also write HEC-DSS.")
+
+
+class EventCount(Options):
+    events: int | None = option(None, "How many of the gauge's events to use.", unset="one a year")
+
+
+class Freund(Options):
+    panel = "Freund's model"
+
+    peak_threshold: float | None = option(None, "Ux.", "MM", unset="just below the events")
+    total_threshold: float | None = option(None, "Uy.", "MM", unset="just below the events")
+    peak_power: float = option(1.0, "m.", at_least=0.2, at_most=5)
+    total_power: float = option(1.0, "n.", at_least=0.2, at_most=5)
+    fit_powers: bool = option(False, "Fit m and n; this is unstable.")
+
+
+class PeakPlace(Options):
+    peak_at: String = option("middle", "start, middle, end, or a step's number.")
+
+
+class TimeStep(Options):
+    time_step: String = option("1h", "The hyetograph's step.")
+
+
+class Sampling(Seeded):
+    members: int = option(1000, "How many storms.", at_least=1)
+    rho: float | None = option(
+        None,
+        "Correlation of adjacent steps.",
+        unset="the gauge's, or none",
+        at_least=0,
+        at_most=0.999,
+    )
+    alpha: float | None = option(
+        None, "Or exp(-alpha tau) cos(beta tau), with tau in steps.", above=0
+    )
+    beta: float | None = option(None, "In that correlation.", at_least=0, at_most=math.pi)
+    published: bool = option(False, "The paper's transform, rescaled to the total.")
+    sd: float | None = option(
+        None, "Spread between steps.", "MM", unset="to match the gauge's peaks", at_least=0
+    )
+
+
+class Losses(Options):
+    panel = "The slope; the defaults are the Yura River's"
+
+    initial_loss: float = option(30.0, "Rain that is lost first.", "MM", at_least=0)
+    storage: float = option(120.0, "D.", "MM", above=0)
+    interflow: float = option(6.0, "ra.", "MM/H", above=0)
+    infiltration: float = option(0.27, "Final infiltration ic.", "MM/H", above=0)
+
+
+class StormCommand(Total, ModelFiles, GaugeCommand):
+    files: Paths = GaugeCommand.options()["files"].instead((), "One gauge's CSV or xlsx files.")
+
+
+class Joint(PeakPlace, EventCount, Seeded, Freund, StormCommand):
+    """A total and a peak hour by their joint probability at an hourly gauge."""
+
+    command = "storm joint"
+
+    conditional: float = option(
+        0.7, "The peak's probability given the total.", above=0, at_most=0.9999
+    )
+    peak_mm: float | None = option(None, "A peak hour in place of the model's.", "MM", above=0)
+
+
+class Stretch(EventCount, Freund, StormCommand):
+    """An hourly gauge's largest storms, scaled to the total and judged by the joint model."""
+
+    command = "storm stretch"
+
+
+class Block(TimeStep, PeakPlace, StormCommand):
+    """Alternating blocks from given constants, a gauge's intensity formula, or a radar run's."""
+
+    command = "storm block"
+
+    formula: Literal["talbot", "sherman", "kuno-ishiguro", "cleveland"] | None = option(
+        None, "The intensity formula.", unset="the closest"
+    )
+    a: float | None = option(None, "In r = a / (t^n + b), with mm/h and minutes.")
+    b: float | None = option(None, "In that formula.")
+    n: float | None = option(None, "In that formula.")
+
+
+class Random(TimeStep, Sampling, EventCount, StormCommand):
+    """An ensemble of storms by random allocation, with persistence."""
+
+    command = "storm random"
+
+    every: bool = option(False, "One storm for every allocation.", flags=("--all",))
+    unit: float = option(1.0, "The unit that is shared out.", "MM", above=0)
+    minimum: float = option(0.0, "The least that a step gets.", "MM", at_least=0)
+
+
+class Effective(TimeStep, Losses, StormCommand):
+    """Replaced effective rainfall of a hyetograph, or a design shape from a total alone.
+
+    FILES is a hyetograph.csv or its folder, or a gauge's files. Up to a year of a gauge (see
+    `start` and `end`) is taken as the hyetograph; a longer record gives its T-year total.
+    """
+
+    command = "storm effective"
+
+
+FREUND = Freund.model_construct()
+PEAK_AT = PeakPlace.model_construct().peak_at
+SAMPLING = Sampling.model_construct()
+LOSSES = Losses.model_construct()

@@ -1,0 +1,88 @@
+"""A command's settings: those given directly, over those of a study file or a ``run.json``."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from radarflood.core.messages import warn
+from radarflood.core.paths import is_url
+from radarflood.core.tomlfiles import read_settings
+from radarflood.errors import RadarfloodError
+from radarflood.options.command import Command, Study
+from radarflood.options.commands import COMMANDS
+
+FORMAT_VERSION = 1  # Of study files and run.json.
+
+Settings = TypeVar("Settings", bound=Command)
+
+
+def is_study_file(path: str) -> bool:
+    is_settings = path.lower().endswith((".toml", ".json")) and not path.endswith("zarr.json")
+    return is_settings and not is_url(path)
+
+
+def settings_of(
+    kind: type[Settings], given: Mapping[str, Any], study: str | Path | None = None
+) -> Settings:
+    """A value of None was not given. "none" sets a stored file or list back to its default."""
+    stored = {} if study is None else _read(kind, Path(study))
+    given = _by_name(kind, {name: value for name, value in given.items() if value is not None})
+    values = stored | given | dict.fromkeys(_left_out(kind, given))
+    return kind.of(values, {name: study for name in stored if name not in given})
+
+
+def _left_out(kind: type[Command], given: Mapping[str, Any]) -> list[str]:
+    return [
+        name
+        for name, each in kind.options().items()
+        if (each.details.is_path and each.field.default is None) or each.kind == tuple[float, ...]
+        if isinstance(value := given.get(name), str)
+        if value.lower() in ("", "none") and not os.path.exists(value)
+    ]
+
+
+def _read(kind: type[Command], path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise RadarfloodError(f"{path} does not exist. Give a study file or a run.json.")
+    content = read_settings(path, FORMAT_VERSION)
+    study = Study(path, content.get("command"), content.get("inputs", {}))
+    settings = content if study.command is None else content.get("settings", {})
+    if not isinstance(settings, dict) or not isinstance(study.inputs, dict):
+        raise RadarfloodError(f"{path} is not a run.json as radarflood writes it. Give another.")
+    kin = [each for each in COMMANDS if each.family == kind.family]
+    if study.command not in (None, *(each.command for each in kin)):
+        raise RadarfloodError(
+            f"{path} holds the settings of `radarflood {study.command}`, which "
+            f"`radarflood {kind.command}` cannot use. Give it to that command."
+        )
+    settings = _by_name(kind, {name.replace("-", "_"): value for name, value in settings.items()})
+    settings = kind.with_whole_paths(kind.from_study(settings, study), path.parent.resolve())
+    others = {name for each in kin for name in _names(each)} - set(kind.model_fields)
+    for name in sorted(others & set(settings)) if study.command is None else []:
+        for twin in {name + "s", name.removesuffix("s")} & set(kind.model_fields) - set(settings):
+            warn(
+                "{file} sets {name}, which this command does not use. It reads {twin}.",
+                file=path.name,
+                name=name,
+                twin=twin,
+            )
+    return {
+        name: value
+        for name, value in settings.items()
+        if name in kind.model_fields or (name not in others and value is not None)
+    }
+
+
+def _by_name(kind: type[Command], settings: dict[str, Any]) -> dict[str, Any]:
+    """A setting may also go by any of its flags."""
+    names = {alias: name for alias, name in _names(kind).items() if name not in settings}
+    return {names.get(key, key): value for key, value in settings.items()}
+
+
+def _names(kind: type[Command]) -> dict[str, str]:
+    return {
+        flag.lstrip("-").replace("-", "_"): name
+        for name, each in kind.options().items()
+        for flag in (name, *each.flags)
+    }
