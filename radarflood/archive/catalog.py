@@ -13,8 +13,8 @@ from radarflood.core.paths import shipped_catalogs
 from radarflood.core.times import JAPAN_TIME, parse_duration, parse_timezone
 from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
+from radarflood.options.archive import Product
 from radarflood.options.base import option
-from radarflood.options.inputs import Product
 
 FORMAT_VERSION = 1
 _UNITS_HINT = "Give `units`, such as mm, mm/h or 'kg m-2 s-1', and `scale` if values are scaled."

@@ -20,9 +20,10 @@ from radarflood.archive.steps import find_step_s
 from radarflood.archive.timeline import Timeline, all_fields
 from radarflood.core.messages import listing, warn_with
 from radarflood.core.parallel import Workers
-from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp, within_period
+from radarflood.core.periods import within_period
+from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp
 from radarflood.errors import RadarfloodError
-from radarflood.options.inputs import ARCHIVE_READING, ArchiveInput, ArchiveReading, Product
+from radarflood.options.archive import ARCHIVE_READING, ArchiveInput, ArchiveReading, Product
 
 
 def open_archive(

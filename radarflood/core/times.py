@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -106,49 +106,6 @@ def year_start(year: int, zone: str, first_month: int = 1) -> np.datetime64:
 
 def format_time(stamp: np.datetime64, zone: str) -> str:
     return to_local(stamp, zone)[0].isoformat(timespec="minutes")
-
-
-def within_period(
-    stamps: NDArray[np.datetime64], start: str | date | None, end: str | date | None, zone: str
-) -> NDArray[np.bool_]:
-    """Which stamps lie from ``start`` to ``end``.
-
-    A time names a stamp, and is included. A day, month or year includes all the rain within it.
-    """
-    chosen = np.ones(len(stamps), dtype=bool)
-    if start is not None:
-        first, after = parse_time(start, zone, "start")
-        chosen &= stamps >= first if first == after else stamps > first
-    if end is not None:
-        chosen &= stamps <= parse_time(end, zone, "end")[1]
-    return chosen
-
-
-def parse_time(time: str | date, zone: str, name: str) -> tuple[np.datetime64, np.datetime64]:
-    """The first and last UTC instant of a year, month, day or time."""
-    text = unicodedata.normalize("NFKC", str(time)).strip()
-    try:
-        if not re.match(r"\d{4}", text):
-            raise ValueError
-        if ":" in text or "T" in text or " " in text or re.fullmatch(r"\d{10,}", text):
-            midnight = re.fullmatch(r"(.*[ T])24(:00.*)", text)
-            moment = pd.Timestamp(f"{midnight[1]}00{midnight[2]}" if midnight else text)
-            ends = [moment + pd.Timedelta(days=1 if midnight else 0)] * 2
-        else:
-            period = pd.Period(text)
-            ends = [period.start_time, (period + 1).start_time]
-    except ValueError:
-        raise RadarfloodError(
-            f"`{name}` is {text!r}. Give a day or time like 2018-07-06 or 2018-07-06T09:00."
-        ) from None
-    local = parse_timezone(zone)
-    aware = [t if t.tzinfo else t.tz_localize(local, True, "shift_forward") for t in ends]
-    first, last = (np.datetime64(round(moment.timestamp()), "s") for moment in aware)
-    return first, last
-
-
-def parse_clock_time(time: str, name: str) -> datetime:
-    return parse_time(time, "UTC", name)[0].astype(datetime)
 
 
 def spacing_of(seconds: NDArray[np.int64], source: str) -> int:

@@ -65,6 +65,10 @@ class BasinScan:
         _, mine, theirs = np.intersect1d(self.years, other.years, return_indices=True)
         self._cell_maxima[mine] = np.maximum(self._cell_maxima[mine], other._cell_maxima[theirs])
 
+    def factor_for(self, steps: int) -> float:
+        """The sliding factor of a maximum over so many steps."""
+        return dict(zip(self.durations, self.factors.tolist(), strict=True)).get(steps, 1.0)
+
     @property
     def cell_coverage(self) -> NDArray[np.float64]:
         """The share of each year that each cell observed, as (year, cell)."""
@@ -74,7 +78,8 @@ class BasinScan:
     def cell_maxima_mm(self) -> NDArray[np.float64]:
         """Each cell's own largest window, as (year, duration, cell)."""
         is_observed = self._observed_steps[:, None] > 0
-        return np.where(is_observed, self._cell_maxima / UNITS_PER_MM, np.nan)
+        depth_mm = self._cell_maxima / UNITS_PER_MM * self.factors[:, None]
+        return np.where(is_observed, depth_mm, np.nan)
 
     def annual_maxima(self) -> dict[str, NDArray]:
         """The columns of the table of maxima, each as (year, duration, area)."""

@@ -18,7 +18,7 @@ WHOLE_BASIN = math.inf
 # A basin is at most 2**35 units of area, so water fits 63 bits up to 2**28 units of depth.
 _AREA_BITS = 35
 MOST_DEPTH_UNITS = 2**28
-_SAME_AREA = 1e-4
+SAME_AREA = 1e-4
 
 
 def choose_areas(
@@ -32,10 +32,10 @@ def choose_areas(
     if asked_km2 is None:
         usual = [digit * 10.0**power for power in range(9) for digit in (1, 2, 5)]
         areas = {POINT_AREA: smallest_km2}
-        areas |= {km2: km2 for km2 in usual if km2 > smallest_km2 * (1 + _SAME_AREA)}
+        areas |= {km2: km2 for km2 in usual if km2 > smallest_km2 * (1 + SAME_AREA)}
     else:
         areas = {float(km2): float(km2) for km2 in sorted(asked_km2)}
-    smaller = {label: km2 for label, km2 in areas.items() if km2 < basin_km2 * (1 - _SAME_AREA)}
+    smaller = {label: km2 for label, km2 in areas.items() if km2 < basin_km2 * (1 - SAME_AREA)}
     return smaller | {WHOLE_BASIN: basin_km2}
 
 

@@ -10,7 +10,7 @@ from radarflood.core.messages import listing, warn
 from radarflood.core.times import duration_label, parse_duration
 from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
-from radarflood.dad.targets import choose_areas
+from radarflood.dad.targets import SAME_AREA, choose_areas
 from radarflood.errors import RadarfloodError, spelling
 from radarflood.options.radar import Constants, PointArea
 
@@ -87,9 +87,10 @@ def fitted_durations(held: NDArray, asked: Iterable[str | float] | None) -> NDAr
 
 
 def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
-    depths = depths.isel(area=(depths["area_km2"] > 0).values).transpose(
-        ..., "return_period", "duration", "area"
-    )
+    # The formula is level up to A0, so only the largest area within it can stand for a point.
+    km2 = depths["area_km2"].values
+    smallest = km2[km2 <= float(depths["a0_km2"]) * (1 + SAME_AREA)].max(initial=0)
+    depths = depths.isel(area=km2 >= smallest).transpose(..., "return_period", "duration", "area")
     hours, areas = depths["duration"].values, depths["area_km2"].values
     beyond = np.maximum(areas - float(depths["a0_km2"]), 0)
     values = depths["depth_mm"].values

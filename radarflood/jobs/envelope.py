@@ -1,14 +1,18 @@
 """``envelope``: curves without the archive, from given constants or from an earlier scan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from radarflood.core.messages import listing, warn_with
+from radarflood.core.messages import listing, warn, warn_with
+from radarflood.dad.maxima import record_maxima
+from radarflood.dad.point_area import with_point_area
 from radarflood.envelope.formulas import dad_formula
 from radarflood.envelope.results import Envelopes, draw_envelopes, fit_formulas
 from radarflood.errors import RadarfloodError
 from radarflood.options.radar import Constants, Curves, Envelope
 from radarflood.output.folder import ResultFolder
+from radarflood.output.radar.carried import carry_over
 from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results import Depths
 from radarflood.output.radar.results_file import read_results, write_results
@@ -21,6 +25,7 @@ class Redrawn:
     depths: Depths | None
     envelopes: Envelopes
     settings: dict[str, Any]  # With the scan's, so that `run` can repeat the whole.
+    changed: frozenset[str]  # The settings that differ from the earlier job's.
 
 
 def compute(settings: Envelope) -> Redrawn:
@@ -35,17 +40,21 @@ def compute(settings: Envelope) -> Redrawn:
     else:
         for text in depths.scan_warnings:
             warn_with(text)
-        if settings.a0 is not None:
-            depths.maxima["a0_km2"] = depths.maxima["a0_km2"] * 0 + settings.a0
+        if settings.a0 != stored.get("a0"):
+            maxima = with_point_area(depths.maxima, settings.a0, stored.get("a0"), stored["areas"])
+            depths = replace(depths, maxima=maxima, record=record_maxima(maxima))
         levels, formula = fit_formulas(depths.maxima, settings)
     envelopes = draw_envelopes(formula, levels, floods, settings)
-    return Redrawn(depths, envelopes, stored | settings.record())
+    record = stored | settings.record()
+    changed = frozenset(name for name in record if record[name] != stored.get(name))
+    return Redrawn(depths, envelopes, record, changed)
 
 
 def write(folder: ResultFolder, settings: Envelope, result: Redrawn) -> None:
     depths, envelopes, folder.settings = result.depths, result.envelopes, result.settings
     if depths is not None:
         folder.inputs |= {"results": result.settings["results"], "archive": depths.archive}
+        carry_over(folder, Path(str(settings.results)), result.changed, depths, envelopes)
     tables = write_tables(folder, depths, envelopes)
     write_results(folder, depths, envelopes)
     write_report(folder, depths, envelopes, tables, {})
@@ -53,7 +62,11 @@ def write(folder: ResultFolder, settings: Envelope, result: Redrawn) -> None:
 
 def _over_stored(settings: Envelope, stored: dict[str, Any]) -> Envelope:
     kept = {name: stored[name] for name in (*Curves.model_fields, "a0", "lang") if name in stored}
-    return Envelope.of(kept | settings.model_dump(exclude_unset=True))
+    given = settings.model_dump(exclude_unset=True)
+    if "observed" not in given and (floods := kept.get("observed")) and not Path(floods).exists():
+        warn("{file} is gone, so no floods are compared. Give `observed` if it moved.", file=floods)
+        kept["observed"] = None
+    return Envelope.of(kept | given)
 
 
 def _check_constants(settings: Envelope) -> None:

@@ -16,7 +16,8 @@ from radarflood.options.frequency import (
     Windows,
     YearStart,
 )
-from radarflood.options.inputs import GaugeReading, OneBasin
+from radarflood.options.gauge_files import GaugeReading
+from radarflood.options.inputs import OneBasin
 
 
 class GaugeCommand(FolderCommand, GaugeReading):

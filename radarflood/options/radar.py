@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any, Literal
 
+from radarflood.options.archive import ArchiveInput, Computing
 from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
 from radarflood.options.command import Command, FolderCommand, Reporting, Study
 from radarflood.options.frequency import OneDistribution, ReturnPeriods, Seeded, Windows
-from radarflood.options.inputs import ArchiveInput, Basins, Computing
+from radarflood.options.inputs import Basins
 
 _SCAN, _CURVES = "Depth, area and duration", "Envelope curves"
 

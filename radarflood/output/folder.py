@@ -1,14 +1,12 @@
 """A folder of results whose files appear whole, and never replace someone else's."""
 
-import hashlib
 import json
 import math
-import os
 import re
 import shutil
 import tempfile
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -20,9 +18,10 @@ from radarflood import __version__
 from radarflood.core.messages import Text, collect_warnings, listing, warn
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
+from radarflood.options.study import FORMAT_VERSION
+from radarflood.output.manifest import Handover
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
 
-FORMAT_VERSION = 1  # Of run.json and the manifest.
 _SHEET_ROWS = 1_048_575
 
 
@@ -88,50 +87,13 @@ class ResultFolder:
 
     def _publish(self) -> None:
         self._keep_names_as_text()
-        manifest = self._read_manifest()
         staging = self.path("run.json").parent
         staged = (path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
         names = sorted({path.as_posix() for path in staged} | {"run.json"})
-        earlier = {name for name in manifest if (self.out / name).is_file()} - set(names)
-        outdated = {name for name in earlier if manifest[name]["command"] == self.command}
-        outdated = {name for name in outdated if self._is_ours(name, manifest)}
-        if kept := sorted(earlier - outdated):
-            warn(
-                "The output folder also holds files of an earlier job, which do not describe "
-                "this one: {files}.",
-                files=listing(kept),
-            )
+        handover = Handover(self.out, self.command, names)
+        handover.announce()
         self._write_record()
-        for name in names:
-            if os.path.lexists(self.out / name) and not self._is_ours(name, manifest):
-                raise RadarfloodError(
-                    f"{self.out / name} was not written by radarflood, or has been changed since, "
-                    "so it will not be replaced. Move it away, or give another `out`."
-                )
-
-        # Both the old and the new content count as ours until every file has moved, so a run
-        # that is killed half-way can be started again.
-        new = {n: {"command": self.command, "sha256": [_digest(staging / n)]} for n in names}
-        either = {
-            name: entry | {"sha256": [*entry["sha256"], *manifest.get(name, entry)["sha256"]]}
-            for name, entry in new.items()
-        }
-        self._write_manifest(manifest | either)
-        self._check_writable(names)
-        for name in names:
-            os.replace(staging / name, self.out / name)
-        for name in outdated:
-            (self.out / name).unlink()
-            with suppress(OSError):
-                (self.out / name).parent.rmdir()
-        self._write_manifest({name: manifest[name] for name in kept} | new)
-
-    def _check_writable(self, names: list[str]) -> None:
-        """Fail before the first file moves, as when Excel holds one open on Windows."""
-        for path in (self.out / name for name in names):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if path.exists():
-                path.open("ab").close()
+        handover.publish(staging)
 
     def _keep_names_as_text(self) -> None:
         changed = {n for table in self._tables.values() for n in names_excel_would_change(table)}
@@ -155,24 +117,6 @@ class ResultFolder:
         }
         self.write_json("run.json", record)
 
-    def _is_ours(self, name: str, manifest: dict[str, Any]) -> bool:
-        path = self.out / name
-        return name in manifest and path.is_file() and _digest(path) in manifest[name]["sha256"]
-
-    def _read_manifest(self) -> dict[str, Any]:
-        try:
-            files = json.loads((self.work / "manifest.json").read_text(encoding="utf-8"))["files"]
-        except (FileNotFoundError, ValueError, KeyError):
-            return {}
-        inside = self.out.resolve()
-        return {n: e for n, e in files.items() if (inside / n).resolve().is_relative_to(inside)}
-
-    def _write_manifest(self, files: dict[str, Any]) -> None:
-        draft = self.path(".manifest")
-        content = {"format_version": FORMAT_VERSION, "files": files}
-        draft.write_text(json.dumps(content, sort_keys=True), encoding="utf-8")
-        os.replace(draft, self.work / "manifest.json")
-
 
 def file_stems(names: list[str]) -> dict[str, str]:
     """A distinct piece of a file name for each of the user's names, safe on every system.
@@ -191,11 +135,6 @@ def file_stems(names: list[str]) -> dict[str, str]:
         taken.add(stem.casefold())
         stems[name] = stem
     return stems
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _plain(value: Any) -> Any:

@@ -43,7 +43,9 @@ class CellMaxima:
                 samples = np.where(is_used, self.annual_mm[:, index, enough], np.nan)
                 fit = fit_distribution(samples.T, distribution)
                 levels[:, index, enough] = fit.return_level(periods).T
-        return dict(zip(periods, levels, strict=True))
+        # A true T-year depth cannot fall as the duration grows.
+        raised = np.where(np.isnan(levels), np.nan, np.fmax.accumulate(levels, axis=1))
+        return dict(zip(periods, raised, strict=True))
 
 
 def by_basin(parts: Sequence[BasinScan]) -> dict[str, list[BasinScan]]:

@@ -34,7 +34,7 @@ def read_record_storms(scan: Scan, record: xr.Dataset) -> dict[Key, Storm]:
     """Each distinct wet window of one basin's record maxima. Overlapping ones are read once."""
     rows = record[["depth_mm", "end_time"]].to_dataframe().query("depth_mm > 0")
     keys = sorted({(hours, time.to_datetime64()) for (hours, _), time in rows["end_time"].items()})
-    step_h, factor = scan.archive.step_h, scan.maxima.attrs["sliding_factor"]
+    step_h = scan.archive.step_h
     windows: dict[BasinScan, list[tuple[int, int, Key]]] = {}
     for hours, time in keys:
         part, last = scan.part_at(record["basin"].item(), time)
@@ -48,7 +48,7 @@ def read_record_storms(scan: Scan, record: xr.Dataset) -> dict[Key, Storm]:
             rain = part.series.block(first, end).read(cells).rain_mm
             for start, stop, (hours, time) in together:
                 window = rain[start - first : stop - first]
-                depth = window_depth_mm(window) * (factor if np.isclose(hours, step_h) else 1)
+                depth = window_depth_mm(window) * part.factor_for(round(hours / step_h))
                 depth[np.isnan(window).all(axis=0)] = np.nan
                 storms[hours, time] = Storm(part.cells, hours, time, depth)
     return {key: storms[key] for key in keys}

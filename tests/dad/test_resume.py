@@ -83,3 +83,22 @@ def test_a_damaged_block_is_computed_again(run, tmp_path):
     block = min((tmp_path / "cache").iterdir())
     block.write_bytes(block.read_bytes()[:500])
     assert run(folder) == 1
+
+
+def test_only_our_own_blocks_are_deleted(run, tmp_path):
+    folder, cache = write_years(tmp_path / "rain", range(2)), tmp_path / "cache"
+    cache.mkdir()
+    theirs = [cache / name for name in ("block-A.shp", "block-1.npz", f"block-{'a' * 40}.txt")]
+    for path in theirs:
+        path.write_text("mine")
+    run(folder)
+    run(folder, method="ranked")
+    assert all(path.exists() for path in theirs) and len(list(cache.iterdir())) == 3 + 2
+
+
+def test_rain_that_cannot_resume_says_so_and_leaves_the_cache(run, tmp_path):
+    folder = write_years(tmp_path / "rain", range(2))
+    run(folder)
+    with pytest.warns(rf.RadarfloodWarning, match="cannot resume"):
+        rf.annual_maxima(rf.open_rainfall(folder)[:400], cells_box(5, 6), cache=tmp_path / "cache")
+    assert run(folder) == 0

@@ -12,10 +12,13 @@ from pathlib import Path
 import pytest
 
 from radarflood.cli import main
+from radarflood.options import commands
+from tests.grids import contents
 from tests.released import surface
 from tests.released.commands import COMMANDS, write_inputs
 
 RELEASED = json.loads((Path(__file__).parent / "a87e361.json").read_text(encoding="utf-8"))
+STORED = Path(__file__).parents[1] / "stored/version-1/records"
 
 
 @pytest.fixture(scope="module")
@@ -56,3 +59,36 @@ def test_every_file_and_column_remains(desk, job):
         assert set(columns) - {"settings.types"} <= set(now[name]), name
         if name.endswith(".csv"):
             assert now[name][: len(columns)] == columns, f"{name}: new columns go last"
+
+
+@pytest.mark.parametrize("job", COMMANDS)
+def test_every_job_repeats_from_its_run_json_in_another_folder(desk, job, cli, tmp_path):
+    command = json.loads((desk / job / "run.json").read_text(encoding="utf-8"))["command"]
+    with chdir(tmp_path):
+        cli(command, desk / job / "run.json", "--out again")
+    assert contents(tmp_path / "again") == contents(desk / job)
+
+
+def test_no_command_that_fills_a_folder_is_left_out_of_that(desk):
+    tried = {json.loads(path.read_bytes())["command"] for path in desk.glob("*/run.json")}
+    assert {kind.command for kind in commands.COMMANDS} - tried == {"demo", "info", "ingest"}
+
+
+def test_the_commands_without_a_folder_take_a_run_json_too(desk, cli, tmp_path):
+    assert "4,383 fields" in cli("info", desk / "run/run.json").out
+    assert "Added 4,383" in cli("ingest", desk / "run/run.json", "--out", tmp_path / "x.zarr").out
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
+def test_the_first_releases_records_repeat(desk, path, cli, tmp_path):
+    """They hold paths as they were typed, in a folder that they do not name."""
+    record = desk / "old" / "deep" / path.stem / "run.json"
+    record.parent.mkdir(parents=True)
+    text = path.read_text(encoding="utf-8").replace("DESK", desk.as_posix())
+    record.write_text(text, encoding="utf-8")
+    with chdir(tmp_path):
+        cli(json.loads(text)["command"], record, "--out again")
+    old, new = json.loads(text), json.loads((tmp_path / "again/run.json").read_bytes())
+    numbers = {k: v for k, v in old["settings"].items() if isinstance(v, int | float)}
+    assert numbers.items() <= new["settings"].items()
+    assert surface.files(tmp_path / "again").keys() >= RELEASED["files"][path.stem].keys()

@@ -4,8 +4,8 @@ import xarray as xr
 
 from radarflood.frequency.years import warn_of_fixed_intervals
 from radarflood.gauges.maxima import gauge_maxima
+from radarflood.options.gauge_files import GaugeReading
 from radarflood.options.gauges import GaugeCommand, GaugeWindows
-from radarflood.options.inputs import GaugeReading
 from radarflood.tables.gauges import read_gauges
 
 

@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text
-from radarflood.core.times import parse_clock_time, parse_duration
+from radarflood.core.periods import parse_clock_time
+from radarflood.core.times import parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import one_gauge
 from radarflood.gauges.frequency import adopted_depths

@@ -20,6 +20,7 @@ from radarflood.envelope.formulas import RANGES
 from radarflood.envelope.results import Envelopes
 from radarflood.errors import RadarfloodError
 from radarflood.output.folder import ResultFolder
+from radarflood.output.manifest import EARLIER
 from radarflood.output.radar.results import Depths
 
 FORMAT_VERSION = 1
@@ -103,9 +104,11 @@ def read_results(path: str | Path) -> tuple[Depths, dict[str, Any]]:
     if "format_version" in stored.attrs:
         check_version(path, stored.attrs["format_version"], FORMAT_VERSION)
     if "annual_depth_mm" not in stored:
+        kept = sorted(path.parent.glob(f"{EARLIER}/*/results.nc"))
+        hint = f", such as {kept[-1].parent}" if kept else ""
         raise RadarfloodError(
             f"{path} is missing, or holds no annual maxima. Give the `out` folder of an earlier "
-            "dad or run."
+            f"dad or run{hint}."
         )
     names = stored["basin"].values.astype(object)
     annual = {f"annual_{name}": name for name in COLUMNS}

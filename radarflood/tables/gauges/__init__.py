@@ -11,7 +11,7 @@ import xarray as xr
 from radarflood.core.messages import listing, warn
 from radarflood.core.paths import matching
 from radarflood.errors import RadarfloodError
-from radarflood.options.inputs import GAUGE_READING
+from radarflood.options.gauge_files import GAUGE_READING
 from radarflood.tables.gauges.by_hour import read_hour_columns
 from radarflood.tables.gauges.jma import read_jma
 from radarflood.tables.gauges.merge import merge_records

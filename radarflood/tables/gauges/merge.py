@@ -9,14 +9,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import listing, warn
+from radarflood.core.periods import parse_clock_time, within_period
 from radarflood.core.times import (
     STEADY_RUN,
     duration_label,
-    parse_clock_time,
     spacing_of,
     utc_seconds,
     warn_of_unstated_stamp,
-    within_period,
 )
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import DAY_S
@@ -44,7 +43,7 @@ def merge_records(
     warn_of_set_aside(records)
     if "year" in rain.dims:
         first, last = (
-            time and parse_clock_time(str(time), name).year
+            time and parse_clock_time(time, name).year
             for name, time in (("start", start), ("end", end))
         )
         rain = rain.sel(year=slice(first, last))

@@ -13,7 +13,7 @@ from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text
 from radarflood.core.times import parse_duration, parse_timezone
 from radarflood.errors import RadarfloodError
-from radarflood.options.inputs import GaugeReading
+from radarflood.options.gauge_files import GaugeReading
 from radarflood.tables.sheets import ABSENT, Sheet, plain, to_number
 
 QUALITIES = {

@@ -1,0 +1,55 @@
+"""How an archive is read."""
+
+from radarflood.options.base import (
+    REQUIRED,
+    Options,
+    PathOrPaths,
+    String,
+    option,
+)
+from radarflood.options.inputs import Period, Values
+
+_ARCHIVE = "Reading the archive"
+
+
+class Product(Values):
+    """What a catalog can say."""
+
+    panel = _ARCHIVE
+
+    variable: str | None = option(None, "The variable that holds the rain.", "NAME")
+    scale: float | None = option(None, "Factor from stored values to `units`.", above=0)
+    crs: str | None = option(None, "The grid's coordinate system, like EPSG:6668.")
+    time_pattern: str | None = option(None, "Time in file names, like %Y%m%d%H%M.")
+
+
+class ArchiveReading(Product, Period):
+    panel = _ARCHIVE
+
+    catalog: String | None = option(None, "How to read the product.", "NAME|FILE", is_path=True)
+    all_series: bool = option(False, "Also use JMA's fields off the hour.")
+    skip_bad: bool = option(False, "Treat damaged files as reported gaps.")
+
+
+class Computing(Options):
+    panel = "Computing"
+
+    workers: int | None = option(
+        None, "Threads or processes.", unset="one a core", at_least=1, is_recorded=False
+    )
+    scheduler: str | None = option(
+        None, "threads, processes, or a Dask address.", unset="threads", is_recorded=False
+    )
+
+
+class ArchiveInput(ArchiveReading, Computing):
+    archive: PathOrPaths = option(
+        REQUIRED,
+        "A file, folder, glob, zip or tar, Zarr store or URL.",
+        "ARCHIVE",
+        is_path=True,
+        is_argument=True,
+    )
+
+
+ARCHIVE_READING = ArchiveReading.model_construct()

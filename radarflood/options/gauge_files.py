@@ -1,0 +1,28 @@
+"""How gauge tables are read."""
+
+from typing import Literal
+
+from radarflood.options.base import (
+    Numbers,
+    String,
+    Words,
+    option,
+)
+from radarflood.options.inputs import Period, Values
+
+
+class GaugeReading(Values, Period):
+    panel = "Reading the gauges"
+
+    stations: String | None = option(
+        None, "Table or GIS file of the gauges' places.", "FILE", is_path=True
+    )
+    select: Words | None = option(None, "Keep only these gauges.", "ID,ID")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = option(
+        None, "How to read dates like 03/04/2018."
+    )
+    encoding: str | None = option(None, "Encoding, if not UTF-8, UTF-16 or cp932.")
+    quality: Numbers = option((8, 5), "JMA's quality codes to keep.")
+
+
+GAUGE_READING = GaugeReading.model_construct()
