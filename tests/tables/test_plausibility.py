@@ -1,0 +1,89 @@
+"""The screen, on made-up rain whose truth is known."""
+
+import numpy as np
+import pytest
+
+from radarflood.core.plausibility import (
+    beyond_records,
+    doubt_of_maxima,
+    doubt_of_series,
+    is_running_total,
+)
+
+
+def showers(steps, wet_share=0.1, mean=1.5, seed=0, spell=5):
+    rng = np.random.default_rng(seed)
+    is_wet = np.repeat(rng.random(steps // spell + 1) < wet_share, spell)[:steps]
+    return np.round(rng.gamma(0.7, mean / 0.7, steps) * is_wet, 1)
+
+
+def cells(series):
+    return np.outer(np.repeat([1, 0.5], 8), series)
+
+
+@pytest.mark.parametrize("reset", [6, 24, 720, 8640])
+def test_running_totals_are_known_by_any_reset_and_with_dips(reset):
+    running = showers(8640).reshape(-1, reset).cumsum(axis=1).ravel()
+    running[np.flatnonzero(running > 10)[::50]] -= 0.2
+    assert doubt_of_series(running, 1, given={"units"}).setting == "totals"
+    assert doubt_of_series(running, 1, given={"units", "totals"}) is None
+
+
+def test_a_few_steps_tell_only_when_several_series_agree():
+    assert is_running_total(cells([0, 2, 18, 26, 32, 44]))
+    assert is_running_total(cells([0, 0, 2, 18] + [22] * 20 + [0, 0, 6] + [14] * 21))
+    assert not is_running_total([0, 2, 18, 26, 32, 44])
+    assert not is_running_total(cells([2, 4, 16, 8, 6, 12]))
+    assert not is_running_total(cells([1] * 48))
+    assert not is_running_total(cells(np.repeat([1, 3, 5, 0], 24)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ordinary_records_raise_no_doubt(seed):
+    typhoon = np.round(showers(60, 0.4, 15, seed, 1))
+    typhoon[30:33] = 350, 900, 420
+    for depths, step_h in [
+        (showers(8760, seed=seed), 1),
+        (showers(100, 0.5, seed=seed), 1),
+        (np.round(showers(3650, 0.4, 24, seed, 1)), 24),
+        (showers(3650, 0.03, 2, seed, 1), 24),
+        (typhoon, 24),
+    ]:
+        assert doubt_of_series(depths, step_h, dry_season_days=28) is None
+        assert not beyond_records(depths, step_h).any()
+
+
+@pytest.mark.parametrize(
+    ("units", "factor", "decimals"), [("0.1mm", 10, 0), ("in", 1 / 25.4, 2), ("m", 1e-3, 4)]
+)
+def test_other_units_are_named_until_they_are_given(units, factor, decimals):
+    depths = np.round(showers(730, 0.35, 9, spell=1) * factor, decimals)
+    assert f"`units={units}`" in str(doubt_of_series(depths, 24).about("A"))
+    assert doubt_of_series(depths, 24, given={"units"}) is None
+    maxima = np.array([[81.5], [120.3], [64.2], [99.1], [150.7]])
+    assert f"`units={units}`" in str(
+        doubt_of_maxima((maxima * factor).round(decimals), [24]).advice
+    )
+    assert doubt_of_maxima(maxima, [24]) is None
+
+
+def test_rates_read_as_depths():
+    rates = showers(105_120, 0.06, 0.25) * 12
+    assert "mm/h" in str(doubt_of_series(rates, 1 / 12).advice)
+
+
+@pytest.mark.parametrize(
+    ("step_h", "value", "count"), [(1, 450, 23), (1 / 6, 30, 100), (24, 1500, 4), (1, 70, 60)]
+)
+def test_a_stuck_gauge_is_marked_and_its_neighbours_are_not(step_h, value, count):
+    depths = showers(400, 0.8)
+    depths[100 : 100 + count], depths[7] = value, np.nan
+    assert np.flatnonzero(beyond_records(depths, step_h)).tolist() == list(range(100, 100 + count))
+
+
+def test_no_window_above_the_limit_is_left():
+    depths = showers(300, 0.9, 90)
+    left = np.where(beyond_records(depths, 1), 0, depths)
+    assert 0 < left.sum() < depths.sum()
+    for length in range(1, 301):
+        assert np.convolve(left, np.ones(length)).max() <= 500 * length**0.5
