@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench wheel-check
+.PHONY: demo test lint docs bench wheel-check
 
 demo: .venv/.base
 	$(BIN)/radarflood demo
@@ -14,6 +14,9 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.test
+	$(BIN)/python docs/generate.py
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(TOPICS)

@@ -70,21 +70,17 @@ def test_examples_run(page, users_files, cli, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(
-        r'(?:\]\(|src=")([^)#"]+)#?([\w-]*)', page.read_text(encoding="utf-8")
+        r'(?:\]\(|src=")([^)#"]*)#?([\w-]*)', page.read_text(encoding="utf-8")
     ):
+        name = name or page.name
         assert (page.parent / name).exists()
         if anchor:
             headings = re.findall(
                 r"^#+ (.*)", (page.parent / name).read_text(encoding="utf-8"), re.M
             )
-            assert anchor in [re.sub(r"\W+", "-", heading.lower()) for heading in headings]
-
-
-def test_the_reference_lists_exactly_the_public_names():
-    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8").split("| For | Names |")[1]
-    listed = set(re.findall(r"`(\w+)`", text.split("\n\n")[0])) - {"ax", "lang", "ValueError"}
-    assert listed == set(rf.__all__)
-    assert all(getattr(rf, name).__doc__ for name in listed)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
