@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import date
+from functools import cache
 from types import UnionType
 from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
@@ -170,6 +171,7 @@ class Options(BaseModel):
     panel: ClassVar[str | None] = None
 
     @classmethod
+    @cache
     def options(cls) -> dict[str, Option]:
         """A class's own fields first, then each group's in the order of its bases."""
         groups = [base for base in cls.__mro__ if issubclass(base, Options)]
