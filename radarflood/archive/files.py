@@ -8,20 +8,22 @@ import os
 import re
 import struct
 import tarfile
-import uuid
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import IO, Any, NamedTuple, Self
 
-import fsspec
-
 from radarflood.archive import limits
+from radarflood.archive.remote import head_of, open_url
+from radarflood.archive.urls import Url
 from radarflood.core.paths import is_url
+from radarflood.errors import RadarfloodError
 
 HEAD_BYTES = 2048  # Enough for the header of every format.
 UNKNOWN_SIZE = -1
+STORE_END = "/"  # What tells the path of a Zarr store from that of a file.
+STORE_MARKS = {".zgroup", ".zmetadata", "zarr.json"}
 
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _PACKED = (*_COMPRESSIONS, b"PK\x03\x04")
@@ -84,10 +86,8 @@ class File(NamedTuple):
 def peek(path: str) -> tuple[File, bytes]:
     """A file and its first bytes, in as few system calls as can be."""
     if is_url(path):
-        system, inner = fsspec.url_to_fs(path)
-        details = system.info(inner)
-        with system.open(inner) as stream:
-            return File(path, details["size"], remote_version(details)), stream.read(HEAD_BYTES)
+        url, size, version, head = head_of(path, HEAD_BYTES)
+        return File(url, UNKNOWN_SIZE if size is None else size, version), head
     handle = os.open(path, _BINARY)
     try:
         status = os.fstat(handle)
@@ -101,10 +101,15 @@ def local_version(status: os.stat_result) -> int:
     return status.st_mtime_ns << 64 | status.st_ctime_ns
 
 
-def remote_version(details: dict[str, Any]) -> str:
-    marks = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "Last-Modified", "created")
-    # Where the server cannot tell, nothing is reused.
-    return repr([details[mark] for mark in marks if details.get(mark)] or uuid.uuid4())
+def stores_among(names: Iterable[str]) -> tuple[str, ...]:
+    """The outermost folders that are Zarr stores, each empty or with its last slash."""
+    marked = (name.rpartition("/") for name in names if name.endswith(tuple(STORE_MARKS)))
+    stores = {folder + slash for folder, slash, name in marked if name in STORE_MARKS}
+    return tuple(sorted(s for s in stores if not s.startswith(tuple(stores - {s}))))
+
+
+def may_hold_stores(path: str) -> bool:
+    return (path.split("::")[0] if is_url(path) else path).lower().endswith(".zip")
 
 
 def is_packed(head: bytes) -> bool:
@@ -136,6 +141,11 @@ class Opener:
                 return os.read(handle, file.size + 1)
             finally:
                 os.close(handle)
+        if isinstance(file.path, Url) and not file.layers:
+            with open_url(file.path, is_wanted_whole=True) as whole:
+                limits.check_unpacked(file.name, whole.seek(0, os.SEEK_END), limit)
+                whole.seek(0)
+                return whole.read()
         stream = self._stream(file)
         content = stream.read(min(_SURELY_SMALL, limit) + 1)
         if len(content) <= min(_SURELY_SMALL, limit):
@@ -164,7 +174,15 @@ class Opener:
             limits.check_unpacked(member.name, member.size)
             found.append(member)
             limits.check_file_count(len(found))
-        return found
+        if not (stores := stores_among(member.layers[-1].name for member in found)):
+            return found
+        if file.layers or not may_hold_stores(file.path):
+            raise RadarfloodError(
+                f"{file.name} holds a Zarr store, which is read only from a folder or a .zip "
+                "file. Unpack it."
+            )
+        # Those are listed by themselves.
+        return [member for member in found if not member.layers[-1].name.startswith(stores)]
 
     def _zipped(self) -> Iterator[tuple[Layer, str]]:
         for index, info in enumerate(self._container("zip").infolist()):
@@ -195,7 +213,7 @@ class Opener:
 
     def _enter(self, key: Layer | str) -> Any:
         if isinstance(key, str):
-            return fsspec.open(key) if is_url(key) else open(key, "rb")
+            return open_url(key) if isinstance(key, Url) else open(key, "rb")
         if isinstance(key.kind, bytes):
             self._levels[-1][1].seek(0)
             return _COMPRESSIONS[key.kind].open(self._levels[-1][1])

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
@@ -11,9 +12,28 @@ def is_url(path: str) -> bool:
     return "://" in path
 
 
+def without_secrets(path: str) -> str:
+    """A URL without its password or query, either of which may be a key.
+
+    >>> without_secrets("https://me:key@example.org/rain.nc?signature=key")
+    'https://example.org/rain.nc'
+    """
+    path = re.sub(r"(https?://[^?#]*)[?#].*", r"\1", path, flags=re.I | re.S)
+    return re.sub(r"://[^/]*:[^/]*@|(?:(?<=http)|(?<=https))://[^/]*@", "://", path)
+
+
+def local_path(path: str) -> str:
+    """The path of a ``file://`` URL, with or without escapes. Anything else is left as it is."""
+    if not (match := re.fullmatch(r"(?:\w+cache::)?file://(?:localhost(?=/))?(.*)", path, re.I)):
+        return path
+    from urllib.request import url2pathname  # Slow to import, and seldom needed.
+
+    return match[1] if os.path.exists(match[1]) else url2pathname(match[1])
+
+
 def matching(pattern: str) -> Iterator[str]:
     """What a pattern names. A folder that exists is taken as written, brackets and all."""
-    path = Path(os.path.expanduser(pattern))
+    path = Path(os.path.expanduser(local_path(pattern)))
     if os.path.exists(path):
         yield str(path)
     elif folder := next((each for each in path.parents if os.path.isdir(each)), None):
