@@ -45,15 +45,14 @@ def system_of(url: Url) -> tuple[fsspec.AbstractFileSystem, str]:
 
 
 @contextmanager
-def fetching(url: Url) -> Iterator[None]:
+def fetching(url: Url, *passing: type[Exception]) -> Iterator[None]:
     """Around any use of fsspec, whose drivers each raise their own errors."""
     try:
         yield
-    except RadarfloodError:
-        raise
     except Exception as error:
         last = url.whole.rpartition("::")[2]
-        if "://" not in last or last.startswith(("file://", "memory://")):
+        is_here = "://" not in last or last.startswith(("file://", "memory://"))
+        if is_here or isinstance(error, (RadarfloodError, *passing)):
             raise
         # Where there is a secret, the driver's message may repeat it.
         cause = type(error).__name__ + (f": {error}" if url.whole == str(url) else "")

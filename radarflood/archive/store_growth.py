@@ -36,6 +36,11 @@ class Growth:
 
         self.step, first = (int(value.astype(np.int64)) for value in (series.step, series.first))
         self.origin = int(times[0]) if len(times) else first
+        if (np.diff(times) != self.step).any():
+            raise RadarfloodError(
+                f"The times of {path} have been changed since it was made, so this rain cannot "
+                "join it. Give another `out`."
+            )
         self.offset, off_step = divmod(first - self.origin, self.step)
         if self.offset < 0 or off_step:
             raise RadarfloodError(

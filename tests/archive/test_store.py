@@ -208,6 +208,13 @@ def test_a_store_changed_in_place_is_scanned_again(tmp_path, change):
     assert not scan().equals(before)
 
 
+def test_a_store_whose_times_were_changed_does_not_grow(ingest, tmp_path):
+    ingest(RAIN[:9])
+    time = zarr.open_array(tmp_path / "cut.zarr/time", mode="r+")
+    time[:] = time[:][::-1]
+    assert "have been changed" in ingest(RAIN[20:29], expect=2).err
+
+
 @pytest.fixture
 def two_corners(ingest, tmp_path):
     """Uniform rain, kept in rows and columns 0 to 3 and 8 to 11."""

@@ -9,6 +9,7 @@ import fsspec
 import numpy as np
 import pytest
 import rioxarray  # noqa: F401
+from fsspec.implementations.local import LocalFileSystem
 from numpy.testing import assert_allclose, assert_array_equal
 
 import radarflood as rf
@@ -212,6 +213,32 @@ def test_a_store_in_a_tar_is_not_passed_over(files, tmp_path):
     packed = shutil.make_archive(tmp_path / "store", "tar", files, "v2.zarr")
     with pytest.raises(RadarfloodError, match="holds a Zarr store"):
         rf.open_archive(packed)
+
+
+def test_another_drivers_fault_is_not_a_gap(files):
+    class Flaky(LocalFileSystem):
+        protocol, local_file, is_down = "flaky", False, False
+        cat_file = fsspec.AbstractFileSystem.cat_file
+
+        @classmethod
+        def _strip_protocol(cls, path):
+            return super()._strip_protocol(path.removeprefix("flaky://"))
+
+        def _open(self, *given, **named):
+            if self.is_down:
+                raise ConnectionResetError
+            return super()._open(*given, **named)
+
+    fsspec.register_implementation("flaky", Flaky, clobber=True)
+    for name, right in {"jma": MM, "nc.zip": RAIN, "v2.zarr": RAIN}.items():
+        rain = rf.open_rainfall(f"flaky://{files / name}", skip_bad=True)
+        Flaky.is_down = True
+        with pytest.raises(RadarfloodError, match="cannot be fetched"):
+            rain.compute()
+        Flaky.is_down = False
+        assert_array_equal(rain, right)
+    with pytest.raises(RadarfloodError, match="no analysed rainfall"):
+        rf.open_archive(f"flaky://{files}/v2.zarr", variable="snow")
 
 
 @pytest.mark.parametrize("protocol, package", [("s3", "s3fs"), ("gs", "gcsfs")])

@@ -20,6 +20,7 @@ from zarr.abc.store import Store
 from radarflood.archive import limits, web, web_folders
 from radarflood.archive.files import STORE_MARKS, local_version
 from radarflood.archive.remote import fetching, open_url, remote_version, system_of
+from radarflood.archive.source import NotRain
 from radarflood.archive.urls import Url, Zipped, is_web
 
 _CHUNK = re.compile(r"(c[./])?\d+([./]\d+)*")
@@ -40,7 +41,7 @@ class Place:
         return self.path.whole if isinstance(self.path, Url) else Path(self.path)
 
     def using(self) -> AbstractContextManager:
-        return fetching(self.path) if isinstance(self.path, Url) else nullcontext()
+        return fetching(self.path, NotRain) if isinstance(self.path, Url) else nullcontext()
 
     def has(self, key: str) -> bool:
         if not isinstance(self.path, Url):
