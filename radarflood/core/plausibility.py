@@ -36,6 +36,13 @@ class Doubt(NamedTuple):
         )
 
 
+RUNNING_TOTAL = Doubt(
+    "totals",
+    Text("the values look like running totals: they hardly fall, except to start again."),
+    Text("Give the rain of each step, or `totals=step` if they are that already."),
+)
+
+
 def doubt_of_series(
     depths: ArrayLike, step_h: float, given: Container[str] = (), dry_season_days: float = 180
 ) -> Doubt | None:
@@ -48,11 +55,7 @@ def doubt_of_series(
     """
     depths = np.atleast_2d(np.asarray(depths))
     if "totals" not in given and is_running_total(depths):
-        return Doubt(
-            "totals",
-            Text("the values look like running totals: they hardly fall, except to start again."),
-            Text("Give the rain of each step, or `totals=step` if they are that already."),
-        )
+        return RUNNING_TOTAL
     return None if "units" in given else _doubt_of_units(depths, step_h, dry_season_days)
 
 

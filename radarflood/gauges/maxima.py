@@ -14,6 +14,7 @@ from radarflood.frequency import (
     wet_season_gaps,
 )
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
+from radarflood.gauges import stated
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
 from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
 from radarflood.options.gauges import GaugeWindows
@@ -40,11 +41,20 @@ def gauge_maxima(
     """
     durations = GaugeWindows.among(locals()).durations
     if "year" in rain.dims:
-        maxima = _from_table(rain, durations, year_start)
-        step_h = float(rain["duration"].min())
+        maxima = _from_table(
+            rain.drop_vars(stated.OF_YEARS, errors="ignore"), durations, year_start
+        )
+        maxima = stated.with_coverage(maxima, rain, min_coverage)
+        step_h = rain.attrs.get("step_h") or float(rain["duration"].min())
     else:
         calendar = Calendar.of(rain, year_start)
-        maxima, step_h = _from_series(rain, calendar, durations, min_coverage), calendar.step_h
+        step_h = calendar.step_h
+        maxima = stated.joined(
+            rain,
+            durations,
+            step_h,
+            lambda of, hours: _from_series(of, calendar, hours, min_coverage),
+        )
     factors = sliding_factors(maxima["duration"], step_h, sliding_factor)
     maxima["depth_mm"] = maxima["depth_mm"] * factors
     maxima["duration"].attrs["units"] = "h"

@@ -28,6 +28,8 @@ class NetworkYears:
     ) -> None:
         if "year" in rain.dims:
             table = select_durations(rain, None if duration is None else [duration])
+            if "observed" in table.coords:
+                table = table.where(table["observed"] >= min_coverage)
             if table.sizes["duration"] > 1:
                 raise RadarfloodError(
                     "The table holds several durations. Choose one with `duration`."

@@ -62,9 +62,24 @@ def correct_old_records(
 ) -> OldRecords:
     """Correct the basin means of the years before ``reliable_from`` for their few gauges.
 
-    ``rain`` comes from ``read_gauges``, and ``duration`` defaults to one day. Means are arithmetic,
-    or with ``basin`` by Thiessen's weights. ``k`` replaces the measured spread, and ``records`` is
-    the size of the Monte Carlo experiment. Every T-year depth is a Gumbel's.
+    Every T-year depth is a Gumbel's.
+
+    Args:
+        rain: Several gauges, from ``read_gauges``.
+        reliable_from: The first year with enough gauges.
+        duration: The window of the annual maxima; by default one day.
+        return_periods: The return periods, in years.
+        basin: Polygons for Thiessen's weights. Without them, means are arithmetic.
+        min_coverage: The share of a year that a gauge must have observed to count in it.
+        year_start: The month in which a year starts.
+        k: The spread of gauges about their mean, in place of the measured one.
+        records: How many records the Monte Carlo experiment draws.
+        seed: The seed of those draws.
+
+    Returns:
+        The tables ``corrected`` (each year's ``gauges``, ``raw_mm``, ``weight``, ``corrected_mm``
+        and ``duration_h``), ``comparison`` (T-year depths, four ways), ``headline``,
+        ``sensitivity`` (to ``k``) and ``self_check``; and ``k``, ``redrawn`` and ``duration_h``.
     """
     periods = np.unique(Correcting.among(locals()).return_periods)
     network = NetworkYears(rain, duration, min_coverage, year_start, basin)
@@ -212,4 +227,5 @@ def _correct(
             years=listing(network.years[np.isnan(weight)], 10),
         )
     table = {"year": network.years, "gauges": network.counted.sum(axis=1), "raw_mm": raw}
-    return pd.DataFrame(table | {"weight": weight, "corrected_mm": weight * raw}), self_check
+    found = {"weight": weight, "corrected_mm": weight * raw, "duration_h": network.duration_h}
+    return pd.DataFrame(table | found), self_check

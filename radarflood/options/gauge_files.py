@@ -18,6 +18,15 @@ class GaugeReading(Values, Period):
         None, "Table or GIS file of the gauges' places.", "FILE", is_path=True
     )
     select: Words | None = option(None, "Keep only these gauges.", "ID,ID")
+    column: Words | None = option(
+        None, "Headings of the columns of rain.", "NAME,NAME", unset="by their words"
+    )
+    totals: Literal["step", "running"] | None = option(
+        None, "Whether a value is the rain of its step, or a running total.", unset="step"
+    )
+    unlisted: Literal["missing", "dry"] | None = option(
+        None, "What the times without a row are.", unset="missing"
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = option(
         None, "How to read dates like 03/04/2018."
     )

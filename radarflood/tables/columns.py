@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from radarflood.core.messages import listing
+from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
+from radarflood.tables.names import SUMMARY, TOTAL
 from radarflood.tables.sheets import ABSENT, Sheet, plain, read_sheets, to_number
 
 
@@ -37,6 +38,16 @@ def _matches(sheet: Sheet, row: int, pattern: str) -> list[int]:
     return [index for index, heading in enumerate(headings) if re.search(pattern, heading)]
 
 
+def _without_totals(sheet: Sheet, rows: list[int]) -> list[int]:
+    """A total may stand anywhere; Max or Mean could be a name, except at the foot."""
+    kept = [row for row in rows if not any(map(TOTAL.fullmatch, sheet.cells[row]))]
+    while len(kept) > 1 and SUMMARY.fullmatch(next(filter(None, sheet.cells[kept[-1]]))):
+        kept.pop()
+    if passed := sorted(set(rows) - set(kept)):
+        warn("Passed over, as totals: {places}.", places=listing(map(sheet.where, passed), 3))
+    return kept
+
+
 def _columns(
     sheet: Sheet, header: int, found: dict[str, list[int]], numbers: Mapping[str, str]
 ) -> pd.DataFrame:
@@ -52,6 +63,7 @@ def _columns(
     if rows and not any(re.match(r"[\d.+-]*\d", plain(cell)) for cell in sheet.cells[rows[0]]):
         # A row of units under the names.
         headings, rows = headings + " " + sheet.cells[rows[0]], rows[1:]
+    rows = _without_totals(sheet, rows)
     body = sheet.cells[rows]
     if (stray := (body[:, headings == ""] != "").any(axis=1)).any() and headings[-1] == "":
         raise RadarfloodError(
@@ -68,6 +80,7 @@ def _columns(
             np.nan if plain(text).lower() in ABSENT else to_number(text, decimal)
             for text in table[name]
         ]
+        values = [None if value in (np.inf, -np.inf) else value for value in values]
         if None in values:
             at = values.index(None)
             raise RadarfloodError(

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from radarflood.core.messages import warn
@@ -20,14 +21,23 @@ _OTHER_UNITS = re.compile(r"cfs|ft|mi2|mile|sq.?mi|acre|(?<![a-z])(ha|m2|l/s)(?!
 
 
 def read_floods(path: str | Path) -> pd.DataFrame:
-    """Observed floods from CSV or xlsx, as ``name``, ``area_km2`` and ``peak_m3s``.
+    """Read observed floods. Totals, and rows without an area or a peak, are warned of and left out.
 
-    Columns are found by their headings, such as area or 流域面積, and peak or 流量.
+    Args:
+        path: A CSV or xlsx file. Columns are found by their headings, such as area or 流域面積,
+            and peak or 流量.
+
+    Returns:
+        A row for each flood, with ``name``, ``area_km2`` and ``peak_m3s``.
     """
     table = read_columns(path, _NUMBERS, _NAME, "Name two of them area_km2 and peak_m3s.")
     for name in _NUMBERS:
         if _OTHER_UNITS.search(plain(table.attrs[name]).lower()):
             raise RadarfloodError(f"{path} has {table.attrs[name]}. Convert it to {name}.")
+    numbers = table[list(_NUMBERS)].to_numpy()
+    if len(table) > 2 and np.allclose(np.nansum(numbers[:-1], axis=0), numbers[-1], rtol=1e-4):
+        warn("Passed over, as totals: {places}.", places=table.index[-1])
+        table = table.iloc[:-1]
     values = table[list(_NUMBERS)]
     if (wrong := (values <= 0).any(axis=1)).any():
         raise RadarfloodError(

@@ -6,7 +6,6 @@ import io
 import re
 import unicodedata
 import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -34,10 +33,24 @@ class Sheet:
     name: str
     cells: NDArray[np.object_]
     lines: NDArray[np.int64]  # Where each row stands in the file.
-    separator: str = ","
+    separator: str
+    comments: NDArray[np.object_]  # The rows that start with #, without it, in the same columns.
+    notes: list[str]  # Their whole text.
+    is_synthetic: bool = False
 
     def where(self, row: int) -> str:
         return f"{self.name}, line {self.lines[row]}"
+
+    def stretches(self, rows: NDArray[np.int64]) -> list[str]:
+        """Where some rows stand, with neighbours named together."""
+        rows = np.unique(rows)
+        return [
+            f"{self.name}, lines {self.lines[run[0]]}-{self.lines[run[-1]]}"
+            if len(run) > 1
+            else self.where(run[0])
+            for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+            if len(run)
+        ]
 
     def decimal_mark(self, cells: NDArray[np.object_]) -> str:
         """The mark that these numbers use. 1,234 alone could be either, and is refused."""
@@ -94,15 +107,9 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> Iterator[Sheet
             sheets = list(_workbook(content, path))
         else:
             sheets = [_delimited(_decode(content, encoding, path), str(path))]
-    except (
-        gzip.BadGzipFile,
-        EOFError,
-        zlib.error,
-        zipfile.BadZipFile,
-        KeyError,
-        SyntaxError,
-        csv.Error,
-    ) as error:
+    except RadarfloodError:
+        raise
+    except Exception as error:  # A damaged workbook fails anywhere in zipfile or openpyxl.
         raise RadarfloodError(
             f"{path} cannot be read as a table ({error}). Give a CSV or xlsx file."
         ) from None
@@ -169,9 +176,9 @@ def _delimited(text: str, name: str) -> Sheet:
     if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
         separator, text = stated[1], text[stated.end() :]
     else:
-        sample = [
-            re.sub(r'"[^"]*"', "", line) for line in text[:50_000].splitlines() if line.strip()
-        ]
+        written = [line for line in text[:50_000].splitlines() if line.strip()]
+        written = [line for line in written if line[0] != "#"] or written
+        sample = [re.sub(r'"[^"]*"', "", line) for line in written]
         lines = Counter(mark for line in sample for mark in _SEPARATORS if mark in line)
         separator = next(
             (m for m in _SEPARATORS if lines[m] >= 0.8 * max(lines.values(), default=1)), " "
@@ -214,10 +221,14 @@ def _sheet(name: str, rows: Iterable[list[str]], separator: str) -> Sheet:
     cells = np.full((height, width), "", dtype=object)
     cells[np.arange(width) < np.array(lengths)[:, None]] = np.fromiter(texts, dtype=object)
     is_filled = cells != ""
-    kept = is_filled.any(axis=1)
+    kept, remarks = is_filled.any(axis=1), []
     for row in np.flatnonzero([text.startswith("#") for text in cells[:, :1].ravel()]):
         # A gauge may be named #1, so only a row without figures is a comment.
         kept[row] = any(re.fullmatch(r"[\d./: T-]+", cell) for cell in cells[row, 1:])
-    return Sheet(
-        name, cells[kept][:, is_filled[kept].any(axis=0)], np.flatnonzero(kept) + 1, separator
-    )
+        if not kept[row]:
+            cells[row, 0] = cells[row, 0].lstrip("# ")
+            remarks.append(row)
+    columns = is_filled[kept].any(axis=0)
+    notes = [" ".join(filter(None, row)) for row in cells[remarks]]
+    lines = np.flatnonzero(kept) + 1
+    return Sheet(name, cells[kept][:, columns], lines, separator, cells[remarks][:, columns], notes)

@@ -1,21 +1,25 @@
 """Where gauges stand, from a table or a GIS file."""
 
+import re
+from collections import defaultdict
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from radarflood.basins.files import read_features
 from radarflood.core.messages import listing
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import read_columns
+from radarflood.tables.names import gauge_name, likeness
 
 PLACE_COLUMNS = {
     "lon": r"^(lon|long|lng|longitude|x)(_|\(|$)|経度",
     "lat": r"^(lat|latitude|y)(_|\(|$)|緯度",
 }
 _NAME_COLUMNS = {
-    "station": r"^(station|gauge|site|id|code)|番号|記号",
+    "station": r"^(station|gauge|site|id|code|location|stn)|番号|記号",
     "name": r"name|地点名?$|観測所名?$|名称",
 }
 _GIS_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".zip", ".kml", ".fgb")
@@ -25,7 +29,7 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
     """With ``lon`` and ``lat``, from whichever column of the file names the gauges."""
     table = _from_gis(path) if path.suffix.lower() in _GIS_SUFFIXES else read_places(path)
     names = rain["station"].values
-    labels = [table[c].astype(str) for c in table.columns if c not in PLACE_COLUMNS]
+    labels = [_as_named(table[c], names) for c in table.columns if c not in PLACE_COLUMNS]
     label = max(
         labels, key=lambda each: len(set(each) & set(names)), default=pd.Series("", table.index)
     )
@@ -44,6 +48,20 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
     return rain.assign_coords(
         {axis: ("station", places.loc[names, axis].to_numpy(float)) for axis in PLACE_COLUMNS}
     )
+
+
+def _as_named(labels: pd.Series, names: NDArray) -> pd.Series:
+    """Spelt as in the rain files, where a label can be only one of their gauges."""
+    written, alike = labels.map(str), defaultdict(list)
+    for name in set(names) - set(written):
+        alike[_loosely(name)].append(name)
+    spelt = {key: found[0] for key, found in alike.items() if len(found) == 1}
+    return written.map(lambda text: text if text in names else spelt.get(_loosely(text), text))
+
+
+def _loosely(name: str) -> str:
+    """Also without a heading's units, or the leading zeros that spreadsheets drop."""
+    return re.sub(r"^0+(?=\d+$)|\(mm\)$", "", likeness(gauge_name(name)))
 
 
 def read_places(path: Path, **more_numbers: str) -> pd.DataFrame:

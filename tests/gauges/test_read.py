@@ -222,12 +222,13 @@ def test_every_real_jma_layout(data):
         )
         assert_allclose(rain[:, -1], written[column])
         assert rain.timezone == "+09:00"
-    for name, message in [
-        ("hourly_split_date_24h_TEMPERATURE", "temperature"),
-        ("sakata_2stations_monthly", "monthly"),
-    ]:
-        with pytest.raises(RadarfloodError, match=message):
-            rf.read_gauges(folder / f"{name}.csv")
+    with pytest.raises(RadarfloodError, match="temperature"):
+        rf.read_gauges(folder / "hourly_split_date_24h_TEMPERATURE.csv")
+    path = folder / "sakata_2stations_monthly.csv"
+    written = pd.read_csv(path, skiprows=6, header=None, encoding="cp932")
+    assert_array_equal(
+        rf.read_gauges(path, quality=[8, 5, 4])[:, 0, 0], written.groupby(0)[6].max()
+    )
 
 
 def test_real_overlapping_downloads(data):

@@ -177,15 +177,17 @@ def _seconds(year: int, month: int, day: int) -> int | None:
 
 def _clock(text: str) -> tuple[int, int | None] | None:
     """Seconds after midnight, and the offset from UTC if there is one."""
+    if len(text) == 4 and text.isdecimal():
+        text = f"{text[:2]}:{text[2:]}"
     if not (match := _CLOCK.fullmatch(text or "0")):
         return None
     hour, minute, second = int(match[1]), int(match[2] or 0), round(float(match[3] or 0))
     hour = hour % 12 + 12 * (match[4].lower() == "pm") if match[4] else hour
     seconds = 3600 * hour + 60 * minute + second
-    return (seconds, _offset_s(match[5])) if minute < 60 and seconds <= DAY_S else None
+    return (seconds, offset_s(match[5])) if minute < 60 and seconds <= DAY_S else None
 
 
-def _offset_s(zone: str | None) -> int | None:
+def offset_s(zone: str | None) -> int | None:
     if zone is None:
         return None
     zone = {"z": "+00", "utc": "+00", "jst": "+09"}.get(zone.lower(), zone)

@@ -10,22 +10,34 @@ from numpy.typing import NDArray
 from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import is_date, year_in
-from radarflood.tables.gauges.headings import roles_of
+from radarflood.tables.gauges.headings import roles_of, words
+from radarflood.tables.names import SUMMARY
 from radarflood.tables.sheets import Sheet, to_number
 
 _TIME_ROLES = ("year", "date", "time", "day")
-_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|max|maximum|合計|計|平均|最大):?", re.I)
+_WIDTH = re.compile(r"\d+[sdn]")  # As under the header of USGS's tables.
 _MOST_TITLE_ROWS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """``roles`` names the columns that are not values, and ``rows`` are those of the data."""
+    """``roles`` names the columns that are not values, and ``rows`` are those of the data.
+
+    ``headings`` are the ``names`` with any units under them. ``notes`` explain coded headings.
+    """
 
     sheet: Sheet
+    names: NDArray[np.object_]
     headings: NDArray[np.object_]
     roles: dict[str, int]
     rows: NDArray[np.int64]
+    notes: tuple[str, ...] = ()
+
+    def legend(self, column: int) -> str:
+        """What the note that starts with a column's name says of it."""
+        name = r"[\s_]+".join(map(re.escape, self.names[column].split("_")))
+        found = (re.match(rf"{name}(?:\s*[:=]|\s\s)(.+)", note) for note in self.notes)
+        return next((match[1] for match in found if match), "")
 
     def cells(self, role: str) -> NDArray[np.object_]:
         return self.sheet.cells[self.rows, self.roles[role]]
@@ -37,10 +49,12 @@ def find_table(sheet: Sheet) -> Table:
     for row in range(min(len(cells) - 1, _MOST_TITLE_ROWS)):
         if table := _table_under(sheet, row):
             return table
+    if table := _table_under_comment(sheet):
+        return table
     if cells.shape[1] == 2 and (is_date(cells[0, 0]) or year_in(cells[0, 0])):
         role = "date" if is_date(cells[0, 0]) else "year"
         headings = np.array([role, Path(sheet.name).stem], dtype=object)
-        return Table(sheet, headings, {role: 0}, np.arange(len(cells)))
+        return Table(sheet, headings, headings, {role: 0}, np.arange(len(cells)))
     raise RadarfloodError(
         f"{sheet.name} has no header with a time column over rows of data; it starts with "
         f"{listing(filter(None, cells[0]))}. Give a column named date, time or year, and one for "
@@ -48,9 +62,24 @@ def find_table(sheet: Sheet) -> Table:
     )
 
 
+def _table_under_comment(sheet: Sheet) -> Table | None:
+    """Where the header starts with #, and so was taken for a comment."""
+    headers = [row for row in sheet.comments if roles_of(row).keys() & set(_TIME_ROLES)]
+    starts = (n for n, row in enumerate(sheet.cells[:_MOST_TITLE_ROWS]) if row[1:].any())
+    for first in starts if headers and headers[-1].all() else ():
+        cells, lines = np.vstack([headers[-1], sheet.cells[first:]]), sheet.lines[first:]
+        below = replace(sheet, cells=cells, lines=np.r_[lines[0], lines])
+        table = _table_under(below, 0)
+        if table and not any(len(words(cell).split()) > 6 for cell in cells[1]):
+            return replace(table, notes=(*sheet.notes, *map(" ".join, sheet.cells[:first])))
+    return None
+
+
 def _table_under(sheet: Sheet, row: int) -> Table | None:
     cells, headings, first = sheet.cells, sheet.cells[row], row + 1
-    roles = roles_of(headings)
+    roles, notes = roles_of(headings), tuple[str, ...]()
+    if first + 1 < len(cells) and all(map(_WIDTH.fullmatch, cells[first])):
+        first, notes = first + 1, tuple(sheet.notes)
     time = next((roles[role] for role in _TIME_ROLES if role in roles), None)
     if time is None:
         dated = [
@@ -67,7 +96,8 @@ def _table_under(sheet: Sheet, row: int) -> Table | None:
         return None
     if "time" in roles and not is_date(cells[first, time]) and is_date(cells[first, 0]):
         roles.setdefault("date", 0)
-    return Table(sheet, headings, roles, _data_rows(sheet, first, time, cells[row, time]))
+    rows = _data_rows(sheet, first, time, cells[row, time])
+    return Table(sheet, cells[row], headings, roles, rows, notes)
 
 
 def _data_rows(sheet: Sheet, first: int, time: int, heading: str) -> NDArray[np.int64]:
@@ -75,8 +105,8 @@ def _data_rows(sheet: Sheet, first: int, time: int, heading: str) -> NDArray[np.
     rows = np.arange(first, len(sheet.cells))
     if heading:
         rows = rows[sheet.cells[rows, time] != heading]
-    while len(rows) > 1 and _SUMMARY.fullmatch(sheet.cells[rows[-1], 0]):
-        warn("Passed over: {files}.", files=sheet.where(rows[-1]))
+    while len(rows) > 1 and SUMMARY.fullmatch(sheet.cells[rows[-1], 0]):
+        warn("Passed over, as totals: {places}.", places=sheet.where(rows[-1]))
         rows = rows[:-1]
     return rows
 

@@ -1,49 +1,86 @@
 """What a column's heading says that it holds."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core.depths import Units, parse_units
+from radarflood.core.messages import listing
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import parse_each, read_times, year_in
 from radarflood.tables.gauges.record import Times
 from radarflood.tables.sheets import Sheet, plain
 
 _ROLES = {
+    "zone": r"tz( cd)?|time ?zone|utc offset",
+    "period": r"(.* )?(period|accumulat\w+|duration) .*days|days (of )?accumulat\w+|dapr",
     "year": r"(water )?year|yyyy|yr|jahr|年度?|西暦|和暦",
     "month": r"month|mon|mo|monat|月",
     "day": r"day|dd|tag|日",
     "hour": r"hour|hr|hh|時|時間",
     "minute": r"min|minute|分",
-    "date": r"(.* )?(date|datum|datetime|timestamp|ymd)( .*)?|hour (end|start|begin).*|"
-    r".*(年月日?時?|日時|日付).*",
+    "date": r"(.* )?(date|datum|datetime|time ?stamp|ymd|yyyymmdd\w*)( .*)?|"
+    r"hour (end|start|begin).*|.*(年月日?時?|日時|日付).*",
     "time": r"(.* )?(time|zeit)( .*)?|.*時刻.*",
     "station": r"(station|gauge|gage|site|stn)s?( ?(id|name|no|code))?|name|id|"
     r"(観測)?(地点|観測所|雨量局)(名|番号|記号)?",
+    "place": r"location( (id|name))?|place|city|town|ort|場所|.+ station (number|no|id|name)|"
+    r"(station|gauge|site) number",
+    "element": r"element|datatype",
     "duration": r"duration( h| min)?|継続時間",
     "used": r"used",
 }
 _RAIN = re.compile(
-    r"\b(rain|rainfall|precip\w*|prcp|depth|niederschlag|mm|inch|inches)\b|降水|雨量|降雨"
+    r"\b(rain|precip\w*|prcp|depth|mm|inch|inches)\b|rainfall|precipitation|niederschlag|"
+    r"降水|雨量|降雨"
 )
 _NOT_RAIN = re.compile(
-    r"\b(te?mp|temperature|t ?(max|min|mean|avg)|discharge|flow|streamflow|runoff|stage|level|wind|"
-    r"humidity|pressure|snow\w*|evap\w*|pet|flags?|quality|qc|cumul\w*|accum\w*|normal|lon|lat|"
+    r"\b(te?mp|t ?(max|min|mean|avg)|flow|streamflow|runoff|stage|level|wind|snwd|gage height|"
+    r"snow\w*|evap\w*|pet|[mqs]?flags?|quality|qc|cumul\w*|accum\w*|normal|lon|lat|"
     r"longitude|latitude|elevation|comments?|notes?|remarks?|coverage|fraction|gap|index|unnamed|"
-    r"m3|cfs|cms|hpa|deg ?c)\b|°|"
-    r"気温|流量|水位|風[速向]|湿度|気圧|日照|[降積]雪|蒸発|品質|均質|フラグ|累[加積]|"
+    r"m3|cfs|cms|hpa|deg ?c|radiation|visibility|dew ?point|cloud cover|sunshine (hours|duration)|"
+    r"attributes?|probability|indicator|status|period|duration)\b| (cd|code|type|form)$|"
+    r"(rain|precip)\w* ?(hours|days|prob|cover|type)\b|"
+    r"^(no|is|has) (rain|precip)|temperature|humidity|pressure|discharge|windspeed|°|"
+    r"気温|流量|水位|風[速向]|湿度|気圧|日照|[降積]雪|蒸発|品質|均質|フラグ|属性|累[加積計]|"
     r"積算|平年|備考|緯度|経度|天気|現象"
 )
 _DURATION = re.compile(
     r"(?<![\d./])(\d*\.?\d+) ?(min(?:ute)?s?|分間?|h(?:ou)?r?s?|時間|d(?:ays?)?|日)(?![a-z])"
 )
-_UNITS = re.compile(r"[(\[]([^)\]]+)[)\]]$|[ _]((?:0\.1 ?)?mm(?:[/_]hr?|/day)?|cm|in|inch|inches)$")
+_UNITS = re.compile(
+    r"[(\[]([^)\]]+)[)\]]$|[ _]((?:0\.1 ?|tenths[ _](?:of[ _])?)?"
+    r"(?:mm|cm|in|inch|inches|millimet(?:re|er)s)(?:(?:[/_]|[ _]per[ _])(?:hr?|hour|day))?|"
+    r"met(?:re|er)s|(?<=rain_)m|(?<=rainfall_)m|(?<=precip_)m|(?<=precipitation_)m)$"
+)
+_UNITS_IN_NOTE = re.compile(r"\b(0\.1 ?mm|mm|inches)\b")
+_JOINED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])")
 
 
 def words(heading: str) -> str:
-    return re.sub(r"[\s_()\[\]/-]+", " ", plain(heading).lower()).strip()
+    """A heading in small letters and single spaces.
+
+    >>> words("AvgHumidity"), words("rain_(mm)")
+    ('avg humidity', 'rain mm')
+    """
+    return re.sub(r"[\s_()\[\]/-]+", " ", _JOINED.sub(" ", plain(heading)).lower()).strip()
+
+
+def columns_named(sheet: Sheet, headings: NDArray, names: Sequence[str] | None) -> list[int]:
+    """The columns that the user chose: by their exact headings, or else by their words."""
+    columns = []
+    for name in names or ():
+        found = [n for n, heading in enumerate(headings) if heading == name]
+        found = found or [n for n, heading in enumerate(headings) if words(heading) == words(name)]
+        if not found:
+            raise RadarfloodError(
+                f"{sheet.name} has no column {name}. Give `column` from "
+                f"{listing(dict.fromkeys(filter(None, headings)), 30)}."
+            )
+        columns += found
+    return list(dict.fromkeys(columns))
 
 
 def roles_of(headings: NDArray) -> dict[str, int]:
@@ -73,10 +110,12 @@ def duration_in(heading: str) -> float | None:
     return float(match[1]) * {"m": 1 / 60, "分": 1 / 60, "d": 24, "日": 24}.get(match[2][0], 1)
 
 
-def units_in(heading: str, given: str | None) -> Units:
-    match = _UNITS.search(plain(heading).lower())
-    stated = (match[1] or match[2]).replace("_", "/") if match else ""
-    return parse_units(given or stated) or Units(1.0)
+def units_in(heading: str, given: str | None, legend: str = "") -> Units:
+    match = _UNITS.search(_JOINED.sub(" ", plain(heading)).lower()) or _UNITS_IN_NOTE.search(legend)
+    stated = match[match.lastindex or 0] if match else ""
+    stated = re.sub(r"tenths[ _](of[ _])?(an?[ _])?", "0.1 ", stated.replace("_per_", "/"))
+    stated = re.sub(r"hundredths (of )?(an? )?", "0.01 ", stated.removeprefix("in 0"))
+    return parse_units(given or stated.replace("_", "/")) or Units(1.0)
 
 
 def times_of(sheet: Sheet, rows: NDArray, roles: dict[str, int], order: str | None) -> Times:

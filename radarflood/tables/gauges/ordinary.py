@@ -12,33 +12,43 @@ from numpy.typing import NDArray
 from radarflood.core.messages import listing, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges import headings
+from radarflood.tables.gauges import conventions, headings
 from radarflood.tables.gauges.dates import parse_each
 from radarflood.tables.gauges.header import Table, find_table
 from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.names import gauge_name
 from radarflood.tables.sheets import Sheet, to_number
 
+_YES_OR_NO = ("true", "false", "yes", "no")
 _ONE_GAUGE = "rain"  # The name of a gauge whose columns are durations.
 
 
 def read_ordinary(sheet: Sheet, options: Options) -> list[Record]:
-    table = find_table(sheet)
-    sheet, columns, times = table.sheet, _rain_columns(table), _times(table, options)
-    names = table.headings[columns]
+    table = conventions.with_rain_rows(find_table(sheet))
+    sheet, columns, times = table.sheet, _rain_columns(table, options), _times(table, options)
+    if "place" in table.roles and "station" not in table.roles and len(columns) == 1:
+        table = replace(table, roles=table.roles | {"station": table.roles["place"]})
+    names = table.names[columns]
     if "station" in table.roles and len(columns) > 1 and not times.is_annual:
         raise RadarfloodError(
-            f"In {sheet.name}, {listing(names)} could each be the rain. Keep one."
+            f"In {sheet.name}, {listing(names, 20)} could each be the rain. Choose one with "
+            "`column`."
         )
-    decimal = sheet.decimal_mark(sheet.cells[table.rows][:, columns])
-    durations = [headings.duration_in(name) if times.is_annual else None for name in names]
+    decimal = sheet.decimal_mark(sheet.cells[:, columns][table.rows])
+    durations = [
+        headings.duration_in(name) if times.is_annual else None for name in table.headings[columns]
+    ]
     is_one_gauge = all(durations) and len(set(durations)) == len(durations)
     records = []
     for column, name, duration in zip(columns, names, durations, strict=True):
-        units, gauge = headings.units_in(name, options.units), _ONE_GAUGE if is_one_gauge else name
+        units = headings.units_in(table.headings[column], options.units, table.legend(column))
+        gauge = _ONE_GAUGE if is_one_gauge else gauge_name(name)
         for station, hours, at in _parts(table, gauge, duration, times.is_annual, decimal):
             rows = table.rows[at]
-            values, aside = read_values(sheet, rows, sheet.cells[rows, column], decimal, options)
-            records.append(Record(station, sheet, rows, times.at(at), values, units, hours, aside))
+            cells = sheet.cells[rows, column]
+            values, aside = read_values(sheet, rows, cells, name, decimal, options)
+            record = Record(station, sheet, rows, times.at(at), values, units, hours, aside)
+            records.append(conventions.as_meant(record, table, column, options))
     return records
 
 
@@ -46,6 +56,9 @@ def _parts(
     table: Table, station: str, hours: float | None, is_annual: bool, decimal: str
 ) -> Iterator[tuple[str, float | None, NDArray]]:
     """Each gauge and duration in one column of values, with the positions of its rows."""
+    if not table.roles.keys() & {"station", "duration", "used"}:
+        yield station, hours, np.arange(len(table.rows))
+        return
     keys = pd.DataFrame({"station": station, "hours": hours or 0.0}, index=range(len(table.rows)))
     if "station" in table.roles:
         keys["station"] = _stations(table)
@@ -57,7 +70,7 @@ def _parts(
         yield name, duration or None, part.index.to_numpy()
 
 
-def _rain_columns(table: Table) -> list[int]:
+def _rain_columns(table: Table, options: Options) -> list[int]:
     sheet, names = table.sheet, table.headings
     others = [column for column in range(len(names)) if column not in table.roles.values()]
     if nameless := [c for c in others if not names[c] and c > min(table.roles.values())]:
@@ -67,28 +80,45 @@ def _rain_columns(table: Table) -> list[int]:
             "comma split a number, save the file with another separator."
         )
     others = [column for column in others if names[column]]
-    columns = [column for column in others if headings.is_rain(names[column])]
-    columns = columns or [column for column in others if not headings.is_not_rain(names[column])]
+    chosen = headings.columns_named(sheet, table.names, options.column)
+    if keys := [c for role, c in table.roles.items() if c in chosen and " " not in role]:
+        raise RadarfloodError(
+            f"In {sheet.name}, {names[keys[0]]} is not a column of values. Give `column` from "
+            f"{listing(table.names[others], 30)}."
+        )
+    meanings = {column: f"{names[column]} {table.legend(column)}".strip() for column in others}
+    numeric = [c for c in others if sheet.cells[table.rows[0], c].lower() not in _YES_OR_NO]
+    columns = (
+        chosen
+        or [column for column in numeric if headings.is_rain(meanings[column])]
+        or [column for column in numeric if not headings.is_not_rain(meanings[column])]
+    )
     if not columns:
         raise RadarfloodError(
-            f"{sheet.name} holds {listing(names[others]) or 'only times'}, not rain. Give a "
-            "file of rain, or name its column rain_mm."
+            f"{sheet.name} holds {listing(meanings.values()) or 'only times'}, not rain. Give a "
+            "file of rain, or choose its column with `column`."
         )
-    if twice := [name for name, count in Counter(names[columns]).items() if count > 1]:
+    if twice := [name for name, count in Counter(table.names[columns]).items() if count > 1]:
         raise RadarfloodError(
             f"{sheet.name} has several columns named {twice[0]}. Give each gauge its own name; "
             "give a JMA download with its header rows as they came."
         )
     # A second column that looks like a time may be a gauge, such as Date in Hokkaido.
     spare = [column for role, column in table.roles.items() if " " in role]
-    if passed := sorted({*others, *spare} - set(columns)):
-        warn("These columns are not read as rain: {columns}.", columns=listing(names[passed], 8))
+    spare += [table.roles["place"]] if "place" in table.roles and len(columns) > 1 else []
+    if not chosen and (passed := sorted({*others, *spare} - set(columns))):
+        warn(
+            "These columns are not read as rain: {columns}. `column` chooses others.",
+            columns=listing(names[passed], 8),
+        )
     return columns
 
 
 def _times(table: Table, options: Options) -> Times:
     """With what their headings say of the zone and the stamp."""
     times = headings.times_of(table.sheet, table.rows, table.roles, options.date_order)
+    if times.offsets_s is None and not times.is_annual:
+        times = replace(times, offsets_s=conventions.zone_offsets(table))
     words = " ".join(headings.words(table.headings[column]) for column in table.roles.values())
     zone = "UTC" if "utc" in words else JAPAN_TIME if re.search("jst|[年日時]", words) else None
     return replace(times, zone=zone, ends=times.ends or bool(re.search(r"\bend(ing)?\b", words)))
@@ -98,7 +128,8 @@ def _stations(table: Table) -> NDArray[np.object_]:
     names = table.cells("station")
     if len(blank := table.rows[names == ""]):
         raise RadarfloodError(f"{table.sheet.where(blank[0])} names no gauge. Fill it in.")
-    return names
+    codes, distinct = pd.factorize(names)
+    return np.array([gauge_name(name) for name in distinct], dtype=object)[codes]
 
 
 def _hours(table: Table, decimal: str) -> NDArray[np.float64]:
@@ -107,7 +138,7 @@ def _hours(table: Table, decimal: str) -> NDArray[np.float64]:
     def parse(text: str) -> float | None:
         bare = to_number(text, decimal)
         hours = headings.duration_in(text) if bare is None else bare / per_hour
-        return hours if hours and hours > 0 else None
+        return hours if hours and 0 < hours < np.inf else None
 
     cells = table.cells("duration")
     codes, hours = parse_each(table.sheet, table.rows, cells, parse, "a duration")

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.depths import Units, parse_units
-from radarflood.core.messages import Text
+from radarflood.core.messages import Text, listing
 from radarflood.core.times import parse_duration, parse_timezone
 from radarflood.errors import RadarfloodError
 from radarflood.options.gauge_files import GaugeReading
@@ -59,6 +59,11 @@ class Times:
     offsets_s: NDArray[np.int64] | None = None  # From UTC, where the table states them.
     zone: str | None = None  # What the table suggests otherwise.
 
+    @property
+    def instants(self) -> NDArray[np.int64]:
+        """Seconds that run evenly, even where the clock changes."""
+        return self.seconds if self.offsets_s is None else self.seconds - self.offsets_s
+
     def at(self, positions: NDArray) -> "Times":
         offsets = None if self.offsets_s is None else self.offsets_s[positions]
         return replace(self, seconds=self.seconds[positions], offsets_s=offsets)
@@ -72,14 +77,28 @@ class Record:
     times: Times
     values: NDArray[np.float64]
     units: Units = field(default_factory=lambda: Units(1.0))
-    duration_h: float | None = None  # Of annual maxima.
+    duration_h: float | None = None  # Of maxima.
     set_aside: Counter[int] = field(default_factory=Counter)  # By quality.
+    days: NDArray[np.int64] | None = None  # Where each value is the maximum of so many days.
+    by_calendar_day: bool = False  # Whether maxima of 24 h are those of fixed days.
+    is_known: bool = False  # Whether the layout itself vouches for depths in mm, as JMA's does.
+
+    def at(self, positions: NDArray) -> "Record":
+        """Part of a series."""
+        times, values = self.times.at(positions), self.values[positions]
+        return replace(self, rows=self.rows[positions], times=times, values=values)
+
+    def listed(self, chosen: NDArray) -> str:
+        """Some values with their lines, for a message."""
+        pairs = zip(self.values[chosen], self.rows[chosen], strict=True)
+        return listing((f"{value:g} ({self.sheet.where(row)})" for value, row in pairs), 3)
 
 
 def read_values(
     sheet: Sheet,
     rows: NDArray,
     cells: NDArray,
+    heading: str,
     decimal: str,
     options: Options,
     quality: NDArray | None = None,
@@ -94,8 +113,9 @@ def read_values(
         number = 0.0 if text in _DRY else np.nan if text in _ABSENT else to_number(text, decimal)
         if number is None:
             raise RadarfloodError(
-                f"{sheet.where(rows[np.argmax(codes == index)])}: {written!r} is not a depth. "
-                "Correct it, or leave the cell empty if the value is missing."
+                f"{sheet.where(rows[np.argmax(codes == index)])}: {written!r} under {heading} "
+                "is not a depth. Correct it, leave the cell empty if the value is missing, or "
+                "choose another `column`."
             )
         numbers[index] = np.nan if number in (options.missing or ()) else number
     values = numbers[codes]

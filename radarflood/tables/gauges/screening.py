@@ -1,52 +1,130 @@
 """Checks on gauge records: values that cannot be rain, and names that look like one."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.core import plausibility
 from radarflood.core.depths import most_plausible_mm
-from radarflood.core.messages import Joined, Text, listing, warn
+from radarflood.core.messages import Joined, Text, listing, warn, warn_with
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.record import QUALITIES, Record
-from radarflood.tables.sheets import plain
+from radarflood.tables.gauges.record import QUALITIES, Options, Record
+from radarflood.tables.names import likeness
 
-_CODES = (999, 999.9, 999.99, 9999)  # What loggers write for missing.
+_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)  # What loggers write for missing.
+_CODE_IN_INCHES = 99.99
 _RARE_SHARE = 0.35  # Of the most that is plausible: near Japan's records.
+_DRY_SPELL_DAYS = 20
 
 
-def screened(record: Record, hours: float) -> NDArray[np.float64]:
-    depths, most = record.values * record.units.mm_per_step(hours), most_plausible_mm(hours)
-    if len(np.unique(depths[depths < 0])) > 5:
+def without_codes(record: Record) -> Record:
+    values = record.values
+    if len(np.unique(values[values < 0])) > 5:
         raise RadarfloodError(
             f"{record.station} in {record.sheet.name} has many different negative values, so it "
             "is not rain. Give a file of rain."
         )
+    is_code = (values < 0) | np.isin(values, _CODES)
+    if not record.is_known and not (values[~is_code] > _CODE_IN_INCHES).any():
+        is_code |= values == _CODE_IN_INCHES
+    if not is_code.any():
+        return record
+    _warn_of_absurd(record, is_code)
+    return replace(record, values=np.where(is_code, np.nan, values))
 
-    def listed(chosen: NDArray) -> str:
-        pairs = zip(record.values[chosen], record.rows[chosen], strict=True)
-        return listing((f"{value:g} ({record.sheet.where(row)})" for value, row in pairs), 3)
 
-    if (is_absurd := (depths < 0) | (depths > most) | np.isin(record.values, _CODES)).any():
-        warn(
-            "{station}: these values cannot be rain, and are treated as missing: {values}.",
-            station=record.station,
-            values=listed(is_absurd),
-        )
+def _warn_of_absurd(record: Record, is_absurd: NDArray[np.bool_]) -> None:
+    warn(
+        "{station}: these values cannot be rain, and are treated as missing: {values}.",
+        station=record.station,
+        values=record.listed(is_absurd),
+    )
+
+
+def screened(record: Record, hours: float) -> NDArray[np.float64]:
+    """The depths in mm, without those beyond world records."""
+    depths, most = record.values * record.units.mm_per_step(hours), most_plausible_mm(hours)
+    if (is_absurd := depths > most).any():
+        _warn_of_absurd(record, is_absurd)
         depths[is_absurd] = np.nan
-    if (is_rare := depths > _RARE_SHARE * most).any():
+    if record.times.is_annual or record.days is not None:
+        _warn_of_rare(record, depths, hours)
+    return depths
+
+
+def _warn_of_rare(record: Record, depths: NDArray[np.float64], hours: float) -> None:
+    if (is_rare := depths > _RARE_SHARE * most_plausible_mm(hours)).any():
         warn(
             "{station}: these values are near or above Japan's records. They are kept; check them: "
             "{values}.",
             station=record.station,
-            values=listed(is_rare),
+            values=record.listed(is_rare),
         )
-    if not record.times.is_annual and (depths > 0).sum() > 200 and not (depths == 0).any():
+
+
+def check_for_running_totals(records: list[Record]) -> None:
+    for record in records:
+        if record.is_known:
+            continue
+        values = record.values[np.argsort(record.times.instants, kind="stable")]
+        if plausibility.is_running_total(values):
+            message = Text(
+                "{doubt} `totals=running` takes their differences.",
+                doubt=plausibility.RUNNING_TOTAL.about(f"{record.station} ({record.sheet.name})"),
+            )
+            # One that also stands still between storms is beyond doubt.
+            wet = values[values > 0]
+            if (np.abs(np.diff(wet)) < 0.005 * wet[1:]).mean() > 1 / 3:
+                raise RadarfloodError(str(message))
+            warn_with(message)
+
+
+def screen_series(
+    series: NDArray[np.float64],
+    step_h: float,
+    parts: list[tuple[Record, NDArray]],
+    options: Options,
+) -> None:
+    """Blank, in place, what no gauge can have measured. ``parts`` place its records' rows."""
+    station = parts[0][0].station
+    if not all(record.is_known for record, _ in parts):
+        given = {"totals", "units"} if options.units else {"totals"}
+        if doubt := plausibility.doubt_of_series(series, step_h, given, _DRY_SPELL_DAYS):
+            warn_with(doubt.about(station))
+        if (series > 0).sum() > max(200, 0.7 * len(series)) and not (series == 0).any():
+            warn(
+                "{station} is never dry. Check that it is rain, and that dry times are listed.",
+                station=station,
+            )
+    if (is_beyond := plausibility.beyond_records(series, step_h)).any():
+        series[is_beyond] = np.nan
         warn(
-            "{station} is never dry. Check that it is rain, and that dry times are listed.",
-            station=record.station,
+            "{station}: together these values pass any rain on record, and are treated as "
+            "missing: {places}. If the gauge was not stuck, check `units` and `totals`.",
+            station=station,
+            places=listing(
+                (place for r, at in parts for place in r.sheet.stretches(r.rows[is_beyond[at]])), 3
+            ),
         )
-    return depths
+    for record, at in parts:
+        _warn_of_rare(record, np.where(np.isnan(record.values), np.nan, series[at]), step_h)
+
+
+def screen_maxima(
+    station: str, depths: NDArray[np.float64], hours: list[float], first_year: int, options: Options
+) -> None:
+    """``depths`` are one gauge's, as (year, duration)."""
+    doubt = plausibility.doubt_of_maxima(depths, hours, {"units"} if options.units else ())
+    if doubt:
+        warn_with(doubt.about(station))
+    elif (falls := plausibility.falls_with_duration(depths).any(axis=1)).any():
+        warn(
+            "{station}: a depth is below that of a shorter duration in {years}. Check those years.",
+            station=station,
+            years=listing(first_year + np.flatnonzero(falls), 10),
+        )
 
 
 def warn_of_set_aside(records: list[Record]) -> None:
@@ -65,10 +143,8 @@ def check_names(records: list[Record]) -> None:
     """Two spellings of one gauge would each get part of its record."""
     first: dict[str, Record] = {}
     for record in records:
-        other = first.setdefault(
-            "".join(plain(record.station).casefold().rstrip(".").split()), record
-        )
-        if other.station != record.station:
+        other = first.setdefault(likeness(record.station), record)
+        if other.station != record.station and not (other.is_known and record.is_known):
             one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
             raise RadarfloodError(
                 f"The gauges {one} and {two} look like one. Spell them alike, or name them apart."

@@ -1,0 +1,96 @@
+"""Tips, running totals and the doubts that a table raises, on made-up rain."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from radarflood import RadarfloodError
+
+RANDOM = np.random.default_rng(3)
+RAIN = (RANDOM.gamma(0.8, 3, 240) * np.repeat(RANDOM.random(40) < 0.4, 6)).round(1)
+SECONDS = np.sort(np.r_[RANDOM.integers(0, 20_000, 120), 600, 600, 90_000])
+TIPS = pd.Series(0.5, pd.Timestamp("2020-06-14") + pd.to_timedelta(SECONDS, "s"))
+
+
+def text_of(values, step="h"):
+    if not isinstance(values, pd.Series):
+        values = pd.Series(values, pd.date_range("2021-06-20", periods=len(values), freq=step))
+    return values.rename("rain").rename_axis("time").to_csv()
+
+
+def test_tips_are_summed_on_the_clock_and_overlaps_count_once(read, said):
+    expected = TIPS.resample("10min", closed="right", label="right").sum()
+    rain = read(text_of(TIPS[:80]), text_of(TIPS[50:]), step="10min", unlisted="dry")
+    assert_allclose(rain.squeeze(), expected)
+    assert rain.time.values[0] == expected.index[0]
+    assert_allclose(read(text_of(TIPS), step="10min").squeeze(), expected.where(expected > 0))
+    assert "`unlisted=dry`" in said[0]
+    with pytest.raises(RadarfloodError, match=r"each tip.*`step`"):
+        read(text_of(TIPS))
+
+
+def test_wet_minutes_and_wet_days(read):
+    minutes = TIPS.resample("min").sum()
+    assert_allclose(read(text_of(minutes[minutes > 0]), unlisted="dry").squeeze(), minutes)
+    days = "date,rain\n2020-01-01,5\n2020-01-03,\n2020-01-06,7\n"
+    assert_allclose(read(days, unlisted="dry").squeeze(), [5, 0, np.nan, 0, 0, 7])
+
+
+def test_the_time_between_two_logs_is_not_dry(read):
+    later = TIPS.set_axis(TIPS.index + pd.Timedelta(days=30))
+    rain = read(text_of(TIPS), text_of(later), step="1h", unlisted="dry")
+    assert rain.sel(time="2020-06-25").isnull().all() and rain.sum() == 2 * TIPS.sum()
+
+
+def test_a_running_total_is_refused_or_differenced(read):
+    restart = np.flatnonzero(RAIN[120:] == 0)[0] + 120
+    running = np.r_[RAIN[:restart].cumsum(), RAIN[restart:].cumsum()].round(1)
+    running[np.flatnonzero((RAIN == 0) & (running > 5))[0]] -= 0.2
+    with pytest.raises(RadarfloodError, match=r"running totals.*`totals=running`"):
+        read(text_of(running), units="mm")
+    assert_allclose(read(text_of(running), totals="running").squeeze()[1:], RAIN[1:], atol=1e-9)
+
+
+def test_rain_across_a_gap_or_an_emptied_bucket_is_missing(read):
+    rain = read(text_of([600, 602, np.nan, 640, 643, 120, 121]), totals="running")
+    assert_allclose(rain.squeeze(), [np.nan, 2, np.nan, np.nan, 3, np.nan, 1])
+
+
+def test_a_stuck_gauge_is_named_and_missing(read, said):
+    stuck = RAIN.copy()
+    stuck[72:95] = 450
+    assert_allclose(read(text_of(stuck)).squeeze(), np.where(stuck == 450, np.nan, RAIN))
+    assert "lines 74-96" in said[0] and "kept" not in said[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        (text_of(RAIN / 1000, "D"), "m"),
+        (text_of((RAIN / 25.4).round(2), "D"), "in"),
+        ("year,1h,24h\n2005,50.37,6.19\n2006,29.48,3.84\n", "mm/h"),
+        ("year,duration_h,value\n2005,1,50.37\n2005,24,6.19\n", "mm/h"),
+    ],
+    ids=["metres", "inches", "intensities", "long"],
+)
+def test_a_doubt_of_units_ends_when_they_are_given(read, said, text, units):
+    read(text)
+    assert f"`units={units}`" in said[0]
+    read(text, units="mm")
+    assert "units" not in said[0]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "amedas-okayama/hourly.csv",
+        "long-hourly/hawaii.csv.gz",
+        "long-hourly/japan-four-cities.csv.gz",
+        "openmrg/gauges.csv",
+        "sauerland/daily.csv.gz",
+    ],
+)
+def test_real_gauges_raise_no_doubt(read, said, data, name):
+    read((data / name).read_bytes())
+    assert not any(word in said[0] for word in ("units", "totals", "unlisted", "cannot be"))
