@@ -17,9 +17,11 @@ def without_apostrophe(name: str) -> str:
 def gauge_name(text: str) -> str:
     """As it was before a program took it for a number or a formula.
 
-    >>> [gauge_name(text) for text in ("66046.0", "007", "'=1+1", '="007"')]
-    ['66046', '007', '=1+1', '007']
+    >>> [gauge_name(text) for text in ("66046.0", "66,046", "007", "'=1+1", '="007"')]
+    ['66046', '66046', '007', '=1+1', '007']
     """
+    if re.fullmatch(r"[1-9]\d{0,2}([,\u00a0\u202f]\d{3})+", text):
+        return re.sub(r"\D", "", text)
     match = re.fullmatch(r"""(\d+)[.,]0|="(\d+)"|'(\d+)""", text)
     return match[match.lastindex or 0] if match else without_apostrophe(text)
 

@@ -60,8 +60,8 @@ def _as_named(labels: pd.Series, names: NDArray) -> pd.Series:
 
 
 def _loosely(name: str) -> str:
-    """Also without a heading's units, or the leading zeros that spreadsheets drop."""
-    return re.sub(r"^0+(?=\d+$)|\(mm\)$", "", likeness(gauge_name(name)))
+    """Also without a heading's units, or the zeros and points that spreadsheets drop and add."""
+    return re.sub(r"^0+(?=\d+$)|\.(?=\d{3}$)|\(mm\)$", "", likeness(gauge_name(name)))
 
 
 def read_places(path: Path, **more_numbers: str) -> pd.DataFrame:

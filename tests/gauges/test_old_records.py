@@ -22,7 +22,9 @@ def test_sauerland(cli, data, tmp_path):
         "gauge old-records", data / "sauerland/daily.csv.gz", "--reliable-from 1955 --out", tmp_path
     )
     assert "made things worse for the gauges of 1931–1940" in said.err
-    weights = table(tmp_path / "corrected.csv").set_index("year").weight
+    written = table(tmp_path / "corrected.csv").set_index("year")
+    weights, again = written.weight, rf.read_gauges(tmp_path / "corrected.csv")
+    assert_allclose(again.sel(duration=24).squeeze().dropna("year"), written.corrected_mm.dropna())
     assert_allclose(
         weights[[1931, 1940, 1941, 1944, 1955]], [1.137, 1.137, 1.072, 1.072, 1], atol=5e-4
     )

@@ -62,6 +62,7 @@ def test_mlit_rows(read, text):
             "GHCND:USC00990001",
             [48.3, 0],
         ),
+        (two_days("雨量属性,雨量", " ,6", "$,0"), {}, "雨量", [6, np.nan]),
         (two_days("PRCP", 483, 0), {}, "PRCP", [483, 0]),
         (two_days("PRCP", 99.99, 2.13), {}, "PRCP", [np.nan, 2.13]),
         (two_days("prcp,prcp_attributes", '38.9,",,7"', '0.0,",,7"'), {}, "prcp", [38.9, 0]),
@@ -99,6 +100,7 @@ def test_one_gauge(read, text, options, station, depths):
             {"step": "1d"},
             "every 10 days",
         ),
+        ("date,rain\ndate,rain (mm)\ndate,rain\n", {}, "no header"),
         (b"PK\x03\x04" + bytes(40), {}, "cannot be read"),
     ],
 )

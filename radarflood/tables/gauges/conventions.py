@@ -13,6 +13,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import DAY_S, offset_s, parse_each
 from radarflood.tables.gauges.header import Table
 from radarflood.tables.gauges.headings import is_rain, words
+from radarflood.tables.gauges.mlit import with_flags
 from radarflood.tables.gauges.record import Options, Record
 from radarflood.tables.sheets import to_number
 
@@ -70,7 +71,7 @@ def as_meant(record: Record, table: Table, column: int, options: Options) -> Rec
         record = _without_long_totals(record, table.roles["period"])
     if table.headings[column].upper() == "PRCP":
         record = _as_ghcn(record, table, column, options)
-    return record
+    return with_flags(record, table, column)
 
 
 def _without_long_totals(record: Record, column: int) -> Record:

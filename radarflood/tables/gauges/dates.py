@@ -135,7 +135,8 @@ def _day(text: str, order: str | None) -> _Day | None:
         seconds = _seconds(year, month, day) if hour <= 24 and minute < 60 else None
         seconds = None if seconds is None else seconds + 3600 * hour + 60 * minute + second
     elif _SERIAL.fullmatch(text):
-        seconds = 60 * round((float(text.replace(",", ".")) + _EXCEL_EPOCH) * DAY_S / 60)
+        unit = 1 if len(text) >= len("43287.123456") else 60  # Fewer decimals cannot hold seconds.
+        seconds = unit * round((float(text.replace(",", ".")) + _EXCEL_EPOCH) * DAY_S / unit)
     elif (match := _NAMED_MONTH.fullmatch(text)) and (
         name := (match[2] or match[3])[:3].lower()
     ) in _MONTHS:

@@ -97,7 +97,7 @@ def _table_under(sheet: Sheet, row: int) -> Table | None:
     if "time" in roles and not is_date(cells[first, time]) and is_date(cells[first, 0]):
         roles.setdefault("date", 0)
     rows = _data_rows(sheet, first, time, cells[row, time])
-    return Table(sheet, cells[row], headings, roles, rows, notes)
+    return Table(sheet, cells[row], headings, roles, rows, notes) if len(rows) else None
 
 
 def _data_rows(sheet: Sheet, first: int, time: int, heading: str) -> NDArray[np.int64]:

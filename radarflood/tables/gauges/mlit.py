@@ -11,6 +11,7 @@ from radarflood.core.messages import listing, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import is_date, read_times
+from radarflood.tables.gauges.header import Table
 from radarflood.tables.gauges.headings import columns_named, is_rain, roles_of, units_in
 from radarflood.tables.gauges.record import Options, Record, Times, read_values
 from radarflood.tables.sheets import Sheet, plain
@@ -83,11 +84,6 @@ def read_flagged_rows(sheet: Sheet, options: Options) -> list[Record] | None:
         return None
     elif headings is None and first == 0:
         headings, column, station = np.array(["", "", "", "フラグ"]), 2, Path(sheet.name).stem
-    elif headings is not None and _FLAG_HEADING.search(headings[-1]) and cells.shape[1] == 4:
-        _check_title(sheet, " ".join([*facts, headings[2]]))
-        if not (is_rain(headings[2]) or headings[2] == "データ"):
-            return None
-        column, station = 2, facts.get("観測所名") or headings[2]
     else:
         return None
 
@@ -100,10 +96,24 @@ def read_flagged_rows(sheet: Sheet, options: Options) -> list[Record] | None:
     has_flags = column + 1 < cells.shape[1] and _FLAG_HEADING.search(headings[column + 1])
     flags = cells[rows, column + 1] if has_flags else np.full(len(rows), "", dtype=object)
     times = read_times(sheet, rows, cells[rows, 0], cells[rows, 1], options.date_order)
-    if headings[0] or facts:
-        times = replace(times, zone=JAPAN_TIME, ends=times.ends or "観測所記号" in facts)
+    if facts:
+        times = replace(times, zone=JAPAN_TIME, ends=True)
     record = _record(station, sheet, rows, times, cells[rows, column], flags, options)
     return [replace(record, units=units_in(headings[column], options.units))]
+
+
+def with_flags(record: Record, table: Table, column: int) -> Record:
+    """For these tables once they have been rearranged, and so are read as ordinary ones."""
+    names, sheet = list(table.names), table.sheet
+    if names[column] == "データ":
+        _check_title(sheet, " ".join(sheet.cells[0]))
+    own = [name for name in (f"{names[column]}属性", "フラグ") if name in names]
+    if not own:
+        return record
+    flags = sheet.cells[record.rows, names.index(own[0])]
+    quality = np.array([_QUALITY_OF_FLAG.get(flag, 8) for flag in flags])
+    record.set_aside.update(quality[(quality < 8) & ~np.isnan(record.values)].tolist())
+    return replace(record, values=np.where(quality < 8, np.nan, record.values))
 
 
 def _rain_column(sheet: Sheet, headings: NDArray, options: Options) -> int:

@@ -15,6 +15,7 @@ from radarflood.tables.names import likeness
 
 _CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)  # What loggers write for missing.
 _CODE_IN_INCHES = 99.99
+_LARGEST_COUNT = 1e9  # Above any running total, in any units.
 _RARE_SHARE = 0.35  # Of the most that is plausible: near Japan's records.
 _DRY_SPELL_DAYS = 20
 
@@ -26,7 +27,7 @@ def without_codes(record: Record) -> Record:
             f"{record.station} in {record.sheet.name} has many different negative values, so it "
             "is not rain. Give a file of rain."
         )
-    is_code = (values < 0) | np.isin(values, _CODES)
+    is_code = (values < 0) | (values > _LARGEST_COUNT) | np.isin(values, _CODES)
     if not record.is_known and not (values[~is_code] > _CODE_IN_INCHES).any():
         is_code |= values == _CODE_IN_INCHES
     if not is_code.any():
