@@ -74,7 +74,7 @@ def write_gribs(folder, fields, first="2020-07-01 01:00", minutes=60, **options)
     return folder
 
 
-def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05):
+def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05, padding=b""):
     """One day of 24 or 48 fields in mm, stamped in Japan time."""
     tenths = np.where(np.isnan(fields), 65535, np.rint(np.multiply(fields, 10))).astype(int)
     table = sorted({0, *tenths.ravel().tolist()})
@@ -87,6 +87,7 @@ def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05):
     index, body = b"", b""
     for number, field in enumerate(tenths, 1):
         time = datetime.fromisoformat(day) + timedelta(days=number / len(tenths))
+        body += padding
         offset = 84 + 20 * len(tenths) + len(middle) + len(body)
         index += struct.pack("<H4BH8xI", *time.timetuple()[:5], 203, offset)
         codes = _rap_codes(np.searchsorted(table, field.ravel()).tolist(), pairs)
@@ -98,6 +99,7 @@ def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05):
         + index
         + middle
         + body
+        + padding
     )
 
 

@@ -55,8 +55,25 @@ class Fields(xr.backends.BackendArray):
 def open_rainfall(source: Location, **options: Any) -> xr.DataArray:
     """Open an archive as one lazy, Dask-backed ``rain(time, y, x)`` in mm.
 
-    Stamps are UTC and end their intervals, the time axis is regular, gaps are NaN, and the first
-    row is the north. The options are those of ``open_archive``.
+    Args:
+        source: A file, folder, glob, zip or tar, Zarr store or fsspec URL, or a list of those.
+        **options: Those of ``open_archive``.
+
+    Returns:
+        ``rain``, with the coordinates ``time``, ``y``, ``x`` (or ``lon`` and ``lat`` of every
+        cell) and ``spatial_ref``, and the attributes ``step_h`` and ``year_timezone``. Stamps are
+        UTC and end their intervals, the time axis is regular, gaps are NaN, and the first row is
+        the north.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> import radarflood as rf
+        >>> grid = "ncols 2\\nnrows 1\\nxllcorner 133\\nyllcorner 34\\ncellsize 0.01\\n15 40"
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = pathlib.Path(folder, "rain_202007010100.asc").write_text(grid)
+        ...     rain = rf.open_rainfall(folder, units="0.1 mm", crs="EPSG:6668", step="1h")
+        ...     rain.values.tolist()
+        [[[1.5, 4.0]]]
     """
     fields = Fields(open_archive(source, **options))
     rows, columns = (min(size, _CELLS_A_SIDE) for size in fields.shape[1:])

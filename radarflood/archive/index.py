@@ -12,9 +12,18 @@ from radarflood.archive.files import DAMAGE, Damaged, File, Opener, is_packed, p
 from radarflood.archive.limits import LimitError, check_file_count
 from radarflood.archive.listing import STORE_END, Location, list_paths
 from radarflood.archive.readers.grib import GribSource, JmaSource
-from radarflood.archive.readers.netcdf import NETCDF_MARKS, NetcdfSource
+from radarflood.archive.readers.hdf5 import HDF5_MARK, open_hdf5
+from radarflood.archive.readers.knmi import KnmiSource, is_knmi
+from radarflood.archive.readers.netcdf import NETCDF_MARKS, NetcdfSource, content_of
+from radarflood.archive.readers.odim import OdimSource, is_odim
 from radarflood.archive.readers.rap import RapSource, is_rap
-from radarflood.archive.readers.rasters import TIFF_MARKS, AsciiSource, TiffSource, is_ascii_grid
+from radarflood.archive.readers.rasters import (
+    TIFF_MARKS,
+    AsciiSource,
+    TiffSource,
+    as_ascii,
+    is_ascii_grid,
+)
 from radarflood.archive.readers.zarr import ZarrSource
 from radarflood.archive.source import NotRain, Source
 from radarflood.core.messages import Text
@@ -22,9 +31,11 @@ from radarflood.core.parallel import Workers
 from radarflood.errors import RadarfloodError
 
 _FILES_A_TASK = 4000
-_RAIN_NAME = re.compile(r"(grib2\.bin|\.(gri?b2?|rap|nc4?|tiff?|asc|zip|tar|tgz|gz))$", re.I)
+_RAIN_NAME = re.compile(
+    r"(grib2\.bin|\.(gri?b2?|rap|nc4?|h5|hdf5|tiff?|asc|zip|tar|tgz|gz))$", re.I
+)
 _DOCUMENT_ZIP = re.compile(r"\.(docx|xlsx|xlsm|pptx|od[tsp]|jar|kmz|qgz|npz)$", re.I)
-_GRID_NAME = re.compile(r"\.(nc4?|tiff?|asc)(\.gz)?$|/$", re.I)
+_GRID_NAME = re.compile(r"\.(nc4?|h5|hdf5?|tiff?|asc)(\.gz)?$|/$", re.I)
 _COMPANION = re.compile(r"\.(prj|tfw|aux\.xml|ovr)$", re.I)
 _OTHER_FILES = Text("files that are not rain grids")
 _BESIDE_JMA = Text("other grids beside JMA's files")
@@ -131,13 +142,23 @@ class _Indexer:
         if is_rap(head):
             return RapSource(file, head, catalog, notes)
         if head.startswith(NETCDF_MARKS):
-            return NetcdfSource(file, head, self.opener, catalog, notes)
+            return self._netcdf_or_composite(file, head)
         if head.startswith(TIFF_MARKS):
             return TiffSource(file, self.opener, catalog, notes)
         if is_ascii_grid(head):
             prj = sibling(os.path.splitext(file.name.removesuffix(".gz"))[0] + ".prj")
-            wkt = self.opener.read(prj, 2**20).decode("latin-1") if prj else None
+            wkt = as_ascii(self.opener.read(prj, 2**20)).decode("latin-1") if prj else None
             return AsciiSource(file, head, wkt, catalog, notes)
-        if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith(".bin")):
+        if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith((".bin", ".hdf"))):
             raise Damaged("it does not begin as its name promises" if head else "it is empty")
         raise NotRain(_OTHER_FILES)
+
+    def _netcdf_or_composite(self, file: File, head: bytes) -> Source:
+        content = content_of(file, self.opener)
+        if head.startswith(HDF5_MARK):
+            with open_hdf5(content) as root:
+                if is_odim(root):
+                    return OdimSource(file, root, self.catalog, self.index.notes)
+                if is_knmi(root):
+                    return KnmiSource(file, root, self.catalog, self.index.notes)
+        return NetcdfSource(file, head, content, self.catalog, self.index.notes)

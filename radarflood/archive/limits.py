@@ -21,6 +21,14 @@ def check_cells(file: str, rows: int, columns: int) -> None:
         )
 
 
+def check_steps(count: int) -> None:
+    if count > MOST_STEPS:
+        raise LimitError(
+            f"A time axis claims {count:,} steps, above the limit of {MOST_STEPS:,}. Replace its "
+            "file if that is damaged, or split it."
+        )
+
+
 def check_unpacked(file: str, size: int, limit: int | None = None) -> None:
     limit = limit or MOST_UNPACKED_BYTES
     if size > limit:

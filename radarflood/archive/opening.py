@@ -16,7 +16,7 @@ from radarflood.archive.listing import Location, named_paths
 from radarflood.archive.model import Archive
 from radarflood.archive.readers.grib import JmaSource
 from radarflood.archive.source import Source
-from radarflood.archive.steps import find_step_s
+from radarflood.archive.steps import check_summed_rates, find_step_s
 from radarflood.archive.timeline import Timeline, all_fields
 from radarflood.core.messages import listing, warn_with
 from radarflood.core.parallel import Workers
@@ -46,12 +46,30 @@ def open_archive(
 ) -> Archive:
     """Index an archive for ``annual_maxima``, without reading its rain.
 
-    ``source`` is a file, a folder, a glob, a zip or tar, a Zarr store, an fsspec URL, or a list
-    of those. Unlike ``open_rainfall`` this takes a mesh that changes within the archive, and with
-    ``all_series`` JMA's fields off the hour. ``catalog`` is ``jma``, ``radolan`` or a file, and the
-    arguments from ``variable`` to ``time_pattern`` override its fields. ``start`` and ``end`` are
-    in the record's time zone, and a date alone includes its whole day. ``skip_bad`` turns damaged
-    files into reported gaps.
+    Unlike ``open_rainfall`` this takes a mesh that changes within the archive, and with
+    ``all_series`` fields that overlap. The arguments from ``variable`` to ``time_pattern``
+    override the catalog's fields.
+
+    Args:
+        source: A file, folder, glob, zip or tar, Zarr store or fsspec URL, or a list of those.
+        catalog: How to read the product: ``jma``, ``radolan`` or a TOML file.
+        variable: The variable that holds the rain, as ``group/name`` if need be.
+        units: The units of the values, like ``mm`` or ``mm/h``, in place of the files' own.
+        scale: A factor from stored values to ``units``.
+        missing: Stored values that mean missing, besides those that the files declare.
+        crs: The grid's coordinate system, in place of the files' own.
+        timezone: The zone of stamps that state none, and in which years are counted.
+        stamp: Whether a stamp starts or ends its interval, where the files do not say.
+        step: The time that a field covers, like ``10min``.
+        time_pattern: The time in file names, like ``%Y%m%d%H%M``.
+        start: The first time to use, in the record's time zone.
+        end: The last time to use. A date alone includes its whole day.
+        all_series: Also take maxima over fields at other minutes, such as JMA's at half past.
+        skip_bad: Treat damaged files as reported gaps.
+
+    Returns:
+        The archive, with its ``product``, ``timezone``, ``step_h``, ``file_count``, what was
+        ``passed_over``, and one of ``series`` for each mesh and each set of minutes.
     """
     return _read(source, ArchiveReading.among(locals()), Workers())
 
@@ -89,6 +107,7 @@ def assemble(
     if isinstance(sources[0], JmaSource):
         _check_jma_options(catalog)
     step_s = find_step_s(sources, fields["stamp"], catalog.step_s, durations_s)
+    check_summed_rates(sources, step_s)
     fields["stamp"] += step_s * _stamps_start(sources, catalog)[fields["source"]]
     zone = catalog.timezone or sources[0].timezone or "UTC"
 
@@ -128,8 +147,8 @@ def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
     if not index.sources:
         found = describe_passed_over(index.passed_over) if index.passed_over else "no rain grids"
         hints = " ".join(filter(None, index.hints.values())) or (
-            "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, GeoTIFF or ESRI "
-            "ASCII files."
+            "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, ODIM or KNMI "
+            "HDF5, GeoTIFF or ESRI ASCII files."
         )
         raise RadarfloodError(f"{name} holds no analysed rainfall. Found: {found}. {hints}")
 
@@ -148,4 +167,5 @@ def _stamps_start(sources: list[Source], catalog: Catalog) -> NDArray[np.bool_]:
     is_unstated = np.array([source.stamp is None for source in sources])
     if is_unstated.any() and catalog.stamp is None:
         warn_of_unstated_stamp()
-    return is_unstated & (catalog.stamp == "start")
+    starts = np.array([source.stamp == "start" for source in sources])
+    return starts | (is_unstated & (catalog.stamp == "start"))

@@ -1,15 +1,17 @@
 """What a reader makes of one file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.files import File, Opener
+from radarflood.archive.files import Damaged, File, Opener
 from radarflood.core.depths import Units
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
+from radarflood.errors import RadarfloodError
 
 
 class NotRain(Exception):
@@ -17,6 +19,26 @@ class NotRain(Exception):
 
     def __init__(self, kind: Text, hint: str = "") -> None:
         self.kind, self.hint = kind, hint
+
+
+@contextmanager
+def as_damage(cause: str) -> Iterator[None]:
+    """Format libraries meet garbled bytes and attributes with errors of every kind."""
+    try:
+        yield
+    except (RadarfloodError, NotRain, Damaged):
+        raise
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        MemoryError,
+        OSError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise Damaged(f"{cause} ({str(error)[:120] or type(error).__name__})") from None
 
 
 class Source:
@@ -34,6 +56,7 @@ class Source:
     timezone: str | None = None  # In which the product's years are counted.
     rank = 0  # Where two files hold the same time, the lower rank wins.
     synthetic = False
+    is_summed_rate = False  # Its units are a rate's, though it says that it is a sum over time.
 
     def select(self, fields: NDArray[np.int64]) -> Self:
         """Only these fields. A file with just one is its own selection."""

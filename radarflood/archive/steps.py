@@ -13,6 +13,18 @@ from radarflood.core.times import duration_label, spacing_of
 from radarflood.errors import RadarfloodError
 
 
+def check_summed_rates(sources: Sequence[Source], step_s: int) -> None:
+    """A sum of rates is a depth only if they are per step, as mm/day is in daily totals."""
+    for source in sources:
+        if source.is_summed_rate and round(3600 * (source.units.per_hours or 0)) != step_s:
+            raise RadarfloodError(
+                f"{source.file.name} has the cell method 'time: sum' over steps of "
+                f"{duration_label(step_s / 3600)}, but the units of a rate, {source.units}. Give "
+                f"`units=mm` if its values are totals in mm, or `units={source.units}` if they are "
+                "mean rates."
+            )
+
+
 def find_step_s(
     sources: Sequence[Source],
     stamps: NDArray[np.int64],

@@ -11,6 +11,7 @@ from radarflood.archive.blocks import FileBlock, Piece
 from radarflood.archive.limits import MOST_STEPS, LimitError
 from radarflood.archive.meshes import common_meshes
 from radarflood.archive.model import Series
+from radarflood.archive.readers.grib import warn_of_rapid_edition
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import listing, warn
@@ -76,10 +77,13 @@ class Timeline:
                 "`all_series` takes maxima over them too.",
                 count=int((phase != main).sum()),
             )
-        return tuple(
-            series
+        used = {
+            each: self._once(fields[phase == each])
             for each in [main, *(others if all_series else [])]
-            for series in self._eras(self._once(fields[phase == each]), each == main)
+        }
+        warn_of_rapid_edition(self.sources, np.concatenate(list(used.values())))
+        return tuple(
+            series for each, chosen in used.items() for series in self._eras(chosen, each == main)
         )
 
     def _once(self, fields: NDArray) -> NDArray:

@@ -93,7 +93,8 @@ def locate(basins: gpd.GeoDataFrame, grid: Grid) -> list[BasinCells]:
 
 
 def _locate(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> BasinCells:
-    shape = _in_grid_coordinates(outline, crs, grid)
+    whole = geodesy.reproject(outline, crs, grid.crs)
+    shape = _turned_onto(whole, grid)
     rows, columns, shares = _shares(shape, grid)
     if not len(rows):
         raise RadarfloodError(_off_grid_message(name, outline, crs, grid))
@@ -102,7 +103,7 @@ def _locate(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> Basin
     lon, lat = geodesy.to_lon_lat(grid.crs, *corners.mean(axis=1).T)
     cells = BasinCells(name, grid, shape, rows, columns, full_area * shares, full_area, lon, lat)
 
-    if shapely.area(shapely.polygons(corners)) @ shares < _WHOLLY_COVERED * shape.area:
+    if shapely.area(shapely.polygons(corners)) @ shares < _WHOLLY_COVERED * whole.area:
         whole_km2 = geodesy.polygon_area_km2(outline, crs)
         warn(
             "The grid covers only {share:.1%} of basin {basin} ({covered:,.1f} of {whole:,.1f} "
@@ -115,8 +116,7 @@ def _locate(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> Basin
     return cells
 
 
-def _in_grid_coordinates(outline: shapely.Geometry, crs: CRS, grid: Grid) -> shapely.Geometry:
-    shape = geodesy.reproject(outline, crs, grid.crs)
+def _turned_onto(shape: shapely.Geometry, grid: Grid) -> shapely.Geometry:
     if not grid.crs.is_geographic or shape.is_empty:
         return shape
     # One of them may count longitude from 0 to 360, and the other from -180 to 180.

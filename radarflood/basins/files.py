@@ -3,6 +3,7 @@
 import codecs
 import warnings
 import zipfile
+from io import BytesIO
 from pathlib import Path
 
 import geopandas as gpd
@@ -19,11 +20,16 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
     if not path.exists():
         raise RadarfloodError(f"{path} does not exist. Give a polygon file as `basins`.")
     try:
-        source, layer = _choose_layer(path, layer)
+        source: str | bytes | None = _json_in_utf8(path)
+        source, layer = (source, None) if source else _choose_layer(path, layer)
         with warnings.catch_warnings():
             # Heights and measures are dropped on purpose.
             warnings.filterwarnings("ignore", "Measured .* geometry types are not supported")
-            features = gpd.read_file(source, layer=layer, on_invalid="fix")
+            features = gpd.read_file(
+                BytesIO(source) if isinstance(source, bytes) else source,
+                layer=layer,
+                on_invalid="fix",
+            )
         is_shapefile = pyogrio.read_info(source, layer=layer)["driver"] == "ESRI Shapefile"
     except UnicodeDecodeError:
         raise RadarfloodError(
@@ -37,6 +43,28 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
             "UTF-8, or a shapefile with its .shx and .dbf."
         ) from None
     return _recoded(features, path) if is_shapefile else features
+
+
+def _json_in_utf8(path: Path) -> bytes | None:
+    """GeoJSON that was saved in another encoding, as it should have been. Otherwise None."""
+    if path.suffix.lower() not in (".geojson", ".json") or not path.is_file():
+        return None
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16").encode()
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        # A quote is never half of a cp932 character, so no piece is cut in two.
+        encoding = _guess_encoding([t for t in content.split(b'"') if not t.isascii()])
+        recoded = content.decode(encoding).encode()
+        warn(
+            "{file} is not in UTF-8. Its text was read as {encoding}.",
+            file=path.name,
+            encoding=encoding,
+        )
+        return recoded
+    return None
 
 
 def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:

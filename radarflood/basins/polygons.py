@@ -28,10 +28,27 @@ def read_basins(
 ) -> gpd.GeoDataFrame:
     """Read basins from any file that geopandas reads, as valid polygons indexed by name.
 
-    Features that share a value of ``id_field`` are one basin. Without it each feature is one,
-    named by a field called "name" if that tells them apart, and otherwise numbered from 1.
-    ``select`` keeps only the named basins, and ``dissolve`` then merges them into one. ``crs``
-    supplies or overrides the file's coordinate system.
+    Args:
+        path: A GeoPackage, GeoJSON file, shapefile or zipped shapefile, or another GIS file.
+        id_field: Features that share a value of this field are one basin. Without it each feature
+            is one, named by a field called "name" if that tells them apart, or numbered from 1.
+        select: The names of the basins to keep.
+        dissolve: Merge the kept basins into one.
+        crs: Supplies or overrides the file's coordinate system.
+        layer: The layer to read, where several hold polygons.
+
+    Returns:
+        One row a basin, indexed by its name, with its ``geometry``.
+
+    Example:
+        >>> import tempfile
+        >>> import geopandas as gpd, shapely
+        >>> import radarflood as rf
+        >>> square = gpd.GeoSeries([shapely.box(133, 34, 134, 35)], crs="EPSG:6668")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     gpd.GeoDataFrame({"name": ["Upper"]}, geometry=square).to_file(f"{folder}/a.gpkg")
+        ...     list(rf.read_basins(f"{folder}/a.gpkg").index)
+        ['Upper']
     """
     path = Path(path)
     features = _with_crs(read_features(path, layer), crs, path)

@@ -1,24 +1,11 @@
 """Depths of rain: their units, and how large they can be."""
 
 import math
-import re
-import unicodedata
 from typing import NamedTuple
 
-UNITS_PER_MM = 1000  # Sums of whole units are exact, so ties do not depend on rounding.
+from radarflood.core.units import measure
 
-_MM = {
-    r"mm|millimet(?:er|re)s?|kg ?/ ?m2|kg ?m-2|l ?/ ?m2": 1.0,
-    r"cm|centimet(?:er|re)s?": 10.0,
-    r"m|met(?:er|re)s?": 1000.0,
-    r"in|inch|inches": 25.4,
-}
-_HOURS = {
-    r"s|secs?|seconds?": 1 / 3600,
-    r"mins?|minutes?": 1 / 60,
-    r"h|hrs?|hours?": 1.0,
-    r"d|days?": 24.0,
-}
+UNITS_PER_MM = 1000  # Sums of whole units are exact, so ties do not depend on rounding.
 
 
 class Units(NamedTuple):
@@ -36,29 +23,30 @@ class Units(NamedTuple):
         return self.mm if self.per_hours is None else self.mm * step_h / self.per_hours
 
 
+_USUAL = {
+    depth + time: Units(mm, hours)
+    for depth, mm in {"mm": 1.0, "kg m-2": 1.0, "kg/m2": 1.0, "0.1 mm": 0.1, "m": 1000.0}.items()
+    for name, per_hours in {"s": 1 / 3600, "h": 1.0, "hr": 1.0, "d": 24.0, "day": 24.0}.items()
+    for time, hours in (("", None), (f"/{name}", per_hours), (f" {name}-1", per_hours))
+}
+# By powers of length and mass. A kilogram of water on a square metre is a millimetre.
+_MM_IN_SI = {(1, 0): 1000.0, (-2, 1): 1.0}
+_KILOMETRE_MM = 1e6  # Such units are of distances, or of wind.
+
+
 def parse_units(text: str) -> Units | None:
     """A depth or a rate of rain, or None for anything else.
 
     >>> parse_units("kg m-2 s-1").mm_per_step(1), parse_units("0.1 mm").mm, parse_units("dBZ")
     (3600.0, 0.1, None)
     """
-    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
-    plain = re.sub(r"\*\*|[\^\[\](){}]| of water( equivalent)?", "", plain)
-    plain = re.sub(r"(?<=[a-z\d])[.*·](?=[a-z])", " ", plain).replace(" per ", "/").strip()
-    factor = r"(?P<factor>1/10+|\d*\.?\d+(?:e-\d)?)? ?"
-    for length, mm in _MM.items():
-        if match := re.fullmatch(rf"{factor}(?:{length})", plain):
-            return _scaled(match["factor"], mm, None)
-        for time, hours in _HOURS.items():
-            rate = rf"(?: ?/ ?(?P<count>[1-9]\d*)? ?(?:{time})| ?(?:{time})-1)"
-            if match := re.fullmatch(rf"{factor}(?:{length}){rate}", plain):
-                return _scaled(match["factor"], mm, hours * int(match["count"] or 1))
-    return None
-
-
-def _scaled(factor: str | None, mm: float, per_hours: float | None) -> Units | None:
-    above, _, below = (factor or "1").partition("/")
-    return Units(mm * float(above) / float(below or 1), per_hours) if float(above) else None
+    if text in _USUAL or not text.strip():
+        return _USUAL.get(text)
+    found = measure(text)
+    if found is None or (mm := _MM_IN_SI.get((found.length_power, found.mass_power))) is None:
+        return None
+    mm = float(f"{mm * found.size:.12g}")
+    return Units(mm, found.per_hours) if mm < _KILOMETRE_MM else None
 
 
 def most_plausible_mm(hours: float) -> float:

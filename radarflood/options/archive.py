@@ -27,7 +27,7 @@ class ArchiveReading(Product, Period):
     panel = _ARCHIVE
 
     catalog: String | None = option(None, "How to read the product.", "NAME|FILE", is_path=True)
-    all_series: bool = option(False, "Also use JMA's fields off the hour.")
+    all_series: bool = option(False, "Also use overlapping fields, like JMA's off the hour.")
     skip_bad: bool = option(False, "Treat damaged files as reported gaps.")
 
 

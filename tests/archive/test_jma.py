@@ -81,6 +81,25 @@ def test_the_standard_edition_wins_over_the_rapid_one(tmp_path):
     assert whole_basin(tmp_path, "2h").depth_mm == 5
 
 
+@pytest.mark.parametrize(
+    ("time", "has_standard", "is_warned"),
+    [
+        ("2025-06-03 15:00", False, False),
+        ("2025-06-03 16:00", False, True),
+        ("2025-07-31 15:00", False, True),
+        ("2025-07-31 16:00", False, False),
+        ("2025-07-01 00:00", True, False),
+    ],
+)
+def test_the_rapid_edition_of_mid_2025_is_warned_of_where_used(
+    tmp_path, recwarn, time, has_standard, is_warned
+):
+    for rapid in {True, not has_standard}:
+        (tmp_path / grib_name(time, rapid=rapid)).write_bytes(grib(uniform(3), time))
+    rf.open_archive(tmp_path)
+    assert any("1.2 times too high" in str(each.message) for each in recwarn) == is_warned
+
+
 def test_absent_files_are_a_reported_gap(tmp_path):
     write_gribs(tmp_path, [uniform(50), *[None] * 7, uniform(50)])
     with pytest.warns(RadarfloodWarning, match="7 missing steps"):
@@ -178,6 +197,16 @@ def test_rap_files_read_back_with_their_datum(tmp_path, count, day, epsg):
     assert rain.time.values[-1] == np.datetime64(f"{day}T15:00")
     assert rain.rio.crs.to_epsg() == epsg
     assert_allclose(rain.rio.bounds(), [133, 34.7, 133.75, 35])
+
+
+def test_rap_files_may_be_padded_but_not_cut(tmp_path):
+    fields = np.random.default_rng(0).integers(0, 20, (24, 3, 4)) / 2
+    content = rap(fields, "1999-09-15", padding=b"\0\0\xff")
+    (tmp_path / "J.RAP").write_bytes(content)
+    assert_array_equal(rf.open_rainfall(tmp_path), fields)
+    (tmp_path / "J.RAP").write_bytes(content[:-4])
+    with pytest.raises(RadarfloodError, match="where its index needs"):
+        rf.open_rainfall(tmp_path).load()
 
 
 def test_tokyo_datum_moves_the_cells(tmp_path):

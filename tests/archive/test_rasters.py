@@ -40,6 +40,15 @@ def write_ascii(folder, hours=3):
     return folder
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_ascii_grids_as_editors_save_them(tmp_path, encoding, newline):
+    for path in write_ascii(tmp_path, 2).iterdir():
+        text = path.read_text().replace("\n", newline)
+        path.write_bytes(("\ufeff" + text).encode(encoding.removesuffix("-sig")))
+    assert_array_equal(rf.open_rainfall(tmp_path, units="mm")[1], [[2, 0], [np.nan, 0.5]])
+
+
 def test_scale_missing_code_and_direction_apply_file_by_file(tmp_path):
     write_tiff(tmp_path / "2020070101.tif", [[100, 65535], [10, 0]], 65535, 0.1)
     write_tiff(tmp_path / "2020070102.tif", [[10, -99], [1, 0]], -99, south_up=True)

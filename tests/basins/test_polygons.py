@@ -106,3 +106,12 @@ def test_real_files(data):
         data / "basins-japan/okayama-municipalities.geojson", id_field="N03_004"
     )
     assert list(from_cp932.index) == list(from_utf8.index)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp932", "十勝川表①"), ("utf-16", "髙瀬川"), ("cp1252", "Müglitz")]
+)
+def test_geojson_that_is_not_in_utf8_keeps_its_names(tmp_path, encoding, name):
+    path = write(tmp_path / "b.geojson", SQUARES[:1], river=[name])
+    path.write_bytes(path.read_text("utf-8").encode(encoding))
+    assert list(read_basins(path, id_field="river").index) == [name]

@@ -1,84 +1,95 @@
 """A labelled array of rain that follows the CF conventions, or nearly."""
 
 import copy
-import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Self
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.files import File, Opener
+from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.readers.cf_grid import find_layout
-from radarflood.archive.readers.cf_variable import choose_variable, time_first, time_of
+from radarflood.archive.readers.cf_time import (
+    linked,
+    no_dates,
+    time_first,
+    times_beside,
+    times_of_coordinate,
+    times_without_coordinate,
+    with_decoded_coords,
+)
+from radarflood.archive.readers.cf_variable import choose_variable, is_summed, other_quantity
 from radarflood.archive.readers.coding import Coding
-from radarflood.archive.source import Source
+from radarflood.archive.source import NotRain, Source
 from radarflood.core.grid import Selection
 from radarflood.core.messages import Text
-from radarflood.core.times import utc_seconds
 from radarflood.errors import RadarfloodError
 
-_STATED_ZONE = re.compile(r"\d:\d\d(?::[\d.]+)? ?(Z|UTC|[+-]\d\d?(?::?\d\d)?)$")
 _VALUES_A_READ = 2**24
 
 
 class CfSource(Source):
     """Subclasses say where the variable comes from."""
 
+    _is_netcdf = False  # Only there does an unwritten value have a default code.
+
     def __init__(
         self, file: File, dataset: xr.Dataset, catalog: Catalog, notes: list[Text]
     ) -> None:
         self.file = file
-        self._variable = choose_variable(dataset, catalog.variable, file.name)
+        own_notes: list[Text] = []  # They count only if the file proves to be rain.
+        self._variable = choose_variable(dataset, catalog.variable, file.name, own_notes)
         rain = dataset[self._variable]
-        time = time_of(rain, file.name)
-        self._time_dim = time.dims[0] if time.dims else "time"
-        rain = time_first(rain, self._time_dim, file.name)
-        self._layout = find_layout(dataset, rain, file.name, catalog, notes)
-        self.grid = self._layout.grid
+        time = next(iter(times_beside(rain)), None)
+        self._time_dim = time.dims[0] if time is not None and time.dims else "time"
+        self._coding = Coding.of(rain, catalog.codes, self._is_netcdf)
         attrs = dataset.attrs | rain.attrs
-        self.units = catalog.units_of(
-            file.name, rain.attrs.get("units") or rain.attrs.get("unit"), notes
+        self._read_times(dataset, rain, time, attrs, catalog, own_notes)
+        notes += own_notes
+        summed = is_summed(rain, time, file.name)
+        self._layout = find_layout(
+            dataset, time_first(rain, self._time_dim, file.name), file.name, catalog, notes
         )
-        self._coding = Coding.of(rain, catalog.codes)
+        self.grid = self._layout.grid
+        stated_units = linked(rain, "units") or linked(rain, "unit") or linked(rain, "Units")
+        self.units = catalog.units_of(file.name, stated_units, notes)
+        self.is_summed_rate = summed and bool(self.units.per_hours) and catalog.units is None
         self.synthetic = str(attrs.get("synthetic")).lower() in ("1", "true")
-        self._read_times(dataset, time, attrs, catalog)
         self._fields = np.arange(len(self.stamps))
 
     def _read_times(
-        self, dataset: xr.Dataset, time: xr.DataArray, attrs: dict, catalog: Catalog
+        self,
+        dataset: xr.Dataset,
+        rain: xr.DataArray,
+        time: xr.DataArray | None,
+        attrs: dict,
+        catalog: Catalog,
+        notes: list[Text],
     ) -> None:
-        zone = _STATED_ZONE.search(str(time.encoding.get("units", "")).strip())
-        if "year_timezone" in attrs:  # Rain that radarflood has read before: UTC and ends.
-            self.timezone, self.stamp = str(attrs["year_timezone"]), "end"
-            self.period_s = round(float(attrs["step_h"]) * 3600)
-        elif zone:
-            self.timezone = zone[1]
-        local_zone = None if self.timezone else catalog.timezone
-        bounds = dataset.variables.get(time.attrs.get("bounds") or time.encoding.get("bounds"))
-        if bounds is not None and bounds.dtype.kind == "M" and bounds.size == 2 * time.size:
-            pairs = np.sort(bounds.transpose(..., *set(bounds.dims) - set(time.dims)).values)
-            start, end = (_seconds(v, local_zone, self.file.name) for v in pairs.reshape(-1, 2).T)
-            if len(periods := np.unique(end - start)) > 1:
+        is_ours = "year_timezone" in attrs and "step_h" in attrs  # Read before: UTC and ends.
+        if time is not None:
+            zone = None if is_ours else catalog.timezone
+            times = times_of_coordinate(dataset, time, zone, self.file.name, notes)
+        elif sum(size > 1 for size in rain.shape) > 2 or rain.sizes.get("time", 1) > 1:
+            raise NotRain(Text("grids with no dates"), str(no_dates(self.file.name)))
+        else:
+            times = times_without_coordinate(self.file, attrs, catalog)
+        self.stamps, self.stamp, self.period_s, self.timezone = times
+        if is_ours:
+            self.timezone = str(attrs["year_timezone"])
+        if is_ours and times.period_s is None:
+            self.stamp, self.period_s = "end", round(float(attrs["step_h"]) * 3600)
+            # Summing to a longer step keeps the attributes, which then describe other times.
+            intervals = np.abs(np.diff(self.stamps))
+            if len(intervals) > 1 and intervals.min() > self.period_s:
                 raise RadarfloodError(
-                    f"The fields of {self.file.name} cover unequal times. Sum them to one step."
+                    f"{self.file.name} has the attribute step_h = {attrs['step_h']}, but its "
+                    "stamps are further apart. If it was summed to a longer step, stamp each sum "
+                    "at its end and set step_h to match."
                 )
-            if periods.any():
-                self.stamps, self.stamp, self.period_s = end, "end", int(periods[0])
-                return
-        self.stamps = _seconds(time.values, local_zone, self.file.name)
-        # Summing to a longer step keeps the attributes, which then no longer describe the times.
-        intervals = np.abs(np.diff(self.stamps))
-        if self.period_s and len(intervals) > 1 and intervals.min() > self.period_s:
-            raise RadarfloodError(
-                f"{self.file.name} has the attribute step_h = {attrs['step_h']:g}, but its stamps "
-                "are further apart. If it was summed to a longer step, stamp each sum at its end "
-                "and set step_h to match."
-            )
 
     def select(self, fields: NDArray[np.int64]) -> Self:
         part = copy.copy(self)
@@ -86,7 +97,9 @@ class CfSource(Source):
         return part
 
     def fingerprint(self) -> object:
-        return self.file, self._variable, self._fields.tobytes(), self._coding
+        axes = self._time_dim, self._layout.dims, self._layout.flipped, self.grid.fingerprint
+        times = self._fields.tobytes(), np.asarray(self.stamps).tobytes()
+        return self.file, self._variable, axes, times, self._coding
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         dims, flipped = self._layout.dims, self._layout.flipped
@@ -121,9 +134,27 @@ class ArraySource(CfSource):
     product = "xarray.DataArray"
 
     def __init__(self, rain: xr.DataArray, catalog: Catalog, notes: list[Text]) -> None:
-        named = catalog.model_copy(update={"variable": "rain"})
-        super().__init__(File("The rain array", 0, 0), rain.to_dataset(name="rain"), named, notes)
-        self._rain = time_first(rain, self._time_dim, self.file.name)
+        file, named = File("The rain array", 0, 0), catalog.model_copy(update={"variable": "rain"})
+        if label := other_quantity(rain):
+            raise RadarfloodError(
+                f"{file.name} is labelled {label}, which is not rain. Give rain, or correct its "
+                "name, standard_name and long_name."
+            )
+        self._is_netcdf = "source" in rain.encoding
+        try:
+            super().__init__(file, with_decoded_coords(rain.to_dataset(name="rain")), named, notes)
+        except NotRain:
+            raise no_dates(file.name) from None
+        except Damaged as error:
+            raise RadarfloodError(f"{file.name} cannot be read: {error}.") from None
+        self._rain = time_first(rain, self._time_dim, file.name)
+        if self._coding.has_limits and "dtype" not in rain.encoding:
+            notes.append(
+                Text(
+                    "Values outside the rain array's valid range are missing. If its values were "
+                    "rescaled, remove valid_range, valid_min and valid_max from its attributes."
+                )
+            )
 
     def select(self, fields: NDArray[np.int64]) -> Self:
         """With its own steps only, since it may be sent to another process."""
@@ -138,11 +169,3 @@ class ArraySource(CfSource):
     @contextmanager
     def _opened(self, opener: Opener) -> Iterator[xr.DataArray]:
         yield self._rain
-
-
-def _seconds(times: NDArray, zone: str | None, file: str) -> NDArray[np.int64]:
-    exact = pd.DatetimeIndex(np.ravel(times))
-    minutes = exact.round("min")
-    # Times stored as fractions of a day miss the minute by a little.
-    is_blurred = (abs(exact - minutes) <= pd.Timedelta(seconds=5)).all()
-    return utc_seconds(minutes if is_blurred else exact.round("s"), zone, file)

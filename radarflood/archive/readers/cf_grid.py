@@ -1,17 +1,18 @@
 """Where the cells of a CF variable lie, however its axes are named, ordered or directed."""
 
-from collections.abc import Hashable
-from contextlib import suppress
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from pyproj import CRS
-from pyproj.exceptions import CRSError
 
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.limits import check_cells
+from radarflood.archive.readers.cf_mapping import axis_factor, degrees_in, mapping_of, stated_crs
+from radarflood.archive.readers.cf_time import linked
+from radarflood.archive.readers.coding import numbers_in
 from radarflood.core.grid import Grid, edges_of
 from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
@@ -22,16 +23,8 @@ _DEGREES = {
 }
 _OTHER_NAMES = {"x": ("x", "rlon", "easting", "xc"), "y": ("y", "rlat", "northing", "yc")}
 _STANDARD_NAMES = {
-    "x": ("projection_x_coordinate", "grid_longitude"),
-    "y": ("projection_y_coordinate", "grid_latitude"),
-}
-_METRES = {
-    "km": 1000.0,
-    "kilometer": 1000.0,
-    "kilometre": 1000.0,
-    "m": 1.0,
-    "meter": 1.0,
-    "metre": 1.0,
+    "x": ("projection_x_coordinate", "projection_x_angular_coordinate", "grid_longitude"),
+    "y": ("projection_y_coordinate", "projection_y_angular_coordinate", "grid_latitude"),
 }
 
 
@@ -49,11 +42,14 @@ def find_layout(
 ) -> Layout:
     """``rain`` has time and then the two dimensions of space."""
     check_cells(file, *rain.shape[1:])
+    if 0 in rain.shape[1:]:
+        raise RadarfloodError(f"{rain.name} in {file} has no cells. Give a grid of rain.")
     space = set(rain.dims[1:])
     near = [dataset[n] for n, v in dataset.variables.items() if v.dims and set(v.dims) <= space]
     x, y = (_axis(near, axis) for axis in "xy")
     lon, lat = (next((v for v in near if _is_degrees(v, axis)), None) for axis in "xy")
-    stated = _stated_crs(dataset, rain)
+    mapping = mapping_of(dataset, rain, x)
+    stated = stated_crs([mapping, rain.attrs, dataset.attrs], x, y)
     if x is not None and y is not None and x.dims != y.dims:
         in_degrees = _is_degrees(x, "x") and _is_degrees(y, "y")
         if in_degrees and stated is not None and stated.is_projected:
@@ -61,7 +57,8 @@ def find_layout(
         if in_degrees or stated or catalog.crs or lon is None or lat is None:
             default = parse_crs("EPSG:4326") if in_degrees and not catalog.crs else None
             crs = catalog.crs_of(file, stated or default, notes)
-            return _rectilinear(dataset, rain, x, y, crs, file, notes)
+            factors = [axis_factor(axis, crs, file, bool(catalog.crs)) for axis in (x, y)]
+            return _rectilinear(dataset, mapping, (x, y), factors, crs, file, notes)
     if lon is None or lat is None or lon.ndim != 2 or lat.ndim != 2:
         raise RadarfloodError(
             f"{file} does not say where the cells of {rain.name} lie. It needs coordinates x and "
@@ -73,9 +70,9 @@ def find_layout(
 
 def _is_degrees(variable: xr.DataArray, axis: str) -> bool:
     units = str(variable.attrs.get("units", "")).lower().replace("degrees", "degree")
-    standard = variable.attrs.get("standard_name")
+    standard = linked(variable, "standard_name")
     is_named = str(variable.name).lower() in _DEGREES[axis] or standard == _DEGREES[axis][1]
-    is_marked = units.startswith("degree_e" if axis == "x" else "degree_n")
+    is_marked = units.replace("_", "").startswith("degreee" if axis == "x" else "degreen")
     return (is_named or is_marked) and standard not in _STANDARD_NAMES[axis]
 
 
@@ -83,51 +80,35 @@ def _axis(near: list[xr.DataArray], axis: str) -> xr.DataArray | None:
     def is_other(variable: xr.DataArray) -> bool:
         return (
             str(variable.name).lower() in _OTHER_NAMES[axis]
-            or variable.attrs.get("standard_name") in _STANDARD_NAMES[axis]
-            or variable.attrs.get("axis") == axis.upper()
+            or linked(variable, "standard_name") in _STANDARD_NAMES[axis]
+            or linked(variable, "axis") == axis.upper()
         )
 
     lines = [variable for variable in near if variable.ndim == 1]
     return next(iter([v for v in lines if _is_degrees(v, axis)] or filter(is_other, lines)), None)
 
 
-def _mapping(dataset: xr.Dataset, rain: xr.DataArray) -> dict:
-    named = str(rain.attrs.get("grid_mapping") or rain.encoding.get("grid_mapping")).split(":")[0]
-    names = [name for name in (named, "spatial_ref", "crs") if name in dataset.variables]
-    return dataset[names[0]].attrs if names else {}
-
-
-def _stated_crs(dataset: xr.Dataset, rain: xr.DataArray) -> CRS | None:
-    mapping = _mapping(dataset, rain)
-    for attrs in (mapping, rain.attrs, dataset.attrs):
-        for key in ("crs_wkt", "spatial_ref", "crs", "proj4", "proj4_params", "esri_pe_string"):
-            if isinstance(attrs.get(key), str):
-                with suppress(RadarfloodError):
-                    return parse_crs(attrs[key])
-        if "grid_mapping_name" in attrs:
-            with suppress(CRSError, KeyError):
-                return CRS.from_cf(attrs)
-    return None
-
-
 def _rectilinear(
     dataset: xr.Dataset,
-    rain: xr.DataArray,
-    x: xr.DataArray,
-    y: xr.DataArray,
+    mapping: Mapping,
+    axes: tuple[xr.DataArray, xr.DataArray],
+    factors: list[float],
     crs: CRS,
     file: str,
     notes: list[Text],
 ) -> Layout:
-    transform = str(_mapping(dataset, rain).get("GeoTransform", "")).split()
-    sides = [abs(float(transform[i])) for i in (1, 5)] if len(transform) == 6 else [None, None]
-    edges = [_edges(dataset, axis, side, crs) for axis, side in zip((x, y), sides, strict=True)]
+    x, y = axes
+    transform = numbers_in(mapping.get("GeoTransform"))
+    sides = [abs(transform[i]) for i in (1, 5)] if len(transform) == 6 else [0, 0]
+    edges = [_edges(dataset, *each, crs) for each in zip(axes, sides, factors, strict=True)]
     for this, other, axis in ((0, 1, x), (1, 0, y)):
         if len(edges[this]) == 1 and len(edges[other]) > 1:
             edges[this] = edges[this] + np.array([-0.5, 0.5]) * abs(np.diff(edges[other][:2]))
             notes.append(Text("The grid is one cell across, so its cells are taken to be square."))
         steps = np.diff(edges[this])
-        if not len(steps) or not ((steps > 0).all() or (steps < 0).all()):
+        if not (len(steps) and np.isfinite(steps).all()) or not (
+            (steps > 0).all() or (steps < 0).all()
+        ):
             raise RadarfloodError(
                 f"The coordinate {axis.name} of {file} does not give the size of a cell. It needs "
                 "bounds, or two or more values in order."
@@ -138,16 +119,18 @@ def _rectilinear(
     return Layout(grid, (y.dims[0], x.dims[0]), flipped)
 
 
-def _edges(dataset: xr.Dataset, axis: xr.DataArray, side: float | None, crs: CRS) -> NDArray:
+def _edges(
+    dataset: xr.Dataset, axis: xr.DataArray, side: float, factor: float, crs: CRS
+) -> NDArray:
     """In the stored direction; for a lone cell of unknown size, its centre."""
     centres = axis.values.astype(float)
     if crs.is_geographic and len(centres) > 2:
-        centres = np.unwrap(centres, period=360)
+        centres = np.unwrap(centres, period=360 / factor)
     if len(centres) > 1:
         edges = edges_of(centres)
     else:
         edges = centres + np.array([-side, side]) / 2 if side else centres
-    bounds = dataset.variables.get(axis.attrs.get("bounds") or axis.encoding.get("bounds"))
+    bounds = dataset.variables.get(linked(axis, "bounds"))
     if bounds is not None and bounds.shape == (len(centres), 2):
         pairs = np.sort(bounds.values.astype(float) + (centres - axis.values)[:, None])
         pairs = pairs[:, ::-1] if centres[0] > centres[-1] else pairs
@@ -155,14 +138,12 @@ def _edges(dataset: xr.Dataset, axis: xr.DataArray, side: float | None, crs: CRS
         # Even edges are kept where they agree, since stored bounds are often float32.
         if len(edges) == 1 or np.abs(stated - edges).max() > 0.01 * np.abs(np.diff(edges)).min():
             edges = stated
-    metres = _METRES.get(str(axis.attrs.get("units")).lower().rstrip("s"))
-    if crs.is_projected and metres:
-        return edges * metres / crs.axis_info[0].unit_conversion_factor
-    return edges
+    return edges * factor
 
 
 def _curvilinear(lon: xr.DataArray, lat: xr.DataArray, crs: CRS, file: str) -> Layout:
-    x, y, dims = lon.values.astype(float), lat.values.astype(float), lon.dims
+    x, y = (each.values.astype(float) * degrees_in(each) for each in (lon, lat))
+    dims = lon.dims
     if min(x.shape) < 2 or not (np.isfinite(x).all() and (np.abs(y) <= 90).all()):
         raise RadarfloodError(
             f"The longitude and latitude of {file} do not place every cell. Crop the grid to "

@@ -1,86 +1,125 @@
-"""Which variable of a dataset is the rain, and which coordinate is its time."""
+"""Which variable of a dataset is the rain, and whether its values can be summed to depths."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
-import numpy as np
 import xarray as xr
 
+from radarflood.archive.readers.cf_time import is_geometry, linked, times_beside
 from radarflood.archive.source import NotRain
 from radarflood.core.depths import parse_units
 from radarflood.core.messages import Text, listing
 from radarflood.errors import RadarfloodError
 
-_RAIN_WORDS = re.compile(r"rain|prec|prcp|雨|降水|^(pr|tp|rr|ppt|apcp|qpe|rw|p|r1h)($|[\W_])", re.I)
+_RAIN_WORDS = re.compile(
+    r"(?<![dg])(?<!ter)rain|prec(?!is)|prcp|雨|降水|^(pr|tp|rr|ppt|apcp|qpe|rw|p|r1h)($|[\W_])",
+    re.I,
+)
 _OTHER_WORDS = re.compile(r"snow|evap|temp|wind|soil|runoff|height|elevation|precipitable", re.I)
-_GEOMETRY = re.compile(r"^(lon|lat|longitude|latitude)$|bnds|bounds", re.I)
+_CF_NAME = re.compile(r"[a-z0-9]+(_[a-z0-9]+)+")
+_CF_MODIFIER = re.compile(r" (standard_error|status_flag|number_of_observations|detection_minimum)")
+_CF_NOT_RAIN = re.compile(
+    r"snow|solid|graupel|hail|freezing|mass_content|fraction|ratio\b|probability|anomaly|number_of"
+    r"|duration|tendency|heat|temperature|evaporation|onto_canopy|containing|precipitable|_type"
+)
+_CF_PART = re.compile(r"convective|stratiform|large_scale")
+_NAMED_AS_OTHER = re.compile(r"^(prw|pwat|pwv|tcwv?|tqv|iwv|tpw|prsn)$|(_err|error|_std)$", re.I)
+_DESCRIBED_AS_OTHER = re.compile(
+    r"precipitable|vapou?r|column.*water|可降水|水蒸気|降雪|積雪|probabilit|anomal|uncertaint"
+    r"|standard.dev|(standard|random|sampling|square).error|error.(of|in|estimate|variance)\b"
+    r"|quality.(index|flag)|\bas snow|^(?!.*(rain|incl|liquid (and|\+|plus)))"
+    r"((?!precip).)*(snow|solid|frozen)",
+    re.I,
+)
+_NO_DEPTH = re.compile(r"max|min|median|mode|range|variance|deviation|square|decile")
 
 
-def choose_variable(dataset: xr.Dataset, wanted: str | None, file: str) -> Hashable:
+def choose_variable(
+    dataset: xr.Dataset, wanted: str | None, file: str, notes: list[Text]
+) -> Hashable:
     grids = {n: v for n, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim >= 2}
-    if wanted in grids:
-        return wanted
-    fields = [variable for variable in grids.values() if _is_field(variable)]
-    rain = [field for field in fields if _is_named_as_rain(field)]
-    rain = [field for field in rain if parse_units(str(field.attrs.get("units")))] or rain
-    if not rain and len(fields) == 1 and not _OTHER_WORDS.search(_description(fields[0])):
-        # Metres could be anything, and metres a second are usually wind.
-        rain = fields if re.match("mm|kg|in", str(fields[0].attrs.get("units", "mm"))) else []
-    held = listing((f"{n} ({v.attrs.get('units', 'no units')})" for n, v in grids.items()), 12)
-    hint = f"{file} holds {held or 'no grids'}. Name the rain with `variable`; it needs a time."
-    if wanted is not None or not rain:
+    rain = [grids[wanted]] if wanted in grids else [] if wanted else _likeliest(grids.values())
+    held = listing(map(_summary, grids.values()), 12)
+    hint = f"{file} holds {held or 'no grids'}. Name the rain with `variable`."
+    if not rain:
         raise NotRain(Text("NetCDF or Zarr without the rain variable"), hint)
     if len(rain) > 1:
         raise RadarfloodError(f"More than one variable could be the rain. {hint}")
+    if label := other_quantity(rain[0]) or _part(rain[0]):
+        notes.append(
+            Text(
+                "{variable} is read as all the rain, though it is labelled {label}.",
+                variable=rain[0].name,
+                label=label,
+            )
+        )
     return rain[0].name
 
 
-def is_geometry(name: Hashable) -> bool:
-    return bool(_GEOMETRY.search(str(name)))
+def other_quantity(field: xr.DataArray) -> str | None:
+    """The label that says it is not rain, if one does. A standard name decides (CF 3.3)."""
+    standard, long_name = (linked(field, key).strip() for key in ("standard_name", "long_name"))
+    if _CF_MODIFIER.search(standard):
+        return standard
+    if _CF_NAME.fullmatch(standard):
+        return standard if _CF_NOT_RAIN.search(standard) or not _is_cf_rain(field) else None
+    labels = (text for text in (long_name, standard) if _DESCRIBED_AS_OTHER.search(text))
+    is_named = _NAMED_AS_OTHER.search(str(field.name))
+    return next(labels, str(field.name) if is_named else None)
 
 
-def _is_field(variable: xr.DataArray) -> bool:
-    times = [coordinate for coordinate in variable.coords.values() if _is_time(coordinate)]
-    has_two_more = any(variable.ndim - time.ndim >= 2 for time in times)
-    return has_two_more and not is_geometry(variable.name)
+def is_summed(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> bool:
+    """Whether it is a sum over time. A statistic that gives no depth is refused (CF 7.3)."""
+    of_time = {"time"} if time is None else {"time", str(time.name), *map(str, time.dims)}
+    text = re.sub(r"\([^)]*\)", " ", linked(rain, "cell_methods")[:2000])
+    summed = False
+    for listed, method, rest in re.findall(
+        r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)", text
+    ):
+        names = set(re.findall(r"\w+", listed))
+        is_climate = "over years" in rest
+        if names & {*of_time, "area"} and (_NO_DEPTH.search(method.lower()) or is_climate):
+            stated = " ".join(f"{listed}{method}{rest}".split())
+            raise RadarfloodError(
+                f"{rain.name} in {file} has the cell method '{stated}', which gives no depth of "
+                "rain. Give the totals or the mean rates of each step."
+            )
+        summed |= bool(names & of_time) and method.lower() == "sum"
+    return summed
+
+
+def _likeliest(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:
+    planes = [grid for grid in grids if not is_geometry(grid.name)]
+    timed = [g for g in planes if any(g.ndim - time.ndim >= 2 for time in times_beside(g))]
+    fields = timed or [grid for grid in planes if not times_beside(grid)]
+    rain = [field for field in fields if _is_named_as_rain(field) and not other_quantity(field)]
+    rain = [field for field in rain if parse_units(linked(field, "units"))] or rain
+    rain = [field for field in rain if not _part(field)] or rain
+    if not rain and len(fields) == 1 and not other_quantity(fields[0]):
+        # Metres could be anything, and metres a second are usually wind.
+        is_depth = re.match("mm|kg|in", str(fields[0].attrs.get("units", "mm" if timed else "")))
+        return fields if is_depth and not _OTHER_WORDS.search(_description(fields[0])) else []
+    return rain
+
+
+def _is_cf_rain(field: xr.DataArray) -> bool:
+    return bool(_RAIN_WORDS.search(linked(field, "standard_name")))
+
+
+def _part(field: xr.DataArray) -> str | None:
+    standard = linked(field, "standard_name")
+    return standard if _CF_PART.search(standard) else None
 
 
 def _is_named_as_rain(field: xr.DataArray) -> bool:
-    return bool(
-        _RAIN_WORDS.search(_description(field)) and not _OTHER_WORDS.search(str(field.name))
-    )
+    is_named = _RAIN_WORDS.search(_description(field)) and not _OTHER_WORDS.search(str(field.name))
+    return bool(is_named) or _is_cf_rain(field)
 
 
 def _description(field: xr.DataArray) -> str:
-    return f"{field.name} {field.attrs.get('standard_name', '')} {field.attrs.get('long_name', '')}"
+    return f"{field.name} {linked(field, 'standard_name')} {linked(field, 'long_name')}"
 
 
-def _is_time(coordinate: xr.DataArray) -> bool:
-    return coordinate.ndim <= 1 and (coordinate.dtype.kind == "M" or coordinate.name == "time")
-
-
-def time_of(rain: xr.DataArray, file: str) -> xr.DataArray:
-    times = [coordinate for coordinate in rain.coords.values() if _is_time(coordinate)]
-    # A forecast's "time" is when it was issued.
-    times.sort(key=lambda time: (-time.ndim, time.name != "valid_time", time.name != "time"))
-    if not times or times[0].dtype.kind != "M" or np.isnat(times[0].values).any():
-        raise RadarfloodError(
-            f"{file} has no real dates for {rain.name}. Its time needs the standard calendar, "
-            "and units like 'hours since 2000-01-01'."
-        )
-    return times[0]
-
-
-def time_first(rain: xr.DataArray, time_dim: Hashable, file: str) -> xr.DataArray:
-    if time_dim not in rain.dims:
-        rain = rain.expand_dims([time_dim])
-    for dim in [dim for dim in rain.dims if dim != time_dim and rain.sizes[dim] == 1]:
-        is_space = re.search(r"^(r?l[ao][tn]|[xy]$|row|col)", str(dim), re.I)
-        if rain.ndim > 3 and not is_space:
-            rain = rain.isel({dim: 0})
-    if rain.ndim != 3:
-        raise RadarfloodError(
-            f"{rain.name} in {file} has the dimensions {listing(rain.dims)}. Give rain with time "
-            "and two dimensions of space only."
-        )
-    return rain if rain.dims[0] == time_dim else rain.transpose(time_dim, ...)
+def _summary(grid: xr.DataArray) -> str:
+    details = filter(None, [other_quantity(grid), linked(grid, "units") or "no units"])
+    return f"{grid.name} ({', '.join(details)})"

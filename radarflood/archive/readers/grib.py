@@ -1,6 +1,7 @@
 """JMA's analysed rainfall in GRIB2: the sections around the packed field."""
 
 import struct
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -13,12 +14,16 @@ from radarflood.archive.limits import LimitError, check_cells
 from radarflood.archive.readers.grib_runs import decode_runs
 from radarflood.archive.source import NotRain, Source
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.messages import Text
+from radarflood.core.messages import Text, warn
 from radarflood.core.times import JAPAN_TIME
 
 JGD2000 = "EPSG:4612"
 _TOKYO_CENTRE = 34
 _ANALYSIS, _FORECAST = 50008, 50009
+_RAPID_FAULT = [
+    datetime.fromisoformat(f"{day}T00:00{JAPAN_TIME}").timestamp()
+    for day in ("2025-06-04", "2025-08-01")
+]
 _MOST_BYTES = 2**27
 _SECTION = struct.Struct(">IB")
 _PRODUCT = struct.Struct(">7xHBB")
@@ -76,6 +81,18 @@ class GribSource(JmaSource):
         codes = np.frombuffer(content, np.uint8, max(end - data - 5, 0), data + 5)
         if decode_runs(codes, top, values, cells.spans, points, out[0]) != points:
             raise Damaged(f"its runs do not add up to its {points:,} cells")
+
+
+def warn_of_rapid_edition(sources: Sequence[Source], fields: NDArray) -> None:
+    """JMA's notice of 31 July 2025. ``fields`` are those in use."""
+    doubtful = (fields["stamp"] > _RAPID_FAULT[0]) & (fields["stamp"] <= _RAPID_FAULT[1])
+    used = (sources[number] for number in fields["source"][doubtful].tolist())
+    if count := sum(isinstance(source, GribSource) and source.rank > 0 for source in used):
+        warn(
+            "{count:,} fields are of the rapid edition from 4 June to 31 July 2025, which JMA says "
+            "may be up to about 1.2 times too high. Add the standard edition of those days.",
+            count=count,
+        )
 
 
 def _sections(head: bytes) -> tuple[int, dict[int, int]]:

@@ -79,10 +79,10 @@ class RapSource(JmaSource):
         content = opener.read(self.file, _MOST_BYTES)
         values, pairs, at = self._tables(content)
         for offset in self._all_offsets:
-            if offset != at or at + 4 > len(content):
+            if offset < at or offset + 4 > len(content):  # Padding may lie between and after.
                 raise Damaged("it is truncated, or its fields are not where its index says")
-            at += 4 + int.from_bytes(content[at : at + 4], "little") + _AFTER_CODES
-        if at != len(content):
+            at = offset + 4 + int.from_bytes(content[offset : offset + 4], "little") + _AFTER_CODES
+        if at > len(content):
             raise Damaged(f"it has {len(content):,} bytes where its index needs {at:,}")
         levels = np.empty(cells.grid_shape[0] * cells.grid_shape[1], dtype=np.uint8)
         for row, offset in zip(out, self._offsets, strict=True):

@@ -23,14 +23,21 @@ from radarflood.core.times import utc_seconds
 from radarflood.errors import RadarfloodError
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_ASCII_START = re.compile(rb"(\xef\xbb\xbf)?\s*n(cols|rows)\s", re.IGNORECASE)
-_ASCII_LINE = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?!nan\s)([a-z_]+)[ \t]+(\S+)[ \t]*\r?\n", re.I)
+_ASCII_START = re.compile(rb"\s*n(cols|rows)\s", re.IGNORECASE)
+_ASCII_LINE = re.compile(rb"\s*(?!nan\s)([a-z_]+)[ \t]+(\S+)[ \t]*[\r\n]", re.I)
 _MOST_BYTES_A_VALUE = 40
 _shared_grid = lru_cache(maxsize=64)(Grid.regular)
 
 
 def is_ascii_grid(head: bytes) -> bool:
-    return bool(_ASCII_START.match(head))
+    return bool(_ASCII_START.match(as_ascii(head)))
+
+
+def as_ascii(text: bytes) -> bytes:
+    """Without a byte order mark, and narrowed if Notepad or PowerShell saved it as UTF-16."""
+    if text.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return text.decode("utf-16", "replace").encode()
+    return text.removeprefix(b"\xef\xbb\xbf")
 
 
 class _RasterSource(Source):
@@ -109,7 +116,7 @@ class AsciiSource(_RasterSource):
         self, file: File, head: bytes, prj: str | None, catalog: Catalog, notes: list[Text]
     ) -> None:
         super().__init__(file, catalog)
-        header, self._values_at = {}, 0
+        head, header, self._values_at = as_ascii(head), {}, 0
         try:
             while line := _ASCII_LINE.match(head, self._values_at):
                 header[line[1].decode().lower()] = float(line[2].replace(b",", b"."))
@@ -136,8 +143,8 @@ class AsciiSource(_RasterSource):
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         count = cells.grid_shape[0] * cells.grid_shape[1]
-        text = opener.read(self.file, 2**20 + count * _MOST_BYTES_A_VALUE)[self._values_at :]
-        words = text.rstrip(b"\x1a").replace(b",", b".").split()
+        text = as_ascii(opener.read(self.file, 2**20 + count * _MOST_BYTES_A_VALUE))
+        words = text[self._values_at :].rstrip(b"\x1a").replace(b",", b".").split()
         if len(words) != count:
             raise Damaged(f"it holds {len(words):,} values where its header says {count:,}")
         try:
