@@ -25,7 +25,7 @@ from radarflood.archive.readers.rasters import (
     is_ascii_grid,
 )
 from radarflood.archive.readers.zarr import ZarrSource
-from radarflood.archive.source import NotRain, Source
+from radarflood.archive.source import NotRain, Source, as_damage
 from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
 from radarflood.errors import RadarfloodError
@@ -109,7 +109,8 @@ class _Indexer:
             if isinstance(item, File):
                 self._open(item, self.opener.head(item), sibling)
             elif item.endswith(STORE_END):
-                self.index.sources.append(ZarrSource(item[:-1], self.catalog, self.index.notes))
+                with as_damage("its metadata are garbled"):
+                    self.index.sources.append(ZarrSource(item[:-1], self.catalog, self.index.notes))
             else:
                 self._open(*peek(item), sibling)
         except NotRain as other:

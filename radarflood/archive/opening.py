@@ -16,7 +16,7 @@ from radarflood.archive.listing import Location, named_paths
 from radarflood.archive.model import Archive
 from radarflood.archive.readers.grib import JmaSource
 from radarflood.archive.source import Source
-from radarflood.archive.steps import check_summed_rates, find_step_s
+from radarflood.archive.steps import check_cell_methods, find_step_s
 from radarflood.archive.timeline import Timeline, all_fields
 from radarflood.core.messages import listing, warn_with
 from radarflood.core.parallel import Workers
@@ -107,7 +107,7 @@ def assemble(
     if isinstance(sources[0], JmaSource):
         _check_jma_options(catalog)
     step_s = find_step_s(sources, fields["stamp"], catalog.step_s, durations_s)
-    check_summed_rates(sources, step_s)
+    check_cell_methods(sources, step_s)
     fields["stamp"] += step_s * _stamps_start(sources, catalog)[fields["source"]]
     zone = catalog.timezone or sources[0].timezone or "UTC"
 

@@ -56,7 +56,8 @@ class Source:
     timezone: str | None = None  # In which the product's years are counted.
     rank = 0  # Where two files hold the same time, the lower rank wins.
     synthetic = False
-    is_summed_rate = False  # Its units are a rate's, though it says that it is a sum over time.
+    # A cell method that agrees with the units at one step only, and that step in seconds.
+    bound_to_step: tuple[str, int] | None = None
 
     def select(self, fields: NDArray[np.int64]) -> Self:
         """Only these fields. A file with just one is its own selection."""

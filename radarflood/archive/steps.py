@@ -13,14 +13,17 @@ from radarflood.core.times import duration_label, spacing_of
 from radarflood.errors import RadarfloodError
 
 
-def check_summed_rates(sources: Sequence[Source], step_s: int) -> None:
+def check_cell_methods(sources: Sequence[Source], step_s: int) -> None:
     """A sum of rates is a depth only if they are per step, as mm/day is in daily totals."""
     for source in sources:
-        if source.is_summed_rate and round(3600 * (source.units.per_hours or 0)) != step_s:
+        if source.bound_to_step and source.bound_to_step[1] != step_s:
+            method, per_s = source.bound_to_step
+            depth = source.units._replace(per_hours=None)
             raise RadarfloodError(
-                f"{source.file.name} has the cell method 'time: sum' over steps of "
-                f"{duration_label(step_s / 3600)}, but the units of a rate, {source.units}. Give "
-                f"`units=mm` if its values are totals in mm, or `units={source.units}` if they are "
+                f"{source.file.name} has the cell method '{method}' over steps of "
+                f"{duration_label(step_s / 3600)}, which does not fit its units, {source.units}. "
+                f"Give `units=mm` if its values are totals in mm, or `units` as {depth}/"
+                f"{duration_label(per_s / 3600) if per_s >= 60 else f'{per_s}s'} if they are "
                 "mean rates."
             )
 

@@ -36,7 +36,7 @@ def stored(values=(2, 16, 8), dtype="f4", name="precip", times=None, clock=HOURS
 
 def write(dataset, path, group=None, mode="w"):
     bare = {n: {"_FillValue": None} for n, v in dataset.items() if "_FillValue" not in v.attrs}
-    dataset.to_netcdf(path, mode=mode, group=group, encoding=bare)
+    dataset.to_netcdf(path, mode=mode, group=group, engine="netcdf4", encoding=bare)
     return path
 
 
@@ -139,6 +139,12 @@ def test_a_stated_zone_wins(read, from_file, origin, first):
     assert times_of(from_file(dataset, timezone="+03:00"))[0] == first
 
 
+def test_an_array_whose_times_carry_their_zone():
+    times = pd.date_range("2020-07-01 10:00", periods=3, freq="h", tz="Asia/Tokyo")
+    archive = as_archive(stored().precip.assign_coords(time=times))
+    assert archive.series[0].first == np.datetime64("2020-07-01T01:00")
+
+
 def test_an_unsure_zone_is_asked_for(from_file):
     dataset = stored(clock=f"{HOURS} CST")
     with pytest.raises(RadarfloodError, match=r"CST.*`timezone`"):
@@ -195,6 +201,7 @@ def test_time_in_the_name(tmp_path):
         ("mm", "area: mean time: minimum (interval: 1 hour)", "time: minimum"),
         ("mm", "lat: time: standard_deviation", "standard_deviation"),
         ("mm", "time: sum within years time: mean over years", "over years"),
+        ("mm", "time: mean (interval: 1 hour)", "time: mean.*mm/1h"),
         ("mm/h", "time: sum", "time: sum.*`units=mm`"),
     ],
 )
@@ -206,6 +213,8 @@ def test_cell_methods_that_give_no_depth(read, units, methods, refusal):
 @pytest.mark.parametrize(
     ("units", "methods", "options", "mm"),
     [
+        ("mm", "time: mean", {}, 16),
+        ("mm", "time: mean (interval: 1 day)", {}, 16),
         ("mm/day", "area: mean time: sum", {}, 16),
         ("mm/h", "time: mean (comment: not time: maximum)", {}, 384),
         ("mm/h", "time: sum", {"units": "mm"}, 16),

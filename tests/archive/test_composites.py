@@ -21,6 +21,7 @@ STORED = np.array([[0, 10, 255], [4, 6, 8]], dtype=np.uint8)
 
 
 def write(path, images, groups):
+    path.unlink(missing_ok=True)  # HDF5 may keep its lock on a file that it failed to open.
     with h5py.File(path, "w") as root:
         for name, image in images.items():
             root.create_dataset(name, data=image, compression="gzip")
@@ -136,6 +137,14 @@ def test_images_that_cannot_be_believed(tmp_path, creation, refusal):
         del root["dataset2/data1/data"]
         root.create_dataset("dataset2/data1/data", dtype="u1", **creation)
     with pytest.raises(RadarfloodError, match=refusal):
+        rf.open_archive(tmp_path)
+
+
+@pytest.mark.parametrize(("make", "group"), [(odim, "what"), (odim, "where"), (knmi, "image1")])
+def test_a_composite_that_lacks_a_group_is_not_passed_over(tmp_path, make, group):
+    with h5py.File(make(tmp_path), "a") as root:
+        del root[group]
+    with pytest.raises(RadarfloodError, match=r"is damaged|no coordinate system"):
         rf.open_archive(tmp_path)
 
 

@@ -21,9 +21,14 @@ from radarflood.archive.readers.cf_time import (
     times_without_coordinate,
     with_decoded_coords,
 )
-from radarflood.archive.readers.cf_variable import choose_variable, is_summed, other_quantity
+from radarflood.archive.readers.cf_variable import (
+    bound_to_step,
+    choose_variable,
+    method_over_time,
+    other_quantity,
+)
 from radarflood.archive.readers.coding import Coding
-from radarflood.archive.source import NotRain, Source
+from radarflood.archive.source import NotRain, Source, as_damage
 from radarflood.core.grid import Selection
 from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
@@ -49,14 +54,14 @@ class CfSource(Source):
         attrs = dataset.attrs | rain.attrs
         self._read_times(dataset, rain, time, attrs, catalog, own_notes)
         notes += own_notes
-        summed = is_summed(rain, time, file.name)
+        method = method_over_time(rain, time, file.name)
         self._layout = find_layout(
             dataset, time_first(rain, self._time_dim, file.name), file.name, catalog, notes
         )
         self.grid = self._layout.grid
         stated_units = linked(rain, "units") or linked(rain, "unit") or linked(rain, "Units")
         self.units = catalog.units_of(file.name, stated_units, notes)
-        self.is_summed_rate = summed and bool(self.units.per_hours) and catalog.units is None
+        self.bound_to_step = None if catalog.units else bound_to_step(method, self.units)
         self.synthetic = str(attrs.get("synthetic")).lower() in ("1", "true")
         self._fields = np.arange(len(self.stamps))
 
@@ -142,7 +147,9 @@ class ArraySource(CfSource):
             )
         self._is_netcdf = "source" in rain.encoding
         try:
-            super().__init__(file, with_decoded_coords(rain.to_dataset(name="rain")), named, notes)
+            with as_damage("its coordinates or attributes are garbled"):
+                dataset = with_decoded_coords(rain.to_dataset(name="rain"))
+                super().__init__(file, dataset, named, notes)
         except NotRain:
             raise no_dates(file.name) from None
         except Damaged as error:

@@ -26,6 +26,7 @@ _UNIT_NAMES = {"d": "days", "h": "hours", "hr": "hours", "min": "minutes", "sec"
 _UNIT_NAMES |= {"": "seconds", "m": "milliseconds", "msec": "milliseconds"}
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 _ROUND_TIMES_S = (3600, 1800, 900, 600, 300, 60)
+_IN_UTC = "seconds since 1970-01-01 UTC"
 _AS_STORED = "radarflood_clock"
 
 
@@ -47,6 +48,8 @@ def clock_of(units: object) -> Clock | None:
     """
     if not isinstance(units, str) or len(units) > 200 or not (found := _UNITS.fullmatch(units)):
         return None
+    if re.match(r"[AP]M\b", found["zone"], re.IGNORECASE):
+        return None  # Left to xarray.
     packed, stem = found["ymd"], found["unit"].lower().removesuffix("s")
     date = (packed[:4], packed[4:6], packed[6:]) if packed else found.group("Y", "m", "d")
     year, month, day = (int(part or 1) for part in date)
@@ -71,6 +74,9 @@ def decoded(variable: xr.Variable, inherited: Mapping) -> xr.Variable:
     """Times as the stated zone's clock shows them. What cannot be decoded is left as numbers."""
     attrs = {k: inherited[k] for k in ("units", "calendar") if k in inherited} | variable.attrs
     clock = clock_of(attrs.get("units"))
+    if isinstance(variable.dtype, pd.DatetimeTZDtype):  # Its values are UTC.
+        in_utc = np.asarray(variable.values, "datetime64[ns]")
+        return xr.Variable(variable.dims, in_utc, attrs, {"units": _IN_UTC, _AS_STORED: True})
     if variable.dtype.kind not in "iuf" or not (clock or " since " in str(attrs.get("units"))):
         return variable
     numbers = variable.values.astype(float) if variable.dtype.kind == "f" else variable.values

@@ -7,7 +7,7 @@ import xarray as xr
 
 from radarflood.archive.readers.cf_time import is_geometry, linked, times_beside
 from radarflood.archive.source import NotRain
-from radarflood.core.depths import parse_units
+from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text, listing
 from radarflood.errors import RadarfloodError
 
@@ -31,7 +31,9 @@ _DESCRIBED_AS_OTHER = re.compile(
     r"((?!precip).)*(snow|solid|frozen)",
     re.I,
 )
-_NO_DEPTH = re.compile(r"max|min|median|mode|range|variance|deviation|square|decile")
+_NO_DEPTH = re.compile(r"max|min|median|mode|range|variance|deviation|square|decile", re.I)
+_METHOD = re.compile(r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)\s*(\([^)]*\))?")
+_MEAN_OF_INTERVALS = re.compile(r"time: mean \(\s*interval:\s*(\d+ ?[a-z]+)")
 
 
 def choose_variable(
@@ -68,24 +70,29 @@ def other_quantity(field: xr.DataArray) -> str | None:
     return next(labels, str(field.name) if is_named else None)
 
 
-def is_summed(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> bool:
-    """Whether it is a sum over time. A statistic that gives no depth is refused (CF 7.3)."""
+def method_over_time(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> str:
+    """Its last cell method of time, if any. One that gives no depth is refused (CF 7.3)."""
     of_time = {"time"} if time is None else {"time", str(time.name), *map(str, time.dims)}
-    text = re.sub(r"\([^)]*\)", " ", linked(rain, "cell_methods")[:2000])
-    summed = False
-    for listed, method, rest in re.findall(
-        r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)", text
-    ):
+    last = ""
+    for listed, method, rest, note in _METHOD.findall(linked(rain, "cell_methods")[:2000]):
         names = set(re.findall(r"\w+", listed))
-        is_climate = "over years" in rest
-        if names & {*of_time, "area"} and (_NO_DEPTH.search(method.lower()) or is_climate):
+        if names & {*of_time, "area"} and (_NO_DEPTH.search(method) or "over years" in rest):
             stated = " ".join(f"{listed}{method}{rest}".split())
             raise RadarfloodError(
                 f"{rain.name} in {file} has the cell method '{stated}', which gives no depth of "
                 "rain. Give the totals or the mean rates of each step."
             )
-        summed |= bool(names & of_time) and method.lower() == "sum"
-    return summed
+        if names & of_time:
+            last = f"time: {method.lower()} {note}".strip()
+    return last
+
+
+def bound_to_step(method: str, units: Units) -> tuple[str, int] | None:
+    """A sum of rates, or a mean of shorter totals, with the only step at which it is a depth."""
+    hours = units.per_hours if method.startswith("time: sum") else None
+    if not units.per_hours and (interval := _MEAN_OF_INTERVALS.match(method)):
+        hours = (parse_units(f"mm/{interval[1]}") or units).per_hours
+    return (method, round(3600 * hours)) if hours else None
 
 
 def _likeliest(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:

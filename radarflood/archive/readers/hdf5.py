@@ -78,6 +78,11 @@ def member(root: "h5py.Group", path: str) -> Any:
     return root
 
 
+def has_most_of(root: "h5py.File", *groups: str) -> bool:
+    """All but one, so that a file which has lost one is found damaged and not passed over."""
+    return sum(member(root, name) is None for name in groups) <= 1
+
+
 def image_shape(root: "h5py.File", path: str, file: File) -> tuple[int, int]:
     image = member(root, path)
     if getattr(image, "ndim", 0) != 2 or image.dtype.kind not in "iuf" or 0 in image.shape:

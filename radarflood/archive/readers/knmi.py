@@ -13,8 +13,8 @@ from radarflood.archive.readers.hdf5 import (
     Attributes,
     CompositeSource,
     Image,
+    has_most_of,
     image_shape,
-    member,
     shared_grid,
     whole_minute,
 )
@@ -37,7 +37,7 @@ _LENGTHS = re.compile(r"\+(a|b|R|x_0|y_0)=(\S+)")
 
 
 def is_knmi(root: "h5py.File") -> bool:
-    return all(member(root, name) is not None for name in ("overview", "geographic", "image1"))
+    return has_most_of(root, "overview", "geographic", "image1")
 
 
 class KnmiSource(CompositeSource):
@@ -62,6 +62,8 @@ def _rain_image(root: "h5py.File", wanted: str | None, file: str) -> tuple[str, 
     """Its name and units."""
     names = [name for name in root if re.fullmatch(r"image\d+", str(name))]
     held = {name: Attributes(root, name).text("image_geo_parameter").upper() for name in names}
+    if not any(held.values()):
+        raise Damaged("it does not say what it holds")
     rain = {
         name: found[1]
         for name, parameter in held.items()

@@ -14,6 +14,7 @@ from radarflood.archive.readers.hdf5 import (
     Attributes,
     CompositeSource,
     Image,
+    has_most_of,
     image_shape,
     member,
     shared_grid,
@@ -34,7 +35,7 @@ _projection = lru_cache(maxsize=16)(Proj)
 
 
 def is_odim(root: "h5py.File") -> bool:
-    return "object" in Attributes(root, "what") and member(root, "dataset1") is not None
+    return has_most_of(root, "what", "where", "dataset1")
 
 
 class OdimSource(CompositeSource):
@@ -72,10 +73,10 @@ def _rain_fields(root: "h5py.File", wanted: str | None, file: str) -> tuple[str,
         for data in member(root, dataset) or ()
         if re.fullmatch(r"dataset\d+/data\d+", path := f"{dataset}/{data}")
     }
-    if not any(quantities.values()):
-        raise Damaged("it names no quantity")
+    if not (any(quantities.values()) and (kind := Attributes(root, "what").text("object"))):
+        raise Damaged("it does not say what it holds")
     held = listing(dict.fromkeys(filter(None, quantities.values())), 12)
-    if (kind := Attributes(root, "what").text("object")) not in ("COMP", "IMAGE"):
+    if kind not in ("COMP", "IMAGE"):
         raise NotRain(_NOT_RAIN, f"{file} is a {kind} of {held}, not a map. Give composites.")
     for quantity in _UNITS:
         paths = [path for path, each in quantities.items() if each == quantity]
