@@ -3,6 +3,7 @@ from .archive.opening import open_archive as open_archive
 from .basins import read_basins as read_basins
 from .dad.maxima import record_maxima as record_maxima
 from .dad.scan import annual_maxima as annual_maxima
+from .dad.suspects import list_suspects as list_suspects
 from .envelope.comparisons import check_floods as check_floods
 from .envelope.comparisons import comparison_curves as comparison_curves
 from .envelope.curves import envelope_curves as envelope_curves
@@ -23,9 +24,9 @@ from .gauges.old_records import correct_old_records as correct_old_records
 from .gauges.similarity import gauge_similarity as gauge_similarity
 from .gauges.storm_types import TypeRules as TypeRules
 from .jobs.run import run_study as run_study
+from .output.figures.envelope import plot_envelope as plot_envelope
 from .output.figures.gauges import plot_probability_paper as plot_probability_paper
 from .output.figures.radar import plot_depth_area as plot_depth_area
-from .output.figures.radar import plot_envelope as plot_envelope
 from .output.figures.radar import plot_frequency as plot_frequency
 from .output.figures.storms import plot_hyetograph as plot_hyetograph
 from .spatial.exceedance import exceedance_areas as exceedance_areas

@@ -40,7 +40,12 @@ def test_a_study_with_its_catalog_runs_again_into_its_folder(stored, cli, study)
 
 
 def test_results_open_whole(stored, cli):
-    assert "fixed clock intervals" in cli("envelope results --distribution gumbel --out new").err
+    said = cli("envelope results --distribution gumbel --out new")
+    page = (stored / "new/report.html").read_text(encoding="utf-8")
+    assert "fixed clock intervals" in page and "fixed clock intervals" not in said.err
+    assert "was not screened" in page
+    levels = table(stored / "new/quantiles.csv").query("duration_h == 24 and return_period == 100")
+    assert levels.upper_mm.iloc[0] > 1.3 * levels.depth_mm.iloc[0]
     assert_allclose(
         table(stored / "new/annual_maxima.csv").query("duration_h == 24").depth_mm[::4], PEAKS
     )

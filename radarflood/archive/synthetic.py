@@ -53,16 +53,27 @@ def yearly_rain(seed: int) -> Iterator[tuple[int, xr.Dataset]]:
         yield year, dataset
 
 
+def daily_rain(years: int = 12, seed: int = 0) -> xr.DataArray:
+    """A small record for examples: now and then, a day holds one whole storm."""
+    random = np.random.default_rng(seed)
+    ends = pd.date_range("2001-01-02", f"{2001 + years}-01-01")
+    rain = np.zeros((len(ends), _SIDE, _SIDE), dtype=np.float32)
+    for day in random.choice(len(ends), _STORMS_A_YEAR * years, replace=False):
+        rain[day] = storm(random).sum(axis=0)
+    coords = {"time": ends, "y": _NORTH - 1000 * _CENTRES_KM, "x": _WEST + 1000 * _CENTRES_KM}
+    return xr.DataArray(rain, coords, attrs={"units": "mm", "crs": _CRS, "synthetic": 1})
+
+
 def _year_of_storms(random: np.random.Generator, hours: int) -> NDArray[np.int16]:
     tenths = np.zeros((hours, _SIDE, _SIDE), dtype=np.int16)
     for _ in range(random.poisson(_STORMS_A_YEAR)):
-        storm = _storm(random)
-        start = int(np.clip(random.normal(0.58, 0.16) * hours, 0, hours - len(storm)))
-        tenths[start : start + len(storm)] += np.rint(10 * storm).astype(np.int16)
+        rain = storm(random)
+        start = int(np.clip(random.normal(0.58, 0.16) * hours, 0, hours - len(rain)))
+        tenths[start : start + len(rain)] += np.rint(10 * rain).astype(np.int16)
     return tenths
 
 
-def _storm(random: np.random.Generator) -> NDArray[np.float64]:
+def storm(random: np.random.Generator) -> NDArray[np.float64]:
     """A wide band of steady rain, and small cells of heavy rain that travel with it."""
     hours = int(random.integers(4, 30))
     time = np.arange(hours) + 0.5

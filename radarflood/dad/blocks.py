@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from radarflood.archive.passes import digest
 from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.grid import Selection
+from radarflood.dad.screen import STUCK_STEPS, repeated_fields, spikes_behind
 from radarflood.dad.search import Target, accumulate, best_windows, survey
 from radarflood.dad.targets import MOST_DEPTH_UNITS
 from radarflood.errors import RadarfloodError
 
-_VERSION = 1  # Raise this when a block's answer changes within a release.
+_VERSION = 2  # Raise this when a block's answer changes within a release.
 
 
 class BasinBlock(NamedTuple):
@@ -23,6 +24,9 @@ class BasinBlock(NamedTuple):
     observed_steps: NDArray[np.int32]  # Of each cell.
     observed_cells: NDArray[np.int32]  # At each step.
     mean_mm: NDArray[np.float32]  # At each step.
+    cell_totals: NDArray[np.uint32]
+    spikes: NDArray[np.float64]  # Rows of screen.Flag, with steps that count the lead.
+    repeats: NDArray[np.float64]
 
     @classmethod
     def each_in(cls, answer: list[NDArray]) -> list[Self]:
@@ -37,10 +41,11 @@ class Plan(NamedTuple):
     columns: list[NDArray[np.uint32]]  # Where each basin's cells lie among them.
     targets: list[Target]
     durations: list[int]
+    step_h: float
 
     @property
     def overlap(self) -> int:
-        return self.durations[-1] - 1
+        return max(self.durations[-1], STUCK_STEPS) - 1
 
     def fingerprint(self) -> str:
         basins = [
@@ -49,7 +54,9 @@ class Plan(NamedTuple):
             for part in (columns, t.method, t.weight, t.areas, t.neighbours, t.circles.centres)
         ]
         cells = self.cells
-        return digest("dad", _VERSION, cells.grid_shape, cells.spans, self.durations, *basins)
+        return digest(
+            "dad", _VERSION, cells.grid_shape, cells.spans, self.durations, self.step_h, *basins
+        )
 
     def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
         # NumPy asks for huge pages and numba does not; one buffer serves every basin.
@@ -57,7 +64,9 @@ class Plan(NamedTuple):
         return [
             array
             for columns, target in zip(self.columns, self.targets, strict=True)
-            for array in _scan_basin(rain_mm, columns, target, self.durations, lead, buffer)
+            for array in _scan_basin(
+                rain_mm, columns, target, self.durations, self.step_h, lead, buffer
+            )
         ]
 
 
@@ -66,6 +75,7 @@ def _scan_basin(
     columns: NDArray[np.uint32],
     target: Target,
     durations: list[int],
+    step_h: float,
     lead: int,
     buffer: NDArray[np.int32],
 ) -> BasinBlock:
@@ -82,4 +92,13 @@ def _scan_basin(
     observed_cells = np.diff(totals.observed[lead:]).astype(np.int32)
     mean_mm = np.diff(totals.water[lead:]) / target.areas[-1] / UNITS_PER_MM
     mean_mm = np.where(observed_cells > 0, mean_mm, np.nan).astype(np.float32)
-    return BasinBlock(best, cell_maxima, observed_steps, observed_cells, mean_mm)
+    return BasinBlock(
+        best,
+        cell_maxima,
+        observed_steps,
+        observed_cells,
+        mean_mm,
+        cell_totals=(totals.depth[-1] - totals.depth[lead]).view(np.uint32),
+        spikes=spikes_behind(best, durations, rain_mm, columns, target.neighbours, step_h),
+        repeats=repeated_fields(rain_mm, columns, np.diff(totals.water), step_h),
+    )

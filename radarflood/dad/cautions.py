@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,18 +10,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import listing, warn
-from radarflood.core.times import to_local
+from radarflood.core.times import format_time, to_local
 from radarflood.dad.tally import BasinScan
 from radarflood.frequency import MIN_YEARS, wet_season_gaps
 from radarflood.frequency.years import (
-    warn_of_fixed_intervals,
     warn_of_unused_years,
     warn_of_wet_season_gaps,
 )
 
 
 def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
-    warn_of_fixed_intervals(maxima)
     if (missing := record["missing_fraction"].max(["duration", "area"]) > 0).any():
         warn(
             "Some record windows lack up to {share:.1%} of their values, so their depths are "
@@ -63,6 +62,23 @@ def gaps_in_wet_months(
     months_of_maxima = to_local(ends - np.timedelta64(1, "s"), zone).month
     missing = 1 - observed / (24 * days.to_numpy().reshape(observed.shape))
     return is_used & wet_season_gaps(missing, months_of_maxima)
+
+
+def missing_shares(parts: Sequence[BasinScan], zone: str) -> list[tuple[str, str, float]]:
+    """For a timeline: each stretch that lacks values, and the most that any basin lacks in it."""
+    stretches, after = [], None
+    for series in dict.fromkeys(part.series for part in parts):
+        begin = series.first - series.step
+        if after is not None and after < begin:
+            stretches.append((after, begin, 1.0))
+        observed = np.min([p.observed_cells / len(p.cells) for p in parts if p.series is series], 0)
+        shares = np.ceil(np.round(100 * (1 - observed), 6)) / 100
+        for start, stop in pairwise([0, *np.flatnonzero(np.diff(shares)) + 1, len(shares)]):
+            if shares[start]:
+                ends = begin + series.step * start, begin + series.step * stop
+                stretches.append((*ends, float(shares[start])))
+        after = series.stamps[-1]
+    return [(format_time(a, zone), format_time(b, zone), share) for a, b, share in stretches]
 
 
 def _by_years(flags: xr.DataArray) -> dict[str, list[str]]:

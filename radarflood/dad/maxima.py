@@ -40,7 +40,15 @@ def assemble_maxima(
 
 
 def record_maxima(maxima: xr.Dataset) -> xr.Dataset:
-    """The greatest of the annual maxima, used years or not, with its time and place."""
+    """The greatest of the annual maxima, used years or not, with its time and place.
+
+    Args:
+        maxima: From ``annual_maxima``.
+
+    Returns:
+        ``depth_mm``, ``end_time``, ``lon``, ``lat`` and ``missing_fraction`` on (basin, duration,
+        area).
+    """
     return _greatest(maxima[list(COLUMNS)], "year")
 
 

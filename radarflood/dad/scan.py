@@ -7,22 +7,29 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.arrays import as_archive
+from radarflood.archive.exclusions import excluding
 from radarflood.archive.model import Archive
 from radarflood.archive.passes import Pass, Span
 from radarflood.basins import BasinCells, as_basins, locate
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_steps
+from radarflood.core.times import HOUR, duration_steps
 from radarflood.dad.blocks import BasinBlock, Plan
+from radarflood.dad.cautions import missing_shares
+from radarflood.dad.findings import Findings, with_findings
 from radarflood.dad.maxima import assemble_maxima
+from radarflood.dad.suspects import find_suspects, warn_of_suspects
 from radarflood.dad.tally import BasinScan
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.frequency import sliding_factors
 from radarflood.options.radar import SCANNING, Scanning
+
+_HOURS_A_YEAR = 365 * 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +63,42 @@ def annual_maxima(
     workers: int | None = None,
     scheduler: str | None = None,
     cache: str | Path | None = None,
+    exclude: str | Path | pd.DataFrame | None = None,
 ) -> xr.Dataset:
     """The greatest mean depth for each basin, year, duration and area, with its time and place.
 
-    ``durations`` are hours or text such as ``"2d"``. ``areas`` are km², and the whole basin is
-    always added. ``method`` is ``grown``, ``ranked`` or ``circle``. ``a0`` is the area that counts
-    as a point, by default one cell. A year is ``used`` when ``min_coverage`` of it was observed.
-    ``sliding_factor`` multiplies the depths of one step. ``scheduler`` is ``threads``,
-    ``processes`` or a Dask address. With a ``cache`` folder, an interrupted scan resumes.
+    Args:
+        rain: From ``open_rainfall`` or ``open_archive``.
+        basins: From ``read_basins``.
+        durations: Hours, or text such as "2d"; by default the usual ones from 1 h to 72 h.
+        areas: In km²; by default A0, then 1, 2, 5, 10 and so on. The whole basin is always added.
+        method: How an area's cells are chosen: "grown", "ranked" or "circle".
+        a0: The area in km² that counts as a point; by default one cell.
+        min_coverage: The share of a year that must be observed for it to be ``used``.
+        sliding_factor: Multiplies the depths of one step.
+        workers: Threads or processes; by default one a core.
+        scheduler: "threads", "processes" or a Dask address.
+        cache: A folder from which an interrupted scan resumes.
+        exclude: Values to treat as missing, as a file or a table: rows of ``list_suspects``, or
+            ``start`` and ``end`` with an optional ``lon`` and ``lat``.
 
-    On the ``area`` dimension, the label 0 stands for A0 and ``inf`` for the whole basin; the
-    coordinate ``area_km2`` gives each basin's own figures. ``end_time`` is in UTC.
+    Returns:
+        ``depth_mm``, ``end_time`` (UTC), ``lon``, ``lat`` and ``missing_fraction`` on (basin, year,
+        duration, area), with each year's ``coverage``, ``used`` and ``wet_season_gap``. On the
+        ``area`` dimension, the label 0 stands for A0 and ``inf`` for the whole basin; the
+        coordinate ``area_km2`` gives each basin's own figures.
+
+    Example:
+        >>> import radarflood as rf
+        >>> from radarflood.archive import synthetic
+        >>> maxima = rf.annual_maxima(synthetic.daily_rain(years=2), synthetic.basin(), areas=[100])
+        >>> dict(maxima.depth_mm.sizes)
+        {'basin': 1, 'year': 2, 'duration': 3, 'area': 2}
     """
     settings = Scanning.among(locals())
-    return scan_archive(rain, basins, settings, Workers(workers, scheduler), cache).maxima
+    scan = scan_archive(rain, basins, settings, Workers(workers, scheduler), cache, exclude)
+    warn_of_suspects(scan.maxima)
+    return scan.maxima
 
 
 def scan_archive(
@@ -78,8 +107,9 @@ def scan_archive(
     settings: Scanning,
     workers: Workers,
     cache: str | Path | None,
+    exclude: str | Path | pd.DataFrame | None = None,
 ) -> Scan:
-    archive, basins = as_archive(rain), as_basins(basins)
+    (archive, excluded), basins = excluding(as_archive(rain), exclude), as_basins(basins)
     areas, a0, method = settings.areas, settings.a0, settings.method
     steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
     hours = np.multiply(steps, archive.step_h)
@@ -109,7 +139,11 @@ def scan_archive(
         for other in extra:
             if other.cells is part.cells:
                 part.include_cell_maxima(other)
-    return Scan(archive, maxima.assign_attrs(method=method), main, extra)
+    is_short = archive.step_count * archive.step_h < _HOURS_A_YEAR
+    gaps = missing_shares(main, archive.timezone) if is_short else []
+    findings = Findings(find_suspects(parts, maxima), excluded, gaps)
+    maxima = with_findings(maxima.assign_attrs(method=method), findings)
+    return Scan(archive, maxima, main, extra)
 
 
 def _locate_on_each_series(archive: Archive, basins: gpd.GeoDataFrame) -> list[list[BasinCells]]:
@@ -130,4 +164,5 @@ def _plan(scans: list[BasinScan]) -> Plan:
         columns=[np.searchsorted(wanted, scan.cells.indices).astype(np.uint32) for scan in scans],
         targets=[scan.target for scan in scans],
         durations=scans[0].durations,
+        step_h=float(scans[0].series.step / HOUR),
     )

@@ -12,6 +12,7 @@ from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.times import year_of, year_start
 from radarflood.dad.blocks import BasinBlock
 from radarflood.dad.grown import NONE
+from radarflood.dad.screen import Flag
 from radarflood.dad.search import CELL, STEP, WATER
 from radarflood.dad.targets import make_target
 
@@ -47,6 +48,9 @@ class BasinScan:
         self._observed_steps = np.zeros((len(self.years), len(cells)), dtype=np.int32)
         self.observed_cells = np.zeros(len(series), dtype=np.int32)
         self.mean_mm = np.full(len(series), np.nan, dtype=np.float32)
+        self._cell_totals = np.zeros(len(cells), dtype=np.int64)
+        self.spikes: set[Flag] = set()
+        self.repeats: set[Flag] = set()
 
     def add(self, span: Span, block: BasinBlock) -> None:
         year = span.year - self.years[0]
@@ -59,6 +63,10 @@ class BasinScan:
         self._observed_steps[year] += block.observed_steps
         self.observed_cells[span.start : span.stop] = block.observed_cells
         self.mean_mm[span.start : span.stop] = block.mean_mm
+        self._cell_totals += block.cell_totals
+        for flags, rows in ((self.spikes, block.spikes), (self.repeats, block.repeats)):
+            for step, cell, depth_mm in rows.tolist():
+                flags.add(Flag(span.start - span.lead + int(step), int(cell), depth_mm))
 
     def include_cell_maxima(self, other: "BasinScan") -> None:
         """Take in those of a series at other minutes on the same grid."""
@@ -68,6 +76,15 @@ class BasinScan:
     def factor_for(self, steps: int) -> float:
         """The sliding factor of a maximum over so many steps."""
         return dict(zip(self.durations, self.factors.tolist(), strict=True)).get(steps, 1.0)
+
+    @property
+    def cell_totals_mm(self) -> NDArray[np.float64]:
+        return self._cell_totals / UNITS_PER_MM
+
+    @property
+    def cell_steps(self) -> NDArray[np.int64]:
+        """How many each cell observed."""
+        return self._observed_steps.sum(axis=0)
 
     @property
     def cell_coverage(self) -> NDArray[np.float64]:

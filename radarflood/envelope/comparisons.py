@@ -21,13 +21,23 @@ def comparison_curves(
     francou_rodier: Iterable[float] = (),
     kadoya_nagai_constants: Sequence[float] = CURVES.kadoya_nagai_constants,
 ) -> pd.DataFrame:
-    """A curve for each coefficient given: Creager's C, Kadoya and Nagai's K, Francou-Rodier's k.
+    """Other envelope curves, one for each coefficient given.
 
-    Kadoya and Nagai's is q = K A^-e exp(-d A^b). Their constants (e, d, b) are quoted at second
-    hand, and have not been checked against the original.
+    Args:
+        areas: In km².
+        creager: Creager's C.
+        kadoya_nagai: Kadoya and Nagai's K, in q = K A^-e exp(-d A^b).
+        francou_rodier: Francou and Rodier's k.
+        kadoya_nagai_constants: (e, d, b). The defaults are quoted at second hand, and have not
+            been checked against the original.
 
-    >>> comparison_curves([1], creager=[34]).q_m3s_km2.tolist()
-    [34.0]
+    Returns:
+        A table of ``curve``, ``coefficient``, ``area_km2``, ``q_m3s_km2`` and ``peak_m3s``.
+
+    Example:
+        >>> import radarflood as rf
+        >>> rf.comparison_curves([1], creager=[34]).q_m3s_km2.tolist()
+        [34.0]
     """
     given, km2 = Comparisons.among(locals()), np.asarray(areas, dtype=float)
     e, d, b = given.kadoya_nagai_constants
@@ -46,11 +56,18 @@ def comparison_curves(
 
 
 def check_floods(formula: xr.Dataset, curves: xr.Dataset, floods: pd.DataFrame) -> pd.DataFrame:
-    """How each curve fares against observed floods, given as ``area_km2`` and ``peak_m3s``.
+    """How each of the formula's curves fares against observed floods.
 
-    ``floods`` counts those that a curve reaches, and ``floods_above`` those that exceed it.
-    ``largest_land_use`` is the largest C at which it covers them all, and ``lowest_nonexceedance``
-    the lowest percentage at which it does so with the C in use; that is NaN if 100% does not.
+    Args:
+        formula: From ``fit_dad`` or ``dad_formula``.
+        curves: Its ``envelope_curves``.
+        floods: ``area_km2`` and ``peak_m3s``, as from ``read_floods``.
+
+    Returns:
+        A row for each basin, curve and non-exceedance. ``floods`` counts those that the curve
+        reaches, and ``floods_above`` those that exceed it. ``largest_land_use`` is the largest C
+        at which it covers them all, and ``lowest_nonexceedance`` the lowest percentage at which
+        it does so with the C in use; that is NaN if 100% does not.
     """
     land_use, runoff = curves.attrs["land_use"], curves.attrs["runoff"]
     rows = []

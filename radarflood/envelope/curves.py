@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from radarflood.core.messages import Text, listing, warn
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
-from radarflood.envelope.bands import band_of
+from radarflood.envelope.direct import depths_at, direct_discharge
 from radarflood.envelope.discharge import Constants, arrival_minutes, is_rising, specific_discharge
-from radarflood.envelope.formulas import GIVEN, RANGES, RECORD
+from radarflood.envelope.formulas import GIVEN, RANGES, RECORD, TABLES
 from radarflood.errors import spelling
 from radarflood.options.radar import CURVES, Discharge
 
@@ -21,6 +21,7 @@ WHAT_T_MEANS = Text(
     "region's size and is not one site's T-year flood. Below 100% spatial non-exceedance a curve "
     "has no stated return period. No curve is a probable maximum flood."
 )
+_FORMULA_SHORTFALL = 0.1
 _DIMS = ("curve", "nonexceedance", "area")
 
 
@@ -35,12 +36,26 @@ def envelope_curves(
 ) -> xr.Dataset:
     """Specific discharge for each basin, curve, spatial non-exceedance (percent) and area.
 
-    ``formula`` comes from ``fit_dad`` or ``dad_formula``. ``land_use`` is the coefficient C of the
-    flood arrival time (200, with a warning, if not given), and ``runoff`` the coefficient f.
-    ``areas`` default to those scanned, and the whole basin is always added.
+    Args:
+        formula: From ``fit_dad`` or ``dad_formula``.
+        land_use: The coefficient C of the flood arrival time; 200, with a warning, if not given.
+        runoff: The runoff coefficient f.
+        nonexceedance: Percentages; by default 100, 99, 98, 95 and 90.
+        areas: In km²; by default those scanned. The whole basin is always added.
 
-    Returns ``q_m3s_km2`` with its 90% band ``q_lower`` to ``q_upper``, ``peak_m3s``, ``tp_min``
-    and ``extrapolated``: 1 outside the fitted durations or areas, NaN where those are unknown.
+    Returns:
+        ``q_m3s_km2`` by the formula, with its ``peak_m3s`` and ``tp_min``. ``q_direct`` is solved
+        from the table of depths, at 100% and within the scanned durations. The 90% band
+        ``q_lower`` to ``q_upper`` holds both. ``extrapolated`` is 1 outside the fitted durations
+        or areas, and NaN where those are unknown. ``beyond_record`` marks a return period of
+        more than five times the record.
+
+    Example:
+        >>> import radarflood as rf
+        >>> formula = rf.dad_formula(123.8, 0.388, 0.0835, 0.359, basin_area=2110)
+        >>> curves = rf.envelope_curves(formula, land_use=200, nonexceedance=[100], areas=[100])
+        >>> curves.area_km2.values.tolist()
+        [[100.0, 2110.0]]
     """
     chosen = Discharge.among(locals() | {"curve_areas": areas})
     percents, areas = sorted(set(chosen.nonexceedance), reverse=True), chosen.curve_areas
@@ -74,6 +89,7 @@ def curves_of(
         nonexceedance=percents,
         basin_km2=formula["basin_km2"],
     )
+    curves["beyond_record"] = formula.get("beyond_record", xr.zeros_like(formula["a"], bool))
     return curves.assign_attrs(
         land_use=land_use,
         runoff=runoff,
@@ -103,10 +119,9 @@ def _basin_curves(
     km2 = np.array(list(labelled.values()))
     where = (km2, np.array(percents)[:, None], land_use, runoff)
     q = specific_discharge(constants_of(formula), *where)
-    lower = upper = np.full_like(q, np.nan)
-    if "resampled" in formula:
-        samples = formula["resampled"].transpose("constant", "sample", "curve").values
-        lower, upper = band_of(specific_discharge(constants_of(formula, samples), *where)) + 0 * q
+    direct, lower, upper = np.full((3, *q.shape), np.nan)
+    if "depth_mm" in formula:
+        direct, lower, upper = _from_tables(formula, q, km2, percents, land_use, runoff)
     minutes = arrival_minutes(q, km2, land_use)
     shortest, longest, smallest, largest = (formula[name].values[:, None, None] for name in RANGES)
     is_outside = (
@@ -119,9 +134,33 @@ def _basin_curves(
         "peak_m3s": q * km2,
         "tp_min": minutes,
         "extrapolated": np.where(np.isnan(q + shortest), np.nan, is_outside),
+        "q_direct": direct,
     }
     coords = {"area": list(labelled), "area_km2": ("area", km2)}
     return xr.Dataset({name: (_DIMS, values) for name, values in columns.items()}, coords)
+
+
+def _from_tables(
+    formula: xr.Dataset,
+    q: NDArray,
+    km2: NDArray,
+    percents: list[float],
+    land_use: float,
+    runoff: float,
+) -> tuple[NDArray, NDArray, NDArray]:
+    """The direct discharge and the band's limits, each with the shape of ``q``."""
+    tables = np.array([formula[n].transpose("curve", "duration", "area").values for n in TABLES])
+    depths = depths_at(tables, formula["area_km2"].values, km2)
+    solved = direct_discharge(depths, formula["duration"].values, km2, land_use, runoff)[:, :, None]
+    limits = constants_of(formula, formula["limits"].transpose("constant", "limit", "curve").values)
+    column = np.array(percents)[:, None]
+    central, on_ring = (specific_discharge(limits, km2, p, land_use, runoff) for p in (100, column))
+    # A table knows nothing of rings, so off the centre its limits fall as their formulas do.
+    lower, upper = np.where(np.isnan(solved[1:]), central, solved[1:])
+    lower, upper = np.array([np.fmin(lower, solved[0]), np.fmax(upper, solved[0])]) * (
+        on_ring / central
+    )
+    return np.where(column == 100, solved[0], np.nan), np.minimum(lower, q), np.maximum(upper, q)
 
 
 def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[float] | None) -> None:
@@ -148,6 +187,14 @@ def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[flo
         warn(
             "{basins}: curves of different return periods cross. Use the larger discharge there.",
             basins=listing(names[crossing]),
+        )
+    shortfall = (1 - q / curves["q_direct"]).fillna(0).max(_DIMS)
+    if (is_low := shortfall > _FORMULA_SHORTFALL).any():
+        warn(
+            "{basins}: the DAD formula gives up to {share:.0%} less discharge than the table of "
+            "depths itself. Use q_direct where it is the larger.",
+            basins=listing(names[is_low]),
+            share=float(shortfall.max()),
         )
     if (is_outside := (curves["extrapolated"].isel(area=-1) == 1).any(_DIMS[:2])).any():
         warn(

@@ -12,7 +12,7 @@ from radarflood.dad.formula import areal_factor
 from radarflood.frequency.moments import Floats
 
 _AREA_POWER, _RAIN_POWER = 0.22, 0.35  # Of Kadoya and Fukushima's flood arrival time.
-_MM_H_PER_M3S_KM2 = 3.6
+MM_H_PER_M3S_KM2 = 3.6
 
 
 class Constants(NamedTuple):
@@ -46,11 +46,11 @@ def specific_discharge(
         / hours**constants.c
         * spatial_ratio(constants, area_km2, nonexceedance)
     )
-    return rain**constants.u / _MM_H_PER_M3S_KM2
+    return rain**constants.u / MM_H_PER_M3S_KM2
 
 
 def arrival_minutes(q: Floats, area_km2: ArrayLike, land_use: float) -> Floats:
-    return land_use * np.power(area_km2, _AREA_POWER) * (_MM_H_PER_M3S_KM2 * q) ** -_RAIN_POWER
+    return land_use * np.power(area_km2, _AREA_POWER) * (MM_H_PER_M3S_KM2 * q) ** -_RAIN_POWER
 
 
 def spatial_ratio(constants: Constants, area_km2: ArrayLike, nonexceedance: ArrayLike) -> Floats:

@@ -12,10 +12,12 @@ from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.targets import SAME_AREA, choose_areas
 from radarflood.errors import RadarfloodError, spelling
+from radarflood.frequency.years import is_beyond_record
 from radarflood.options.radar import Constants, PointArea
 
 RECORD, GIVEN = "record", "given"
 RANGES = ("min_duration_h", "max_duration_h", "min_area_km2", "max_area_km2")
+TABLES = ("depth_mm", "lower_mm", "upper_mm")
 _LONGEST_FITTED_H = 24
 
 
@@ -23,19 +25,26 @@ _LONGEST_FITTED_H = 24
 def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = None) -> xr.Dataset:
     """Fit r = a / t^c * exp(-alpha * max(A - A0, 0)^beta), with r in mm/h and t in hours.
 
-    Given ``annual_maxima``, the one curve, "record", lies on or above every record maximum. Given
-    ``return_levels``, a curve for each return period runs through its quantiles. ``durations`` are
-    those to fit: by default up to 24 h where there are three, and otherwise all. With only one
-    duration, or fewer than three areas, the constants are NaN.
+    Args:
+        depths: With ``annual_maxima``, the one curve, "record", lies on or above every record
+            maximum. With ``return_levels``, a curve for each return period runs through its depths.
+        durations: Those to fit: by default up to 24 h where there are three, and otherwise all.
+
+    Returns:
+        On (basin, curve): ``a``, ``c``, ``alpha``, ``beta``, ``rms_log`` and the ranges fitted.
+        They are NaN with only one duration, or fewer than three areas. For ``envelope_curves`` it
+        also carries the tables ``depth_mm``, ``lower_mm`` and ``upper_mm``, the ``limits``'
+        own constants, and whether a return period is ``beyond_record``.
     """
     if "year" in depths.dims:
         depths = record_maxima(depths)
     is_record = "return_period" not in depths.dims
-    depths = depths.isel(duration=fitted_durations(depths["duration"].values, durations))
     if is_record:
         depths, curves = depths[["depth_mm"]].expand_dims("return_period"), [RECORD]
     else:
         curves = [f"{period:g}" for period in depths["return_period"].values]
+    tables = _tables(depths)
+    depths = depths.isel(duration=fitted_durations(depths["duration"].values, durations))
     basins = [_fit_basin(depths.isel(basin=b), is_record) for b in range(depths.sizes["basin"])]
     coords = {name: depths[name] for name in ("basin", "area_km2", "a0_km2", "basin_km2")}
     formula = xr.concat(basins, "basin").assign_coords(coords | {"curve": np.array(curves, object)})
@@ -47,13 +56,25 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
             basins=listing(formula["basin"].values[failed]),
             durations=listing(map(duration_label, depths["duration"].values), 8),
         )
-    return formula.assign_attrs(synthetic=depths.attrs.get("synthetic", 0))
+    return formula.assign(tables).assign_attrs(synthetic=depths.attrs.get("synthetic", 0))
 
 
 def dad_formula(
     a: float, c: float, alpha: float, beta: float, *, basin_area: float, a0: float = 0.0
 ) -> xr.Dataset:
-    """A formula from known constants, for ``envelope_curves``. Areas are in km²."""
+    """A formula from known constants, for ``envelope_curves``.
+
+    Args:
+        a: The intensity at a point for 1 h, in mm/h.
+        c: The power of duration.
+        alpha: The factor of area.
+        beta: The power of area.
+        basin_area: The region's area in km².
+        a0: The area in km² that counts as a point.
+
+    Returns:
+        The constants as ``fit_dad`` gives them, with one basin and one curve, both "given".
+    """
     Constants.among(locals())
     PointArea.check(a0=a0)
     values = dict(zip(CONSTANTS, (a, c, alpha, beta), strict=True))
@@ -86,10 +107,28 @@ def fitted_durations(held: NDArray, asked: Iterable[str | float] | None) -> NDAr
     return matches.sum(axis=1) > 0
 
 
+def _tables(depths: xr.Dataset) -> dict[str, tuple]:
+    """What the curves need besides the constants, at every duration."""
+    table = depths["depth_mm"].transpose("basin", "return_period", "duration", "area")
+    blank, dims = xr.full_like(table, np.nan), ("basin", "curve", "duration", "area")
+    found = {name: (dims, depths.get(name, blank).transpose(*table.dims).values) for name in TABLES}
+    is_beyond = np.zeros(table.shape[:2], dtype=bool)
+    if "years" in depths:
+        years = depths["years"].where(table.notnull()).min(["duration", "area"])
+        is_beyond = is_beyond_record(
+            table["return_period"].values, years.transpose(*table.dims[:2]).values
+        )
+    return found | {
+        "duration": (("duration",), table["duration"].values),
+        "beyond_record": (dims[:2], is_beyond),
+    }
+
+
 def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
     # The formula is level up to A0, so only the largest area within it can stand for a point.
     km2 = depths["area_km2"].values
     smallest = km2[km2 <= float(depths["a0_km2"]) * (1 + SAME_AREA)].max(initial=0)
+    depths = depths[[name for name in TABLES if name in depths]]
     depths = depths.isel(area=km2 >= smallest).transpose(..., "return_period", "duration", "area")
     hours, areas = depths["duration"].values, depths["area_km2"].values
     beyond = np.maximum(areas - float(depths["a0_km2"]), 0)
@@ -103,11 +142,10 @@ def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
     ]
     columns = zip((*CONSTANTS, "rms_log", *RANGES), [*constants, *ranges], strict=True)
     formula = xr.Dataset({name: ("curve", column) for name, column in columns})
-    if "resampled_mm" in depths:
-        samples = depths["resampled_mm"].values.astype(float)
-        refits = fit_constants(samples.reshape(-1, *values.shape[1:]), hours, beyond, envelop=False)
-        formula["resampled"] = (
-            ("constant", "sample", "curve"),
-            refits[:4].reshape(4, *samples.shape[:2]),
-        )
-    return formula
+    limits = [
+        fit_constants(depths[name].values, hours, beyond, envelop=False)[:4]
+        if name in depths
+        else np.full_like(constants[:4], np.nan)
+        for name in TABLES[1:]
+    ]
+    return formula.assign(limits=(("constant", "limit", "curve"), np.stack(limits, axis=1)))

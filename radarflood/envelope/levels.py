@@ -7,10 +7,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, listing, warn
-from radarflood.envelope.bands import band_of
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import FEWEST_VALUES, MIN_YEARS, fit_distribution
-from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
+from radarflood.frequency import MIN_YEARS
+from radarflood.frequency.band import band, plausible_depths
+from radarflood.frequency.moments import Floats
+from radarflood.frequency.order import in_order, warn_of_large_rises
+from radarflood.frequency.pooled import fit_basin
+from radarflood.frequency.steadiness import warn_of_changes
+from radarflood.frequency.years import warn_of_long_periods
+from radarflood.options.frequency import POOLED
 from radarflood.options.radar import CURVES, Levels
 
 _DIMS = ("basin", "return_period", "duration", "area")
@@ -24,52 +30,99 @@ def return_levels(
     resamples: int = CURVES.resamples,
     seed: int = CURVES.seed,
 ) -> xr.Dataset:
-    """Fit the used years of ``annual_maxima``, and give each return period's depth.
+    """Fit the used years of annual maxima, and give each return period's depth with its band.
 
-    T is the return period of the largest rain anywhere in the basin. Returns ``depth_mm`` with its
-    90% band ``lower_mm`` to ``upper_mm``, and the ``years`` behind it. Depths are NaN with fewer
-    than 10 years. The band comes from resampling whole years, and ``resampled_mm`` carries the
-    resamples on to ``fit_dad``.
+    T is the return period of the largest rain anywhere in the basin.
+
+    Args:
+        maxima: From ``annual_maxima``.
+        return_periods: In years; by default 10, 20, 50, 100 and 200.
+        distribution: One of ``fit_distribution``'s, or "gev-pooled", which shares a smooth shape
+            and spread among a basin's durations and areas.
+        resamples: The draws behind the band, and the length of ``resampled_mm``. The band takes
+            at least 1,000, and 0 leaves it out.
+        seed: Of those draws.
+
+    Returns:
+        On (basin, return_period, duration, area): ``depth_mm``, which never falls with duration
+        nor rises with area; ``fitted_mm``, before it was put in that order; the 90% band
+        ``lower_mm`` to ``upper_mm``; and ``pooled_mm``, the depth by "gev-pooled". Depths are NaN
+        where ``years`` is under 10. ``resampled_mm`` holds equally likely tables from the band's
+        distribution, each at one percentile throughout.
+
+    Example:
+        >>> import radarflood as rf
+        >>> from radarflood.archive import synthetic
+        >>> maxima = rf.annual_maxima(synthetic.daily_rain(), synthetic.basin())
+        >>> levels = rf.return_levels(maxima, [50])
+        >>> bool((levels.lower_mm < levels.upper_mm).all())
+        True
     """
-    periods = np.unique(Levels.among(locals()).return_periods)
+    settings = Levels.among(locals())
+    levels = fit_levels(maxima, settings)
+    draws, periods = settings.resamples, levels["return_period"].values
+    chances = (np.random.default_rng(settings.seed).permutation(draws) + 0.5) / max(draws, 1)
+    resampled = np.empty((draws, *levels["depth_mm"].shape), dtype=np.float32)
+    for basin, samples in enumerate(_used(maxima).values):
+        drawn = plausible_depths(samples, periods, chances, draws, settings.seed)
+        drawn[:, np.isnan(levels["depth_mm"].values[basin, 0])] = np.nan
+        resampled[:, basin] = _as_table(drawn)
+    return levels.assign(resampled_mm=(("sample", *_DIMS), resampled))
+
+
+def fit_levels(maxima: xr.Dataset, settings: Levels) -> xr.Dataset:
+    """``return_levels`` without the resamples."""
     if not isinstance(maxima, xr.Dataset) or not {"basin", "year", "duration", "area"} <= set(
         maxima.dims
     ):
         raise RadarfloodError("Give what annual_maxima returns, with all four of its dimensions.")
-    used = maxima["depth_mm"].where(maxima["used"])
-    samples = used.transpose("basin", "duration", "area", "year").values
-    fit = fit_distribution(samples, distribution)
-    depth = np.moveaxis(fit.return_level(periods), -1, 1)
-    resampled = np.empty((resamples, *depth.shape), dtype=np.float32)
-    for basin, values in enumerate(samples):
-        resampled[:, basin] = _resample(values, periods, distribution, resamples, seed)
-    resampled[:, np.isnan(depth)] = np.nan
-    lower, upper = np.stack([band_of(resampled[:, b]) for b in range(len(samples))], axis=1)
-    levels = xr.Dataset(
-        {
-            "depth_mm": (_DIMS, depth),
-            "lower_mm": (_DIMS, lower),
-            "upper_mm": (_DIMS, upper),
-            "years": used.count("year").transpose("basin", "duration", "area"),
-            "resampled_mm": (("sample", *_DIMS), resampled),
-        },
-        {"return_period": periods},
-        maxima.attrs | {"distribution": distribution},
+    periods, used = np.unique(settings.return_periods), _used(maxima)
+    samples, hours = used.values, used["duration"].values
+    basins = list(zip(samples, used["area_km2"].transpose("basin", "area").values, strict=True))
+    fits, pooled = (
+        [fit_basin(values, name, hours, km2) for values, km2 in basins]
+        for name in (settings.distribution, POOLED)
     )
-    _warn_of_doubts(levels, fit.reason)
+    fitted = np.array([fit.return_level(periods) for fit in fits])
+    lower, upper = band(samples, periods, fitted, settings.resamples, settings.seed)
+    tables = {
+        "depth_mm": _as_table(fitted),
+        "lower_mm": _as_table(lower),
+        "upper_mm": _as_table(upper),
+        "fitted_mm": np.moveaxis(fitted, -1, 1),
+        "pooled_mm": _as_table(np.array([fit.return_level(periods) for fit in pooled])),
+    }
+    levels = xr.Dataset(
+        {name: (_DIMS, table) for name, table in tables.items()} | {"years": used.count("year")},
+        {"return_period": periods},
+        maxima.attrs | {"distribution": settings.distribution},
+    )
+    _warn_of_doubts(levels, np.array([fit.reason for fit in fits]))
+    _warn_of_changes(used)
     return levels
 
 
-def _resample(
-    samples: NDArray, periods: NDArray, distribution: str, count: int, seed: int
-) -> NDArray | float:
-    """The same years for every area and duration, and for a basin whatever others are there."""
-    years = samples[..., ~np.isnan(samples).all(axis=(0, 1))]
-    if years.shape[-1] < MIN_YEARS:
-        return np.nan
-    drawn = np.random.default_rng(seed).integers(years.shape[-1], size=(count, years.shape[-1]))
-    fit = fit_distribution(years[..., drawn], distribution, min_years=FEWEST_VALUES)
-    return fit.return_level(periods).transpose(2, 3, 0, 1)
+def _used(maxima: xr.Dataset) -> xr.DataArray:
+    used = maxima["depth_mm"].where(maxima["used"]).sortby(["duration", "area"])
+    return used.transpose("basin", "duration", "area", "year")
+
+
+def _as_table(depths: Floats) -> Floats:
+    """From (..., duration, area, period) to (..., period, duration, area), in order."""
+    return in_order(np.moveaxis(depths, -1, -3), -2, -1)
+
+
+def _warn_of_changes(used: xr.DataArray) -> None:
+    """At each basin's smallest area that is fitted, and over the whole of it."""
+    series, labels = [], []
+    for own in used.sortby("year"):
+        fitted = np.flatnonzero(own.count("year").max("duration") >= MIN_YEARS).tolist()
+        for area in dict.fromkeys(fitted[:1] + fitted[-1:]):
+            name, km2 = own["basin"].item(), own["area_km2"].values[area]
+            series += list(own.values[:, area])
+            labels += [f"{name} {km2:,.4g} km² {duration_label(h)}" for h in own["duration"].values]
+    if series:
+        warn_of_changes(np.array(series), np.sort(used["year"]), labels)
 
 
 def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
@@ -92,6 +145,4 @@ def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
         )
     if (fitted := levels["years"].values[~np.isnan(levels["depth_mm"].values[:, 0])]).size:
         warn_of_long_periods(levels["return_period"].values, int(fitted.min()))
-    falls = (levels["depth_mm"].diff("duration") < -1e-6).any(_DIMS[1:])
-    if falls.any():
-        warn_of_falling_depths(names[falls])
+    warn_of_large_rises(levels["depth_mm"], levels["fitted_mm"], "basin")

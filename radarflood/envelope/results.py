@@ -9,8 +9,8 @@ import xarray as xr
 from radarflood.envelope.comparisons import check_floods, comparison_curves
 from radarflood.envelope.curves import envelope_curves
 from radarflood.envelope.formulas import fit_dad
-from radarflood.envelope.levels import return_levels
-from radarflood.options.radar import Comparisons, Curves, Levels
+from radarflood.envelope.levels import fit_levels
+from radarflood.options.radar import Comparisons, Curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Envelopes:
 
 def fit_formulas(maxima: xr.Dataset, settings: Curves) -> tuple[xr.Dataset | None, xr.Dataset]:
     """The T-year depths, and a formula for the record and for each return period."""
-    levels = return_levels(maxima, **settings.part(Levels))
+    levels = fit_levels(maxima, settings)
     has_levels = bool(levels["depth_mm"].notnull().any())
     formulas = [
         fit_dad(depths, durations=settings.fit_durations)
@@ -34,7 +34,7 @@ def fit_formulas(maxima: xr.Dataset, settings: Curves) -> tuple[xr.Dataset | Non
     formula = xr.concat(
         formulas, "curve", data_vars="all", coords="minimal", compat="override", join="outer"
     )
-    return levels.drop_vars("resampled_mm") if has_levels else None, formula
+    return levels if has_levels else None, formula
 
 
 def draw_envelopes(

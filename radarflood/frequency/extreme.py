@@ -88,9 +88,16 @@ def _gev_mean(k: Floats) -> Floats:
     return np.where(np.abs(k) < 1e-5, near_zero, (1 - gamma(1 + k)) / k)
 
 
+def gev_shape(l_skewness: Floats) -> Floats:
+    return invert(_log_l_skewness, np.log((1 + l_skewness) / 2), _L_SHAPES)
+
+
 def _gev_by_l_moments(ordered: Floats) -> Parameters:
     mean, l2, t3 = l_moments(ordered)
-    k = invert(_log_l_skewness, np.log((1 + t3) / 2), _L_SHAPES)
+    return gev_of_l_moments(mean, l2, gev_shape(t3))
+
+
+def gev_of_l_moments(mean: Floats, l2: Floats, k: Floats) -> Parameters:
     scale = l2 / (_LN2 * exprel(-k * _LN2) * gamma(1 + k))
     return mean - scale * _gev_mean(k), scale, k
 

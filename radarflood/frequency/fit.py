@@ -80,14 +80,25 @@ def fit_distribution(
     *,
     min_years: int = MIN_YEARS,
 ) -> Fit:
-    """Fit annual maxima that run along the last axis, with NaN for absent years.
+    """Fit a distribution to any number of series of annual maxima.
 
-    ``method`` is "l-moments", "moments" or "likelihood", and defaults to the distribution's
-    usual one. A series that cannot be fitted gives NaN and a reason, and the others still run.
+    Args:
+        samples: The maxima along the last axis, with NaN for absent years.
+        distribution: "gumbel", "gev", "sqrt-et", "exponential", "gpd", "lognormal3", "pearson3"
+            or "log-pearson3".
+        method: "l-moments", "moments" or "likelihood"; by default the distribution's usual one.
+        min_years: The fewest years that are fitted.
 
-    >>> fit = fit_distribution([[61, 75, 48, 90, 132, 70, 55, 83, 66, 104], [50] * 10], "gumbel")
-    >>> fit.return_level([100]).round(1).tolist(), fit.reason.tolist()
-    ([[162.2], [nan]], ['', 'Every year has the same value.'])
+    Returns:
+        The fit, with ``parameters``, ``return_level``, ``quantile`` and ``cdf``. A series that
+        cannot be fitted has NaN and a ``reason``, and the others still run.
+
+    Example:
+        >>> import radarflood as rf
+        >>> maxima = [[61, 75, 48, 90, 132, 70, 55, 83, 66, 104], [50] * 10]
+        >>> fit = rf.fit_distribution(maxima, "gumbel")
+        >>> fit.return_level([100]).round(1).tolist(), fit.reason.tolist()
+        ([[162.2], [nan]], ['', 'Every year has the same value.'])
     """
     method = check_method(distribution, method)
     family = FAMILIES[distribution]

@@ -1,11 +1,12 @@
 """Rainfall intensity formulas. All four are cases of r = a / (t^n + b), with t in minutes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radarflood.errors import RadarfloodError
+from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.moments import Floats
 
 # The constants that each formula fixes.
@@ -25,8 +26,16 @@ class IntensityFormula:
     "talbot" has n = 1, "sherman" b = 0 and "kuno-ishiguro" n = 0.5; "cleveland" fixes neither.
     A constant that the formula fixes may be left out.
 
-    >>> IntensityFormula("talbot", a=5000, b=40).intensity([10, 60]).tolist()
-    [100.0, 50.0]
+    Args:
+        name: "talbot", "sherman", "kuno-ishiguro" or "cleveland".
+        a: The numerator.
+        b: What is added to the power of the duration.
+        n: That power.
+
+    Example:
+        >>> import radarflood as rf
+        >>> rf.IntensityFormula("talbot", a=5000, b=40).intensity([10, 60]).tolist()
+        [100.0, 50.0]
     """
 
     name: str
@@ -56,30 +65,56 @@ class IntensityFormula:
             return np.where(divisor > 0, self.a / divisor, np.nan)
 
 
-def fit_intensity(minutes: ArrayLike, mm_per_h: ArrayLike, name: str) -> IntensityFormula:
-    """The formula of least squared error in ln r, so that every duration counts alike.
+def fit_intensity(
+    minutes: ArrayLike, mm_per_h: ArrayLike, name: str, *, rising_over: ArrayLike = ()
+) -> IntensityFormula:
+    """The formula of least squared error in ln r, among those whose depth rises with duration.
 
-    It needs as many durations as it has constants, and an intensity that falls with duration.
+    Args:
+        minutes: The durations; at least as many as the formula has constants.
+        mm_per_h: The mean intensity over each, which must fall with duration.
+        name: "talbot", "sherman", "kuno-ishiguro" or "cleveland".
+        rising_over: Further minutes to which the depth must keep rising, such as a storm's step
+            and length. It always rises over those fitted.
+
+    Returns:
+        The formula, with its constants ``a``, ``b`` and ``n``.
     """
+    t, r = np.asarray(minutes, dtype=float), np.asarray(mm_per_h, dtype=float)
+    _check_points(t, r, name)
+    reach = np.append(t, rising_over)
+    check_range("A duration", reach, above=0)
+
+    def least_rising_b(n: float) -> float:
+        """The depth t / (t^n + b) rises wherever b > (n - 1) t^n."""
+        return ((n - 1) * reach**n).max()
+
+    free = _closest(t, r, name, lambda n: -(t.min() ** n), 3.0)
+    if free.b >= least_rising_b(free.n):
+        return free
+    return _closest(t, r, name, least_rising_b, 1.0 if name == "sherman" else 3.0)
+
+
+def _closest(
+    t: Floats, r: Floats, name: str, least_b: Callable[[float], float], most_n: float
+) -> IntensityFormula:
     from scipy.optimize import least_squares
 
     fixed = _fixed(name)
-    t, r = np.asarray(minutes, dtype=float), np.asarray(mm_per_h, dtype=float)
-    _check_points(t, r, name)
 
-    # The search is over n and the logarithm of the shortest duration's divisor, which keeps
-    # every divisor above zero. For those two, the best a is a mean.
+    # The search is over n and the logarithm of b's excess over its least. For those two, the best
+    # a is a mean.
     def constants(free: Floats) -> tuple[float, float]:
         n = fixed.get("n", free[-1])
-        return fixed.get("b", np.exp(free[0]) - t.min() ** n), n
+        return fixed.get("b", np.exp(free[0]) + least_b(n)), n
 
     def log_a(free: Floats) -> Floats:
         b, n = constants(free)
         return np.log(r * (t**n + b))
 
-    slope = float(np.clip(-np.polyfit(np.log(t), np.log(r), 1)[0], 0.02, 2.9))
+    slope = float(np.clip(-np.polyfit(np.log(t), np.log(r), 1)[0], 0.02, most_n - 0.1))
     start = {"b": fixed.get("n", slope) * np.log(t.min()), "n": slope}
-    limits = {"b": (-15.0, 40.0), "n": (0.01, 3.0)}
+    limits = {"b": (-15.0, 40.0), "n": (0.01, most_n)}
     names = [constant for constant in start if constant not in fixed]
     best = least_squares(
         lambda free: log_a(free) - log_a(free).mean(),

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import Text, listing, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 
@@ -44,8 +44,12 @@ def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) ->
     return np.asarray(missing_by_month, dtype=float)[..., wet].max(axis=-1, initial=0) > _GAP_SHARE
 
 
+def is_beyond_record(periods: ArrayLike, years: ArrayLike) -> NDArray[np.bool_]:
+    return np.greater(periods, np.multiply(_REACH, years))
+
+
 def warn_of_long_periods(periods: ArrayLike, years: int) -> None:
-    if far := [f"{period:g}" for period in np.ravel(periods) if period > _REACH * years]:
+    if far := [f"{period:g}" for period in np.ravel(periods) if is_beyond_record(period, years)]:
         warn(
             "Return periods of {periods} years are more than five times the record of {years} "
             "years. They are extrapolations.",
@@ -54,14 +58,23 @@ def warn_of_long_periods(periods: ArrayLike, years: int) -> None:
         )
 
 
-def warn_of_fixed_intervals(maxima: xr.Dataset) -> None:
-    step_h = maxima.attrs["step_h"]
-    if maxima.attrs["sliding_factor"] == 1 and np.isclose(maxima["duration"], step_h).any():
-        warn(
-            "The {step} depths are maxima over fixed clock intervals, which are lower than those "
-            "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
+def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
+    """What is true of any maxima over one step."""
+    step_h, factor = maxima.attrs["step_h"], maxima.attrs["sliding_factor"]
+    if not np.isclose(maxima["duration"], step_h).any():
+        return None
+    if factor != 1:
+        return Text(
+            "The {step} depths are maxima over fixed clock intervals, multiplied by {factor:g} "
+            "(`sliding_factor`).",
             step=duration_label(step_h),
+            factor=factor,
         )
+    return Text(
+        "The {step} depths are maxima over fixed clock intervals, which are lower than those "
+        "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
+        step=duration_label(step_h),
+    )
 
 
 def warn_of_unused_years(names: str, years: str, min_coverage: float) -> None:
@@ -80,12 +93,4 @@ def warn_of_wet_season_gaps(names: str, years: str) -> None:
         "their maxima may be too low: {years}.",
         station=names,
         years=years,
-    )
-
-
-def warn_of_falling_depths(names: NDArray) -> None:
-    warn(
-        "{basins}: a T-year depth falls with duration somewhere, because each duration is fitted "
-        "on its own. Use the larger depth there.",
-        basins=listing(names),
     )

@@ -5,15 +5,21 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from radarflood import frequency
 from radarflood.core.messages import Text, listing, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
+from radarflood.frequency.band import band
 from radarflood.frequency.fit import FAMILIES
 from radarflood.frequency.goodness import choose
 from radarflood.frequency.intensity import constant_count, falls_with_duration
-from radarflood.frequency.years import warn_of_falling_depths, warn_of_long_periods
+from radarflood.frequency.order import warn_of_large_rises
+from radarflood.frequency.steadiness import warn_of_changes
+from radarflood.frequency.years import warn_of_long_periods
+from radarflood.gauges.adoption import adopt, ordered_by_standards
+from radarflood.gauges.standards import standards_of
 from radarflood.options.gauges import FITTING, Fitting
 
 _FITS = ("station", "duration", "distribution")
@@ -29,16 +35,39 @@ def gauge_frequency(
     variate: str = FITTING.variate,
     slsc_limit: float = FITTING.slsc_limit,
     min_years: int = FITTING.min_years,
+    choose_at: float = FITTING.choose_at,
+    resamples: int = FITTING.resamples,
+    seed: int = FITTING.seed,
 ) -> xr.Dataset:
-    """Fit every distribution to the used years of ``gauge_maxima``, and choose among them.
+    """Fit every distribution to each gauge's used years, and adopt one family for the gauge.
 
-    Returns ``depth_mm``, ``jackknife_mm`` and ``jackknife_error_mm`` on (station, duration,
-    distribution, return_period), with each fit's ``slsc``, ``parameters`` and any ``reason`` for
-    failing. ``chosen`` marks the least jackknife error, at the longest return period, among fits
-    whose SLSC passes. ``adopted`` marks that fit, or the lowest SLSC where none passes.
+    Args:
+        maxima: From ``gauge_maxima``.
+        return_periods: In years; by default 10, 20, 50, 100 and 200.
+        distributions: Those to fit. A single one is adopted, whatever its fit.
+        fit: "l-moments", "moments" or "likelihood", for the distributions that offer it.
+        variate: "reduced" or "linear": the scale on which SLSC is measured.
+        slsc_limit: The largest SLSC that passes.
+        min_years: The fewest usable years that are fitted.
+        choose_at: The return period at which ``chosen`` is judged.
+        resamples: The draws behind the band. It takes at least 1,000, and 0 leaves it out.
+        seed: Of those draws.
 
-    ``fit`` is "l-moments", "moments" or "likelihood", for the distributions that offer it.
-    ``variate`` is "reduced" or "linear": the scale on which SLSC is measured.
+    Returns:
+        On (station, duration, distribution, return_period): ``depth_mm``, which never falls with
+        duration; ``fitted_mm``, before it was put in that order; the 90% band ``lower_mm`` to
+        ``upper_mm``; ``jackknife_mm`` and ``jackknife_error_mm``. Each fit has its ``slsc``,
+        ``parameters`` and any ``reason`` for failing. ``chosen`` marks the customary choice: the
+        least jackknife error among fits whose SLSC passes. ``adopted`` marks the family to
+        design with.
+
+    Example:
+        >>> import radarflood as rf, xarray as xr
+        >>> depths = [[[mm]] for mm in (61, 75, 48, 90, 132, 70, 55, 83, 66, 104)]
+        >>> labels = {"year": range(2001, 2011), "station": ["Synthetic"], "duration": [24.0]}
+        >>> maxima = rf.gauge_maxima(xr.DataArray(depths, labels))
+        >>> round(rf.gauge_frequency(maxima, [50], distributions="gumbel").depth_mm.item())
+        148
     """
     settings = Fitting.among(locals())
     periods, names = np.unique(settings.return_periods), list(dict.fromkeys(settings.distributions))
@@ -51,39 +80,63 @@ def gauge_frequency(
         fit if fit and fit in FAMILIES[n].methods else m
         for n, m in zip(names, methods, strict=True)
     ]
-    used = maxima["depth_mm"].where(maxima["used"]).transpose("station", "duration", "year")
+    standards = standards_of(maxima)
+    used = standards.depth_mm
     fits = [
-        _fit(used.values, *each, periods, variate, min_years)
-        for each in zip(names, methods, strict=True)
+        _fit(used.values, *each, periods, settings) for each in zip(names, methods, strict=True)
     ]
     found = xr.concat(fits, "distribution").transpose(*_FITS, ...)
     found = found.assign_coords(
-        station=used["station"],
+        station=maxima["station"],
         duration=used["duration"],
         distribution=names,
         return_period=periods,
     )
     found["method"], found["years"] = ("distribution", methods), used.count("year")
 
-    criterion = found["slsc"].values
-    chosen = choose(criterion, found["jackknife_error_mm"].values[..., -1], slsc_limit)
-    # An infinite SLSC still ranks before no fit at all.
-    ranks = np.nan_to_num(criterion, nan=np.inf, posinf=1e9)
-    lowest = (np.arange(len(names)) == ranks.argmin(axis=-1)[..., None]) & ~np.isnan(criterion)
-    found["chosen"] = _FITS, chosen
-    found["adopted"] = _FITS, np.where(chosen.any(axis=-1, keepdims=True), chosen, lowest)
-    found.attrs = maxima.attrs | {"variate": variate, "slsc_limit": slsc_limit}
-    _warn_of_doubts(found, min_years)
+    fitted = found["fitted_mm"]
+    by_family = np.moveaxis(fitted.values, 2, 0)
+    limits = band(used.values, periods, by_family, settings.resamples, settings.seed)
+    for name, depths in zip(
+        ("depth_mm", "lower_mm", "upper_mm"), (by_family, *limits), strict=True
+    ):
+        found[name] = (
+            fitted.dims,
+            ordered_by_standards(np.moveaxis(depths, 0, 2), standards.is_standard),
+        )
+    errors = found["error_of_choice"].values
+    found["chosen"] = _FITS, choose(found["slsc"].values, errors, settings.slsc_limit)
+    families = adopt(
+        used.values[:, standards.is_judged], dict(zip(names, methods, strict=True)), settings
+    )
+    is_adopted = found["distribution"] == xr.DataArray(families, dims="station")
+    found["adopted"] = (found["reason"] == "") & is_adopted
+
+    asked = {"duration": np.sort(maxima["duration"])}
+    found = found.drop_vars("error_of_choice").sel(asked)
+    found.attrs = maxima.attrs | settings.model_dump(include={"variate", "slsc_limit", "choose_at"})
+    _warn_of_doubts(found, settings.min_years)
+    _warn_of_changes(used.sel(asked).sortby("year"))
     return found
 
 
-def adopted_depths(fits: xr.Dataset) -> xr.DataArray:
-    """The T-year depths of each station's and duration's adopted fit."""
-    return fits["depth_mm"].where(fits["adopted"]).sum("distribution", min_count=1)
+def adopted_depths(fits: xr.Dataset, name: str = "depth_mm") -> xr.DataArray:
+    """The T-year depths of each station's adopted family, or another of its variables."""
+    return fits[name].where(fits["adopted"]).sum("distribution", min_count=1)
 
 
-def intensity_formulas(fits: xr.Dataset) -> pd.DataFrame:
-    """The four formulas r = a / (t^n + b), in mm/h and minutes, through the adopted depths."""
+def intensity_formulas(fits: xr.Dataset, *, rising_over: ArrayLike = ()) -> pd.DataFrame:
+    """The four formulas r = a / (t^n + b), in mm/h and minutes, through the adopted depths.
+
+    Args:
+        fits: From ``gauge_frequency``.
+        rising_over: Further minutes to which each formula's depth must keep rising, such as a
+            storm's step and length. It always rises over the durations fitted.
+
+    Returns:
+        A row for each ``station``, ``return_period`` and ``formula``: ``a``, ``b``, ``n``, the
+        error ``rms_log``, and the durations fitted, ``from_min`` to ``to_min``.
+    """
     rows = []
     depths = adopted_depths(fits).to_series().dropna()
     for (station, period), series in depths[depths > 0].groupby(
@@ -93,7 +146,7 @@ def intensity_formulas(fits: xr.Dataset) -> pd.DataFrame:
         intensity = 60 * series.to_numpy() / minutes
         for name in frequency.INTENSITY_FORMULAS:
             if len(minutes) >= constant_count(name) and falls_with_duration(minutes, intensity):
-                formula = frequency.fit_intensity(minutes, intensity, name)
+                formula = frequency.fit_intensity(minutes, intensity, name, rising_over=rising_over)
                 rms = np.sqrt(np.mean(np.log(formula.intensity(minutes) / intensity) ** 2))
                 rows.append(
                     (station, period, name, formula.a, formula.b, formula.n, rms, *minutes[[0, -1]])
@@ -113,10 +166,10 @@ def intensity_formulas(fits: xr.Dataset) -> pd.DataFrame:
 
 
 def _fit(
-    samples: np.ndarray, name: str, method: str, periods: np.ndarray, variate: str, min_years: int
+    samples: np.ndarray, name: str, method: str, periods: np.ndarray, settings: Fitting
 ) -> xr.Dataset:
-    fit = frequency.fit_distribution(samples, name, method, min_years=min_years)
-    estimate, error = frequency.jackknife(fit, samples, periods)
+    fit = frequency.fit_distribution(samples, name, method, min_years=settings.min_years)
+    estimate, error = frequency.jackknife(fit, samples, np.append(periods, settings.choose_at))
     parameters = np.full(fit.reason.shape, "", dtype=object)
     for at in zip(*np.nonzero(fit.reason == ""), strict=True):
         parameters[at] = "; ".join(
@@ -125,10 +178,11 @@ def _fit(
     series, levels = _FITS[:2], (*_FITS[:2], "return_period")
     return xr.Dataset(
         {
-            "depth_mm": (levels, fit.return_level(periods)),
-            "jackknife_mm": (levels, estimate),
-            "jackknife_error_mm": (levels, error),
-            "slsc": (series, frequency.slsc(fit, samples, variate)),
+            "fitted_mm": (levels, fit.return_level(periods)),
+            "jackknife_mm": (levels, estimate[..., :-1]),
+            "jackknife_error_mm": (levels, error[..., :-1]),
+            "error_of_choice": (series, error[..., -1]),
+            "slsc": (series, frequency.slsc(fit, samples, settings.variate)),
             "upper_bound_mm": (series, fit.quantile(1.0)[..., 0]),
             "parameters": (series, parameters),
             "reason": (series, fit.reason),
@@ -150,7 +204,7 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
                 needed=min_years,
             )
         elif not is_fitted.all():
-            reason = Text(own["reason"].values[~is_fitted][0, 0])
+            reason = Text(max(own["reason"].values[~is_fitted][0]))
             warn(
                 "{station}: there is no fit for {durations}. {reason}",
                 station=station,
@@ -160,12 +214,12 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
         if (fails := is_fitted & ~own["chosen"].any("distribution").values).any():
             warn(
                 "{station}: no fit passes SLSC <= {limit:g} for {durations}, so none is chosen. "
-                "Where one depth is needed, the lowest SLSC stands in.",
+                "Check the adopted fit on the probability paper.",
                 station=station,
                 limit=fits.attrs["slsc_limit"],
                 durations=listing(labels[fails], 8),
             )
-        is_capped = own["upper_bound_mm"] < _NEAR_BOUND * own["depth_mm"].max("return_period")
+        is_capped = own["upper_bound_mm"] < _NEAR_BOUND * own["fitted_mm"].max("return_period")
         if (capped := (is_capped & own["adopted"]).any("distribution").values).any():
             warn(
                 "{station}: the fit for {durations} levels off at an upper bound, which also makes "
@@ -175,7 +229,10 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
             )
         if is_fitted.any():
             warn_of_long_periods(fits["return_period"].values, years)
-    if (
-        falls := (adopted_depths(fits).diff("duration") < 0).any(["duration", "return_period"])
-    ).any():
-        warn_of_falling_depths(fits["station"].values[falls])
+    warn_of_large_rises(adopted_depths(fits), adopted_depths(fits, "fitted_mm"), "station")
+
+
+def _warn_of_changes(used: xr.DataArray) -> None:
+    hours = used["duration"].values
+    labels = [f"{name} {duration_label(h)}" for name in used["station"].values for h in hours]
+    warn_of_changes(used.values.reshape(len(labels), -1), used["year"].values, labels)

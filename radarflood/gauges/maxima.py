@@ -16,6 +16,7 @@ from radarflood.frequency import (
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
 from radarflood.gauges import stated
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
+from radarflood.gauges.standards import standard_hours, with_standards
 from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
 from radarflood.options.gauges import GaugeWindows
 
@@ -29,15 +30,22 @@ def gauge_maxima(
     year_start: int = YEAR_START,
     sliding_factor: float | None = None,
 ) -> xr.Dataset:
-    """Each year's largest total over sliding windows, from the result of ``read_gauges``.
-
-    Returns ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration
-    in hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year).
+    """Each year's largest total over sliding windows.
 
     A window belongs to the year in which it ends, the earliest wins a tie, and a missing value
-    adds nothing to it. A year starts in the month ``year_start``, and is ``used`` when
-    ``min_coverage`` of it was observed. ``sliding_factor`` multiplies the one-step depths only.
-    A table that already holds annual maxima is passed on, with unknown times and coverage.
+    adds nothing to it.
+
+    Args:
+        rain: From ``read_gauges``. A table that already holds annual maxima is passed on, with
+            unknown times and coverage.
+        durations: Hours, or text such as "2d"; by default the usual ones from 1 h to 72 h.
+        min_coverage: The share of a year that must be observed for it to be ``used``.
+        year_start: The month that starts the year.
+        sliding_factor: Multiplies the one-step depths only.
+
+    Returns:
+        ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration in
+        hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year).
     """
     durations = GaugeWindows.among(locals()).durations
     if "year" in rain.dims:
@@ -46,6 +54,8 @@ def gauge_maxima(
         )
         maxima = stated.with_coverage(maxima, rain, min_coverage)
         step_h = rain.attrs.get("step_h") or float(rain["duration"].min())
+        others, standard = _observed_years(rain, min_coverage), rain["duration"].values.tolist()
+        judged = standard
     else:
         calendar = Calendar.of(rain, year_start)
         step_h = calendar.step_h
@@ -55,6 +65,13 @@ def gauge_maxima(
             step_h,
             lambda of, hours: _from_series(of, calendar, hours, min_coverage),
         )
+        standard, judged = standard_hours(
+            maxima["duration"].values, step_h, depths_of(rain).shape[1]
+        )
+        others = maxima["depth_mm"][..., :0]
+        if unasked := sorted(set(standard) - set(maxima["duration"].values)):
+            found = _from_series(rain, calendar, unasked, min_coverage)
+            others = found["depth_mm"].where(found["used"])
     factors = sliding_factors(maxima["duration"], step_h, sliding_factor)
     maxima["depth_mm"] = maxima["depth_mm"] * factors
     maxima["duration"].attrs["units"] = "h"
@@ -67,7 +84,7 @@ def gauge_maxima(
     }
     _warn_of_gaps(maxima)
     places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
-    return maxima.assign_coords(places)
+    return with_standards(maxima.assign_coords(places), others, standard, judged)
 
 
 def _from_series(
@@ -142,6 +159,12 @@ def _from_table(
             "wet_season_gap": xr.zeros_like(used),
         }
     )
+
+
+def _observed_years(table: xr.DataArray, min_coverage: float) -> xr.DataArray:
+    if "observed" not in table.coords:
+        return table
+    return table.where((table["observed"] >= min_coverage) & (table["observed"] > 0))
 
 
 def select_durations(table: xr.DataArray, durations: Iterable[str | float] | None) -> xr.DataArray:

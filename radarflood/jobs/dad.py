@@ -11,6 +11,7 @@ from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.scan import Scan, scan_archive
+from radarflood.dad.suspects import warn_of_suspects
 from radarflood.envelope.formulas import fitted_durations
 from radarflood.jobs.inputs import basins_of
 from radarflood.options.radar import Dad
@@ -32,7 +33,10 @@ def scan_depths(settings: Dad, fit_durations: Sequence[str] | None = None) -> tu
         steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
         fitted_durations(np.multiply(steps, archive.step_h), fit_durations)
         workers = Workers(settings.workers, settings.scheduler)
-        scan = scan_archive(archive, basins, settings, workers, settings.cache("blocks"))
+        scan = scan_archive(
+            archive, basins, settings, workers, settings.cache("blocks"), settings.exclude
+        )
+        warn_of_suspects(scan.maxima)
     return Depths(
         basins, scan.maxima, record_maxima(scan.maxima), describe(archive), warnings
     ), scan

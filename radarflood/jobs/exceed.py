@@ -17,7 +17,9 @@ def compute(settings: Exceed) -> Exceeded:
         # One storm is judged against the whole record.
         record = archive_of(settings.replace(start=None, end=None))
     workers = Workers(settings.workers, settings.scheduler)
-    found = find_exceedance(archive, basins, record, settings, workers, settings.cache("exceed"))
+    found = find_exceedance(
+        archive, basins, record, settings, workers, settings.cache("exceed"), settings.exclude
+    )
     return Exceeded(basins, found, describe(archive))
 
 

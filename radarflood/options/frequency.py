@@ -8,6 +8,8 @@ Distribution = Literal[
     "gumbel", "gev", "sqrt-et", "exponential", "gpd", "lognormal3", "pearson3", "log-pearson3"
 ]
 DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
+BasinDistribution = Literal[Distribution, "gev-pooled"]
+POOLED: BasinDistribution = "gev-pooled"
 _MAXIMA, _FREQUENCY = "Annual maxima", "Frequency"
 
 
@@ -71,7 +73,18 @@ class ReturnPeriods(Options):
 class OneDistribution(Options):
     panel = _FREQUENCY
 
-    distribution: Distribution = option("gev", "Distribution of the annual maxima.")
+    distribution: BasinDistribution = option("gev", "Distribution of the annual maxima.")
+
+
+class Bands(Seeded):
+    panel = _FREQUENCY
+
+    resamples: int = option(
+        1000,
+        "Draws behind the 90% bands, which take at least 1000; 0 for no bands.",
+        at_least=0,
+        at_most=100_000,
+    )
 
 
 class FewestYears(Options):
@@ -81,6 +94,7 @@ class FewestYears(Options):
 
 
 SEED = Seeded.model_construct().seed
+RESAMPLES = Bands.model_construct().resamples
 MIN_COVERAGE = Coverage.model_construct().min_coverage
 YEAR_START = YearStart.model_construct().year_start
 DISTRIBUTION = OneDistribution.model_construct().distribution

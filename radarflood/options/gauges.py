@@ -8,6 +8,7 @@ from radarflood.options.base import REQUIRED, CommaList, Numbers, Options, Paths
 from radarflood.options.command import FolderCommand, Study
 from radarflood.options.frequency import (
     DISTRIBUTIONS,
+    Bands,
     Coverage,
     Distribution,
     FewestYears,
@@ -58,7 +59,7 @@ class GaugeWindows(Windows, YearStart):
     """The arguments of ``gauge_maxima``."""
 
 
-class Fitting(ReturnPeriods, FewestYears):
+class Fitting(ReturnPeriods, FewestYears, Bands):
     panel = ReturnPeriods.panel
 
     distributions: Annotated[tuple[Distribution, ...], CommaList] = option(
@@ -69,6 +70,13 @@ class Fitting(ReturnPeriods, FewestYears):
     )
     variate: Literal["reduced", "linear"] = option("reduced", "The scale of SLSC.")
     slsc_limit: float = option(0.04, "The largest SLSC that passes.", above=0)
+    choose_at: float = option(
+        100.0,
+        "The return period at which the customary choice is judged.",
+        "YEARS",
+        above=1,
+        at_most=1e9,
+    )
 
 
 class Correcting(ReturnPeriods, Coverage, YearStart, Seeded):

@@ -6,10 +6,21 @@ from typing import Any, Literal
 from radarflood.options.archive import ArchiveInput, Computing
 from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
 from radarflood.options.command import Command, FolderCommand, Reporting, Study
-from radarflood.options.frequency import OneDistribution, ReturnPeriods, Seeded, Windows
+from radarflood.options.frequency import Bands, OneDistribution, ReturnPeriods, Seeded, Windows
 from radarflood.options.inputs import Basins
 
 _SCAN, _CURVES = "Depth, area and duration", "Envelope curves"
+
+
+class Excluding(Options):
+    panel = "Suspect values"
+
+    exclude: String | None = option(
+        None,
+        "Values to treat as missing: rows of suspects.csv, or start and end with lon and lat.",
+        "FILE",
+        is_path=True,
+    )
 
 
 class PointArea(Options):
@@ -38,10 +49,8 @@ class Scanning(PointArea, Windows):
     )
 
 
-class Levels(ReturnPeriods, OneDistribution, Seeded):
-    panel = ReturnPeriods.panel
-
-    resamples: int = option(1000, "Resamples behind the 90% bands.", at_least=0, at_most=100_000)
+class Levels(ReturnPeriods, OneDistribution, Bands):
+    """The arguments of ``return_levels``."""
 
 
 class Discharge(Options):
@@ -125,7 +134,7 @@ class RadarCommand(Command):
     family = "radar"
 
 
-class Dad(RadarCommand, FolderCommand, Basins, Scanning, ArchiveInput):
+class Dad(RadarCommand, FolderCommand, Basins, Scanning, Excluding, ArchiveInput):
     """Record and annual maxima of depth by area and duration, from a record of any length."""
 
     command = "dad"
@@ -184,7 +193,7 @@ class Envelope(RadarCommand, Reporting, Constants, PointArea, Curves):
         return self.out
 
 
-class Exceed(RadarCommand, FolderCommand, Thresholds, Maps, Basins, ArchiveInput):
+class Exceed(RadarCommand, FolderCommand, Thresholds, Maps, Basins, Excluding, ArchiveInput):
     """Where, and over how many km², rain reached each depth between `start` and `end`."""
 
     command = "exceed"

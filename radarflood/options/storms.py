@@ -4,7 +4,7 @@ import math
 from typing import Literal
 
 from radarflood.options.base import Options, Paths, String, option
-from radarflood.options.frequency import Distribution, FewestYears, Seeded
+from radarflood.options.frequency import BasinDistribution, FewestYears, Seeded
 from radarflood.options.gauges import GaugeCommand
 
 
@@ -23,7 +23,7 @@ class Total(FewestYears):
         None, "The area in that run.", "KM2", unset="the whole basin", above=0
     )
     basin: str | None = option(None, "The basin in that run.", "ID")
-    distribution: Distribution | None = option(
+    distribution: BasinDistribution | None = option(
         None, "Of the annual maxima.", unset="the adopted fit, or the run's"
     )
     climate_factor: float = option(

@@ -56,6 +56,9 @@ FACTS = {
     "imbalance_mm": Text("Water created, k = 1 (mm)"),
     "imbalance_printed_mm": Text("Water created, as printed (mm)"),
 }
+REGIONAL_PERIOD = Text(
+    "T is that of the largest rain anywhere in the region, not of one site's flood."
+)
 _SOURCES = {
     "number": Text("a given number"),
     "gauge": Text("the gauge"),
@@ -121,6 +124,8 @@ def write_storm(folder: ResultFolder, storm: Storm, start: datetime, dss: bool) 
         if name in storm.summary
     )
     report.facts(facts_of(storm.summary, lang))
+    if storm.summary["total_source"] == "radar":
+        report.note(REGIONAL_PERIOD)
     if storm.summary["climate_factor"] != 1:
         report.note(
             _(

@@ -10,7 +10,9 @@ from scipy.spatial import KDTree
 from radarflood.basins import BasinCells
 from radarflood.core.times import HOUR
 from radarflood.dad.tally import SAME_MESH, BasinScan
-from radarflood.frequency import MIN_YEARS, fit_distribution
+from radarflood.frequency import MIN_YEARS
+from radarflood.frequency.order import in_order
+from radarflood.frequency.pooled import fit_basin
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +41,10 @@ class CellMaxima:
         enough = self.years_used(min_coverage) >= MIN_YEARS
         if enough.any():
             is_used = self.coverage[:, enough] >= min_coverage
-            for index in range(len(self.durations_h)):
-                samples = np.where(is_used, self.annual_mm[:, index, enough], np.nan)
-                fit = fit_distribution(samples.T, distribution)
-                levels[:, index, enough] = fit.return_level(periods).T
-        # A true T-year depth cannot fall as the duration grows.
-        raised = np.where(np.isnan(levels), np.nan, np.fmax.accumulate(levels, axis=1))
-        return dict(zip(periods, raised, strict=True))
+            samples = np.where(is_used[:, None], self.annual_mm[:, :, enough], np.nan)
+            fit = fit_basin(np.moveaxis(samples, 0, -1), distribution, self.durations_h, 1.0)
+            levels[:, :, enough] = np.moveaxis(fit.return_level(periods), -1, 0)
+        return dict(zip(periods, in_order(levels, 1), strict=True))
 
 
 def by_basin(parts: Sequence[BasinScan]) -> dict[str, list[BasinScan]]:

@@ -14,11 +14,12 @@ from radarflood.archive.model import Archive
 from radarflood.basins.geodesy import LON_LAT
 from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
-from radarflood.dad.scan import scan_archive
+from radarflood.dad.scan import Scan, scan_archive
+from radarflood.dad.suspects import warn_of_suspects, with_suspects_of
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
 from radarflood.frequency.years import warn_of_long_periods
-from radarflood.options.frequency import Windows
+from radarflood.options.frequency import DISTRIBUTION, Windows
 from radarflood.options.radar import Scanning, Thresholds
 from radarflood.spatial import shapes
 from radarflood.spatial.cell_maxima import CellMaxima, by_basin, cell_maxima
@@ -27,6 +28,7 @@ MIXED_WINDOWS = Text(
     "Each cell shows its own largest window, so these areas mix different times. They are not "
     "one storm, and not a depth-area relation."
 )
+_POINT_KM2 = 1e-6
 _COLUMNS = ["basin", "duration_h", "depth_mm", "return_period", "area_km2", "share", "geometry"]
 
 
@@ -35,6 +37,7 @@ class Exceedance:
     areas: gpd.GeoDataFrame
     maxima: list[CellMaxima]
     levels: list[dict[float, NDArray]]  # Each basin's own T-year depths, by return period.
+    screened: xr.Dataset  # The scan's maxima, with what it suspects and excluded.
 
 
 def exceedance_areas(
@@ -47,14 +50,32 @@ def exceedance_areas(
     record: xr.DataArray | Archive | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    distribution: str = DISTRIBUTION,
+    exclude: str | Path | pd.DataFrame | None = None,
 ) -> gpd.GeoDataFrame:
     """The part of each basin whose largest window reached each threshold, with its polygon.
 
-    Thresholds are ``depths`` in mm (by default, round ones), or each cell's own T-year depth for
-    ``return_periods``. Those are fitted to ``record`` if it is given, and otherwise to ``rain``.
+    Args:
+        rain: From ``open_rainfall`` or ``open_archive``.
+        basins: From ``read_basins``.
+        durations: Hours, or text such as "2d".
+        depths: Thresholds in mm; by default round ones.
+        return_periods: Take each cell's own T-year depth as the threshold.
+        record: The longer rain to fit those depths to; by default ``rain``.
+        workers: Threads or processes; by default one a core.
+        scheduler: "threads", "processes" or a Dask address.
+        distribution: Of each cell's annual maxima, as for ``return_levels``.
+        exclude: Values to treat as missing, as for ``annual_maxima``.
+
+    Returns:
+        A row for each ``basin``, ``duration_h`` and ``depth_mm`` or ``return_period``, with its
+        ``area_km2``, ``share`` of the basin and ``geometry``.
     """
-    settings = Thresholds.check(durations=durations, depths=depths, return_periods=return_periods)
-    return find_exceedance(rain, basins, record, settings, Workers(workers, scheduler)).areas
+    settings = Thresholds.check(
+        durations=durations, depths=depths, return_periods=return_periods, distribution=distribution
+    )
+    computing = Workers(workers, scheduler)
+    return find_exceedance(rain, basins, record, settings, computing, exclude=exclude).areas
 
 
 def find_exceedance(
@@ -64,23 +85,27 @@ def find_exceedance(
     settings: Thresholds,
     workers: Workers,
     cache: Path | None = None,
+    exclude: str | Path | pd.DataFrame | None = None,
 ) -> Exceedance:
-    def parts_of(source: xr.DataArray | Archive, name: str, **changes: object) -> dict:
-        # With no area but the whole basin, the scan has nothing to sort.
-        scanning = Scanning.of(settings.part(Windows) | {"areas": [], "method": "ranked"} | changes)
-        return by_basin(
-            scan_archive(source, basins, scanning, workers, cache and cache / name).parts
-        )
+    def scan_of(source: xr.DataArray | Archive, name: str, **changes: object) -> Scan:
+        # The one small area makes the scan screen the windows of the wettest cells.
+        given = settings.part(Windows) | {"areas": [_POINT_KM2], "method": "ranked"}
+        scanning = Scanning.of(given | changes)
+        return scan_archive(source, basins, scanning, workers, cache and cache / name, exclude)
 
-    periods, depths = settings.return_periods, settings.depths
-    maxima = long = [cell_maxima(parts) for parts in parts_of(rain, "period").values()]
+    periods, depths, scan = settings.return_periods, settings.depths, scan_of(rain, "period")
+    maxima = long = [cell_maxima(parts) for parts in by_basin(scan.parts).values()]
+    screened = scan.maxima
     if periods and record is not None:
-        parts = parts_of(record, "record", durations=maxima[0].durations_h)
+        scan = scan_of(record, "record", durations=maxima[0].durations_h)
+        parts = by_basin(scan.parts)
         long = [cell_maxima(parts[each.cells.name], each.cells) for each in maxima]
+        screened = with_suspects_of(screened, scan.maxima)
+    warn_of_suspects(screened)
     levels = [_levels(each, periods, settings) if periods else {} for each in long]
     by_duration = threshold_depths(maxima, [] if periods and depths is None else depths)
     tables = [areas_above(m, by_duration, level) for m, level in zip(maxima, levels, strict=True)]
-    return Exceedance(pd.concat(tables, ignore_index=True), maxima, levels)
+    return Exceedance(pd.concat(tables, ignore_index=True), maxima, levels, screened)
 
 
 def threshold_depths(

@@ -21,10 +21,19 @@ def block_storm(
 ) -> NDArray[np.float64]:
     """The rain in each step, such that each duration around the peak holds the formula's depth.
 
-    ``intensity`` gives mm/h from minutes, as ``IntensityFormula.intensity`` does.
+    Args:
+        intensity: Gives mm/h from minutes, as ``IntensityFormula.intensity`` does.
+        duration: The storm's length: hours, or text such as "3h".
+        step: The length of one step.
+        peak_at: "start", "middle", "end", or a step's number.
 
-    >>> block_storm(lambda minutes: 3600 / (minutes + 60), "3h").tolist()
-    [5.0, 30.0, 10.0]
+    Returns:
+        The mm in each step.
+
+    Example:
+        >>> import radarflood as rf
+        >>> rf.block_storm(lambda minutes: 3600 / (minutes + 60), "3h").tolist()
+        [5.0, 30.0, 10.0]
     """
     steps, step_h = step_count(duration, step)
     hours = step_h * np.arange(1, steps + 1)

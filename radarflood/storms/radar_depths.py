@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn_with
+from radarflood.core.messages import listing
 from radarflood.core.times import duration_label
-from radarflood.dad.formula import areal_factor
-from radarflood.envelope.curves import WHAT_T_MEANS
-from radarflood.envelope.formulas import fit_dad
-from radarflood.envelope.levels import return_levels
+from radarflood.dad.formula import CONSTANTS, areal_factor
+from radarflood.envelope.formulas import RANGES, fit_dad
+from radarflood.envelope.levels import fit_levels
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
+from radarflood.options.radar import Levels
 
 
 def radar_levels(
@@ -28,8 +28,9 @@ def radar_levels(
             f"The run has {years} usable years, and a T-year depth needs {MIN_YEARS}. Give a "
             "longer run, or `total`."
         )
-    warn_with(WHAT_T_MEANS)
-    return return_levels(own, [period], distribution=distribution, resamples=0)
+    return fit_levels(
+        own, Levels.check(return_periods=[period], distribution=distribution, resamples=0)
+    )
 
 
 def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> float:
@@ -55,11 +56,7 @@ def radar_intensity(
 ) -> tuple[Callable[[NDArray], NDArray], dict[str, float]]:
     """The DAD formula at one area, as mm/h from minutes, and its constants."""
     formula = fit_dad(levels, durations=fit_durations).squeeze(["basin", "curve"])
-    constants = {
-        str(name): float(formula[name])
-        for name in [*formula.data_vars, "a0_km2"]
-        if formula[name].ndim == 0
-    }
+    constants = {name: float(formula[name]) for name in (*CONSTANTS, "rms_log", *RANGES, "a0_km2")}
     if np.isnan(constants["a"]):
         raise RadarfloodError(
             "The run has no DAD formula. Scan two durations and three areas or more."

@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from radarflood.core.messages import listing, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import Fit, fit_distribution
+from radarflood.frequency import check_method, fit_distribution
+from radarflood.gauges.adoption import adopt, ordered_by_standards
 from radarflood.gauges.frequency import adopted_depths, gauge_frequency
 from radarflood.gauges.maxima import gauge_maxima
+from radarflood.gauges.standards import standards_of
+from radarflood.options.gauges import Fitting
 from radarflood.storms.hyetograph import window_totals
 
 PART_HOURS = (1, 3, 6, 12)
@@ -32,22 +35,28 @@ def gauge_fits(
     return fits
 
 
-def annual_gev(rain: xr.DataArray, hours: Sequence[float], min_years: int) -> Fit:
-    """One gauge's GEV for each duration, shortest first."""
-    maxima = gauge_maxima(rain, hours).isel(station=0)
-    return fit_distribution(maxima["depth_mm"].where(maxima["used"]).values.T, min_years=min_years)
+def return_periods_of(
+    rain: xr.DataArray, hours: Sequence[float], depths_mm: ArrayLike, **options: Any
+) -> NDArray[np.float64]:
+    """Of one depth for each duration, by the adopted fits: the inverse of the ordered table.
 
-
-def return_periods_of(fit: Fit, depths_mm: ArrayLike) -> NDArray[np.float64]:
-    """Infinite beyond the fit's upper bound."""
+    Infinite beyond an upper bound, and NaN with no fit. ``options`` are those of ``Fitting``.
+    """
+    settings, maxima = Fitting.check(**options), gauge_maxima(rain, hours)
+    samples, is_standard, is_judged = standards_of(maxima)
+    methods: dict[str, str] = {name: check_method(name) for name in settings.distributions}
+    family = adopt(samples.values[:, is_judged], methods, settings)[0]
+    chances = fit_distribution(samples[0], family, min_years=settings.min_years).cdf(depths_mm)
+    # A depth is as common as it is in any shorter duration, so its chances of excess are ordered.
+    excess = ordered_by_standards(1 - chances[None], is_standard)[0]
     with np.errstate(divide="ignore"):
-        return 1 / (1 - fit.cdf(depths_mm))
+        return 1 / excess[np.isin(samples["duration"], maxima["duration"])].diagonal()
 
 
 def rarity_of_parts(
-    storm_mm: NDArray, step_h: float, rain: xr.DataArray, period: float, min_years: int
+    storm_mm: NDArray, step_h: float, rain: xr.DataArray, period: float, **options: Any
 ) -> pd.DataFrame:
-    """The return period of a storm's wettest 1, 3, 6 and 12 h, by a GEV of the annual maxima.
+    """The return period of a storm's wettest 1, 3, 6 and 12 h, by the adopted fits.
 
     For an ensemble, each depth is the members' median.
     """
@@ -62,7 +71,7 @@ def rarity_of_parts(
     ]
     periods = np.full(len(hours), np.nan)
     if hours:
-        periods = return_periods_of(annual_gev(rain, hours, min_years), depths).diagonal()
+        periods = return_periods_of(rain, hours, depths, **options)
     if mild := [
         duration_label(h) for h, years in zip(hours, periods, strict=True) if years < period / 2
     ]:

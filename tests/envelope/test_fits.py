@@ -52,16 +52,14 @@ def test_no_general_optimiser_does_better(envelop, seed, c, alpha):
     assert not other.success or rms <= np.sqrt(other.fun) + 1e-4
 
 
-def test_levels_and_bands_agree_with_lmoments3(maxima):
+def test_levels_agree_with_lmoments3(maxima):
     levels = rf.return_levels(maxima, [50], resamples=400).isel(area=2, duration=1).squeeze()
     sample = maxima.depth_mm.isel(area=2, duration=1).values.ravel()
-
-    def level(values):
-        return distr.gev.ppf(0.98, **distr.gev.lmom_fit(values))
-
-    assert (levels.years, levels.depth_mm) == (20, pytest.approx(level(sample), rel=1e-5))
-    resampled = [level(each) for each in np.random.default_rng(5).choice(sample, (800, 20))]
-    assert_allclose([levels.lower_mm, levels.upper_mm], np.quantile(resampled, [0.05, 0.95]), 0.05)
+    level = distr.gev.ppf(0.98, **distr.gev.lmom_fit(sample))
+    assert (levels.years, levels.fitted_mm) == (20, pytest.approx(level, rel=1e-5))
+    assert levels.resampled_mm.shape == (400,)
+    limits = np.quantile(levels.resampled_mm, [0.05, 0.95])
+    assert_allclose([levels.lower_mm, levels.upper_mm], limits, 0.02)
 
 
 def test_bands_reach_the_curves_and_depend_on_the_seed_alone(maxima):

@@ -42,7 +42,7 @@ def test_the_sakata_downloads_give_rs_values(cli, data, reference, tmp_path):
         assert_allclose(
             found[found.distribution == name].depth_mm, case["expected"][f"{key}.quantiles"], 1e-5
         )
-    longest = found.query("return_period == 200 and slsc <= 0.04")
+    longest = found.query("return_period == 100 and slsc <= 0.04")
     assert (
         longest.chosen.tolist()
         == (longest.jackknife_error_mm == longest.jackknife_error_mm.min()).tolist()
@@ -79,7 +79,7 @@ def test_one_series_that_fails_does_not_stop_the_others():
 def test_when_no_fit_passes_none_is_chosen():
     with pytest.warns(RadarfloodWarning, match="no fit passes"):
         found = fits_of(np.r_[np.linspace(50, 52, 15), np.linspace(200, 202, 15)])
-    assert not found.chosen.any() and found.slsc.where(found.adopted).max() == found.slsc.min()
+    assert not found.chosen.any() and found.adopted.sel(distribution="gev").all()
 
 
 def test_a_fit_that_levels_off_is_warned_of():

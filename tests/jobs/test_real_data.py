@@ -9,6 +9,7 @@ import rasterio
 import xarray as xr
 from numpy.testing import assert_allclose
 
+import radarflood as rf
 from tests.grids import table
 
 OPTIONS = {
@@ -129,3 +130,10 @@ def test_info(cli, data):
         "forecasts (1)",
     ):
         assert fact in said
+
+
+def test_frasers_tables_are_in_order(data):
+    rain, basins = rf.open_archive(data / "fraser/rain.nc"), data / "fraser/area.geojson"
+    levels = rf.return_levels(rf.annual_maxima(rain, rf.read_basins(basins), sliding_factor=1.13))
+    for name in ("depth_mm", "lower_mm", "upper_mm"):
+        assert (levels[name].diff("duration") >= 0).all() and (levels[name].diff("area") <= 0).all()

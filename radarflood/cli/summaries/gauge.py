@@ -4,10 +4,12 @@ import xarray as xr
 
 from radarflood.cli.console import say, show_frame
 from radarflood.core.times import duration_label
+from radarflood.errors import spelled
+from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.fill import Filled
 from radarflood.gauges.old_records import CAVEAT, OldRecords
 from radarflood.gauges.similarity import Similarity
-from radarflood.output.gauges.frequency import Fitted, adopted_table
+from radarflood.output.gauges.frequency import Fitted, adopted_table, band_table
 from radarflood.output.gauges.records import FromGauges, describe_gauges
 
 
@@ -17,6 +19,7 @@ def maxima(result: FromGauges[xr.Dataset]) -> None:
     largest = result.found["depth_mm"].max("year").to_pandas().rename(columns=duration_label)
     years = result.found["used"].sum("year").values
     show_frame(largest.assign(**{"years used": years}).reset_index())
+    _say_note(result.rain, result.found)
 
 
 def frequency(result: FromGauges[Fitted]) -> None:
@@ -24,9 +27,12 @@ def frequency(result: FromGauges[Fitted]) -> None:
     fits = result.found.fits
     if len(table := adopted_table(fits)):
         say(f"T-year depth (mm), with SLSC on the {fits.attrs['variate']} variate")
-        show_frame(
-            table.rename(columns=lambda name: name if isinstance(name, str) else f"{name:g}-year")
-        )
+        labels = {period: f"{period:g}-year" for period in fits["return_period"].values}
+        show_frame(table.rename(columns=labels))
+        if fits["lower_mm"].notnull().any():
+            say("\nIts 90% band (mm)")
+            show_frame(band_table(fits).rename(columns=labels))
+        _say_note(result.rain, fits)
     else:
         say("No fit: the warnings say why.")
 
@@ -50,6 +56,11 @@ def fill(result: FromGauges[Filled]) -> None:
     show_frame(result.found.sites.drop(columns=["lon", "lat"]).dropna(axis=1, how="all"))
     say("\nError when each gauge is hidden in turn")
     show_frame(result.found.errors)
+
+
+def _say_note(rain: xr.DataArray, maxima: xr.Dataset) -> None:
+    if "time" in rain.dims and (note := fixed_interval_note(maxima)):
+        say(f"\n{spelled(str(note))}")
 
 
 def _say_read(rain: xr.DataArray) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from radarflood.archive.store import Ingested
 from radarflood.cli.console import say, show_frame, show_table
@@ -34,6 +35,7 @@ def run(results: Results) -> None:
         _show_by_basin(
             peaks.rename(columns=lambda c: curve_label(c, "en")), curves["basin_km2"].values
         )
+        _say_longest(curves.isel(area=-1, nonexceedance=0, curve=-1))
     _say_meaning(results)
 
 
@@ -113,6 +115,15 @@ def _show_by_basin(values: pd.DataFrame, km2: object) -> None:
         ["Basin", *values.columns],
         ([name, *map(number, row)] for name, *row in values.itertuples()),
     )
+
+
+def _say_longest(whole: xr.Dataset) -> None:
+    say(f"\n{curve_label(whole['curve'].item(), 'en')} peak (m³/s), with its 90% band")
+    names = {"q_m3s_km2": "Formula", "q_direct": "Direct", "q_lower": "From", "q_upper": "To"}
+    peaks = pd.DataFrame(
+        {label: (whole[n] * whole["basin_km2"]).to_series() for n, label in names.items()}
+    )
+    _show_by_basin(peaks, whole["basin_km2"].values)
 
 
 def _say_meaning(envelopes: Envelopes) -> None:

@@ -2,7 +2,7 @@
 
 from radarflood.cli.console import say, show_table
 from radarflood.output.report.cells import cell
-from radarflood.output.storms import Storm, facts_of
+from radarflood.output.storms import REGIONAL_PERIOD, Storm, facts_of
 
 
 def _show(storm: Storm) -> None:
@@ -11,6 +11,8 @@ def _show(storm: Storm) -> None:
     say("SYNTHETIC DATA. " * summary["synthetic"] + f"Total {summary['total_mm']:.1f} mm{peak}")
     facts = facts_of(summary, "en")
     show_table(["", ""], [(name, cell(value, "en")) for name, value in facts.items()])
+    if summary["total_source"] == "radar":
+        say(f"\n{REGIONAL_PERIOD}")
 
 
 joint = stretch = block = random = effective = _show

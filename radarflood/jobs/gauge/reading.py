@@ -2,7 +2,6 @@
 
 import xarray as xr
 
-from radarflood.frequency.years import warn_of_fixed_intervals
 from radarflood.gauges.maxima import gauge_maxima
 from radarflood.options.gauge_files import GaugeReading
 from radarflood.options.gauges import GaugeCommand, GaugeWindows
@@ -14,7 +13,4 @@ def gauges_of(settings: GaugeCommand) -> xr.DataArray:
 
 
 def maxima_of(rain: xr.DataArray, settings: GaugeWindows) -> xr.Dataset:
-    maxima = gauge_maxima(rain, **settings.part(GaugeWindows))
-    if "time" in rain.dims:
-        warn_of_fixed_intervals(maxima)
-    return maxima
+    return gauge_maxima(rain, **settings.part(GaugeWindows))

@@ -63,7 +63,7 @@ def compute(settings: Block) -> Storm:
     rain = block_storm(intensity, design.hours, step_h, peak_at=settings.peak_at)
     if design.source in ("number", "radar") and summary["formula"] != "DAD":
         rain *= design.total() / rain.sum()
-    elif summary["formula"] == "DAD":
+    elif design.source != "formula":
         _compare_with_quantile(design, rain.sum())
     return design.storm(_WORDS, rain, step_h, summary)
 
@@ -78,7 +78,7 @@ def _fit_gauge(
         whole = sorted(h for h in usual if h >= own_h and abs(h / own_h - round(h / own_h)) < 1e-6)
         spanned = [h for h in whole if step_h - 1e-9 <= h <= design.hours]
         hours = spanned if len(spanned) >= 3 else whole
-    rows = intensity_formulas(design.fits(hours))
+    rows = intensity_formulas(design.fits(hours), rising_over=[60 * step_h, 60 * design.hours])
     rows = rows if name is None else rows[rows["formula"] == name]
     if rows.empty:
         raise RadarfloodError(
@@ -93,14 +93,11 @@ def _fit_gauge(
 
 
 def _compare_with_quantile(design: Design, total_mm: float) -> None:
-    try:
-        quantile = design.total()
-    except RadarfloodError:
-        return  # The formula reaches durations and areas that were not scanned.
+    quantile = design.known_total()
     if abs(total_mm / quantile - 1) > _MISFIT:
         warn(
-            "The DAD formula gives {formula:.0f} mm, where the run's own T-year depth is "
-            "{quantile:.0f} mm.",
+            "The formula gives {formula:.0f} mm, where the T-year depth itself is {quantile:.0f} "
+            "mm.",
             formula=total_mm,
             quantile=quantile,
         )

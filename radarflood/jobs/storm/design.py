@@ -1,5 +1,6 @@
 """Where a storm's total comes from, and the steps that every method ends with."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -14,7 +15,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import one_gauge
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.jobs.gauge.reading import gauges_of
-from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS
+from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, POOLED
 from radarflood.options.storms import StormCommand
 from radarflood.output.figures.storms import plot_hyetograph
 from radarflood.output.folder import ResultFolder
@@ -23,7 +24,7 @@ from radarflood.output.storms import Figures, Storm, Tables, write_storm
 from radarflood.storms.rarity import gauge_fits, rarity_of_parts
 
 _PARTS = Text(
-    "How rare the storm's wettest hours are, by a GEV of the gauge's annual maxima. "
+    "How rare the storm's wettest hours are, by the fits adopted for the gauge's annual maxima. "
     "For an ensemble, the median storm's."
 )
 
@@ -61,14 +62,20 @@ class Design:
             raise RadarfloodError("Give gauge files, `total=MM` or `from_run=DIR`.")
         raise RadarfloodError("This method takes its shape from a gauge. Give hourly gauge files.")
 
+    @property
+    def fitting(self) -> dict[str, Any]:
+        """How the gauge's annual maxima are fitted."""
+        if self.settings.distribution == POOLED and self.radar is None:
+            raise RadarfloodError(
+                "gev-pooled shares a shape among the areas of a radar run. Give `from_run`, or "
+                "another `distribution` for a gauge."
+            )
+        name = "gev" if self.settings.distribution == POOLED else self.settings.distribution
+        return {"distributions": name or DISTRIBUTIONS, "min_years": self.settings.min_years}
+
     def fits(self, hours: list[float] | None) -> xr.Dataset:
-        return gauge_fits(
-            self.needed_gauge(),
-            hours,
-            self.settings.return_period,
-            distributions=self.settings.distribution or DISTRIBUTIONS,
-            min_years=self.settings.min_years,
-        )
+        period = self.settings.return_period
+        return gauge_fits(self.needed_gauge(), hours, period, **self.fitting)
 
     def total(self) -> float:
         """Before the climate multiplier."""
@@ -79,6 +86,13 @@ class Design:
 
             return radar_total(self.radar, self.hours, self.settings.area)
         return adopted_depths(self.fits([self.hours])).item()
+
+    def known_total(self) -> float:
+        """``total``, or NaN where the record or the run cannot give one."""
+        try:
+            return self.total()
+        except RadarfloodError:
+            return math.nan
 
     def storm(
         self,
@@ -92,9 +106,7 @@ class Design:
         """Judge the storm's parts by the gauge, then apply the climate multiplier."""
         settings, tables = self.settings, tables or {}
         if self.source == "gauge" and "time" in (gauge := self.needed_gauge()).dims:
-            parts = rarity_of_parts(
-                rain_mm, step_h, gauge, settings.return_period, settings.min_years
-            )
+            parts = rarity_of_parts(rain_mm, step_h, gauge, settings.return_period, **self.fitting)
             summary = summary | {"parts": parts.to_dict("records")}
             tables = ({"parts": (parts, _PARTS)} if len(parts) else {}) | tables
         if settings.climate_factor != 1:

@@ -7,6 +7,7 @@ import pandas as pd
 from radarflood.core.messages import Text, warn
 from radarflood.core.times import to_local
 from radarflood.gauges.events import hourly
+from radarflood.gauges.frequency import adopted_depths
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
 from radarflood.jobs.storm.events import Modelled
@@ -15,7 +16,7 @@ from radarflood.output.storms import Storm
 from radarflood.storms import joint_model
 from radarflood.storms.joint import joint_storm, total_range
 from radarflood.storms.joint_model import JointModel
-from radarflood.storms.rarity import annual_gev, return_periods_of
+from radarflood.storms.rarity import return_periods_of
 
 _WORDS = (
     Text("Design storm by joint probability"),
@@ -34,7 +35,11 @@ def compute(settings: Joint) -> Storm:
     rain = joint_storm(events, total, peak, peak_at=settings.peak_at)
     summary: dict[str, Any] = dict.fromkeys(("t_total", "t_peak", "t_joint"))
     if design.source == "gauge":
-        lower, upper = total_range(events, scaling, settings.return_period, settings.seed)
+        if settings.distribution is None:
+            lower, upper = total_range(events, scaling, settings.return_period, settings.seed)
+        else:
+            fits = design.fits([design.hours])
+            lower, upper = (adopted_depths(fits, name).item() for name in ("lower_mm", "upper_mm"))
         summary = _judge(design, model, total, peak)
         summary |= {"total_lower_mm": lower, "total_upper_mm": upper}
     listed = {
@@ -55,13 +60,13 @@ def _judge(design: Design, model: JointModel, total: float, peak: float) -> dict
     }
     if not all(tests.values()):
         warn("The storm fails one of Hashino and Doi's criteria. Try another `conditional`.")
-    annual = annual_gev(hourly(design.needed_gauge()), [1, design.hours], design.settings.min_years)
+    alone = return_periods_of(hourly(design.needed_gauge()), [1], [peak], **design.fitting).item()
     return tests | {
         "t_total": t_total,
         "t_peak": t_peak,
         "t_joint": t_joint,
-        "t_peak_alone": float(return_periods_of(annual, peak)[0, 0]),
+        "t_peak_alone": alone,
         "conditional": share,
         "t_conditional": joint_model.conditional_return_period(share),
-        "annual_maximum_mm": float(annual.return_level(design.settings.return_period)[1, 0]),
+        "annual_maximum_mm": design.known_total(),
     }

@@ -61,7 +61,19 @@ def plot_probability_paper(
     ax: Axes | None = None,
     lang: str = "en",
 ) -> Axes:
-    """Every fit of ``gauge_frequency`` on Gumbel paper; by default the first gauge and duration."""
+    """One series' fits on Gumbel paper, with the adopted one in bold.
+
+    Args:
+        maxima: From ``gauge_maxima``.
+        fits: From ``gauge_frequency``.
+        station: By default the first.
+        duration: In hours; by default the shortest.
+        ax: The axes to draw on; by default new ones.
+        lang: "en" or "ja".
+
+    Returns:
+        The axes.
+    """
     _, ax = translator(lang), new_axes(ax)
     at = {
         "station": station or fits["station"].values[0],
@@ -75,7 +87,7 @@ def plot_probability_paper(
             fit = fit_distribution(sample, name, one["method"].item(), min_years=FEWEST_VALUES)
             style = (
                 {"lw": 2.4, "zorder": 3}
-                if one["chosen"]
+                if one["adopted"]
                 else {"lw": 1, "ls": ("-", "--")[index % 2]}
             )
             label = f"{term(name, lang)} ({float(one['slsc']):.3f})"

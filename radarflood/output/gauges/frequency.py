@@ -7,6 +7,8 @@ import xarray as xr
 
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import duration_label
+from radarflood.frequency.band import WHAT_BANDS_MEAN
+from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.output.figures import gauges as figures
 from radarflood.output.folder import ResultFolder
@@ -15,6 +17,7 @@ from radarflood.output.report.page import Report
 from radarflood.output.tables import flat_table
 
 _FIT = ["station", "duration_h", "distribution"]
+_LIMITS = ["lower_mm", "upper_mm"]
 _LEVELS = ["return_period", "depth_mm", "jackknife_mm", "jackknife_error_mm"]
 
 
@@ -29,6 +32,8 @@ def write_maxima(folder: ResultFolder, rain: xr.DataArray, maxima: xr.Dataset) -
     table = _write_maxima_table(folder, maxima)
     with gauge_report(folder, Text("Annual maximum rainfall"), rain) as report:
         report.section(_("Annual maxima"))
+        if "time" in rain.dims and (note := fixed_interval_note(maxima)):
+            report.note(note)
         for name, stem in each_station(report, maxima["station"].values):
             _plot_maxima(report, folder, maxima.sel(station=name), stem)
             own = table[(table["station"] == name) & table["depth_mm"].notna()]
@@ -49,13 +54,15 @@ def write_frequency(folder: ResultFolder, rain: xr.DataArray, fitted: Fitted) ->
     quantiles = flat_table(
         fits,
         [*dims, "return_period"],
-        [*_FIT, *_LEVELS, "slsc", "chosen", "adopted", "years", "reason"],
+        [*_FIT, *_LEVELS, "slsc", "chosen", "adopted", "years", "reason", *_LIMITS, "fitted_mm"],
     )
     folder.write_table("quantiles.csv", quantiles)
     folder.write_table(
         "fits.csv",
         flat_table(
-            fits, dims, [*_FIT, "method", "parameters", "slsc", "chosen", "years", "reason"]
+            fits,
+            dims,
+            [*_FIT, "method", "parameters", "slsc", "chosen", "years", "reason", "adopted"],
         ),
     )
     if len(formulas):
@@ -65,12 +72,14 @@ def write_frequency(folder: ResultFolder, rain: xr.DataArray, fitted: Fitted) ->
         report.section(_("T-year depths"))
         if len(adopted := adopted_table(fits)):
             labels = {p: _("{period}-year", period=f"{p:g}") for p in fits["return_period"].values}
-            caption = _("Depth in mm. Where no fit is chosen, that of lowest SLSC is shown.")
+            caption = _("Depth in mm, by the family adopted for each gauge")
             report.table(
                 adopted.rename(columns=labels),
                 caption,
                 decimals=dict.fromkeys(labels.values(), 1) | {"slsc": 3},
             )
+            if fits["lower_mm"].notnull().any():
+                report.table(band_table(fits).rename(columns=labels), _("Its 90% band (mm)"))
         else:
             report.note(_("Nothing could be fitted; the warnings say why."))
         report.warnings(folder.warnings)
@@ -109,7 +118,7 @@ def write_frequency(folder: ResultFolder, rain: xr.DataArray, fitted: Fitted) ->
                     ax,
                     folder,
                     f"probability_{label}_{stem}",
-                    _("The fits on Gumbel paper. The chosen one is bold."),
+                    _("The fits on Gumbel paper. The adopted one is bold."),
                 )
                 caption = _(
                     "The {period:g}-year {duration} depth by each fit",
@@ -117,20 +126,30 @@ def write_frequency(folder: ResultFolder, rain: xr.DataArray, fitted: Fitted) ->
                     duration=label,
                 )
                 report.table(
-                    rows[["distribution", "slsc", *_LEVELS[1:], "chosen"]],
+                    rows[["distribution", "slsc", "fitted_mm", *_LEVELS[2:], "chosen", "adopted"]],
                     caption,
-                    decimals=dict.fromkeys(_LEVELS[1:], 1) | {"slsc": 3},
+                    decimals=dict.fromkeys(["fitted_mm", *_LEVELS[2:]], 1) | {"slsc": 3},
                 )
-        _method(report, fits)
+        _method(report, fits, "time" in rain.dims)
 
 
 def adopted_table(fits: xr.Dataset) -> pd.DataFrame:
     """A row for each gauge and duration that has a fit, and a column for each return period."""
     rows = flat_table(
-        fits, ["station", "duration", "distribution"], [*_FIT, "years", "slsc", "chosen", "adopted"]
+        fits, ["station", "duration", "distribution"], [*_FIT, "years", "slsc", "adopted"]
     )
     depths = adopted_depths(fits).stack(series=["station", "duration"]).T.to_pandas()
     return rows[rows.pop("adopted")].join(depths, on=["station", "duration_h"])
+
+
+def band_table(fits: xr.Dataset) -> pd.DataFrame:
+    """The rows of ``adopted_table``, with each band as text."""
+    lower, upper = (
+        adopted_depths(fits, name).to_series().dropna().unstack("return_period", sort=False)
+        for name in _LIMITS
+    )
+    bands = lower.map("{:.0f}".format) + " – " + upper.map("{:.0f}".format)
+    return bands.rename_axis(index=_FIT[:2], columns=None).reset_index()
 
 
 def _write_maxima_table(folder: ResultFolder, maxima: xr.Dataset) -> pd.DataFrame:
@@ -149,24 +168,30 @@ def _plot_maxima(report: Report, folder: ResultFolder, maxima: xr.Dataset, stem:
     )
 
 
-def _method(report: Report, fits: xr.Dataset) -> None:
+def _method(report: Report, fits: xr.Dataset, is_series: bool) -> None:
     _ = translator(report.lang)
     report.section(_("Method"))
     report.paragraph(
         _(
             "Among the fits whose SLSC is at most {limit:g}, the one with the least jackknife "
-            "error at the longest return period is chosen. SLSC uses Cunnane's plotting positions "
+            "error at {period:g} years is chosen. SLSC uses Cunnane's plotting positions "
             "and the {variate} variate.",
+            period=fits.attrs["choose_at"],
             limit=fits.attrs["slsc_limit"],
             variate=_("reduced") if fits.attrs["variate"] == "reduced" else _("linear"),
         )
     )
-    report.paragraph(_("In fits.csv the shape k has Hosking's sign: negative for a heavy tail."))
     report.paragraph(
         _(
-            "Depths of one step are maxima over fixed clock intervals, multiplied here by "
-            "{factor:g} (`sliding_factor`).",
-            factor=fits.attrs["sliding_factor"],
+            "That customary choice favours fits with an upper bound, and differs between "
+            "durations. So one family is adopted for each gauge: of Gumbel, SQRT-ET and GEV, the "
+            "one that passes with the least error over the standard durations, or else the GEV. "
+            "The GEV is also adopted where that family's 100-year depth is over 5% lower. Each "
+            "depth is then raised to the largest at any shorter duration."
         )
     )
+    report.paragraph(WHAT_BANDS_MEAN)
+    report.paragraph(_("In fits.csv the shape k has Hosking's sign: negative for a heavy tail."))
+    if (is_series or fits.attrs["sliding_factor"] != 1) and (note := fixed_interval_note(fits)):
+        report.note(note)
     report.table(fits["method"].to_dataframe().reset_index(), _("How each distribution is fitted"))

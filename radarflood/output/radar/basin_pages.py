@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
@@ -12,12 +11,13 @@ from radarflood.core.parallel import report_progress
 from radarflood.core.times import duration_label
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import one_basin
-from radarflood.envelope.curves import curves_of
 from radarflood.envelope.formulas import RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.output.figures import radar, storm_maps
+from radarflood.output.figures.envelope import plot_spatial_check
 from radarflood.output.figures.style import figure_style, new_figure, save_figure
 from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.radar.answer import add_envelope_figure, opening_basin, plot_smooth_envelope
 from radarflood.output.radar.map_layers import key_duration
 from radarflood.output.radar.results import Depths
 from radarflood.output.report.headings import curve_label
@@ -62,8 +62,8 @@ class BasinPage:
             ax,
             "depth_area",
             _(
-                "The largest mean depth in the record over each area. Dashed lines, where drawn, "
-                "are the record formula at the durations that it was fitted to."
+                "The largest mean depth in the record over each area. Where the record formula was "
+                "fitted, it is dashed, and shaded down to the depths of its own duration."
             ),
         )
         self._by_duration(self.tables["dad_maxima"], "depth_mm", _("Record depth (mm)"))
@@ -102,39 +102,34 @@ class BasinPage:
             "T-year depth over the whole basin (mm), from {years} years", years=whole["years"].max()
         )
         self._by_duration(whole, "depth_mm", caption, rows="return_period")
+        longest = whole[whole["return_period"] == whole["return_period"].max()]
+        columns = ["depth_mm", "fitted_mm", "pooled_mm", "lower_mm", "upper_mm"]
+        caption = _(
+            "The {period:g}-year depth over the whole basin, beside the pooled GEV and the band",
+            period=longest["return_period"].iloc[0],
+        )
+        self.report.table(
+            longest[["duration_h", *columns]], caption, decimals=dict.fromkeys(columns, 1)
+        )
 
     def _envelope(self, synthetic: bool) -> None:
         _, results, lang = translator(self.lang), self.envelopes, self.lang
         self.report.heading(_("Flood envelope curves"))
-        table, given = self.tables["envelope"], results.curves.attrs
-        smallest, percents = (
-            table["area_km2"].min(),
-            results.curves["nonexceedance"].values.tolist(),
-        )
-        areas = np.geomspace(smallest, table["area_km2"].max(), 60).tolist()
-        smooth = curves_of(
-            results.formula.sel(basin=[self.name]),
-            given["land_use"],
-            given["runoff"],
-            percents,
-            areas,
-        )
-        others = {"floods": results.floods, "comparisons": results.comparisons}
-        ax = radar.plot_envelope(smooth, lang=lang, **others)
-        caption = _(
-            "Specific discharge at {percent:g}% spatial non-exceedance. Lines are dotted where "
-            "extrapolated.",
-            percent=percents[0],
-        )
-        self._figure(ax, "envelope", caption)
+        table, percents = self.tables["envelope"], results.curves["nonexceedance"].values.tolist()
+        if self.name != opening_basin(self.all_tables):
+            add_envelope_figure(self.report, self.folder, results, self.name, self.stem)
         top = table[table["nonexceedance"] == percents[0]]
-        wide = top.pivot(index="area_km2", columns="curve", values="q_m3s_km2")[
-            top["curve"].unique()
-        ]
-        wide = wide.rename(columns=lambda curve: curve_label(curve, lang)).reset_index()
-        self.report.table(wide, _("Specific discharge (m³/s/km²)"))
+        captions = {
+            "q_m3s_km2": _("Specific discharge by the formula (m³/s/km²)"),
+            "q_direct": _("Specific discharge direct from the table of depths (m³/s/km²)"),
+        }
+        for values, caption in captions.items():
+            if top[values].notna().any():
+                wide = top.pivot(index="area_km2", columns="curve", values=values)
+                wide = wide[top["curve"].unique()].rename(columns=lambda c: curve_label(c, lang))
+                self.report.table(wide.reset_index(), caption)
         if len(percents) > 1:
-            ax = radar.plot_envelope(smooth, curve=table["curve"].iloc[-1], lang=lang, **others)
+            ax = plot_smooth_envelope(results, self.name, lang, table["curve"].iloc[-1])
             self._figure(
                 ax,
                 "nonexceedance",
@@ -156,7 +151,7 @@ class BasinPage:
             check = self.tables["spatial_check"]
             # The storm whose duration is nearest to the time that shapes a flood here.
             hours = key_duration(check["duration_h"].unique(), float(top["tp_min"].median()) / 60)
-            ax = radar.plot_spatial_check(check[check["duration_h"] == hours], lang, synthetic)
+            ax = plot_spatial_check(check[check["duration_h"] == hours], lang, synthetic)
             self._figure(
                 ax,
                 "spatial_check",

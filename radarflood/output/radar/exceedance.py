@@ -5,14 +5,15 @@ import pandas as pd
 
 from radarflood.core.messages import listing, translator
 from radarflood.core.times import duration_label
+from radarflood.frequency.years import fixed_interval_note
 from radarflood.output.figures.storm_maps import plot_cell_maxima, plot_exceedance
 from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
 from radarflood.output.radar.map_layers import basins_layer, exceedance_layer
 from radarflood.output.radar.maps import write_cell_rasters
-from radarflood.output.radar.report import describe_archive
 from radarflood.output.radar.results import Exceeded
+from radarflood.output.radar.soundness import describe_archive, describe_suspects, write_suspects
 from radarflood.output.report.headings import headed
 from radarflood.output.report.page import MapLayer, Report
 from radarflood.spatial.exceedance import MIXED_WINDOWS
@@ -34,6 +35,10 @@ def write_exceedance(folder: ResultFolder, result: Exceeded, geojson: bool) -> N
     report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))
     report.warnings(folder.warnings)
     describe_archive(report, result.archive)
+    if note := fixed_interval_note(found.screened):
+        report.paragraph(note)
+    write_suspects(folder, found.screened)
+    describe_suspects(report, folder, found.screened)
     report.section(_("Map"))
     report.map(
         [*_layers(found.areas, lang), basins_layer(basins, lang)], _("Click the map for values.")

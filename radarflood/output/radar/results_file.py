@@ -13,6 +13,7 @@ import xarray as xr
 from radarflood import __version__
 from radarflood.core.messages import StoredText
 from radarflood.core.tomlfiles import check_version
+from radarflood.dad.findings import Findings, findings_of, with_findings
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import COLUMNS, record_maxima
 from radarflood.envelope.curves import WHAT_T_MEANS
@@ -21,30 +22,13 @@ from radarflood.envelope.results import Envelopes
 from radarflood.errors import RadarfloodError
 from radarflood.output.folder import ResultFolder
 from radarflood.output.manifest import EARLIER
+from radarflood.output.radar.conventions import describe_variables
 from radarflood.output.radar.results import Depths
 
 FORMAT_VERSION = 1
 _SCAN_ATTRS = ("timezone", "step_h", "sliding_factor", "min_coverage", "synthetic", "method")
 _YEARLY = ("coverage", "used", "wet_season_gap")
-# By the ending of a name; whatever else holds numbers is a plain ratio or count.
-_UNITS = {
-    "_mm": "mm",
-    "q_m3s_km2": "m3 s-1 km-2",
-    "q_lower": "m3 s-1 km-2",
-    "q_upper": "m3 s-1 km-2",
-    "_km2": "km2",
-    "area": "km2",
-    "_m3s": "m3 s-1",
-    "_min": "min",
-    "_h": "h",
-    "duration": "h",
-    "return_period": "year",
-    "nonexceedance": "percent",
-    "_lon": "degrees_east",
-    "_lat": "degrees_north",
-    "formula_a": "mm h-1",
-}
-_AREA_NOTE = "0 stands for A0 and inf for the whole basin; the coordinate in km2 has the figures"
+_NOTE = "depths are maxima over fixed clock intervals"  # The first release stored it as a warning.
 
 
 def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelopes | None) -> None:
@@ -65,14 +49,7 @@ def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelo
     dataset = xr.merge(
         parts, compat="override", join="exact", combine_attrs="drop_conflicts"
     ).copy()
-    for name, variable in dataset.variables.items():
-        if variable.dtype.kind in "fi" and name != "year":
-            units = next((u for ending, u in _UNITS.items() if str(name).endswith(ending)), "1")
-            variable.attrs = {"units": units} | (
-                {"comment": _AREA_NOTE} if str(name).endswith("area") else {}
-            )
-        elif variable.dtype.kind == "M":
-            variable.encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
+    describe_variables(dataset)
     warnings = [
         {lang: text.render(lang) for lang in ("en", "ja")}
         for text in (depths.scan_warnings if depths else [])
@@ -81,6 +58,7 @@ def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelo
         "Conventions": "CF-1.10",
         "title": "radarflood results"
         + (" from SYNTHETIC rain" if depths and depths.synthetic else ""),
+        "history": f"Written by radarflood {__version__}",
         "meaning": str(WHAT_T_MEANS),
         "format_version": FORMAT_VERSION,
         "radarflood_version": __version__,
@@ -88,6 +66,8 @@ def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelo
         "archive": json.dumps(depths.archive if depths else {}),
         "scan_warnings": json.dumps(warnings),
     }
+    if depths is not None and (findings := findings_of(depths.maxima)):
+        dataset.attrs["findings"] = json.dumps(findings._asdict())
     # Written elsewhere first, since the netCDF library reports a full disk only as "HDF error".
     with tempfile.TemporaryDirectory() as scratch:
         dataset.to_netcdf(Path(scratch, "results.nc"), engine="netcdf4")
@@ -115,6 +95,9 @@ def read_results(path: str | Path) -> tuple[Depths, dict[str, Any]]:
     maxima = stored[[*annual, *_YEARLY]].rename(annual).drop_attrs().drop_encoding()
     maxima["end_time"] = maxima["end_time"].dt.round("s").astype("datetime64[s]")
     maxima.attrs = {name: np.asarray(stored.attrs[name]).item() for name in _SCAN_ATTRS}
+    if "findings" in stored.attrs:
+        maxima = with_findings(maxima, Findings(**json.loads(stored.attrs["findings"])))
+    warnings = json.loads(stored.attrs["scan_warnings"])
     outlines = gpd.GeoSeries.from_wkt(stored["outline_wkt"].values, index=names, crs=4326)
     maxima = maxima.assign_coords(basin=names)
     depths = Depths(
@@ -122,6 +105,6 @@ def read_results(path: str | Path) -> tuple[Depths, dict[str, Any]]:
         maxima=maxima,
         record=record_maxima(maxima),
         archive=json.loads(stored.attrs["archive"]),
-        scan_warnings=[StoredText(each) for each in json.loads(stored.attrs["scan_warnings"])],
+        scan_warnings=[StoredText(each) for each in warnings if _NOTE not in each["en"]],
     )
     return depths, json.loads(stored.attrs["settings"])

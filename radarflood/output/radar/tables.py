@@ -10,11 +10,14 @@ from radarflood.envelope.formulas import RANGES, RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.results import Depths
+from radarflood.output.radar.soundness import write_suspects
 from radarflood.output.tables import flat_table
 from radarflood.spatial.ratios import areal_reduction
 
 _PLACE = ["basin", "duration_h", "area_km2"]
 _CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extrapolated"]
+_LAST_DEPTHS = ["fitted_mm", "pooled_mm"]
+_LAST_VALUES = ["q_direct", "beyond_record"]
 
 
 def write_tables(
@@ -25,19 +28,29 @@ def write_tables(
     tables |= curve_tables(envelopes) if envelopes else {}
     if depths and envelopes and len(ratios := _reduction(depths.record, envelopes)):
         tables["areal_reduction"] = ratios
+    if depths:
+        write_suspects(folder, depths.maxima)
     for name, table in tables.items():
-        folder.write_table(f"{name}.csv", table, synthetic=bool(depths and depths.synthetic))
+        is_synthetic = bool(depths and depths.synthetic)
+        folder.write_table(f"{name}.csv", _marked(table) if is_synthetic else table)
     return tables
+
+
+def _marked(table: pd.DataFrame) -> pd.DataFrame:
+    """The mark keeps the place that it was released in, ahead of later columns."""
+    later = [name for name in (*_LAST_DEPTHS, *_LAST_VALUES) if name in table]
+    return table.drop(columns=later).assign(synthetic=True, **table[later])
 
 
 def curve_tables(envelopes: Envelopes) -> dict[str, pd.DataFrame]:
     tables = {}
     if envelopes.levels is not None:
         columns = [*_PLACE, "return_period", "depth_mm", "lower_mm", "upper_mm", "years"]
+        columns += _LAST_DEPTHS
         tables["quantiles"] = _by_area(
             envelopes.levels, ["duration", "area", "return_period"], columns
         )
-    formula = envelopes.formula.drop_vars(["resampled", "area", "area_km2"], errors="ignore")
+    formula = envelopes.formula[[*CONSTANTS, "rms_log", *RANGES]]
     columns = ["basin", "curve", *CONSTANTS, "a0_km2", "rms_log", *RANGES]
     tables["dad_formula"] = flat_table(formula, ["basin", "curve"], columns).dropna(subset="a")
     tables["envelope"] = _envelope(envelopes.curves, envelopes.formula)
@@ -59,11 +72,12 @@ def _by_area(table: xr.Dataset, dims: list[str], columns: list[str]) -> pd.DataF
 
 
 def _envelope(curves: xr.Dataset, formula: xr.Dataset) -> pd.DataFrame:
-    columns = ["basin", "curve", "nonexceedance", "area_km2", *_CURVE_VALUES, "a"]
+    columns = ["basin", "curve", "nonexceedance", "area_km2", *_CURVE_VALUES, "a", *_LAST_VALUES]
     table = _by_area(curves.assign(a=formula["a"]), ["curve", "nonexceedance"], columns)
     table = table.dropna(subset="a").drop(columns="a")
     note = np.where(table["q_m3s_km2"].isna(), "the formula implies negative rain here", "")
-    return table.assign(extrapolated=table["extrapolated"].astype("boolean"), note=note)
+    table.insert(len(table.columns) - len(_LAST_VALUES), "note", note)
+    return table.astype({"extrapolated": "boolean"})
 
 
 def _reduction(record: xr.Dataset, envelopes: Envelopes) -> pd.DataFrame:

@@ -14,6 +14,16 @@ HEADINGS = {
     "area_km2": Text("Area (km²)"),
     "depth_mm": Text("Depth (mm)"),
     "end_time": Text("Ending"),
+    "fitted_mm": Text("As fitted (mm)"),
+    "pooled_mm": Text("Pooled GEV (mm)"),
+    "lower_mm": Text("90% band, from (mm)"),
+    "upper_mm": Text("90% band, to (mm)"),
+    "start": Text("From"),
+    "end": Text("To"),
+    "lon": Text("Longitude (°)"),
+    "lat": Text("Latitude (°)"),
+    "kind": Text("Kind"),
+    "adopted": Text("Adopted"),
     "peak_mm_h": Text("Peak (mm/h)"),
     "missing_fraction": Text("Share missing"),
     "share": Text("Share of the basin"),
@@ -91,6 +101,10 @@ HEADINGS = {
 _TERMS = {
     "gumbel": Text("Gumbel"),
     "gev": Text("GEV"),
+    "gev-pooled": Text("Pooled GEV"),
+    "spike": Text("Spike"),
+    "stuck": Text("Stuck field"),
+    "hot cell": Text("Hot cell"),
     "sqrt-et": Text("SQRT-ET"),
     "exponential": Text("Exponential"),
     "gpd": Text("Generalised Pareto"),
@@ -138,6 +152,7 @@ def headed(table: pd.DataFrame, lang: str) -> pd.DataFrame:
         "case",
         "formula",
         "members",
+        "kind",
     }:
         table = table.assign(**{name: [term(value, lang) for value in table[name]]})
     return table.rename(

@@ -178,7 +178,7 @@ def _fixed_words(lang: str) -> dict[str, str]:
 
 def _with_code(text: str) -> Markup:
     """The settings that a sentence names in backticks, set as code."""
-    return Markup(re.sub(r"`([\w=-]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([\w=-]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _asset(name: str) -> str:

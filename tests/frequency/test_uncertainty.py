@@ -1,0 +1,82 @@
+"""Statistical claims, on made-up records whose truth is known."""
+
+import numpy as np
+import pytest
+from lmoments3 import distr, lmom_ratios
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import radarflood as rf
+from benchmarks.climates import CLIMATES, storm_fields, storm_tables
+from benchmarks.coverage import score
+from radarflood.frequency.band import band
+from radarflood.frequency.pooled import fit_basin
+from radarflood.frequency.steadiness import Change, find_changes
+
+
+@pytest.fixture(scope="module")
+def tables():
+    return storm_tables(storm_fields(is_real=False)[:60, ::2, ::2, ::2])[:, ::2, ::3]
+
+
+@pytest.mark.parametrize("climate", CLIMATES, ids=lambda climate: climate.name)
+def test_the_band_holds_the_truth(tables, climate):
+    found = score(climate, tables, records=200)
+    assert found.held >= 86 and found.above <= 9 and found.width <= 2.4
+    assert climate.name == "light-tailed" or found.pooled_error < 0.9 * found.error
+
+
+def test_a_climates_truth_is_that_of_a_long_record(tables):
+    years = CLIMATES[-1].records(tables, 1, 10_000).depth_mm.values[0]
+    assert_allclose(
+        np.quantile(years, 0.95, axis=0), CLIMATES[-1].true_depths(tables.values, 20), 0.05
+    )
+
+
+def test_the_band_agrees_with_solving_each_draw():
+    sample = stats.genextreme.rvs(-0.1, 100, 30, 24, random_state=3)
+    l1, l2, t3 = lmom_ratios(sample, 3)
+    depths, weights = [], []
+    for variates in -np.log(np.random.default_rng(1).random((1500, 24))):
+        k = optimize.brentq(
+            lambda k, y=variates: lmom_ratios((1 - y**k) / k, 3)[2] - t3, -3, 2.5, xtol=1e-3
+        )
+        mean, scale = lmom_ratios((1 - variates**k) / k, 2)
+        depths.append(l1 + l2 * ((1 - (-np.log(0.99)) ** k) / k - mean) / scale)
+        weights.append(np.exp(-(((k + 0.1) / 0.2) ** 2) / 2))
+    expected = np.quantile(depths, [0.05, 0.95], weights=weights, method="inverted_cdf")
+    found = band(sample[None], [100], np.median(depths), draws=4000)
+    assert_allclose(np.ravel(found), expected, rtol=0.04)
+    assert band(sample[None], [100], 999.0)[1] == 999
+
+
+def test_series_of_one_shape_pool_to_the_shrunken_shape():
+    sample = stats.genextreme.rvs(-0.3, 100, 30, 30, random_state=0)
+    sizes = np.outer([1, 2, 3], [1, 0.8, np.nan])
+    fit = fit_basin(sizes[..., None] * sample, "gev-pooled", [1, 6, 24], [1, 100, np.nan])
+    shape = -0.1 + (distr.gev.lmom_fit(sample)["c"] + 0.1) * 0.08**2 / (0.08**2 + 0.35 / 30)
+    location, scale, k = fit.parameters.values()
+    assert_allclose(k, shape + 0 * sizes, atol=1e-5)
+    assert_allclose(stats.genextreme.mean(k, location, scale), sizes * sample.mean())
+
+
+def test_steady_runs_seldom_warn_and_changes_are_found():
+    random = np.random.default_rng(0)
+    runs = random.gumbel(size=(150, 1, 24)) + random.gumbel(size=(150, 8, 24)) / 2
+    assert np.mean([bool(find_changes(run)) for run in runs]) <= 0.1
+    stepped, drifting = runs[0].copy(), runs[1].copy()
+    stepped[3, 12:] += 9
+    drifting[5] -= np.arange(24) / 2
+    drifting[5, 7] = np.nan
+    assert find_changes(stepped) == [Change(3, True, 11)]
+    assert find_changes(drifting) == [Change(5, False, None)]
+
+
+@pytest.mark.parametrize("name", ["talbot", "sherman", "kuno-ishiguro", "cleveland"])
+@pytest.mark.parametrize("depths", [[40, 80, 100, 101, 101], [60, 60, 61, 90, 160], [90] * 5])
+def test_a_formulas_depth_rises_over_the_whole_storm(name, depths):
+    minutes, storm = np.array([60, 180, 360, 720, 1440]), np.arange(10, 2881, 10)
+    formula = rf.fit_intensity(
+        minutes, 60 * np.array(depths) / minutes, name, rising_over=[10, 2880]
+    )
+    assert (np.diff(formula.intensity(storm) * storm / 60) >= -1e-9).all()

@@ -1,0 +1,74 @@
+import json
+
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import radarflood as rf
+from radarflood import RadarfloodWarning
+from radarflood.gauges.frequency import adopted_depths
+from radarflood.storms.rarity import return_periods_of
+from tests.gauges.records import annual_table, showers
+
+RAIN = showers(20, gauges=8, seed=4)
+
+
+def fits_of(durations=None, periods=(100,), **options):
+    return rf.gauge_frequency(rf.gauge_maxima(RAIN, durations), periods, **options)
+
+
+def test_one_family_is_adopted_by_the_stated_rule():
+    samples = stats.genextreme.rvs(-0.12, 100, 30, (40, 30, 2), random_state=0) * [1, 1.5]
+    fits = rf.gauge_frequency(rf.gauge_maxima(annual_table(samples, (24.0, 48.0))), [100])
+    safe = fits.sel(distribution=["gumbel", "sqrt-et", "gev"]).squeeze("return_period")
+    error = (safe.jackknife_error_mm / safe.fitted_mm).mean("duration")
+    share = (safe.fitted_mm / safe.fitted_mm.sel(distribution="gev", drop=True)).mean("duration")
+    best = error.where(safe.slsc.mean("duration") <= 0.04).idxmin("distribution", fill_value="gev")
+    expected = best.where(share.sel(distribution=best) >= 0.95, "gev")
+    assert (
+        fits.adopted == (fits.distribution == expected.drop_vars("distribution", errors="ignore"))
+    ).all()
+    assert len(set(expected.values)) == 3
+
+
+def test_what_else_is_asked_for_changes_no_depth():
+    whole = fits_of(["1d", "2d", "3d", "5d"], (10, 100, 1000))
+    assert (whole.depth_mm > whole.fitted_mm).any()
+    assert not (whole.depth_mm.diff("duration") < 0).any()
+    for hours in (24, 72, 120):
+        alone = fits_of([hours])
+        for name in ("depth_mm", "upper_mm"):
+            same = adopted_depths(whole, name).sel(duration=[hours], return_period=[100])
+            assert_allclose(adopted_depths(alone, name), same)
+        assert (alone.chosen == whole.chosen.sel(duration=[hours])).all()
+
+
+def test_the_sliding_factor_and_edited_maxima_stay_in_order():
+    maxima = rf.gauge_maxima(RAIN, sliding_factor=1.5)
+    with pytest.warns(RadarfloodWarning, match="were raised"):
+        assert (adopted_depths(rf.gauge_frequency(maxima)).diff("duration") >= 0).all()
+    halved = maxima.sel(duration=[48.0]).assign(depth_mm=lambda own: own.depth_mm / 2)
+    fits = rf.gauge_frequency(halved, [100], distributions="gumbel")
+    expected = rf.fit_distribution(halved.depth_mm[..., 0], "gumbel").return_level(100)
+    assert_allclose(fits.depth_mm.squeeze(), expected[:, 0])
+
+
+def test_a_storm_takes_the_adopted_depth_and_knows_its_rarity(cli, tmp_path):
+    one = RAIN[:, :1]
+    one.to_pandas().rename_axis("time").set_axis(["rain_mm"], axis=1).to_csv(tmp_path / "g.csv")
+    given = tmp_path / "g.csv", "--stamp end --out"
+    cli("storm random --duration 3d --time-step 1d --members 2 --unit 0.01", *given, tmp_path / "s")
+    depth = adopted_depths(fits_of()).sel(duration=72)[0].item()
+    total = json.loads((tmp_path / "s/summary.json").read_text())["total_mm"]
+    assert total == pytest.approx(depth, abs=0.01)
+    assert return_periods_of(one, [72], [depth]) == pytest.approx([100], rel=1e-4)
+    refused = cli("storm random --distribution gev-pooled", *given, tmp_path / "s", expect=2)
+    assert "--from-run" in refused.err
+
+
+@pytest.mark.parametrize("files", ["jma-gauges/sakata-daily", "sauerland/daily.csv.gz"])
+def test_real_tables_are_in_order(data, files):
+    fits = rf.gauge_frequency(rf.gauge_maxima(rf.read_gauges(data / files)))
+    for name in ("depth_mm", "lower_mm", "upper_mm"):
+        assert not (fits[name].diff("duration") < 0).any()
+    assert (fits.adopted.any("duration").sum("distribution") == 1).all()
