@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from radarflood.core.grid import Selection
 from radarflood.core.messages import listing, warn
-from radarflood.core.times import to_local
+from radarflood.core.times import HOUR, to_local
 from radarflood.dad.findings import Findings, findings_of, with_findings
-from radarflood.dad.screen import FEWEST_NEIGHBOURS, SPIKE_NEIGHBOUR_SHARE, Flag
+from radarflood.dad.screen import FEWEST_NEIGHBOURS, SPIKE_MM_H, SPIKE_NEIGHBOUR_SHARE, Flag
 from radarflood.dad.tally import BasinScan
 from radarflood.errors import RadarfloodError
 from radarflood.tables.exclusions import HOT_CELL, SPIKE, STUCK
@@ -104,7 +104,8 @@ def _suspects_of(part: BasinScan, maxima: xr.Dataset) -> Iterator[_Suspect]:
     for cell in hot:
         last = int(np.flatnonzero(part.observed_cells)[-1])
         yield _Suspect(part, Flag(last, cell, float(part.cell_totals_mm[cell])), HOT_CELL)
-    for flag in _lone(part, [f for f in spikes if is_behind[f.step] and f.cell not in hot]):
+    behind = [flag for flag in spikes if is_behind[flag.step] and flag.cell not in hot]
+    for flag in _lone(part, _weighty(behind, float(HOUR / part.series.step))):
         yield _Suspect(part, flag, SPIKE)
     copies = sorted(part.repeats)
     breaks = np.flatnonzero(np.diff([flag.step for flag in copies]) > 1) + 1
@@ -122,6 +123,19 @@ def _steps_behind(part: BasinScan, maxima: xr.Dataset) -> NDArray[np.bool_]:
         for last in steps[(off == np.timedelta64(0)) & (steps >= 0) & (steps < len(series))]:
             is_behind[max(last + 1 - length, 0) : last + 1] = True
     return is_behind
+
+
+def _weighty(flags: list[Flag], steps_an_hour: float) -> list[Flag]:
+    """Within minutes a real shower can fit in one cell, so an hour's worth is asked for."""
+    if steps_an_hour <= 1:
+        return flags
+    depths = {(flag.step, flag.cell): flag.depth_mm for flag in flags}
+    near = range(-int(steps_an_hour // 2), int(steps_an_hour // 2) + 1)
+    return [
+        flag
+        for flag in flags
+        if sum(depths.get((flag.step + lag, flag.cell), 0) for lag in near) >= SPIKE_MM_H
+    ]
 
 
 def _lone(part: BasinScan, flags: list[Flag]) -> Iterator[Flag]:

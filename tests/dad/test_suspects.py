@@ -55,6 +55,13 @@ def test_exceed_takes_the_exclusions_too():
     assert (before.area_km2.item(), after.area_km2.item()) == (pytest.approx(1, rel=1e-3), 0)
 
 
+def test_with_short_steps_a_brief_shower_is_no_spike_but_a_lasting_one_is():
+    values = np.zeros((48, 7, 8))
+    values[20, 1, 1], values[20:24, 5, 5] = 6, [4, 5, 4, 5]
+    maxima = rf.annual_maxima(rain_of(values, step="5min"), BASIN, durations="1h")
+    assert rf.list_suspects(maxima).depth_mm.tolist() == [5, 5, 4, 4]
+
+
 def test_the_edge_of_a_storm_outside_the_basin_is_no_spike():
     values = smooth()
     values[100] = 0
