@@ -114,6 +114,11 @@ def lazy_rain(fields: Fields) -> xr.DataArray:
     coords = {"time": fields.series.stamps.astype("datetime64[ns]")} | grid_coords(
         fields.series.grid
     )
+    if cutouts := [
+        each.is_kept for each in fields.series.cutouts if each.grid.matches(fields.series.grid)
+    ]:
+        # So that a slice of the array still knows which cells a store left out.
+        coords["kept"] = ("y", "x"), np.all(cutouts, axis=0).astype(np.int8)
     data = indexing.LazilyIndexedArray(fields)
     variable = xr.Variable(("time", "y", "x"), data, rain_attrs(fields.archive))
     rain = xr.Dataset({"rain": variable}, coords)["rain"]

@@ -23,6 +23,7 @@ class Finished(NamedTuple):
     """An analysis's answer for one block, and what the reading set aside."""
 
     answer: list[NDArray]
+    sample: NDArray[np.float32]  # For the screen of plausibility.
     rejected: list[tuple[int, int, float, str]]
     skipped: dict[str, str]
 
@@ -66,7 +67,8 @@ class Checkpoints:
         draft = path.with_suffix(f".{os.getpid()}.draft")
         try:
             with draft.open("wb") as file:
-                np.savez(file, *finished.answer, rejected=json.dumps(finished.rejected))
+                rejected = json.dumps(finished.rejected)
+                np.savez(file, *finished.answer, sample=finished.sample, rejected=rejected)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -79,7 +81,8 @@ class Checkpoints:
         try:
             with path.open("rb") as file, np.load(file) as stored:
                 rejected = [tuple(row) for row in json.loads(str(stored["rejected"]))]
-                answer = [stored[f"arr_{number}"] for number in range(len(stored) - 1)]
+                answer = [stored[f"arr_{number}"] for number in range(len(stored) - 2)]
+                sample = stored["sample"]
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
-        return Finished(answer, rejected, {})
+        return Finished(answer, sample, rejected, {})

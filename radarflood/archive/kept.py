@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 
 from radarflood.archive.meshes import cells_within
 from radarflood.archive.model import Series
-from radarflood.archive.readers.zarr import ZarrSource
-from radarflood.archive.timeline import Placed
 from radarflood.core.grid import Selection
 from radarflood.errors import RadarfloodError
 
@@ -26,14 +24,9 @@ def check_kept(series: Series, cells: Selection) -> None:
 
 def kept_by_store(series: Series, cells: Selection) -> Iterator[tuple[str, NDArray[np.bool_]]]:
     """Each store of the series, and which of the cells it keeps."""
-    if not isinstance(placed := series.block, Placed):
-        return
-    for number, source in enumerate(placed.sources):
-        if not isinstance(source, ZarrSource) or source.kept is None:
-            continue
-        if number in placed.fields["source"]:
-            is_kept = np.zeros(cells.size, dtype=bool)
-            inside, columns = cells_within(source.grid, series.grid, cells)
-            if inside is not None:
-                is_kept[... if columns is None else columns] = source.kept.flat[inside.indices]
-            yield source.file.name, is_kept
+    for cutout in series.cutouts:
+        is_kept = np.zeros(cells.size, dtype=bool)
+        inside, columns = cells_within(cutout.grid, series.grid, cells)
+        if inside is not None:
+            is_kept[... if columns is None else columns] = cutout.is_kept.flat[inside.indices]
+        yield cutout.name, is_kept

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,14 @@ class Block(Protocol):
         """The chosen cells at every step. The caller may overwrite the array."""
 
 
+class Cutout(NamedTuple):
+    """A store that ``ingest`` filled in some cells only."""
+
+    name: str
+    grid: Grid
+    is_kept: NDArray[np.bool_]
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """Fields on one grid and one regular time axis."""
@@ -43,6 +51,10 @@ class Series:
     block: Callable[[int, int], Block]  # Steps [start, stop), which lie inside the series.
     # False for JMA's fields at other minutes, which overlap the hours of the main series.
     is_main: bool = True
+    name: str = ""  # Of its archive, for messages.
+    is_array: bool = False  # A caller's own, not read from files.
+    settled: frozenset[str] = frozenset()  # The doubts that its format or its user rule out.
+    cutouts: tuple[Cutout, ...] = ()
 
     def __len__(self) -> int:
         return len(self.present)

@@ -1,9 +1,10 @@
 """From files to an indexed archive."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from radarflood.archive.cautions import describe_passed_over, report_readings, w
 from radarflood.archive.index import Index, index_files
 from radarflood.archive.listing import Location, named_paths
 from radarflood.archive.model import Archive
+from radarflood.archive.readers.cf import ArraySource
 from radarflood.archive.readers.grib import JmaSource
 from radarflood.archive.source import Source
 from radarflood.archive.steps import check_cell_methods, find_step_s
@@ -39,6 +41,7 @@ def open_archive(
     stamp: Literal["start", "end"] | None = None,
     step: str | float | None = None,
     time_pattern: str | None = None,
+    totals: Literal["step"] | None = None,
     start: str | date | None = None,
     end: str | date | None = None,
     all_series: bool = False,
@@ -62,6 +65,7 @@ def open_archive(
         stamp: Whether a stamp starts or ends its interval, where the files do not say.
         step: The time that a field covers, like ``10min``.
         time_pattern: The time in file names, like ``%Y%m%d%H%M``.
+        totals: ``step`` if values that look like running totals are each step's own rain.
         start: The first time to use, in the record's time zone.
         end: The last time to use. A date alone includes its whole day.
         all_series: Also take maxima over fields at other minutes, such as JMA's at half past.
@@ -119,11 +123,17 @@ def assemble(
             f"{format_time(stamps.min(), zone)} to {format_time(stamps.max(), zone)}."
         )
     timeline = Timeline(sources, step_s, reading.skip_bad)
+    arranged = timeline.arrange(fields[chosen], reading.all_series)
+    about: dict[str, Any] = {
+        "name": name,
+        "is_array": isinstance(sources[0], ArraySource),
+        "settled": _settled(sources, catalog),
+    }
     archive = Archive(
         source=name,
         product=catalog.description or listing(dict.fromkeys(s.product for s in sources)),
         timezone=zone,
-        series=timeline.arrange(fields[chosen], reading.all_series),
+        series=tuple(replace(each, **about) for each in arranged),
         stored_units=listing(dict.fromkeys(source.units for source in sources)),
         file_count=len(sources),
         passed_over=dict(index.passed_over),
@@ -134,6 +144,12 @@ def assemble(
     )
     warn_of_archive(archive)
     return archive
+
+
+def _settled(sources: list[Source], catalog: Catalog) -> frozenset[str]:
+    given = {"units": catalog.units or catalog.scale, "totals": catalog.totals}
+    is_defined = all(source.defines_values for source in sources)
+    return frozenset(name for name, value in given.items() if value or is_defined)
 
 
 def _check_problems(index: Index, name: str, skip_bad: bool) -> None:

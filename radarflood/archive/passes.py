@@ -2,7 +2,7 @@
 
 An analysis says which cells it needs, how many steps before a block, and what it makes of one
 block. The pass cuts the blocks, reads them in parallel, keeps finished ones so that it can
-resume, shows progress, and reports what could not be read.
+resume, shows progress, and reports what could not be read or does not look like rain.
 """
 
 import hashlib
@@ -18,7 +18,9 @@ from numpy.typing import NDArray
 
 from radarflood.archive.cautions import report_readings
 from radarflood.archive.checkpoints import Checkpoints, Finished
+from radarflood.archive.kept import check_kept
 from radarflood.archive.model import Block, Series
+from radarflood.archive.screening import Screen, sample_of
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
 from radarflood.core.times import year_of, year_start
@@ -81,11 +83,14 @@ class Pass:
         label: str,
     ) -> None:
         """``merge`` gets each block's answer in this thread, in any order."""
+        check_kept(series, analysis.cells)
         rejected: list[tuple[int, int, float, str]] = []
         skipped: dict[str, str] = {}
+        screen = Screen(series)
 
         def gather(span: Span, finished: Finished) -> None:
             merge(span, finished.answer)
+            screen.add(span.start, finished.sample)
             rejected.extend((span.start + row[0], *row[1:]) for row in finished.rejected)
             skipped.update(finished.skipped)
 
@@ -106,6 +111,7 @@ class Pass:
 
         self._workers.run(analyse_block, analysis, tasks, finish, label)
         report_readings(sorted(rejected), dict(sorted(skipped.items())))
+        screen.judge()
 
 
 def spans(series: Series, zone: str, analysis: Analysis) -> Iterator[Span]:
@@ -130,13 +136,14 @@ def spans(series: Series, zone: str, analysis: Analysis) -> Iterator[Span]:
 def analyse_block(analysis: Analysis, task: tuple[Block, int]) -> Finished:
     block, lead = task
     reading = block.read(analysis.cells)
+    sample = sample_of(reading.rain_mm[lead:])
     answer = analysis.of_block(np.ascontiguousarray(reading.rain_mm, dtype=np.float32), lead)
     rejected = [
         (int(step) - lead, int(count), float(value), file)
         for step, count, value, file in reading.rejected
         if step >= lead
     ]
-    return Finished(answer, rejected, reading.skipped)
+    return Finished(answer, sample, rejected, reading.skipped)
 
 
 def digest(*parts: object) -> str:

@@ -60,7 +60,7 @@ def _changes_nothing(
     name: str, given: Catalog, store: xr.Dataset, readings: list[dict[str, Any]]
 ) -> bool:
     match name:
-        case "timezone" | "step" | "time_pattern":  # A step that disagrees is refused later.
+        case "timezone" | "step" | "time_pattern" | "totals":  # A wrong step is refused later.
             return True
         case "variable":
             return given.variable == "rain" or not any("variable" in each for each in readings)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from radarflood.archive.blocks import FileBlock, Piece
 from radarflood.archive.limits import MOST_STEPS, LimitError
 from radarflood.archive.meshes import common_meshes
-from radarflood.archive.model import Series
+from radarflood.archive.model import Cutout, Series
 from radarflood.archive.readers.grib import warn_of_rapid_edition
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
@@ -149,4 +149,10 @@ class Timeline:
         present = np.zeros(steps[-1] + 1, dtype=bool)
         present[steps] = True
         placed = Placed(self.sources, grid, self.step_s, self.skip_bad, fields, steps)
-        return Series(grid, first, np.timedelta64(self.step_s, "s"), present, placed, is_main)
+        cutouts = tuple(
+            Cutout(source.file.name, source.grid, source.kept)
+            for number, source in enumerate(self.sources)
+            if source.kept is not None and number in fields["source"]
+        )
+        step = np.timedelta64(self.step_s, "s")
+        return Series(grid, first, step, present, placed, is_main, cutouts=cutouts)

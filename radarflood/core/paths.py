@@ -3,9 +3,10 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 
 def is_url(path: str) -> bool:
@@ -20,6 +21,17 @@ def without_secrets(path: str) -> str:
     """
     path = re.sub(r"(https?://[^?#]*)[?#].*", r"\1", path, flags=re.I | re.S)
     return re.sub(r"://[^/]*:[^/]*@|(?:(?<=http)|(?<=https))://[^/]*@", "://", path)
+
+
+def shareable(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A job's settings for files that are passed on, with no secret in any URL."""
+
+    def shown(value: Any) -> Any:
+        if isinstance(value, list):
+            return [shown(each) for each in value]
+        return without_secrets(value) if isinstance(value, str) else value
+
+    return {name: shown(value) for name, value in settings.items()}
 
 
 def local_path(path: str) -> str:

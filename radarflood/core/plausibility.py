@@ -115,6 +115,21 @@ def beyond_records(depths: ArrayLike, step_h: float) -> NDArray[np.bool_]:
     return marked
 
 
+def doubt_of_windows(depths: ArrayLike, hours: ArrayLike) -> Doubt | None:
+    """The same for the largest depths of these durations, where the steps are not at hand."""
+    depths, hours = np.broadcast_arrays(np.nan_to_num(depths), hours)
+    excess = np.ravel(depths / np.vectorize(most_plausible_mm, otypes=[float])(hours))
+    if not (excess > 1).any():
+        return None
+    finding = Text(
+        "{depth:,.0f} mm in {hours:g} h is beyond the world record.",
+        depth=depths.flat[excess.argmax()],
+        hours=hours.flat[excess.argmax()],
+    )
+    advice = Text("Check `units` and `missing`, or leave the false values out with `exclude`.")
+    return Doubt("units", finding, advice)
+
+
 def _longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
     """The steps of the longest window that is above its limit, or 0."""
     running, length = depths.cumsum(), min(int(_LONGEST_WINDOW_H / step_h), len(depths))

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import listing, warn, warn_with
+from radarflood.core.plausibility import doubt_of_windows
 from radarflood.core.times import format_time, to_local
 from radarflood.dad.tally import BasinScan
 from radarflood.frequency import MIN_YEARS, wet_season_gaps
@@ -42,6 +43,13 @@ def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
         )
     for years, basins in _by_years(maxima["wet_season_gap"]).items():
         warn_of_wet_season_gaps(listing(basins), years)
+
+
+def warn_of_impossible_windows(parts: Sequence[BasinScan], hours: NDArray) -> None:
+    for part in parts:
+        largest = np.nan_to_num(part.cell_maxima_mm).max(axis=(0, 2)) / part.factors
+        if doubt := doubt_of_windows(largest, hours):
+            warn_with(doubt.about(part.cells.name))
 
 
 def gaps_in_wet_months(

@@ -1,5 +1,7 @@
 """How an archive is read."""
 
+from typing import Literal
+
 from radarflood.options.base import (
     REQUIRED,
     Options,
@@ -21,6 +23,9 @@ class Product(Values):
     scale: float | None = option(None, "Factor from stored values to `units`.", above=0)
     crs: str | None = option(None, "The grid's coordinate system, like EPSG:6668.")
     time_pattern: str | None = option(None, "Time in file names, like %Y%m%d%H%M.")
+    totals: Literal["step"] | None = option(
+        None, "That values which look like running totals are each step's own rain."
+    )
 
 
 class ArchiveReading(Product, Period):

@@ -235,3 +235,11 @@ def test_zips_stores_globs_and_urls(tmp_path):
     for name in ("*.nc", "both.zip", "v2.zarr", "v3.zarr", ""):
         for source in (tmp_path / name, f"memory://rain/{name}"):
             assert_array_equal(rf.open_rainfall(source), rain)
+
+
+def test_imergs_julian_calendar_is_ours(tmp_path):
+    rain = rain_of(np.ones((3, 2, 2))).to_dataset()
+    encoding = {"time": {"units": "seconds since 1980-01-06", "calendar": "julian"}}
+    numbers = (rain.time.values - np.datetime64("1980-01-06")) // np.timedelta64(1, "s")
+    rain.assign_coords(time=("time", numbers, encoding["time"])).to_netcdf(tmp_path / "rain.nc")
+    assert (rf.open_rainfall(tmp_path / "rain.nc").time.values == rain.time.values).all()

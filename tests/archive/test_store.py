@@ -237,3 +237,26 @@ def test_only_kept_cells_can_be_ingested_again(two_corners, cli, tmp_path):
             words in cli("ingest", two_corners, "--basins", basins, "--out", out, expect=code).err
         )
     assert rf.open_rainfall(out).shape == (9, 4, 4)
+
+
+def test_a_basin_beyond_the_cells_kept_is_refused(two_corners, cli, tmp_path):
+    between = cells_box(2, 2)
+    between.geometry = between.translate(5000, -5000)
+    for basin in (cells_box(8, 8), between):
+        with pytest.raises(rf.RadarfloodError, match="keeps only the cells around"):
+            rf.annual_maxima(rf.open_rainfall(two_corners), basin)
+    between.to_file(basins := tmp_path / "between.gpkg")
+    for command in ("dad", "run", "exceed"):
+        said = cli(command, two_corners, "--basins", basins, "--out", tmp_path / "out", expect=2)
+        assert "keeps only the cells around" in said.err
+    found = rf.annual_maxima(rf.open_rainfall(two_corners), cells_box(4, 4), durations=["1h"])
+    assert (found.depth_mm == 10).all()
+
+
+def test_neither_a_slice_nor_an_exclusion_hides_which_cells_were_kept(two_corners):
+    for rain in (rf.open_rainfall(two_corners)[1:], xr.open_zarr(two_corners).rain):
+        with pytest.raises(rf.RadarfloodError, match="keeps only the cells around"):
+            rf.annual_maxima(rain, cells_box(8, 8))
+    rows = pd.DataFrame({"start": ["2020-07-01T01:00"], "end": ["2020-07-01T02:00"]})
+    with pytest.raises(rf.RadarfloodError, match="keeps only the cells around"):
+        rf.annual_maxima(rf.open_archive(two_corners), cells_box(8, 8), exclude=rows)

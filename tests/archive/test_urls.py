@@ -18,7 +18,7 @@ from radarflood.archive.urls import Url
 from radarflood.core.parallel import reporting_progress
 from radarflood.errors import RadarfloodError
 from tests.archive.server import Server
-from tests.grids import CRS, cells_box, rain_of, showers, study_files
+from tests.grids import CRS, cells_box, contents, rain_of, showers, study_files
 from tests.jma_files import write_gribs
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:Use `@` matmul")
@@ -111,6 +111,10 @@ def test_no_message_holds_a_secret(server, cli, tmp_path):
         assert text in said.err and "SECRET" not in said.out + said.err
     record = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))
     assert "SECRET" in record.pop("settings")["archive"] and "SECRET" not in str(record)
+    cli(f"exceed {top}/all.nc?{SIGNED}", *basins, "--depths 1 --out", tmp_path / "page")
+    for written in (contents(tmp_path / "out"), contents(tmp_path / "page")):
+        assert {name for name in written if b"SECRET" in written[name]} == {"run.json"}
+    assert "report.html" in written
 
 
 @pytest.mark.parametrize(

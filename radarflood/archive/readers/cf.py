@@ -128,6 +128,10 @@ class CfSource(Source):
                 values = values.take(cells.indices_in_window, axis=1)
             self._coding.decode(values, out[first : first + count])
 
+    def _read_kept(self, flags: xr.DataArray) -> None:
+        kept = flags.transpose(*self._layout.dims).values.astype(bool)
+        self.kept = np.flip(kept, tuple(np.flatnonzero(self._layout.flipped)))
+
     def _opened(self, opener: Opener) -> AbstractContextManager[xr.DataArray]:
         """The variable as stored, neither masked nor scaled."""
         raise NotImplementedError
@@ -155,6 +159,8 @@ class ArraySource(CfSource):
         except Damaged as error:
             raise RadarfloodError(f"{file.name} cannot be read: {error}.") from None
         self._rain = time_first(rain, self._time_dim, file.name)
+        if "kept" in rain.coords and set(rain["kept"].dims) == set(self._layout.dims):
+            self._read_kept(rain["kept"])
         if self._coding.has_limits and "dtype" not in rain.encoding:
             notes.append(
                 Text(

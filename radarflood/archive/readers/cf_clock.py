@@ -88,6 +88,9 @@ def decoded(variable: xr.Variable, inherited: Mapping) -> xr.Variable:
 
 
 def _decode(numbers: NDArray, units: str, calendar: object = None) -> NDArray | None:
+    # IMERG says julian, which from 1901 to 2099 has the same leap years as our calendar.
+    if str(calendar).lower() == "julian" and re.search(r" since (19(?!00)|20)\d\d-", units):
+        calendar = None
     attrs = {"units": units} | ({"calendar": str(calendar).lower()} if calendar else {})
     try:
         with warnings.catch_warnings():

@@ -36,6 +36,7 @@ _LEAST_LENGTH = {1: 21, 2: 5, 3: 14, 4: 11}
 class JmaSource(Source):
     """What JMA's two formats share."""
 
+    defines_values = True
     __slots__ = ()
 
     product = "JMA radar-AMeDAS analysed rainfall"

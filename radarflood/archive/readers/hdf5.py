@@ -33,6 +33,7 @@ class Image(NamedTuple):
 class CompositeSource(Source):
     """Subclasses find the images."""
 
+    defines_values = True
     stamp = "end"
     _images: list[Image]
 

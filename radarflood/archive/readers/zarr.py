@@ -30,7 +30,6 @@ from radarflood.errors import RadarfloodError
 
 class ZarrSource(CfSource):
     product = "Zarr"
-    kept: NDArray[np.bool_] | None = None  # The cells of its grid that ``ingest`` cut out.
 
     def __init__(self, path: str, catalog: Catalog, notes: list[Text]) -> None:
         self._place = place_of(path)
@@ -56,8 +55,7 @@ class ZarrSource(CfSource):
         self.period_s = round(store["rain"].attrs["step_h"] * 3600)
         present = np.flatnonzero(store["present"].values)
         self.stamps, self._fields = np.asarray(self.stamps)[present], present
-        kept = store["kept"].transpose(*self._layout.dims).values.astype(bool)
-        self.kept = np.flip(kept, tuple(np.flatnonzero(self._layout.flipped)))
+        self._read_kept(store["kept"])
 
     def _digest_of(self, dataset: xr.Dataset) -> str:
         """All that gives the chunks their meaning, but for what grows with time."""

@@ -12,6 +12,7 @@ import xarray as xr
 
 from radarflood import __version__
 from radarflood.core.messages import StoredText
+from radarflood.core.paths import shareable
 from radarflood.core.tomlfiles import check_version
 from radarflood.dad.findings import Findings, findings_of, with_findings
 from radarflood.dad.formula import CONSTANTS
@@ -62,7 +63,7 @@ def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelo
         "meaning": str(WHAT_T_MEANS),
         "format_version": FORMAT_VERSION,
         "radarflood_version": __version__,
-        "settings": json.dumps(folder.settings),
+        "settings": json.dumps(shareable(folder.settings)),
         "archive": json.dumps(depths.archive if depths else {}),
         "scan_warnings": json.dumps(warnings),
     }

@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 
 from radarflood import __version__
 from radarflood.core.messages import Text, translator
+from radarflood.core.paths import shareable
 from radarflood.output.figures.style import save_figure
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import embeddable_font
@@ -122,7 +123,8 @@ class Report:
     def settings(self, settings: Mapping[str, Any]) -> None:
         """A section of its own, with every setting that has a value."""
         self.section(Text("Settings"))
-        self.facts({name: value for name, value in _flattened(settings) if value is not None})
+        shown = _flattened(shareable(settings))
+        self.facts({name: value for name, value in shown if value is not None})
 
     def write(self, folder: ResultFolder) -> None:
         """Write ``report.html``."""
