@@ -1,0 +1,198 @@
+"""Each basin's mean rain at every step, from the gauges that have a value there."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.basins import as_basins, geodesy
+from radarflood.core.messages import listing, warn
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.calendar import Calendar, depths_of
+from radarflood.gauges.places import FARTHEST_KM, Plane, thiessen_polygons
+from radarflood.means.record import as_record, count_by_basin
+from radarflood.means.thiessen import weights_of_sets
+from radarflood.options.means import AVERAGING, Averaging
+
+_NEAR_KM = 20  # About the spacing of AMeDAS.
+_FAR_WEIGHT = 0.25
+_NO_BASIN = "mean"
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """One basin's sets of gauges, the most used first. Other gauges never had a weight."""
+
+    basin: str
+    gauges: NDArray[np.int64]  # Positions in the record.
+    weights: NDArray[np.float64]  # (set, gauge)
+    steps: NDArray[np.int64]  # How many each set served.
+    first_step: NDArray[np.int64]
+    plane: Plane | None = None
+    outline_km: shapely.Geometry | None = None
+
+    def polygons(self, number: int) -> list[shapely.Geometry]:
+        """In degrees, for the gauges with a weight in one of Thiessen's sets."""
+        assert self.plane is not None
+        places = self.plane.gauges[self.gauges[self.weights[number] > 0]]
+        pieces = thiessen_polygons(places, self.outline_km)
+        # Where a bisector runs along the outline, the cut leaves lines too.
+        areas = [[part for part in shapely.get_parts(each) if part.area] for each in pieces]
+        return [self.plane.in_degrees(shapely.MultiPolygon(parts)) for parts in areas]
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeMeans:
+    means: xr.DataArray
+    method: str
+    basins: gpd.GeoDataFrame | None
+    weightings: list[Weighting]
+
+
+def gauge_mean(
+    rain: xr.DataArray, basins: gpd.GeoDataFrame | None = None, *, method: str = AVERAGING.method
+) -> xr.DataArray:
+    """Each basin's mean rain at every step, from gauges.
+
+    At each step the gauges without a value drop out, and the polygons are drawn again. A step with
+    no gauge is missing. A gauge over 100 km from a basin gets no polygon in it.
+
+    Args:
+        rain: From ``read_gauges``, with ``stations``.
+        basins: From ``read_basins``.
+        method: "thiessen", or "arithmetic" for the plain mean of all the gauges, which needs
+            neither places nor basins.
+
+    Returns:
+        ``rain(time, station)`` in mm, as ``read_gauges`` gives it, with a ``station`` for each
+        basin and its ``area_km2``. ``gauge_maxima`` and ``find_events`` take it as it is.
+
+    Example:
+        >>> import geopandas as gpd, pandas as pd, shapely, xarray as xr
+        >>> import radarflood as rf
+        >>> hours = pd.date_range("2020-07-01", periods=2, freq="h")
+        >>> depths = [[10, 30], [float("nan"), 4]]
+        >>> rain = xr.DataArray(depths, {"time": hours, "station": ["West", "East"]})
+        >>> rain = rain.assign_coords(lon=("station", [133.0, 133.2]), lat=("station", [35, 35]))
+        >>> basin = gpd.GeoDataFrame(geometry=[shapely.box(133, 34.9, 133.2, 35.1)], crs=4326)
+        >>> rf.gauge_mean(rain, basin).values.round(1).tolist()
+        [[20.0], [4.0]]
+    """
+    return average_gauges(rain, basins, Averaging.among(locals()).method).means
+
+
+def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: str) -> GaugeMeans:
+    stamps, depths = regular_record(rain)
+    if basins is None and method == "thiessen":
+        raise RadarfloodError(
+            "Thiessen's polygons need `basins`. Give it, or `method=arithmetic` for a plain mean."
+        )
+    basins = None if basins is None else as_basins(basins)
+    names = [_NO_BASIN] if basins is None else list(basins.index)
+    which, sets = _distinct_rows(~np.isnan(depths.T))
+    mean_mm, far_steps, weightings = np.zeros((len(stamps), len(names))), [], []
+    for column, name in enumerate(names):
+        plane, outline, km = None, None, np.zeros(len(depths))
+        if basins is not None and (method == "thiessen" or "lon" in rain.coords):
+            plane, outline, km = _about(basins.iloc[[column]], rain)
+        if plane is not None and method == "thiessen":
+            gauges, weights = _thiessen(plane.gauges, outline, km, sets)
+        else:
+            gauges, weights = np.arange(len(depths)), sets / sets.sum(axis=1)[:, None].clip(1)
+        for gauge, weight in zip(gauges, weights.T, strict=True):
+            mean_mm[:, column] += weight[which] * np.nan_to_num(depths[gauge])
+        mean_mm[weights.sum(axis=1)[which] == 0, column] = np.nan
+        far_steps.append((weights @ (km[gauges] > _NEAR_KM) > _FAR_WEIGHT)[which].sum())
+        weightings.append(Weighting(name, gauges, *_by_use(weights, which), plane, outline))
+
+    _check(names, mean_mm, np.array(far_steps), method)
+    area_km2 = [np.nan]
+    if basins is not None:
+        area_km2 = [geodesy.polygon_area_km2(shape, basins.crs) for shape in basins.geometry]
+    zone, synthetic = rain.attrs.get("timezone", "UTC"), bool(rain.attrs.get("synthetic"))
+    means = as_record(mean_mm, stamps[0], stamps[1] - stamps[0], names, area_km2, zone, synthetic)
+    return GaugeMeans(means, method, basins, weightings)
+
+
+def regular_record(rain: xr.DataArray) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
+    """The stamps of a caller's gauges, and their depths as (gauge, step)."""
+    if not isinstance(rain, xr.DataArray):
+        raise RadarfloodError(
+            f"The gauges are a {type(rain).__name__}. Give what read_gauges returns."
+        )
+    if "year" in rain.dims:
+        raise RadarfloodError(
+            "The gauge files hold annual maxima, which fell at unknown times. Give their rain "
+            "step by step."
+        )
+    return Calendar.of(rain).stamps, depths_of(rain)
+
+
+def _about(basin: gpd.GeoDataFrame, rain: xr.DataArray) -> tuple[Plane, shapely.Geometry, NDArray]:
+    """A plane about the basin, so that no far gauge bends it; the outline; and km to each gauge."""
+    inside = basin.geometry.iloc[0].representative_point()
+    plane = Plane(rain, geodesy.transformer(basin.crs, 4326).transform(inside.x, inside.y))
+    outline = plane.outline(basin)
+    return plane, outline, shapely.distance(outline, shapely.points(plane.gauges))
+
+
+def _thiessen(
+    places_km: NDArray, outline_km: shapely.Geometry, km: NDArray, sets: NDArray[np.bool_]
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The gauges that ever have a weight, and theirs in each set."""
+    near = np.flatnonzero(km <= FARTHEST_KM)
+    which, distinct = _distinct_rows(sets[:, near])
+    weights, has_gauges = np.zeros(distinct.shape), distinct.any(axis=1)
+    weights[has_gauges] = weights_of_sets(places_km[near], outline_km, distinct[has_gauges])
+    is_used = weights.any(axis=0)
+    return near[is_used], weights[:, is_used][which]
+
+
+def _by_use(weights: NDArray, which: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """Each set's weights, steps and first step. Gauges without a weight do not tell sets apart."""
+    same, _ = _distinct_rows(weights > 0)
+    _, first, steps = np.unique(same[which], return_index=True, return_counts=True)
+    order = np.lexsort((first, -steps))
+    order = order[weights[which[first[order]]].any(axis=1)]
+    return weights[which[first[order]]], steps[order], first[order]
+
+
+def _distinct_rows(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """Which of the distinct rows each row is, and those. Hashing is far quicker than sorting."""
+    which = np.zeros(len(flags), dtype=np.int64)
+    for byte in np.packbits(flags, axis=1).T:
+        which = pd.factorize(which * 256 + byte)[0]
+    distinct = np.empty((which.max() + 1, flags.shape[1]), dtype=bool)
+    distinct[which] = flags
+    return which, distinct
+
+
+def _check(names: list[str], mean_mm: NDArray, far_steps: NDArray, method: str) -> None:
+    is_blank = np.isnan(mean_mm)
+    if (is_empty := is_blank.all(axis=0)).any():
+        raise RadarfloodError(
+            f"No gauge within {FARTHEST_KM} km of {listing(np.array(names)[is_empty])} has a "
+            "value. Give gauges near it, or check `start` and `end`."
+        )
+    if is_blank.any():
+        warn(
+            "Steps at which no gauge has a value are left blank: {basins}.",
+            basins=count_by_basin(names, is_blank.sum(axis=0)),
+        )
+    if far_steps.any():
+        warn(
+            "At some steps, gauges over {km} km outside the basin carry over {share:.0%} of the "
+            "weight, so the mean may not be the basin's: {basins}. Give nearer gauges.",
+            km=_NEAR_KM,
+            share=_FAR_WEIGHT,
+            basins=count_by_basin(names, far_steps),
+        )
+    if method == "arithmetic" and len(names) > 1:
+        warn(
+            "The arithmetic mean is that of all the gauges, so every basin gets the same. Take one "
+            "basin at a time, and choose its gauges with `select`."
+        )

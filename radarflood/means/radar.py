@@ -1,0 +1,95 @@
+"""Each basin's mean rain at every step of an archive."""
+
+from functools import partial
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from radarflood.archive.arrays import as_archive
+from radarflood.archive.exclusions import excluding
+from radarflood.archive.model import Archive
+from radarflood.basins import as_basins, locate
+from radarflood.basins.geodesy import polygon_area_km2
+from radarflood.core.grid import Grid
+from radarflood.core.messages import listing, warn
+from radarflood.core.parallel import Workers
+from radarflood.errors import RadarfloodError
+from radarflood.means.record import as_record, count_by_basin
+from radarflood.means.weighted import Group, weighted_means
+from radarflood.options.means import MIN_OBSERVED, ObservedArea
+
+_WHOLLY_COVERED = 0.999  # A polygon's area and the sum of its cells' differ by less.
+_ROUNDING = 1e-6
+
+
+def basin_series(
+    rain: xr.DataArray | Archive,
+    basins: gpd.GeoDataFrame,
+    *,
+    min_observed: float = MIN_OBSERVED,
+    exclude: str | Path | pd.DataFrame | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: str | Path | None = None,
+) -> xr.DataArray:
+    """Each basin's mean rain at every step, in one pass over the archive.
+
+    A cell weighs as much as its true area within the basin. The mean is that of the observed cells.
+
+    Args:
+        rain: From ``open_rainfall`` or ``open_archive``, whose mesh may change.
+        basins: From ``read_basins``.
+        min_observed: A step is missing if a smaller share of the basin's area was observed. What
+            lies off the grid is not observed.
+        exclude: Values to treat as missing, as for ``annual_maxima``.
+        workers: Threads or processes; by default one a core.
+        scheduler: "threads", "processes" or a Dask address.
+        cache: A folder from which an interrupted pass resumes.
+
+    Returns:
+        ``rain(time, station)`` in mm, as ``read_gauges`` gives it, with a ``station`` for each
+        basin and its ``area_km2``. ``gauge_maxima`` and ``find_events`` take it as it is.
+
+    Example:
+        >>> import radarflood as rf
+        >>> from radarflood.archive import synthetic
+        >>> means = rf.basin_series(synthetic.daily_rain(years=2), synthetic.basin())
+        >>> dict(rf.gauge_maxima(means, "2d").depth_mm.sizes)
+        {'station': 1, 'year': 2, 'duration': 1}
+    """
+    least = ObservedArea.among(locals()).min_observed
+    archive, basins = excluding(as_archive(rain), exclude)[0], as_basins(basins)
+    names, step = list(basins.index), archive.series[0].step
+    area_km2 = [polygon_area_km2(shape, basins.crs) for shape in basins.geometry]
+    groups_on = partial(_groups, basins, area_km2)
+    means = weighted_means(archive, groups_on, Workers(workers, scheduler), cache)
+
+    is_kept = (means.observed > 0) & (means.observed >= least - _ROUNDING)
+    if not is_kept.any():
+        raise RadarfloodError(
+            f"No step has {least:.0%} of {listing(names)} observed; the most is "
+            f"{means.observed.max():.1%}. Check that the archive covers the basin, or lower "
+            "`min_observed` to take the mean of the observed part."
+        )
+    if (dropped := (~is_kept & means.observed.any(axis=1, keepdims=True)).sum(axis=0)).any():
+        warn(
+            "Steps at which under {share:.0%} of a basin was observed are left blank "
+            "(`min_observed`): {basins}.",
+            share=least,
+            basins=count_by_basin(names, dropped),
+        )
+    mean_mm = np.where(is_kept, means.mean_mm, np.nan)
+    zone, synthetic = archive.timezone, archive.synthetic
+    return as_record(mean_mm, means.first, step, names, area_km2, zone, synthetic)
+
+
+def _groups(basins: gpd.GeoDataFrame, area_km2: list[float], grid: Grid) -> list[Group]:
+    groups = []
+    for cells, whole_km2 in zip(locate(basins, grid), area_km2, strict=True):
+        is_covered = cells.basin_km2 >= _WHOLLY_COVERED * whole_km2
+        shares = cells.area_km2 / (cells.basin_km2 if is_covered else whole_km2)
+        groups.append(Group(cells.indices, shares))
+    return groups

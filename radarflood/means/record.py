@@ -1,0 +1,36 @@
+"""Basin means in the shape of a gauge record, so that every gauge and storm method takes them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.core.messages import listing
+from radarflood.core.times import HOUR
+
+_DECIMALS = 6  # Beyond these lies the noise of grids stored in 32 bits.
+
+
+def as_record(
+    mean_mm: NDArray[np.floating],
+    first: np.datetime64,
+    step: np.timedelta64,
+    names: Sequence[str],
+    area_km2: Sequence[float],
+    zone: str,
+    synthetic: bool,
+) -> xr.DataArray:
+    """From (step, basin) depths, whose first step ends at ``first`` in UTC."""
+    coords = {
+        "time": (first + step * np.arange(len(mean_mm))).astype("datetime64[s]"),
+        "station": np.array(names, dtype=object),
+        "area_km2": ("station", np.array(area_km2, dtype=float)),
+    }
+    attrs = {"units": "mm", "step_h": float(step / HOUR), "timezone": zone}
+    attrs |= {"synthetic": True} if synthetic else {}
+    return xr.DataArray(mean_mm.round(_DECIMALS), coords, ("time", "station"), "rain", attrs)
+
+
+def count_by_basin(names: Sequence[str], counts: NDArray[np.integer]) -> str:
+    return listing(f"{name} ({n:,})" for name, n in zip(names, counts, strict=True) if n)
