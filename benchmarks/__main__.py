@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.harness import DATA
 from radarflood import RadarfloodWarning
 
-TOPICS = ("national_files", "scan", "scaling", "frequency", "gauge_reading", "coverage")
+TOPICS = ("national_files", "scan", "series", "scaling", "frequency", "gauge_reading", "coverage")
 WITHOUT_DATA = ("coverage",)
 
 

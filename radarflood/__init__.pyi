@@ -24,6 +24,9 @@ from .gauges.old_records import correct_old_records as correct_old_records
 from .gauges.similarity import gauge_similarity as gauge_similarity
 from .gauges.storm_types import TypeRules as TypeRules
 from .jobs.run import run_study as run_study
+from .means.comparison import compare_gauges as compare_gauges
+from .means.gauges import gauge_mean as gauge_mean
+from .means.radar import basin_series as basin_series
 from .output.figures.envelope import plot_envelope as plot_envelope
 from .output.figures.gauges import plot_probability_paper as plot_probability_paper
 from .output.figures.radar import plot_depth_area as plot_depth_area

@@ -24,6 +24,10 @@ REAL_FILES = {
     "hourly.csv": "long-hourly/hawaii.csv.gz",
     "network.csv": "amedas-okayama/hourly.csv",
     "stations.csv": "amedas-okayama/stations.csv",
+    "prefecture.geojson": "basins-japan/okayama-municipalities.geojson",
+    "radar.nc": "openmrg/openmrg_rad_8d.nc",
+    "gauges.csv": "openmrg/gauges.csv",
+    "places.csv": "openmrg/stations.csv",
 }
 
 

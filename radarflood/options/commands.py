@@ -1,6 +1,6 @@
 """Every command, in the order of the help."""
 
-from radarflood.options import gauges, radar, storms
+from radarflood.options import gauges, means, radar, storms
 from radarflood.options.command import Command
 
 COMMANDS: tuple[type[Command], ...] = (
@@ -9,10 +9,13 @@ COMMANDS: tuple[type[Command], ...] = (
     radar.Demo,
     radar.Envelope,
     radar.Exceed,
+    means.Series,
+    means.Compare,
     radar.Info,
     radar.Ingest,
     gauges.Maxima,
     gauges.Frequency,
+    means.Mean,
     gauges.OldRecords,
     gauges.Similarity,
     gauges.Fill,

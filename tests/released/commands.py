@@ -15,6 +15,9 @@ COMMANDS = {
     "envelope": "envelope run --runoff 0.8 --areas 7,20",
     "constants": "envelope --a 123.8 --c 0.388 --alpha 0.0835 --beta 0.359 --basin-area 2110",
     "exceed": f"exceed {_RADAR} --duration 1d --depths 40 --return-periods 10 --start 2012",
+    "series": f"series {_RADAR} --min-observed 0.8",
+    "compare": "compare rain.nc --gauges daily.csv --stations cells.csv --gauge-select g0,g1",
+    "mean": "gauge mean daily.csv --stations cells.csv --basins basins.gpkg",
     "maxima": "gauge maxima daily.csv --select g0,g1 --durations 1d,2d --year-start 4",
     "frequency": "gauge frequency hourly.csv --durations 1h,3h,24h --distribution gev,gumbel",
     "old-records": "gauge old-records daily.csv --reliable-from 2005 --records 50",
@@ -38,6 +41,8 @@ def write_inputs(folder):
     daily.index = (daily.index - pd.Timedelta(days=1)).rename("date")
     daily.iloc[: 4 * 365, 2:] = np.nan
     daily.to_csv(folder / "daily.csv")
+    cells = "".join(f"g{n},{10.01 + 0.02 * n},51.98\n" for n in range(4))
+    (folder / "cells.csv").write_text(f"station,lon,lat\n{cells}")
 
     random = np.random.default_rng(1)
     hours = pd.date_range("2001-01-01 01:00", "2013-01-01", freq="h", name="time")

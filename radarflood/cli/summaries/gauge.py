@@ -3,6 +3,7 @@
 import xarray as xr
 
 from radarflood.cli.console import say, show_frame
+from radarflood.cli.summaries.means import mean as mean
 from radarflood.core.times import duration_label
 from radarflood.errors import spelled
 from radarflood.frequency.years import fixed_interval_note
