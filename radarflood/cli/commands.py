@@ -84,7 +84,9 @@ def _option(each: Option) -> Parameter:
         rich_help_panel=each.panel,
         show_default=False,
     )
-    return _parameter(each.name, bool if is_switch else str, info)
+    # A second file must not quietly take the place of the first.
+    is_repeatable = each.is_list and each.details.is_path
+    return _parameter(each.name, bool if is_switch else list[str] if is_repeatable else str, info)
 
 
 def _parameter(name: str, kind: Any, info: Any) -> Parameter:

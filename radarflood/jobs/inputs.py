@@ -6,6 +6,7 @@ import geopandas as gpd
 
 from radarflood.basins import read_basins
 from radarflood.errors import RadarfloodError
+from radarflood.jobs.renaming import renamed
 from radarflood.options.inputs import Basins, OneBasin, PolygonFile
 
 
@@ -18,7 +19,11 @@ def basins_of(settings: Basins) -> gpd.GeoDataFrame:
 
 
 def basin_of(settings: OneBasin) -> gpd.GeoDataFrame | None:
-    return None if settings.basins is None else _read(settings, settings.basin and [settings.basin])
+    if settings.basins is None:
+        return None
+    return renamed(
+        {"select": "basin"}, lambda: _read(settings, settings.basin and [settings.basin])
+    )
 
 
 def _read(

@@ -41,8 +41,11 @@ GaugesBeside: Any = _gauge_options()
 
 def _between_commas(value: Any) -> Any:
     """A flag takes one word, and a file's own name may hold a comma."""
-    is_list = isinstance(value, str) and not os.path.exists(value)
-    return value.split(",") if is_list else value
+    if isinstance(value, list):
+        return [name for word in value for name in _between_commas(word)]
+    if isinstance(value, str):
+        return [value] if os.path.exists(value) else value.split(",")
+    return value if isinstance(value, tuple) else [value]
 
 
 class ObservedArea(Options):
