@@ -36,7 +36,8 @@ def adopt(samples: Floats, methods: Mapping[str, str], settings: Fitting) -> lis
 def ordered_by_standards(depths: Floats, is_standard: NDArray[np.bool_]) -> Floats:
     """(station, duration, ...) depths in order, where only the standard durations move others.
 
-    Any other duration is held between its standard neighbours, so asking for it changes nothing.
+    Any other duration is held between its standard neighbours, so asking for it changes
+    none of theirs.
     """
     standard = np.where(is_standard.reshape(-1, *[1] * (depths.ndim - 2)), depths, np.nan)
     ceiling = np.fmin.accumulate(in_order(standard, 1)[:, ::-1], axis=1)[:, ::-1]

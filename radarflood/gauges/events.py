@@ -25,6 +25,7 @@ class Events:
     end_time: NDArray[np.datetime64]
     observed_years: float
     timezone: str = "UTC"
+    with_gaps: int = 0
 
     @property
     def total_mm(self) -> NDArray[np.float64]:
@@ -41,7 +42,32 @@ class Events:
 
 @spelling(events="count")
 def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | None = None) -> Events:
-    """One gauge's largest totals whose windows do not overlap; by default one an observed year."""
+    """One gauge's largest totals whose windows do not overlap.
+
+    Args:
+        rain: One gauge from ``read_gauges``, in steps of an hour or less.
+        duration: The length of an event: hours, or text such as "2d".
+        count: How many to take; by default one for each observed year.
+
+    Returns:
+        The events, largest first: ``rain_mm`` as (event, hour), ``total_mm``, ``peak_mm``,
+        ``end_time`` in UTC, ``observed_years`` and ``per_year``. A missing hour counts as dry.
+    """
+    events = largest_events(rain, duration, count)
+    if len(events.rain_mm) < _ENOUGH_EVENTS or events.observed_years < _ENOUGH_EVENTS / 2:
+        warn(
+            "The storm rests on only {count} events from {years:.1f} years, so it is very "
+            "uncertain.",
+            count=len(events.rain_mm),
+            years=events.observed_years,
+        )
+    if events.with_gaps:
+        warn("{count} events have missing hours, which count as dry.", count=events.with_gaps)
+    return events
+
+
+def largest_events(rain: xr.DataArray, duration: str | float, count: int | None) -> Events:
+    """``find_events`` without its warnings, for a storm that does not rest on them."""
     rain = hourly(one_gauge(rain))
     depths = depths_of(rain)[0]
     [length] = duration_steps([duration], 1.0, len(depths))
@@ -62,19 +88,9 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
             f"Too few events: {len(ends)} of {length} h in {years:.1f} observed years, where "
             f"{FEWEST_EVENTS} are needed. Give a longer record, or more `events`."
         )
-    if len(ends) < _ENOUGH_EVENTS or years < _ENOUGH_EVENTS / 2:
-        warn(
-            "The storm rests on only {count} events from {years:.1f} years, so it is very "
-            "uncertain.",
-            count=len(ends),
-            years=years,
-        )
     storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]
-    if gappy := int(np.isnan(storms).any(axis=1).sum()):
-        warn("{count} events have missing hours, which count as dry.", count=gappy)
-    return Events(
-        np.nan_to_num(storms), rain["time"].values[ends], years, rain.attrs.get("timezone", "UTC")
-    )
+    zone, with_gaps = rain.attrs.get("timezone", "UTC"), int(np.isnan(storms).any(axis=1).sum())
+    return Events(np.nan_to_num(storms), rain["time"].values[ends], years, zone, with_gaps)
 
 
 def one_gauge(rain: xr.DataArray) -> xr.DataArray:

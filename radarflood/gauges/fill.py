@@ -1,6 +1,7 @@
 """Hourly rain at a site that has only a storm total, from the gauges around it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import geopandas as gpd
@@ -20,11 +21,13 @@ from radarflood.options.gauges import COMPARING, FILLING, Filling
 METHODS = Filling.options()["method"].choices
 _NEAR_KM = 10.0
 _FAR_KM = 50.0
+_LEAST_PEAK, _WANTED_PEAK = 0.9, 0.97
+_ENOUGH_TO_BLEND = 10  # Gauges, for a median that can be trusted.
 
 
 @dataclass(frozen=True, eq=False)
 class Filled:
-    """``errors`` has each method's rms error at a hidden gauge, averaged over the gauges."""
+    """``errors`` has how well each method fills a gauge that is hidden from it."""
 
     hyetographs: pd.DataFrame
     sites: pd.DataFrame
@@ -42,9 +45,20 @@ def fill_gauge(
 ) -> Filled:
     """Share each site's total among the hours of one storm.
 
-    ``sites`` has ``name``, ``lon``, ``lat`` and ``total_mm``. ``method`` is "inverse-distance",
-    "nearest", or "rules" for Tanaka's five. His fourth takes a gauge in ``basin``; without one,
-    every gauge counts as in it.
+    Args:
+        rain: One storm at several gauges with places, from ``read_gauges``.
+        sites: A table with ``name``, ``lon``, ``lat`` and ``total_mm``.
+        method: "ranked" orders the hours as "inverse-distance" does, and sizes them
+            towards the mean of the gauges' sorted hours, to keep the peak. "nearest" copies one
+            gauge, and "rules" are Tanaka's five.
+        power: Of the inverse distance.
+        basin: Where the fourth rule looks for a gauge; by default anywhere.
+        min_total: Gauges with fewer mm are left out.
+
+    Returns:
+        The tables ``hyetographs`` (``site``, ``end_h``, ``end_time``, ``rain_mm``), ``sites``
+        (with ``peak_mm``, ``rule`` and ``nearest_km``) and ``errors``: each method's ``rms_mm_h``
+        and ``peak_ratio`` when each gauge is hidden in turn.
     """
     Filling.among(locals())
     check_range("A site's total", sites["total_mm"], above=0)
@@ -59,7 +73,7 @@ def fill_gauge(
         if shape is None:
             raise RadarfloodError(
                 f"Rule 5: no gauge can stand in for {site.name}. Use storm effective with "
-                f"`total={site.total_mm:g}`, which needs only that, or `method=inverse-distance`."
+                f"`total={site.total_mm:g}`, which needs only that, or `method=ranked`."
             )
         km = float(network.distances(place).min())
         if rule == 4 or km > _FAR_KM:
@@ -84,9 +98,16 @@ def fill_gauge(
     table = pd.DataFrame(
         rows, columns=["site", "lon", "lat", "total_mm", "peak_mm", "method", "rule", "nearest_km"]
     )
-    return Filled(
-        pd.DataFrame(hyetographs), table.astype({"rule": "Int64"}), network.leave_one_out()
-    )
+    errors = network.leave_one_out()
+    kept = errors.set_index("method")["peak_ratio"][method]
+    if kept < _LEAST_PEAK:
+        warn(
+            "At the gauges of this storm, {method} keeps a median {share:.0%} of the peak hour. "
+            "Compare the other choices of `method`.",
+            method=method,
+            share=kept,
+        )
+    return Filled(pd.DataFrame(hyetographs), table.astype({"rule": "Int64"}), errors)
 
 
 class _Network:
@@ -96,6 +117,7 @@ class _Network:
         self.pairs = similarity.compare_pairs(
             self.smooth, COMPARING.max_lag, COMPARING.significance
         )
+        self.sorted = np.sort(self.percent, axis=1)
         self.in_basin = np.ones(len(percent), dtype=bool)
         if basin is not None:
             self.in_basin = shapely.contains_xy(self.plane.outline(basin), self.plane.gauges)
@@ -108,9 +130,9 @@ class _Network:
     ) -> tuple[NDArray | None, int | None]:
         """Percentages by hour, and the number of the rule that gave them."""
         km = np.where(known, self.distances(place), np.inf)
-        if method == "inverse-distance":
-            weights = np.maximum(km, 1e-6) ** -self.power
-            return weights @ self.percent / weights.sum(), None
+        if method in ("ranked", "inverse-distance"):
+            mean, ranked = self._means(km)
+            return mean + (method == "ranked") * self._ranked_share(known) * (ranked - mean), None
         if method == "nearest":
             return self.percent[km.argmin()], None
         pairs = self.pairs[known[self.pairs["station"]] & known[self.pairs["other"]]]
@@ -126,6 +148,36 @@ class _Network:
             return self.percent[km.argmin()], 3
         km[~self.in_basin] = np.inf
         return (self.percent[km.argmin()], 4) if np.isfinite(km.min()) else (None, 5)
+
+    def _means(self, km: NDArray) -> tuple[NDArray, NDArray]:
+        """The mean of the hours, and the mean of the sorted hours put in that one's order.
+
+        Peaks at different hours flatten the first, but not the second.
+        """
+        weights = np.maximum(km, 1e-6) ** -self.power
+        weights /= weights.sum()
+        mean, ranked = weights @ self.percent, np.empty(self.percent.shape[1])
+        ranked[np.argsort(mean, kind="stable")] = weights @ self.sorted
+        return mean, ranked
+
+    @cached_property
+    def _peak_ratios(self) -> NDArray:
+        """(gauge, mean or ranked): how much of its peak each gauge gets from the others."""
+        peaks = []
+        for hidden, place in enumerate(self.plane.gauges):
+            km = self.distances(place)
+            km[hidden] = np.inf
+            peaks.append(np.max(self._means(km), axis=1))
+        return np.array(peaks) / self.sorted[:, -1:]
+
+    def _ranked_share(self, known: NDArray) -> float:
+        """The mean errs less, so take only as much of the ranked hours as keeps the peak."""
+        if known.sum() < _ENOUGH_TO_BLEND:
+            return 1.0
+        mean, ranked = self._peak_ratios[known].T
+        shares = np.linspace(0, 1, 21)
+        kept = np.median(mean + shares[:, None] * (ranked - mean), axis=1)
+        return float(shares[kept >= _WANTED_PEAK].min(initial=1))
 
     def _between_groups(self, place: NDArray, groups: list[list[int]]) -> NDArray | None:
         """Two groups are on opposite sides when the site sees them at more than a right angle."""
@@ -146,14 +198,16 @@ class _Network:
     def leave_one_out(self) -> pd.DataFrame:
         rows = []
         for method in METHODS:
-            errors = []
+            errors, peaks = [], []
             for hidden, place in enumerate(self.plane.gauges):
                 shape, _ = self.shape_at(place, np.arange(len(self.totals)) != hidden, method)
                 if shape is not None:
                     misses = (shape - self.percent[hidden]) * self.totals[hidden] / 100
                     errors.append(np.sqrt(np.mean(misses**2)))
-            rows.append((method, len(errors), np.mean(errors) if errors else np.nan))
-        return pd.DataFrame(rows, columns=["method", "gauges", "rms_mm_h"])
+                    peaks.append(shape.max() / self.percent[hidden].max())
+            measures = (np.mean(errors), np.median(peaks)) if errors else (np.nan, np.nan)
+            rows.append((method, len(errors), *measures))
+        return pd.DataFrame(rows, columns=["method", "gauges", "rms_mm_h", "peak_ratio"])
 
 
 def _delayed(percent: NDArray, hours: float) -> NDArray:

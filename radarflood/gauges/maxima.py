@@ -16,7 +16,7 @@ from radarflood.frequency import (
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
 from radarflood.gauges import stated
 from radarflood.gauges.calendar import Calendar, depths_of, window_sums
-from radarflood.gauges.standards import standard_hours, with_standards
+from radarflood.gauges.standards import hours_between, standard_hours, with_standards
 from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
 from radarflood.options.gauges import GaugeWindows
 
@@ -59,19 +59,19 @@ def gauge_maxima(
     else:
         calendar = Calendar.of(rain, year_start)
         step_h = calendar.step_h
-        maxima = stated.joined(
-            rain,
-            durations,
-            step_h,
-            lambda of, hours: _from_series(of, calendar, hours, min_coverage),
-        )
-        standard, judged = standard_hours(
-            maxima["duration"].values, step_h, depths_of(rain).shape[1]
-        )
-        others = maxima["depth_mm"][..., :0]
-        if unasked := sorted(set(standard) - set(maxima["duration"].values)):
-            found = _from_series(rain, calendar, unasked, min_coverage)
-            others = found["depth_mm"].where(found["used"])
+
+        def find(of: xr.DataArray, hours: stated.Durations) -> xr.Dataset:
+            return _from_series(of, calendar, hours, min_coverage)
+
+        maxima = stated.joined(rain, durations, step_h, find)
+        asked, within_step = maxima["duration"].values, stated.stated_hours(rain)
+        standard, judged = standard_hours(asked, step_h, depths_of(rain).shape[1])
+        unasked = sorted({*standard, *hours_between(asked, standard, step_h)} - set(asked))
+        groups = [[hours] for hours in within_step if hours not in asked] + [unasked]
+        found = [stated.joined(rain, hours, step_h, find) for hours in groups if hours]
+        used = [each["depth_mm"].where(each["used"]) for each in found]
+        others = xr.concat([maxima["depth_mm"][..., :0], *used], "duration")
+        standard += within_step
     factors = sliding_factors(maxima["duration"], step_h, sliding_factor)
     maxima["depth_mm"] = maxima["depth_mm"] * factors
     maxima["duration"].attrs["units"] = "h"
@@ -82,9 +82,23 @@ def gauge_maxima(
         "year_start": year_start,
         "sliding_factor": float(sliding_factor or 1),
     }
+    if rain.attrs.get("synthetic"):
+        maxima.attrs["synthetic"] = 1
     _warn_of_gaps(maxima)
     places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
     return with_standards(maxima.assign_coords(places), others, standard, judged)
+
+
+def held_hours(rain: xr.DataArray, wanted: Iterable[float]) -> list[float]:
+    """Those of the wanted durations for which the record has annual maxima."""
+    listed = rain["duration"].values if "year" in rain.dims else stated.stated_hours(rain)
+    step_h = np.nan if "year" in rain.dims else Calendar.of(rain).step_h
+    return sorted(
+        hours
+        for hours in {round(float(each), 12) for each in wanted}
+        if np.isclose(listed, hours).any()
+        or (hours > step_h / 2 and abs(hours / step_h - round(hours / step_h)) < 1e-6)
+    )
 
 
 def _from_series(

@@ -41,7 +41,20 @@ def gauge_similarity(
     significance: float = COMPARING.significance,
     types: TypeRules | None = None,
 ) -> Similarity:
-    """Compare every pair of gauges in one storm of hourly rain, group them, and type each."""
+    """Compare every pair of gauges in one storm of hourly rain, group them, and type each.
+
+    Args:
+        rain: One storm at several gauges, from ``read_gauges``.
+        min_total: Gauges with fewer mm are left out.
+        max_lag: The longest lag, in hours.
+        significance: The level of the chi-square test.
+        types: The thresholds of types A to D.
+
+    Returns:
+        ``percent``, each hour's share of its gauge's total; and the tables ``gauges`` (with
+        ``group``, 0 for none, and ``type``), ``pairs`` (with ``similar`` and ``lag_h``) and
+        ``movements`` between groups. A positive lag means that the second had its rain later.
+    """
     Comparing.among(locals())
     percent = storm_percent(rain, min_total)
     names, smooth = percent["station"].values, smoothed(percent.values)

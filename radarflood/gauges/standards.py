@@ -34,8 +34,24 @@ def standard_hours(
     counts = [hours / step_h for hours in (*_SHORT_H, *(24 * day for day in days))]
     whole = {round(n) for n in counts if abs(n - round(n)) < 1e-4 and 1 <= round(n) <= record_steps}
     standard, usual = (np.round(np.multiply(n, step_h), 12) for n in ([*judged, *whole], judged))
-    # Maxima within one step are stated beside the series, and no longer duration may lower them.
-    return [*standard.tolist(), *asked[asked < step_h].tolist()], usual.tolist()
+    return standard.tolist(), usual.tolist()
+
+
+def hours_between(
+    asked: NDArray[np.float64], standard: Sequence[float], step_h: float
+) -> list[float]:
+    """Every whole duration from the standard one below each asked one, up to it.
+
+    Any of these could raise its depth if asked for too, so they always do.
+
+    >>> hours_between(np.array([5.0, 12.0]), [1, 3, 6, 12], 1)
+    [4.0]
+    """
+    counts: list[int] = []
+    for hours in set(asked.tolist()) - set(standard):
+        below = max((each for each in standard if each < hours), default=0)
+        counts += range(round(below / step_h) + 1, round(hours / step_h))
+    return np.round(np.unique(counts) * float(step_h), 12).tolist()
 
 
 def with_standards(

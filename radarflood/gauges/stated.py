@@ -33,6 +33,12 @@ def with_coverage(maxima: xr.Dataset, table: xr.DataArray, min_coverage: float) 
     )
 
 
+def stated_hours(rain: xr.DataArray) -> list[float]:
+    """The durations whose maxima are stated beside the series."""
+    names = [name for name in map(str, rain.coords) if name.startswith("max_")]
+    return sorted(round(parse_duration(name.removeprefix("max_")), 12) for name in names)
+
+
 def joined(
     rain: xr.DataArray,
     durations: Durations,

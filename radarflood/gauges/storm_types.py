@@ -15,10 +15,13 @@ _CORE_H = 6
 class TypeRules:
     """Shares from 0 to 1. The core is the wettest six hours, and the rules apply in this order.
 
-    C, two similar peaks: a second peak reaches ``second_peak`` of the first, and the rain between
-    them falls to half of it. D, prolonged: the core holds less than ``core_share`` of the total.
-    B, one peak after earlier rain: ``earlier_share`` falls before the core. A, concentrated: any
-    other.
+    A storm that meets none is of type A, concentrated.
+
+    Args:
+        second_peak: C, two similar peaks: a second peak reaches this share of the first, and the
+            rain between them falls to half of it.
+        core_share: D, prolonged: the core holds less than this share of the total.
+        earlier_share: B, one peak after earlier rain: this share falls before the core.
     """
 
     second_peak: float = TYPES.second_peak

@@ -112,8 +112,8 @@ class Types(Options):
 
 
 class Filling(WetGauges):
-    method: Literal["inverse-distance", "rules", "nearest"] = option(
-        "inverse-distance", "Where the shape comes from; rules are Tanaka's five."
+    method: Literal["ranked", "inverse-distance", "rules", "nearest"] = option(
+        "ranked", "Where the shape comes from; ranked keeps the peak, and rules are Tanaka's five."
     )
     power: float = option(2.0, "Power of the inverse distance.", above=0, at_most=10)
 

@@ -4,7 +4,14 @@ import math
 from typing import Literal
 
 from radarflood.options.base import Options, Paths, String, option
-from radarflood.options.frequency import BasinDistribution, FewestYears, Seeded
+from radarflood.options.frequency import (
+    BasinDistribution,
+    Coverage,
+    FewestYears,
+    Seeded,
+    Sliding,
+    YearStart,
+)
 from radarflood.options.gauges import GaugeCommand
 
 
@@ -15,6 +22,11 @@ class Total(FewestYears):
     duration: String = option("24h", "The storm's length.")
     total: float | None = option(
         None, "A total in place of the gauge's.", "MM", above=0, at_most=1e5
+    )
+    total_from: Literal["adopted", "joint"] | None = option(
+        None,
+        "A gauge's total: the adopted fit's, or that of Hashino and Doi's model of its events.",
+        unset="adopted, unless the record is too short",
     )
     from_run: String | None = option(
         None, "Take the T-year areal depth of this radar run.", "DIR", is_path=True
@@ -36,6 +48,24 @@ class ModelFiles(Options):
 
     model_start: String = option("2000-01-01", "When the storm starts, on the model's clock.")
     dss: bool = option(False, "Also write HEC-DSS.")
+
+
+class Rejected(Options):
+    panel = ModelFiles.panel
+
+    keep_rejected: bool = option(False, "Give runoff models the rejected stretched storms too.")
+
+
+class Rejection(Options):
+    panel = "Rejecting a stretched storm"
+
+    max_ratio: float = option(2.0, "The most that a storm may be stretched.", at_least=1)
+    reject_above: float = option(
+        500.0,
+        "Reject a wettest 1, 3, 6 or 12 h that is rarer than this, and beyond the record.",
+        "YEARS",
+        above=1,
+    )
 
 
 class EventCount(Options):
@@ -88,7 +118,7 @@ class Losses(Options):
     infiltration: float = option(0.27, "Final infiltration ic.", "MM/H", above=0)
 
 
-class StormCommand(Total, ModelFiles, GaugeCommand):
+class StormCommand(Total, Sliding, Coverage, YearStart, ModelFiles, GaugeCommand):
     files: Paths = GaugeCommand.options()["files"].instead((), "One gauge's CSV or xlsx files.")
 
 
@@ -103,8 +133,8 @@ class Joint(PeakPlace, EventCount, Seeded, Freund, StormCommand):
     peak_mm: float | None = option(None, "A peak hour in place of the model's.", "MM", above=0)
 
 
-class Stretch(EventCount, Freund, StormCommand):
-    """An hourly gauge's largest storms, scaled to the total and judged by the joint model."""
+class Stretch(EventCount, Rejection, Rejected, Freund, StormCommand):
+    """An hourly gauge's largest storms, scaled to the total; the absurd ones are rejected."""
 
     command = "storm stretch"
 
@@ -132,7 +162,7 @@ class Random(TimeStep, Sampling, EventCount, StormCommand):
     minimum: float = option(0.0, "The least that a step gets.", "MM", at_least=0)
 
 
-class Effective(TimeStep, Losses, StormCommand):
+class Effective(TimeStep, Losses, Rejected, StormCommand):
     """Replaced effective rainfall of a hyetograph, or a design shape from a total alone.
 
     FILES is a hyetograph.csv or its folder, or a gauge's files. Up to a year of a gauge (see
@@ -145,4 +175,5 @@ class Effective(TimeStep, Losses, StormCommand):
 FREUND = Freund.model_construct()
 PEAK_AT = PeakPlace.model_construct().peak_at
 SAMPLING = Sampling.model_construct()
+REJECTION = Rejection.model_construct()
 LOSSES = Losses.model_construct()

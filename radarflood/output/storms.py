@@ -1,9 +1,9 @@
 """The files and report of a design storm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,70 +11,35 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, translator
+from radarflood.core.messages import Text, translator, warn
 from radarflood.core.times import duration_label
-from radarflood.output.figures.style import figure_style, mark_synthetic
+from radarflood.frequency.band import WHAT_BANDS_MEAN
 from radarflood.output.folder import ResultFolder
-from radarflood.output.gauges.records import add_records
+from radarflood.output.gauges.records import LabelledReport, add_records
 from radarflood.output.models import write_dss, write_swmm
 from radarflood.output.report.cells import number
-from radarflood.output.report.headings import HEADINGS, term
-from radarflood.output.report.page import Report
+from radarflood.output.storm_facts import REGIONAL_PERIOD, facts_of
 from radarflood.storms.hyetograph import as_table
+from radarflood.storms.rarity import years_shown
 
 MODEL_MEMBERS = 100  # Of an ensemble, in the files for runoff models.
 _MOST_ROWS = 100
-# The entries of a summary that people are shown, in this order.
-FACTS = {
-    "total_source": Text("Total from"),
-    "climate_factor": Text("Climate multiplier"),
-    **{
-        name: HEADINGS[name]
-        for name in ("return_period", "t_total", "t_peak", "t_joint", "conditional")
-    },
-    "t_peak_alone": Text("Return period of the peak hour alone (years)"),
-    "t_conditional": Text("Conditional return period (years)"),
-    "total_lower_mm": Text("Total, lower end of its 90% range (mm)"),
-    "total_upper_mm": Text("Total, upper end of its 90% range (mm)"),
-    "annual_maximum_mm": Text("T-year total from annual maxima instead (mm)"),
-    "total_rarer_than_peak": Text("The total is rarer than the peak"),
-    "conditional_in_range": Text("The conditional probability is 0.5 to 0.9"),
-    "joint_in_range": Text("The joint return period is 1 to 3 times the total's"),
-    "events": Text("Events"),
-    "members": Text("Members"),
-    "members_meeting_criteria": Text("Members that meet the criteria"),
-    "formula": Text("Formula"),
-    "sd_mm": Text("Spread between steps (mm)"),
-    "peak_share": Text("Median share of the total in the peak"),
-    "gauge_peak_share": Text("The same in the gauge's events"),
-    "lag_one_correlation": Text("Lag-one correlation reached"),
-    "clipped_share": Text("Share of the total clipped as negative"),
-    "effective_total_mm": HEADINGS["effective_mm"],
-    "effective_printed_total_mm": HEADINGS["effective_printed_mm"],
-    "peak_mm_h": Text("Peak, k = 1 (mm/h)"),
-    "peak_printed_mm_h": Text("Peak, as printed (mm/h)"),
-    "imbalance_mm": Text("Water created, k = 1 (mm)"),
-    "imbalance_printed_mm": Text("Water created, as printed (mm)"),
-}
-REGIONAL_PERIOD = Text(
-    "T is that of the largest rain anywhere in the region, not of one site's flood."
-)
-_SOURCES = {
-    "number": Text("a given number"),
-    "gauge": Text("the gauge"),
-    "radar": Text("a radar run"),
-    "formula": Text("a given formula"),
-    "hyetograph": Text("a given hyetograph"),
-}
+_PERIODS = ("return_period", "t_peak", "t_joint")
+
+
+class Table(NamedTuple):
+    rows: pd.DataFrame
+    caption: Text
+    shown: Sequence[str] = ()  # The columns in the report, if not all of them.
 
 
 Figures = dict[str, tuple[Callable[[], Axes], Text]]  # By file stem, with a caption.
-Tables = dict[str, tuple[pd.DataFrame, Text]]
+Tables = dict[str, Table]
 
 
 @dataclass(frozen=True, eq=False)
 class Storm:
-    """Each of ``columns`` is by step, or by (member, step). Runoff models get the first."""
+    """Each of ``columns`` is by step, or by (member, step). ``kept`` is by member."""
 
     title: Text
     method: Text
@@ -84,36 +49,22 @@ class Storm:
     figures: Figures
     tables: Tables
     gauge: xr.DataArray | None
+    kept: NDArray[np.bool_] | None = None
 
 
-def facts_of(summary: dict[str, Any], lang: str) -> dict[str, object]:
-    facts = {}
-    for name, label in FACTS.items():
-        value = summary.get(name)
-        if isinstance(value, float):
-            value = (
-                None
-                if np.isnan(value)
-                else "> 10,000"
-                if name.startswith("t_") and value > 1e4
-                else number(round(value, 6))
-            )
-        elif isinstance(value, str):
-            value = _SOURCES[value].render(lang) if name == "total_source" else term(value, lang)
-        if value is not None and not (name == "climate_factor" and summary[name] == 1):
-            facts[label.render(lang)] = value
-    return facts
-
-
-def write_storm(folder: ResultFolder, storm: Storm, start: datetime, dss: bool) -> None:
+def write_storm(
+    folder: ResultFolder, storm: Storm, start: datetime, *, dss: bool, keep_rejected: bool
+) -> None:
     lang, synthetic = folder.lang, storm.summary["synthetic"]
     _ = translator(lang)
     table = as_table(storm.step_h, **storm.columns)
+    if storm.kept is not None:
+        table["kept"] = np.repeat(storm.kept, len(table) // len(storm.kept))
     folder.write_table("hyetograph.csv", table, synthetic=synthetic)
     folder.write_json("summary.json", storm.summary)
-    model_files = _write_model_files(folder, storm, start, dss)
+    model_files = _write_model_files(folder, storm, start, dss, keep_rejected)
 
-    report = Report(storm.title, lang, synthetic=synthetic)
+    report = LabelledReport(storm.title, lang, synthetic=synthetic)
     report.section(_("The storm"))
     report.headline(
         (label, number(storm.summary[name]), unit)
@@ -134,17 +85,16 @@ def write_storm(folder: ResultFolder, storm: Storm, start: datetime, dss: bool) 
             )
         )
     for stem, (plot, caption) in storm.figures.items():
-        ax = plot()
-        if synthetic:
-            with figure_style():
-                mark_synthetic(ax, lang)
-        report.figure(ax, folder, stem, caption)
+        report.figure(plot(), folder, stem, caption)
     report.warnings(folder.warnings)
-    report.section(_("Tables"))
-    for name, (rows, caption) in storm.tables.items():
+    if storm.tables or len(table) <= 3 * _MOST_ROWS:
+        report.section(_("Tables"))
+    for name, (rows, caption, shown) in storm.tables.items():
         folder.write_table(f"{name}.csv", rows, synthetic=synthetic)
-        if len(rows) <= _MOST_ROWS:
-            report.table(rows.dropna(axis=1, how="all"), caption)
+        if shown or len(rows) <= _MOST_ROWS:
+            rows = rows[list(shown or rows)].dropna(axis=1, how="all")
+            periods = {each: rows[each].map(years_shown) for each in _PERIODS if each in rows}
+            report.table(rows.assign(**periods), caption)
     if len(table) <= 3 * _MOST_ROWS:
         with report.folded(_("Hyetograph"), is_open=len(table) <= 24):
             report.table(
@@ -154,28 +104,56 @@ def write_storm(folder: ResultFolder, storm: Storm, start: datetime, dss: bool) 
             )
     report.section(_("Method"))
     report.paragraph(storm.method)
-    report.paragraph(model_files)
+    if storm.summary.get("total_upper_mm", 0) > 0:
+        report.paragraph(WHAT_BANDS_MEAN)
+    for paragraph in model_files:
+        report.paragraph(paragraph)
     if storm.gauge is not None:
         add_records(report, folder, storm.gauge)
     report.settings(folder.settings)
     report.write(folder)
 
 
-def _write_model_files(folder: ResultFolder, storm: Storm, start: datetime, dss: bool) -> Text:
-    column, rain = next(iter(storm.columns.items()))
-    name = column.removesuffix("_mm").upper()
-    storms = (
-        {name: rain}
-        if rain.ndim == 1
-        else {f"{name}{n}": row for n, row in enumerate(rain[:MODEL_MEMBERS], 1)}
-    )
+def _write_model_files(
+    folder: ResultFolder, storm: Storm, start: datetime, dss: bool, keep_rejected: bool
+) -> list[Text]:
+    """A storm's name holds its number in hyetograph.csv, whichever others are left out."""
+    members = np.arange(len(np.atleast_2d(next(iter(storm.columns.values())))))
+    if storm.kept is not None and not storm.kept.any():
+        warn(
+            "Every storm is rejected. Runoff models get none of them without `keep_rejected`; "
+            "see their reasons, and try storm joint or storm block."
+        )
+    if storm.kept is not None and not keep_rejected:
+        members = members[storm.kept]
+    if not len(members):
+        return []
     hours, minutes = divmod(round(60 * storm.step_h), 60)
+    storms: dict[str, NDArray] = {}
+    lines = []
+    for column, rain in storm.columns.items():
+        if np.isnan(rain).any():
+            continue
+        name = column.removesuffix("_mm").upper()
+        own = (
+            {name: rain}
+            if rain.ndim == 1
+            else {f"{name}{member + 1}": rain[member] for member in members[:MODEL_MEMBERS]}
+        )
+        storms |= own
+        names = list(own)
+        is_unbroken = members[: len(own)][-1] == len(own) - 1
+        lines.append(
+            Text(
+                "For SWMM, swmm.dat holds {stations} from {start}. Its [RAINGAGES] line is: {line}",
+                stations=" – ".join(dict.fromkeys([names[0], names[-1]]))
+                if is_unbroken
+                else ", ".join(names),
+                start=f"{start:%Y-%m-%d %H:%M}",
+                line=f'RG1 VOLUME {hours}:{minutes:02} 1.0 FILE "swmm.dat" {names[0]} MM',
+            )
+        )
     write_swmm(folder.path("swmm.dat"), storms, storm.step_h, start)
     if dss:
         write_dss(folder.path("hyetograph.dss"), storms, storm.step_h, start)
-    return Text(
-        "For SWMM, swmm.dat holds {stations} from {start}. Its [RAINGAGES] line is: {line}",
-        stations=" – ".join(dict.fromkeys([next(iter(storms)), list(storms)[-1]])),
-        start=f"{start:%Y-%m-%d %H:%M}",
-        line=f'RG1 VOLUME {hours}:{minutes:02} 1.0 FILE "swmm.dat" {next(iter(storms))} MM',
-    )
+    return lines

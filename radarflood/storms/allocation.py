@@ -21,8 +21,15 @@ MOST_VALUES = 24_000_000
 class Allocation:
     """``units`` shared among ``steps``, each getting at least ``minimum``.
 
-    >>> Allocation(15, 12, minimum=1).count
-    364
+    Args:
+        units: How many units of rain there are.
+        steps: How many steps share them.
+        minimum: The fewest units in a step.
+
+    Example:
+        >>> import radarflood as rf
+        >>> rf.Allocation(15, 12, minimum=1).count
+        364
     """
 
     units: int

@@ -14,7 +14,14 @@ from radarflood.storms.hyetograph import MOST_STEPS
 
 @dataclass(frozen=True)
 class Slope:
-    """In mm and mm/h. The defaults are those of the Yura River."""
+    """The constants of Tanaka's slope. The defaults are those of the Yura River.
+
+    Args:
+        initial_loss: The rain that is lost first, in mm.
+        storage: D, in mm.
+        interflow: ra, in mm/h.
+        infiltration: The final infiltration ic, in mm/h.
+    """
 
     initial_loss: float = LOSSES.initial_loss
     storage: float = LOSSES.storage
@@ -61,7 +68,20 @@ def effective_rainfall(
 ) -> Effective:
     """Integrate exactly along the last axis, and on after the rain until nothing is effective.
 
-    ``printed`` takes the paper's k = 2 while it rains, which creates water; otherwise k = 1.
+    Args:
+        rain_mm: The rain in each step, of one storm or as (member, step).
+        step_h: The hours in a step.
+        slope: The constants; by default the Yura River's.
+        printed: Take the paper's k = 2 while it rains, which creates water; otherwise k = 1.
+
+    Returns:
+        ``effective_mm`` by step, and the balance: ``remaining_mm`` after the initial loss,
+        ``infiltrated_mm``, ``absorbed_mm`` and the water created, ``imbalance_mm``.
+
+    Example:
+        >>> import radarflood as rf
+        >>> round(float(rf.effective_rainfall([23] * 10, printed=True).remaining_mm))
+        200
     """
     slope, rain = slope or Slope(), np.asarray(rain_mm, dtype=float)
     check_range("`time_step`", step_h, above=0)
@@ -96,10 +116,21 @@ def effective_rainfall(
 def effective_from_total(
     total_mm: float, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
 ) -> Effective:
-    """Tanaka's design shape: a triangle that joins a recession. The total is before the loss.
+    """Tanaka's design shape: a triangle that joins a recession.
 
-    >>> round(effective_from_total(230).peak_mm_h, 3)
-    22.963
+    Args:
+        total_mm: The storm's rain, before the initial loss.
+        step_h: The hours in a step.
+        slope: The constants; by default the Yura River's.
+        printed: Take the paper's k = 2 while it rains; otherwise k = 1.
+
+    Returns:
+        As ``effective_rainfall`` does, with the shape's ``peak_mm_h`` and its length ``end_h``.
+
+    Example:
+        >>> import radarflood as rf
+        >>> round(rf.effective_from_total(230).peak_mm_h, 3)
+        22.963
     """
     slope = slope or Slope()
     check_range("`total` or `time_step`", [total_mm, step_h], above=0)

@@ -8,6 +8,7 @@ from radarflood.core.times import duration_label, parse_duration
 from radarflood.errors import RadarfloodError
 
 MOST_STEPS = 10_000
+PART_HOURS = (1, 3, 6, 12)
 
 
 def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
@@ -48,6 +49,17 @@ def as_table(step_h: float, **columns: NDArray) -> pd.DataFrame:
     return pd.DataFrame(
         table | {name: values.ravel() for name, values in columns.items()}, copy=False
     )
+
+
+def wettest_parts(rain: NDArray, step_h: float) -> dict[int, NDArray[np.float64]]:
+    """Each storm's wettest 1, 3, 6 and 12 h, where that is whole steps and fits in it."""
+    storms = np.atleast_2d(rain)
+    return {
+        hours: window_totals(storms, round(steps)).max(axis=1)
+        for hours in PART_HOURS
+        if abs((steps := hours / step_h) - round(steps)) < 1e-6
+        and 1 <= round(steps) <= storms.shape[1]
+    }
 
 
 def window_totals(rain: NDArray, length: int) -> NDArray[np.float64]:

@@ -22,6 +22,15 @@ def joint_storm(
 
     Each hour is the same quantile of the law of consecutive wet hours, given its inner neighbour
     and that it is lower. The construction is our own, from an abstract by Hashino.
+
+    Args:
+        events: From ``find_events``. The storm is as long as they are.
+        total_mm: The storm's total.
+        peak_mm: Its wettest hour, such as ``fit_joint(events).peak_for(total_mm, 0.7)``.
+        peak_at: "start", "middle", "end", or an hour's number.
+
+    Returns:
+        The mm in each hour.
     """
     hours = events.rain_mm.shape[1]
     check_range("The total or peak", [total_mm, peak_mm], above=0)

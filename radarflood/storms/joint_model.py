@@ -57,7 +57,15 @@ class Scale:
 
 @dataclass(frozen=True)
 class Scaling:
-    """The paper does not say how it chose these. A threshold of None lies just below the events."""
+    """How depths become Freund's variates, (depth - U)^power. The paper does not say.
+
+    Args:
+        peak_threshold: Ux in mm; by default just below the events.
+        total_threshold: Uy, likewise.
+        peak_power: m.
+        total_power: n.
+        fit_powers: Fit m and n by likelihood, which is unstable.
+    """
 
     peak_threshold: float | None = None
     total_threshold: float | None = None
@@ -111,7 +119,17 @@ class JointModel:
 
 
 def fit_joint(events: Events, scaling: Scaling | None = None) -> JointModel:
-    """Fit Freund's distribution to the peaks and totals of ``find_events``."""
+    """Fit Freund's distribution to the peak hours and totals of a gauge's events.
+
+    Args:
+        events: From ``find_events``.
+        scaling: The thresholds and powers.
+
+    Returns:
+        The model, with ``peak_for(total_mm, conditional)``, ``conditional(peak_mm, total_mm)``,
+        ``return_periods(peak_mm, total_mm)`` and ``total_for(return_period)``. That total is the
+        paper's, and often too low: design with the adopted depth of ``gauge_frequency``.
+    """
     options.Freund.of(vars(scaling := scaling or Scaling()))
     model = fit_pairs(events.peak_mm, events.total_mm, events.per_year, scaling)
     if not (model.law.a and model.law.b):

@@ -15,14 +15,22 @@ from radarflood.gauges.events import Events
 from radarflood.options.storms import SAMPLING, Sampling
 from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import window_totals
+from radarflood.storms.shape import shape_against
 
 _FITTED_LAGS = 6
 _TRIAL_MEMBERS = 4000
+_SPEEDS = (1, 0.8, 1.25, 0.6, 1.6, 0.45, 2, 0.3, 3, 0.2, 0.1)
+_CLOSE = 0.15  # Inside the 20% that is asked, since the ensemble is another draw.
 
 
 @dataclass(frozen=True)
 class Persistence:
-    """Steps that are tau apart have the correlation exp(-alpha tau) cos(beta tau)."""
+    """Steps that are tau apart have the correlation exp(-alpha tau) cos(beta tau).
+
+    Args:
+        alpha: How fast the correlation decays, for each step.
+        beta: How fast it turns, in radians for each step.
+    """
 
     alpha: float
     beta: float = 0.0
@@ -130,9 +138,26 @@ def random_storms(
 ) -> Ensemble:
     """Storms that each sum to ``total_mm``. With ``members=None``, one for every allocation.
 
-    ``published`` takes the paper's transform, which does not keep the total, so its storms are
-    rescaled. The spread between steps is ``sd_mm``, or that which gives the median ``peak_share``,
-    or else the allocation's own.
+    Args:
+        total_mm: Every storm's total.
+        allocation: The units and steps that are shared at random.
+        members: How many storms.
+        persistence: The correlation to impose; by default none.
+        published: Take the paper's transform. It does not keep the total, so storms are rescaled.
+        sd_mm: The spread between steps, before negative rain is set to zero.
+        peak_share: Or the median share of the total in the wettest step. With neither, the
+            spread is the allocation's own.
+        seed: Of the draws.
+
+    Returns:
+        ``rain_mm`` as (member, step), the ``sd_mm`` used, the ``clipped_share`` of the total, the
+        ``peak_share`` reached, and ``statistics()`` of the wettest steps.
+
+    Example:
+        >>> import radarflood as rf
+        >>> storms = rf.random_storms(120, rf.Allocation(120, 12), 3, sd_mm=8)
+        >>> storms.rain_mm.sum(axis=1).round(6).tolist()
+        [120.0, 120.0, 120.0]
     """
     check_range("`total_mm`", total_mm, above=0)
     Sampling.check(members=members, sd=sd_mm, seed=seed)
@@ -144,9 +169,34 @@ def random_storms(
         shapes = shapes @ persistence.transform(allocation.steps, published=published).T
     if sd_mm is None and peak_share is not None:
         sd_mm = _matching_sd(shapes[:: -(-len(shapes) // _TRIAL_MEMBERS)], total_mm, peak_share)
+        if sd_mm == total_mm:
+            warn(
+                "No spread reaches the gauge's peak share of {share:.0%}; these storms are more "
+                "even.",
+                share=peak_share,
+            )
     return _as_rain(
         shapes, total_mm, own_sd * total_mm / allocation.units if sd_mm is None else sd_mm
     )
+
+
+def persistence_like(events: Events, allocation: Allocation) -> Persistence:
+    """That fitted to the events, on another time scale if only then the storms get their shape.
+
+    Setting negative rain to zero weakens the correlation, which spreads a storm too widely.
+    """
+    fitted, peak_share = Persistence.fit(events), median_peak_share(events.rain_mm)
+    units = allocation.sample(SAMPLING.members, SAMPLING.seed)
+    standard = (units - allocation.mean) / (np.sqrt(allocation.variance) or 1)
+    misses = {}
+    for speed in _SPEEDS:
+        trial = Persistence(fitted.alpha * speed, min(fitted.beta * speed, np.pi))
+        shapes = standard @ trial.transform(allocation.steps).T
+        storms = _as_rain(shapes, 1, _matching_sd(shapes, 1, peak_share)).rain_mm
+        misses[trial] = (shape_against(storms, 1, events)["ratio"] - 1).abs().max()
+        if misses[trial] <= _CLOSE:
+            break
+    return min(misses, key=misses.__getitem__)
 
 
 def lag_correlation(rain_mm: Floats, lag: int = 1) -> float:
@@ -175,9 +225,5 @@ def _matching_sd(shapes: Floats, total_mm: float, peak_share: float) -> float:
         return _as_rain(shapes, total_mm, sd_mm).peak_share - peak_share
 
     if excess(total_mm) < 0:
-        warn(
-            "No spread reaches the gauge's peak share of {share:.0%}; these storms are more even.",
-            share=peak_share,
-        )
         return total_mm
     return 0.0 if excess(0) >= 0 else optimize.brentq(excess, 0, total_mm, rtol=1e-6)

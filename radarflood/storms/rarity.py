@@ -1,89 +1,156 @@
 """A gauge's own T-year depths, and how rare the parts of a storm are by them."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from radarflood.core.messages import listing, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import check_method, fit_distribution
+from radarflood.frequency.moments import Floats
 from radarflood.gauges.adoption import adopt, ordered_by_standards
-from radarflood.gauges.frequency import adopted_depths, gauge_frequency
-from radarflood.gauges.maxima import gauge_maxima
+from radarflood.gauges.calendar import Calendar
+from radarflood.gauges.events import one_gauge
+from radarflood.gauges.frequency import gauge_frequency
+from radarflood.gauges.maxima import gauge_maxima, held_hours
 from radarflood.gauges.standards import standards_of
-from radarflood.options.gauges import Fitting
-from radarflood.storms.hyetograph import window_totals
+from radarflood.options.gauges import Fitting, GaugeWindows
+from radarflood.storms.hyetograph import PART_HOURS, wettest_parts
 
-PART_HOURS = (1, 3, 6, 12)
+_LONGEST_SHOWN = 1000  # Years. No record can tell rarer ones apart.
+_MILD, _SEVERE = 0.5, 5  # Times the design return period.
 
 
-def gauge_fits(
-    rain: xr.DataArray, hours: list[float] | None, period: float, **options: Any
-) -> xr.Dataset:
-    """One gauge's fits, refused unless every duration has a depth."""
-    fits = gauge_frequency(gauge_maxima(rain, hours), [period], **options)
-    if adopted_depths(fits).isnull().any():
-        raise RadarfloodError(
+class GaugeRecord:
+    """One gauge's annual maxima, found and fitted as ``gauge frequency`` would."""
+
+    def __init__(
+        self,
+        rain: xr.DataArray,
+        windows: GaugeWindows | None = None,
+        fitting: Fitting | None = None,
+    ) -> None:
+        self.rain = one_gauge(rain)
+        self.windows, self.fitting = windows or GaugeWindows.check(), fitting or Fitting.check()
+        self.name = str(self.rain["station"].item())
+
+    @cached_property
+    def step_h(self) -> float:
+        """Of a table that does not state its step, the shortest duration."""
+        if "time" in self.rain.dims:
+            return Calendar.of(self.rain).step_h
+        return self.rain.attrs.get("step_h") or float(self.rain["duration"].min())
+
+    @property
+    def is_hourly(self) -> bool:
+        return "time" in self.rain.dims and self.step_h <= 1
+
+    def maxima(self, hours: Sequence[float]) -> xr.Dataset:
+        # The scaled maxima of one step may raise those of longer durations.
+        scaled = [self.step_h] if self.windows.sliding_factor else []
+        durations = sorted({round(float(each), 12) for each in (*hours, *scaled)})
+        return gauge_maxima(self.rain, durations, **self.windows.model_dump(exclude={"durations"}))
+
+    def fits(self, hours: Sequence[float], period: float) -> xr.Dataset:
+        options = self.fitting.model_dump(exclude={"return_periods"})
+        fits = gauge_frequency(self.maxima(hours), [period], **options)
+        return fits.sel(duration=list(hours), method="nearest")
+
+    def too_short(self, fits: xr.Dataset) -> RadarfloodError:
+        return RadarfloodError(
             f"The gauge has no T-year depth from its {int(fits['years'].max())} usable years. Give "
             "a longer record or `total`, or accept fewer years with `min_years`."
         )
-    return fits
+
+    def return_periods(self, hours: float, depths_mm: ArrayLike) -> Floats:
+        """By the adopted fits: the inverse of the ordered table.
+
+        Infinite beyond an upper bound, and NaN with no fit.
+        """
+        samples, is_standard, is_judged = standards_of(self._holding(hours))
+        methods = {str(name): check_method(name) for name in self.fitting.distributions}
+        family = adopt(samples.values[:, is_judged], methods, self.fitting)[0]
+        fit = fit_distribution(samples[0], family, min_years=self.fitting.min_years)
+        # A depth is as common as it is in any shorter duration, so its chances are ordered too.
+        excess = ordered_by_standards(1 - fit.cdf(depths_mm)[None], is_standard)[0]
+        with np.errstate(divide="ignore"):
+            return 1 / excess[np.isclose(samples["duration"], hours).argmax()]
+
+    def largest_mm(self, hours: float) -> float:
+        """In any year, even one with too many gaps to be fitted."""
+        depths = self._holding(hours)["depth_mm"].sel(duration=hours, method="nearest")
+        return float(pd.Series(depths.values[0]).max())
+
+    def used_mm(self, hours: float) -> Floats:
+        maxima = self._holding(hours).sel(duration=hours, method="nearest")
+        return maxima["depth_mm"].where(maxima["used"]).squeeze("station").dropna("year").values
+
+    def median_mm(self, hours: float) -> float:
+        return float(pd.Series(self.used_mm(hours)).median())
+
+    @cached_property
+    def part_hours(self) -> list[float]:
+        return held_hours(self.rain, PART_HOURS)
+
+    @cached_property
+    def _of_parts(self) -> xr.Dataset:
+        return self.maxima(self.part_hours)
+
+    def _holding(self, hours: float) -> xr.Dataset:
+        return self._of_parts if hours in self.part_hours else self.maxima([hours])
 
 
-def return_periods_of(
-    rain: xr.DataArray, hours: Sequence[float], depths_mm: ArrayLike, **options: Any
-) -> NDArray[np.float64]:
-    """Of one depth for each duration, by the adopted fits: the inverse of the ordered table.
-
-    Infinite beyond an upper bound, and NaN with no fit. ``options`` are those of ``Fitting``.
+def years_shown(years: float) -> str:
     """
-    settings, maxima = Fitting.check(**options), gauge_maxima(rain, hours)
-    samples, is_standard, is_judged = standards_of(maxima)
-    methods: dict[str, str] = {name: check_method(name) for name in settings.distributions}
-    family = adopt(samples.values[:, is_judged], methods, settings)[0]
-    chances = fit_distribution(samples[0], family, min_years=settings.min_years).cdf(depths_mm)
-    # A depth is as common as it is in any shorter duration, so its chances of excess are ordered.
-    excess = ordered_by_standards(1 - chances[None], is_standard)[0]
-    with np.errstate(divide="ignore"):
-        return 1 / excess[np.isin(samples["duration"], maxima["duration"])].diagonal()
+    >>> [years_shown(each) for each in (3.86, 229.4, 1000.0000001, 25_000, math.inf, math.nan)]
+    ['3.86', '229', '1,000', '> 1,000', '> 1,000', '–']
+    """
+    if math.isnan(years):
+        return "–"
+    if years >= _LONGEST_SHOWN + 0.5:
+        return f"> {_LONGEST_SHOWN:,}"
+    return f"{years:,.0f}" if years >= 100 else f"{years:.3g}"
 
 
 def rarity_of_parts(
-    storm_mm: NDArray, step_h: float, rain: xr.DataArray, period: float, **options: Any
+    storm_mm: Floats, step_h: float, record: GaugeRecord, period: float
 ) -> pd.DataFrame:
-    """The return period of a storm's wettest 1, 3, 6 and 12 h, by the adopted fits.
+    """The return period of a storm's wettest 1, 3, 6 and 12 h, where the gauge has such maxima.
 
     For an ensemble, each depth is the members' median.
     """
-    hours = [
-        each
-        for each in PART_HOURS
-        if each <= storm_mm.shape[-1] * step_h
-        and all(abs(each / s - round(each / s)) < 1e-6 for s in (step_h, rain.attrs["step_h"]))
+    rows = [
+        (hours, mm, record.return_periods(hours, [mm]).item(), record.largest_mm(hours))
+        for hours, depths in wettest_parts(storm_mm, step_h).items()
+        if hours in record.part_hours and (mm := float(np.median(depths)))
     ]
-    depths = [
-        float(np.median(window_totals(storm_mm, round(h / step_h)).max(axis=-1))) for h in hours
-    ]
-    periods = np.full(len(hours), np.nan)
-    if hours:
-        periods = return_periods_of(rain, hours, depths, **options)
-    if mild := [
-        duration_label(h) for h, years in zip(hours, periods, strict=True) if years < period / 2
-    ]:
+    parts = pd.DataFrame(rows, columns=["duration_h", "depth_mm", "return_period", "record_mm"])
+    years, labels = parts["return_period"], parts["duration_h"].map(duration_label)
+    if len(mild := labels[years < _MILD * period]):
         warn(
-            "The storm's wettest {durations} are less rare than {half:g} years, so it may be too "
-            "mild for a small catchment.",
+            "At {gauge}, the storm's wettest {durations} are less rare than {half:g} years, so it "
+            "may be too mild for a small catchment.",
+            gauge=record.name,
             durations=listing(mild),
-            half=period / 2,
+            half=_MILD * period,
         )
-    if np.isnan(periods).any():
+    if len(severe := labels[years > _SEVERE * period]):
+        warn(
+            "At {gauge}, the storm's wettest {durations} are rarer than {years:,g} years, so it "
+            "may be too severe.",
+            gauge=record.name,
+            durations=listing(severe),
+            years=min(_SEVERE * period, _LONGEST_SHOWN),
+        )
+    if years.isna().any():
         warn(
             "The record is too short to give the return periods of the storm's wettest hours "
             "(`min_years`)."
         )
-    return pd.DataFrame({"duration_h": hours, "depth_mm": depths, "return_period": periods})
+    return parts

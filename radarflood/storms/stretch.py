@@ -1,24 +1,51 @@
-"""Observed storms scaled up to a design total (引き伸ばし), each judged by the joint model."""
+"""Observed storms scaled up to a design total (引き伸ばし), and their rejection (棄却)."""
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from radarflood.core.messages import Joined, Text, warn
 from radarflood.core.times import to_local
 from radarflood.errors import check_range
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
+from radarflood.options.storms import REJECTION, Rejection
+from radarflood.storms.hyetograph import wettest_parts
 from radarflood.storms.joint_model import JointModel, meets_criteria
+from radarflood.storms.rarity import GaugeRecord, years_shown
 
 LARGEST_RATIO = 2.0
 
 
 def stretch_storms(
-    events: Events, total_mm: float, model: JointModel | None = None
+    events: Events,
+    total_mm: float,
+    model: JointModel | None = None,
+    *,
+    gauge: xr.DataArray | GaugeRecord | None = None,
+    max_ratio: float = REJECTION.max_ratio,
+    reject_above: float = REJECTION.reject_above,
+    lang: str = "en",
 ) -> tuple[Floats, pd.DataFrame]:
-    """The scaled storms as (member, hour), and a row on each.
+    """Scale each event to the total, and reject those that this makes absurd.
 
-    Leave ``model`` out when the total is not this gauge's: its return periods are then blank.
+    Args:
+        events: From ``find_events``.
+        total_mm: The design total.
+        model: From ``fit_joint``, for Hashino and Doi's criteria, which reject nothing. Leave it
+            out when the total is not this gauge's.
+        gauge: The rain that the events came from. Without it, only the ratio is judged.
+        max_ratio: A storm that is stretched further is rejected.
+        reject_above: So is one whose wettest 1, 3, 6 or 12 h is rarer than this many years, by
+            the gauge's annual maxima, and also above anything in its record.
+        lang: Of the reasons: "en" or "ja".
+
+    Returns:
+        All the storms as (member, hour), and a row on each: ``ratio``, ``peak_mm``, the model's
+        ``t_peak``, ``t_joint``, ``conditional`` and ``meets_criteria``; ``kept``, ``verdict`` and
+        ``reason``; and each part's depth and return period, like ``wettest_3h_mm`` and ``t_3h``.
     """
+    limits = Rejection.check(max_ratio=max_ratio, reject_above=reject_above)
     check_range("`total_mm`", total_mm, above=0)
     ratio = total_mm / events.total_mm
     peaks = ratio * events.peak_mm
@@ -41,4 +68,44 @@ def stretch_storms(
         "ratio_above_2": ratio > LARGEST_RATIO,
         "meets_criteria": passes,
     }
-    return events.rain_mm * ratio[:, None], pd.DataFrame(table)
+    storms = events.rain_mm * ratio[:, None]
+    record = GaugeRecord(gauge) if isinstance(gauge, xr.DataArray) else gauge
+    return storms, pd.DataFrame(table | _verdicts(storms, ratio, record, limits, lang))
+
+
+def _verdicts(
+    storms: Floats, ratios: Floats, record: GaugeRecord | None, limits: Rejection, lang: str
+) -> dict[str, object]:
+    faults: list[list[Text]] = [[] for _ in storms]
+    for member in np.flatnonzero(ratios > limits.max_ratio):
+        faults[member].append(
+            Text("ratio {ratio:.2f} is above {most:g}", ratio=ratios[member], most=limits.max_ratio)
+        )
+    parts: dict[str, Floats] = {}
+    is_judged = record is not None
+    for hours, depths in wettest_parts(storms, 1).items():
+        years = record.return_periods(hours, depths) if record else np.full(len(storms), np.nan)
+        largest = record.largest_mm(hours) if record else np.nan
+        parts |= {f"wettest_{hours}h_mm": depths, f"t_{hours}h": years}
+        is_judged &= not np.isnan(years).any()
+        for member in np.flatnonzero((years > limits.reject_above) & (depths > largest)):
+            faults[member].append(
+                Text(
+                    "{mm:.0f} mm in {hours} h ({years} years; record {record:.0f} mm)",
+                    mm=depths[member],
+                    hours=hours,
+                    years=years_shown(years[member]),
+                    record=largest,
+                )
+            )
+    if record and not is_judged:
+        warn(
+            "The record is too short to tell how rare the stretched hours are, so storms are "
+            "rejected by their ratio alone. Check their peaks, or lower `min_years`."
+        )
+    passed = Text("within the limits") if is_judged else Text("judged by its ratio alone")
+    return {
+        "kept": [not each for each in faults],
+        "verdict": ["rejected" if each else "kept" for each in faults],
+        "reason": [Joined(each or [passed]).render(lang) for each in faults],
+    } | parts

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -7,8 +8,8 @@ from scipy import stats
 import radarflood as rf
 from radarflood import RadarfloodWarning
 from radarflood.gauges.frequency import adopted_depths
-from radarflood.storms.rarity import return_periods_of
-from tests.gauges.records import annual_table, showers
+from radarflood.storms.rarity import GaugeRecord
+from tests.gauges.records import annual_table, record, showers
 
 RAIN = showers(20, gauges=8, seed=4)
 
@@ -43,6 +44,27 @@ def test_what_else_is_asked_for_changes_no_depth():
         assert (alone.chosen == whole.chosen.sel(duration=[hours])).all()
 
 
+def test_two_durations_between_standard_ones_leave_each_other_alone():
+    rng = np.random.default_rng(0)
+    bursts = np.zeros((8766 * 12, 12))
+    for year in range(12):
+        at = 8766 * year + 4000
+        bursts[at : at + 4] = rng.gamma(4, 3, 12)
+        # Only the lesser storms last longer, which thins the tail of the longer maxima.
+        bursts[at + 4] = 2 * np.maximum(20 - bursts[at], 0)
+        bursts[at - 1000 : at - 994] = bursts[at] * 0.8
+    rain = record(bursts, "2001-01-01 01:00", "1h")
+
+    def fitted(*hours):
+        return rf.gauge_frequency(rf.gauge_maxima(rain, hours), [100], distributions="gumbel")
+
+    both = fitted(4, 5)
+    assert (both.fitted_mm.diff("duration") < 0).any()
+    assert (both.depth_mm.diff("duration") >= 0).all()
+    for hours in (4, 5):
+        assert_allclose(fitted(hours).depth_mm, both.depth_mm.sel(duration=[hours]))
+
+
 def test_the_sliding_factor_and_edited_maxima_stay_in_order():
     maxima = rf.gauge_maxima(RAIN, sliding_factor=1.5)
     with pytest.warns(RadarfloodWarning, match="were raised"):
@@ -61,7 +83,7 @@ def test_a_storm_takes_the_adopted_depth_and_knows_its_rarity(cli, tmp_path):
     depth = adopted_depths(fits_of()).sel(duration=72)[0].item()
     total = json.loads((tmp_path / "s/summary.json").read_text())["total_mm"]
     assert total == pytest.approx(depth, abs=0.01)
-    assert return_periods_of(one, [72], [depth]) == pytest.approx([100], rel=1e-4)
+    assert GaugeRecord(one).return_periods(72, [depth]) == pytest.approx([100], rel=1e-4)
     refused = cli("storm random --distribution gev-pooled", *given, tmp_path / "s", expect=2)
     assert "--from-run" in refused.err
 

@@ -78,9 +78,17 @@ def test_with_no_gauge_in_the_basin_the_shape_from_a_total_is_offered():
 def test_inverse_distance():
     rain = network().isel(station=[0, 3])
     assert_allclose(
-        fill(133.25, 35, rain).hyetographs.rain_mm, 0.9 * bell(10) + 0.1 * bell(12), atol=0.01
+        fill(133.25, 35, rain, method="inverse-distance").hyetographs.rain_mm,
+        0.9 * bell(10) + 0.1 * bell(12),
+        atol=0.01,
     )
     assert_allclose(fill(133, 35, rain).hyetographs.rain_mm, bell(10), atol=1e-6)
+
+
+def test_by_default_a_moving_storm_keeps_its_peak():
+    between = fill(133.5, 35, network().isel(station=[0, 3])).hyetographs.rain_mm
+    assert_allclose(np.sort(between), np.sort(bell(11)), atol=0.02)
+    assert between.idxmax() == bell(11).argmax()
 
 
 def test_the_okayama_typhoon(cli, data, tmp_path):
@@ -101,5 +109,7 @@ def test_the_okayama_typhoon(cli, data, tmp_path):
     assert table(tmp_path / "b/hyetograph.csv").rain_mm.sum() == pytest.approx(120)
     errors = table(tmp_path / "b/leave_one_out.csv").set_index("method").rms_mm_h
     assert_allclose(errors[["inverse-distance", "nearest"]], [3.43, 4.21], atol=0.005)
-    assert errors.idxmin() == "inverse-distance"
+    peaks = table(tmp_path / "b/leave_one_out.csv").set_index("method").peak_ratio
+    assert_allclose(peaks[["inverse-distance", "rules"]], [0.73, 0.99], atol=0.006)
+    assert errors[peaks.between(0.9, 1.1)].idxmin() == "ranked"
     assert "--start" in cli("gauge similarity", files[0], expect=2).err

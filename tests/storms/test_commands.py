@@ -42,7 +42,7 @@ def storm(cli, tmp_path):
 
 
 def test_hawaii_gives_the_trial_figures(storm, data):
-    rows, summary = storm("joint", data / "long-hourly/hawaii.csv.gz")
+    rows, summary = storm("joint", data / "long-hourly/hawaii.csv.gz", "--total-from joint")
     assert_allclose(
         [summary[n] for n in ("total_mm", "peak_mm", "t_total", "t_joint")],
         [202, 58, 100, 229],
@@ -153,6 +153,9 @@ def test_dss_reads_back_whole(storm, tmp_path):
         ("random --total 200 --all", "too many to list"),
         ("random --total 10 --minimum 1", "cannot be shared"),
         ("random", "--total MM"),
+        ("random GAUGE --total-from adopted", "--min-years"),
+        ("random GAUGE --total-from joint --total 90", "--total-from"),
+        ("random --total 90 --sliding-factor 1.13", "Give gauge files"),
         ("block --a 5000", "Give a number for each"),
         ("block --total 100 --climate-factor 110", "--climate-factor"),
     ],

@@ -11,7 +11,7 @@ from radarflood.gauges.fill import Filled
 from radarflood.gauges.old_records import CAVEAT, OldRecords
 from radarflood.gauges.similarity import Similarity
 from radarflood.output.gauges.frequency import Fitted, adopted_table, band_table
-from radarflood.output.gauges.records import FromGauges, describe_gauges
+from radarflood.output.gauges.records import FromGauges, describe_gauges, is_synthetic
 
 
 def maxima(result: FromGauges[xr.Dataset]) -> None:
@@ -45,6 +45,7 @@ def old_records(result: FromGauges[OldRecords]) -> None:
 
 
 def similarity(result: FromGauges[Similarity]) -> None:
+    _say_if_synthetic(result.rain)
     found = result.found
     say(f"{found.pairs['similar'].sum()} of {len(found.pairs)} pairs are similar.")
     for group, rows in found.gauges[found.gauges["group"] > 0].groupby("group"):
@@ -54,17 +55,24 @@ def similarity(result: FromGauges[Similarity]) -> None:
 
 
 def fill(result: FromGauges[Filled]) -> None:
+    _say_if_synthetic(result.rain)
     show_frame(result.found.sites.drop(columns=["lon", "lat"]).dropna(axis=1, how="all"))
     say("\nError when each gauge is hidden in turn")
     show_frame(result.found.errors)
 
 
 def _say_note(rain: xr.DataArray, maxima: xr.Dataset) -> None:
-    if "time" in rain.dims and (note := fixed_interval_note(maxima)):
+    if "step_h" in rain.attrs and (note := fixed_interval_note(maxima)):
         say(f"\n{spelled(str(note))}")
 
 
+def _say_if_synthetic(rain: xr.DataArray) -> None:
+    if is_synthetic(rain):
+        say("SYNTHETIC DATA: this rain is made up.\n")
+
+
 def _say_read(rain: xr.DataArray) -> None:
+    _say_if_synthetic(rain)
     is_series = "time" in rain.dims
     kind = f"steps of {duration_label(rain.attrs['step_h'])}" if is_series else "annual maxima"
     say(f"Read {kind} from {len(rain.attrs['files'])} file(s)")

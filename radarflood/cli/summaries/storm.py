@@ -2,7 +2,8 @@
 
 from radarflood.cli.console import say, show_table
 from radarflood.output.report.cells import cell
-from radarflood.output.storms import REGIONAL_PERIOD, Storm, facts_of
+from radarflood.output.storm_facts import REGIONAL_PERIOD, facts_of
+from radarflood.output.storms import Storm
 
 
 def _show(storm: Storm) -> None:

@@ -1,7 +1,10 @@
 """``storm block``."""
 
+from bisect import bisect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,15 +13,19 @@ from radarflood.core.messages import Text, warn
 from radarflood.core.times import DEFAULT_DURATIONS_H, duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import IntensityFormula
-from radarflood.gauges.frequency import intensity_formulas
+from radarflood.gauges.frequency import adopted_depths, intensity_formulas
+from radarflood.gauges.maxima import held_hours
+from radarflood.gauges.stated import stated_hours
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
+from radarflood.jobs.storm.total import warn_of_fixed_intervals
 from radarflood.options.storms import Block
 from radarflood.output.storms import Storm
 from radarflood.storms.block import block_storm
 from radarflood.storms.hyetograph import step_count
 
 _MISFIT = 0.1
+_WIDEST_GAP = 24  # As a ratio: from an hour to a day.
 _MOST_SHORTER = 6  # From hours to 10 minutes, but not from days to hours.
 _WORDS = (
     Text("Design storm by alternating blocks"),
@@ -40,11 +47,14 @@ def compute(settings: Block) -> Storm:
         a, b, n = (np.nan if value is None else value for value in (a, b, n))
         curve = IntensityFormula(formula or "cleveland", a, b, n)
         intensity, summary = curve.intensity, {"formula": curve.name, "constants": asdict(curve)}
-        design = design.with_source("formula") if design.source == "gauge" else design
+        if design.source == "gauge" and not _has_total(design):
+            design = design.with_source("formula")
     elif design.gauge is not None:
         curve, fitted_h = _fit_gauge(design, step_h, formula)
         intensity, summary = curve.intensity, {"formula": curve.name, "constants": asdict(curve)}
         _check_range(fitted_h, step_h, design.hours)
+        if design.source == "gauge" and not held_hours(design.gauge, [design.hours]):
+            design = design.with_source("gauge formula")
     elif design.radar is not None:
         from radarflood.storms.radar_depths import radar_intensity
 
@@ -61,29 +71,53 @@ def compute(settings: Block) -> Storm:
             "`from_run`."
         )
     rain = block_storm(intensity, design.hours, step_h, peak_at=settings.peak_at)
-    if design.source in ("number", "radar") and summary["formula"] != "DAD":
-        rain *= design.total() / rain.sum()
-    elif design.source != "formula":
-        _compare_with_quantile(design, rain.sum())
+    summary["formula_total_mm"] = own_mm = float(rain.sum())
+    if summary["formula"] == "DAD" and design.source == "radar":
+        with suppress(RadarfloodError):
+            _compare_with_quantile(own_mm, design.total())
+    elif design.source not in ("formula", "gauge formula"):
+        rain *= design.total() / own_mm
+        if design.source == "gauge":
+            _compare_with_quantile(own_mm, design.total())
     return design.storm(_WORDS, rain, step_h, summary)
+
+
+def _has_total(design: Design) -> bool:
+    if design.gauge is None:
+        return False
+    try:
+        return design.total() > 0
+    except RadarfloodError:
+        if design.settings.total_from:
+            raise
+        warn(
+            "The gauge gives no T-year depth for {duration}, so the total is the formula's own.",
+            duration=duration_label(design.hours),
+        )
+        return False
 
 
 def _fit_gauge(
     design: Design, step_h: float, name: str | None
 ) -> tuple[IntensityFormula, tuple[float, float]]:
     """The named formula or the closest, over the durations that the storm spans."""
-    hours = None
-    if own_h := design.needed_gauge().attrs.get("step_h"):
-        usual = {1 / 6, 0.5, *DEFAULT_DURATIONS_H, design.hours}
-        whole = sorted(h for h in usual if h >= own_h and abs(h / own_h - round(h / own_h)) < 1e-6)
-        spanned = [h for h in whole if step_h - 1e-9 <= h <= design.hours]
-        hours = spanned if len(spanned) >= 3 else whole
-    rows = intensity_formulas(design.fits(hours), rising_over=[60 * step_h, 60 * design.hours])
+    gauge, record = design.needed_gauge(), design.record
+    listed = gauge["duration"].values if "year" in gauge.dims else stated_hours(gauge)
+    held = held_hours(gauge, [1 / 6, 0.5, *DEFAULT_DURATIONS_H, design.hours, *listed])
+    fits = record.fits(_around(held, step_h, design.hours), design.settings.return_period)
+    fitted = adopted_depths(fits).dropna("duration")["duration"].values
+    if not len(fitted):
+        raise record.too_short(fits)
+    _warn_of_gaps(fitted, step_h, design.hours)
+    if design.source == "gauge" and fitted[0] < record.step_h:
+        # The stated short maxima slide, but the days beside them do not.
+        warn_of_fixed_intervals(record, record.step_h)
+    rows = intensity_formulas(fits, rising_over=[60 * step_h, 60 * design.hours])
     rows = rows if name is None else rows[rows["formula"] == name]
     if rows.empty:
         raise RadarfloodError(
-            f"The gauge's durations give no {name or 'intensity'} formula. Give hourly files, and "
-            "`formula` as talbot, sherman, kuno-ishiguro or cleveland."
+            f"The gauge's durations give no {name or 'intensity'} formula. Give a record with "
+            "more of them, or `formula` with `a`, `b` and `n` to take only its total."
         )
     best = rows.loc[rows["rms_log"].idxmin()]
     return IntensityFormula(*best[["formula", "a", "b", "n"]]), (
@@ -92,8 +126,29 @@ def _fit_gauge(
     )
 
 
-def _compare_with_quantile(design: Design, total_mm: float) -> None:
-    quantile = design.known_total()
+def _around(held_h: list[float], step_h: float, hours: float) -> list[float]:
+    """The durations that enclose the storm's, and enough more for three constants.
+
+    >>> _around([0.5, 1, 2, 3, 6, 24], 1, 4), _around([0.5, 1, 24, 48], 1, 24)
+    ([1, 2, 3, 6], [0.5, 1, 24])
+    """
+    end = min(bisect(held_h, hours - 1e-9) + 1, len(held_h))
+    first = max(min(bisect(held_h, step_h + 1e-9) - 1, end - 3), 0)
+    return held_h[first : max(end, first + 3)]
+
+
+def _warn_of_gaps(fitted_h: np.ndarray, step_h: float, hours: float) -> None:
+    for shorter, longer in pairwise(fitted_h):
+        if longer > _WIDEST_GAP * shorter and longer > step_h and shorter < hours:
+            warn(
+                "The record has no maxima between {shorter} and {longer}, so the formula is a "
+                "guess there. Add those of a duration between.",
+                shorter=duration_label(shorter),
+                longer=duration_label(longer),
+            )
+
+
+def _compare_with_quantile(total_mm: float, quantile: float) -> None:
     if abs(total_mm / quantile - 1) > _MISFIT:
         warn(
             "The formula gives {formula:.0f} mm, where the T-year depth itself is {quantile:.0f} "
@@ -107,7 +162,8 @@ def _check_range(fitted_h: tuple[float, float], step_h: float, hours: float) -> 
     if step_h < fitted_h[0] / _MOST_SHORTER - 1e-9:
         raise RadarfloodError(
             f"The formula was fitted from {duration_label(fitted_h[0])} up, and says nothing of "
-            f"{duration_label(step_h)} peaks. Give a longer `time_step`, or a finer record."
+            f"{duration_label(step_h)} peaks. Give a longer `time_step`, a finer record, "
+            "or `formula` with `a`, `b` and `n`."
         )
     if step_h < fitted_h[0] - 1e-9 or hours > fitted_h[1] + 1e-9:
         warn(

@@ -1,10 +1,10 @@
 """Where a storm's total comes from, and the steps that every method ends with."""
 
-import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -13,15 +13,17 @@ from radarflood.core.periods import parse_clock_time
 from radarflood.core.times import parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import one_gauge
-from radarflood.gauges.frequency import adopted_depths
 from radarflood.jobs.gauge.reading import gauges_of
+from radarflood.jobs.storm.total import GaugeTotal, gauge_total
 from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, POOLED
-from radarflood.options.storms import StormCommand
+from radarflood.options.gauges import Fitting, GaugeWindows
+from radarflood.options.storms import Rejected, StormCommand
 from radarflood.output.figures.storms import plot_hyetograph
 from radarflood.output.folder import ResultFolder
+from radarflood.output.gauges.records import is_synthetic
 from radarflood.output.models import import_hecdss
-from radarflood.output.storms import Figures, Storm, Tables, write_storm
-from radarflood.storms.rarity import gauge_fits, rarity_of_parts
+from radarflood.output.storms import Figures, Storm, Table, Tables, write_storm
+from radarflood.storms.rarity import GaugeRecord, rarity_of_parts
 
 _PARTS = Text(
     "How rare the storm's wettest hours are, by the fits adopted for the gauge's annual maxima. "
@@ -43,10 +45,11 @@ class Design:
     def of(cls, settings: StormCommand) -> Self:
         check_settings(settings)
         gauge = one_gauge(gauges_of(settings)) if settings.files else None
+        is_made_up = gauge is not None and is_synthetic(gauge)
         if settings.from_run is None:
-            return cls(settings, "number" if settings.total else "gauge", gauge)
+            return cls(settings, "number" if settings.total else "gauge", gauge, None, is_made_up)
         radar = _radar_levels(settings)
-        return cls(settings, "radar", gauge, radar, bool(radar.attrs["synthetic"]))
+        return cls(settings, "radar", gauge, radar, is_made_up or is_synthetic(radar))
 
     def with_source(self, source: str) -> Self:
         return replace(self, source=source)
@@ -62,20 +65,22 @@ class Design:
             raise RadarfloodError("Give gauge files, `total=MM` or `from_run=DIR`.")
         raise RadarfloodError("This method takes its shape from a gauge. Give hourly gauge files.")
 
-    @property
-    def fitting(self) -> dict[str, Any]:
-        """How the gauge's annual maxima are fitted."""
-        if self.settings.distribution == POOLED and self.radar is None:
+    @cached_property
+    def record(self) -> GaugeRecord:
+        settings = self.settings
+        if settings.distribution == POOLED and self.radar is None:
             raise RadarfloodError(
                 "gev-pooled shares a shape among the areas of a radar run. Give `from_run`, or "
                 "another `distribution` for a gauge."
             )
-        name = "gev" if self.settings.distribution == POOLED else self.settings.distribution
-        return {"distributions": name or DISTRIBUTIONS, "min_years": self.settings.min_years}
+        name = "gev" if settings.distribution == POOLED else settings.distribution
+        windows = settings.model_dump(include={"min_coverage", "year_start", "sliding_factor"})
+        fitting = Fitting.check(distributions=name or DISTRIBUTIONS, min_years=settings.min_years)
+        return GaugeRecord(self.needed_gauge(), GaugeWindows.check(**windows), fitting)
 
-    def fits(self, hours: list[float] | None) -> xr.Dataset:
-        period = self.settings.return_period
-        return gauge_fits(self.needed_gauge(), hours, period, **self.fitting)
+    @cached_property
+    def gauge_total(self) -> GaugeTotal:
+        return gauge_total(self.record, self.settings)
 
     def total(self) -> float:
         """Before the climate multiplier."""
@@ -85,14 +90,7 @@ class Design:
             from radarflood.storms.radar_depths import radar_total
 
             return radar_total(self.radar, self.hours, self.settings.area)
-        return adopted_depths(self.fits([self.hours])).item()
-
-    def known_total(self) -> float:
-        """``total``, or NaN where the record or the run cannot give one."""
-        try:
-            return self.total()
-        except RadarfloodError:
-            return math.nan
+        return self.gauge_total.mm
 
     def storm(
         self,
@@ -102,13 +100,15 @@ class Design:
         summary: dict[str, Any],
         figures: Figures | None = None,
         tables: Tables | None = None,
+        kept: NDArray[np.bool_] | None = None,
     ) -> Storm:
         """Judge the storm's parts by the gauge, then apply the climate multiplier."""
         settings, tables = self.settings, tables or {}
-        if self.source == "gauge" and "time" in (gauge := self.needed_gauge()).dims:
-            parts = rarity_of_parts(rain_mm, step_h, gauge, settings.return_period, **self.fitting)
+        if self.gauge is not None:
+            judged = rain_mm[kept] if kept is not None and kept.any() else rain_mm
+            parts = rarity_of_parts(judged, step_h, self.record, settings.return_period)
             summary = summary | {"parts": parts.to_dict("records")}
-            tables = ({"parts": (parts, _PARTS)} if len(parts) else {}) | tables
+            tables = ({"parts": Table(parts, _PARTS)} if len(parts) else {}) | tables
         if settings.climate_factor != 1:
             rain_mm = rain_mm * settings.climate_factor
         sizes = {
@@ -118,29 +118,32 @@ class Design:
         sizes |= (
             {"peak_mm": float(rain_mm.max())} if rain_mm.ndim == 1 else {"members": len(rain_mm)}
         )
-        plot = partial(plot_hyetograph, rain_mm, step_h, lang=settings.lang)
+        plot = partial(plot_hyetograph, rain_mm, step_h, kept=kept, lang=settings.lang)
         drawn: Figures = {"hyetograph": (plot, Text("The design storm."))}
         summary = self.facts(step_h) | sizes | summary
         columns = {"rain_mm": rain_mm}
-        return Storm(*words, columns, step_h, summary, drawn | (figures or {}), tables, self.gauge)
+        drawn |= figures or {}
+        return Storm(*words, columns, step_h, summary, drawn, tables, self.gauge, kept)
 
     def facts(self, step_h: float) -> dict[str, Any]:
         """What every storm's summary starts with."""
         if abs(60 * step_h - round(60 * step_h)) > 1e-4:
             raise RadarfloodError("Runoff models need a step of whole minutes. Check `time_step`.")
-        has_period = self.source in ("gauge", "radar")
+        has_period = self.source in ("gauge", "gauge formula", "radar")
         return {
             "method": self.settings.command.split()[-1],
             "step_h": step_h,
-            "total_source": self.source,
+            "total_source": "gauge" if self.source == "gauge formula" else self.source,
             "return_period": self.settings.return_period if has_period else None,
             "climate_factor": self.settings.climate_factor,
             "synthetic": self.is_synthetic,
-        }
+        } | (self.gauge_total.summary if self.source == "gauge" else {})
 
 
 def write(folder: ResultFolder, settings: StormCommand, storm: Storm) -> None:
-    write_storm(folder, storm, parse_clock_time(settings.model_start, "model_start"), settings.dss)
+    start = parse_clock_time(settings.model_start, "model_start")
+    keep_rejected = isinstance(settings, Rejected) and settings.keep_rejected
+    write_storm(folder, storm, start, dss=settings.dss, keep_rejected=keep_rejected)
 
 
 def check_settings(settings: StormCommand) -> None:
@@ -149,6 +152,13 @@ def check_settings(settings: StormCommand) -> None:
         import_hecdss()
     if settings.total is not None and settings.from_run is not None:
         raise RadarfloodError("`total` and `from_run` each give a total. Leave one out.")
+    if settings.total_from and (settings.total or settings.from_run or not settings.files):
+        raise RadarfloodError(
+            "`total_from` chooses between a gauge's own totals. Give gauge files, and neither "
+            "`total` nor `from_run`."
+        )
+    if settings.sliding_factor and not settings.files:
+        raise RadarfloodError("`sliding_factor` scales a gauge's maxima. Give gauge files.")
     if settings.from_run is None and (settings.area is not None or settings.basin is not None):
         raise RadarfloodError(
             "`area` and `basin` choose within a radar run. Give it as `from_run`."

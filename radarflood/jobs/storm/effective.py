@@ -2,9 +2,10 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, translator, warn
@@ -28,14 +29,22 @@ _METHOD = Text(
 )
 
 
+class _Given(NamedTuple):
+    design: Design
+    rain_mm: NDArray | None
+    step_h: float
+    kept: NDArray[np.bool_] | None = None
+
+
 def compute(settings: options.Effective) -> Storm:
     slope, factor = Slope(**settings.part(options.Losses)), settings.climate_factor
     _ = translator(settings.lang)
-    design, rain, step_h = _given_rain(settings)
+    design, rain, step_h, kept = _given_rain(settings)
+    shown = kept if kept is not None and kept.any() else slice(None)
     printed: Effective | None = None
     if rain is not None:
         rain = rain * factor
-        total = float(rain.sum(axis=-1).mean())
+        total = float(np.atleast_2d(rain)[shown].sum(axis=-1).mean())
         slope.after_loss(total)
         ours, printed = (
             effective_rainfall(rain, step_h, slope, printed=each) for each in (False, True)
@@ -54,12 +63,15 @@ def compute(settings: options.Effective) -> Storm:
         np.pad(each, [(0, 0)] * (each.ndim - 1) + [(0, length - each.shape[-1])]) for each in series
     ]
     summary = design.facts(step_h) | {"total_mm": total, "slope": vars(slope)}
-    summary |= _balance(ours, step_h, "")
-    summary |= _balance(printed, step_h, "_printed") if printed else {}
-    first = {"k = 1": np.atleast_2d(series[0])[0], _("As printed"): np.atleast_2d(series[1])[0]}
+    summary |= _balance(ours, step_h, shown, "")
+    summary |= _balance(printed, step_h, shown, "_printed") if printed else {}
+    if kept is not None:
+        summary |= {"members": len(kept), "members_kept": int(kept.sum())}
+    labels = "k = 1", _("As printed")
+    first = {k: np.atleast_2d(each)[shown][0] for k, each in zip(labels, series, strict=True)}
     plot = partial(
         plot_effective,
-        None if rain is None else np.atleast_2d(rain)[0],
+        None if rain is None else np.atleast_2d(rain)[shown][0],
         first,
         step_h,
         settings.lang,
@@ -68,17 +80,19 @@ def compute(settings: options.Effective) -> Storm:
         "hyetograph": (
             plot,
             Text(
-                "Effective rain. Of an ensemble, the first storm is drawn and the figures above "
-                "are means."
+                "Effective rain. Of several storms, the first that is kept is drawn, and the "
+                "figures above are means of those kept."
             ),
         )
     }
     columns = {"effective_mm": series[0], "effective_printed_mm": series[1]}
     title = Text("Replaced effective rainfall")
-    return Storm(title, _METHOD, columns, step_h, summary, figures, {}, design.gauge)
+    return Storm(title, _METHOD, columns, step_h, summary, figures, {}, design.gauge, kept)
 
 
-def _balance(found: Effective, step_h: float, suffix: str) -> dict[str, Any]:
+def _balance(
+    found: Effective, step_h: float, shown: NDArray | slice, suffix: str
+) -> dict[str, Any]:
     peak = (
         found.effective_mm.max(axis=-1) / step_h if np.isnan(found.peak_mm_h) else found.peak_mm_h
     )
@@ -91,10 +105,13 @@ def _balance(found: Effective, step_h: float, suffix: str) -> dict[str, Any]:
         f"imbalance{suffix}_mm": found.imbalance_mm,
         f"end{suffix}_h": found.end_h,
     }
-    return {name: float(np.mean(value)) for name, value in values.items()}
+    return {
+        name: float(np.mean(np.asarray(value)[shown]) if np.ndim(value) else value)
+        for name, value in values.items()
+    }
 
 
-def _given_rain(settings: options.Effective) -> tuple[Design, NDArray | None, float]:
+def _given_rain(settings: options.Effective) -> _Given:
     """With the rain and step of a hyetograph file, or of a gauge over a short period, if given."""
     if settings.files and (settings.total or settings.from_run):
         raise RadarfloodError("Files and `total` or `from_run` each give the rain. Leave one out.")
@@ -107,14 +124,14 @@ def _given_rain(settings: options.Effective) -> tuple[Design, NDArray | None, fl
     design = Design.of(settings)
     gauge = design.gauge
     if gauge is None or "time" not in gauge.dims or gauge.size * gauge.attrs["step_h"] > 24 * 366:
-        return design, None, parse_duration(settings.time_step)
-    return design.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"]
+        return _Given(design, None, parse_duration(settings.time_step))
+    return _Given(design.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"])
 
 
-def _read_hyetograph(settings: options.Effective, path: Path) -> tuple[Design, NDArray, float]:
+def _read_hyetograph(settings: options.Effective, path: Path) -> _Given:
     numbers, texts = (
         {"end_h": "^end_h$", "rain_mm": "^rain_mm$"},
-        {"member": "^(member|site)$", "synthetic": "^synthetic$"},
+        {"member": "^(member|site)$", "synthetic": "^synthetic$", "kept": "^kept$"},
     )
     table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
     design = Design(settings, "hyetograph", is_synthetic="synthetic" in table)
@@ -128,4 +145,15 @@ def _read_hyetograph(settings: options.Effective, path: Path) -> tuple[Design, N
             "and alike for every member."
         )
     rain = table["rain_mm"].to_numpy().reshape(members, steps)
-    return design, rain if members > 1 else rain[0], round(step_h * 3600) / 3600
+    kept = _kept(table["kept"], members, path) if "kept" in table else None
+    return _Given(design, rain if members > 1 else rain[0], round(step_h * 3600) / 3600, kept)
+
+
+def _kept(cells: pd.Series, members: int, path: Path) -> NDArray[np.bool_]:
+    words = cells.str.lower().to_numpy(str).reshape(members, -1)
+    is_kept = np.isin(words, ["true", "1"])
+    if not (is_kept.all(axis=1) | np.isin(words, ["false", "0"]).all(axis=1)).all():
+        raise RadarfloodError(
+            f"In {path}, kept must be True on every row of a storm, or False on every row."
+        )
+    return is_kept[:, 0]

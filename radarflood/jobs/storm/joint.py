@@ -6,17 +6,14 @@ import pandas as pd
 
 from radarflood.core.messages import Text, warn
 from radarflood.core.times import to_local
-from radarflood.gauges.events import hourly
-from radarflood.gauges.frequency import adopted_depths
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
 from radarflood.jobs.storm.events import Modelled
 from radarflood.options.storms import Joint
-from radarflood.output.storms import Storm
+from radarflood.output.storms import Storm, Table
 from radarflood.storms import joint_model
 from radarflood.storms.joint import joint_storm, total_range
 from radarflood.storms.joint_model import JointModel
-from radarflood.storms.rarity import return_periods_of
 
 _WORDS = (
     Text("Design storm by joint probability"),
@@ -35,24 +32,27 @@ def compute(settings: Joint) -> Storm:
     rain = joint_storm(events, total, peak, peak_at=settings.peak_at)
     summary: dict[str, Any] = dict.fromkeys(("t_total", "t_peak", "t_joint"))
     if design.source == "gauge":
-        if settings.distribution is None:
-            lower, upper = total_range(events, scaling, settings.return_period, settings.seed)
-        else:
-            fits = design.fits([design.hours])
-            lower, upper = (adopted_depths(fits, name).item() for name in ("lower_mm", "upper_mm"))
-        summary = _judge(design, model, total, peak)
-        summary |= {"total_lower_mm": lower, "total_upper_mm": upper}
+        lower, upper = total_range(events, scaling, settings.return_period, settings.seed)
+        summary = _judge(model, total, peak) | {"joint_lower_mm": lower, "joint_upper_mm": upper}
+    summary["t_peak_alone"] = design.record.return_periods(1, [peak]).item()
+    if peak < (usual := design.record.median_mm(1)):
+        warn(
+            "The peak hour, {peak:.1f} mm, is below the gauge's median annual maximum, {usual:.1f} "
+            "mm. For a small catchment raise `conditional`, give `peak_mm`, or use storm block.",
+            peak=peak,
+            usual=usual,
+        )
     listed = {
         "end_time": to_local(events.end_time, events.timezone),
         "total_mm": events.total_mm,
         "peak_mm": events.peak_mm,
     }
-    tables = {"events": (pd.DataFrame(listed), Text("The gauge's largest events"))}
+    tables = {"events": Table(pd.DataFrame(listed), Text("The gauge's largest events"))}
     figures = found.figures(peak, settings.lang)
     return design.storm(_WORDS, rain, 1.0, summary | found.summary, figures, tables)
 
 
-def _judge(design: Design, model: JointModel, total: float, peak: float) -> dict[str, Any]:
+def _judge(model: JointModel, total: float, peak: float) -> dict[str, Any]:
     t_peak, t_total, t_joint = map(float, model.return_periods(peak, total))
     share = float(model.conditional(peak, total))
     tests = {
@@ -60,13 +60,10 @@ def _judge(design: Design, model: JointModel, total: float, peak: float) -> dict
     }
     if not all(tests.values()):
         warn("The storm fails one of Hashino and Doi's criteria. Try another `conditional`.")
-    alone = return_periods_of(hourly(design.needed_gauge()), [1], [peak], **design.fitting).item()
     return tests | {
         "t_total": t_total,
         "t_peak": t_peak,
         "t_joint": t_joint,
-        "t_peak_alone": alone,
         "conditional": share,
         "t_conditional": joint_model.conditional_return_period(share),
-        "annual_maximum_mm": design.known_total(),
     }

@@ -1,20 +1,32 @@
 """``storm random``."""
 
 import math
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 
-from radarflood.core.messages import Text, warn
+import pandas as pd
+from numpy.typing import NDArray
+
+from radarflood.core.messages import Text, listing, warn
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.events import Events, find_events
+from radarflood.gauges.events import Events, find_events, largest_events
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
 from radarflood.options.storms import Random
 from radarflood.output.figures.storms import plot_ensemble_maxima
-from radarflood.output.storms import Figures, Storm
+from radarflood.output.storms import Figures, Storm, Table
 from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import step_count
-from radarflood.storms.random import Persistence, lag_correlation, median_peak_share, random_storms
+from radarflood.storms.random import (
+    Persistence,
+    lag_correlation,
+    median_peak_share,
+    persistence_like,
+    random_storms,
+)
+from radarflood.storms.shape import shape_against
 
 _MUCH_CLIPPED = 0.25
 _WORDS = (
@@ -33,9 +45,9 @@ def compute(settings: Random) -> Storm:
     total = design.total()
     allocation = Allocation(round(total / unit), steps, math.ceil(minimum / unit - 1e-9))
     found = None
-    if design.gauge is not None and step_h == 1 and design.gauge.attrs.get("step_h", 24) <= 1:
+    if design.gauge is not None and step_h == 1 and design.record.is_hourly:
         found = find_events(design.gauge, design.hours, settings.events)
-    persistence = _persistence(settings, found)
+    persistence = _persistence(settings, found, allocation)
     if settings.published and persistence is None:
         raise RadarfloodError(
             "`published` is a way to impose persistence. Give `rho`, or an hourly gauge."
@@ -68,10 +80,11 @@ def compute(settings: Random) -> Storm:
         name: getattr(allocation, name)
         for name in ("count", "mean", "variance", "third_moment", "correlation")
     }
-    summary = {
+    summary: dict[str, object] = {
         "allocation": asdict(allocation) | moments,
         "persistence": persistence and asdict(persistence),
         "sd_mm": ensemble.sd_mm * settings.climate_factor,
+        "sd_reached_mm": float(ensemble.rain_mm.std()) * settings.climate_factor,
         "clipped_share": ensemble.clipped_share,
         "total_sd_before_rescaling_mm": ensemble.total_sd_mm,
         "lag_one_correlation": lag_correlation(ensemble.rain_mm),
@@ -82,13 +95,38 @@ def compute(settings: Random) -> Storm:
     figures: Figures = {"maxima": (plot, Text("The distribution of each storm's wettest steps."))}
     statistics = ensemble.statistics()
     statistics[statistics.filter(like="_mm").columns] *= settings.climate_factor
-    tables = {"statistics": (statistics, Text("The wettest steps of the storms"))}
+    tables = {}
+    if len(shape := _shape(design, settings, found, ensemble.rain_mm, step_h)):
+        summary["shape"] = shape.to_dict("records")
+        tables["shape"] = Table(shape, Text("The median share of the total in the wettest hours"))
+    tables["statistics"] = Table(statistics, Text("The wettest steps of the storms"))
     if (patterns := allocation.patterns()) is not None:
-        tables["patterns"] = patterns, Text("Basic patterns of the allocation, in units")
+        tables["patterns"] = Table(patterns, Text("Basic patterns of the allocation, in units"))
     return design.storm(_WORDS, ensemble.rain_mm, step_h, summary, figures, tables)
 
 
-def _persistence(settings: Random, events: Events | None) -> Persistence | None:
+def _shape(
+    design: Design, settings: Random, events: Events | None, rain_mm: NDArray, step_h: float
+) -> pd.DataFrame:
+    """The storms against the gauge's events, even where they were not made from those."""
+    if events is None and design.gauge is not None:
+        with suppress(RadarfloodError):
+            events = largest_events(design.gauge, design.hours, settings.events)
+    if events is None:
+        return pd.DataFrame()
+    shape = shape_against(rain_mm, step_h, events)
+    if len(unlike := shape[~shape["within_20_percent"]]):
+        warn(
+            "The storms' share of rain in their wettest {durations} is over 20% from that of the "
+            "gauge's events. Check `sd` and `rho`, or use storm stretch.",
+            durations=listing(map(duration_label, unlike["duration_h"])),
+        )
+    return shape
+
+
+def _persistence(
+    settings: Random, events: Events | None, allocation: Allocation
+) -> Persistence | None:
     rho, alpha, beta = settings.rho, settings.alpha, settings.beta
     if (rho is not None and alpha is not None) or (beta is not None and alpha is None):
         raise RadarfloodError("Give either `rho`, or `alpha` with any `beta`.")
@@ -96,4 +134,8 @@ def _persistence(settings: Random, events: Events | None) -> Persistence | None:
         return Persistence(alpha, beta or 0.0)
     if rho is not None:
         return Persistence.of_rho(rho)
-    return None if events is None else Persistence.fit(events)
+    if events is None:
+        return None
+    if settings.published or settings.sd is not None:
+        return Persistence.fit(events)
+    return persistence_like(events, allocation)

@@ -101,7 +101,8 @@ def plot_probability_paper(
     plot_sample(ax, sample, INK, _("Annual maxima"))
     side_legend(ax, _("Distribution (SLSC)"))
     title = f"{at['station']}, {duration_label(own['duration'].item())}"
-    return finish(ax, title, _("Return period (years)"), _("Depth (mm)"))
+    labels = _("Return period (years)"), _("Depth (mm)")
+    return finish(ax, title, *labels, lang, synthetic=maxima.attrs.get("synthetic"))
 
 
 @figure_style()

@@ -28,9 +28,25 @@ _MEMBERS_DRAWN = 50
 
 @figure_style()
 def plot_hyetograph(
-    rain_mm: ArrayLike, step_h: float = 1.0, *, ax: Axes | None = None, lang: str = "en"
+    rain_mm: ArrayLike,
+    step_h: float = 1.0,
+    *,
+    kept: ArrayLike | None = None,
+    ax: Axes | None = None,
+    lang: str = "en",
 ) -> Axes:
-    """One storm as bars; an ensemble, given as (member, step), as running totals."""
+    """One storm as bars, or several as running totals.
+
+    Args:
+        rain_mm: The rain in each step, of one storm or as (member, step).
+        step_h: The hours in a step.
+        kept: For each of several storms, whether it is kept. The others are grey.
+        ax: The axes to draw on; by default new ones.
+        lang: "en" or "ja".
+
+    Returns:
+        The axes.
+    """
     _, ax, rain = translator(lang), new_axes(ax, (6.4, 3.2)), np.asarray(rain_mm)
     edges = step_h * np.arange(rain.shape[-1] + 1)
     ax.set_xlim(0, edges[-1])
@@ -46,7 +62,15 @@ def plot_hyetograph(
         )
         return finish(ax, "", _("Time (h)"), _("Rain (mm/h)"))
     running = np.pad(rain[:_MEMBERS_DRAWN].cumsum(axis=1), ((0, 0), (1, 0)))
-    ax.plot(edges, running.T, color=COLORS[0], lw=0.7, alpha=0.5)
+    is_kept = np.ones(len(running), bool) if kept is None else np.asarray(kept)[:_MEMBERS_DRAWN]
+    for chosen, label, color, dashes, alpha in (
+        (~is_kept, _("Rejected"), GREY, "--", 0.45),
+        (is_kept, _("Kept"), COLORS[0], "-", 0.5 if kept is None else 0.9),
+    ):
+        lines = ax.plot(edges, running[chosen].T, color=color, ls=dashes, lw=0.7, alpha=alpha)
+        if lines and kept is not None:
+            lines[0].set_label(label)
+    side_legend(ax)
     title = _("{shown} of {count:,} storms", shown=len(running), count=len(rain))
     return finish(ax, title, _("Time (h)"), _("Running total (mm)"))
 
@@ -95,7 +119,12 @@ def plot_margins(events: Events, model: JointModel, lang: str) -> Axes:
 
 @figure_style()
 def plot_joint(
-    events: Events, model: JointModel, peaks_mm: ArrayLike, total_mm: float, lang: str
+    events: Events,
+    model: JointModel,
+    peaks_mm: ArrayLike,
+    total_mm: float,
+    lang: str,
+    kept: ArrayLike = True,
 ) -> Axes:
     """The events and the design storms, under contours of joint return period."""
     _, ax = translator(lang), new_axes()
@@ -106,19 +135,20 @@ def plot_joint(
         totals,
         peaks,
         periods,
-        np.log([2, 5, 10, 20, 50, 100, 200, 500, 2000]),
+        np.log([2, 5, 10, 20, 50, 100, 200, 500, 1000]),
         colors=GREY,
         linewidths=0.8,
     )
     ax.clabel(contours, fmt=lambda level: f"{np.exp(level):.0f}", fontsize=7.5)
     ax.plot(events.total_mm, events.peak_mm, "o", color=COLORS[0], label=_("Events"))
-    ax.plot(
-        np.full(np.size(peaks_mm), total_mm),
-        np.ravel(peaks_mm),
-        "D",
-        color=COLORS[1],
-        label=_("Design"),
-    )
+    designs = np.ravel(peaks_mm)
+    is_kept = np.broadcast_to(kept, designs.shape)
+    for own, marker, color, label in (
+        (designs[~is_kept], "x", GREY, _("Rejected")),
+        (designs[is_kept], "D", COLORS[1], _("Design")),
+    ):
+        if len(own):
+            ax.plot(np.full(len(own), total_mm), own, marker, color=color, label=label)
     ax.grid(False)
     side_legend(ax)
     return finish(ax, _("Joint return period (years)"), _("Total (mm)"), _("Peak hour (mm)"))

@@ -12,7 +12,7 @@ from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.output.figures import gauges as figures
 from radarflood.output.folder import ResultFolder
-from radarflood.output.gauges.records import each_station, gauge_report
+from radarflood.output.gauges.records import each_station, gauge_report, is_synthetic, write_tables
 from radarflood.output.report.page import Report
 from radarflood.output.tables import flat_table
 
@@ -32,7 +32,7 @@ def write_maxima(folder: ResultFolder, rain: xr.DataArray, maxima: xr.Dataset) -
     table = _write_maxima_table(folder, maxima)
     with gauge_report(folder, Text("Annual maximum rainfall"), rain) as report:
         report.section(_("Annual maxima"))
-        if "time" in rain.dims and (note := fixed_interval_note(maxima)):
+        if "step_h" in rain.attrs and (note := fixed_interval_note(maxima)):
             report.note(note)
         for name, stem in each_station(report, maxima["station"].values):
             _plot_maxima(report, folder, maxima.sel(station=name), stem)
@@ -56,17 +56,11 @@ def write_frequency(folder: ResultFolder, rain: xr.DataArray, fitted: Fitted) ->
         [*dims, "return_period"],
         [*_FIT, *_LEVELS, "slsc", "chosen", "adopted", "years", "reason", *_LIMITS, "fitted_mm"],
     )
-    folder.write_table("quantiles.csv", quantiles)
-    folder.write_table(
-        "fits.csv",
-        flat_table(
-            fits,
-            dims,
-            [*_FIT, "method", "parameters", "slsc", "chosen", "years", "reason", "adopted"],
-        ),
-    )
+    write_tables(folder, rain, quantiles=quantiles)
+    of_fit = ["method", "parameters", "slsc", "chosen", "years", "reason", "adopted"]
+    write_tables(folder, rain, fits=flat_table(fits, dims, [*_FIT, *of_fit]))
     if len(formulas):
-        folder.write_table("intensity_formulas.csv", formulas)
+        write_tables(folder, rain, intensity_formulas=formulas)
 
     with gauge_report(folder, Text("Rainfall frequency analysis"), rain) as report:
         report.section(_("T-year depths"))
@@ -130,7 +124,7 @@ def write_frequency(folder: ResultFolder, rain: xr.DataArray, fitted: Fitted) ->
                     caption,
                     decimals=dict.fromkeys(["fitted_mm", *_LEVELS[2:]], 1) | {"slsc": 3},
                 )
-        _method(report, fits, "time" in rain.dims)
+        _method(report, fits, "step_h" in rain.attrs)
 
 
 def adopted_table(fits: xr.Dataset) -> pd.DataFrame:
@@ -157,7 +151,7 @@ def _write_maxima_table(folder: ResultFolder, maxima: xr.Dataset) -> pd.DataFram
     table = flat_table(
         maxima, ["station", "year", "duration"], ["station", "year", "duration_h", *values]
     )
-    folder.write_table("annual_maxima.csv", table)
+    folder.write_table("annual_maxima.csv", table, synthetic=is_synthetic(maxima))
     return table
 
 
@@ -168,7 +162,7 @@ def _plot_maxima(report: Report, folder: ResultFolder, maxima: xr.Dataset, stem:
     )
 
 
-def _method(report: Report, fits: xr.Dataset, is_series: bool) -> None:
+def _method(report: Report, fits: xr.Dataset, has_step: bool) -> None:
     _ = translator(report.lang)
     report.section(_("Method"))
     report.paragraph(
@@ -192,6 +186,6 @@ def _method(report: Report, fits: xr.Dataset, is_series: bool) -> None:
     )
     report.paragraph(WHAT_BANDS_MEAN)
     report.paragraph(_("In fits.csv the shape k has Hosking's sign: negative for a heavy tail."))
-    if (is_series or fits.attrs["sliding_factor"] != 1) and (note := fixed_interval_note(fits)):
+    if (has_step or fits.attrs["sliding_factor"] != 1) and (note := fixed_interval_note(fits)):
         report.note(note)
     report.table(fits["method"].to_dataframe().reset_index(), _("How each distribution is fitted"))

@@ -11,7 +11,7 @@ from radarflood.gauges.similarity import Similarity
 from radarflood.output.figures.networks import group_color, plot_groups, plot_matrix
 from radarflood.output.figures.storms import plot_hyetograph
 from radarflood.output.folder import ResultFolder
-from radarflood.output.gauges.records import each_station, gauge_report
+from radarflood.output.gauges.records import each_station, gauge_report, is_synthetic, write_tables
 from radarflood.output.gis import write_gis
 from radarflood.output.report.headings import headed
 from radarflood.output.report.page import MapLayer, Report
@@ -19,12 +19,9 @@ from radarflood.output.report.page import MapLayer, Report
 
 def write_similarity(folder: ResultFolder, rain: xr.DataArray, found: Similarity) -> None:
     _ = translator(folder.lang)
-    for name, table in {
-        "similarity": found.pairs,
-        "gauges": found.gauges,
-        "movements": found.movements,
-    }.items():
-        folder.write_table(f"{name}.csv", table)
+    write_tables(
+        folder, rain, similarity=found.pairs, gauges=found.gauges, movements=found.movements
+    )
     with gauge_report(folder, Text("Similarity of hyetographs"), rain) as report:
         report.section(_("Groups"))
         report.paragraph(
@@ -37,7 +34,7 @@ def write_similarity(folder: ResultFolder, rain: xr.DataArray, found: Similarity
             )
         )
         if "lon" in found.gauges:
-            _map_groups(report, folder, found)
+            _map_groups(report, folder, found, is_synthetic(rain))
         report.warnings(folder.warnings)
         report.section(_("Pairs and types"))
         report.figure(
@@ -57,7 +54,7 @@ def write_similarity(folder: ResultFolder, rain: xr.DataArray, found: Similarity
         )
 
 
-def _map_groups(report: Report, folder: ResultFolder, found: Similarity) -> None:
+def _map_groups(report: Report, folder: ResultFolder, found: Similarity, synthetic: bool) -> None:
     _, lang, table = translator(report.lang), report.lang, found.gauges
     gauges = gpd.GeoDataFrame(
         table, geometry=gpd.points_from_xy(table["lon"], table["lat"]), crs=4326
@@ -83,7 +80,9 @@ def _map_groups(report: Report, folder: ResultFolder, found: Similarity) -> None
         for row in moving.itertuples()
     ]
     movements = gpd.GeoDataFrame(moving, geometry=lines, crs=4326)
-    write_gis(folder, {"gauges": gauges, "groups": groups, "movements": movements})
+    write_gis(
+        folder, {"gauges": gauges, "groups": groups, "movements": movements}, synthetic=synthetic
+    )
     caption = _("Groups and types. Arrows show the lag between adjacent groups.")
     report.figure(plot_groups(table, groups, movements, lang), folder, "groups", caption)
     palette = [group_color(group) for group in points]
@@ -99,11 +98,11 @@ def _map_groups(report: Report, folder: ResultFolder, found: Similarity) -> None
 
 def write_filled(folder: ResultFolder, rain: xr.DataArray, filled: Filled) -> None:
     _ = translator(folder.lang)
-    folder.write_table("hyetograph.csv", filled.hyetographs)
-    folder.write_table("leave_one_out.csv", filled.errors)
-    errors = dict(zip(filled.errors["method"], filled.errors["rms_mm_h"], strict=True))
+    write_tables(folder, rain, hyetograph=filled.hyetographs, leave_one_out=filled.errors)
+    errors = filled.errors.set_index("method")
     sites = filled.sites.astype(object).where(filled.sites.notna(), None).to_dict("records")
-    folder.write_json("summary.json", {"sites": sites, "leave_one_out_rms_mm_h": errors})
+    measures = {f"leave_one_out_{n}": errors[n].to_dict() for n in ("rms_mm_h", "peak_ratio")}
+    folder.write_json("summary.json", {"sites": sites, **measures, "synthetic": is_synthetic(rain)})
     with gauge_report(folder, Text("Hourly rain between gauges"), rain) as report:
         report.section(_("Sites"))
         report.table(

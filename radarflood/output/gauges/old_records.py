@@ -7,7 +7,7 @@ from radarflood.core.times import duration_label
 from radarflood.gauges.old_records import CAVEAT, OldRecords
 from radarflood.output.figures.gauges import plot_correction, plot_sensitivity
 from radarflood.output.folder import ResultFolder
-from radarflood.output.gauges.records import gauge_report
+from radarflood.output.gauges.records import gauge_report, is_synthetic, write_tables
 
 
 def write_old_records(
@@ -15,12 +15,10 @@ def write_old_records(
 ) -> None:
     lang = folder.lang
     _ = translator(lang)
-    for name in ("corrected", "comparison", "sensitivity", "self_check"):
-        folder.write_table(f"{name}.csv", getattr(found, name))
-    folder.write_json(
-        "summary.json",
-        {"k": found.k, "redrawn": found.redrawn, "duration_h": found.duration_h, "caveat": CAVEAT},
-    )
+    names = "corrected", "comparison", "sensitivity", "self_check"
+    write_tables(folder, rain, **{name: getattr(found, name) for name in names})
+    summary = {"k": found.k, "redrawn": found.redrawn, "duration_h": found.duration_h}
+    folder.write_json("summary.json", summary | {"caveat": CAVEAT, "synthetic": is_synthetic(rain)})
     with gauge_report(folder, Text("Correction of old rainfall records"), rain) as report:
         report.section(_("T-year depths"))
         period = found.headline["return_period"].iloc[0]
