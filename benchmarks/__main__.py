@@ -9,20 +9,23 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks.harness import DATA
 from radarflood import RadarfloodWarning
 
-TOPICS = ("national_files", "scan", "series", "scaling", "frequency", "gauge_reading", "coverage")
-WITHOUT_DATA = ("coverage",)
+TOPICS = [
+    "national_files",
+    "scan",
+    "series",
+    "scaling",
+    "region",
+    "first_demo",
+    "frequency",
+    "gauge_reading",
+    "coverage",
+]
 
 
 def main(topics: list[str]) -> int:
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    if not DATA.is_dir() and set(topics or TOPICS) - set(WITHOUT_DATA):
-        sys.exit(
-            "These benchmarks are built from real rain in ../shared/data, which is not there. "
-            f"Without it, run: {', '.join(WITHOUT_DATA)}."
-        )
     warnings.simplefilter("ignore", RadarfloodWarning)
     logging.disable(logging.INFO)  # A baseline library turns every log on.
     all_met = True

@@ -1,5 +1,6 @@
 """What every benchmark shares: a timer and a row of the printed table."""
 
+import os
 import subprocess
 import sys
 import time
@@ -58,7 +59,11 @@ def paired_times(
     return min(first for first, _ in rounds), min(second for _, second in rounds)
 
 
-def measured(arguments: list[str], folder: Path) -> tuple[float, float]:
+def say_synthetic(what: str) -> None:
+    print(f"The real data are absent, so the next rows use SYNTHETIC {what}.", flush=True)
+
+
+def measured(arguments: list[str], folder: Path, **environment: str) -> tuple[float, float]:
     """Seconds and peak GB. A small parent starts the command, since a child inherits its peak."""
     parent = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
@@ -66,6 +71,13 @@ def measured(arguments: list[str], folder: Path) -> tuple[float, float]:
     )
     command = [sys.executable, "-c", parent, sys.executable, "-m", "radarflood", *arguments]
     start = time.perf_counter()
-    output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    output = subprocess.run(
+        command,
+        cwd=folder,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        check=True,
+    ).stdout
     unit = 1 if sys.platform == "darwin" else 1024
     return time.perf_counter() - start, int(output.split()[-1]) * unit / 1e9

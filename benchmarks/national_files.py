@@ -1,9 +1,11 @@
-"""The cost of JMA's national files: real fields, shifted and re-stamped so that hours differ."""
+"""The cost of JMA's national files: four fields, shifted and re-stamped so that hours differ."""
 
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,7 +13,8 @@ import numpy as np
 import shapely
 
 import radarflood as rf
-from benchmarks.harness import DATA, Result, best_time, measured, paired_times
+from benchmarks.harness import DATA, Result, best_time, measured, paired_times, say_synthetic
+from benchmarks.textures import made_up_fields
 from radarflood.jobs import execute
 from radarflood.options.radar import Dad
 from tests.jma_files import NATIONAL, grib, grib_name, restamped
@@ -48,7 +51,7 @@ def run(scratch: Path) -> Iterator[Result]:
         "One more national file in dad, against ecCodes",
         eccodes / ours,
         "x faster",
-        100,
+        130,
         None,
         detail,
     )
@@ -65,6 +68,8 @@ def run(scratch: Path) -> Iterator[Result]:
         detail=f"{raw * 1e3:.3f} ms",
     )
     yield Result("24 years on one worker, extrapolated, from cached files", ours * 210_384, "s")
+    yield from _cold_read(scratch, paths, partial(dad, scratch / "rain", 1))
+    yield from _region(scratch)
 
     def scan(chosen: gpd.GeoDataFrame, workers: int = 1) -> np.ndarray:
         archive = rf.open_archive(scratch / "rain")
@@ -101,21 +106,82 @@ def run(scratch: Path) -> Iterator[Result]:
         ]
 
     basins.to_file(scratch / "all.gpkg")
-    together, apart = command(), sum(command("--select", name) for name in basins.index)
-    detail = f"{together:.1f} s and {apart:.1f} s, for a year of files"
+    together = command()
+    apart = 5 * sum(command("--select", name) for name in basins.index[::5])
+    detail = f"{together:.1f} s and {apart:.1f} s (five times that of four), for a year of files"
     yield Result(
         "20 basins in one run of dad against 20 runs", apart / together, "x faster", 3, None, detail
     )
 
 
+def _fields() -> list[np.ndarray]:
+    if (folder := DATA / "jma-radar/analysis").is_dir():
+        return [rf.open_rainfall(path).values[0] for path in sorted(folder.iterdir())]
+    say_synthetic("national fields")
+    # JMA's levels are whole millimetres, and its radars see about a quarter of its grid.
+    seen = np.ceil(made_up_fields((80, 420, 320), 0.3)[::20].repeat(3, 1).repeat(4, 2))
+    return list(np.pad(seen, ((0, 0), (1100, 1000), (640, 640)), constant_values=np.nan))
+
+
+def _cold_read(scratch: Path, paths: list[Path], dad: Callable[[], None]) -> Iterator[Result]:
+    def cold(job: Callable[[], object]) -> float:
+        for path in paths:
+            handle = os.open(path, os.O_RDONLY)
+            os.posix_fadvise(handle, 0, 0, os.POSIX_FADV_DONTNEED)
+            os.close(handle)
+        return best_time(job, 1)
+
+    if hasattr(os, "posix_fadvise"):
+        rounds = [(cold(lambda: sum(len(p.read_bytes()) for p in paths)), cold(dad)) for _ in "ab"]
+        (raw, ours), warm = np.min(rounds, axis=0), best_time(dad, 1)
+        detail = f"{ours:.2f} s against {raw:.2f} s on one worker; {warm:.2f} s from the cache"
+        yield Result(
+            "A cold read in dad, against only reading the bytes",
+            ours / raw,
+            "x the time",
+            detail=detail,
+        )
+    opened: list[object] = []
+    is_counting = True
+    sys.addaudithook(
+        lambda event, about: is_counting and event == "open" and opened.append(about[0])
+    )
+    dad()
+    is_counting = False  # A hook cannot be removed.
+    count = sum(str(name).startswith(str(scratch / "rain")) for name in opened)
+    yield Result("Each national file is opened", count / len(paths), "times")
+
+
+def _region(scratch: Path) -> Iterator[Result]:
+    """A disc of 21,000 km², whose cells narrow towards the north and are cut at its edge."""
+    region = gpd.GeoDataFrame(
+        geometry=[shapely.Point(290_000, 3_790_000).buffer(82_000)], crs=32653
+    )
+    archive = rf.open_archive(scratch / "rain", end="2019-03-31")
+    bound, circle = paired_times(
+        *(
+            partial(rf.annual_maxima, archive, region, method=m, workers=1)
+            for m in ("ranked", "circle")
+        ),
+        repeats=2,
+    )
+    detail = f"{circle:.2f} s against {bound:.2f} s, for three months"
+    yield Result(
+        "circle against ranked, 21,000 km² of national files",
+        circle / bound,
+        "x the time",
+        None,
+        8,
+        detail,
+    )
+
+
 def _build(scratch: Path) -> list[Path]:
     random = np.random.default_rng(0)
-    real = [
-        rf.open_rainfall(path).values[0] for path in sorted((DATA / "jma-radar/analysis").iterdir())
-    ]
+    fields = _fields()
     shifted = [
         grib(
-            np.roll(real[n % 4], random.integers(-250, 1, 2) * [1, -1], (0, 1)),
+            np.roll(fields[n % 4], random.integers(-250, 1, 2) * [1, -1], (0, 1)),
             "2000-01-01",
             **NATIONAL,
         )

@@ -36,10 +36,23 @@ def run(scratch: Path) -> Iterator[Result]:
         None,
         detail,
     )
+
+    def tenfold(name: str, method: str, at_most: float, spread: float = 0.3) -> Result:
+        narrow, wide = (year_of_rain(2001, shape, spread) for shape in (SMALL, LARGE))
+        scan(narrow, method)
+        small, large = paired_times(lambda: scan(narrow, method), lambda: scan(wide, method), 10)
+        detail = f"{np.prod(SMALL):,} cells in {small:.2f} s, {np.prod(LARGE):,} in {large:.2f} s"
+        return Result(name, large / small, "x the time", None, at_most, detail)
+
+    yield tenfold("grown: ten times the cells", "grown", 14)
+    yield tenfold("grown: the same, when storms recur within about 1%", "grown", 25, 0.01)
+    yield tenfold("circle: ten times the cells", "circle", 20)
     wide = year_of_rain(2001, LARGE)
-    small, large = paired_times(lambda: scan(years[0]), lambda: scan(wide), 10)
-    detail = f"{np.prod(SMALL):,} cells in {small:.2f} s, {np.prod(LARGE):,} in {large:.2f} s"
-    yield Result("Ten times the cells", large / small, "x the time", None, 20, detail)
+    bound, circle = paired_times(lambda: scan(wide, "ranked"), lambda: scan(wide, "circle"))
+    detail = f"{circle:.2f} s against {bound:.2f} s"
+    yield Result(
+        "circle against ranked, 21,000 cells", circle / bound, "x the time", None, 8, detail
+    )
 
 
 def _sort_every_window(rain_mm: np.ndarray, counts: np.ndarray) -> np.ndarray:
