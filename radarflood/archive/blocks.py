@@ -13,7 +13,7 @@ from radarflood.archive.files import DAMAGE, Opener
 from radarflood.archive.meshes import cells_within
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
-from radarflood.core.compiled import kernel
+from radarflood.core.compiled import lean_kernel
 from radarflood.core.depths import UNITS_PER_MM, most_plausible_mm
 from radarflood.core.grid import Grid, Selection
 from radarflood.errors import RadarfloodError
@@ -46,9 +46,12 @@ class FileBlock:
         rain = np.full((self.length, cells.size), np.nan, dtype=np.float32)
         factors, skipped = np.ones(self.length), {}
         within: dict[Grid, tuple[Selection | None, NDArray | None]] = {}
-        with Opener() as opener:
-            # In the order of storage, since a compressed tar can only be read forwards.
-            for start, source in sorted(self.pieces, key=_place_in_storage):
+        # In the order of storage, since a compressed tar can only be read forwards.
+        pieces = sorted(self.pieces, key=_place_in_storage)
+        with Opener(
+            s.file.path for _, s in pieces if s.is_read_whole and s.file.is_loose
+        ) as opener:
+            for start, source in pieces:
                 steps = slice(start, start + len(source.stamps))
                 if source.grid not in within:
                     within[source.grid] = cells_within(source.grid, self.grid, cells)
@@ -59,7 +62,8 @@ class FileBlock:
                         raise damaged_file(source.file.name, str(error)) from None
                     rain[steps], skipped[source.file.name] = np.nan, str(error)
                 factors[steps] = source.units.mm_per_step(self.step_h)
-        counts, examples = _to_mm(rain, factors, most_plausible_mm(self.step_h))
+        counts, examples = np.zeros(self.length, dtype=np.int64), np.zeros(self.length)
+        _to_mm(rain, factors, most_plausible_mm(self.step_h), counts, examples)
         rejected = [
             (step, int(counts[step]), float(examples[step]), self._file_at(step))
             for step in np.flatnonzero(counts).tolist()
@@ -78,7 +82,8 @@ def damaged_file(name: str, cause: str) -> RadarfloodError:
 
 
 def _place_in_storage(piece: Piece) -> tuple:
-    return piece.source.file.path, *(layer.offset for layer in piece.source.file.layers)
+    file = piece.source.file
+    return file.path, file.layers and tuple(layer.offset for layer in file.layers)
 
 
 def _read_into(
@@ -96,19 +101,23 @@ def _read_into(
         out[:, columns] = part
 
 
-@kernel
+@lean_kernel
 def _to_mm(
-    rain: NDArray[np.float32], factors: NDArray[np.float64], most_mm: float
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    rain: NDArray[np.float32],
+    factors: NDArray[np.float64],
+    most_mm: float,
+    counts: NDArray[np.int64],
+    examples: NDArray[np.float64],
+) -> None:
     """Scale in place, and blank what cannot be rain: how many at each step, and one of them."""
-    counts, examples = np.zeros(len(rain), dtype=np.int64), np.zeros(len(rain))
     for step in range(len(rain)):
-        row, factor, is_plain = rain[step], factors[step], True
-        most = np.float32(most_mm / factor)
-        for value in row:
-            is_plain &= not ((value < 0) | (value > most))
-        if not is_plain:
-            for cell, value in enumerate(row):
+        row, factor, odd = rain[step], factors[step], 0
+        most, zero = np.float32(most_mm / factor), np.float32(0)
+        for cell in range(len(row)):
+            odd += (row[cell] < zero) | (row[cell] > most)
+        if odd:
+            for cell in range(len(row)):
+                value = row[cell]
                 # Packing leaves negative crumbs where it was dry.
                 if value * factor < -0.5 / UNITS_PER_MM or value > most:
                     row[cell], examples[step] = np.nan, value
@@ -118,4 +127,3 @@ def _to_mm(
         if factor != 1:
             for cell in range(len(row)):
                 row[cell] *= factor
-    return counts, examples

@@ -15,6 +15,7 @@ from contextlib import ExitStack
 from typing import IO, Any, NamedTuple, Self
 
 from radarflood.archive import limits
+from radarflood.archive.read_ahead import ReadAhead
 from radarflood.archive.remote import head_of, open_url
 from radarflood.archive.urls import Url
 from radarflood.core.paths import is_url
@@ -28,7 +29,6 @@ STORE_MARKS = {".zgroup", ".zmetadata", "zarr.json"}
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _PACKED = (*_COMPRESSIONS, b"PK\x03\x04")
 _SURELY_SMALL = 2**26
-_BINARY = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 
 
 class Damaged(Exception):
@@ -83,12 +83,12 @@ class File(NamedTuple):
         return not self.layers and not is_url(self.path)
 
 
-def peek(path: str) -> tuple[File, bytes]:
+def peek(path: str, ahead: ReadAhead | None = None) -> tuple[File, bytes]:
     """A file and its first bytes, in as few system calls as can be."""
     if is_url(path):
         url, size, version, head = head_of(path, HEAD_BYTES)
         return File(url, UNKNOWN_SIZE if size is None else size, version), head
-    handle = os.open(path, _BINARY)
+    handle = (ahead or ReadAhead()).open(path)
     try:
         status = os.fstat(handle)
         return File(path, status.st_size, local_version(status)), os.read(handle, HEAD_BYTES)
@@ -119,7 +119,9 @@ def is_packed(head: bytes) -> bool:
 class Opener:
     """Keeps the containers around the last file open, since the next is usually beside it."""
 
-    def __init__(self) -> None:
+    def __init__(self, coming: Iterable[str] = ()) -> None:
+        """``coming`` are loose files that will be read whole, in that order."""
+        self._ahead = ReadAhead(coming)
         self._levels: list[tuple[Layer | str, IO[bytes], ExitStack]] = []
         self._containers: dict[int, Any] = {}
 
@@ -127,6 +129,7 @@ class Opener:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._ahead.close()
         self._close_from(0)
 
     def head(self, file: File) -> bytes:
@@ -136,7 +139,7 @@ class Opener:
         limit = limit or limits.MOST_UNPACKED_BYTES
         limits.check_unpacked(file.name, file.size, limit)
         if file.is_loose:
-            handle = os.open(file.path, _BINARY)
+            handle = self._ahead.open(file.path)
             try:
                 return os.read(handle, file.size + 1)
             finally:

@@ -4,13 +4,15 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.files import DAMAGE, Damaged, File, Opener, is_packed, peek
+from radarflood.archive.files import DAMAGE, HEAD_BYTES, Damaged, File, Opener, is_packed, peek
 from radarflood.archive.limits import LimitError, check_file_count
 from radarflood.archive.listing import STORE_END, Location, list_paths
+from radarflood.archive.read_ahead import ReadAhead
 from radarflood.archive.readers.grib import GribSource, JmaSource
 from radarflood.archive.readers.hdf5 import HDF5_MARK, open_hdf5
 from radarflood.archive.readers.knmi import KnmiSource, is_knmi
@@ -28,6 +30,7 @@ from radarflood.archive.readers.zarr import ZarrSource
 from radarflood.archive.source import NotRain, Source, as_damage
 from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
+from radarflood.core.paths import is_url
 from radarflood.errors import RadarfloodError
 
 _FILES_A_TASK = 4000
@@ -85,8 +88,9 @@ def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index
 
 
 def _index_batch(catalog: Catalog, paths: list[str]) -> Index:
-    with Opener() as opener:
-        indexer = _Indexer(catalog, opener)
+    loose = (path for path in paths if not is_url(path) and not path.endswith(STORE_END))
+    with Opener() as opener, closing(ReadAhead(loose, HEAD_BYTES)) as heads:
+        indexer = _Indexer(catalog, opener, heads)
         for path in paths:
             indexer.visit(path, _loose_file)
     indexer.index.notes = list({str(note): note for note in indexer.index.notes}.values())
@@ -101,8 +105,8 @@ def _loose_file(path: str) -> File | None:
 
 
 class _Indexer:
-    def __init__(self, catalog: Catalog, opener: Opener) -> None:
-        self.catalog, self.opener, self.index = catalog, opener, Index()
+    def __init__(self, catalog: Catalog, opener: Opener, heads: ReadAhead) -> None:
+        self.catalog, self.opener, self.heads, self.index = catalog, opener, heads, Index()
 
     def visit(self, item: str | File, sibling: Sibling) -> None:
         try:
@@ -112,7 +116,7 @@ class _Indexer:
                 with as_damage("its metadata are garbled"):
                     self.index.sources.append(ZarrSource(item[:-1], self.catalog, self.index.notes))
             else:
-                self._open(*peek(item), sibling)
+                self._open(*peek(item, self.heads), sibling)
         except NotRain as other:
             self.index.passed_over[other.kind.template] += 1
             self.index.hints.setdefault(other.kind.template, other.hint)

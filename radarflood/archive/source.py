@@ -56,6 +56,7 @@ class Source:
     timezone: str | None = None  # In which the product's years are counted.
     rank = 0  # Where two files hold the same time, the lower rank wins.
     synthetic = False
+    is_read_whole = False  # By ``Opener.read``, so that it can be asked for in advance.
     kept: NDArray[np.bool_] | None = None  # The cells of its grid that ``ingest`` cut out.
     defines_values = False  # Whether its format leaves no doubt of what they mean.
     # A cell method that agrees with the units at one step only, and that step in seconds.

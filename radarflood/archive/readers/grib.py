@@ -37,6 +37,7 @@ class JmaSource(Source):
     """What JMA's two formats share."""
 
     defines_values = True
+    is_read_whole = True
     __slots__ = ()
 
     product = "JMA radar-AMeDAS analysed rainfall"
