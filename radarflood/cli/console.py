@@ -50,8 +50,8 @@ def progress_bars() -> Iterator[None]:
 
         def update(label: str, done: int, total: int) -> None:
             if label not in tasks:
-                tasks[label] = bars.add_task(label)
-            bars.update(tasks[label], completed=done, total=total)
+                tasks[label] = bars.add_task(label, total=None)
+            bars.update(tasks[label], completed=done, total=total or None)
 
         with reporting_progress(update):
             yield

@@ -23,7 +23,7 @@ def lean_kernel(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """A lean function that only kernels call."""
-    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(function, **options))
 
 

@@ -15,6 +15,7 @@ from radarflood.errors import RadarfloodError, check_range
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # What is being done, how many are, out of how many.
+# A total of 0 is one that is not known.
 
 _CONNECT_TIMEOUT_S = 10
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
@@ -84,7 +85,7 @@ class Workers:
             if key != "shared":
                 deliver(key[1], box.pop())
 
-        options: dict[str, Any] = {"num_workers": self.count or _usable_cores(), "chunksize": 1}
+        options: dict[str, Any] = {"num_workers": self.count or usable_cores(), "chunksize": 1}
         options["callbacks"] = [(None, None, None, after_task, None)]
         keys = [("block", index) for index in range(len(items))]
         if self.scheduler == "processes":
@@ -125,5 +126,5 @@ def _with_first(function: Callable, box: list, item: Any) -> Any:
     return function(box[0], item)
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,8 +9,9 @@ from radarflood.archive.passes import digest
 from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.grid import Selection
 from radarflood.dad.screen import STUCK_STEPS, repeated_fields, spikes_behind
-from radarflood.dad.search import Target, accumulate, best_windows, survey
+from radarflood.dad.search import Target, best_windows
 from radarflood.dad.targets import MOST_DEPTH_UNITS
+from radarflood.dad.totals import accumulate, empty_store, survey
 from radarflood.errors import RadarfloodError
 
 _VERSION = 2  # Raise this when a block's answer changes within a release.
@@ -51,7 +52,14 @@ class Plan(NamedTuple):
         basins = [
             part
             for columns, t in zip(self.columns, self.targets, strict=True)
-            for part in (columns, t.method, t.weight, t.areas, t.neighbours, t.circles.centres)
+            for part in (
+                columns,
+                t.method,
+                t.weight,
+                t.areas,
+                t.neighbours,
+                t.circles and t.circles.discs.centres,
+            )
         ]
         cells = self.cells
         return digest(
@@ -59,13 +67,12 @@ class Plan(NamedTuple):
         )
 
     def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
-        # NumPy asks for huge pages and numba does not; one buffer serves every basin.
-        buffer = np.empty((len(rain_mm) + 1) * max(map(len, self.columns)), dtype=np.int32)
+        store = empty_store(len(rain_mm), max(map(len, self.columns)))
         return [
             array
             for columns, target in zip(self.columns, self.targets, strict=True)
             for array in _scan_basin(
-                rain_mm, columns, target, self.durations, self.step_h, lead, buffer
+                rain_mm, columns, target, self.durations, self.step_h, lead, store
             )
         ]
 
@@ -77,28 +84,29 @@ def _scan_basin(
     durations: list[int],
     step_h: float,
     lead: int,
-    buffer: NDArray[np.int32],
+    store: NDArray[np.int32],
 ) -> BasinBlock:
-    depth = buffer[: (len(rain_mm) + 1) * len(columns)].reshape(-1, len(columns))
-    totals, observed_steps = accumulate(rain_mm, columns, target.weight, lead, depth)
-    peaks, waters, cell_maxima = survey(totals, lead, np.array(durations))
+    count = len(columns)
+    totals, step_peaks, observed_steps = accumulate(rain_mm, columns, target.weight, lead, store)
+    peaks, cell_maxima = survey(totals, lead, durations)
     if cell_maxima.max() >= MOST_DEPTH_UNITS:
         raise RadarfloodError(
             f"One window holds {cell_maxima.max() / UNITS_PER_MM:,.0f} mm, which cannot be rain. "
             "Check `units` and `scale`."
         )
-    windows = zip(durations, peaks, waters, strict=True)
-    best = np.array([best_windows(totals, *each, target) for each in windows])
-    observed_cells = np.diff(totals.observed[lead:]).astype(np.int32)
+    best = best_windows(totals, lead, durations, peaks, target)
+    observed_cells = (count - np.diff(totals.gaps[lead:])).astype(np.int32)
     mean_mm = np.diff(totals.water[lead:]) / target.areas[-1] / UNITS_PER_MM
     mean_mm = np.where(observed_cells > 0, mean_mm, np.nan).astype(np.float32)
     return BasinBlock(
         best,
-        cell_maxima,
+        cell_maxima[:, :count],
         observed_steps,
         observed_cells,
         mean_mm,
-        cell_totals=(totals.depth[-1] - totals.depth[lead]).view(np.uint32),
-        spikes=spikes_behind(best, durations, rain_mm, columns, target.neighbours, step_h),
+        cell_totals=totals.between(lead, len(rain_mm))[:count].view(np.uint32),
+        spikes=spikes_behind(
+            best, durations, rain_mm, step_peaks, columns, target.neighbours, step_h
+        ),
         repeats=repeated_fields(rain_mm, columns, np.diff(totals.water), step_h),
     )

@@ -1,220 +1,189 @@
 """The ``grown`` curve from every peak at once, without growing any region cell by cell.
 
-Add the cells wettest first. Each joins the patches beside it into one new patch, and the
-patches form a tree. A region grown from a peak becomes each patch above that peak in turn, so
-for an area A only the largest patches within A matter, each topped up to A. Topping up also
-takes whole patches wherever they fit.
-
-A patch has the number of the cell that completed it, and cells are numbered by their order.
+A region grown from a peak becomes each patch above that peak in the merge tree in turn. So for
+an area A only the largest patches within A matter, each topped up to A. Topping up also takes
+whole patches wherever they fit.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import kernel
+from radarflood.core.compiled import lean_kernel, part
+from radarflood.dad.contest import CLOSED, NONE, Contest
+from radarflood.dad.merge_tree import AREA, PARENT, PEAK, RUNG, TOP, WATER, Frame, Tree, build_tree
+from radarflood.dad.ranked import Ranking, rank
 
-NONE = -1
-
-
-class Tree(NamedTuple):
-    depth: NDArray[np.int64]  # Of the cell.
-    weight: NDArray[np.int64]
-    area: NDArray[np.int64]  # Of the patch.
-    water: NDArray[np.int64]
-    peak: NDArray[np.int32]  # The patch's wettest cell.
-    parent: NDArray[np.int32]  # The next larger patch; the count of cells where there is none.
-    far_parent: NDArray[np.int32]  # A skew-binary shortcut, for climbing in logarithmic time.
-    beside: NDArray[np.int32]  # Each cell's wetter neighbours, ended by NONE.
-    beside_patch: NDArray[np.int32]  # The patch that held each just before the cell joined them.
+# For each front: its next cell, and the patch that it has taken so far. Then the peaks of the
+# patches below the saddle that the region has.
+_UPCOMING, _HELD, _TAKEN = range(3)
+_Cell = int | np.int64
 
 
-@kernel
-def merge_tree(
-    order: NDArray[np.int32],
-    depth: NDArray[np.int32],
-    weight: NDArray[np.int64],
-    neighbours: NDArray[np.int32],
-) -> Tree:
+def grown_method(contest: Contest, frame: Frame) -> Callable[[], None]:
+    ranking, tree = Ranking.for_(contest), Tree.for_(frame)
+    peaks, fronts = np.empty_like(ranking.order), np.empty((3, 9), dtype=np.int64)
+    space = peaks, np.empty(len(tree.number), dtype=np.uint8), ranking.spare
+
+    def settle() -> None:
+        if rank(contest, ranking):
+            count = build_tree(ranking.order, contest.depth, contest.weight, frame, tree, *space)
+            _best_grown(contest, ranking, tree, peaks[:count], fronts)
+
+    return settle
+
+
+@lean_kernel
+def _best_grown(
+    contest: Contest,
+    ranking: Ranking,
+    tree: Tree,
+    peaks: NDArray[np.uint32],
+    fronts: NDArray[np.int64],
+) -> None:
+    _, _, areas, needed, winner = contest
+    order, ranked, edges, _, _ = ranking
+    sums, links, depth, weight, _, ladder, _, _ = tree
     count = len(order)
-    rank = np.empty(count + 1, dtype=np.int32)
-    rank[NONE] = count  # A neighbour outside the basin is never wetter.
-    own_depth, own_weight = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)
-    for cell in range(count):
-        rank[order[cell]] = cell
-        own_depth[cell], own_weight[cell] = depth[order[cell]], weight[order[cell]]
-    area, water = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)
-    peak, parent = np.arange(count, dtype=np.int32), np.full(count, count, dtype=np.int32)
-    beside, beside_patch = np.empty((count, 9), np.int32), np.empty((count, 9), np.int32)
+    for position in range(len(peaks)):
+        peak = np.int64(peaks[position])
+        if depth[peak] == 0:
+            break
+        above = links[links[peak, TOP], PARENT]
+        known_area = known_water = 0  # As far as this peak's region has been followed.
+        for index in range(len(areas) - 1):
+            if above < count and sums[above, AREA] <= areas[index]:
+                break  # The region has become that of a wetter peak.
+            if needed[index] == CLOSED:
+                continue
+            area, least, level = areas[index], needed[index] + (winner[index] != NONE), edges[index]
+            excess = ranked[index] - level * area
+            if known_water + (area - known_area) * level + excess < least:
+                continue
 
-    # Union-find whose leader is a patch's peak, which seldom changes, so chains stay short.
-    leader, latest = np.arange(count, dtype=np.int32), np.arange(count, dtype=np.int32)
-    for cell in range(count):
-        area[cell], water[cell] = own_weight[cell], own_weight[cell] * own_depth[cell]
-        found, lowest, highest = 0, cell, NONE
-        for side in range(8):
-            other = rank[neighbours[np.uint32(order[cell]), side]]
-            beside[cell, found] = other
-            found += other < cell
-            known = np.uint32(min(other, cell))
-            top = leader[known] = leader[np.uint32(leader[known])]
-            lowest, highest = min(lowest, top), max(highest, top if other < cell else NONE)
-        beside[cell, found] = NONE
-        if lowest == highest and leader[lowest] == lowest:
-            # Most cells touch one patch only, and need none of the unpredictable search below.
-            patch = latest[lowest]
-            for side in range(8):
-                beside_patch[cell, side] = patch
-            area[cell] += area[patch]
-            water[cell] += water[patch]
-            parent[patch], peak[cell], leader[cell], latest[lowest] = cell, lowest, lowest, cell
-            continue
-        for side in range(found):
-            top = leader[beside[cell, side]]
-            while leader[top] != top:
-                leader[top] = leader[leader[top]]
-                top = leader[top]
-            patch = beside_patch[cell, side] = latest[top]
-            if parent[patch] != cell:
-                parent[patch] = cell
-                area[cell] += area[patch]
-                water[cell] += water[patch]
-                peak[cell] = min(peak[cell], top)
-        for side in range(found):
-            leader[peak[beside_patch[cell, side]]] = peak[cell]
-        leader[cell], latest[peak[cell]] = peak[cell], cell
-    shortcuts = _shortcuts(parent)
-    return Tree(own_depth, own_weight, area, water, peak, parent, shortcuts, beside, beside_patch)
+            # Having filled an island, the region goes on from the first cell not yet taken.
+            water, rest, start, following = 0, area, peak, 0
+            while True:
+                if weight[start] >= rest:
+                    water, rest = water + rest * depth[start], 0
+                    break
+                patch = _climb(sums, links, ladder, start, rest, count)
+                water, rest = water + sums[patch, WATER], rest - sums[patch, AREA]
+                if links[patch, PARENT] < count:
+                    more, rest = _top_up(tree, fronts, patch, rest, least - water, level, excess)
+                    water += more
+                    break
+                if rest == 0:
+                    break
+                while True:
+                    start, following = np.int64(peaks[following]), following + 1
+                    if start != peak and links[links[start, TOP], PARENT] == count:
+                        break
+            known_area, known_water = area - rest, water
+            if water >= least:
+                needed[index], winner[index] = water, order[peak]
 
 
-@kernel
-def _shortcuts(parent: NDArray[np.int32]) -> NDArray[np.int32]:
-    count = len(parent)
-    far, level = np.arange(count, dtype=np.int32), np.zeros(count, dtype=np.int32)
-    for patch in range(count - 1, -1, -1):
-        above = parent[patch]
-        if above < count:
-            level[patch] = level[above] + 1
-            once, twice = far[above], far[far[above]]
-            is_even = level[above] - level[once] == level[once] - level[twice]
-            far[patch] = twice if is_even else above
-    return far
-
-
-@kernel
-def best_grown(tree: Tree, area: int, at_least: int) -> tuple[int, int]:
-    """The most water in ``area`` and the peak that it grows from; NONE if below ``at_least``."""
-    count = len(tree.area)
-    best, best_peak = at_least, count
-    # No top-up holds more than all the water above some level, plus that level over its area.
-    edge = reached = 0
-    while edge < count - 1 and reached < area:
-        reached += tree.weight[edge]
-        edge += 1
-    level, excess = tree.depth[edge], 0
-    for cell in range(edge):
-        excess += (tree.depth[cell] - level) * tree.weight[cell]
-    for patch in range(count):
-        above, peak = tree.parent[patch], tree.peak[patch]
-        rest = area - tree.area[patch]
-        if tree.water[patch] == 0:
-            continue
-        if rest <= 0 and peak == patch:
-            water = area * tree.depth[patch]
-        elif rest < 0 or (above < count and tree.area[above] <= area):
-            continue
-        elif above == count:
-            water = tree.water[patch] + _from_other_islands(tree, patch, rest)
-        elif (
-            tree.water[patch] + rest * tree.depth[tree.peak[above]] < best
-            or min(tree.water[above], tree.water[patch] + excess + rest * level) < best
-        ):
-            continue
-        else:
-            water = tree.water[patch] + _top_up(tree, patch, rest)
-        if water > best or (water == best and peak < best_peak):
-            best, best_peak = water, peak
-    return (best, best_peak) if best_peak < count else (NONE, NONE)
-
-
-@kernel
-def _top_up(tree: Tree, patch: int, rest: int) -> int:
+@part
+def _top_up(
+    tree: Tree,
+    fronts: NDArray[np.int64],
+    patch: _Cell,
+    rest: int,
+    least: int,
+    level: int,
+    excess: int,
+) -> tuple[int, int]:
     """The water in the next ``rest`` of area after ``patch``, whose parent does not fit whole.
 
     The region takes the parent's own cell, the saddle, and from there has one front into each
     wetter neighbour. The front whose next cell comes first takes that cell's whole patch if it
     fits. If not, the region ends inside that patch, and its cell is the new saddle.
+
+    No area holds more than ``level`` over all of it, plus the ``excess`` above that level. So
+    this stops once it cannot reach ``least``, and also returns the area that is then left.
     """
-    upcoming = np.empty(8, dtype=np.int32)  # The next cell of each front.
-    held = np.empty(8, dtype=np.int32)  # The patch that each front has taken so far.
-    taken = np.full(8, patch, dtype=np.int32)  # Patches below the saddle that the region has.
-    saddle, taken_count, water = tree.parent[patch], 1, 0
-    while rest > tree.weight[saddle]:
-        rest -= tree.weight[saddle]
-        water += tree.weight[saddle] * tree.depth[saddle]
-        fronts = side = 0
-        while tree.beside[saddle, side] != NONE:
-            is_new = True
-            for index in range(taken_count):
-                is_new &= taken[index] != tree.beside_patch[saddle, side]
-            if is_new:
-                upcoming[fronts], held[fronts] = tree.beside[saddle, side], NONE
-                fronts += 1
-            side += 1
+    sums, links, depth, weight, spot, ladder, number, offsets = tree
+    saddle, water = np.int64(links[patch, PARENT]), 0
+    fronts[_TAKEN, 0], taken_count = links[patch, PEAK], 1
+    while rest > weight[saddle]:
+        if water + rest * depth[links[np.uint64(saddle), PEAK]] < least:
+            return water, rest
+        rest -= weight[np.uint64(saddle)]
+        water += weight[np.uint64(saddle)] * depth[np.uint64(saddle)]
+        wetter, steepest = 0, saddle
+        for side in range(8):
+            other = number[np.uint64(spot[np.uint64(saddle)] + offsets[side])]
+            fronts[_UPCOMING, np.uint64(wetter)] = other
+            wetter, steepest = wetter + (other < saddle), other if other < steepest else steepest
+        if water + rest * level + excess < least:
+            return water, rest
+        if taken_count == 0 and sums[np.uint64(steepest), AREA] > rest:
+            saddle = steepest  # The usual case, which needs no fronts.
+            continue
+        front_count = 0
+        for side in range(wetter):
+            other, is_new = fronts[_UPCOMING, side], True
+            if taken_count:
+                peak = links[np.uint64(other), PEAK]
+                while links[links[peak, TOP], PARENT] < saddle:
+                    peak = links[links[links[peak, TOP], PARENT], PEAK]
+                for index in range(taken_count):
+                    is_new &= fronts[_TAKEN, index] != peak
+            fronts[_UPCOMING, front_count], fronts[_HELD, front_count] = other, NONE
+            front_count += is_new
         while True:
-            cell = upcoming[0]
-            for front in range(fronts):
-                cell = min(cell, upcoming[front])
+            if water + rest * level + excess < least:
+                return water, rest
+            cell = saddle
+            for front in range(front_count):
+                cell = fronts[_UPCOMING, front] if fronts[_UPCOMING, front] < cell else cell
             # Fronts that meet at this cell become one; the others are kept.
-            more_area, more_water, rival = tree.area[cell], tree.water[cell], saddle
+            more_area, more_water, rival = sums[cell, AREA], sums[cell, WATER], saddle
             kept = taken_count = 0
-            for front in range(fronts):
-                if upcoming[front] != cell:
-                    rival = min(rival, upcoming[front])
-                    upcoming[kept], held[kept] = upcoming[front], held[front]
+            for front in range(front_count):
+                upcoming, held = fronts[_UPCOMING, front], fronts[_HELD, front]
+                if upcoming != cell:
+                    rival = upcoming if upcoming < rival else rival
+                    fronts[_UPCOMING, kept], fronts[_HELD, kept] = upcoming, held
                     kept += 1
-                elif held[front] != NONE:
-                    more_area -= tree.area[held[front]]
-                    more_water -= tree.water[held[front]]
-                    taken[taken_count] = held[front]
+                elif held != NONE:
+                    more_area -= sums[held, AREA]
+                    more_water -= sums[held, WATER]
+                    fronts[_TAKEN, taken_count] = links[held, PEAK]
                     taken_count += 1
             if more_area > rest:
                 saddle = cell
                 break
-            top = _climb(tree, cell, tree.area[cell] + rest - more_area, rival)
-            rest -= more_area + tree.area[top] - tree.area[cell]
-            water += more_water + tree.water[top] - tree.water[cell]
-            upcoming[kept], held[kept] = tree.parent[top], top
-            fronts = kept + 1
-    return water + rest * tree.depth[saddle]
+            top = _climb(sums, links, ladder, cell, sums[cell, AREA] + rest - more_area, rival)
+            rest -= more_area + sums[top, AREA] - sums[cell, AREA]
+            water += more_water + sums[top, WATER] - sums[cell, WATER]
+            fronts[_UPCOMING, kept], fronts[_HELD, kept] = links[top, PARENT], top
+            front_count = kept + 1
+    return water + rest * depth[saddle], 0
 
 
-@kernel
-def _climb(tree: Tree, patch: int, most_area: int, before: int) -> int:
+@part
+def _climb(
+    sums: NDArray[np.int64],
+    links: NDArray[np.uint32],
+    ladder: NDArray[np.uint32],
+    patch: _Cell,
+    most_area: int,
+    before: _Cell,
+) -> _Cell:
     """The largest patch above this one within an area, and completed before a given cell."""
     while True:
-        near, far = tree.parent[patch], tree.far_parent[patch]
-        if near >= before or tree.area[near] > most_area:
+        above = links[np.uint64(patch), PARENT]
+        if above >= before or sums[above, AREA] > most_area:
             return patch
-        patch = far if far < before and tree.area[far] <= most_area else near
-
-
-@kernel
-def _from_other_islands(tree: Tree, island: int, rest: int) -> int:
-    """Having filled an island, the region goes on from the first cell not yet taken."""
-    count, water = len(tree.area), 0
-    for peak in range(count):
-        if tree.peak[peak] != peak:
-            continue
-        whole = _climb(tree, peak, np.iinfo(np.int64).max, count)
-        if whole == island or tree.peak[whole] != peak:
-            continue
-        if tree.weight[peak] >= rest:
-            return water + rest * tree.depth[peak]
-        patch = _climb(tree, peak, rest, count)
-        rest -= tree.area[patch]
-        water += tree.water[patch]
-        if patch != whole:
-            return water + _top_up(tree, patch, rest)
-    return water
+        patch = links[links[above, PEAK], TOP]
+        if patch >= before or sums[patch, AREA] > most_area:
+            low, high = np.int64(links[above, RUNG]), np.int64(links[patch, RUNG])
+            while high - low > 1:
+                middle = (low + high) >> 1
+                trial = ladder[np.uint64(middle)]
+                fits = (trial < before) & (sums[trial, AREA] <= most_area)
+                low, high = middle if fits else low, high if fits else middle
+            return ladder[low]

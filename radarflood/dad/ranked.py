@@ -1,67 +1,86 @@
-"""The order of cells, and the ``ranked`` curve, which bounds the other methods.
+"""The order of cells, and the ``ranked`` curve, which bounds the other methods."""
 
-All kernels count in integers: depth in 0.001 mm, area in a small unit, and water as their
-product. Sums are then exact, so ties are true ties whatever the order of addition.
-"""
+from collections.abc import Callable
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import kernel
+from radarflood.core.compiled import lean_kernel
+from radarflood.dad.contest import CLOSED, Contest
 
 _MOST_BITS_A_PASS = 11
 
 
-@kernel
-def wettest_first(depth: NDArray[np.int32], peak: int) -> NDArray[np.int32]:
-    """Cells by falling depth. The radix sort is stable, so ties stay north to south."""
+class Ranking(NamedTuple):
+    order: NDArray[np.uint32]  # Cells by falling depth; ties stay north to south.
+    water: NDArray[np.int64]  # In each open area of that order.
+    edge: NDArray[np.int64]  # The depth at which each open area ends.
+    spare: NDArray[np.uint32]
+    buckets: NDArray[np.uint32]
+
+    @classmethod
+    def for_(cls, contest: Contest) -> Self:
+        order, spare = np.empty((2, len(contest.depth)), dtype=np.uint32)
+        water, edge = np.empty((2, len(contest.areas)), dtype=np.int64)
+        return cls(order, water, edge, spare, np.empty(1 << _MOST_BITS_A_PASS, dtype=np.uint32))
+
+
+def ranked_method(contest: Contest) -> Callable[[], None]:
+    ranking = Ranking.for_(contest)
+
+    def settle() -> None:
+        if rank(contest, ranking):
+            won = np.flatnonzero(contest.needed[:-1] != CLOSED)
+            contest.needed[won], contest.winner[won] = ranking.water[won], ranking.order[0]
+
+    return settle
+
+
+@lean_kernel
+def rank(contest: Contest, ranking: Ranking) -> bool:
+    """Fill the ranking, close the areas that it cannot win, and say whether any is left."""
+    depth, weight, areas, needed, _ = contest
+    order, waters, edges, spare, buckets = ranking
+    peak = depth[0]
+    for cell in range(len(depth)):
+        peak = depth[cell] if depth[cell] > peak else peak
     bits = 1
     while peak >> bits:
         bits += 1
     passes = -(-bits // _MOST_BITS_A_PASS)
     width = -(-bits // passes)
     mask = (1 << width) - 1
-    order = np.arange(len(depth), dtype=np.int32)
-    spare = np.empty_like(order)
-    for shift in range(0, bits, width):
-        slot = np.zeros(mask + 2, dtype=np.int32)
-        for value in depth:
-            slot[np.uint32(((peak - value) >> shift & mask) + 1)] += 1
-        for digit in range(mask):
-            slot[digit + 1] += slot[digit]
-        for cell in order:
-            bucket = np.uint32((peak - depth[np.uint32(cell)]) >> shift & mask)
-            spare[np.uint32(slot[bucket])] = cell
-            slot[bucket] += 1
-        order, spare = spare, order
-    return order
 
-
-@kernel
-def water_along(
-    sequence: NDArray[np.int32],
-    depth: NDArray[np.int32],
-    weight: NDArray[np.int64],
-    areas: NDArray[np.int64],
-) -> NDArray[np.int64]:
-    """The water in the first of each ascending area of a sequence, the last cell in part."""
-    result = np.empty(len(areas), dtype=np.int64)
-    area = water = done = 0
-    for cell in sequence:
-        area += weight[cell]
-        water += weight[cell] * depth[cell]
-        while areas[done] <= area:
-            result[done] = water - (area - areas[done]) * depth[cell]
-            done += 1
-            if done == len(areas):
-                return result
-    return result
-
-
-@kernel
-def excess_water(depth: NDArray[np.int32], weight: NDArray[np.int64], level: int) -> int:
-    """The water above a level. No area A holds more than this plus level * A."""
-    excess = 0
+    # A stable radix sort, whose last pass writes to ``order``.
+    source, goal = (spare, order) if passes % 2 else (order, spare)
     for cell in range(len(depth)):
-        excess += max(depth[cell] - level, 0) * weight[cell]
-    return excess
+        source[cell] = cell
+    for done in range(passes):
+        shift, filled = done * width, 0
+        for digit in range(mask + 1):
+            buckets[digit] = 0
+        for cell in range(len(depth)):
+            buckets[np.uint32((peak - depth[cell]) >> shift & mask)] += 1
+        for digit in range(mask + 1):
+            buckets[digit], filled = filled, filled + buckets[digit]
+        for position in range(len(depth)):
+            bucket = np.uint32((peak - depth[source[position]]) >> shift & mask)
+            goal[buckets[bucket]] = source[position]
+            buckets[bucket] += 1
+        source, goal = goal, source
+
+    taken = area = water = edge = 0
+    is_open = False
+    for index in range(len(areas) - 1):
+        if needed[index] == CLOSED:
+            continue
+        while area < areas[index]:
+            edge, share = depth[order[taken]], weight[order[taken]]
+            taken, area, water = taken + 1, area + share, water + share * edge
+        waters[index], edges[index] = water - (area - areas[index]) * edge, edge
+        if waters[index] < needed[index]:
+            needed[index] = CLOSED
+        else:
+            is_open = True
+    return is_open

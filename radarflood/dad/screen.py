@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import kernel
-from radarflood.dad.grown import NONE
-from radarflood.dad.search import STEP, WATER
+from radarflood.core.depths import UNITS_PER_MM
+from radarflood.dad.contest import STEP, WATER
 
 SPIKE_MM_H = 10.0
 SPIKE_NEIGHBOUR_SHARE = 0.25  # No real peak that we have measured stood so alone.
@@ -15,6 +14,7 @@ FEWEST_NEIGHBOURS = 3  # Those of a grid's corner.
 STUCK_STEPS = 3
 # Drizzle in coarse classes does repeat itself. A field must be heavy, or varied and not faint.
 _HEAVY_MM_H, _FAINT_MM_H, _FEWEST_WET_CELLS, _FEWEST_DEPTHS = 5.0, 1.0, 4, 3
+_VALUES_AT_ONCE = 2**20
 
 
 class Flag(NamedTuple):
@@ -27,6 +27,7 @@ def spikes_behind(
     best: NDArray[np.int64],
     durations: list[int],
     rain_mm: NDArray[np.float32],
+    step_peaks: NDArray[np.int32],
     columns: NDArray[np.uint32],
     neighbours: NDArray[np.int32],
     step_h: float,
@@ -34,11 +35,23 @@ def spikes_behind(
     """Rows of ``Flag`` within the block's best windows, judged by neighbours inside the basin."""
     is_behind = np.zeros(len(rain_mm), dtype=bool)
     for length, table in zip(durations, best, strict=True):
-        for last in set(table[STEP][(table[WATER] != NONE) & (table[WATER] > 0)].tolist()):
+        for last in set(table[STEP][table[WATER] > 0].tolist()):
             is_behind[max(last + 1 - length, 0) : last + 1] = True
     least_mm = np.float32(SPIKE_MM_H * step_h)
-    found = _spikes(rain_mm, np.flatnonzero(is_behind), columns, neighbours, least_mm)
-    return np.array(found, dtype=float).reshape(-1, 3)
+    is_behind &= step_peaks >= least_mm * UNITS_PER_MM - 1
+    found = [np.empty((0, 3))]
+    steps, at_once = np.flatnonzero(is_behind), 1 + _VALUES_AT_ONCE // rain_mm.shape[1]
+    for some in np.split(steps, range(at_once, len(steps), at_once)):
+        fields = (
+            rain_mm[some] if len(columns) == rain_mm.shape[1] else rain_mm[some[:, None], columns]
+        )
+        rows, cells = np.divmod(np.flatnonzero(fields >= least_mm), len(columns))
+        for side in neighbours.T:
+            share = SPIKE_NEIGHBOUR_SHARE * fields[rows, cells]
+            is_alone = (side[cells] < 0) | ~(fields[rows, side[cells]] >= share)
+            rows, cells = rows[is_alone], cells[is_alone]
+        found.append(np.column_stack([some[rows], cells, fields[rows, cells]]))
+    return np.concatenate(found)
 
 
 def repeated_fields(
@@ -61,26 +74,3 @@ def _is_telling(mm_h: NDArray) -> bool:
     return len(wet) >= _FEWEST_WET_CELLS and wet.max() >= (
         _FAINT_MM_H if is_varied else _HEAVY_MM_H
     )
-
-
-@kernel
-def _spikes(
-    rain_mm: NDArray[np.float32],
-    steps: NDArray[np.int64],
-    columns: NDArray[np.uint32],
-    neighbours: NDArray[np.int32],
-    least_mm: np.float32,
-) -> list[tuple[int, int, float]]:
-    found = []
-    for step in steps:
-        field = rain_mm[step]
-        for cell in range(len(columns)):
-            depth = field[columns[cell]]
-            if depth >= least_mm:
-                for side in range(neighbours.shape[1]):
-                    other = neighbours[cell, side]
-                    if other >= 0 and field[columns[other]] >= SPIKE_NEIGHBOUR_SHARE * depth:
-                        break
-                else:
-                    found.append((step, cell, float(depth)))
-    return found

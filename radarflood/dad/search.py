@@ -1,222 +1,141 @@
 """The best window of one duration for every area. Bounds skip nearly all the others."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import kernel
-from radarflood.core.depths import UNITS_PER_MM
-from radarflood.dad.circle import Circles, circle_water, summed_area
-from radarflood.dad.grown import NONE, best_grown, merge_tree
-from radarflood.dad.ranked import excess_water, water_along, wettest_first
-
-METHODS = ("grown", "ranked", "circle")
-GROWN, RANKED, CIRCLE = range(3)
-WATER, STEP, CELL = range(3)  # The rows of a table of best windows, which has a column an area.
-
-# A storm's edge is usually near this share of the mean depth inside it.
-_EDGE_SHARE = 0.85
+from radarflood.core.compiled import lean_kernel
+from radarflood.dad.circle import Circles, circle_method
+from radarflood.dad.contest import CELL, CLOSED, EDGE_SHARE, NONE, STEP, WATER, Contest
+from radarflood.dad.grown import grown_method
+from radarflood.dad.merge_tree import Frame
+from radarflood.dad.ranked import ranked_method
+from radarflood.dad.totals import STRIP, Totals, in_strips
 
 
 class Target(NamedTuple):
     """A basin as the kernels see it."""
 
-    method: int
+    method: str
     weight: NDArray[np.int64]
     areas: NDArray[np.int64]  # Ascending; the last is the whole basin.
     neighbours: NDArray[np.int32]
-    circles: Circles
+    frame: Frame
+    circles: Circles | None
 
 
-class Totals(NamedTuple):
-    """Running totals before each step. They may wrap around; their differences are right."""
-
-    depth: NDArray[np.int32]  # (step + 1, cell)
-    water: NDArray[np.int64]
-    observed: NDArray[np.int64]  # Cell-steps.
-
-
-@kernel
-def accumulate(
-    rain_mm: NDArray[np.float32],
-    columns: NDArray[np.uint32],
-    weight: NDArray[np.int64],
-    lead: int,
-    depth: NDArray[np.int32],
-) -> tuple[Totals, NDArray[np.int32]]:
-    """Total a basin's columns into ``depth``; count each cell's observed steps after ``lead``."""
-    steps, count = len(rain_mm), len(columns)
-    water, observed = np.zeros(steps + 1, dtype=np.int64), np.zeros(steps + 1, dtype=np.int64)
-    observed_steps = np.zeros(count, dtype=np.int32)
-    gathered = np.empty(count, dtype=np.float32)
-    depth[0] = 0
-    for step in range(steps):
-        if step == lead:
-            observed_steps[:] = 0
-        values = rain_mm[step]
-        if count < len(values):
-            for cell in range(count):
-                gathered[cell] = values[columns[cell]]
-            values = gathered
-        step_water, step_observed = _add_step(
-            values, weight, depth[step], depth[step + 1], observed_steps
-        )
-        water[step + 1] = water[step] + step_water
-        observed[step + 1] = observed[step] + step_observed
-    return Totals(depth, water, observed), observed_steps
-
-
-@kernel
-def _add_step(
-    values: NDArray[np.float32],
-    weight: NDArray[np.int64],
-    before: NDArray[np.int32],
-    after: NDArray[np.int32],
-    observed_steps: NDArray[np.int32],
-) -> tuple[int, int]:
-    """Separate plain loops, because each of them vectorises."""
-    water = observed = 0
-    for cell in range(len(values)):
-        mm = np.float64(values[cell]) if values[cell] >= 0 else 0.0
-        after[cell] = np.int32(np.rint(mm * UNITS_PER_MM))
-    for cell in range(len(values)):
-        water += after[cell] * weight[cell]
-    for cell in range(len(values)):
-        after[cell] += before[cell]
-    for cell in range(len(values)):
-        observed_steps[cell] += values[cell] >= 0
-        observed += values[cell] >= 0
-    return water, observed
-
-
-@kernel
 def best_windows(
-    totals: Totals,
-    duration: int,
-    peaks: NDArray[np.int64],
-    waters: NDArray[np.int64],
-    target: Target,
+    totals: Totals, lead: int, durations: list[int], peaks: NDArray[np.int32], target: Target
 ) -> NDArray[np.int64]:
-    """The table of the best among the windows that ``survey`` found."""
-    best = np.full((3, len(target.areas)), NONE, dtype=np.int64)
-    depth = np.empty(len(target.weight), dtype=np.int32)
-    for step in _likeliest_first(peaks, waters):
-        is_open = False
-        for index, area in enumerate(target.areas):
-            is_open |= min(peaks[step] * area, waters[step]) >= _to_win(best, index, step)
-        if is_open:
-            before, after = totals.depth[max(step + 1 - duration, 0)], totals.depth[step + 1]
-            for cell in range(len(depth)):
-                depth[cell] = after[cell] - before[cell]
-            if _may_win(depth, peaks[step], waters[step], step, target, best):
-                _try_window(depth, peaks[step], step, target, best)
-    return best
+    """A table of the best windows for each duration. ``peaks`` are those of ``survey``."""
+    count, weight = len(target.weight), in_strips(target.weight)
+    depth = np.empty(weight.shape, dtype=np.int32)
+    needed, winner = np.full((2, len(target.areas)), NONE, dtype=np.int64)
+    contest = Contest(depth.ravel()[:count], target.weight, target.areas, needed, winner)
+    settle = _method(target, contest)
+    tables = np.full((len(durations), 3, len(needed)), NONE, dtype=np.int64)
+    for duration, by_strip, best in zip(durations, peaks, tables, strict=True):
+        windows, at = _likeliest_first(totals, lead, duration, by_strip, count), 0
+        state = windows, totals.store, totals.slot, by_strip, weight, depth, contest, best
+        while (at := _next_contender(at, *state)) != NONE:
+            settle()
+    return tables
 
 
-@kernel
-def survey(
-    totals: Totals, lead: int, durations: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int32]]:
-    """By duration: each window's peak and water, and each cell's maximum.
+def _method(target: Target, contest: Contest) -> Callable[[], None]:
+    if target.circles is not None:
+        return circle_method(contest, target.circles)
+    if target.method == "grown":
+        return grown_method(contest, target.frame)
+    return ranked_method(contest)
 
-    Windows end at step ``lead`` or later. The water is NONE for one that cannot matter.
+
+def _likeliest_first(
+    totals: Totals, lead: int, duration: int, by_strip: NDArray[np.int32], cells: int
+) -> NDArray[np.int64]:
+    """Rows of start, last step, water and a bound of the peak, for the windows that can matter.
+
+    Those near the top in peak or in water come first, so that the bounds bite early.
     """
-    steps, count = totals.depth.shape[0] - 1, totals.depth.shape[1]
-    peaks = np.zeros((len(durations), steps), dtype=np.int64)
-    waters, previous = np.full_like(peaks, NONE), np.full_like(durations, NONE)
-    cell_maxima = np.zeros((len(durations), count), dtype=np.int32)
-    # All durations of a step together, while its rows are still in the processor's cache.
-    for step in range(lead, steps):
-        for index, duration in enumerate(durations):
-            start = max(step + 1 - duration, 0)
-            if totals.observed[step + 1] == totals.observed[start]:
-                continue
-            water = totals.water[step + 1] - totals.water[start]
-            if water == previous[index] and totals.water[step + 1] == totals.water[step]:
-                continue  # Nothing entered and nothing left, and the earlier window wins a tie.
-            previous[index] = waters[index, step] = water
-            before, after, most = totals.depth[start], totals.depth[step + 1], cell_maxima[index]
-            peak = np.int32(0)
-            for cell in range(count):
-                depth = np.int32(after[cell] - before[cell])
-                peak = max(peak, depth)
-                most[cell] = max(most[cell], depth)
-            peaks[index, step] = peak
-    return peaks, waters, cell_maxima
+    last = np.arange(lead, len(by_strip))
+    start = np.maximum(last + 1 - duration, 0)
+    water, peak = totals.water[last + 1] - totals.water[start], by_strip[lead:].max(axis=1)
+    is_seen = totals.gaps[last + 1] - totals.gaps[start] < cells * (last + 1 - start)
+    # Where nothing entered and nothing left, the earlier window wins the tie.
+    is_same = (water[1:] == water[:-1]) & (np.diff(totals.water[lead + 1 :]) == 0) & is_seen[:-1]
+    kept = np.flatnonzero(is_seen & np.append(True, ~is_same))
+    score = peak[kept] / max(peak.max(), 1) + water[kept] / max(water.max(), 1)
+    order = kept[np.argsort((-1000 * score).astype(np.int16), kind="stable")]
+    return np.column_stack([start, last, water, peak])[order]
 
 
-@kernel
-def _likeliest_first(peaks: NDArray[np.int64], waters: NDArray[np.int64]) -> NDArray[np.int32]:
-    """Windows near the top in peak or in water first, so that the bounds bite early."""
-    top_peak, top_water = 1, 1
-    for step in range(len(peaks)):
-        top_peak, top_water = max(top_peak, peaks[step]), max(top_water, waters[step])
-    score = np.empty(len(peaks), dtype=np.int32)
-    for step in range(len(peaks)):
-        score[step] = 1000 * (peaks[step] / top_peak + max(waters[step], 0) / top_water)
-    return wettest_first(score, int(np.int64(2000)))
-
-
-@kernel
-def _to_win(best: NDArray[np.int64], index: int, step: int) -> int:
-    """The least water with which a window takes an area: the earliest wins a tie."""
-    return best[WATER, index] + (step > best[STEP, index])
-
-
-@kernel
-def _may_win(
+@lean_kernel
+def _next_contender(
+    at: int,
+    windows: NDArray[np.int64],
+    store: NDArray[np.int32],
+    slot: NDArray[np.uint32],
+    by_strip: NDArray[np.int32],
+    weight: NDArray[np.int64],
     depth: NDArray[np.int32],
-    peak: int,
-    water: int,
-    step: int,
-    target: Target,
+    contest: Contest,
     best: NDArray[np.int64],
-) -> bool:
-    """A bound nearly as tight as the ranked curve, for a small part of the cost of a sort."""
-    level, excess = 0, water
-    for index, area in enumerate(target.areas):
-        needed = _to_win(best, index, step)
-        if min(peak * area, water, level * area + excess) >= needed:
-            level = int(_EDGE_SHARE * needed / area)
-            excess = excess_water(depth, target.weight, level)
-            if level * area + excess >= needed:
-                return True
-    return False
+) -> int:
+    """Record what the window before ``at`` won, and lay out the next one that may win anything.
 
+    Returns:
+        The position after that window, or NONE.
+    """
+    cells, _, areas, needed, winner = contest
+    whole, is_open = len(areas) - 1, False
+    while True:
+        for index in range(len(areas)):
+            if winner[index] != NONE:
+                best[WATER, index], best[STEP, index] = needed[index], windows[at - 1, 1]
+                best[CELL, index], winner[index] = winner[index], NONE
+        if at == len(windows):
+            return NONE
+        start, step, water, peak = windows[at, 0], windows[at, 1], windows[at, 2], windows[at, 3]
+        at += 1
 
-@kernel
-def _try_window(
-    depth: NDArray[np.int32], peak: int, step: int, target: Target, best: NDArray[np.int64]
-) -> None:
-    order = wettest_first(depth, peak)
-    ranked = water_along(order, depth, target.weight, target.areas)
-    contested = []
-    for index in range(len(ranked)):
-        if ranked[index] >= _to_win(best, index, step):
-            if target.method == RANKED or index == len(ranked) - 1 or peak == 0:
-                _record(best, index, ranked[index], step, order[0])
+        # No area A holds more than level * A and all the water above that level. This is nearly
+        # as tight as the ranked curve, and needs no sort.
+        level, excess, is_wanted = 0, water, False
+        for index in range(len(areas)):
+            area = areas[index]
+            to_win = best[WATER, index] + (step > best[STEP, index])  # The earliest wins a tie.
+            needed[index] = CLOSED
+            if water < to_win or peak * area < to_win or level * area + excess < to_win:
+                continue
+            if index < whole and to_win > 0:
+                level, excess = int(EDGE_SHARE * to_win / area), 0
+                for strip in range(len(weight)):
+                    if by_strip[step, strip] > level:
+                        earlier, later = store[slot[start, strip]], store[slot[step + 1, strip]]
+                        for cell in range(STRIP):
+                            above = np.int32(later[cell] - earlier[cell] - level)
+                            excess += (above if above > 0 else 0) * weight[strip, cell]
+                if level * area + excess < to_win:
+                    continue
+            is_wanted = True
+            if index == whole or water == 0:
+                needed[index], winner[index] = water, 0
             else:
-                contested.append(index)
-    if contested and target.method == GROWN:
-        tree = merge_tree(order, depth, target.weight, target.neighbours)
-        for index in contested:
-            water, start = best_grown(tree, target.areas[index], _to_win(best, index, step))
-            if start != NONE:
-                _record(best, index, water, step, order[start])
-    elif contested:
-        sums = summed_area(target.circles.layout, depth * target.weight)
-        for index in contested:
-            needed = _to_win(best, index, step)
-            waters = circle_water(target.circles, index, sums, depth, target.weight, needed)
-            centre = order[0]
-            for cell in order:
-                if waters[cell] > waters[centre]:
-                    centre = cell
-            if waters[centre] >= needed:
-                _record(best, index, waters[centre], step, centre)
+                needed[index], is_open = to_win, True
+        if not is_wanted:
+            continue
 
-
-@kernel
-def _record(best: NDArray[np.int64], index: int, water: int, step: int, cell: int) -> None:
-    best[WATER, index], best[STEP, index], best[CELL, index] = water, step, cell
+        for strip in range(len(weight)):
+            earlier, later = store[slot[start, strip]], store[slot[step + 1, strip]]
+            for cell in range(STRIP):
+                depth[strip, cell] = later[cell] - earlier[cell]
+        if winner[whole] != NONE:
+            wettest = 0
+            for cell in range(len(cells)):
+                if cells[cell] > cells[wettest]:
+                    wettest = cell
+            winner[whole] = wettest
+        if is_open:
+            return at

@@ -11,9 +11,8 @@ from radarflood.basins import BasinCells
 from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.times import year_of, year_start
 from radarflood.dad.blocks import BasinBlock
-from radarflood.dad.grown import NONE
+from radarflood.dad.contest import CELL, NONE, STEP, WATER
 from radarflood.dad.screen import Flag
-from radarflood.dad.search import CELL, STEP, WATER
 from radarflood.dad.targets import make_target
 
 SAME_MESH = 1.05  # A change of datum moves the cells, and their median area a little.

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.basins import BasinCells
+from radarflood.basins.geodesy import cell_sides_m
 from radarflood.core.messages import listing, warn
-from radarflood.dad.circle import no_circles, plan_circles
-from radarflood.dad.search import CIRCLE, METHODS, Target
+from radarflood.dad.circle import plan_circles
+from radarflood.dad.merge_tree import Frame
+from radarflood.dad.search import Target
 
 # Labels on the `area` dimension for the two areas that differ from basin to basin.
 POINT_AREA = 0.0
@@ -53,9 +55,16 @@ def make_target(cells: BasinCells, areas_km2: ArrayLike, method: str) -> Target:
     weight = _whole_units(cells.area_km2 / unit_km2)
     areas = np.minimum(_whole_units(np.asarray(areas_km2) / unit_km2), weight.sum())
     areas[-1] = weight.sum()
-    code = METHODS.index(method)
-    circles = plan_circles(cells, weight, areas[:-1]) if code == CIRCLE else no_circles()
-    return Target(code, weight, areas, cells.neighbours(), circles)
+    circles = plan_circles(centres_of(cells), weight, areas[:-1]) if method == "circle" else None
+    return Target(method, weight, areas, cells.neighbours(), Frame.of(cells.layout()), circles)
+
+
+def centres_of(cells: BasinCells) -> NDArray[np.int64]:
+    """Distances are whole centimetres, measured with the centre cell's sides, so ties are exact."""
+    width, height = cell_sides_m(cells.grid, cells.rows, cells.columns)
+    place = [cells.rows - cells.rows.min(), cells.columns - cells.columns.min()]
+    sides = np.maximum(np.rint([width * 100, height * 100]), 1)
+    return np.column_stack([*place, *sides]).astype(np.int64)
 
 
 def _whole_units(values: NDArray) -> NDArray[np.int64]:

@@ -10,11 +10,12 @@ from radarflood.core.messages import collect_warnings
 from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps
 from radarflood.dad.maxima import record_maxima
+from radarflood.dad.rehearsal import compiling_ahead
 from radarflood.dad.scan import Scan, scan_archive
 from radarflood.dad.suspects import warn_of_suspects
 from radarflood.envelope.formulas import fitted_durations
 from radarflood.jobs.inputs import basins_of
-from radarflood.options.radar import Dad
+from radarflood.options.radar import Dad, Run
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.basin_pages import write_depth_area_figures
 from radarflood.output.radar.results import Depths
@@ -27,7 +28,8 @@ def compute(settings: Dad) -> Depths:
 
 
 def scan_depths(settings: Dad, fit_durations: Sequence[str] | None = None) -> tuple[Depths, Scan]:
-    with collect_warnings() as warnings:
+    with_maps = isinstance(settings, Run)
+    with collect_warnings() as warnings, compiling_ahead(settings.method, with_maps):
         basins, archive = basins_of(settings), archive_of(settings, settings.durations)
         # A mistake in these should not wait for the scan.
         steps = duration_steps(settings.durations, archive.step_h, archive.step_count)

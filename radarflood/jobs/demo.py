@@ -2,8 +2,9 @@
 
 from radarflood.archive import synthetic
 from radarflood.core.parallel import report_progress
+from radarflood.dad.rehearsal import compiling_ahead
 from radarflood.jobs.run import run_study
-from radarflood.options.radar import Demo
+from radarflood.options.radar import SCANNING, Demo
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_geojson
 from radarflood.output.radar.results import Results
@@ -19,10 +20,15 @@ creager = [34]
 
 
 def compute(settings: Demo) -> Results:
+    with compiling_ahead(SCANNING.method, with_maps=True):
+        _make_up_study(settings)
+        return run_study(settings.out / "input" / "study.toml", **settings.part(Demo))
+
+
+def _make_up_study(settings: Demo) -> None:
     with ResultFolder(settings.out / "input", "demo", {"seed": settings.seed}) as folder:
         for done, (year, rain) in enumerate(synthetic.yearly_rain(settings.seed)):
             report_progress("Making up rain", done, len(synthetic.YEARS))
             folder.path(f"rain/synthetic_{year}.nc").write_bytes(rain.to_netcdf(engine="netcdf4"))
         write_geojson(folder.path("basin.geojson"), synthetic.basin(), synthetic=True)
         folder.path("study.toml").write_text(_STUDY, encoding="utf-8")
-    return run_study(settings.out / "input" / "study.toml", **settings.part(Demo))

@@ -1,5 +1,7 @@
 """The three methods exactly as they are defined: every window, every start, no bounds."""
 
+import heapq
+
 import numpy as np
 
 
@@ -16,12 +18,49 @@ def sequences(depth, places, method):
     found = []
     for peak in order:
         if depth[peak] > 0 and all(rank[peak] < rank[other] for other in beside[peak]):
-            region = [peak]
-            while len(region) < len(depth):
-                reach = set().union(*(beside[cell] for cell in region)) - set(region)
-                region.append(min(reach or set(order) - set(region), key=rank.get))
-            found.append(region)
+            found.append(grown_from(peak, order, rank, beside))
     return found or [order]
+
+
+def grown_from(start, order, rank, beside):
+    region, reached, frontier = [], {start}, [rank[start]]
+    while len(region) < len(order):
+        if not frontier:
+            frontier = [next(rank[cell] for cell in order if cell not in reached)]
+        region.append(order[heapq.heappop(frontier)])
+        for cell in beside[region[-1]] - reached:
+            heapq.heappush(frontier, rank[cell])
+        reached |= {region[-1], *beside[region[-1]]}
+    return region
+
+
+def waters(depth, weight, areas, cells):
+    """In whole numbers, as (sequence, area)."""
+    cells = np.array(cells)
+    before = weight[cells].cumsum(axis=1) - weight[cells]
+    taken = (np.clip(area - before, 0, weight[cells]) for area in areas)
+    return np.column_stack([(share * depth[cells]).sum(axis=1) for share in taken])
+
+
+def by_distance(centres):
+    """From each centre, given as row, column, and its cell's width and height."""
+    down, across = (centres[:, None, :2] - centres[:, :2]).transpose(2, 0, 1)
+    apart = (across * centres[:, 2, None]) ** 2 + (down * centres[:, 3, None]) ** 2
+    return np.argsort(apart, axis=1, kind="stable")
+
+
+def best_windows(rain, steps, weight, areas, centres, method):
+    """Water, last step and place for each area. Ties go to the earliest, then to the wettest."""
+    units, best = np.rint(np.nan_to_num(rain).astype(float) * 1000).astype(int), {}
+    circles = by_distance(centres)
+    for last in range(len(rain)):
+        depth = units[max(last + 1 - steps, 0) : last + 1].sum(axis=0)
+        order = np.argsort(-depth, kind="stable")
+        cells = circles[order] if method == "circle" else sequences(depth, centres[:, :2], method)
+        for index, by_start in enumerate(waters(depth, weight, areas, cells).T):
+            if by_start.max() > best.get(index, [-1])[0]:
+                best[index] = by_start.max(), last, cells[by_start.argmax()][0]
+    return np.array(list(best.values())).T
 
 
 def depth_area(depth, weight, places, areas, method):

@@ -1,0 +1,100 @@
+"""Basins of several strips and many tiles, where the bounds act: the same water, time and place."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from scipy.ndimage import gaussian_filter
+
+from radarflood.dad import discs, frontier
+from radarflood.dad.circle import plan_circles
+from radarflood.dad.merge_tree import Frame
+from radarflood.dad.search import Target, best_windows
+from radarflood.dad.totals import STRIP, accumulate, empty_store, survey
+from tests.dad import plain
+
+DURATIONS = [1, 4]
+
+
+def basin(random, method):
+    """With holes, islands and cut cells, on a mesh that is square, narrowing or uneven."""
+    shape = random.choice([(22, 24), (9, 60), (50, 10)])
+    noise = gaussian_filter(random.normal(size=shape), random.choice([0.6, 2]))
+    places = np.argwhere(noise >= np.quantile(noise, random.choice([0, 0.15, 0.45])))
+    places -= places.min(axis=0)
+    count = len(places)
+    widths = [np.full(count, 900), 1100 + 3 * places[:, 0], random.integers(890, 910, count)]
+    centres = np.column_stack([places, widths[random.integers(3)], np.full(count, 900)])
+    weight = np.where(
+        random.random(count) < random.choice([0, 0.2]), random.integers(1, 64, count), 64
+    )
+    areas = np.unique(
+        [64, 128, 320, *np.geomspace(40, weight.sum() - 1, 7).astype(int), weight.sum()]
+    )
+    layout = np.full(places.max(axis=0) + 1, -1, np.int32)
+    layout[tuple(places.T)] = range(count)
+    circles = plan_circles(centres, weight, areas[:-1]) if method == "circle" else None
+    return Target(method, weight, areas, None, Frame.of(layout), circles), centres
+
+
+def storms(random, places, steps):
+    """A few fields that recur nearly or exactly, in coarse classes, with dry spells and gaps."""
+    noise = gaussian_filter(random.normal(size=(3, *places.max(axis=0) + 1)), (0, 2, 2))
+    fields = noise[:, places[:, 0], places[:, 1]] / noise.std() - random.choice([-2, 0, 1.2])
+    rain = fields[random.integers(3, size=steps)] * random.choice([0, 1, 1, 1.01, 0.97], (steps, 1))
+    rain = (4 * rain.clip(0)).round(random.choice([0, 1, 3])).astype(np.float32)
+    rain[random.random(rain.shape) < random.choice([0, 0.01])] = np.nan
+    return rain
+
+
+def scan(rain, target, lead=0):
+    columns, store = np.arange(rain.shape[1], dtype=np.uint32), empty_store(*rain.shape)
+    totals, _, observed = accumulate(rain, columns, target.weight, lead, store)
+    peaks, maxima = survey(totals, lead, DURATIONS)
+    return best_windows(totals, lead, DURATIONS, peaks, target), maxima[:, columns], observed
+
+
+@pytest.mark.parametrize("method", ["grown", "ranked", "circle"])
+@pytest.mark.parametrize("seed", range(10))
+def test_water_time_and_place_equal_the_plain_ones(method, seed):
+    random = np.random.default_rng(seed)
+    target, centres = basin(random, method)
+    rain = storms(random, centres[:, :2], 7)
+    assert len(centres) > 2 * STRIP
+    for steps, found in zip(DURATIONS, scan(rain, target)[0], strict=True):
+        expected = plain.best_windows(rain, steps, target.weight, target.areas, centres, method)
+        assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_cells_maxima_count_the_window_that_straddles_the_lead(seed):
+    random = np.random.default_rng(seed)
+    target, centres = basin(random, "ranked")
+    rain = storms(random, centres[:, :2], 9)
+    _, maxima, observed = scan(rain, target, lead=5)
+    units = np.rint(np.nan_to_num(rain).astype(float) * 1000)
+    for steps, found in zip(DURATIONS, maxima, strict=True):
+        windows = [units[stop - steps : stop].sum(axis=0) for stop in range(6, 10)]
+        assert_array_equal(found, np.max(windows, axis=0))
+    assert_array_equal(observed, np.isfinite(rain[5:]).sum(axis=0))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_circle_about_every_cell(seed):
+    random = np.random.default_rng(seed)
+    (_, weight, areas, *_), centres = basin(random, "ranked")
+    depth = random.integers(0, 1000, len(weight), dtype=np.int32)
+    found = discs.all_waters(discs.plan_discs(centres, weight, areas), depth, weight)
+    assert_array_equal(found.T, plain.waters(depth, weight, areas, plain.by_distance(centres)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_region_for_drawing_grows_as_the_plain_one(seed):
+    random = np.random.default_rng(seed)
+    places = basin(random, "ranked")[1][:, :2]
+    beside = [np.flatnonzero(row == 1) for row in np.abs(places[:, None] - places).max(axis=2)]
+    neighbours = np.array(
+        [np.pad(b, (0, 8 - len(b)), constant_values=-1) for b in beside], np.int32
+    )
+    order, start = random.permutation(len(places)), int(random.integers(len(places)))
+    expected = plain.grown_from(start, order, np.argsort(order), list(map(set, beside)))
+    assert_array_equal(frontier.grow(order, neighbours, start), expected)
