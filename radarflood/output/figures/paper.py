@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedFormatter, FixedLocator
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.frequency import plotting_positions
@@ -13,7 +14,8 @@ def gumbel_paper(ax: Axes, longest_period: float) -> tuple[NDArray, NDArray]:
     periods = periods[periods <= max(longest_period, 10)]
     if ax.get_position().width * ax.figure.bbox.width < 3 * ax.figure.dpi:
         periods = periods[~np.isin(periods, (20, 50, 200, 500))]
-    ax.set_xticks(reduced(1 - 1 / periods), [f"{period:g}" for period in periods])
+    ax.xaxis.set_major_locator(FixedLocator(reduced(1 - 1 / periods).tolist()))
+    ax.xaxis.set_major_formatter(FixedFormatter([f"{period:g}" for period in periods]))
     places = np.linspace(-1.5, reduced(1 - 1 / max(longest_period, 10)), 80)
     return np.exp(-np.exp(-places)), places
 

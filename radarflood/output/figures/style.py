@@ -3,13 +3,13 @@
 A plot function draws inside ``with figure_style():``, or is decorated with ``@figure_style()``.
 """
 
-import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
+from unicodedata import east_asian_width
 
 import matplotlib
 import numpy as np
@@ -19,9 +19,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from PIL import Image
 
 from radarflood.core.messages import translator
+from radarflood.output.figures.canvas import Canvas
+from radarflood.output.figures.layout import lay_out
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import japanese_font
 
@@ -32,8 +33,8 @@ GREY = "#6b7785"
 SIZE = (6.4, 4.0)  # Inches: the width of the text on an A4 page.
 
 _FONTS = ["IPAexGothic", "DejaVu Sans"]
-_PNG_DPI = 200
-_LONGEST_NAME = 48
+_LONGEST_NAME = 48  # In Latin letters.
+_WIDE = 1.75  # So many of them are as wide as one Japanese character.
 _STYLE: dict[Any, Any] = {
     "font.family": _FONTS,
     "font.size": 9.5,
@@ -69,21 +70,16 @@ _STYLE: dict[Any, Any] = {
 
 
 @dataclass(frozen=True)
-class SavedFigure:
-    """A figure on disk, and the picture of it that a report embeds."""
+class Picture:
+    """A finished figure."""
 
     png: bytes
-    media_type: str
-    content: bytes
+    svg: bytes
     width_in: float
 
-    def compact(self) -> "SavedFigure":
-        """With the picture in 64 colours, at about a quarter of the size."""
-        small = io.BytesIO()
-        Image.open(io.BytesIO(self.png)).convert("RGB").quantize(
-            64, Image.Quantize.FASTOCTREE
-        ).save(small, "PNG")
-        return replace(self, media_type="image/png", content=small.getvalue())
+    def save(self, folder: ResultFolder, stem: str) -> None:
+        folder.path(f"figures/{stem}.png").write_bytes(self.png)
+        folder.path(f"figures/{stem}.svg").write_bytes(self.svg)
 
 
 @contextmanager
@@ -145,8 +141,11 @@ def plain_text(name: object) -> str:
     '\\$5 to \\$6'
     """
     text = " ".join(str(name).split())
-    if len(text) > _LONGEST_NAME:
-        text = f"{text[: _LONGEST_NAME - 13]}…{text[-12:]}"
+    widths = np.array([_WIDE if east_asian_width(c) in "WF" else 1 for c in text])
+    if widths.sum() > _LONGEST_NAME:
+        head = (widths.cumsum() <= _LONGEST_NAME - 13).sum()
+        tail = (widths[::-1].cumsum() <= 12).sum()
+        text = f"{text[:head]}…{text[-tail:]}"
     text = "".join(c if _has_glyph(c) else "\N{REPLACEMENT CHARACTER}" for c in text)
     # Legends leave out labels that begin with an underscore.
     return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
@@ -200,26 +199,19 @@ def side_legend(ax: Axes, title: str | None = None) -> None:
         )
 
 
-def save_figure(figure: Any, folder: ResultFolder, stem: str) -> SavedFigure:
-    """Write ``figures/<stem>.png`` and ``.svg`` from ``ax.figure``, and close it."""
-    png, svg = (folder.path(f"figures/{stem}.{kind}") for kind in ("png", "svg"))
-    with figure_style():
-        # Left to savefig, the layout would cost two more drawings for each file.
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)
-        with matplotlib.rc_context(
-            {"figure.autolayout": False, "figure.constrained_layout.use": False}
-        ):
-            figure.set_layout_engine(None)
-            figure.savefig(png, dpi=_PNG_DPI, pil_kwargs={"compress_level": 3})
-            figure.savefig(svg, dpi=_PNG_DPI, metadata={"Date": None, "Creator": None})
+def picture_of(figure: Any) -> Picture:
+    """Draw ``ax.figure``, which is closed and cannot be used again."""
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)
-    smaller = min(svg, png, key=lambda path: path.stat().st_size)
-    media_type = "image/svg+xml" if smaller is svg else "image/png"
-    return SavedFigure(
-        png.read_bytes(), media_type, smaller.read_bytes(), float(figure.get_figwidth())
-    )
+    with figure_style():
+        canvas = Canvas(figure)
+        lay_out(figure, canvas.get_renderer())
+        return Picture(*canvas.png_and_svg(), float(figure.get_figwidth()))
+
+
+def save_figure(figure: Any, folder: ResultFolder, stem: str) -> None:
+    """Write ``figures/<stem>.png`` and ``.svg`` from ``ax.figure``, and close it."""
+    picture_of(figure).save(folder, stem)
 
 
 class _RoundLogLocator(ticker.Locator):

@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from radarflood import __version__
 from radarflood.core.messages import Text, translator
 from radarflood.core.paths import shareable
-from radarflood.output.figures.style import save_figure
+from radarflood.output.figures.style import Picture, picture_of
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import embeddable_font
 from radarflood.output.report.cells import cell, column
@@ -30,7 +30,6 @@ Words = str | Text
 
 _FONT_SLOT = "<!--font-->"  # No user's text can hold this, since its < would be escaped.
 _LONGEST_SENTENCE_CELL = 24
-_FULL_SIZE_FIGURES = 40  # Then a page of 50 basins can still be sent by mail.
 
 
 class Report:
@@ -97,11 +96,20 @@ class Report:
 
     def figure(self, ax: Axes, folder: ResultFolder, stem: str, caption: Words) -> None:
         """Show the figure that holds ``ax``, and save it in the folder as well."""
-        saved = save_figure(ax.figure, folder, stem)
-        if self._counts["figure"] >= _FULL_SIZE_FIGURES:
-            saved = saved.compact()
-        source = f"data:{saved.media_type};base64,{base64.b64encode(saved.content).decode()}"
-        self._add("figure", text=caption, source=source, width=saved.width_in)
+        self.picture(picture_of(ax.figure), stem, caption)
+        self._save(self._blocks[-1], folder)
+
+    def picture(self, picture: Picture, stem: str, caption: Words) -> None:
+        """A figure in a part of a page. It is saved when the part is given to ``extend``."""
+        self._add("figure", text=caption, picture=picture, stem=stem)
+
+    def extend(self, part: "Report", folder: ResultFolder) -> None:
+        """Add a part that was made by itself, numbering on from here."""
+        for block in part._blocks:
+            self._counts[block["kind"]] += 1
+            self._blocks.append(block | {"number": self._counts[block["kind"]]})
+            if "picture" in block:
+                self._save(self._blocks[-1], folder)
 
     def map(self, layers: Sequence[MapLayer], caption: Words = "") -> None:
         """An interactive map of the layers that have features."""
@@ -140,6 +148,14 @@ class Report:
         face = f'@font-face{{font-family:Embedded;src:url("data:font/woff;base64,{font}")}}'
         page = page.replace(_FONT_SLOT, f"<style>{face}</style>", 1)
         folder.path("report.html").write_bytes(page.encode("utf-8", errors="replace"))
+
+    def _save(self, block: dict[str, Any], folder: ResultFolder) -> None:
+        picture = block.pop("picture")
+        picture.save(folder, block["stem"])
+        is_svg = len(picture.svg) < len(picture.png)
+        kind, content = ("svg+xml", picture.svg) if is_svg else ("png", picture.png)
+        block["source"] = f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+        block["width"] = picture.width_in
 
     def _add(self, kind: str, text: Words = "", **content: Any) -> None:
         self._counts[kind] += 1
