@@ -12,6 +12,7 @@ from radarflood.envelope.results import Envelopes, draw_envelopes, fit_formulas
 from radarflood.errors import RadarfloodError
 from radarflood.options.radar import Constants, Curves, Envelope
 from radarflood.output.folder import ResultFolder
+from radarflood.output.radar.basin_pages import basin_pages
 from radarflood.output.radar.carried import carry_over
 from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results import Depths
@@ -57,7 +58,8 @@ def write(folder: ResultFolder, settings: Envelope, result: Redrawn) -> None:
         carry_over(folder, Path(str(settings.results)), result.changed, depths, envelopes)
     tables = write_tables(folder, depths, envelopes)
     write_results(folder, depths, envelopes)
-    write_report(folder, depths, envelopes, tables, {})
+    pages = basin_pages(folder.lang, depths, envelopes, tables, {})
+    write_report(folder, depths, envelopes, tables, {}, pages)
 
 
 def _over_stored(settings: Envelope, stored: dict[str, Any]) -> Envelope:

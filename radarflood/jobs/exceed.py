@@ -6,6 +6,7 @@ from radarflood.core.parallel import Workers
 from radarflood.jobs.inputs import basins_of
 from radarflood.options.radar import Exceed
 from radarflood.output.folder import ResultFolder
+from radarflood.output.painters import hire
 from radarflood.output.radar.exceedance import write_exceedance
 from radarflood.output.radar.results import Exceeded
 from radarflood.spatial.exceedance import find_exceedance
@@ -24,5 +25,7 @@ def compute(settings: Exceed) -> Exceeded:
 
 
 def write(folder: ResultFolder, settings: Exceed, result: Exceeded) -> None:
+    figures = sum(1 + len(each.durations_h) for each in result.exceedance.maxima)
+    hire(write_exceedance, figures, settings.workers)
     folder.inputs["archive"] = result.archive
     write_exceedance(folder, result, settings.geojson)

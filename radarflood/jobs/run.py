@@ -9,6 +9,8 @@ from radarflood.jobs.dad import scan_depths
 from radarflood.options.radar import Run
 from radarflood.options.study import settings_of
 from radarflood.output.folder import ResultFolder
+from radarflood.output.painters import hire
+from radarflood.output.radar.basin_pages import FIGURES_A_BASIN, basin_pages
 from radarflood.output.radar.maps import write_maps
 from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results import Results
@@ -21,6 +23,7 @@ from radarflood.tables.floods import read_floods
 def compute(settings: Run) -> Results:
     floods = None if settings.observed is None else read_floods(settings.observed)
     depths, scan = scan_depths(settings, settings.fit_durations)
+    hire(basin_pages, FIGURES_A_BASIN * len(depths.names), settings.workers)
     levels, formula = fit_formulas(depths.maxima, settings)
     envelopes = draw_envelopes(formula, levels, floods, settings)
     maps = map_basins(scan, depths.record, envelopes, settings)
@@ -32,9 +35,10 @@ def compute(settings: Run) -> Results:
 def write(folder: ResultFolder, settings: Run, results: Results) -> None:
     folder.inputs |= results.inputs
     tables = write_tables(folder, results, results)
+    pages = basin_pages(folder.lang, results, results, tables, results.maps)
     write_results(folder, results, results)
     write_maps(folder, results, settings.geojson)
-    write_report(folder, results, results, tables, results.maps)
+    write_report(folder, results, results, tables, results.maps, pages)
 
 
 def run_study(study: str | Path | None = None, **settings: Any) -> Results:

@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from rasterio.env import ensure_env
 
 from radarflood.core.parallel import report_progress
 from radarflood.dad.maxima import one_basin
@@ -29,6 +30,7 @@ class BasinMaps:
     tables: dict[str, pd.DataFrame]
 
 
+@ensure_env  # Or GDAL is set up again for every outline.
 def map_basins(
     scan: Scan, records: xr.Dataset, envelopes: Envelopes, settings: Run
 ) -> dict[str, BasinMaps]:

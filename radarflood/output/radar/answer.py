@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import Joined, Text, translator
@@ -36,7 +37,8 @@ def write_answer(
         return
     name = opening_basin(tables)
     stem = file_stems(curves["basin"].values.tolist())[name]
-    add_envelope_figure(report, folder, envelopes, name, stem)
+    ax, caption = envelope_figure(envelopes, smooth_curves(envelopes, name), report.lang)
+    report.figure(ax, folder, f"envelope_{stem}", caption)
 
     top = tables["envelope"].loc[lambda rows: rows["nonexceedance"] == rows["nonexceedance"].max()]
     whole = top.groupby(["basin", "curve"], sort=False).tail(1)
@@ -70,27 +72,30 @@ def opening_basin(tables: dict[str, pd.DataFrame]) -> str:
     return envelope["basin"].iloc[envelope["area_km2"].argmax()]
 
 
-def add_envelope_figure(
-    report: Report, folder: ResultFolder, envelopes: Envelopes, name: str, stem: str
-) -> None:
-    _ = translator(report.lang)
+def envelope_figure(envelopes: Envelopes, smooth: xr.Dataset, lang: str) -> tuple[Axes, str]:
+    """With its caption."""
+    _ = translator(lang)
     caption = _(
         "Specific discharge at {percent:g}% spatial non-exceedance. Lines are dotted where "
         "extrapolated.",
         percent=float(envelopes.curves["nonexceedance"][0]),
     )
-    ax = plot_smooth_envelope(envelopes, name, report.lang)
+    ax = plot_smooth_envelope(envelopes, smooth, lang)
     ax.figure.set_size_inches(_FIGURE_SIZE)  # type: ignore[union-attr]
-    report.figure(ax, folder, f"envelope_{stem}", caption)
+    return ax, caption
 
 
-def plot_smooth_envelope(
-    envelopes: Envelopes, name: str, lang: str, curve: str | None = None
-) -> Axes:
+def smooth_curves(envelopes: Envelopes, name: str) -> xr.Dataset:
+    """One basin's, at enough areas to be drawn."""
     own = envelopes.curves.sel(basin=name)
     areas = np.geomspace(float(own["area_km2"].min()), float(own["area_km2"].max()), 60).tolist()
     given = own.attrs["land_use"], own.attrs["runoff"], own["nonexceedance"].values.tolist()
-    smooth = curves_of(envelopes.formula.sel(basin=[name]), *given, areas)
+    return curves_of(envelopes.formula.sel(basin=[name]), *given, areas)
+
+
+def plot_smooth_envelope(
+    envelopes: Envelopes, smooth: xr.Dataset, lang: str, curve: str | None = None
+) -> Axes:
     others = {"floods": envelopes.floods, "comparisons": envelopes.comparisons}
     return plot_envelope(smooth, curve=curve, lang=lang, **others)
 

@@ -1,13 +1,14 @@
 """One basin's figures and tables in the report."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.parallel import report_progress
 from radarflood.core.times import duration_label
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import one_basin
@@ -15,9 +16,15 @@ from radarflood.envelope.formulas import RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.output.figures import radar, storm_maps
 from radarflood.output.figures.envelope import plot_spatial_check
-from radarflood.output.figures.style import figure_style, new_figure, save_figure
+from radarflood.output.figures.style import Picture, figure_style, new_figure, picture_of
 from radarflood.output.folder import ResultFolder, file_stems
-from radarflood.output.radar.answer import add_envelope_figure, opening_basin, plot_smooth_envelope
+from radarflood.output.painters import share
+from radarflood.output.radar.answer import (
+    envelope_figure,
+    opening_basin,
+    plot_smooth_envelope,
+    smooth_curves,
+)
 from radarflood.output.radar.map_layers import key_duration
 from radarflood.output.radar.results import Depths
 from radarflood.output.report.headings import curve_label
@@ -25,22 +32,61 @@ from radarflood.output.report.page import Report
 from radarflood.spatial.basin_maps import BasinMaps
 from radarflood.spatial.record_storms import storm_at
 
+FIGURES_A_BASIN = 7
 
-@dataclass
-class BasinPage:
-    report: Report
-    folder: ResultFolder
+
+@dataclass(frozen=True, eq=False)
+class _Study:
+    lang: str
     depths: Depths | None
     envelopes: Envelopes
+    opening: str | None  # The basin whose curves are at the top of the report already.
+
+
+@dataclass(frozen=True, eq=False)
+class _Basin:
     name: str
     stem: str
-    all_tables: dict[str, pd.DataFrame]
+    tables: dict[str, pd.DataFrame]
     maps: BasinMaps | None
 
-    def __post_init__(self) -> None:
-        self.lang = self.report.lang
-        tables = {n: t[t["basin"] == self.name] for n, t in self.all_tables.items() if "basin" in t}
-        tables |= self.maps.tables if self.maps else {}
+
+def basin_pages(
+    lang: str,
+    depths: Depths | None,
+    envelopes: Envelopes,
+    tables: dict[str, pd.DataFrame],
+    maps: dict[str, BasinMaps],
+) -> Iterator[Report]:
+    """Each basin's part of the report. Any painters begin on them at once."""
+    opening = opening_basin(tables) if "envelope" in tables else None
+    study = _Study(lang, depths and _just(Depths, depths), _just(Envelopes, envelopes), opening)
+    rows = {n: dict(list(t.groupby("basin"))) for n, t in tables.items() if "basin" in t}
+    basins = [
+        _Basin(name, stem, {n: of[name] for n, of in rows.items() if name in of}, maps.get(name))
+        for name, stem in file_stems(envelopes.formula["basin"].values.tolist()).items()
+    ]
+    return share(_basin_page, study, basins)
+
+
+def _just(kind: type, results: Any) -> Any:
+    """Without the rest of a run's results, which each painter would be sent."""
+    return kind(*(getattr(results, field.name) for field in fields(kind)))
+
+
+def _basin_page(study: _Study, basin: _Basin) -> Report:
+    page = _BasinPage(study, basin)
+    with figure_style():
+        page.write()
+    return page.report
+
+
+class _BasinPage:
+    def __init__(self, study: _Study, basin: _Basin) -> None:
+        self.lang, self.depths, self.envelopes = study.lang, study.depths, study.envelopes
+        self.name, self.stem, self.maps = basin.name, basin.stem, basin.maps
+        self.report, self.opens_report = Report("", self.lang), basin.name == study.opening
+        tables = basin.tables | (self.maps.tables if self.maps else {})
         self.tables = {n: table.drop(columns="basin") for n, table in tables.items() if len(table)}
 
     def write(self) -> None:
@@ -78,8 +124,7 @@ class BasinPage:
     def _frequency(self, maxima: xr.Dataset, levels: xr.Dataset) -> None:
         _ = translator(self.lang)
         self.report.heading(_("Frequency"))
-        with figure_style():
-            panels = new_figure((6.4, 3.6)).subplots(1, 2, sharey=True)
+        panels = new_figure((6.4, 3.6)).subplots(1, 2, sharey=True)
         own = one_basin(levels, self.name)
         smallest = float(
             own["area_km2"][own["depth_mm"].notnull().any(["duration", "return_period"])][0]
@@ -116,8 +161,10 @@ class BasinPage:
         _, results, lang = translator(self.lang), self.envelopes, self.lang
         self.report.heading(_("Flood envelope curves"))
         table, percents = self.tables["envelope"], results.curves["nonexceedance"].values.tolist()
-        if self.name != opening_basin(self.all_tables):
-            add_envelope_figure(self.report, self.folder, results, self.name, self.stem)
+        smooth = smooth_curves(results, self.name)
+        if not self.opens_report:
+            ax, caption = envelope_figure(results, smooth, lang)
+            self._figure(ax, "envelope", caption)
         top = table[table["nonexceedance"] == percents[0]]
         captions = {
             "q_m3s_km2": _("Specific discharge by the formula (m³/s/km²)"),
@@ -129,7 +176,7 @@ class BasinPage:
                 wide = wide[top["curve"].unique()].rename(columns=lambda c: curve_label(c, lang))
                 self.report.table(wide.reset_index(), caption)
         if len(percents) > 1:
-            ax = plot_smooth_envelope(results, self.name, lang, table["curve"].iloc[-1])
+            ax = plot_smooth_envelope(results, smooth, lang, table["curve"].iloc[-1])
             self._figure(
                 ax,
                 "nonexceedance",
@@ -191,7 +238,7 @@ class BasinPage:
             )
 
     def _figure(self, ax: Axes, kind: str, caption: str) -> None:
-        self.report.figure(ax, self.folder, f"{kind}_{self.stem}", caption)
+        self.report.picture(picture_of(ax.figure), f"{kind}_{self.stem}", caption)
 
     def _by_duration(
         self, table: pd.DataFrame, values: str, caption: str, rows: str = "area_km2"
@@ -205,7 +252,12 @@ class BasinPage:
 
 def write_depth_area_figures(folder: ResultFolder, depths: Depths) -> None:
     """For `dad`, which has no report."""
-    for done, (name, stem) in enumerate(file_stems(depths.names).items()):
-        report_progress("Drawing", done, len(depths.names))
-        ax = radar.plot_depth_area(depths.record, basin=name, lang=folder.lang)
-        save_figure(ax.figure, folder, f"depth_area_{stem}")
+    stems = file_stems(depths.names)
+    pictures = share(_depth_area, (depths.record, folder.lang), list(stems))
+    for stem, picture in zip(stems.values(), pictures, strict=True):
+        picture.save(folder, f"depth_area_{stem}")
+
+
+def _depth_area(shared: tuple[xr.Dataset, str], basin: str) -> Picture:
+    record, lang = shared
+    return picture_of(radar.plot_depth_area(record, basin=basin, lang=lang).figure)

@@ -7,15 +7,17 @@ from radarflood.core.messages import listing, translator
 from radarflood.core.times import duration_label
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.output.figures.storm_maps import plot_cell_maxima, plot_exceedance
-from radarflood.output.figures.style import COLORS
+from radarflood.output.figures.style import COLORS, picture_of
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
+from radarflood.output.painters import share
 from radarflood.output.radar.map_layers import basins_layer, exceedance_layer
 from radarflood.output.radar.maps import write_cell_rasters
 from radarflood.output.radar.results import Exceeded
 from radarflood.output.radar.soundness import describe_archive, describe_suspects, write_suspects
 from radarflood.output.report.headings import headed
 from radarflood.output.report.page import MapLayer, Report
+from radarflood.spatial.cell_maxima import CellMaxima
 from radarflood.spatial.exceedance import MIXED_WINDOWS
 
 
@@ -23,6 +25,12 @@ def write_exceedance(folder: ResultFolder, result: Exceeded, geojson: bool) -> N
     found, basins, synthetic = result.exceedance, result.basins, result.archive["synthetic"]
     lang, stems = folder.lang, file_stems(list(basins.index))
     _ = translator(lang)
+    areas = found.areas
+    each_basin = [
+        (each, areas[areas["basin"] == each.cells.name], stems[each.cells.name])
+        for each in found.maxima
+    ]
+    pages = share(_figures, (lang, synthetic), each_basin)
     table = pd.DataFrame(found.areas.drop(columns="geometry"))
     folder.write_table("exceedance.csv", table, synthetic=synthetic)
     basins = basins.to_crs(4326).assign(area_km2=[each.cells.basin_km2 for each in found.maxima])
@@ -44,31 +52,31 @@ def write_exceedance(folder: ResultFolder, result: Exceeded, geojson: bool) -> N
         [*_layers(found.areas, lang), basins_layer(basins, lang)], _("Click the map for values.")
     )
     report.section(_("Figures"))
-    for maxima, levels in zip(found.maxima, found.levels, strict=True):
+    for maxima, levels, page in zip(found.maxima, found.levels, pages, strict=True):
         name = maxima.cells.name
         write_cell_rasters(folder, stems[name], maxima, levels, synthetic)
         with report.folded(name, is_open=len(stems) <= 3):
-            own = found.areas[found.areas["basin"] == name]
-            ax = plot_exceedance(maxima, own, lang, synthetic)
-            report.figure(
-                ax,
-                folder,
-                f"exceedance_{stems[name]}",
-                _("The area whose largest window reached each depth."),
-            )
-            for index, hours in enumerate(maxima.durations_h):
-                ax = plot_cell_maxima(
-                    maxima, index, own[own["duration_h"] == hours], lang, synthetic
-                )
-                stem = f"exceedance_map_{duration_label(hours)}_{stems[name]}"
-                report.figure(
-                    ax,
-                    folder,
-                    stem,
-                    _("Each cell's largest window, with the exceedance areas outlined."),
-                )
+            report.extend(page, folder)
     report.settings(folder.settings)
     report.write(folder)
+
+
+def _figures(shared: tuple[str, bool], basin: tuple[CellMaxima, gpd.GeoDataFrame, str]) -> Report:
+    (lang, synthetic), (maxima, areas, stem) = shared, basin
+    _, page = translator(lang), Report("", lang)
+    page.picture(
+        picture_of(plot_exceedance(maxima, areas, lang, synthetic).figure),
+        f"exceedance_{stem}",
+        _("The area whose largest window reached each depth."),
+    )
+    for index, hours in enumerate(maxima.durations_h):
+        ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], lang, synthetic)
+        page.picture(
+            picture_of(ax.figure),
+            f"exceedance_map_{duration_label(hours)}_{stem}",
+            _("Each cell's largest window, with the exceedance areas outlined."),
+        )
+    return page
 
 
 def _layers(areas: gpd.GeoDataFrame, lang: str) -> list[MapLayer]:

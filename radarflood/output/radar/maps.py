@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from rasterio.env import ensure_env
 
 from radarflood.core.times import duration_label, format_time
 from radarflood.envelope.formulas import RECORD
@@ -16,6 +17,7 @@ from radarflood.spatial.cell_maxima import CellMaxima, onto
 from radarflood.spatial.exceedance import MIXED_WINDOWS
 
 
+@ensure_env  # Or GDAL is set up again for every raster.
 def write_maps(folder: ResultFolder, results: Results, geojson: bool) -> None:
     maps, synthetic, zone = results.maps, results.synthetic, results.maxima.attrs["timezone"]
     for name, stem in file_stems(results.names).items():

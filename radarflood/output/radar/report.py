@@ -1,16 +1,17 @@
 """The report of ``run`` and ``envelope``: the answer, then what stands behind it."""
 
+from collections.abc import Iterable
+from contextlib import nullcontext
+
 import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import listing, translator
-from radarflood.core.parallel import report_progress
 from radarflood.envelope.results import Envelopes
 from radarflood.frequency.band import WHAT_BANDS_MEAN
 from radarflood.frequency.years import fixed_interval_note
-from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.answer import write_answer
-from radarflood.output.radar.basin_pages import BasinPage
 from radarflood.output.radar.map_layers import study_layers
 from radarflood.output.radar.results import Depths
 from radarflood.output.radar.soundness import describe_archive, describe_coverage, describe_suspects
@@ -26,6 +27,7 @@ def write_report(
     envelopes: Envelopes,
     tables: dict[str, pd.DataFrame],
     maps: dict[str, BasinMaps],
+    pages: Iterable[Report],
 ) -> None:
     lang, names = folder.lang, envelopes.formula["basin"].values.tolist()
     _ = translator(lang)
@@ -48,14 +50,9 @@ def write_report(
         report.map(study_layers(depths, envelopes.curves, maps, lang), caption)
 
     report.section(_("Rainfall and envelope curves"))
-    for done, (name, stem) in enumerate(file_stems(names).items()):
-        report_progress("Drawing", done, len(names))
-        page = BasinPage(report, folder, depths, envelopes, name, stem, tables, maps.get(name))
-        if len(names) == 1:
-            page.write()
-        else:
-            with report.folded(name):
-                page.write()
+    for name, page in zip(names, pages, strict=True):
+        with report.folded(name) if len(names) > 1 else nullcontext():
+            report.extend(page, folder)
     _method(report, depths, envelopes.levels)
     report.settings(folder.settings)
     report.write(folder)
