@@ -1,0 +1,151 @@
+"""Scenarios as runoff models take them: CF NetCDF, RRI's rain file, and basin means."""
+
+import shutil
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood import __version__
+from radarflood.archive.arrays import grid_coords
+from radarflood.core.grid import Grid
+from radarflood.core.messages import Text, warn
+from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.gis import SYNTHETIC_NOTE
+from radarflood.output.models import write_dss, write_swmm
+from radarflood.output.transposition.results import Transposed
+from radarflood.transposition.scenarios import Scenario
+
+RRI_SETTINGS = ("xllcorner_rain", "yllcorner_rain", "cellsize_rain_x", "cellsize_rain_y")
+_MEANINGS = {
+    "return_period": ("return period of the depth that the scenario stands for", "year"),
+    "target_mm": ("T-year depth over the basin", "mm"),
+    "depth_mm": ("depth of the scenario over the basin", "mm"),
+    "shift_east_km": ("where the storm fell, east of the basin", "km"),
+    "shift_north_km": ("where the storm fell, north of the basin", "km"),
+    "missing_fraction": ("share of values missing over the basin", "1"),
+}
+_SECONDS = {"units": "seconds since 1970-01-01", "dtype": "float64", "_FillValue": None}
+
+
+def write_scenarios(
+    folder: ResultFolder, result: Transposed, table: pd.DataFrame, start: datetime, dss: bool
+) -> None:
+    """``table`` has a row for each scenario."""
+    if not result.scenarios:
+        return
+    step_h, stems = result.maxima.step_h, file_stems(list(result.moved.sites))
+    if has_whole_minutes(step_h):
+        means = {f"RAIN{n}": each.mean_mm for n, each in enumerate(result.scenarios, 1)}
+        write_swmm(folder.path("swmm.dat"), means, step_h, start)
+        if dss:
+            write_dss(folder.path("hyetograph.dss"), means, step_h, start)
+    else:
+        warn("SWMM and HEC-DSS need a step of whole minutes, so their files are not written.")
+    for name, rows in table.groupby("basin", sort=False):
+        scenarios = [result.scenarios[member - 1] for member in rows["member"]]
+        file = "scenarios.nc" if len(stems) == 1 else f"scenarios_{stems[name]}.nc"
+        dataset = _dataset(scenarios, rows, start, result.synthetic)
+        # Written elsewhere first, since the netCDF library does not take every path.
+        with tempfile.TemporaryDirectory() as scratch:
+            dataset.to_netcdf(draft := Path(scratch, "scenarios.nc"), engine="netcdf4")
+            shutil.copyfile(draft, folder.path(file))
+    if (settings := rri_settings(result)).empty:
+        warn("RRI needs evenly spaced cells, which this grid lacks, so its files are not written.")
+        return
+    folder.write_table("rri/settings.csv", settings, synthetic=result.synthetic)
+    for member, each in enumerate(result.scenarios, 1):
+        if each.basin in settings["basin"].values:
+            label = "SYNTHETIC_" * result.synthetic
+            write_rri(folder.path(f"rri/{label}rain_{member}.dat"), each.rain_mm, step_h)
+
+
+def has_whole_minutes(step_h: float) -> bool:
+    return abs(60 * step_h - round(60 * step_h)) < 1e-4
+
+
+def swmm_hint(step_h: float, members: int, start: datetime) -> Text:
+    hours, minutes = divmod(round(60 * step_h), 60)
+    return Text(
+        "For SWMM, swmm.dat holds {stations} from {start}. Its [RAINGAGES] line is: {line}",
+        stations=" – ".join(dict.fromkeys(["RAIN1", f"RAIN{members}"])),
+        start=f"{start:%Y-%m-%d %H:%M}",
+        line=f'RG1 VOLUME {hours}:{minutes:02} 1.0 FILE "swmm.dat" RAIN1 MM',
+    )
+
+
+def rri_settings(result: Transposed) -> pd.DataFrame:
+    """What the user types into RRI for each basin, in the grid's own coordinates."""
+    rows = []
+    for name, grid in {each.basin: _grid_of(each) for each in result.scenarios}.items():
+        if (transform := grid.transform) is not None:
+            west, south = grid.bounds[:2]
+            west -= 360 * (grid.crs.is_geographic and west >= 180)
+            crs = grid.crs.name if grid.crs.name != "unknown" else grid.crs.srs
+            rows.append((name, west, south, transform.a, -transform.e, crs))
+    return pd.DataFrame(rows, columns=["basin", *RRI_SETTINGS, "crs"])
+
+
+def write_rri(path: Path, rain_mm: NDArray[np.float32], step_h: float) -> None:
+    """Rates in mm/h, north first. A block holds up to its own time, so the first is never used."""
+    _, rows, columns = rain_mm.shape
+    rates = np.pad(np.nan_to_num(rain_mm).astype(float) / step_h, ((1, 0), (0, 0), (0, 0)))
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        for step, field in enumerate(rates):
+            file.write(f"{round(3600 * step_h * step)} {columns} {rows}\n")
+            np.savetxt(file, field, "%.4f")
+
+
+def _grid_of(scenario: Scenario) -> Grid:
+    placements = scenario.window.part.placements
+    return placements.cells.grid.crop(*placements.box(placements.own))
+
+
+def _dataset(
+    scenarios: list[Scenario], rows: pd.DataFrame, start: datetime, synthetic: bool
+) -> xr.Dataset:
+    first = scenarios[0].window
+    edges = np.datetime64(start, "s") + first.part.series.step * np.arange(first.steps + 1)
+    rain = {
+        "standard_name": "lwe_thickness_of_precipitation_amount",
+        "long_name": "rain in the step that ends at each time, moved onto the basin",
+        "units": "mm",
+        "cell_methods": "time: sum",
+    }
+    weights = first.part.weights / first.part.weights.sum()
+    ends = np.array([each.window.end_time for each in scenarios])
+    dataset = xr.Dataset(
+        {
+            "rain": (("scenario", "time", "y", "x"), [each.rain_mm for each in scenarios], rain),
+            "weight": (("y", "x"), weights, {"long_name": "share of the basin", "units": "1"}),
+            "time_bounds": (("time", "ends"), np.column_stack([edges[:-1], edges[1:]])),
+            "source_end_time": ("scenario", ends, {"long_name": "last stamp of the real storm"}),
+        }
+        | {
+            name: ("scenario", rows[name].to_numpy(), {"long_name": meaning, "units": units})
+            for name, (meaning, units) in _MEANINGS.items()
+        },
+        {
+            "scenario": ("scenario", rows["member"].to_numpy("i4"), {"long_name": "member"}),
+            "time": ("time", edges[1:], {"standard_name": "time", "bounds": "time_bounds"}),
+            **grid_coords(_grid_of(scenarios[0])),
+        },
+        {
+            "Conventions": "CF-1.10",
+            "title": SYNTHETIC_NOTE if synthetic else "Real storms, moved and not stretched",
+            "source": f"radarflood {__version__}",
+            "basin": scenarios[0].basin,
+            "synthetic": int(synthetic),
+        },
+    )
+    for name in ("rain", "weight"):
+        dataset[name].encoding = {"zlib": True, "grid_mapping": "spatial_ref"}
+    for name in ("time", "time_bounds", "source_end_time"):
+        dataset[name].encoding = dict(_SECONDS)
+    for name in {"x", "y"} & set(map(str, dataset.coords)):
+        dataset[name].encoding = {"_FillValue": None}
+    return dataset

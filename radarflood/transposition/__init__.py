@@ -1,0 +1,1 @@
+"""A site's own T-year rain, by moving its basin over the archive."""

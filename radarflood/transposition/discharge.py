@@ -1,0 +1,66 @@
+"""A site's peak discharge, straight from its T-year depths."""
+
+import numpy as np
+import xarray as xr
+
+from radarflood.core.messages import listing, warn
+from radarflood.envelope.curves import DEFAULT_LAND_USE
+from radarflood.envelope.direct import direct_discharge
+from radarflood.envelope.discharge import arrival_minutes
+from radarflood.options.transposition import SITE_DISCHARGE, SiteDischarge
+
+_DEPTHS = {
+    "q_m3s_km2": "depth_mm",
+    "q_lower": "lower_mm",
+    "q_upper": "upper_mm",
+    "q_at_site": "at_site_mm",
+}
+_PEAKS = ("peak_m3s", "peak_lower_m3s", "peak_upper_m3s", "peak_at_site_m3s")
+
+
+def transposed_discharge(
+    levels: xr.Dataset, *, land_use: float | None = None, runoff: float = SITE_DISCHARGE.runoff
+) -> xr.Dataset:
+    """Each basin's peak by the rational formula, for rain that lasts its flood arrival time.
+
+    Args:
+        levels: From ``transposed_levels``.
+        land_use: The coefficient C of the flood arrival time; 200, with a warning, if not given.
+        runoff: The runoff coefficient f.
+
+    Returns:
+        On (basin, return_period): the arrival time ``tp_min``; ``q_m3s_km2`` with its 90% band
+        ``q_lower`` to ``q_upper``, and ``q_at_site`` from the site's own GEV; and likewise
+        ``peak_m3s``, ``peak_lower_m3s``, ``peak_upper_m3s`` and ``peak_at_site_m3s``. Each is NaN
+        where its arrival time lies outside the scanned durations.
+    """
+    SiteDischarge.among(locals())
+    hours, km2 = levels["duration"].values, levels["basin_km2"].values[:, None]
+    c = land_use or DEFAULT_LAND_USE
+    # That function has areas on its last axis, and here each basin is one.
+    axes = ("return_period", "duration", "basin")
+    q = {
+        name: direct_discharge(levels[depth].transpose(*axes).values, hours, km2.T, c, runoff).T
+        for name, depth in _DEPTHS.items()
+    }
+    columns = {"tp_min": arrival_minutes(q["q_m3s_km2"], km2, c), **q}
+    columns |= {name: each * km2 for name, each in zip(_PEAKS, q.values(), strict=True)}
+
+    if land_use is None and np.isfinite(q["q_m3s_km2"]).any():
+        warn(
+            "The land-use coefficient was not given, so C = 200 is used. A smaller C gives a "
+            "larger flood: 140 gives about a quarter more. Set it with `land_use`."
+        )
+    is_lost = np.isnan(q["q_m3s_km2"] + q["q_lower"] + q["q_upper"]).any(axis=1)
+    if (is_lost := is_lost & levels["k"].notnull().any("duration").values).any():
+        warn(
+            "{basins}: some peak discharges or their limits are not given, because the flood "
+            "arrival time lies outside the scanned durations. Give `durations` on both sides of "
+            "it, which may need rain in shorter steps.",
+            basins=listing(levels["basin"].values[is_lost]),
+        )
+    return xr.Dataset(
+        {name: (("basin", "return_period"), values) for name, values in columns.items()},
+        {name: levels[name].variable for name in ("basin", "return_period", "basin_km2")},
+        {"land_use": c, "runoff": runoff, "synthetic": levels.attrs["synthetic"]},
+    )
