@@ -21,6 +21,7 @@ TOPICS = [
     "frequency",
     "gauge_reading",
     "coverage",
+    "transposition",
 ]
 
 

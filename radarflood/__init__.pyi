@@ -32,6 +32,8 @@ from .output.figures.gauges import plot_probability_paper as plot_probability_pa
 from .output.figures.radar import plot_depth_area as plot_depth_area
 from .output.figures.radar import plot_frequency as plot_frequency
 from .output.figures.storms import plot_hyetograph as plot_hyetograph
+from .output.transposition.figures import plot_fairness as plot_fairness
+from .output.transposition.figures import plot_transposed_frequency as plot_transposed_frequency
 from .spatial.exceedance import exceedance_areas as exceedance_areas
 from .storms.allocation import Allocation as Allocation
 from .storms.block import block_storm as block_storm
@@ -46,5 +48,8 @@ from .storms.random import random_storms as random_storms
 from .storms.stretch import stretch_storms as stretch_storms
 from .tables.floods import read_floods as read_floods
 from .tables.gauges import read_gauges as read_gauges
+from .transposition.discharge import transposed_discharge as transposed_discharge
+from .transposition.levels import transposed_levels as transposed_levels
+from .transposition.scan import transposed_maxima as transposed_maxima
 
 __version__: str

@@ -1,6 +1,6 @@
 """Every command, in the order of the help."""
 
-from radarflood.options import gauges, means, radar, storms
+from radarflood.options import gauges, means, radar, storms, transposition
 from radarflood.options.command import Command
 
 COMMANDS: tuple[type[Command], ...] = (
@@ -9,6 +9,7 @@ COMMANDS: tuple[type[Command], ...] = (
     radar.Demo,
     radar.Envelope,
     radar.Exceed,
+    transposition.Transpose,
     means.Series,
     means.Compare,
     radar.Info,

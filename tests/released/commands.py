@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tests.gauges.records import showers as daily_showers
-from tests.grids import rain_of, showers, study_files
+from tests.grids import cells_box, rain_of, showers, study_files
 
 _RADAR = "rain.nc --basins basins.gpkg --stamp end"
 _STORM = "network.csv --stations stations.csv"
@@ -18,6 +18,7 @@ COMMANDS = {
     "series": f"series {_RADAR} --min-observed 0.8",
     "compare": "compare rain.nc --gauges daily.csv --stations cells.csv --gauge-select g0,g1",
     "mean": "gauge mean daily.csv --stations cells.csv --basins basins.gpkg",
+    "transpose": "transpose rain.nc --basins small.gpkg --stamp end --within 5 --rescale",
     "maxima": "gauge maxima daily.csv --select g0,g1 --durations 1d,2d --year-start 4",
     "frequency": "gauge frequency hourly.csv --durations 1h,3h,24h --distribution gev,gumbel",
     "old-records": "gauge old-records daily.csv --reliable-from 2005 --records 50",
@@ -35,6 +36,7 @@ COMMANDS = {
 
 def write_inputs(folder):
     study_files(folder, rain_of(showers(4383), "2001-01-02", "24h"))
+    cells_box(2, 2).to_file(folder / "small.gpkg")
     (folder / "floods.csv").write_text("area_km2,peak_m3s\n5,3\n20,900\n")
 
     daily = daily_showers(16, 4).to_pandas()

@@ -9,6 +9,7 @@ from radarflood.archive.store import Ingested
 from radarflood.cli.console import say, show_frame, show_table
 from radarflood.cli.summaries.means import compare as compare
 from radarflood.cli.summaries.means import series as series
+from radarflood.cli.summaries.transpose import transpose as transpose
 from radarflood.core.times import duration_label
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.results import Envelopes
