@@ -59,6 +59,7 @@ REGIONAL_PERIOD = Text(
 _SOURCES = {
     "number": Text("a given number"),
     "gauge": Text("the gauge"),
+    "site": Text("a transposition"),
     "radar": Text("a radar run"),
     "formula": Text("a given formula"),
     "hyetograph": Text("a given hyetograph"),

@@ -127,6 +127,15 @@ def test_a_design_storm_reads_any_return_period_back(out):
     assert holds_fits(out) and depths.synthetic
 
 
+def test_a_design_storm_takes_the_sites_total(out, cli, tmp_path):
+    options = "--return-period 30 --duration 12h --time-step 3h --out"
+    cli("storm block --from-run", out, options, tmp_path)
+    expected = table(out / "site_quantiles.csv").query("return_period == 30").depth_mm
+    storm = table(tmp_path / "hyetograph.csv")
+    assert_allclose([storm.rain_mm.max(), storm.rain_mm.sum()], expected[:2])
+    assert storm.synthetic.all()
+
+
 def test_stored_fits_open_and_refuse_what_they_lack(tmp_path):
     """The sample's 24 h fit is Gumbel, and its 48 h fit falls below that in the tail."""
     with pytest.warns(rf.RadarfloodWarning, match="may not be fair"):

@@ -55,6 +55,8 @@ def compute(settings: Block) -> Storm:
         _check_range(fitted_h, step_h, design.hours)
         if design.source == "gauge" and not held_hours(design.gauge, [design.hours]):
             design = design.with_source("gauge formula")
+    elif design.site is not None:
+        intensity, summary = design.site.intensity, {"formula": None}
     elif design.radar is not None:
         from radarflood.storms.radar_depths import radar_intensity
 

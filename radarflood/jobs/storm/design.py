@@ -23,6 +23,7 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import is_synthetic
 from radarflood.output.models import import_hecdss
 from radarflood.output.storms import Figures, Storm, Table, Tables, write_storm
+from radarflood.output.transposition.fits import SiteDepths, holds_fits, read_site_depths
 from radarflood.storms.rarity import GaugeRecord, rarity_of_parts
 
 _PARTS = Text(
@@ -40,6 +41,7 @@ class Design:
     gauge: xr.DataArray | None = None
     radar: xr.Dataset | None = None
     is_synthetic: bool = False
+    site: SiteDepths | None = None
 
     @classmethod
     def of(cls, settings: StormCommand) -> Self:
@@ -48,6 +50,10 @@ class Design:
         is_made_up = gauge is not None and is_synthetic(gauge)
         if settings.from_run is None:
             return cls(settings, "number" if settings.total else "gauge", gauge, None, is_made_up)
+        if holds_fits(settings.from_run):
+            chosen = settings.basin, settings.return_period, settings.area, settings.distribution
+            site = read_site_depths(settings.from_run, *chosen)
+            return cls(settings, "site", gauge, None, is_made_up or site.synthetic, site)
         radar = _radar_levels(settings)
         return cls(settings, "radar", gauge, radar, is_made_up or is_synthetic(radar))
 
@@ -86,6 +92,8 @@ class Design:
         """Before the climate multiplier."""
         if self.settings.total is not None:
             return self.settings.total
+        if self.site is not None:
+            return self.site.total(self.hours)
         if self.radar is not None:
             from radarflood.storms.radar_depths import radar_total
 
@@ -129,7 +137,7 @@ class Design:
         """What every storm's summary starts with."""
         if abs(60 * step_h - round(60 * step_h)) > 1e-4:
             raise RadarfloodError("Runoff models need a step of whole minutes. Check `time_step`.")
-        has_period = self.source in ("gauge", "gauge formula", "radar")
+        has_period = self.source in ("gauge", "gauge formula", "radar", "site")
         return {
             "method": self.settings.command.split()[-1],
             "step_h": step_h,
