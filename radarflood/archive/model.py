@@ -55,6 +55,7 @@ class Series:
     is_array: bool = False  # A caller's own, not read from files.
     settled: frozenset[str] = frozenset()  # The doubts that its format or its user rule out.
     cutouts: tuple[Cutout, ...] = ()
+    is_called_total: bool = False  # Whether its labels suggest a running total.
 
     def __len__(self) -> int:
         return len(self.present)

@@ -128,6 +128,7 @@ def assemble(
         "name": name,
         "is_array": isinstance(sources[0], ArraySource),
         "settled": _settled(sources, catalog),
+        "is_called_total": any(source.is_called_total for source in sources),
     }
     archive = Archive(
         source=name,
@@ -147,7 +148,8 @@ def assemble(
 
 
 def _settled(sources: list[Source], catalog: Catalog) -> frozenset[str]:
-    given = {"units": catalog.units or catalog.scale, "totals": catalog.totals}
+    are_rates = all(source.is_rate for source in sources)
+    given = {"units": catalog.units or catalog.scale, "totals": catalog.totals or are_rates}
     is_defined = all(source.defines_values for source in sources)
     return frozenset(name for name, value in given.items() if value or is_defined)
 

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Series
 from radarflood.core.messages import warn_with
-from radarflood.core.plausibility import RUNNING_TOTAL, doubt_of_series
+from radarflood.core.plausibility import RUNNING_TOTAL, doubt_of_units
+from radarflood.core.running_totals import Evidence, evidence_of_running_total
 from radarflood.core.times import HOUR
 from radarflood.errors import RadarfloodError
 
@@ -35,9 +36,14 @@ class Screen:
         series, observed = self._series, self._depths[~np.isnan(self._depths).all(axis=1)]
         if not observed.size:
             return
-        doubt = doubt_of_series(observed, float(series.step / HOUR), series.settled)
-        # A caller's own array has no option with which to overrule a refusal.
-        if doubt is RUNNING_TOTAL and not series.is_array:
-            raise RadarfloodError(str(doubt.about(series.name)))
-        if doubt is not None:
+        if "totals" not in series.settled and (
+            evidence := evidence_of_running_total(observed, series.is_called_total)
+        ):
+            # A caller's own array has no option with which to overrule a refusal.
+            if evidence is Evidence.STRONG and not series.is_array:
+                raise RadarfloodError(str(RUNNING_TOTAL.about(series.name)))
+            warn_with(RUNNING_TOTAL.about(series.name))
+        elif "units" not in series.settled and (
+            doubt := doubt_of_units(observed, float(series.step / HOUR))
+        ):
             warn_with(doubt.about(series.name))

@@ -59,6 +59,8 @@ class Source:
     is_read_whole = False  # By ``Opener.read``, so that it can be asked for in advance.
     kept: NDArray[np.bool_] | None = None  # The cells of its grid that ``ingest`` cut out.
     defines_values = False  # Whether its format leaves no doubt of what they mean.
+    is_rate = False  # Whether it says that they are rates or means, and so no running totals.
+    is_called_total = False  # Whether its labels suggest running totals.
     # A cell method that agrees with the units at one step only, and that step in seconds.
     bound_to_step: tuple[str, int] | None = None
 

@@ -3,6 +3,7 @@
 Depths are arrays of (series, step) with NaN gaps. The series of one call are taken to share their
 units and their kind, as the cells of a grid do, and their evidence is pooled. Nothing here warns
 or raises: a caller does either with a ``Doubt``, unless its user has given ``Doubt.setting``.
+The evidence of running totals is weighed in ``running_totals``.
 """
 
 import math
@@ -17,8 +18,8 @@ from radarflood.core.messages import Text
 
 _YEAR_DAYS = 365.25
 _LONGEST_WINDOW_H = 720
-_DIP = 0.05  # Of its level: what evaporation or noise takes from a running total.
-_SEVERAL = 8  # Series that must agree before a few steps prove anything.
+_STUCK_STEPS = 6
+_STUCK_SHARE, _STUCK_MM = 0.1, 100  # Of the most that is plausible; and over more than a day.
 # A year's rain without its five wettest days. Whole numbers may be tenths, so less is allowed.
 _WETTEST_YEAR_MM, _WETTEST_WHOLE_YEAR_MM = 9000, 4500
 
@@ -43,53 +44,63 @@ RUNNING_TOTAL = Doubt(
 )
 
 
-def doubt_of_series(
-    depths: ArrayLike, step_h: float, given: Container[str] = (), dry_season_days: float = 180
-) -> Doubt | None:
-    """The first doubt that the ``given`` settings leave open.
-
-    Too little rain is doubted only in a record longer than ``dry_season_days``.
-
-    >>> doubt_of_series(np.arange(48.0), 1).setting, doubt_of_series([0, 2, 16, 8, 0], 1)
-    ('totals', None)
-    """
+def doubt_of_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) -> Doubt | None:
+    """Too little rain is doubted only in a record longer than ``dry_season_days``."""
     depths = np.atleast_2d(np.asarray(depths))
-    if "totals" not in given and is_running_total(depths):
-        return RUNNING_TOTAL
-    return None if "units" in given else _doubt_of_units(depths, step_h, dry_season_days)
-
-
-def is_running_total(depths: ArrayLike) -> bool:
-    """From one wet step to the next, rain falls about as often as it rises. A running total
-    rises or holds, whatever its units and however often it is reset.
-    """
-    depths = np.atleast_2d(np.asarray(depths))
-    depths = depths[(depths > 0).any(axis=1)]
-    if not depths.size:
-        return False
-    before, after = depths[:, :-1], depths[:, 1:]
-    is_wet = (before > 0) & (after > 0)
-    was, now, series = before[is_wet], after[is_wet], len(depths)
-    # Neighbouring cells repeat one another, so counts are means and not sums.
-    rises, falls = (now > was).sum() / series, (now < was * (1 - _DIP)).sum() / series
-    dips = (now < was).sum() / series - falls
-    if falls > 0.5 * (rises - dips) or rises <= dips:
-        return False
-    if rises - dips - falls >= 4 * math.sqrt(rises + dips + falls) and falls <= 0.35 * rises:
-        return True
-
-    # Too few changes to count on: the shape must tell.
-    is_rise, is_level = after > before, is_wet & (after == before)
-    if series >= _SEVERAL and not (after < before).any() and is_rise.sum() / series >= 4:
-        return True
-    # A gauge's smallest amount repeats in drizzle, and so does a day's rain shared among its hours.
-    holds = is_level & (before > depths[depths > 0].min())
-    plateaus = (holds[:, 1:] & is_rise[:, :-1]).sum() / series
-    return bool(
-        holds.sum() >= max(12 * series, 0.6 * len(was))
-        and (is_rise[:, 1:] & is_rise[:, :-1]).any()
-        and plateaus >= (1 if series >= _SEVERAL else 2)
+    is_wet = depths > 0
+    days = np.isfinite(depths).sum() / max(len(depths), 1) * step_h / 24
+    if days < 20 or not is_wet.any():
+        return None
+    starts = np.arange(0, depths.shape[1], max(round(24 / step_h), 1))
+    daily = np.add.reduceat(np.where(is_wet, depths, 0), starts, axis=1, dtype=float)
+    wet, years = depths[is_wet], days / _YEAR_DAYS
+    finding = Text(
+        "the values come to {total:,g} mm a year, which suggests other units.",
+        total=float(f"{daily.sum() / len(daily) / years:.3g}"),
     )
+    # Without the wettest days, so that no storm can raise the doubt.
+    usual = np.median(np.sort(daily, axis=1)[:, : -5 * math.ceil(years)].sum(axis=1))
+    allowed = max(years, years**0.6)  # A season can be far wetter than its year.
+    if usual > _WETTEST_WHOLE_YEAR_MM * allowed and _are_multiples(wet, 1):
+        return _other_units(finding, "0.1mm")
+    if usual > _WETTEST_YEAR_MM * allowed:
+        return _other_units(finding, "mm/h" if step_h < 1 else "mm/day" if step_h < 24 else "0.1mm")
+    # A dry climate has few wet days, but not ever so slight ones.
+    wet_days = daily[daily > 0]
+    if days > dry_season_days and len(wet_days) >= 10 * len(daily):
+        if wet_days.max() < 1 and wet_days.mean() < 0.05:
+            return _other_units(finding, "m" if wet_days.max() > 0.003 else "mm/s")
+        # Grids are not rounded to hundredths. Theirs is rain that comes often but is never heavy.
+        is_often = (wet_days > 0.04).sum() >= 30 * years * len(daily)
+        is_slight = is_often and np.median(daily.max(axis=1)) < 10 and not _are_multiples(wet, 0.05)
+        if wet_days.mean() < (1.5 if is_slight else 1) and (is_slight or _are_hundredths(wet)):
+            return _other_units(finding, "in")
+    return None
+
+
+def stuck_steps(depths: NDArray[np.float64], step_h: float) -> NDArray[np.bool_]:
+    """The steps of one series that repeat a value for longer than rain of that weight does.
+
+    >>> stuck_steps(np.array([2.0, 9] + [70] * 7 + [3]), 1).sum().item()
+    7
+    """
+    starts = np.flatnonzero(np.diff(depths, prepend=np.nan) != 0)
+    counts = np.diff(starts, append=len(depths))
+    values, hours = depths[starts], counts * step_h
+    is_wet, totals = values > 0, values * counts
+    if len(starts) < 2 or not is_wet.any():
+        return np.zeros(len(depths), dtype=bool)
+    most = most_plausible_mm(1) * np.sqrt(hours)
+    is_stuck = totals >= _STUCK_SHARE * most
+    if len(np.unique(values[is_wet])) >= 10:
+        is_stuck |= (hours > 24.01) & (totals >= _STUCK_MM) & (values > 2 * values[is_wet].min())
+    is_stuck &= counts >= _STUCK_STEPS
+    # The total of a day, or of a part of one, may have been shared among its steps.
+    others = counts[is_wet & ~is_stuck]
+    if (others == 1).sum() <= 0.25 * others.sum():
+        is_stuck &= ~np.isclose(24 / hours, np.rint(24 / hours))
+    is_stuck &= ~np.isclose(hours, 24) | (totals >= 2 * _STUCK_SHARE * most)
+    return np.repeat(is_stuck, counts)
 
 
 def beyond_records(depths: ArrayLike, step_h: float) -> NDArray[np.bool_]:
@@ -144,35 +155,6 @@ def _longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
 
 def _window_sums(running: NDArray, length: int) -> NDArray:
     return np.concatenate([running[:length], running[length:] - running[:-length]])
-
-
-def _doubt_of_units(depths: NDArray, step_h: float, dry_season_days: float) -> Doubt | None:
-    is_wet = depths > 0
-    days = np.isfinite(depths).sum() / max(len(depths), 1) * step_h / 24
-    if days < 20 or not is_wet.any():
-        return None
-    starts = np.arange(0, depths.shape[1], max(round(24 / step_h), 1))
-    daily = np.add.reduceat(np.where(is_wet, depths, 0), starts, axis=1, dtype=float)
-    wet, years = depths[is_wet], days / _YEAR_DAYS
-    finding = Text(
-        "the values come to {total:,g} mm a year, which suggests other units.",
-        total=float(f"{daily.sum() / len(daily) / years:.3g}"),
-    )
-    # Without the wettest days, so that no storm can raise the doubt.
-    usual = np.median(np.sort(daily, axis=1)[:, : -5 * math.ceil(years)].sum(axis=1))
-    allowed = max(years, years**0.6)  # A season can be far wetter than its year.
-    if usual > _WETTEST_WHOLE_YEAR_MM * allowed and _are_multiples(wet, 1):
-        return _other_units(finding, "0.1mm")
-    if usual > _WETTEST_YEAR_MM * allowed:
-        return _other_units(finding, "mm/h" if step_h < 1 else "mm/day" if step_h < 24 else "0.1mm")
-    # A dry climate has few wet days, but not ever so slight ones.
-    wet_days = daily[daily > 0]
-    if days > dry_season_days and len(wet_days) >= 10 * len(daily):
-        if wet_days.max() < 1 and wet_days.mean() < 0.05:
-            return _other_units(finding, "m" if wet_days.max() > 0.003 else "mm/s")
-        if wet_days.mean() < 1 and _are_hundredths(wet):
-            return _other_units(finding, "in")
-    return None
 
 
 def doubt_of_maxima(

@@ -48,18 +48,39 @@ def joined(
     """Each duration from the maxima stated beside the series, or else from the series itself."""
     asked = [parse_duration(duration) for duration in durations or ()]
     stated = {h: name for h in asked if (name := f"max_{duration_label(h)}") in rain.coords}
-    if not stated:
-        return maxima_of(rain, durations)
-    parts = []
-    for hours, name in stated.items():
+
+    def from_stated(name: str, hours: float) -> xr.Dataset:
         part = maxima_of(rain.copy(data=rain[name].transpose(*rain.dims).values), [step_h])
         part["end_time"] = part["end_time"].where(False)
         part["missing_fraction"] = part["missing_fraction"].where(False)
-        parts.append(part.assign_coords(duration=[round(hours, 12)]))
-    if others := [hours for hours in asked if hours not in stated]:
-        parts.append(maxima_of(rain, others))
+        return part.assign_coords(duration=[round(hours, 12)])
+
+    parts = [from_stated(name, hours) for hours, name in stated.items()]
+    if not stated or len(stated) < len(set(asked)):
+        own = maxima_of(rain, [h for h in asked if h not in stated] if stated else durations)
+        names = [name for name in map(str, rain.coords) if name.startswith("sliding_")]
+        sliding = {parse_duration(name.removeprefix("sliding_")): name for name in names}
+        if not stated and not sliding:
+            return own
+        for hours in own["duration"].values.tolist():
+            part = own.sel(duration=[hours])
+            for within in (each for each in sliding if each <= hours):
+                part = _larger(part, from_stated(sliding[within], hours), within == hours)
+            parts.append(part)
     maxima = xr.concat(parts, "duration", data_vars="all").sortby("duration")
     return _judged_by_year(maxima.transpose("station", "year", "duration"))
+
+
+def _larger(own: xr.Dataset, stated: xr.Dataset, is_same_duration: bool) -> xr.Dataset:
+    """Fixed steps can miss the wettest window. That of a shorter duration is only a floor."""
+    is_own = ~(stated["depth_mm"] > own["depth_mm"].fillna(-1 if is_same_duration else np.inf))
+    is_fuller = (own["coverage"] >= stated["coverage"]) | (not is_same_duration)
+    return own.assign(
+        {
+            name: values.where(is_own if "duration" in values.dims else is_fuller, stated[name])
+            for name, values in own.items()
+        }
+    )
 
 
 def _judged_by_year(maxima: xr.Dataset) -> xr.Dataset:

@@ -259,6 +259,29 @@ def test_precipitation_may_include_snow(read, attrs):
     assert read(stored(**attrs)).max() == 16
 
 
+@pytest.mark.parametrize(
+    ("name", "attrs"),
+    [
+        ("pr", {"long_name": "Daily maximum precipitation rate"}),
+        ("prhmax", {"standard_name": "precipitation_flux"}),
+        ("precip_stddev", {}),
+        ("precipMax", {}),
+        ("swe", {}),
+    ],
+)
+def test_statistics_of_rain_and_snowpacks_are_not_rain(from_file, name, attrs):
+    with pytest.raises(RadarfloodError, match="`variable`"):
+        from_file(stored(name=name, **attrs))
+
+
+@pytest.mark.parametrize(
+    ("name", "long_name"),
+    [("rain_5_min", "5 min precipitation"), ("pr", "Maximum likelihood precipitation")],
+)
+def test_words_that_only_look_like_statistics(from_file, name, long_name):
+    assert from_file(stored(name=name, long_name=long_name)).max() == 16
+
+
 def test_all_the_rain_is_preferred_to_a_part(from_file):
     part = stored([1, 1, 1], name="prc", standard_name="convective_precipitation_amount")
     assert from_file(part.merge(stored())).max() == 16

@@ -21,17 +21,38 @@ def doubts(rain, **options):
 
 @pytest.mark.parametrize("block", [7, 2200])
 @pytest.mark.parametrize(
-    "totals",
-    [HOURS.cumsum(axis=0), DAYS.cumsum(axis=1).reshape(-1, 5, 6)],
+    ("totals", "label"),
+    [
+        (HOURS.cumsum(axis=0), "ACCUMULATED TOTAL GRID SCALE PRECIPITATION"),
+        (DAYS.cumsum(axis=1).reshape(-1, 5, 6), "rain"),
+    ],
     ids=["since the start", "since midnight"],
 )
-def test_running_totals_are_refused_until_overruled(cli, tmp_path, monkeypatch, totals, block):
+def test_running_totals_are_refused_until_overruled(
+    cli, tmp_path, monkeypatch, totals, label, block
+):
     monkeypatch.setattr(passes, "BLOCK_STEPS", block)
-    command = "dad", *study_files(tmp_path, rain_of(totals)), "--durations 1h --out", tmp_path / "o"
+    rain = rain_of(totals).assign_attrs(long_name=label)
+    command = "dad", *study_files(tmp_path, rain), "--durations 1h --out", tmp_path / "o"
     for _ in ("scanned", "resumed"):
         said = cli(*command, expect=2).err
         assert "running totals" in said and "--totals step" in said
     cli(*command, "--totals step")
+
+
+@pytest.mark.parametrize(
+    ("attrs", "is_warned"),
+    [
+        ({}, True),
+        ({"long_name": "1-hour accumulated precipitation"}, True),
+        ({"units": "mm/h"}, False),
+        ({"cell_methods": "time: mean"}, False),
+    ],
+)
+def test_a_storm_that_only_grows_is_read(cli, tmp_path, attrs, is_warned):
+    files = study_files(tmp_path, rain_of(np.sort(HOURS, axis=0)).assign_attrs(attrs))
+    said = cli("dad", *files, "--durations 1h --out", tmp_path / "o").err
+    assert ("running totals" in said) == is_warned
 
 
 def test_an_array_of_running_totals_is_warned_of():
@@ -39,7 +60,9 @@ def test_an_array_of_running_totals_is_warned_of():
         rf.annual_maxima(rain_of(HOURS.cumsum(axis=0)), cells_box(5, 6))
 
 
-@pytest.mark.parametrize(("factor", "units"), [(0.001, "units=m`"), (40, "units=0.1mm")])
+@pytest.mark.parametrize(
+    ("factor", "units"), [(0.001, "units=m`"), (1 / 25.4, "units=in`"), (40, "units=0.1mm")]
+)
 def test_a_years_total_suggests_other_units_until_they_are_given(tmp_path, factor, units):
     daily = showers(730, seed=2) * 5 * factor
     rain_of(daily.round() if factor > 1 else daily, "2001-01-02", "24h").to_netcdf(

@@ -57,6 +57,39 @@ def test_rain_across_a_gap_or_an_emptied_bucket_is_missing(read):
     assert_allclose(rain.squeeze(), [np.nan, 2, np.nan, np.nan, 3, np.nan, 1])
 
 
+@pytest.mark.parametrize(("low", "rows"), [(0, 1), (0, 30), (3.5, 2)])
+def test_a_counter_that_drops_out_and_resumes(read, said, low, rows):
+    rain = np.r_[RAIN[:100], np.zeros(32), RAIN[100:]]
+    running = rain.cumsum().round(1)
+    running[101 : 101 + rows] = low
+    rain[[0, *range(101, 101 + rows)]] = np.nan
+    assert_allclose(read(text_of(running), totals="running").squeeze(), rain, atol=1e-9)
+    assert "line 103" in said[0]
+
+
+def test_a_daily_reset_is_no_dropout(read):
+    days = np.zeros((4, 24))
+    days[:, 2] = 2, 50, 3, 60
+    rain = read(text_of(days.cumsum(axis=1).ravel()), totals="running")
+    assert_allclose(rain.squeeze()[1:], days.ravel()[1:])
+
+
+def test_tips_stamped_to_the_minute(read):
+    minutes = np.repeat(np.arange(1, 61), np.tile([1, 3, 2, 5], 15))
+    tips = pd.Series(0.5, pd.Timestamp("2020-06-14") + pd.to_timedelta(minutes, "min"))
+    expected = tips.resample("10min", closed="right").sum()
+    assert_allclose(read(text_of(tips), step="10min").squeeze(), expected)
+    with pytest.raises(RadarfloodError, match=r"less than `step`.*`unlisted=dry`"):
+        read(text_of(RAIN, "min"), step="10min")
+
+
+def test_a_gauge_stuck_below_the_records_is_named_and_kept(read, said):
+    stuck = RAIN.copy()
+    stuck[72:95] = 70
+    assert_allclose(read(text_of(stuck)).squeeze(), stuck)
+    assert "was stuck" in said[0] and "lines 74-96" in said[0]
+
+
 def test_a_stuck_gauge_is_named_and_missing(read, said):
     stuck = RAIN.copy()
     stuck[72:95] = 450
@@ -93,4 +126,6 @@ def test_a_doubt_of_units_ends_when_they_are_given(read, said, text, units):
 )
 def test_real_gauges_raise_no_doubt(read, said, data, name):
     read((data / name).read_bytes())
-    assert not any(word in said[0] for word in ("units", "totals", "unlisted", "cannot be"))
+    assert not any(
+        word in said[0] for word in ("units", "totals", "unlisted", "cannot be", "stuck")
+    )

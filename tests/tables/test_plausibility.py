@@ -6,9 +6,10 @@ import pytest
 from radarflood.core.plausibility import (
     beyond_records,
     doubt_of_maxima,
-    doubt_of_series,
-    is_running_total,
+    doubt_of_units,
+    stuck_steps,
 )
+from radarflood.core.running_totals import Evidence, evidence_of_running_total
 
 
 def showers(steps, wet_share=0.1, mean=1.5, seed=0, spell=5):
@@ -25,17 +26,37 @@ def cells(series):
 def test_running_totals_are_known_by_any_reset_and_with_dips(reset):
     running = showers(8640).reshape(-1, reset).cumsum(axis=1).ravel()
     running[np.flatnonzero(running > 10)[::50]] -= 0.2
-    assert doubt_of_series(running, 1, given={"units"}).setting == "totals"
-    assert doubt_of_series(running, 1, given={"units", "totals"}) is None
+    assert evidence_of_running_total(running) is Evidence.STRONG
 
 
-def test_a_few_steps_tell_only_when_several_series_agree():
-    assert is_running_total(cells([0, 2, 18, 26, 32, 44]))
-    assert is_running_total(cells([0, 0, 2, 18] + [22] * 20 + [0, 0, 6] + [14] * 21))
-    assert not is_running_total([0, 2, 18, 26, 32, 44])
-    assert not is_running_total(cells([2, 4, 16, 8, 6, 12]))
-    assert not is_running_total(cells([1] * 48))
-    assert not is_running_total(cells(np.repeat([1, 3, 5, 0], 24)))
+@pytest.mark.parametrize("noise", [0.03, 0.1])
+@pytest.mark.parametrize("level", [1, 300])
+def test_a_weighing_gauges_noise_hides_no_running_total(noise, level):
+    running = level + showers(1000).cumsum() + np.random.default_rng(1).normal(0, noise, 1000)
+    assert evidence_of_running_total(running.round(2)) is Evidence.STRONG
+
+
+@pytest.mark.parametrize("shape", [np.array, cells], ids=["gauge", "grid"])
+@pytest.mark.parametrize(
+    ("values", "evidence"),
+    [
+        ([0, 0, 2, 18] + [22] * 20 + [0, 0, 6] + [14] * 21, "STRONG"),
+        ([0, 0, 0, 5, 20] + [26] * 19, "STRONG"),
+        ([0, 2, 18, 26, 32, 44], "WEAK"),
+        ([0, 1, 1, 2, 3, 3, 5, 8, 12, 20, 35, 50], "WEAK"),
+        (np.repeat(np.arange(1, 25), 6), "WEAK"),
+        ([2, 4, 16, 8, 6, 12], "NONE"),
+        ([1] * 48, "NONE"),
+        (np.repeat([1, 3, 5, 0], 24), "NONE"),
+    ],
+)
+def test_short_records(shape, values, evidence):
+    assert evidence_of_running_total(shape(values)).name == evidence
+
+
+def test_cells_that_stand_still_at_their_own_times_are_strong_evidence():
+    running = np.array([showers(12, 0.5, seed=seed, spell=2).cumsum() for seed in range(16)])
+    assert evidence_of_running_total(running) is Evidence.STRONG
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -49,17 +70,18 @@ def test_ordinary_records_raise_no_doubt(seed):
         (showers(3650, 0.03, 2, seed, 1), 24),
         (typhoon, 24),
     ]:
-        assert doubt_of_series(depths, step_h, dry_season_days=28) is None
+        assert doubt_of_units(depths, step_h, dry_season_days=28) is None
+        assert not evidence_of_running_total(depths)
+        assert not stuck_steps(depths, step_h).any()
         assert not beyond_records(depths, step_h).any()
 
 
 @pytest.mark.parametrize(
     ("units", "factor", "decimals"), [("0.1mm", 10, 0), ("in", 1 / 25.4, 2), ("m", 1e-3, 4)]
 )
-def test_other_units_are_named_until_they_are_given(units, factor, decimals):
+def test_other_units_are_named(units, factor, decimals):
     depths = np.round(showers(730, 0.35, 9, spell=1) * factor, decimals)
-    assert f"`units={units}`" in str(doubt_of_series(depths, 24).about("A"))
-    assert doubt_of_series(depths, 24, given={"units"}) is None
+    assert f"`units={units}`" in str(doubt_of_units(depths, 24).about("A"))
     maxima = np.array([[81.5], [120.3], [64.2], [99.1], [150.7]])
     assert f"`units={units}`" in str(
         doubt_of_maxima((maxima * factor).round(decimals), [24]).advice
@@ -69,7 +91,7 @@ def test_other_units_are_named_until_they_are_given(units, factor, decimals):
 
 def test_rates_read_as_depths():
     rates = showers(105_120, 0.06, 0.25) * 12
-    assert "mm/h" in str(doubt_of_series(rates, 1 / 12).advice)
+    assert "mm/h" in str(doubt_of_units(rates, 1 / 12).advice)
 
 
 @pytest.mark.parametrize(
@@ -79,6 +101,31 @@ def test_a_stuck_gauge_is_marked_and_its_neighbours_are_not(step_h, value, count
     depths = showers(400, 0.8)
     depths[100 : 100 + count], depths[7] = value, np.nan
     assert np.flatnonzero(beyond_records(depths, step_h)).tolist() == list(range(100, 100 + count))
+
+
+@pytest.mark.parametrize(
+    ("step_h", "value", "count"),
+    [(1, 70, 23), (1, 120, 12), (1, 25.4, 72), (1, 4, 50), (1 / 6, 12, 9), (24, 30, 8)],
+)
+def test_a_gauge_stuck_below_the_records(step_h, value, count):
+    depths = showers(400, 0.5)
+    depths[96 : 96 + count], depths[7] = value, np.nan
+    assert np.flatnonzero(stuck_steps(depths, step_h)).tolist() == list(range(96, 96 + count))
+
+
+@pytest.mark.parametrize(
+    "depths",
+    [
+        np.repeat([12, 0, 900, 41, 7], 24) / 24,
+        np.r_[showers(96, 0.5), [300 / 24] * 24, showers(96, 0.5)],
+        np.r_[showers(96, 0.5, 9).round(), [1] * 120],
+        np.r_[0, [1.0] * 48, 0],
+        np.full(48, 20.0),
+    ],
+    ids=["shared days", "one shared day", "drizzle", "block", "constant"],
+)
+def test_even_rain_is_no_stuck_gauge(depths):
+    assert not stuck_steps(depths, 1).any()
 
 
 def test_no_window_above_the_limit_is_left():

@@ -116,3 +116,15 @@ def test_sliding_days_are_preferred_to_fixed_ones(read):
     text = download(days, 31, DAY, "24時間降水量の最大")
     assert read(text).max() == DAYS[DAY].max() + 5
     assert read(text, column=f"{DAY}(mm)").max() == DAYS[DAY].max()
+    assert read(text, column=DAY).max() == DAYS[DAY].max()
+
+
+@pytest.mark.parametrize("durations", [None, ["24h", "48h"], ["1h", "1d", "2d"]])
+def test_sliding_days_are_preferred_to_daily_totals(read, durations):
+    sliding = "24時間降水量の最大"
+    days = DAYS.assign(**{sliding: DAYS[DAY] * 1.2, "two": DAYS[DAY].rolling(2).sum()})
+    days.loc["2020", sliding] = np.nan
+    maxima = rf.gauge_maxima(read(download(days, 1, TOTAL, HOUR, sliding)), durations).squeeze()
+    assert_allclose(maxima.depth_mm.sel(duration=24), yearly(days, DAY, sliding).max(axis=1))
+    assert_allclose(maxima.depth_mm.sel(duration=48), yearly(days, "two", sliding).max(axis=1))
+    assert maxima.used.all()

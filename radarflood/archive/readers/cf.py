@@ -24,6 +24,7 @@ from radarflood.archive.readers.cf_time import (
 from radarflood.archive.readers.cf_variable import (
     bound_to_step,
     choose_variable,
+    is_labelled_as_total,
     method_over_time,
     other_quantity,
 )
@@ -62,6 +63,10 @@ class CfSource(Source):
         stated_units = linked(rain, "units") or linked(rain, "unit") or linked(rain, "Units")
         self.units = catalog.units_of(file.name, stated_units, notes)
         self.bound_to_step = None if catalog.units else bound_to_step(method, self.units)
+        self.is_rate = method.startswith("time: mean") or bool(
+            self.units.per_hours and not catalog.units
+        )
+        self.is_called_total = self.period_s is None and is_labelled_as_total(rain)
         self.synthetic = str(attrs.get("synthetic")).lower() in ("1", "true")
         self._fields = np.arange(len(self.stamps))
 

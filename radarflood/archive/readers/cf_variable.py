@@ -9,6 +9,7 @@ from radarflood.archive.readers.cf_time import is_geometry, linked, times_beside
 from radarflood.archive.source import NotRain
 from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text, listing
+from radarflood.core.running_totals import is_called_total
 from radarflood.errors import RadarfloodError
 
 _RAIN_WORDS = re.compile(
@@ -23,10 +24,26 @@ _CF_NOT_RAIN = re.compile(
     r"|duration|tendency|heat|temperature|evaporation|onto_canopy|containing|precipitable|_type"
 )
 _CF_PART = re.compile(r"convective|stratiform|large_scale")
-_NAMED_AS_OTHER = re.compile(r"^(prw|pwat|pwv|tcwv?|tqv|iwv|tpw|prsn)$|(_err|error|_std)$", re.I)
+_NAMED_AS_OTHER = re.compile(
+    r"^(prw|pwat|pwv|tcwv?|tqv|iwv|tpw|prsn|swe|weasd|sno[dmw]|snw|sde?|sf|smlt|pet|pev|et[0op]?|"
+    r"s?ro|mrros?)$|(_err|error)$|(^|_)swe($|_)",
+    re.I,
+)
+# A statistic of rain often keeps the standard name of the rain.
+_NAMED_AS_STATISTIC = re.compile(
+    r"(^|_)(max(imum)?|minimum|peak|std(_?dev)?|stdev|sd|sigma|variance|spread|rmse|anom(aly)?|"
+    r"prob|count|flag)($|_)|(?<![\d_])_min$|^min_|(pr|prh|precip|rain)(max|min|std(dev)?)$|^m[xn]tpr",
+    re.I,
+)
+_DESCRIBED_AS_STATISTIC = re.compile(
+    r"^(\S+ ){0,2}(max(imum|\.)?|minimum|peak|highest) (?!likelihood)(\S+ ){0,3}(precip|rain)|"
+    r"(precip|rain)\w*( rate| intensity)?,? \(?(\w+ly )?(max(imum)?|minimum|spread|variance)\)?$|"
+    r"standard.dev|\bstd.?dev|ensemble spread|最大\w*(降水|雨)|(降水量|雨量|強度)の\w?最大",
+    re.I,
+)
 _DESCRIBED_AS_OTHER = re.compile(
     r"precipitable|vapou?r|column.*water|可降水|水蒸気|降雪|積雪|probabilit|anomal|uncertaint"
-    r"|standard.dev|(standard|random|sampling|square).error|error.(of|in|estimate|variance)\b"
+    r"|(standard|random|sampling|square).error|error.(of|in|estimate|variance)\b"
     r"|quality.(index|flag)|\bas snow|^(?!.*(rain|incl|liquid (and|\+|plus)))"
     r"((?!precip).)*(snow|solid|frozen)",
     re.I,
@@ -63,11 +80,22 @@ def other_quantity(field: xr.DataArray) -> str | None:
     standard, long_name = (linked(field, key).strip() for key in ("standard_name", "long_name"))
     if _CF_MODIFIER.search(standard):
         return standard
+    if _DESCRIBED_AS_STATISTIC.search(long_name):
+        return long_name
+    if _NAMED_AS_STATISTIC.search(re.sub("(?<=[a-z])(?=[A-Z])", "_", str(field.name))):
+        return str(field.name)
     if _CF_NAME.fullmatch(standard):
         return standard if _CF_NOT_RAIN.search(standard) or not _is_cf_rain(field) else None
+    if _DESCRIBED_AS_STATISTIC.search(standard):
+        return standard
     labels = (text for text in (long_name, standard) if _DESCRIBED_AS_OTHER.search(text))
     is_named = _NAMED_AS_OTHER.search(str(field.name))
     return next(labels, str(field.name) if is_named else None)
+
+
+def is_labelled_as_total(rain: xr.DataArray) -> bool:
+    labels = (linked(rain, key) for key in ("long_name", "description", "GRIB_stepType"))
+    return is_called_total(" ".join([str(rain.name), *labels]))
 
 
 def method_over_time(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> str:

@@ -67,7 +67,7 @@ def read_gauges(
         ``rain(time, station)`` in mm. Stamps are UTC and end their intervals, the axis is regular,
         and gaps are NaN. Its attributes are ``step_h``, ``timezone``, ``files`` and, for made-up
         rain, ``synthetic``. Maxima that JMA states beside a series are coordinates, like
-        ``max_10min``, which ``gauge_maxima`` uses.
+        ``max_10min`` and ``sliding_24h``, which ``gauge_maxima`` uses.
 
         Tables of maxima alone give ``rain(year, station, duration)``, with durations in hours.
         If they list days or months, the coordinate ``observed`` is the share of each year.

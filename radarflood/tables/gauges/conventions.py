@@ -12,7 +12,7 @@ from radarflood.core.messages import listing, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import DAY_S, offset_s, parse_each
 from radarflood.tables.gauges.header import Table
-from radarflood.tables.gauges.headings import is_rain, words
+from radarflood.tables.gauges.headings import is_not_rain, is_rain, words
 from radarflood.tables.gauges.mlit import with_flags
 from radarflood.tables.gauges.record import Options, Record
 from radarflood.tables.sheets import to_number
@@ -30,7 +30,11 @@ def with_rain_rows(table: Table) -> Table:
         return table
     elements = table.cells("element")
     held = pd.unique(elements)
-    if len(wanted := [name for name in held if is_rain(name)]) != 1:
+    wanted = [name for name in held if is_rain(name)]
+    is_code = len(held) == 1 and not is_not_rain(held[0])
+    if is_code and any(map(is_rain, table.headings)):
+        return table
+    if len(wanted) != 1:
         raise RadarfloodError(
             f"In {table.sheet.name}, {table.headings[table.roles['element']]} lists "
             f"{listing(held, 10)}. Keep the rows of one kind of rain, named like PRCP."
@@ -38,7 +42,7 @@ def with_rain_rows(table: Table) -> Table:
     if others := [name for name in held if name not in wanted]:
         warn("These elements are not read as rain: {names}.", names=listing(others, 8))
     headings, roles = table.headings.copy(), dict(table.roles)
-    headings[[bool(re.fullmatch("(data ?)?value", words(h))) for h in headings]] = wanted[0]
+    headings[[bool(re.fullmatch("(data ?)?value|値", words(h))) for h in headings]] = wanted[0]
     # When the observer read the gauge, which changes, and is often not known.
     if "time" in roles and "date" in roles and words(headings[roles["time"]]) == "obs time":
         roles["observed"] = roles.pop("time")

@@ -84,6 +84,7 @@ def read_times(
         sheet, rows, pairs[:, 0], lambda text: _day(text, order), "a date like 2018-07-06"
     )
     seconds = np.array(_settle(days, sheet, rows, codes, pairs[:, 0], order))[codes]
+    _refuse_cut_dates(sheet, rows, pairs[:, 0], seconds)
     clocks = pairs[:, 1] if clocks is None else clocks
     codes, parsed = parse_each(sheet, rows, clocks, _clock, "a time like 24:00")
     after_midnight, offsets = zip(*parsed, strict=True)
@@ -96,6 +97,19 @@ def read_times(
         ends=DAY_S in after_midnight,
         offsets_s=None if None in offsets else np.array(offsets)[codes],
     )
+
+
+def _refuse_cut_dates(sheet: Sheet, rows: NDArray, texts: NDArray, seconds: NDArray) -> None:
+    """What is left of 20160623 passes for one of Excel's serial dates, but far from its fellows."""
+    is_far = np.abs(np.diff(seconds)) > 366 * DAY_S
+    for at in np.flatnonzero(np.r_[True, is_far] & np.r_[is_far, True]):
+        text, beside = texts[at], texts[at - 1 if at else min(1, len(texts) - 1)]
+        is_alike = _SERIAL.fullmatch(beside) and beside[:5].isdecimal() == text[:5].isdecimal()
+        if _SERIAL.fullmatch(text) and not is_alike:
+            raise RadarfloodError(
+                f"{sheet.where(rows[at])}: {text!r} is not a date like {beside}. If the file was "
+                "cut short, fetch it again; or correct or remove the row."
+            )
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -12,9 +12,10 @@ from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import is_date, year_in
 from radarflood.tables.gauges.headings import roles_of, words
 from radarflood.tables.names import SUMMARY
-from radarflood.tables.sheets import Sheet, to_number
+from radarflood.tables.sheets import ABSENT, Sheet, to_number
 
 _TIME_ROLES = ("year", "date", "time", "day")
+_LABEL_ROLES = ("place", "element", "unit")
 _WIDTH = re.compile(r"\d+[sdn]")  # As under the header of USGS's tables.
 _MOST_TITLE_ROWS = 100
 
@@ -97,7 +98,29 @@ def _table_under(sheet: Sheet, row: int) -> Table | None:
     if "time" in roles and not is_date(cells[first, time]) and is_date(cells[first, 0]):
         roles.setdefault("date", 0)
     rows = _data_rows(sheet, first, time, cells[row, time])
-    return Table(sheet, cells[row], headings, roles, rows, notes) if len(rows) else None
+    if not len(rows):
+        return None
+    roles = {
+        role: column
+        for role, column in roles.items()
+        if role.split()[0] not in _LABEL_ROLES or _are_labels(sheet, rows, column, roles)
+    }
+    return Table(sheet, cells[row], headings, roles, rows, notes)
+
+
+def _are_labels(sheet: Sheet, rows: NDArray, column: int, roles: dict[str, int]) -> bool:
+    """Words, or whole numbers that repeat as codes do. A gauge may be named Location or Town."""
+    texts = set(sheet.cells[rows, column])
+    numbers = [to_number(t.replace(",", ".")) for t in texts if t.lower() not in ABSENT]
+    known = [number for number in numbers if number is not None]
+    if len(known) <= len(numbers) / 2:
+        return True
+    if not all(number.is_integer() for number in known):
+        return False
+    if 0 not in known and len(known) <= len(rows) / 2:
+        return True
+    times = [roles[role] for role in (*_TIME_ROLES, "month", "hour", "minute") if role in roles]
+    return len(set(map(tuple, sheet.cells[rows][:, times]))) < 0.6 * len(rows)
 
 
 def _data_rows(sheet: Sheet, first: int, time: int, heading: str) -> NDArray[np.int64]:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import listing
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import parse_each, read_times, year_in
@@ -28,7 +27,8 @@ _ROLES = {
     r"(観測)?(地点|観測所|雨量局)(名|番号|記号)?",
     "place": r"location( (id|name))?|place|city|town|ort|場所|.+ station (number|no|id|name)|"
     r"(station|gauge|site) number",
-    "element": r"element|datatype",
+    "element": r"element|datatype|param(eter)?( (name|code))?|variable( name)?|要素|(観測)?項目",
+    "unit": r"units?( of measure(ment)?| name)?|uom|einheit|単位",
     "duration": r"duration( h| min)?|継続時間",
     "used": r"used",
 }
@@ -50,13 +50,22 @@ _NOT_RAIN = re.compile(
 _DURATION = re.compile(
     r"(?<![\d./])(\d*\.?\d+) ?(min(?:ute)?s?|分間?|h(?:ou)?r?s?|時間|d(?:ays?)?|日)(?![a-z])"
 )
-_UNITS = re.compile(
-    r"[(\[]([^)\]]+)[)\]]$|[ _]((?:0\.1 ?|tenths[ _](?:of[ _])?)?"
-    r"(?:mm|cm|in|inch|inches|millimet(?:re|er)s)(?:(?:[/_]|[ _]per[ _])(?:hr?|hour|day))?|"
-    r"met(?:re|er)s|(?<=rain_)m|(?<=rainfall_)m|(?<=precip_)m|(?<=precipitation_)m)$"
-)
-_UNITS_IN_NOTE = re.compile(r"\b(0\.1 ?mm|mm|inches)\b")
 _JOINED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])")
+# Joined words are a quantity's if one of them is technical, or all are usual in such headings.
+_TECHNICAL = re.compile(
+    r"\b(precip\w*|prcp|rainfall|te?mp|temperature|humidity|pressure|discharge|evap\w*|qc|mm|cfs|"
+    r"cms|hpa|cumul\w*|accum\w*|radiation|visibility|probability|runoff|attributes?|longitude|"
+    r"latitude|elevation|quality)\b"
+)
+_USUAL = re.compile(
+    r"((river|lake|rain|wind|snow\w*|water|sea|tide|air|soil|stream|gau?ge|gage|total|sum|avg|"
+    r"average|mean|max|min|peak|hourly|daily|weekly|monthly|yearly|annual|day|days|hour|hours|hr|"
+    r"today|event|no|is|has|speed|dir|direction|gust|chill|depth|fall|amount|rate|intensity|level|"
+    r"flow|stage|height|flags?|dew|point|cloud|cover|sunshine|duration|period|heat|uv|index|"
+    r"status|battery|weather|data|type|code|prob|in|out|inch|inches|cm|per|gauge|observed|\w*\d\w*)"
+    r" )+(?<!river )(?<!lake )(?<!point )|dew point "
+)
+_RATE = re.compile(r"\b(rain|precip\w*|prcp)\w* ?(rate|intensity)\b|^(rate|intensity)\b|強度")
 
 
 def words(heading: str) -> str:
@@ -65,15 +74,47 @@ def words(heading: str) -> str:
     >>> words("AvgHumidity"), words("rain_(mm)")
     ('avg humidity', 'rain mm')
     """
-    return re.sub(r"[\s_()\[\]/-]+", " ", _JOINED.sub(" ", plain(heading)).lower()).strip()
+    return re.sub(r"[\s_()\[\]/-]+", " ", apart(plain(heading)).lower()).strip()
+
+
+def apart(heading: str) -> str:
+    return _JOINED.sub(" ", heading)
+
+
+def _sense(heading: str) -> str:
+    """Its words, but a joined name stays one word.
+
+    >>> _sense("WindSpeed"), _sense("WindRiver")
+    ('wind speed', 'windriver')
+    """
+
+    def split(match: re.Match[str]) -> str:
+        parts = words(match[0])
+        is_quantity = _TECHNICAL.search(parts) or _USUAL.fullmatch(parts + " ")
+        return parts if is_quantity else match[0].lower()
+
+    return words(re.sub(r"[A-Za-z0-9]+", split, plain(heading)))
+
+
+def could_be_other(heading: str) -> bool:
+    """Whether a joined name would not be rain if its words stood apart."""
+    return is_not_rain(apart(heading)) and not is_not_rain(heading)
+
+
+def is_rate(heading: str) -> bool:
+    return bool(_RATE.search(words(heading)))
 
 
 def columns_named(sheet: Sheet, headings: NDArray, names: Sequence[str] | None) -> list[int]:
-    """The columns that the user chose: by their exact headings, or else by their words."""
-    columns = []
+    """The columns that the user chose: by their exact headings, or else by their words.
+
+    Units in brackets may be left out.
+    """
+    columns, bare = [], [re.sub(r"[(\[].*[)\]]$", "", plain(heading)) for heading in headings]
     for name in names or ():
         found = [n for n, heading in enumerate(headings) if heading == name]
         found = found or [n for n, heading in enumerate(headings) if words(heading) == words(name)]
+        found = found or [n for n, heading in enumerate(bare) if words(heading) == words(name)]
         if not found:
             raise RadarfloodError(
                 f"{sheet.name} has no column {name}. Give `column` from "
@@ -95,12 +136,12 @@ def roles_of(headings: NDArray) -> dict[str, int]:
 
 
 def is_rain(heading: str) -> bool:
-    is_named = _RAIN.search(words(heading)) or _DURATION.fullmatch(words(heading))
+    is_named = _RAIN.search(_sense(heading)) or _DURATION.fullmatch(words(heading))
     return bool(is_named) and not is_not_rain(heading)
 
 
 def is_not_rain(heading: str) -> bool:
-    return bool(_NOT_RAIN.search(words(heading)))
+    return bool(_NOT_RAIN.search(_sense(heading)))
 
 
 def duration_in(heading: str) -> float | None:
@@ -108,14 +149,6 @@ def duration_in(heading: str) -> float | None:
     if not (match := _DURATION.search(words(heading))):
         return 24.0 if re.search(r"日(雨量|降水量)|\bdaily\b", words(heading)) else None
     return float(match[1]) * {"m": 1 / 60, "分": 1 / 60, "d": 24, "日": 24}.get(match[2][0], 1)
-
-
-def units_in(heading: str, given: str | None, legend: str = "") -> Units:
-    match = _UNITS.search(_JOINED.sub(" ", plain(heading)).lower()) or _UNITS_IN_NOTE.search(legend)
-    stated = match[match.lastindex or 0] if match else ""
-    stated = re.sub(r"tenths[ _](of[ _])?(an?[ _])?", "0.1 ", stated.replace("_per_", "/"))
-    stated = re.sub(r"hundredths (of )?(an? )?", "0.01 ", stated.removeprefix("in 0"))
-    return parse_units(given or stated.replace("_", "/")) or Units(1.0)
 
 
 def times_of(sheet: Sheet, rows: NDArray, roles: dict[str, int], order: str | None) -> Times:

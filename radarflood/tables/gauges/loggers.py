@@ -9,19 +9,24 @@ from numpy.typing import NDArray
 
 from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError
+from radarflood.tables.gauges.dates import DAY_S
 from radarflood.tables.gauges.record import Record
 
 _LOG_STEP_S = 300  # Rows on steps as long as this are totals already, and not tips.
+_BRIEF_ROWS = 3  # Of a dropout.
 _DIP_SHARE, _DIP_MM = 0.05, 0.3  # A smaller fall is evaporation or noise, and not a reset.
 
 
 def lists_only_rain(record: Record) -> bool:
-    """Whether the rows are nearly all wet, and far apart at uneven intervals."""
+    """Whether the rows are nearly all wet, and at uneven intervals."""
     if record.is_known or len(record.rows) < 5 or (record.values > 0).mean() < 0.9:
         return False
-    intervals = np.diff(np.unique(record.times.instants))
-    if not len(intervals):
+    instants, counts = np.unique(record.times.instants, return_counts=True)
+    if not len(intervals := np.diff(instants)):
         return False
+    # Tips stamped to the minute come several at a time. Overlaps repeat each row equally often.
+    if len(set(counts)) > 2 and (np.diff(record.times.instants) == 0).mean() > 0.1:
+        return True
     is_even = np.unique(intervals, return_counts=True)[1].max() > 0.8 * len(intervals)
     is_sparse = intervals.mean() > 1.5 * np.gcd.reduce(intervals)
     return bool(is_sparse and (not is_even or (record.values > 0).sum() > 200))
@@ -64,16 +69,48 @@ def each_tip_once(records: list[Record]) -> list[Record]:
 def increments(record: Record, step_s: int | None) -> Record:
     """The rain in a running total. ``step_s`` is the most that may lie between two readings."""
     record = record.at(np.unique(record.times.instants, return_index=True)[1])
-    known = np.flatnonzero(record.values >= 0)
+    least_dip, known = _DIP_MM / record.units.mm, np.flatnonzero(record.values >= 0)
+    is_lost = _dropouts(record.values[known], record.times.seconds[known], least_dip)
+    if is_lost.any():
+        warn(
+            "{station}: the running total drops and then resumes, so these readings are treated "
+            "as missing, with any rain across them: {values}.",
+            station=record.station,
+            values=record.listed(known[is_lost]),
+        )
+        known = known[~is_lost]
     values = np.full(len(record.rows), np.nan)
     if len(known) > 1:
-        rain = _rises(record.values[known], _DIP_MM / record.units.mm)
+        rain = _rises(record.values[known], least_dip)
         is_late = np.diff(known) > 1
         if step_s is not None:
             is_late |= np.diff(record.times.instants[known]) > step_s
         # What fell during a gap belongs to no one step.
         values[known[1:]] = np.where(is_late & (rain != 0), np.nan, rain)
     return replace(record, values=values)
+
+
+def _dropouts(totals: NDArray[np.float64], seconds: NDArray, least_dip: float) -> NDArray[np.bool_]:
+    """Readings that fall to one low value, from which the total jumps back to where it was."""
+    is_lost = np.zeros(len(totals), dtype=bool)
+    changes, dip = np.diff(totals), np.maximum(_DIP_SHARE * totals[:-1], least_dip)
+    moves = np.flatnonzero(changes)
+    down, up = moves[:-1], moves[1:]
+    is_back = (-changes[down] > dip[down]) & (totals[up + 1] >= totals[down] - dip[down])
+    if not is_back.any():
+        return is_lost
+    # A total that is reset at one time of day may well pass the last day's in one step.
+    clock = seconds[1:] % DAY_S
+    falls = pd.Series(-changes > dip)[totals[:-1] > least_dip]
+    by_clock = falls.groupby(clock[falls.index]).agg(["sum", "mean"])
+    resets = by_clock.index[(by_clock["sum"] > 1) & (by_clock["mean"] > 0.5)]
+    is_back &= ~np.isin(clock[down], resets)
+    heaviest = np.delete(changes, up[is_back]).max(initial=0)
+    # After a long time at zero, a jump that rain could have made is rain.
+    is_back &= (up - down <= _BRIEF_ROWS) | (totals[down] > heaviest)
+    for first, last in zip(down[is_back], up[is_back], strict=True):
+        is_lost[first + 1 : last + 1] = True
+    return is_lost
 
 
 def _rises(totals: NDArray[np.float64], least_dip: float) -> NDArray[np.float64]:

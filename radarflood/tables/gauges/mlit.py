@@ -12,8 +12,9 @@ from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import is_date, read_times
 from radarflood.tables.gauges.header import Table
-from radarflood.tables.gauges.headings import columns_named, is_rain, roles_of, units_in
+from radarflood.tables.gauges.headings import columns_named, is_rain, roles_of
 from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.gauges.stated_units import units_in
 from radarflood.tables.sheets import Sheet, plain
 
 _HOURS = [str(hour) for hour in range(1, 25)]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.depths import parse_units
 from radarflood.core.messages import listing, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
@@ -16,6 +17,7 @@ from radarflood.tables.gauges import conventions, headings
 from radarflood.tables.gauges.dates import parse_each
 from radarflood.tables.gauges.header import Table, find_table
 from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.gauges.stated_units import units_in, units_of_column, units_of_rows
 from radarflood.tables.names import gauge_name
 from radarflood.tables.sheets import Sheet, to_number
 
@@ -41,33 +43,38 @@ def read_ordinary(sheet: Sheet, options: Options) -> list[Record]:
     is_one_gauge = all(durations) and len(set(durations)) == len(durations)
     records = []
     for column, name, duration in zip(columns, names, durations, strict=True):
-        units = headings.units_in(table.headings[column], options.units, table.legend(column))
+        given, heading = parse_units(options.units or ""), table.headings[column]
+        usual = given or units_of_column(table, column)
+        by_row = units_of_rows(table, column) if "unit" in table.roles and not given else {}
         gauge = _ONE_GAUGE if is_one_gauge else gauge_name(name)
-        for station, hours, at in _parts(table, gauge, duration, times.is_annual, decimal):
-            rows = table.rows[at]
+        for station, hours, unit, at in _parts(table, gauge, duration, times.is_annual, decimal):
+            rows, units = table.rows[at], by_row.get(unit, usual)
             cells = sheet.cells[rows, column]
             values, aside = read_values(sheet, rows, cells, name, decimal, options)
             record = Record(station, sheet, rows, times.at(at), values, units, hours, aside)
+            record.heading = heading
+            record.is_bare_rate = headings.is_rate(heading) and not (given or units.per_hours)
             records.append(conventions.as_meant(record, table, column, options))
     return records
 
 
 def _parts(
     table: Table, station: str, hours: float | None, is_annual: bool, decimal: str
-) -> Iterator[tuple[str, float | None, NDArray]]:
-    """Each gauge and duration in one column of values, with the positions of its rows."""
-    if not table.roles.keys() & {"station", "duration", "used"}:
-        yield station, hours, np.arange(len(table.rows))
+) -> Iterator[tuple[str, float | None, str, NDArray]]:
+    """Each gauge, duration and unit in one column of values, with the positions of its rows."""
+    if not table.roles.keys() & {"station", "duration", "used", "unit"}:
+        yield station, hours, "", np.arange(len(table.rows))
         return
     keys = pd.DataFrame({"station": station, "hours": hours or 0.0}, index=range(len(table.rows)))
+    keys["unit"] = _units(table) if "unit" in table.roles else ""
     if "station" in table.roles:
         keys["station"] = _stations(table)
     if "duration" in table.roles and is_annual:
         keys["hours"] = _hours(table, decimal)
     if "used" in table.roles:
         keys = keys[[text.lower() not in ("false", "0", "no") for text in table.cells("used")]]
-    for (name, duration), part in keys.groupby(["station", "hours"], sort=False):
-        yield name, duration or None, part.index.to_numpy()
+    for (name, duration, unit), part in keys.groupby(["station", "hours", "unit"], sort=False):
+        yield name, duration or None, unit, part.index.to_numpy()
 
 
 def _rain_columns(table: Table, options: Options) -> list[int]:
@@ -93,6 +100,8 @@ def _rain_columns(table: Table, options: Options) -> list[int]:
         or [column for column in numeric if headings.is_rain(meanings[column])]
         or [column for column in numeric if not headings.is_not_rain(meanings[column])]
     )
+    if not chosen:
+        columns = _without_rates(table, columns)
     if not columns:
         raise RadarfloodError(
             f"{sheet.name} holds {listing(meanings.values()) or 'only times'}, not rain. Give a "
@@ -111,7 +120,27 @@ def _rain_columns(table: Table, options: Options) -> list[int]:
             "These columns are not read as rain: {columns}. `column` chooses others.",
             columns=listing(names[passed], 8),
         )
+    if not chosen and (unsure := [c for c in columns if headings.could_be_other(names[c])]):
+        warn(
+            "These columns are read as gauges, though their names could mean something else: "
+            "{columns}. `column` chooses the gauges.",
+            columns=listing(names[unsure], 8),
+        )
     return columns
+
+
+def _without_rates(table: Table, columns: list[int]) -> list[int]:
+    """A weather station's peak rate stands beside its rain, and is no second gauge."""
+    names = table.headings
+    bare = [c for c in columns if headings.is_rate(names[c]) and not units_in(names[c]).per_hours]
+    return [c for c in columns if c not in bare] or columns
+
+
+def _units(table: Table) -> NDArray[np.object_]:
+    """Where the table has only one, a blank means it too."""
+    cells = table.cells("unit")
+    stated = set(cells) - {""}
+    return np.full(len(cells), stated.pop(), dtype=object) if len(stated) == 1 else cells
 
 
 def _times(table: Table, options: Options) -> Times:

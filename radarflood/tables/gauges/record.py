@@ -82,6 +82,8 @@ class Record:
     days: NDArray[np.int64] | None = None  # Where each value is the maximum of so many days.
     by_calendar_day: bool = False  # Whether maxima of 24 h are those of fixed days.
     is_known: bool = False  # Whether the layout itself vouches for depths in mm, as JMA's does.
+    heading: str = ""  # Of an ordinary table's column.
+    is_bare_rate: bool = False  # Whether that says rate, and nothing says per what time.
 
     def at(self, positions: NDArray) -> "Record":
         """Part of a series."""

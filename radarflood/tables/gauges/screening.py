@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from radarflood.core import plausibility
 from radarflood.core.depths import most_plausible_mm
 from radarflood.core.messages import Joined, Text, listing, warn, warn_with
+from radarflood.core.running_totals import Evidence, evidence_of_running_total, is_called_total
+from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.record import QUALITIES, Options, Record
 from radarflood.tables.names import likeness
@@ -46,6 +48,8 @@ def _warn_of_absurd(record: Record, is_absurd: NDArray[np.bool_]) -> None:
 
 def screened(record: Record, hours: float) -> NDArray[np.float64]:
     """The depths in mm, without those beyond world records."""
+    if record.is_bare_rate and not np.isclose(hours, 1):
+        _doubt_rate(record, hours)
     depths, most = record.values * record.units.mm_per_step(hours), most_plausible_mm(hours)
     if (is_absurd := depths > most).any():
         _warn_of_absurd(record, is_absurd)
@@ -53,6 +57,20 @@ def screened(record: Record, hours: float) -> NDArray[np.float64]:
     if record.times.is_annual or record.days is not None:
         _warn_of_rare(record, depths, hours)
     return depths
+
+
+def _doubt_rate(record: Record, hours: float) -> None:
+    message = Text(
+        "{file}: {heading} is a rate, but does not say per what time. Give `units=mm/h` if per "
+        "hour, or `units=mm` if each value is the depth in {duration}.",
+        file=record.sheet.name,
+        heading=record.heading,
+        duration=duration_label(hours),
+    )
+    # A day's rate is usually per day, but that of a few minutes is seldom per those minutes.
+    if hours < 1:
+        raise RadarfloodError(str(message))
+    warn_with(message)
 
 
 def _warn_of_rare(record: Record, depths: NDArray[np.float64], hours: float) -> None:
@@ -65,19 +83,17 @@ def _warn_of_rare(record: Record, depths: NDArray[np.float64], hours: float) -> 
         )
 
 
-def check_for_running_totals(records: list[Record]) -> None:
+def check_for_running_totals(records: list[Record], options: Options) -> None:
     for record in records:
-        if record.is_known:
+        if record.is_known or (record.units.per_hours and not options.units):
             continue
         values = record.values[np.argsort(record.times.instants, kind="stable")]
-        if plausibility.is_running_total(values):
+        if evidence := evidence_of_running_total(values, is_called_total(record.heading)):
             message = Text(
                 "{doubt} `totals=running` takes their differences.",
                 doubt=plausibility.RUNNING_TOTAL.about(f"{record.station} ({record.sheet.name})"),
             )
-            # One that also stands still between storms is beyond doubt.
-            wet = values[values > 0]
-            if (np.abs(np.diff(wet)) < 0.005 * wet[1:]).mean() > 1 / 3:
+            if evidence is Evidence.STRONG:
                 raise RadarfloodError(str(message))
             warn_with(message)
 
@@ -91,8 +107,9 @@ def screen_series(
     """Blank, in place, what no gauge can have measured. ``parts`` place its records' rows."""
     station = parts[0][0].station
     if not all(record.is_known for record, _ in parts):
-        given = {"totals", "units"} if options.units else {"totals"}
-        if doubt := plausibility.doubt_of_series(series, step_h, given, _DRY_SPELL_DAYS):
+        if not options.units and (
+            doubt := plausibility.doubt_of_units(series, step_h, _DRY_SPELL_DAYS)
+        ):
             warn_with(doubt.about(station))
         if (series > 0).sum() > max(200, 0.7 * len(series)) and not (series == 0).any():
             warn(
@@ -105,12 +122,21 @@ def screen_series(
             "{station}: together these values pass any rain on record, and are treated as "
             "missing: {places}. If the gauge was not stuck, check `units` and `totals`.",
             station=station,
-            places=listing(
-                (place for r, at in parts for place in r.sheet.stretches(r.rows[is_beyond[at]])), 3
-            ),
+            places=_places(parts, is_beyond),
+        )
+    if (is_stuck := plausibility.stuck_steps(series, step_h)).any():
+        warn(
+            "{station}: one value repeats as if the gauge was stuck: {places}. The values are "
+            "kept; if they are false, empty their cells or give them as `missing`.",
+            station=station,
+            places=_places(parts, is_stuck),
         )
     for record, at in parts:
         _warn_of_rare(record, np.where(np.isnan(record.values), np.nan, series[at]), step_h)
+
+
+def _places(parts: list[tuple[Record, NDArray]], is_chosen: NDArray[np.bool_]) -> str:
+    return listing((p for r, at in parts for p in r.sheet.stretches(r.rows[is_chosen[at]])), 3)
 
 
 def screen_maxima(

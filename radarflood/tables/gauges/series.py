@@ -15,7 +15,7 @@ from radarflood.tables.gauges.record import Options, Record
 def series_of(records: list[Record], options: Options, zone: str) -> xr.DataArray:
     records = [screening.without_codes(record) for record in records]
     if options.totals is None:
-        screening.check_for_running_totals(records)
+        screening.check_for_running_totals(records, options)
     elif options.totals == "running":
         is_log = options.unlisted == "dry"
         most_s = None if is_log else steps.step_of(records, options)

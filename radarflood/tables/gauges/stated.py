@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import warn
 from radarflood.core.periods import within_period
 from radarflood.core.times import duration_label, to_local
 from radarflood.errors import RadarfloodError
@@ -54,14 +54,22 @@ def by_year(records: list[Record], start: Limit, end: Limit) -> xr.DataArray:
 def beside(
     rain: xr.DataArray, records: list[Record], start: Limit, end: Limit, zone: str
 ) -> xr.DataArray:
-    """The series, with the maxima of each duration below a day as a coordinate like ``max_1h``."""
-    if long := sorted({r.duration_h for r in records if r.duration_h and r.duration_h >= 24}):
+    """The series, with the maxima of each duration as a coordinate.
+
+    Those below a day are named like ``max_1h``, and the others like ``sliding_24h``.
+    """
+    if any(record.by_calendar_day for record in records):
         warn(
             "The stated maxima for {durations} are not used, since the series gives those "
             "durations. Read them alone with `column`.",
-            durations=listing(map(duration_label, long)),
+            durations=duration_label(24),
         )
-    records = [record for record in records if record.duration_h not in long]
+    records = [record for record in records if not record.by_calendar_day]
+    if any(record.duration_h == rain.attrs["step_h"] == 24 for record in records):
+        warn(
+            "The stated maxima for 24 h are used where they pass the daily totals. They are of "
+            "sliding windows already, so give no `sliding_factor`."
+        )
     if not records:
         return rain
     daily = _by_day(records, start, end)
@@ -71,10 +79,14 @@ def beside(
     depths = np.where(at[:, None, None] >= 0, daily.values[at], np.nan)
     return rain.assign_coords(
         {
-            f"max_{duration_label(hours)}": (rain.dims, depths[..., index])
+            _name_of(hours): (rain.dims, depths[..., index])
             for index, hours in enumerate(daily["duration"].values)
         }
     )
+
+
+def _name_of(hours: float) -> str:
+    return f"{'max' if hours < 24 else 'sliding'}_{duration_label(hours)}"
 
 
 def _days_of(ends: NDArray, zone: str) -> pd.DatetimeIndex:

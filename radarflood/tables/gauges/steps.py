@@ -44,7 +44,13 @@ def step_of(records: list[Record], options: Options) -> int:
             steps[int(np.diff(stamps).min() if is_plain else spacing_of(stamps, name))] = name
     if options.step_s and min(steps, default=options.step_s) >= options.step_s:
         return options.step_s
-    if len(steps) != 1 or options.step_s or min(steps) > DAY_S:
+    if options.step_s:
+        raise RadarfloodError(
+            f"Rows of {steps[min(steps)]} are {duration_label(min(steps) / 3600)} apart, which is "
+            "less than `step`. Leave `step` out, or if the rows are a logger's tips, add "
+            "`unlisted=dry` to sum them into steps."
+        )
+    if len(steps) != 1 or min(steps) > DAY_S:
         found = listing(
             f"{duration_label(s / 3600)} in {name}" for s, name in sorted(steps.items())
         )
