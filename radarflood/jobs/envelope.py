@@ -17,7 +17,7 @@ from radarflood.output.radar.carried import carry_over
 from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results import Depths
 from radarflood.output.radar.results_file import read_results, write_results
-from radarflood.output.radar.tables import write_tables
+from radarflood.output.radar.tables import save_tables, tables_of
 from radarflood.tables.floods import read_floods
 
 
@@ -56,7 +56,8 @@ def write(folder: ResultFolder, settings: Envelope, result: Redrawn) -> None:
     if depths is not None:
         folder.inputs |= {"results": result.settings["results"], "archive": depths.archive}
         carry_over(folder, Path(str(settings.results)), result.changed, depths, envelopes)
-    tables = write_tables(folder, depths, envelopes)
+    tables = tables_of(depths, envelopes)
+    save_tables(folder, depths, tables)
     write_results(folder, depths, envelopes)
     pages = basin_pages(folder.lang, depths, envelopes, tables, {})
     write_report(folder, depths, envelopes, tables, {}, pages)

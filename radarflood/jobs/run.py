@@ -15,7 +15,7 @@ from radarflood.output.radar.maps import write_maps
 from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results import Results
 from radarflood.output.radar.results_file import write_results
-from radarflood.output.radar.tables import write_tables
+from radarflood.output.radar.tables import save_tables, tables_of
 from radarflood.spatial.basin_maps import map_basins
 from radarflood.tables.floods import read_floods
 
@@ -34,8 +34,9 @@ def compute(settings: Run) -> Results:
 
 def write(folder: ResultFolder, settings: Run, results: Results) -> None:
     folder.inputs |= results.inputs
-    tables = write_tables(folder, results, results)
+    tables = tables_of(results, results)
     pages = basin_pages(folder.lang, results, results, tables, results.maps)
+    save_tables(folder, results, tables)
     write_results(folder, results, results)
     write_maps(folder, results, settings.geojson)
     write_report(folder, results, results, tables, results.maps, pages)

@@ -38,10 +38,11 @@ def map_basins(
     by_cell = {name: cell_maxima(each) for name, each in parts.items()}
     thresholds = threshold_depths(list(by_cell.values()), settings.depths)
     percents = envelopes.curves["nonexceedance"].values.tolist()
+    all_storms = record_storms.read_record_storms(scan, records)
     for done, (name, maxima) in enumerate(by_cell.items()):
         report_progress("Mapping", done, len(by_cell))
         record, formula = one_basin(records, name), envelopes.formula.sel(basin=name, curve=RECORD)
-        storms = record_storms.read_record_storms(scan, record)
+        storms = all_storms[name]
         largest, hyetographs = separate_storms(parts[name], zone)
         exceedance = areas_above(maxima, thresholds).drop(columns="return_period")
         layers = {

@@ -1,6 +1,8 @@
 """The storms behind a basin's record maxima, read again: their fields, footprints and isohyets."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -18,6 +20,8 @@ from radarflood.errors import RadarfloodError
 from radarflood.spatial import shapes
 
 Key = tuple[float, np.datetime64]  # Duration in hours, and the last stamp.
+_RECORD = ("depth_mm", "end_time")
+_LONGEST_CHAIN = 500  # Steps.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,38 +34,53 @@ class Storm:
     depth_mm: NDArray[np.float64]
 
 
-def read_record_storms(scan: Scan, record: xr.Dataset) -> dict[Key, Storm]:
-    """Each distinct wet window of one basin's record maxima. Overlapping ones are read once."""
-    rows = record[["depth_mm", "end_time"]].to_dataframe().query("depth_mm > 0")
-    keys = sorted({(hours, time.to_datetime64()) for (hours, _), time in rows["end_time"].items()})
-    step_h = scan.archive.step_h
-    windows: dict[BasinScan, list[tuple[int, int, Key]]] = {}
-    for hours, time in keys:
-        part, last = scan.part_at(record["basin"].item(), time)
-        start = max(last + 1 - round(hours / step_h), 0)
-        windows.setdefault(part, []).append((start, last + 1, (hours, time)))
+class _Window(NamedTuple):
+    start: int
+    stop: int
+    part: BasinScan
+    key: Key
+
+
+def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[Key, Storm]]:
+    """By basin, each distinct wet window of its record maxima.
+
+    Neighbours share their storms, so windows that overlap are read once for all basins.
+    """
+    step_h, windows = scan.archive.step_h, defaultdict(list)
+    depths, ends = (records[n].transpose("basin", "duration", "area").values for n in _RECORD)
+    keys = {}
+    for name, depth, end in zip(records["basin"].values.tolist(), depths, ends, strict=True):
+        durations = records["duration"].values[np.nonzero(depth > 0)[0]].tolist()
+        keys[name] = sorted(set(zip(durations, end[depth > 0], strict=True)))
+        for hours, time in keys[name]:
+            part, last = scan.part_at(name, time)
+            start = max(last + 1 - round(hours / step_h), 0)
+            windows[part.series].append(_Window(start, last + 1, part, (hours, time)))
 
     storms = {}
-    for part, wanted in windows.items():
-        cells = Selection.of_cells(part.series.grid.shape, part.cells.indices)
-        for first, end, together in _overlapping(wanted):
-            rain = part.series.block(first, end).read(cells).rain_mm
-            for start, stop, (hours, time) in together:
-                window = rain[start - first : stop - first]
-                depth = window_depth_mm(window) * part.factor_for(round(hours / step_h))
+    for series, wanted in windows.items():
+        for first, stop, together in _overlapping(wanted):
+            cells = np.unique(np.concatenate([c.indices for c in {w.part.cells for w in together}]))
+            selection = Selection.of_cells(series.grid.shape, cells)
+            rain = series.block(first, stop).read(selection).rain_mm
+            for start, end, part, key in together:
+                own = np.searchsorted(cells, part.cells.indices)
+                window = rain[start - first : end - first].take(own, axis=1)
+                depth = window_depth_mm(window) * part.factor_for(round(key[0] / step_h))
                 depth[np.isnan(window).all(axis=0)] = np.nan
-                storms[hours, time] = Storm(part.cells, hours, time, depth)
-    return {key: storms[key] for key in keys}
+                storms[part.cells.name, key] = Storm(part.cells, *key, depth)
+    return {name: {key: storms[name, key] for key in own} for name, own in keys.items()}
 
 
-def _overlapping(windows: list[tuple[int, int, Key]]) -> list[tuple[int, int, list]]:
-    groups: list[tuple[int, int, list]] = []
-    for window in sorted(windows):
-        if groups and window[0] <= groups[-1][1]:
-            first, end, together = groups.pop()
-            groups.append((first, max(end, window[1]), [*together, window]))
+def _overlapping(windows: list[_Window]) -> list[tuple[int, int, list[_Window]]]:
+    groups: list[tuple[int, int, list[_Window]]] = []
+    for window in sorted(windows, key=lambda each: each.start):
+        # Many basins' windows could otherwise chain into one read of the whole record.
+        if groups and window.start <= min(groups[-1][1], groups[-1][0] + _LONGEST_CHAIN):
+            first, stop, together = groups.pop()
+            groups.append((first, max(stop, window.stop), [*together, window]))
         else:
-            groups.append((window[0], window[1], [window]))
+            groups.append((window.start, window.stop, [window]))
     return groups
 
 

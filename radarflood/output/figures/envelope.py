@@ -64,16 +64,15 @@ def plot_envelope(
     title = "" if title == GIVEN else title
     if curve is None:
         top = own.isel(nonexceedance=0)
-        lines = {curve_label(name, lang): top.sel(curve=name) for name in top["curve"].values[::-1]}
+        lines = {curve_label(name, lang): line for name, line in _split(top, "curve")[::-1]}
         heading = _("Non-exceedance {percent:g}%", percent=float(top["nonexceedance"]))
     else:
-        chosen = own.sel(curve=str(curve))
-        lines = {f"{p:g}%": chosen.sel(nonexceedance=p) for p in chosen["nonexceedance"].values}
+        lines = {f"{p:g}%": line for p, line in _split(own.sel(curve=str(curve)), "nonexceedance")}
         heading = curve_label(str(curve), lang)
     for index, ((label, line), color) in enumerate(
         zip(lines.items(), ordered_colors(len(lines))[::-1], strict=True)
     ):
-        q = line["q_m3s_km2"].values
+        q = line["q_m3s_km2"]
         color = COLORS[1] if curve is None and line["curve"] == RECORD else color
         if not np.isnan(q).all():
             ax.plot(km2, q, ":", color=color)
@@ -84,7 +83,7 @@ def plot_envelope(
             if "q_direct" in line and (index == 0 or line["curve"] == RECORD):
                 every = -max(len(km2) // 12, 1)  # Counted from the whole basin.
                 ax.plot(km2[::every], line["q_direct"][::every], color=color, **_DIRECT)
-        if index == 0 and line["q_lower"].notnull().any():
+        if index == 0 and not np.isnan(line["q_lower"]).all():
             ax.fill_between(
                 km2,
                 line["q_lower"],
@@ -94,7 +93,7 @@ def plot_envelope(
                 lw=0,
                 label=_("its 90% band"),
             )
-    if any("q_direct" in line and line["q_direct"].notnull().any() for line in lines.values()):
+    if any("q_direct" in line and not np.isnan(line["q_direct"]).all() for line in lines.values()):
         ax.plot([], [], color=GREY, label=_("Direct, without the formula"), **_DIRECT)
     _plot_others(ax, km2, floods, comparisons, lang)
     log_scale(ax.xaxis)
@@ -113,6 +112,19 @@ def plot_envelope(
         )
     labels = _("Catchment area (km²)"), _("Specific discharge (m³/s/km²)")
     return finish(ax, title, *labels, lang, synthetic=curves.attrs.get("synthetic"))
+
+
+def _split(curves: xr.Dataset, dim: str) -> list[tuple[Any, dict[Any, Any]]]:
+    """Each label along ``dim``, with its plain arrays, which are far quicker than a selection."""
+    arrays = {
+        name: (np.moveaxis(v.values, v.dims.index(dim), 0) if dim in v.dims else v.values)
+        for name, v in curves.variables.items()
+    }
+    along = {name for name, v in curves.variables.items() if dim in v.dims}
+    return [
+        (label, {name: a[index] if name in along else a for name, a in arrays.items()})
+        for index, label in enumerate(arrays[dim])
+    ]
 
 
 def _plot_others(

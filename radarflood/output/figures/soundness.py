@@ -86,7 +86,7 @@ def plot_suspects(suspects: list[dict[str, Any]], maxima: xr.Dataset, lang: str)
     _ = translator(lang)
     shown = [each for each in suspects if "picture" in each][:_MOST_PICTURES]
     rows = -(-len(shown) // 3)
-    figure = new_figure((6.4, 2.0 * rows + 0.2))
+    figure = new_figure((6.4, 2.3 * rows + 0.2))
     for index, suspect in enumerate(shown):
         ax, depths = (
             figure.add_subplot(rows, 3, index + 1),

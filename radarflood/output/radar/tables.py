@@ -20,20 +20,27 @@ _LAST_DEPTHS = ["fitted_mm", "pooled_mm"]
 _LAST_VALUES = ["q_direct", "beyond_record"]
 
 
-def write_tables(
-    folder: ResultFolder, depths: Depths | None, envelopes: Envelopes | None
-) -> dict[str, pd.DataFrame]:
-    """Returns them by file name. A table that would have no rows is left out."""
+def tables_of(depths: Depths | None, envelopes: Envelopes | None) -> dict[str, pd.DataFrame]:
+    """By file name. A table that would have no rows is left out."""
     tables = _depth_tables(depths) if depths else {}
     tables |= curve_tables(envelopes) if envelopes else {}
     if depths and envelopes and len(ratios := _reduction(depths.record, envelopes)):
         tables["areal_reduction"] = ratios
+    return tables
+
+
+def write_tables(folder: ResultFolder, depths: Depths | None, envelopes: Envelopes | None) -> None:
+    save_tables(folder, depths, tables_of(depths, envelopes))
+
+
+def save_tables(
+    folder: ResultFolder, depths: Depths | None, tables: dict[str, pd.DataFrame]
+) -> None:
     if depths:
         write_suspects(folder, depths.maxima)
     for name, table in tables.items():
         is_synthetic = bool(depths and depths.synthetic)
         folder.write_table(f"{name}.csv", _marked(table) if is_synthetic else table)
-    return tables
 
 
 def _marked(table: pd.DataFrame) -> pd.DataFrame:
