@@ -8,7 +8,7 @@ import xarray as xr
 
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.core.depths import parse_units
-from radarflood.core.messages import Text, listing
+from radarflood.core.messages import Text, listing, warn
 from radarflood.core.times import parse_timezone
 from radarflood.errors import RadarfloodError
 from radarflood.options.archive import Product
@@ -29,13 +29,29 @@ def readings_in(attrs: Mapping[Any, Any]) -> list[dict[str, Any]]:
     return json.loads(attrs.get(READINGS_KEY, "[]"))
 
 
+def warn_of_other_reading(held: list[dict[str, Any]], new: dict[str, Any]) -> None:
+    """Another product may need other options, but more often one has been forgotten."""
+    differing = [
+        f"`{name}`" if name in new else f"`{name}={reading[name]}`"
+        for reading in held[-1:]
+        for name in ("scale", "units", "stamp", "crs", "missing", "variable")
+        if reading.get(name) != new.get(name)
+    ]
+    if differing:
+        warn(
+            "The store's earlier rain was read otherwise than this: {settings}. If that is a "
+            "slip, delete the store and ingest its files again.",
+            settings=listing(differing),
+        )
+
+
 def catalog_for(path: str, store: xr.Dataset, given: Catalog, notes: list[Text]) -> Catalog:
     """A store is in mm and UTC, so no option applies to it. Any that seems meant to is refused."""
     readings, zone = readings_in(store.attrs), store["rain"].attrs["year_timezone"]
     doubtful = listing(
         f"`{name}`"
         for name, value in reading_of(given).items()
-        if not any(reading.get(name) == value for reading in readings)
+        if not _was_applied(name, value, readings)
         if not _changes_nothing(name, given, store, readings)
     )
     if doubtful:
@@ -54,6 +70,12 @@ def catalog_for(path: str, store: xr.Dataset, given: Catalog, notes: list[Text])
             )
         )
     return Catalog(variable="rain")
+
+
+def _was_applied(name: str, value: object, readings: list[dict[str, Any]]) -> bool:
+    applied = [reading.get(name) == value for reading in readings]
+    # Rain that missed its factor is wrong, whatever the rest of the store had.
+    return any(applied) and (name != "scale" or all(applied))
 
 
 def _changes_nothing(

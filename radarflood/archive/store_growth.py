@@ -12,7 +12,13 @@ from radarflood.archive.catalog import Catalog
 from radarflood.archive.cautions import report_readings
 from radarflood.archive.drafts import Draft
 from radarflood.archive.model import Block, Reading, Series
-from radarflood.archive.store_format import READINGS_KEY, TIME_BOUNDS, reading_of, readings_in
+from radarflood.archive.store_format import (
+    READINGS_KEY,
+    TIME_BOUNDS,
+    reading_of,
+    readings_in,
+    warn_of_other_reading,
+)
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
 from radarflood.core.times import format_time
@@ -80,6 +86,7 @@ class Growth:
         added = int(self.present.sum()) - held
         readings = readings_in(self.group.attrs)
         if added and reading_of(catalog) not in readings:
+            warn_of_other_reading(readings, reading_of(catalog))
             self.group.attrs[READINGS_KEY] = json.dumps([*readings, reading_of(catalog)])
         self._clear_gaps()
         self._write_times()

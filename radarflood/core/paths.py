@@ -1,6 +1,7 @@
 """Paths as users give them: patterns, URLs, and names relative to a settings file."""
 
 import glob
+import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -60,6 +61,11 @@ def anchored(path: str, folder: Path) -> str:
     whole = folder / os.path.expanduser(path)
     # After a link, ".." leads out of its target, which shortening the text would miss.
     return os.path.realpath(whole) if ".." in whole.parts else str(whole)
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def shipped_catalogs() -> dict[str, Path]:

@@ -35,6 +35,19 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
         They are NaN with only one duration, or fewer than three areas. For ``envelope_curves`` it
         also carries the tables ``depth_mm``, ``lower_mm`` and ``upper_mm``, the ``limits``'
         own constants, and whether a return period is ``beyond_record``.
+
+    Example:
+        >>> import numpy as np, xarray as xr, radarflood as rf
+        >>> hours, km2 = np.array([1.0, 3, 12]), np.array([1.0, 10, 100, 1000])
+        >>> mm = 80 * hours[:, None] ** 0.5 * np.exp(-0.05 * (km2 - 1) ** 0.4)
+        >>> record = xr.Dataset(
+        ...     {"depth_mm": (("basin", "duration", "area"), [mm])},
+        ...     {"basin": ["made up"], "duration": hours, "area": km2,
+        ...      "area_km2": (("basin", "area"), [km2]),
+        ...      "a0_km2": ("basin", [1.0]), "basin_km2": ("basin", [1000.0])},
+        ... )
+        >>> [round(rf.fit_dad(record)[name].item(), 3) for name in ("a", "c", "alpha", "beta")]
+        [80.0, 0.5, 0.05, 0.4]
     """
     if "year" in depths.dims:
         depths = record_maxima(depths)

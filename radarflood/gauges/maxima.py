@@ -59,6 +59,8 @@ def gauge_maxima(
     else:
         calendar = Calendar.of(rain, year_start)
         step_h = calendar.step_h
+        if sliding_factor:  # It stands for the stated windows, and must not multiply them.
+            rain = rain.drop_vars(f"sliding_{duration_label(step_h)}", errors="ignore")
 
         def find(of: xr.DataArray, hours: stated.Durations) -> xr.Dataset:
             return _from_series(of, calendar, hours, min_coverage)

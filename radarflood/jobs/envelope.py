@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from radarflood.core.messages import listing, warn, warn_with
+from radarflood.dad.findings import findings_of
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.point_area import with_point_area
 from radarflood.envelope.formulas import dad_formula
 from radarflood.envelope.results import Envelopes, draw_envelopes, fit_formulas
 from radarflood.errors import RadarfloodError
-from radarflood.options.radar import Constants, Curves, Envelope
+from radarflood.options.radar import Constants, Curves, Envelope, results_digest
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.basin_pages import basin_pages
 from radarflood.output.radar.carried import carry_over
@@ -41,6 +42,8 @@ def compute(settings: Envelope) -> Redrawn:
     else:
         for text in depths.scan_warnings:
             warn_with(text)
+        if findings_of(depths.maxima) is None:
+            warn("This scan was not screened for false rain. Scan again to screen it.")
         if settings.a0 != stored.get("a0"):
             maxima = with_point_area(depths.maxima, settings.a0, stored.get("a0"), stored["areas"])
             depths = replace(depths, maxima=maxima, record=record_maxima(maxima))
@@ -55,6 +58,7 @@ def write(folder: ResultFolder, settings: Envelope, result: Redrawn) -> None:
     depths, envelopes, folder.settings = result.depths, result.envelopes, result.settings
     if depths is not None:
         folder.inputs |= {"results": result.settings["results"], "archive": depths.archive}
+        folder.inputs["results_sha256"] = results_digest(str(settings.results))
         carry_over(folder, Path(str(settings.results)), result.changed, depths, envelopes)
     tables = tables_of(depths, envelopes)
     save_tables(folder, depths, tables)

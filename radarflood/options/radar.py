@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
+from radarflood.core.paths import file_digest
 from radarflood.options.archive import ArchiveInput, Computing
 from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
 from radarflood.options.command import Command, FolderCommand, Reporting, Study
@@ -184,9 +185,12 @@ class Envelope(RadarCommand, Reporting, Constants, PointArea, Curves):
             if "results" in settings:
                 return settings
             return settings | {"results": settings.get("out", "results"), "out": None}
+        # The folder of a run.json holds the same maxima as the one that they came from, which
+        # may since have been given to another job.
         source = settings.get("results") or study.inputs.get("results")
-        # The folder of a run.json holds the same maxima as the one that they came from.
-        return settings | {"results": source if source and Path(source).exists() else "."}
+        is_alone = not study.path.with_name("results.nc").exists()
+        is_same = source and study.inputs.get("results_sha256") == results_digest(source)
+        return settings | {"results": source if source and (is_same or is_alone) else "."}
 
     @property
     def folder(self) -> Path | None:
@@ -223,6 +227,12 @@ class Ingest(RadarCommand, Basins, ArchiveInput):
         """A study's folder of results is no place for a store."""
         is_store = str(settings.get("out")).rstrip("/\\").endswith(".zarr")
         return settings if is_store else settings | {"out": None}
+
+
+def results_digest(results: str) -> str:
+    """Of the results.nc that a folder holds; empty if there is none."""
+    path = Path(results, "results.nc") if Path(results).is_dir() else Path(results)
+    return file_digest(path) if path.is_file() else ""
 
 
 SCANNING = Scanning.model_construct()

@@ -1,6 +1,5 @@
 """Which files of a folder we wrote, and how one job's files take the place of another's."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from radarflood.core.messages import listing, warn
+from radarflood.core.paths import file_digest
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 
@@ -42,7 +42,9 @@ class Manifest:
 
     def is_ours(self, name: str) -> bool:
         """Whether the file is as we wrote it."""
-        return name in self.entries and _digest(self.folder / name) in self.entries[name]["sha256"]
+        return (
+            name in self.entries and file_digest(self.folder / name) in self.entries[name]["sha256"]
+        )
 
     def files_of(self, command: str) -> list[str]:
         return [name for name, entry in self.entries.items() if entry["command"] == command]
@@ -95,7 +97,9 @@ class Handover:
 
         # Both the old and the new content count as ours until every file has moved, so a run
         # that is killed half-way can be started again.
-        new = {n: Entry(command=self.command, sha256=[_digest(staging / n)]) for n in self.names}
+        new = {
+            n: Entry(command=self.command, sha256=[file_digest(staging / n)]) for n in self.names
+        }
         either = {
             name: Entry(command=self.command, sha256=e["sha256"] + held.get(name, e)["sha256"])
             for name, e in new.items()
@@ -119,7 +123,7 @@ class Handover:
         """Then what is left of the job here must not take the place of the whole of it there."""
         copy = Manifest(place)
         return all(
-            copy.is_ours(name) and _digest(place / name) in self.held.entries[name]["sha256"]
+            copy.is_ours(name) and file_digest(place / name) in self.held.entries[name]["sha256"]
             for name in self.held.files_of(job)
             if self.held.is_ours(name)
         )
@@ -154,8 +158,3 @@ def _write(folder: Path, entries: dict[str, Entry], scratch: Path) -> None:
     draft.write_text(json.dumps(content, sort_keys=True), encoding="utf-8")
     _path(folder).parent.mkdir(exist_ok=True)
     os.replace(draft, _path(folder))
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -260,3 +260,10 @@ def test_neither_a_slice_nor_an_exclusion_hides_which_cells_were_kept(two_corner
     rows = pd.DataFrame({"start": ["2020-07-01T01:00"], "end": ["2020-07-01T02:00"]})
     with pytest.raises(rf.RadarfloodError, match="keeps only the cells around"):
         rf.annual_maxima(rf.open_archive(two_corners), cells_box(8, 8), exclude=rows)
+
+
+def test_a_factor_forgotten_on_appending_is_named(cli, tmp_path):
+    files, store = study_files(tmp_path, rain_of(showers(48))), tmp_path / "mixed.zarr"
+    cli("ingest", *files, "--end 2020-07-01 --scale 0.1 --out", store)
+    assert "--scale 0.1" in cli("ingest", *files, "--start 2020-07-02 --out", store).err
+    assert "--scale" in cli("dad", store, *files[1:], "--scale 0.1 --out", tmp_path, expect=2).err

@@ -144,3 +144,20 @@ def test_the_sliding_factor_scales_every_maximum_over_one_step(before, cli):
             assert_allclose(s.read(1), 1.5 * plain.read(1), 1e-5)
             bands = s.read()
     assert (np.diff(bands.reshape(3, 5, -1), axis=0) >= 0).all()
+
+
+def test_envelope_repeats_after_its_source_was_given_to_another_scan(before, cli):
+    cli("envelope r --out e")
+    cli("dad study.toml --scale 2")
+    assert "q_direct" in cli("envelope e/run.json --land-use 900 --out other").out
+    cli("envelope e/run.json --out again")
+    pd.testing.assert_frame_equal(table("again/envelope.csv"), table("e/envelope.csv"))
+
+
+def test_a_second_round_of_suspects_says_that_the_first_is_counted_again(cli, tmp_path):
+    rain = showers(200) / 10
+    rain[20, 2, 2], rain[90, 3, 3] = 300, 200
+    command = "dad", *study_files(tmp_path, rain_of(rain)), "--durations 1h --out", tmp_path / "w"
+    cli(*command)
+    said = [cli(*command, "--exclude", tmp_path / "w/suspects.csv").err for _ in range(2)]
+    assert ["counted again" in each for each in said] == [False, True]

@@ -127,4 +127,6 @@ def test_sliding_days_are_preferred_to_daily_totals(read, durations):
     maxima = rf.gauge_maxima(read(download(days, 1, TOTAL, HOUR, sliding)), durations).squeeze()
     assert_allclose(maxima.depth_mm.sel(duration=24), yearly(days, DAY, sliding).max(axis=1))
     assert_allclose(maxima.depth_mm.sel(duration=48), yearly(days, "two", sliding).max(axis=1))
+    scaled = rf.gauge_maxima(read(download(days, 1, TOTAL, HOUR, sliding)), ["1d"], 0.9, 1, 1.1)
+    assert_allclose(scaled.depth_mm.squeeze(), 1.1 * yearly(days, DAY).max(axis=1))
     assert maxima.used.all()

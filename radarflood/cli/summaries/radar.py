@@ -60,8 +60,11 @@ def envelope(redrawn: Redrawn) -> None:
                 say(f"\n{basin}, {curve_label(curve, 'en')}")
             wide = rows.pivot(index="area_km2", columns="nonexceedance", values="q_m3s_km2")
             wide = wide.iloc[:, ::-1]
+            wide.columns = [f"{percent:g}%" for percent in wide.columns]
+            top = rows[rows["nonexceedance"] == rows["nonexceedance"].max()].set_index("area_km2")
+            wide = wide.join(top[["q_direct", "q_lower", "q_upper"]].dropna(axis=1, how="all"))
             lines = [[f"{a:,.6g}", *(number(q, 4) for q in row)] for a, *row in wide.itertuples()]
-            show_table(["km²", *(f"{percent:g}%" for percent in wide.columns)], lines)
+            show_table(["km²", *wide.columns], lines)
         if envelopes.flood_check is not None:
             say()
             show_frame(envelopes.flood_check)

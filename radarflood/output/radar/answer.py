@@ -134,6 +134,10 @@ def _explain(report: Report, envelopes: Envelopes) -> None:
                 "scanned durations."
             )
         )
+    if (curves["q_lower"] == curves["q_m3s_km2"]).isel(area=-1, nonexceedance=0).any():
+        report.paragraph(
+            _("A band that starts at the formula's peak was widened to hold it: that peak is low.")
+        )
     if envelopes.levels is not None:
         report.paragraph(
             _(

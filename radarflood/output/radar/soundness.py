@@ -1,5 +1,6 @@
 """What a report says of the archive: what was read, what was left out, and what looks false."""
 
+import json
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -54,9 +55,28 @@ def describe_coverage(
 
 
 def write_suspects(folder: ResultFolder, maxima: xr.Dataset) -> None:
+    _warn_of_dropped_exclusions(folder)
     _keep_exclusions(folder)
     if findings_of(maxima) and len(table := list_suspects(maxima)):
         folder.write_table("suspects.csv", table, synthetic=bool(maxima.attrs["synthetic"]))
+
+
+def _warn_of_dropped_exclusions(folder: ResultFolder) -> None:
+    """A suspects.csv lists only what was left after its own job's exclusions."""
+    given = Path(folder.settings.get("exclude") or "")
+    if given.name != "suspects.csv":
+        return
+    try:
+        earlier = json.loads(given.with_name("run.json").read_bytes())["settings"]["exclude"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return
+    if earlier:
+        warn(
+            "{file} was found with the rows of {earlier} excluded, and those are now counted "
+            "again. Add its rows to that table, and give that as `exclude`.",
+            file=given.name,
+            earlier=earlier,
+        )
 
 
 def _keep_exclusions(folder: ResultFolder) -> None:

@@ -164,7 +164,7 @@ class Report:
 
 
 def _column_style(texts: list[str]) -> str:
-    if all(not text or text[0] in "0123456789-+–±" for text in texts):
+    if all(not text or text[0] in "0123456789-+–±>" for text in texts):
         return "number"
     return "prose" if max(map(len, texts)) > _LONGEST_SENTENCE_CELL else "name"
 
