@@ -1,6 +1,7 @@
 """Each basin's record storms and cell depths, as layers and tables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import pandas as pd
@@ -26,8 +27,18 @@ class BasinMaps:
     storms: dict[record_storms.Key, record_storms.Storm]
     cell_maxima: CellMaxima
     cell_levels: dict[float, NDArray]  # By return period, as (duration, cell).
-    layers: dict[str, gpd.GeoDataFrame]
     tables: dict[str, pd.DataFrame]
+    record: xr.Dataset
+    exceedance: gpd.GeoDataFrame
+
+    @cached_property
+    def layers(self) -> dict[str, gpd.GeoDataFrame]:
+        """Traced when first wanted, since the figures can be begun without them."""
+        return {
+            "footprints": record_storms.footprints(self.storms, self.record),
+            "isohyets": record_storms.isohyets(self.storms, self.record.attrs["timezone"]),
+            "exceedance": self.exceedance.query("area_km2 > 0"),
+        }
 
 
 @ensure_env  # Or GDAL is set up again for every outline.
@@ -45,11 +56,6 @@ def map_basins(
         storms = all_storms[name]
         largest, hyetographs = separate_storms(parts[name], zone)
         exceedance = areas_above(maxima, thresholds).drop(columns="return_period")
-        layers = {
-            "footprints": record_storms.footprints(storms, record),
-            "isohyets": record_storms.isohyets(storms, zone),
-            "exceedance": exceedance.query("area_km2 > 0"),
-        }
         tables = {
             "storms": largest,
             "storm_hyetographs": hyetographs,
@@ -59,5 +65,5 @@ def map_basins(
         levels = maxima.return_levels(
             settings.return_periods, settings.min_coverage, settings.distribution
         )
-        maps[name] = BasinMaps(storms, maxima, levels, layers, tables)
+        maps[name] = BasinMaps(storms, maxima, levels, tables, record, exceedance)
     return maps

@@ -30,7 +30,7 @@ from radarflood.output.radar.results import Depths
 from radarflood.output.report.headings import curve_label
 from radarflood.output.report.page import Report
 from radarflood.spatial.basin_maps import BasinMaps
-from radarflood.spatial.record_storms import storm_at
+from radarflood.spatial.record_storms import Key, Storm, isohyets, storm_at
 
 FIGURES_A_BASIN = 7
 
@@ -48,7 +48,7 @@ class _Basin:
     name: str
     stem: str
     tables: dict[str, pd.DataFrame]
-    maps: BasinMaps | None
+    storms: dict[Key, Storm]
 
 
 def basin_pages(
@@ -62,10 +62,11 @@ def basin_pages(
     opening = opening_basin(tables) if "envelope" in tables else None
     study = _Study(lang, depths and _just(Depths, depths), _just(Envelopes, envelopes), opening)
     rows = {n: dict(list(t.groupby("basin"))) for n, t in tables.items() if "basin" in t}
-    basins = [
-        _Basin(name, stem, {n: of[name] for n, of in rows.items() if name in of}, maps.get(name))
-        for name, stem in file_stems(envelopes.formula["basin"].values.tolist()).items()
-    ]
+    basins = []
+    for name, stem in file_stems(envelopes.formula["basin"].values.tolist()).items():
+        own = {n: of[name] for n, of in rows.items() if name in of}
+        mapped, storms = (maps[name].tables, maps[name].storms) if maps else ({}, {})
+        basins.append(_Basin(name, stem, own | mapped, storms))
     return share(_basin_page, study, basins)
 
 
@@ -84,10 +85,9 @@ def _basin_page(study: _Study, basin: _Basin) -> Report:
 class _BasinPage:
     def __init__(self, study: _Study, basin: _Basin) -> None:
         self.lang, self.depths, self.envelopes = study.lang, study.depths, study.envelopes
-        self.name, self.stem, self.maps = basin.name, basin.stem, basin.maps
+        self.name, self.stem, self.storms = basin.name, basin.stem, basin.storms
         self.report, self.opens_report = Report("", self.lang), basin.name == study.opening
-        tables = basin.tables | (self.maps.tables if self.maps else {})
-        self.tables = {n: table.drop(columns="basin") for n, table in tables.items() if len(table)}
+        self.tables = {n: t.drop(columns="basin") for n, t in basin.tables.items() if len(t)}
 
     def write(self) -> None:
         depths, levels = self.depths, self.envelopes.levels
@@ -97,8 +97,8 @@ class _BasinPage:
             self._frequency(depths.maxima, levels)
         if "envelope" in self.tables:
             self._envelope(bool(depths and depths.synthetic))
-        if depths and self.maps and self.maps.storms:
-            self._storms(self.maps, depths)
+        if depths and self.storms:
+            self._storms(depths)
 
     def _depths(self, record: xr.Dataset) -> None:
         _ = translator(self.lang)
@@ -209,14 +209,14 @@ class _BasinPage:
                 ),
             )
 
-    def _storms(self, maps: BasinMaps, depths: Depths) -> None:
+    def _storms(self, depths: Depths) -> None:
         _, record, synthetic = translator(self.lang), depths.record, depths.synthetic
         self.report.heading(_("The largest storms"))
         own = one_basin(record, self.name)
-        if storm := storm_at(maps.storms, own, key_duration(own["duration"].values), -1):
-            ax = storm_maps.plot_storm(
-                storm, maps.layers["isohyets"], record.attrs["timezone"], self.lang, synthetic
-            )
+        if storm := storm_at(self.storms, own, key_duration(own["duration"].values), -1):
+            zone = record.attrs["timezone"]
+            lines = isohyets({(storm.duration_h, storm.end_time): storm}, zone)
+            ax = storm_maps.plot_storm(storm, lines, zone, self.lang, synthetic)
             self._figure(
                 ax,
                 "record_storm",
