@@ -43,7 +43,7 @@ def _best_grown(
     fronts: NDArray[np.int64],
 ) -> None:
     _, _, areas, needed, winner = contest
-    order, ranked, edges, _, _ = ranking
+    order, ranked, edges, _, _, _ = ranking
     sums, links, depth, weight, _, ladder, _, _ = tree
     count = len(order)
     for position in range(len(peaks)):

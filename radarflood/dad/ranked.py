@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core.compiled import lean_kernel
+from radarflood.core.depths import UNITS_PER_MM
 from radarflood.dad.contest import CLOSED, Contest
 
-_MOST_BITS_A_PASS = 11
+_MOST_BITS_A_PASS = 13
+_TENTH = UNITS_PER_MM // 10
 
 
 class Ranking(NamedTuple):
@@ -17,13 +19,14 @@ class Ranking(NamedTuple):
     water: NDArray[np.int64]  # In each open area of that order.
     edge: NDArray[np.int64]  # The depth at which each open area ends.
     spare: NDArray[np.uint32]
+    keys: NDArray[np.uint32]
     buckets: NDArray[np.uint32]
 
     @classmethod
     def for_(cls, contest: Contest) -> Self:
-        order, spare = np.empty((2, len(contest.depth)), dtype=np.uint32)
+        order, spare, keys = np.empty((3, len(contest.depth)), dtype=np.uint32)
         water, edge = np.empty((2, len(contest.areas)), dtype=np.int64)
-        return cls(order, water, edge, spare, np.empty(1 << _MOST_BITS_A_PASS, dtype=np.uint32))
+        return cls(order, water, edge, spare, keys, np.empty(1 << _MOST_BITS_A_PASS, dtype=np.uint32))
 
 
 def ranked_method(contest: Contest) -> Callable[[], None]:
@@ -41,12 +44,21 @@ def ranked_method(contest: Contest) -> Callable[[], None]:
 def rank(contest: Contest, ranking: Ranking) -> bool:
     """Fill the ranking, close the areas that it cannot win, and say whether any is left."""
     depth, weight, areas, needed, _ = contest
-    order, waters, edges, spare, buckets = ranking
+    order, waters, edges, spare, keys, buckets = ranking
     peak = depth[0]
     for cell in range(len(depth)):
         peak = depth[cell] if depth[cell] > peak else peak
+    # Most products count in tenths of a millimetre, and such short keys sort in one pass.
+    crumbs = 0
+    for cell in range(len(depth)):
+        below = np.uint32(peak - depth[cell])
+        keys[cell] = tenths = np.uint32(below // np.uint32(_TENTH))
+        crumbs |= np.uint32(below - tenths * np.uint32(_TENTH))
+    if crumbs:
+        for cell in range(len(depth)):
+            keys[cell] = peak - depth[cell]
     bits = 1
-    while peak >> bits:
+    while (peak if crumbs else peak // _TENTH) >> bits:
         bits += 1
     passes = -(-bits // _MOST_BITS_A_PASS)
     width = -(-bits // passes)
@@ -61,11 +73,11 @@ def rank(contest: Contest, ranking: Ranking) -> bool:
         for digit in range(mask + 1):
             buckets[digit] = 0
         for cell in range(len(depth)):
-            buckets[np.uint32((peak - depth[cell]) >> shift & mask)] += 1
+            buckets[np.uint32(keys[cell] >> shift & mask)] += 1
         for digit in range(mask + 1):
             buckets[digit], filled = filled, filled + buckets[digit]
         for position in range(len(depth)):
-            bucket = np.uint32((peak - depth[source[position]]) >> shift & mask)
+            bucket = np.uint32(keys[source[position]] >> shift & mask)
             goal[buckets[bucket]] = source[position]
             buckets[bucket] += 1
         source, goal = goal, source
