@@ -18,7 +18,14 @@ def run(scratch: Path) -> Iterator[Result]:
     options = ["--basins", "region.gpkg", "--land-use", "200", "--workers", "2"]
     seconds, gb = measured(["run", "rain", *options], scratch)
     name = f"Peak memory of run, {YEARS} hourly years of {np.prod(SHAPE):,} cells"
-    yield Result(name, gb, "GB", None, 3, f"in {seconds:.0f} s on two workers")
+    yield Result(
+        name,
+        gb,
+        "GB",
+        None,
+        3,
+        f"in {seconds:.0f} s on two workers, with storms in July and August",
+    )
 
 
 def build(scratch: Path) -> None:
@@ -30,7 +37,10 @@ def build(scratch: Path) -> None:
         "rain": packing | {"complevel": 1, "chunksizes": (24, *SHAPE)},
         "time": {"units": "hours since 2001-01-01"},
     }
-    year_of_rain(2001, SHAPE).to_netcdf(first, encoding=encoding)
+    rain = year_of_rain(2001, SHAPE)
+    # Two stormy months fill both workers' blocks. A whole year of them would only take longer.
+    rain.values[~rain["time"].dt.month.isin([7, 8]).values] = 0
+    rain.to_netcdf(first, encoding=encoding)
     random = np.random.default_rng(0)
     for number in range(1, YEARS):
         with netCDF4.Dataset(shutil.copy(first, first.with_stem(str(number))), "a") as copy:
