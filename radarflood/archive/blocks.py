@@ -43,7 +43,7 @@ class FileBlock:
         ).hexdigest()
 
     def read(self, cells: Selection) -> Reading:
-        rain = np.full((self.length, cells.size), np.nan, dtype=np.float32)
+        rain, is_read = np.empty((self.length, cells.size), np.float32), np.zeros(self.length, bool)
         factors, skipped = np.ones(self.length), {}
         within: dict[Grid, tuple[Selection | None, NDArray | None]] = {}
         # In the order of storage, since a compressed tar can only be read forwards.
@@ -61,7 +61,8 @@ class FileBlock:
                     if not self.skip_bad:
                         raise damaged_file(source.file.name, str(error)) from None
                     rain[steps], skipped[source.file.name] = np.nan, str(error)
-                factors[steps] = source.units.mm_per_step(self.step_h)
+                factors[steps], is_read[steps] = source.units.mm_per_step(self.step_h), True
+        rain[~is_read] = np.nan
         counts, examples = np.zeros(self.length, dtype=np.int64), np.zeros(self.length)
         _to_mm(rain, factors, most_plausible_mm(self.step_h), counts, examples)
         rejected = [
@@ -95,7 +96,9 @@ def _read_into(
 ) -> None:
     if cells is not None and columns is None:
         source.read(opener, cells, out)
-    elif cells is not None:
+        return
+    out[:] = np.nan
+    if cells is not None:
         part = np.empty((len(out), cells.size), dtype=np.float32)
         source.read(opener, cells, part)
         out[:, columns] = part

@@ -51,19 +51,24 @@ def _best_grown(
         if depth[peak] == 0:
             break
         above = links[links[peak, TOP], PARENT]
-        known_area = known_water = 0  # As far as this peak's region has been followed.
-        for index in range(len(areas) - 1):
-            if above < count and sums[above, AREA] <= areas[index]:
-                break  # The region has become that of a wetter peak.
+        # The region is followed for the largest area first, which often rules out the others.
+        known_area = known_water = 0
+        wettest: _Cell = 0
+        ahead: _Cell = 0
+        for index in range(len(areas) - 2, -1, -1):
             if needed[index] == CLOSED:
                 continue
+            if above < count and sums[above, AREA] <= areas[index]:
+                continue  # The region has become that of a wetter peak.
             area, least, level = areas[index], needed[index] + (winner[index] != NONE), edges[index]
-            excess = ranked[index] - level * area
-            if known_water + (area - known_area) * level + excess < least:
+            excess, beyond = ranked[index] - level * area, area - known_area
+            most = area * depth[wettest] if beyond < 0 else known_water + beyond * depth[ahead]
+            if most < least or (beyond >= 0 and known_water + beyond * level + excess < least):
                 continue
 
             # Having filled an island, the region goes on from the first cell not yet taken.
             water, rest, start, following = 0, area, peak, 0
+            wettest = ahead = 0
             while True:
                 if weight[start] >= rest:
                     water, rest = water + rest * depth[start], 0
@@ -71,7 +76,10 @@ def _best_grown(
                 patch = _climb(sums, links, ladder, start, rest, count)
                 water, rest = water + sums[patch, WATER], rest - sums[patch, AREA]
                 if links[patch, PARENT] < count:
-                    more, rest = _top_up(tree, fronts, patch, rest, least - water, level, excess)
+                    more, rest, wettest, ahead = _top_up(
+                        tree, fronts, patch, rest, least - water, level, excess
+                    )
+                    wettest = wettest if start == peak else 0
                     water += more
                     break
                 if rest == 0:
@@ -94,7 +102,7 @@ def _top_up(
     least: int,
     level: int,
     excess: int,
-) -> tuple[int, int]:
+) -> tuple[int, int, _Cell, _Cell]:
     """The water in the next ``rest`` of area after ``patch``, whose parent does not fit whole.
 
     The region takes the parent's own cell, the saddle, and from there has one front into each
@@ -102,14 +110,19 @@ def _top_up(
     fits. If not, the region ends inside that patch, and its cell is the new saddle.
 
     No area holds more than ``level`` over all of it, plus the ``excess`` above that level. So
-    this stops once it cannot reach ``least``, and also returns the area that is then left.
+    this stops once it cannot reach ``least``.
+
+    Returns:
+        The water, the area that is left, the wettest cell taken, and the wettest still ahead.
     """
     sums, links, depth, weight, spot, ladder, number, offsets = tree
     saddle, water = np.int64(links[patch, PARENT]), 0
     fronts[_TAKEN, 0], taken_count = links[patch, PEAK], 1
+    wettest = np.int64(links[patch, PEAK])
     while rest > weight[saddle]:
+        wettest = saddle if saddle < wettest else wettest
         if water + rest * depth[links[np.uint64(saddle), PEAK]] < least:
-            return water, rest
+            return water, rest, wettest, np.int64(links[saddle, PEAK])
         rest -= weight[np.uint64(saddle)]
         water += weight[np.uint64(saddle)] * depth[np.uint64(saddle)]
         wetter, steepest = 0, saddle
@@ -118,7 +131,7 @@ def _top_up(
             fronts[_UPCOMING, np.uint64(wetter)] = other
             wetter, steepest = wetter + (other < saddle), other if other < steepest else steepest
         if water + rest * level + excess < least:
-            return water, rest
+            return water, rest, wettest, np.int64(links[saddle, PEAK])
         if taken_count == 0 and sums[np.uint64(steepest), AREA] > rest:
             saddle = steepest  # The usual case, which needs no fronts.
             continue
@@ -135,7 +148,7 @@ def _top_up(
             front_count += is_new
         while True:
             if water + rest * level + excess < least:
-                return water, rest
+                return water, rest, wettest, np.int64(links[saddle, PEAK])
             cell = saddle
             for front in range(front_count):
                 cell = fronts[_UPCOMING, front] if fronts[_UPCOMING, front] < cell else cell
@@ -161,7 +174,8 @@ def _top_up(
             water += more_water + sums[top, WATER] - sums[cell, WATER]
             fronts[_UPCOMING, kept], fronts[_HELD, kept] = links[top, PARENT], top
             front_count = kept + 1
-    return water + rest * depth[saddle], 0
+            wettest = links[top, PEAK] if links[top, PEAK] < wettest else wettest
+    return water + rest * depth[saddle], 0, saddle if saddle < wettest else wettest, 0
 
 
 @part

@@ -26,7 +26,9 @@ class Ranking(NamedTuple):
     def for_(cls, contest: Contest) -> Self:
         order, spare, keys = np.empty((3, len(contest.depth)), dtype=np.uint32)
         water, edge = np.empty((2, len(contest.areas)), dtype=np.int64)
-        return cls(order, water, edge, spare, keys, np.empty(1 << _MOST_BITS_A_PASS, dtype=np.uint32))
+        return cls(
+            order, water, edge, spare, keys, np.empty(1 << _MOST_BITS_A_PASS, dtype=np.uint32)
+        )
 
 
 def ranked_method(contest: Contest) -> Callable[[], None]:
@@ -49,11 +51,11 @@ def rank(contest: Contest, ranking: Ranking) -> bool:
     for cell in range(len(depth)):
         peak = depth[cell] if depth[cell] > peak else peak
     # Most products count in tenths of a millimetre, and such short keys sort in one pass.
-    crumbs = 0
+    crumbs = np.uint32(0)
     for cell in range(len(depth)):
         below = np.uint32(peak - depth[cell])
         keys[cell] = tenths = np.uint32(below // np.uint32(_TENTH))
-        crumbs |= np.uint32(below - tenths * np.uint32(_TENTH))
+        crumbs = np.uint32(crumbs | below - tenths * np.uint32(_TENTH))
     if crumbs:
         for cell in range(len(depth)):
             keys[cell] = peak - depth[cell]
