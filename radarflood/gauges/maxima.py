@@ -1,6 +1,6 @@
 """Annual maxima of gauges, for any durations, with the coverage of each year."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import xarray as xr
@@ -114,9 +114,9 @@ def _from_series(
     shape = (len(depths), len(calendar.years), len(steps))
     depth, missing, end = np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64)
     for station, series in enumerate(depths):
-        for index, length in enumerate(steps):
+        for index, found in enumerate(_largest_windows(series, steps, calendar)):
             at = (station, slice(None), index)
-            depth[at], missing[at], end[at] = _largest_windows(series, length, calendar)
+            depth[at], missing[at], end[at] = found
 
     coverage = calendar.coverage(depths)
     # A window that only reaches back into the year before says nothing of an unobserved year.
@@ -146,13 +146,23 @@ def _from_series(
 
 
 def _largest_windows(
-    series: np.ndarray, length: int, calendar: Calendar
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each year: the depth, the missing share and the last step of its wettest window."""
-    totals, observed = window_sums(series, length)
-    ranked = np.where(observed > 0, totals, -1)
-    end = np.array([span.start + ranked[span].argmax() for span in calendar.spans])
-    return totals[end] / UNITS_PER_MM, 1 - observed[end] / length, end
+    series: np.ndarray, lengths: Iterable[int], calendar: Calendar
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """For each length, by year: the depth, missing share and last step of the wettest window."""
+    water, seen = (np.r_[0, running] for running in window_sums(series, len(series)))
+    # The earliest wettest window ends in rain, or at the year's first or first observed step.
+    can_end = np.diff(water) > 0
+    for span in calendar.spans:
+        can_end[[span.start, span.start + np.isfinite(series[span]).argmax()]] = True
+    ends = np.flatnonzero(can_end)
+    years = [slice(*np.searchsorted(ends, [span.start, span.stop])) for span in calendar.spans]
+    water_by_end, seen_by_end = water[ends + 1], seen[ends + 1]
+    for length in lengths:
+        starts = np.maximum(ends + 1 - length, 0)
+        totals, observed = water_by_end - water[starts], seen_by_end - seen[starts]
+        ranked = np.where(observed > 0, totals, -1)
+        best = np.array([year.start + ranked[year].argmax() for year in years])
+        yield totals[best] / UNITS_PER_MM, 1 - observed[best] / length, ends[best]
 
 
 def _from_table(

@@ -2,6 +2,7 @@
 
 from radarflood.archive.cautions import describe
 from radarflood.archive.opening import archive_of
+from radarflood.core.times import JAPAN_TIME
 from radarflood.gauges.places import lon_lat_of
 from radarflood.jobs.renaming import renamed
 from radarflood.means.comparison import compare_gauges
@@ -19,13 +20,21 @@ def compute(settings: Compare) -> RadarAndGauges:
     archive = archive_of(settings)
     found = compare_gauges(
         archive,
-        rain,
+        rain.assign_attrs(settled=_settled(settings, rain.attrs["timezone"])),
         settings.durations,
         exclude=settings.exclude,
         cache=settings.cache("compare"),
         **settings.part(Computing),
     )
     return RadarAndGauges(describe(archive), rain, found)
+
+
+def _settled(settings: Compare, gauge_zone: str) -> list[str]:
+    """The settings that no advice on a lag should name, since they could not remove it."""
+    names = [name for name in ("stamp", "gauge_stamp") if getattr(settings, name) == "start"]
+    # Any zone but these two, which the reader assumes, was stated with the times themselves.
+    is_stated = settings.gauge_timezone is None and gauge_zone not in ("UTC", JAPAN_TIME)
+    return names + ["gauge_timezone"] * is_stated
 
 
 def write(folder: ResultFolder, settings: Compare, result: RadarAndGauges) -> None:

@@ -3,7 +3,9 @@
 A lag is how much later the gauges' stamps are than the radar's, for the same rain.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,12 @@ _UNRELATED = 0.25
 _OWN_CLOCK_GAIN = 0.15  # In correlation, for one gauge against the rest.
 _HOUR_S = 3600
 _FALL_S = 900
+
+
+class Clocks(NamedTuple):
+    radar_zone: str
+    gauge_zone: str
+    settled: Collection[str]  # The settings that could not move their record.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +85,7 @@ def _correlations(long: NDArray[np.float64], short: NDArray[np.float64]) -> NDAr
     return found.clip(-1, 1)
 
 
-def warn_of_lags(lags: Lags, pairing: Pairing, radar_zone: str, gauge_zone: str) -> None:
+def warn_of_lags(lags: Lags, pairing: Pairing, clocks: Clocks) -> None:
     lag_s = lags.best_s(lags.mean)
     if np.isnan(lag_s):
         warn("The records share too little rain to check their clocks. Give a longer period.")
@@ -95,7 +103,7 @@ def warn_of_lags(lags: Lags, pairing: Pairing, radar_zone: str, gauge_zone: str)
             "The gauges show the same rain {when} than the radar: at that lag the two agree best. "
             "{fix}",
             when=late if lag_s > 0 else early,
-            fix=_likely_fix(int(lag_s), pairing, radar_zone, gauge_zone),
+            fix=_likely_fix(int(lag_s), pairing, clocks),
         )
     odd = [
         f"{name} ({lags.best_s(own) / _HOUR_S:+.3g} h)"
@@ -110,35 +118,47 @@ def warn_of_lags(lags: Lags, pairing: Pairing, radar_zone: str, gauge_zone: str)
         )
 
 
-def _likely_fix(lag_s: int, pairing: Pairing, radar_zone: str, gauge_zone: str) -> Text:
-    radar_s, gauge_s, fixes = pairing.radar.step_s, pairing.gauges.step_s, []
+def _likely_fix(lag_s: int, pairing: Pairing, clocks: Clocks) -> Text:
+    radar_s, gauge_s = pairing.radar.step_s, pairing.gauges.step_s
     if 0 < lag_s <= _FALL_S:
         return Text(
             "Rain takes some minutes to fall from the beam, so this may be real. If not, check "
             "`stamp` and `gauge_stamp`."
         )
-    # Reading a stamp as the start moves the record one step later.
-    if lag_s == -gauge_s:
-        fixes.append("`gauge_stamp=start`")
-    if lag_s == radar_s:
-        fixes.append("`stamp=start`")
-    # The fall adds to a zone's lag. Zones of half hours lie far from UTC.
-    is_whole = abs(lag_s) < 3 * _HOUR_S or (lag_s + _FALL_S) % _HOUR_S <= 2 * _FALL_S
-    unit_s = _HOUR_S if is_whole else _HOUR_S // 2
-    if zone_s := unit_s * round(lag_s / unit_s):
-        middle = np.datetime64(int(pairing.ends[len(pairing.ends) // 2]), "s")
-        for name, zone, change in (
-            ("gauge_timezone", gauge_zone, zone_s),
-            ("timezone", radar_zone, -zone_s),
-        ):
-            offset_s = int(to_local(middle, zone)[0].utcoffset().total_seconds()) + change
-            if -12 * _HOUR_S <= offset_s <= 14 * _HOUR_S:
-                hours, minutes = divmod(abs(offset_s) // 60, 60)
-                fixes.append(f"`{name}` {'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}")
-    if not fixes:
+    # Reading a stamp as the start moves the record one step later. The fall adds to every lag.
+    fixes = [
+        f"`{name}=start`"
+        for name, left_s in (("gauge_stamp", lag_s + gauge_s), ("stamp", lag_s - radar_s))
+        if 0 <= left_s <= _FALL_S and name not in clocks.settled
+    ]
+    zones = _zone_fixes(lag_s, pairing, clocks)
+    # An hour's step cannot be told from an hour of zone.
+    may_be_both = not fixes and gauge_s == _HOUR_S and "gauge_stamp" not in clocks.settled
+    if may_be_both and (
+        both := _zone_fixes(lag_s + gauge_s, pairing, clocks).get("gauge_timezone")
+    ):
+        zones["both"] = f"{both} + `gauge_stamp=start`"
+    if not (fixes := [*fixes, *zones.values()]):
         return Text("Check `gauge_stamp`, `stamp`, `gauge_timezone` and `timezone`.")
     return Text(
         "A clock is probably wrong. If the files do not state their times and you gave none, the "
         "likely fix is one of: {fixes}.",
         fixes=listing(fixes),
     )
+
+
+def _zone_fixes(lag_s: int, pairing: Pairing, clocks: Clocks) -> dict[str, str]:
+    # Zones of half hours lie far from UTC.
+    is_whole = abs(lag_s) < 3 * _HOUR_S or (lag_s + _FALL_S) % _HOUR_S <= 2 * _FALL_S
+    unit_s = _HOUR_S if is_whole else _HOUR_S // 2
+    zone_s, fixes = unit_s * round(lag_s / unit_s), {}
+    middle = np.datetime64(int(pairing.ends[len(pairing.ends) // 2]), "s")
+    for name, zone, change in (
+        ("gauge_timezone", clocks.gauge_zone, zone_s),
+        ("timezone", clocks.radar_zone, -zone_s),
+    ):
+        offset_s = int(to_local(middle, zone)[0].utcoffset().total_seconds()) + change
+        if change and name not in clocks.settled and -12 * _HOUR_S <= offset_s <= 14 * _HOUR_S:
+            hours, minutes = divmod(abs(offset_s) // 60, 60)
+            fixes[name] = f"`{name}` {'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"
+    return fixes

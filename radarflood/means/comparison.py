@@ -16,7 +16,7 @@ from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps, parse_duration, to_local
 from radarflood.errors import spelling
-from radarflood.means.clocks import find_lags, warn_of_lags
+from radarflood.means.clocks import Clocks, find_lags, warn_of_lags
 from radarflood.means.pairs import pair_up, running_sums
 from radarflood.options.means import Compared
 
@@ -124,7 +124,8 @@ def compare_gauges(
     table = pd.DataFrame({"station": places.values, "lon": places["lon"], "lat": places["lat"]})
     table[["radar_mm", "gauge_mm", "total_ratio"]] = totals
     table["lag_h"] = [lags.best_s(own) / 3600 for own in lags.correlation]
-    warn_of_lags(lags, pairing, archive.timezone, gauges.attrs.get("timezone", "UTC"))
+    zone, settled = gauges.attrs.get("timezone", "UTC"), gauges.attrs.get("settled", ())
+    warn_of_lags(lags, pairing, Clocks(archive.timezone, zone, settled))
     _warn_of_bias(table)
     return Comparison(
         ratios=pd.DataFrame(rows, columns=columns),

@@ -56,6 +56,15 @@ _AS_GIVEN |= {"a", "b", "n", "initial_loss", "storage", "interflow", "infiltrati
 REGIONAL_PERIOD = Text(
     "T is that of the largest rain anywhere in the region, not of one site's flood."
 )
+GROUPS = Text(
+    "The storms are of different places or return periods. Each row is the mean of its members."
+)
+GROUP_FIGURES = (
+    "effective_total_mm",
+    "effective_printed_total_mm",
+    "peak_mm_h",
+    "peak_printed_mm_h",
+)
 _SOURCES = {
     "number": Text("a given number"),
     "gauge": Text("the gauge"),
@@ -66,6 +75,10 @@ _SOURCES = {
     "adopted": Text("the fit adopted for its annual maxima"),
     "joint": Text("Hashino and Doi's model of its events"),
 }
+
+
+def group_headings(lang: str) -> dict[str, str]:
+    return {name: FACTS[name].render(lang) for name in ("members", *GROUP_FIGURES)}
 
 
 def facts_of(summary: dict[str, Any], lang: str) -> dict[str, object]:

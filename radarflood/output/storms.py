@@ -18,7 +18,7 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import LabelledReport, add_records
 from radarflood.output.models import write_dss, write_swmm
 from radarflood.output.report.cells import number
-from radarflood.output.storm_facts import REGIONAL_PERIOD, facts_of
+from radarflood.output.storm_facts import GROUPS, REGIONAL_PERIOD, facts_of, group_headings
 from radarflood.storms.hyetograph import as_table
 from radarflood.storms.rarity import years_shown
 
@@ -39,7 +39,7 @@ Tables = dict[str, Table]
 
 @dataclass(frozen=True, eq=False)
 class Storm:
-    """Each of ``columns`` is by step, or by (member, step). ``kept`` is by member."""
+    """Each of ``columns`` is by step, or by (member, step). ``kept`` and ``labels`` by member."""
 
     title: Text
     method: Text
@@ -50,6 +50,7 @@ class Storm:
     tables: Tables
     gauge: xr.DataArray | None
     kept: NDArray[np.bool_] | None = None
+    labels: pd.DataFrame | None = None
 
 
 def write_storm(
@@ -60,20 +61,28 @@ def write_storm(
     table = as_table(storm.step_h, **storm.columns)
     if storm.kept is not None:
         table["kept"] = np.repeat(storm.kept, len(table) // len(storm.kept))
+    if storm.labels is not None:
+        for name, labels in storm.labels.items():
+            table[name] = np.repeat(labels.to_numpy(), len(table) // len(labels))
     folder.write_table("hyetograph.csv", table, synthetic=synthetic)
     folder.write_json("summary.json", storm.summary)
     model_files = _write_model_files(folder, storm, start, dss, keep_rejected)
 
     report = LabelledReport(storm.title, lang, synthetic=synthetic)
     report.section(_("The storm"))
-    report.headline(
-        (label, number(storm.summary[name]), unit)
-        for name, label, unit in (
-            ("total_mm", _("Total"), "mm"),
-            ("peak_mm", _("Wettest step"), f"mm / {duration_label(storm.step_h)}"),
+    if "groups" in storm.summary:
+        groups = pd.DataFrame(storm.summary["groups"])
+        folder.write_table("groups.csv", groups, synthetic=synthetic)
+        report.table(groups.rename(columns=group_headings(lang)), GROUPS)
+    else:
+        report.headline(
+            (label, number(storm.summary[name]), unit)
+            for name, label, unit in (
+                ("total_mm", _("Total"), "mm"),
+                ("peak_mm", _("Wettest step"), f"mm / {duration_label(storm.step_h)}"),
+            )
+            if name in storm.summary
         )
-        if name in storm.summary
-    )
     report.facts(facts_of(storm.summary, lang))
     if storm.summary["total_source"] == "radar":
         report.note(REGIONAL_PERIOD)

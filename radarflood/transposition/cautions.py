@@ -17,13 +17,16 @@ from radarflood.core.plausibility import doubt_of_windows
 from radarflood.dad.cautions import gaps_in_wet_months
 from radarflood.dad.suspects import warn_of_suspects
 from radarflood.errors import RadarfloodError
+from radarflood.frequency import MIN_YEARS
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
 from radarflood.transposition.domains import on_grid
+from radarflood.transposition.maxima import MOST_BLIND
 from radarflood.transposition.placements import Placements
 from radarflood.transposition.tally import MINOR, Part
 
 _BYTES_A_MAXIMUM, _MUCH_MEMORY_GB = 16, 2.0
 _NOTABLE_STRETCH, _NEARLY_ALL = 0.1, 0.9
+_NOTABLE_BLIND = 0.001
 
 
 def check_stored(part: Part, domain: shapely.Geometry, crs: CRS) -> None:
@@ -87,6 +90,27 @@ def warn_of_limits(maxima: xr.Dataset, parts: Sequence[Sequence[Part]]) -> None:
         _warn_of_site(maxima.isel(basin=number), own_parts)
 
 
+def _warn_of_blind_area(name: str, share: float) -> bool:
+    """Whether so much is never observed that the basin's own place has lost years by it."""
+    if share > MOST_BLIND:
+        warn(
+            "{basin}: {share:.1%} of its area lies in cells that are always missing, which would "
+            "count as dry. Above {most:.0%}, such years give no return periods, whatever "
+            "`min_coverage` is. Fill those cells, or cut them out of the basin.",
+            basin=name,
+            share=share,
+            most=MOST_BLIND,
+        )
+    elif share >= _NOTABLE_BLIND:
+        warn(
+            "{basin}: {share:.1%} of its area lies in cells that are always missing and count as "
+            "dry, so its depths may be low by about as much.",
+            basin=name,
+            share=share,
+        )
+    return share > MOST_BLIND
+
+
 def _warn_of_site(site: xr.Dataset, parts: Sequence[Part]) -> None:
     name, years, least = site["basin"].item(), site["year"].values, site.attrs["min_coverage"]
     largest = site["storm_depth_mm"].fillna(0).max("rank").values
@@ -103,9 +127,19 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[Part]) -> None:
         )
     own = site.isel(placement=int(site["own"]))
     is_observed = own["coverage"].values >= least - 1e-12
+    is_blind = _warn_of_blind_area(name, float(site["unobserved_share"]))
     if is_observed.any() and not is_observed.all():
         warn_of_unused_years(name, listing(years[~is_observed], 12), least)
-    if (is_coarse := is_observed & (own["coverage"].values > 0) & ~own["used"].values).any():
+    elif not (is_observed.any() or is_blind) and len(years) >= MIN_YEARS:
+        warn(
+            "{basin}: no year is usable, because the best observed has {best:.1%} of its values, "
+            "and `min_coverage` asks for {least:.0%}. Lower that only if the gaps hold no storms.",
+            basin=name,
+            best=float(own["coverage"].max()),
+            least=least,
+        )
+    is_coarse = is_observed & (own["coverage"].values > 0) & ~own["used"].values
+    if is_coarse.any() and not is_blind:
         warn(
             "{basin}: these years are left out, because their cells are larger than the basin: "
             "{years}.",

@@ -14,18 +14,20 @@ from radarflood.transposition.tally import LARGEST_STORMS, Part, Window
 from radarflood.transposition.windows import examine
 
 # Cells that are never observed, such as the sea, would lower every maximum of a placement.
-_MOST_BLIND = 0.01
+# As shares of its area: the most, and the most beyond the share at the basin's own place.
+MOST_BLIND, _MOST_BLINDER = 0.03, 0.01
 _STORM_COLUMNS = ("depth_mm", "shift_east_km", "shift_north_km", "missing_fraction")
 
 
 class Observed:
-    """The share of each year that one basin's placements observed, over all main series."""
+    """The share of each year that one basin's placements observed, by area, in all main series."""
 
     def __init__(self, placements: Placements, years: int) -> None:
         self.placements = placements
         self.coverage = np.zeros((years, len(placements)))
         self.usable = np.zeros_like(self.coverage)  # On a mesh that is fine enough, and not blind.
         self.is_covered = np.zeros(len(placements), dtype=bool)
+        self.own_blind = 0.0  # The share of the basin's area that some series never observed.
 
     def add(self, part: Part, cells: Selection, counts: NDArray, steps_a_year: NDArray) -> None:
         """``counts`` holds the steps that each of ``cells`` observed, by year."""
@@ -35,24 +37,26 @@ class Observed:
         # A cell that was not read takes another's count, and lies under no placement.
         at = np.searchsorted(cells.indices, indices).clip(max=cells.size - 1)
         at = at.reshape(rows.stop - rows.start, -1)
-        blind = placements.sums(counts.max(axis=0)[at] == 0) / len(part.cells)
+        blind = placements.means(counts.max(axis=0)[at] == 0, part.weights)
+        if (own := blind[placements.own]) < 1:
+            self.own_blind = max(self.own_blind, own)
         is_placed = part.sources != NOWHERE
-        is_covered = (blind[part.sources] <= blind[placements.own] + _MOST_BLIND) & is_placed
+        is_covered = (blind[part.sources] <= min(own + _MOST_BLINDER, MOST_BLIND)) & is_placed
         resolves = part.cells.cell_km2 <= max(fine.basin_km2, SAME_MESH * fine.cell_km2)
         for year in np.flatnonzero(counts.any(axis=1)):
-            share = placements.sums(counts[year, at]) / (len(part.cells) * steps_a_year[year])
+            share = placements.means(counts[year, at], part.weights) / steps_a_year[year]
             self.coverage[year] += share[part.sources] * is_placed
             self.usable[year] += share[part.sources] * is_covered * resolves
             self.is_covered |= is_covered & (share[part.sources] > 0)
 
     def check(self) -> None:
-        name = self.placements.cells.name
-        if not self.is_covered[self.placements.own]:
+        name, own = self.placements.cells.name, self.placements.own
+        if not self.coverage[:, own].any():
             raise RadarfloodError(
                 f"Every value over basin {name} is missing, so it lies outside the observed area "
                 "or period. Check `basin_crs`, `start` and `end`, or leave it out with `select`."
             )
-        if self.is_covered.sum() == 1:
+        if self.is_covered[own] and self.is_covered.sum() == 1:
             raise RadarfloodError(
                 f"The rain covers no placement of basin {name} but its own: the cells around it "
                 "are always missing. Give an archive that covers the domain."
@@ -92,6 +96,7 @@ def assemble_maxima(
             "coverage": (by_year, coverage),
             "used": (by_year, used),
             "covered": (by_place, padded([seen.is_covered for seen in observed], False)),
+            "unobserved_share": ("basin", [seen.own_blind for seen in observed]),
         },
         {
             "basin": np.array([site.cells.name for site in sites], dtype=object),

@@ -70,9 +70,11 @@ class Placements:
         starts[self.corners] = 1
         return fftconvolve(starts, self.footprint.astype(float)) > 0.5
 
-    def sums(self, counts: NDArray) -> NDArray[np.int64]:
-        """Small whole numbers on the ``window``, added over each placement's cells."""
-        return _sums(counts, self.footprint)[self.corners]
+    def means(self, counts: NDArray, weights: NDArray) -> NDArray[np.float64]:
+        """Whole numbers on the ``window``, averaged over each placement by the basin's weights."""
+        shares = weights[::-1, ::-1] / weights.sum()
+        # Rounded, so that the transform's noise leaves a uniform count exact.
+        return fftconvolve(counts.astype(float), shares, "valid")[self.corners].round(7).clip(0)
 
     @cached_property
     def anchor(self) -> tuple[int, int]:

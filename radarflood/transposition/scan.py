@@ -82,9 +82,10 @@ def transposed_maxima(
         year's ``coverage`` and whether it is ``used``. A placement lies ``shift_east_km`` and
         ``shift_north_km`` from the basin, with its middle at ``lon`` and ``lat``. ``own`` is the
         number of the basin's own place, and a basin with fewer ``placements`` than another has
-        NaN for the rest. ``storm_depth_mm``, ``storm_end_time``, ``storm_shift_east_km``,
-        ``storm_shift_north_km`` and ``storm_missing_fraction`` describe the ten largest separate
-        storms, on (basin, duration, rank).
+        NaN for the rest. Coverage is by area, and ``unobserved_share`` is the part of the basin's
+        own that was never observed. ``storm_depth_mm``, ``storm_end_time``,
+        ``storm_shift_east_km``, ``storm_shift_north_km`` and ``storm_missing_fraction`` describe
+        the ten largest separate storms, on (basin, duration, rank).
 
     Example:
         >>> import radarflood as rf

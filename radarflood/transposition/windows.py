@@ -13,7 +13,7 @@ from radarflood.core.times import HOUR
 from radarflood.dad import screen
 from radarflood.tables.exclusions import SPIKE, STUCK
 from radarflood.transposition.domains import centres_of
-from radarflood.transposition.tally import Window
+from radarflood.transposition.tally import Part, Window
 
 _WIDEST_SPIKE_KM = 5.6  # Real storms fit into wider cells.
 _AROUND = np.array([[[1, 1, 1], [1, 0, 1], [1, 1, 1]]])
@@ -71,10 +71,14 @@ def examine(window: Window) -> tuple[float, list[dict[str, Any]]]:
     return missing_fraction(window, rain[more:-more, 1:-1, 1:-1]), suspects
 
 
+def screens_spikes(part: Part) -> bool:
+    return part.cells.cell_km2 <= _WIDEST_SPIKE_KM**2
+
+
 def _flags(window: Window, rain: NDArray[np.float32], more: int) -> Iterator[tuple]:
     placements, step_h = window.part.placements, float(window.part.series.step / HOUR)
     known = np.nan_to_num(rain)
-    if placements.cells.cell_km2 <= _WIDEST_SPIKE_KM**2:
+    if screens_spikes(window.part):
         wettest = ndimage.maximum_filter(known, footprint=_AROUND)
         seen = ndimage.correlate(np.isfinite(rain).astype(np.int8), _AROUND)
         is_spike = (known >= screen.SPIKE_MM_H * step_h) & (seen >= screen.FEWEST_NEIGHBOURS)

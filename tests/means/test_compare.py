@@ -217,3 +217,27 @@ def test_openmrg(data, cli, tmp_path):
     )
     assert rf.compare_gauges(*hourly).lag_h == 0
     assert rf.compare_gauges(hourly[0], moved(hourly[1], "1h")).lag_h == 1
+
+
+@pytest.mark.parametrize(
+    ("by", "zone", "fix"),
+    [
+        ("-50min", "UTC", "one of: --gauge-stamp start, --timezone"),
+        ("490min", None, "--gauge-timezone +09:00 + --gauge-stamp start"),
+    ],
+)
+def test_the_fall_does_not_hide_a_start_stamp(by, zone, fix, cli, tmp_path):
+    radar = rain_of(showers(1800), "2020-07-01 00:10", "10min")
+    radar.to_dataset(name="rain").to_netcdf(tmp_path / "rain.nc")
+    rain = gauges_under(radar)
+    hours = moved(rain, by).to_pandas().resample("1h", closed="right", label="right").sum()
+    hours.tz_localize(zone).to_csv(tmp_path / "g.csv")
+    rain.station.to_dataframe("name")[["lon", "lat"]].to_csv(tmp_path / "places.csv")
+    files = (
+        tmp_path / "rain.nc",
+        "--gauges",
+        tmp_path / "g.csv",
+        "--stations",
+        tmp_path / "places.csv",
+    )
+    assert fix in cli("compare", *files, "--stamp end --out", tmp_path / "out").err

@@ -9,9 +9,11 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from radarflood.gauges.events import Events
+from radarflood.output.gauges.records import describe_gauges
 from radarflood.storms.random import median_peak_share, persistence_like
 from tests.gauges.records import record, showers
 from tests.grids import table
+from tests.tables.test_stated_maxima import DAY, DAYS, download
 
 TALBOT = "--formula talbot --a 5000 --b 40"
 
@@ -187,3 +189,29 @@ def test_persistence_is_stretched_until_the_storms_are_as_compact_as_the_events(
         return np.abs(np.divide(ours, theirs) - 1).max()
 
     assert miss(persistence_like(events, allocation)) < 0.2 < miss(rf.Persistence.fit(events))
+
+
+@pytest.mark.parametrize(("total", "is_warned_of"), [(30, True), (85, False)])
+def test_a_formula_scaled_far_is_warned_of(storm, total, is_warned_of):
+    assert ("own total is 81 mm" in storm("block", TALBOT, f"--total {total}")[1]) == is_warned_of
+
+
+def test_means_over_members_are_called_so(storm, cli, tmp_path):
+    storm("random --total 200 --members 3")
+    said = cli("storm effective", tmp_path / "out", "--out", tmp_path / "effective")
+    assert "means over 3 members" in said.out
+
+
+def test_jmas_daily_maxima_are_known_to_be_of_fixed_days(storm, tmp_path):
+    days = pd.DataFrame(index=pd.date_range("2001-01-01", "2012-12-31"))
+    days[DAY] = np.random.default_rng(1).gamma(0.3, 25, len(days)).round()
+    (path := tmp_path / "data.csv").write_text(download(days, 31, DAY), "cp932")
+    assert "24h maxima are over fixed clock intervals" in storm("block", path, TALBOT)[1]
+
+
+def test_a_monthly_files_coverage_counts_its_missing_months(tmp_path):
+    days = DAYS.copy()
+    days.loc["2020-06":"2020-08"] = np.nan
+    (path := tmp_path / "data.csv").write_text(download(days, 31, DAY), "cp932")
+    coverage = describe_gauges(rf.read_gauges(path)).coverage.item()
+    assert coverage == pytest.approx((2 + 274 / 366) / 3)

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from radarflood.jobs import execute
+from radarflood.options.storms import Random
 from radarflood.options.transposition import Transpose
 from radarflood.output.transposition.fits import holds_fits, read_site_depths
 from tests.grids import CRS, NORTH, WEST, box, rain_of, showers, study_files, table
@@ -236,3 +237,31 @@ def test_the_ahr_flood_could_have_been_worse(data):
     assert_allclose(moved.depth_mm.isel(placement=int(moved.own)), scanned, 2e-6)
     assert (moved.storm_depth_mm.sel(rank=1) > 1.1 * scanned).all()
     assert rf.list_suspects(moved).empty
+
+
+def test_effective_rain_keeps_return_periods_apart(out, cli, tmp_path):
+    assert "end_time" not in table(out / "hyetograph.csv")
+    said = cli("storm effective --storage 50", out, "--out", tmp_path)
+    expected = table(out / "scenarios.csv").groupby("return_period").depth_mm.mean()
+    assert_allclose(table(tmp_path / "groups.csv").total_mm, expected, 1e-5)
+    members = table(tmp_path / "hyetograph.csv").groupby("member").first()
+    assert members.return_period.tolist() == [10] * 3 + [30] * 3 and "basin" in members
+    assert "mean of its members" in said.out and "Total " not in said.out.replace("Total from", "")
+
+
+@pytest.mark.parametrize("command", ["transpose --within 30", "run --land-use 200"])
+def test_calendar_days_and_wide_cells_are_owned_up_to(command, cli, tmp_path):
+    rain = rain_of(showers(4383, 5, 5), "2001-01-02", "24h")
+    rain = rain.assign_coords(x=WEST + 8 * (rain.x - WEST), y=NORTH + 8 * (rain.y - NORTH))
+    basin = box(WEST + 8000, NORTH - 24000, WEST + 24000, NORTH - 8000, CRS)
+    archive, _, basins = study_files(tmp_path, rain, basin)
+    scan = command, archive, "--basins", basins, "--stamp end --durations 24h --out", tmp_path / "a"
+    storm = "storm random --members 2 --from-run", tmp_path / "a", "--out", tmp_path / "b"
+    cli(*scan)
+    page = (tmp_path / "a/report.html").read_text("utf-8")
+    assert "over 5.5 km wide" in page and "No spike" not in page
+    assert "12% low" in cli(*storm).err
+    with pytest.raises(rf.RadarfloodError, match="command that made the run"):
+        execute(Random.of({"files": archive, "from_run": tmp_path / "a", "sliding_factor": 1.13}))
+    cli(*scan, "--sliding-factor 1.13")
+    assert "12% low" not in cli(*storm).err

@@ -77,8 +77,8 @@ def test_maxima_and_their_ties_equal_a_plain_search(seed, block, band):
         assert_array_equal(storms.storm_shift_north_km, north[place])
     for year, steps in ((2020, 4 * 366), (2021, 4 * 365)):
         seen = np.isfinite(values[years == year]).sum(axis=0)
-        shares = [seen[np.roll(weights, move, (0, 1)) > 0].mean() / steps for move in moves]
-        assert_allclose(found.coverage.sel(year=year), shares)
+        shares = [np.average(seen, weights=np.roll(weights, m, (0, 1))) / steps for m in moves]
+        assert_allclose(found.coverage.sel(year=year), shares, 1e-6)
 
 
 @pytest.mark.parametrize("stride", [1, 3])
@@ -238,3 +238,32 @@ def test_rain_that_does_not_cover_the_domain_is_refused(kept, message):
     values[:, 2:kept, 2:kept] = 1
     with pytest.raises(rf.RadarfloodError, match=message):
         rf.transposed_maxima(rain_of(values), frame(cells(2, 2, 4, 4)), within=9)
+
+
+def holed(cell, steps=slice(None)):
+    """Twelve years, and a basin of four whole cells and a sliver of two more."""
+    values = showers(4383, 9, 9)
+    values[steps, *cell] = np.nan
+    rain = rain_of(values, "2001-01-02", "24h")
+    with pytest.warns(rf.RadarfloodWarning) as said:
+        found = rf.transposed_maxima(rain, frame(cells(3, 3, 5, 5.05)), within=9, durations=[24])
+        levels = rf.transposed_levels(found, [10], rescale=True)
+    own = found.isel(basin=0, placement=found.own.item())
+    return own, levels, " ".join(str(each.message) for each in said)
+
+
+def test_a_basin_with_a_blind_quarter_gets_no_return_periods():
+    own, levels, said = holed((3, 3))
+    assert_allclose(own.coverage, 3.1 / 4.1, 1e-4)
+    assert levels.depth_mm.isnull().all()
+    assert "24.4% of its area" in said and "too high" not in said and "larger than" not in said
+
+
+def test_a_blind_sliver_counts_by_its_area():
+    own, levels, said = holed((3, 5))
+    assert own.used.all() and levels.depth_mm.notnull().all() and "1.2% of its area" in said
+
+
+def test_a_record_with_no_usable_year_names_its_coverage():
+    said = holed((slice(None), slice(None)), slice(None, None, 2))[2]
+    assert "has 50.1% of its values, and `min_coverage` asks for 90%" in said

@@ -81,6 +81,14 @@ def compute(settings: Block) -> Storm:
         rain *= design.total() / own_mm
         if design.source == "gauge":
             _compare_with_quantile(own_mm, design.total())
+        elif abs(design.total() / own_mm - 1) > _MISFIT:
+            warn(
+                "The formula's own total is {formula:.0f} mm, and the storm is scaled to "
+                "{total:.0f} mm, so no duration keeps the formula's depth. Check that the two "
+                "belong together.",
+                formula=own_mm,
+                total=design.total(),
+            )
     return design.storm(_WORDS, rain, step_h, summary)
 
 

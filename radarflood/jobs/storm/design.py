@@ -14,7 +14,7 @@ from radarflood.core.times import parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import one_gauge
 from radarflood.jobs.gauge.reading import gauges_of
-from radarflood.jobs.storm.total import GaugeTotal, gauge_total
+from radarflood.jobs.storm.total import GaugeTotal, gauge_total, warn_of_fixed_run
 from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, POOLED
 from radarflood.options.gauges import Fitting, GaugeWindows
 from radarflood.options.storms import Rejected, StormCommand
@@ -53,6 +53,7 @@ class Design:
         if holds_fits(settings.from_run):
             chosen = settings.basin, settings.return_period, settings.area, settings.distribution
             site = read_site_depths(settings.from_run, *chosen)
+            warn_of_fixed_run(settings, site.step_h, site.sliding_factor)
             return cls(settings, "site", gauge, None, is_made_up or site.synthetic, site)
         radar = _radar_levels(settings)
         return cls(settings, "radar", gauge, radar, is_made_up or is_synthetic(radar))
@@ -165,6 +166,11 @@ def check_settings(settings: StormCommand) -> None:
             "`total_from` chooses between a gauge's own totals. Give gauge files, and neither "
             "`total` nor `from_run`."
         )
+    if settings.sliding_factor and settings.from_run is not None:
+        raise RadarfloodError(
+            "With `from_run`, the depths are the run's own. Leave out `sliding_factor` here, and "
+            "give it to the command that made the run."
+        )
     if settings.sliding_factor and not settings.files:
         raise RadarfloodError("`sliding_factor` scales a gauge's maxima. Give gauge files.")
     if settings.from_run is None and (settings.area is not None or settings.basin is not None):
@@ -181,4 +187,5 @@ def _radar_levels(settings: StormCommand) -> xr.Dataset:
     depths, stored = read_results(str(settings.from_run))
     distribution = settings.distribution or stored.get("distribution", DISTRIBUTION)
     levels = radar_levels(depths.maxima, settings.basin, settings.return_period, distribution)
+    warn_of_fixed_run(settings, *(depths.maxima.attrs[n] for n in ("step_h", "sliding_factor")))
     return levels.assign_attrs(fit_durations=stored.get("fit_durations"))

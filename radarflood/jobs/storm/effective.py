@@ -1,5 +1,7 @@
 """``storm effective``."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,12 +17,14 @@ from radarflood.jobs.storm.design import Design, check_settings
 from radarflood.jobs.storm.design import write as write
 from radarflood.options import storms as options
 from radarflood.output.figures.storms import plot_effective
+from radarflood.output.storm_facts import GROUP_FIGURES
 from radarflood.output.storms import Storm
 from radarflood.storms.effective import Effective, Slope, effective_from_total, effective_rainfall
 from radarflood.storms.hyetograph import MOST_STEPS
 from radarflood.tables.columns import read_columns
 from radarflood.tables.sheets import read_sheets
 
+_LABELS = ("site", "basin", "return_period")
 _METHOD = Text(
     "After Tanaka, rain beyond the initial loss becomes effective on the part of a slope that has "
     "surface flow. The paper doubles the speed at which that part grows during rain (k = 2), which "
@@ -34,12 +38,17 @@ class _Given(NamedTuple):
     rain_mm: NDArray | None
     step_h: float
     kept: NDArray[np.bool_] | None = None
+    labels: pd.DataFrame | None = None  # What each member stands for.
 
 
 def compute(settings: options.Effective) -> Storm:
     slope, factor = Slope(**settings.part(options.Losses)), settings.climate_factor
     _ = translator(settings.lang)
-    design, rain, step_h, kept = _given_rain(settings)
+    design, rain, step_h, kept, labels = _given_rain(settings)
+    if rain is not None and settings.sliding_factor:
+        raise RadarfloodError(
+            "`sliding_factor` scales annual maxima, not a given hyetograph. Leave it out."
+        )
     shown = kept if kept is not None and kept.any() else slice(None)
     printed: Effective | None = None
     if rain is not None:
@@ -62,13 +71,22 @@ def compute(settings: options.Effective) -> Storm:
     series = [
         np.pad(each, [(0, 0)] * (each.ndim - 1) + [(0, length - each.shape[-1])]) for each in series
     ]
-    summary = design.facts(step_h) | {"total_mm": total, "slope": vars(slope)}
-    summary |= _balance(ours, step_h, shown, "")
-    summary |= _balance(printed, step_h, shown, "_printed") if printed else {}
+    summary = design.facts(step_h) | {"slope": vars(slope)}
+
+    def means(of: NDArray | slice) -> dict[str, Any]:
+        as_printed = _balance(printed, step_h, of, "_printed") if printed else {}
+        return _balance(ours, step_h, of, "") | as_printed
+
+    if rain is not None and labels is not None and len(labels.drop_duplicates()) > 1:
+        summary["groups"] = _groups(labels.iloc[shown], rain, means)
+    else:
+        summary |= {"total_mm": total} | means(shown)
+    if rain is not None and rain.ndim > 1:
+        summary["members"] = len(rain)
     if kept is not None:
         summary |= {"members": len(kept), "members_kept": int(kept.sum())}
-    labels = "k = 1", _("As printed")
-    first = {k: np.atleast_2d(each)[shown][0] for k, each in zip(labels, series, strict=True)}
+    names = "k = 1", _("As printed")
+    first = {k: np.atleast_2d(each)[shown][0] for k, each in zip(names, series, strict=True)}
     plot = partial(
         plot_effective,
         None if rain is None else np.atleast_2d(rain)[shown][0],
@@ -87,7 +105,22 @@ def compute(settings: options.Effective) -> Storm:
     }
     columns = {"effective_mm": series[0], "effective_printed_mm": series[1]}
     title = Text("Replaced effective rainfall")
-    return Storm(title, _METHOD, columns, step_h, summary, figures, {}, design.gauge, kept)
+    return Storm(title, _METHOD, columns, step_h, summary, figures, {}, design.gauge, kept, labels)
+
+
+def _groups(
+    labels: pd.DataFrame, rain_mm: NDArray, means: Callable[[NDArray], dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """The means of the members that stand for the same place and return period."""
+    rows = []
+    for key, own in labels.groupby(list(labels), sort=False, dropna=False):
+        found = means(members := own.index.to_numpy())
+        rows.append(
+            dict(zip(labels, key, strict=True))
+            | {"members": len(members), "total_mm": float(rain_mm[members].sum(axis=-1).mean())}
+            | {name: found[name] for name in GROUP_FIGURES}
+        )
+    return rows
 
 
 def _balance(
@@ -133,6 +166,7 @@ def _read_hyetograph(settings: options.Effective, path: Path) -> _Given:
         {"end_h": "^end_h$", "rain_mm": "^rain_mm$"},
         {"member": "^(member|site)$", "synthetic": "^synthetic$", "kept": "^kept$"},
     )
+    texts |= {name: f"^{name}$" for name in _LABELS}
     table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
     design = Design(settings, "hyetograph", is_synthetic="synthetic" in table)
     members = table["member"].nunique() if "member" in table else 1
@@ -146,7 +180,13 @@ def _read_hyetograph(settings: options.Effective, path: Path) -> _Given:
         )
     rain = table["rain_mm"].to_numpy().reshape(members, steps)
     kept = _kept(table["kept"], members, path) if "kept" in table else None
-    return _Given(design, rain if members > 1 else rain[0], round(step_h * 3600) / 3600, kept)
+    named = [name for name in _LABELS if name in table]
+    labels = table[named].iloc[::steps].reset_index(drop=True) if named else None
+    if labels is not None and "return_period" in labels:
+        with suppress(ValueError):
+            labels["return_period"] = labels["return_period"].astype(float)
+    step_h = round(step_h * 3600) / 3600
+    return _Given(design, rain if members > 1 else rain[0], step_h, kept, labels)
 
 
 def _kept(cells: pd.Series, members: int, path: Path) -> NDArray[np.bool_]:

@@ -108,6 +108,16 @@ def warn_of_fixed_intervals(record: GaugeRecord, hours: float) -> None:
         )
 
 
+def warn_of_fixed_run(settings: StormCommand, step_h: float | None, factor: float) -> None:
+    """Likewise for a run's archive, unless the run had a sliding factor."""
+    if step_h and factor == 1 and math.isclose(parse_duration(settings.duration), step_h):
+        warn(
+            "The run's {step} maxima are over fixed clock intervals, so the total is about 12% "
+            "low. Make the run again with `sliding_factor` (1.13 is usual).",
+            step=duration_label(step_h),
+        )
+
+
 def _joint_total(record: GaugeRecord, settings: StormCommand, hours: float) -> float:
     count = settings.events if isinstance(settings, EventCount) else None
     scaling = Scaling(**settings.part(Freund)) if isinstance(settings, Freund) else Scaling()

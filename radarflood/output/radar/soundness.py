@@ -103,7 +103,7 @@ def describe_suspects(report: Report, folder: ResultFolder, maxima: xr.Dataset) 
         report.paragraph(_("This scan was not screened for false rain. Scan again to screen it."))
         return
     if (table := list_suspects(maxima)).empty:
-        report.paragraph(_("No spike, stuck field or hot cell was found behind the maxima."))
+        report.paragraph(_("The screening found no suspect value behind the maxima."))
     else:
         caption = _(
             "The cells around the deepest suspects, with north at the top. Grey is missing, or "
@@ -118,6 +118,13 @@ def describe_suspects(report: Report, folder: ResultFolder, maxima: xr.Dataset) 
             count=len(table),
         )
         report.table(table[:_MOST_ROWS], caption, decimals=_PLACE_DECIMALS | {"depth_mm": 1})
+    report.paragraph(
+        _(
+            "All cells are screened for stuck fields and hot cells, but those over 5.5 km wide are "
+            "not screened for spikes, since a real storm can fit in one. On such a grid, check the "
+            "record storms yourself."
+        )
+    )
     if findings.excluded:
         table = pd.DataFrame(findings.excluded).astype({"lon": float, "lat": float})
         table[["start", "end"]] = table[["start", "end"]].replace("T", " ", regex=True)

@@ -32,6 +32,8 @@ class SiteDepths:
     hours: tuple[float, ...]
     depth_mm: tuple[float, ...]
     synthetic: bool
+    step_h: float | None = None
+    sliding_factor: float = 1.0
 
     def total(self, hours: float) -> float:
         for scanned, depth_mm in zip(self.hours, self.depth_mm, strict=True):
@@ -72,6 +74,8 @@ def write_fits(folder: ResultFolder, levels: xr.Dataset) -> None:
         "format_version": FORMAT_VERSION,
         "synthetic": bool(levels.attrs["synthetic"]),
         "duration_h": levels["duration"].values,
+        "step_h": levels.attrs["step_h"],
+        "sliding_factor": levels.attrs["sliding_factor"],
         "basins": basins,
     }
     folder.write_json(NAME, content)
@@ -156,4 +160,6 @@ def _depths(
         tuple(hours.tolist()),
         tuple(depths[is_known].tolist()),
         stored["synthetic"],
+        float(stored["step_h"]) if "step_h" in stored else None,
+        float(stored.get("sliding_factor", 1)),
     )

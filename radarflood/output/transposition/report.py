@@ -28,6 +28,7 @@ from radarflood.output.transposition.scenario_files import (
 )
 from radarflood.output.transposition.words import DECIMALS, method_of, named
 from radarflood.transposition.levels import WHAT_T_MEANS, unfairness
+from radarflood.transposition.windows import screens_spikes
 
 _USUAL_PERIOD = 100
 _MOST_ROWS, _MOST_HEADLINES = 20, 3
@@ -205,6 +206,8 @@ def _model_files(report: Report, result: Transposed, start: datetime) -> None:
 def _suspects(report: Report, result: Transposed) -> None:
     _ = translator(report.lang)
     report.heading(_("Suspect values"))
+    sites = result.moved.sites.values()
+    has_fine_cells = all(screens_spikes(part) for site in sites for part in site.parts)
     if len(table := list_suspects(result.maxima)):
         caption = _(
             "Suspects, all still counted: {shown} of the {count:,} in suspects.csv",
@@ -212,8 +215,18 @@ def _suspects(report: Report, result: Transposed) -> None:
             count=len(table),
         )
         report.table(table[:_MOST_ROWS], caption, decimals=DECIMALS)
-    else:
+    elif has_fine_cells:
         report.paragraph(_("No spike or stuck field was found in the largest moved storms."))
+    else:
+        report.paragraph(_("No stuck field was found in the largest moved storms."))
+    if not has_fine_cells:
+        report.paragraph(
+            _(
+                "Spikes were not screened for in cells over 5.5 km wide, as this archive has, "
+                "since a real storm can fit in one. Check the largest storms yourself."
+            )
+        )
+    report.paragraph(_("Hot cells were not screened for. To find them, run dad on the domain."))
     if (findings := findings_of(result.maxima)) and findings.excluded:
         table = pd.DataFrame(findings.excluded).astype({"lon": float, "lat": float})
         caption = _("Values treated as missing. With no place, the whole grid.")

@@ -115,4 +115,6 @@ def _hyetographs(result: Transposed, scenarios: pd.DataFrame) -> pd.DataFrame:
             "rain_mm": rain.ravel(),
         }
     )
-    return table.merge(scenarios[["member", *_SOURCE]])
+    return table.merge(
+        scenarios[["member", *_SOURCE]].rename(columns={"end_time": "source_end_time"})
+    )
