@@ -35,7 +35,7 @@ class FileBlock:
     skip_bad: bool
 
     def fingerprint(self) -> str | None:
-        marks = [(start, s.fingerprint(), s.units) for start, s in self.pieces]
+        marks = [(start, s.fingerprint(), tuple(s.units)) for start, s in self.pieces]
         if any(mark is None for _, mark, _ in marks):
             return None
         return hashlib.sha256(

@@ -70,7 +70,7 @@ class Source:
 
     def fingerprint(self) -> object:
         """Changes whenever the fields might have; None where that cannot be told."""
-        return self.file
+        return tuple(self.file)  # A plain tuple is quicker to spell out.
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         """Fill (field, cell) with values in ``units``, and NaN where the file declares a gap."""
