@@ -17,6 +17,7 @@ TOPICS = [
     "series",
     "scaling",
     "region",
+    "output",
     "first_demo",
     "frequency",
     "gauge_reading",

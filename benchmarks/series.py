@@ -15,8 +15,9 @@ from exactextract.raster import NumPyRasterSource
 
 import radarflood as rf
 from benchmarks import national_files
-from benchmarks.harness import DATA, Result, best_time, paired_times
+from benchmarks.harness import DATA, Result, best_time, paired_times, say_synthetic
 from benchmarks.textures import CRS, whole_grid, year_of_rain
+from radarflood.archive import synthetic
 from radarflood.gauges.places import Plane, thiessen_weights
 from radarflood.jobs import execute
 from radarflood.options.command import Command
@@ -82,11 +83,12 @@ def _against_exactextract(scratch: Path) -> Result:
 
 
 def _thiessen() -> Result:
-    file = DATA / "basins-japan/miyazaki-w12.geojson"
-    basin, random = (
-        rf.read_basins(file, id_field="W12_002", select=[89109]),
-        np.random.default_rng(0),
-    )
+    file, random = DATA / "basins-japan/miyazaki-w12.geojson", np.random.default_rng(0)
+    if file.is_file():
+        basin = rf.read_basins(file, id_field="W12_002", select=[89109])
+    else:
+        say_synthetic("basins")
+        basin = synthetic.basin()
     lon, lat = random.uniform(*basin.total_bounds.reshape(2, 2), (GAUGES, 2)).T
     depths = random.gamma(0.2, 3, (STEPS, GAUGES))
     depths[random.random(depths.shape) < GAPS] = np.nan

@@ -15,6 +15,7 @@ from radarflood.core.times import format_time, to_local
 from radarflood.dad.tally import BasinScan
 from radarflood.frequency import MIN_YEARS, wet_season_gaps
 from radarflood.frequency.years import (
+    warn_of_blind_area,
     warn_of_unused_years,
     warn_of_wet_season_gaps,
 )
@@ -45,8 +46,13 @@ def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
         warn_of_wet_season_gaps(listing(basins), years)
 
 
-def warn_of_impossible_windows(parts: Sequence[BasinScan], hours: NDArray) -> None:
+def warn_of_cells(parts: Sequence[BasinScan], hours: NDArray) -> None:
+    """Of those that were never observed, and those wetter than any place has been."""
     for part in parts:
+        is_blind = part.cell_coverage.max(axis=0) == 0
+        if part.series.is_main and not is_blind.all():
+            cells = part.cells
+            warn_of_blind_area(cells.name, cells.area_km2[is_blind].sum() / cells.basin_km2)
         largest = np.nan_to_num(part.cell_maxima_mm).max(axis=(0, 2)) / part.factors
         if doubt := doubt_of_windows(largest, hours):
             warn_with(doubt.about(part.cells.name))

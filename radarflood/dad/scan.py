@@ -20,7 +20,7 @@ from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
 from radarflood.core.times import HOUR, duration_steps
 from radarflood.dad.blocks import BasinBlock, Plan
-from radarflood.dad.cautions import missing_shares, warn_of_impossible_windows
+from radarflood.dad.cautions import missing_shares, warn_of_cells
 from radarflood.dad.findings import Findings, with_findings
 from radarflood.dad.maxima import assemble_maxima
 from radarflood.dad.suspects import find_suspects, warn_of_suspects
@@ -133,7 +133,7 @@ def scan_archive(
 
     by_basin = [parts[first :: len(basins)] for first in range(len(basins))]
     maxima = assemble_maxima(archive, by_basin, chosen, a0_km2, settings)
-    warn_of_impossible_windows(parts, hours)
+    warn_of_cells(parts, hours)
     main = [part for part in parts if part.series.is_main]
     extra = [part for part in parts if not part.series.is_main]
     for part in main:

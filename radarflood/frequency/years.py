@@ -9,6 +9,7 @@ from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 
 _REACH = 5
+_NOTABLE_BLIND = 0.001
 _SHARE_OF_MAXIMA = 0.75
 _GAP_SHARE = 0.1  # Of a month: about three days, the length of one storm.
 
@@ -75,6 +76,16 @@ def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
         "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
         step=duration_label(step_h),
     )
+
+
+def warn_of_blind_area(name: str, share: float) -> None:
+    if share >= _NOTABLE_BLIND:
+        warn(
+            "{basin}: {share:.1%} of its area lies in cells that are always missing and count as "
+            "dry, so its depths may be low by about as much.",
+            basin=name,
+            share=share,
+        )
 
 
 def warn_of_unused_years(names: str, years: str, min_coverage: float) -> None:

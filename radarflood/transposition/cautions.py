@@ -18,7 +18,11 @@ from radarflood.dad.cautions import gaps_in_wet_months
 from radarflood.dad.suspects import warn_of_suspects
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
-from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
+from radarflood.frequency.years import (
+    warn_of_blind_area,
+    warn_of_unused_years,
+    warn_of_wet_season_gaps,
+)
 from radarflood.transposition.domains import on_grid
 from radarflood.transposition.maxima import MOST_BLIND
 from radarflood.transposition.placements import Placements
@@ -26,7 +30,6 @@ from radarflood.transposition.tally import MINOR, Part
 
 _BYTES_A_MAXIMUM, _MUCH_MEMORY_GB = 16, 2.0
 _NOTABLE_STRETCH, _NEARLY_ALL = 0.1, 0.9
-_NOTABLE_BLIND = 0.001
 
 
 def check_stored(part: Part, domain: shapely.Geometry, crs: CRS) -> None:
@@ -90,7 +93,7 @@ def warn_of_limits(maxima: xr.Dataset, parts: Sequence[Sequence[Part]]) -> None:
         _warn_of_site(maxima.isel(basin=number), own_parts)
 
 
-def _warn_of_blind_area(name: str, share: float) -> bool:
+def _is_too_blind(name: str, share: float) -> bool:
     """Whether so much is never observed that the basin's own place has lost years by it."""
     if share > MOST_BLIND:
         warn(
@@ -101,13 +104,8 @@ def _warn_of_blind_area(name: str, share: float) -> bool:
             share=share,
             most=MOST_BLIND,
         )
-    elif share >= _NOTABLE_BLIND:
-        warn(
-            "{basin}: {share:.1%} of its area lies in cells that are always missing and count as "
-            "dry, so its depths may be low by about as much.",
-            basin=name,
-            share=share,
-        )
+    else:
+        warn_of_blind_area(name, share)
     return share > MOST_BLIND
 
 
@@ -127,7 +125,7 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[Part]) -> None:
         )
     own = site.isel(placement=int(site["own"]))
     is_observed = own["coverage"].values >= least - 1e-12
-    is_blind = _warn_of_blind_area(name, float(site["unobserved_share"]))
+    is_blind = _is_too_blind(name, float(site["unobserved_share"]))
     if is_observed.any() and not is_observed.all():
         warn_of_unused_years(name, listing(years[~is_observed], 12), least)
     elif not (is_observed.any() or is_blind) and len(years) >= MIN_YEARS:

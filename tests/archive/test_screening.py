@@ -83,3 +83,10 @@ def test_ordinary_rain_raises_no_doubt(wetness):
     daily = (showers(730, seed=2) * wetness).round(1)
     daily[400] = 900 if wetness > 1 else 30
     assert doubts(rain_of(daily, "2001-01-02", "24h")) == ""
+
+
+def test_cells_that_are_never_observed_are_named_by_their_area():
+    rain = showers(50)
+    rain[:, 0, 0] = np.nan
+    with pytest.warns(rf.RadarfloodWarning, match=f"{1 / 1.5**2:.1%} of its area"):
+        rf.annual_maxima(rain_of(rain), cells_box(1.5, 1.5))
