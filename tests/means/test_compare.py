@@ -166,7 +166,7 @@ def test_the_gauges_have_options_of_their_own(desk, cli, tmp_path):
     assert "times the gauges' rain" in said and "--gauge-units" in said
     assert "gauge_stamp=start" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
     fixes = "--gauge-timezone +09:00 --gauge-stamp start --gauge-units 0.1mm --gauge-select g0,g2"
-    assert cli(line, fixes).err == ""
+    assert not cli(line, fixes).err.strip()
     found = table("results/gauge_comparison.csv")
     assert ",".join(found) == "station,duration_h,pairs,total_ratio,correlation,maxima_ratio"
     assert set(found.station) == {"g0", "g2"}

@@ -96,7 +96,7 @@ def test_a_long_gap_and_a_change_of_mesh_on_one_axis(tmp_path):
     rain_of(fine[3:], "2021-07-01 01:00").to_netcdf(tmp_path / "c.nc")
     basins = pd.concat([cells_box(4, 4, "whole"), cells_box(2, 2, "corner")])
     found = rf.basin_series(rf.open_archive(tmp_path, step="1h"), basins).to_pandas()
-    assert found.index.equals(pd.date_range("2018-07-01 01:00", "2021-07-01 04:00", freq="h"))
+    assert (found.index == pd.date_range("2018-07-01 01:00", "2021-07-01 04:00", freq="h")).all()
     found = found.dropna(how="all")
     assert found.index[[5, 8]].year.tolist() == [2019, 2021]
     assert_allclose(found.whole, np.r_[coarse.mean((1, 2)), fine.mean((1, 2))], rtol=1e-5)
