@@ -65,9 +65,7 @@ def _on_the_clock(time: str | date, name: str) -> tuple[list[pd.Timestamp], str 
         # After a bare date, -06 is more likely a slip than a zone.
         if zone and zone[1].startswith("-") and len(numbers) < 4:
             raise ValueError
-        return _ends(numbers) if numbers else _named_period(text), zone[
-            1
-        ] if zone and numbers else None
+        return (_ends(numbers), zone[1] if zone else None) if numbers else _guessed(text)
     except ValueError:
         raise RadarfloodError(
             f"`{name}` is {text!r}. Give a year, month, day or time, like 2018-07 or "
@@ -92,10 +90,13 @@ def _ends(numbers: list[int]) -> list[pd.Timestamp]:
     return [midnight + pd.Timedelta(hours=hour, minutes=minute, seconds=second)] * 2
 
 
-def _named_period(text: str) -> list[pd.Timestamp]:
-    """Such as 2018-Jul-06 or 2018Q3. Only letters make pandas' guess a safe one."""
-    if not re.match(r"\d{4}(?!\d).*([A-Za-z]{2}|Q)", text) or _ZONE.search(text.replace("-", "/")):
+def _guessed(text: str) -> tuple[list[pd.Timestamp], str | None]:
+    """Such as 2018-Jul-06, 2018Q3 or 9:00 AM. Only letters or a colon make pandas' guess safe."""
+    if not re.match(r"\d{4}(?!\d).*([A-Za-z]{2}|Q|:)", text):
         raise ValueError
+    if ":" in text:
+        moment = pd.Timestamp(text)
+        return [moment.tz_localize(None)] * 2, f"{moment:%z}" or None
     period = pd.Period(text)
     is_time = period.end_time - period.start_time < pd.Timedelta(hours=2)
-    return [period.start_time, (period + (0 if is_time else 1)).start_time]
+    return [period.start_time, (period + (0 if is_time else 1)).start_time], None

@@ -20,7 +20,8 @@ REQUIRED: Any = ...
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, os.PathLike | date):
+    # NumPy's times would become bare numbers, and pandas' periods are known only by their name.
+    if isinstance(value, os.PathLike | date) or type(value).__name__ in ("datetime64", "Period"):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
 

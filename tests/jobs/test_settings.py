@@ -8,6 +8,7 @@ from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import radarflood as rf
@@ -156,6 +157,12 @@ def test_brackets_in_a_folders_name_are_no_pattern(desk, cli):
 def test_times_mean_what_they_say(texts, first, last):
     for text in texts:
         assert parse_time(text, "UTC", "end") == (np.datetime64(first), np.datetime64(last)), text
+
+
+def test_times_may_be_given_as_numpy_and_pandas_have_them(desk):
+    start, end = np.datetime64("2020-07-01T03:00", "ns"), pd.Period("2020-07-01")
+    assert rf.open_archive("rain.nc", start=start, end=end).step_count == 22
+    assert rf.open_archive("rain.nc", end="2020-Jul-01 6:00 PM+09:00").step_count == 9
 
 
 @pytest.mark.parametrize(
