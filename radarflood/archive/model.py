@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.times import HOUR
+from radarflood.core.times import HOUR, year_start
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,11 @@ class Series:
     @property
     def stamps(self) -> NDArray[np.datetime64]:
         return self.first + self.step * np.arange(len(self))
+
+    def steps_a_year(self, years: NDArray, zone: str) -> NDArray[np.int64]:
+        """The steps that each of these consecutive years has when it is whole."""
+        starts = np.array([year_start(year, zone) for year in (*years, years[-1] + 1)])
+        return np.diff((starts - self.first) // self.step)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -53,8 +53,7 @@ def warn_of_cells(parts: Sequence[BasinScan], hours: NDArray) -> None:
         if part.series.is_main and not is_blind.all():
             cells = part.cells
             warn_of_blind_area(cells.name, cells.area_km2[is_blind].sum() / cells.basin_km2)
-        largest = np.nan_to_num(part.cell_maxima_mm).max(axis=(0, 2)) / part.factors
-        if doubt := doubt_of_windows(largest, hours):
+        if doubt := doubt_of_windows(part.largest_mm, hours):
             warn_with(doubt.about(part.cells.name))
 
 

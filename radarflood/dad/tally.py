@@ -9,7 +9,7 @@ from radarflood.archive.model import Series
 from radarflood.archive.passes import Span
 from radarflood.basins import BasinCells
 from radarflood.core.depths import UNITS_PER_MM
-from radarflood.core.times import year_of, year_start
+from radarflood.core.times import year_of
 from radarflood.dad.blocks import BasinBlock
 from radarflood.dad.contest import CELL, NONE, STEP, WATER
 from radarflood.dad.screen import Flag
@@ -38,8 +38,7 @@ class BasinScan:
         self.target = make_target(cells, list(areas_km2.values()), method)
         first, last = year_of(series.first + series.step * np.r_[0, len(series) - 1], zone)
         self.years = np.arange(first, last + 1)
-        new_years = [year_start(year, zone) for year in range(first, last + 2)]
-        self._steps_a_year = np.diff((np.array(new_years) - series.first) // series.step)
+        self._steps_a_year = series.steps_a_year(self.years, zone)
 
         shape = (len(self.years), len(durations))
         self._best = np.full((*shape, 3, len(areas_km2)), NONE, dtype=np.int64)
@@ -89,6 +88,11 @@ class BasinScan:
     def cell_coverage(self) -> NDArray[np.float64]:
         """The share of each year that each cell observed, as (year, cell)."""
         return self._observed_steps / self._steps_a_year[:, None]
+
+    @property
+    def largest_mm(self) -> NDArray[np.float64]:
+        """Any cell's largest window of each duration, as observed."""
+        return self._cell_maxima.max(axis=(0, 2)) / UNITS_PER_MM
 
     @property
     def cell_maxima_mm(self) -> NDArray[np.float64]:

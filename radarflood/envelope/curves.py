@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, listing, warn
+from radarflood.core.messages import Text, listing, warn, warn_with
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.envelope.direct import depths_at, direct_discharge
@@ -16,6 +16,10 @@ from radarflood.errors import spelling
 from radarflood.options.radar import CURVES, Discharge
 
 DEFAULT_LAND_USE = 200.0
+ASSUMED_LAND_USE = Text(
+    "The land-use coefficient was not given, so C = 200 is used. A smaller C gives a larger flood: "
+    "140 gives about a quarter more. Set it with `land_use`."
+)
 WHAT_T_MEANS = Text(
     "T is the return period of the largest rain anywhere in the region, so it depends on the "
     "region's size and is not one site's T-year flood. Below 100% spatial non-exceedance a curve "
@@ -60,10 +64,7 @@ def envelope_curves(
     chosen = Discharge.among(locals() | {"curve_areas": areas})
     percents, areas = sorted(set(chosen.nonexceedance), reverse=True), chosen.curve_areas
     if land_use is None and formula["a"].notnull().any():
-        warn(
-            "The land-use coefficient was not given, so C = 200 is used. A smaller C gives a "
-            "larger flood: 140 gives about a quarter more. Set it with `land_use`."
-        )
+        warn_with(ASSUMED_LAND_USE)
     land_use = land_use or DEFAULT_LAND_USE
     curves = curves_of(formula, land_use, runoff, percents, areas)
     _warn_of_doubts(curves, formula, areas)

@@ -15,7 +15,7 @@ from radarflood.frequency.moments import Floats
 from radarflood.frequency.order import in_order, warn_of_large_rises
 from radarflood.frequency.pooled import fit_basin
 from radarflood.frequency.steadiness import warn_of_changes
-from radarflood.frequency.years import warn_of_long_periods
+from radarflood.frequency.years import warn_of_long_periods, warn_of_short_records
 from radarflood.options.frequency import POOLED
 from radarflood.options.radar import CURVES, Levels
 
@@ -127,14 +127,8 @@ def _warn_of_changes(used: xr.DataArray) -> None:
 
 def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
     names, years = levels["basin"].values, levels["years"].max(["duration", "area"]).values
-    if (is_short := years < MIN_YEARS).any():
-        warn(
-            "{basins}: there are no return periods, because they need {needed} usable years and "
-            "the record has {years}.",
-            basins=listing(names[is_short]),
-            needed=MIN_YEARS,
-            years=int(years[is_short].max()),
-        )
+    is_short = years < MIN_YEARS
+    warn_of_short_records(names[is_short], years[is_short])
     is_expected = (levels["area_km2"] > 0).values[:, None] & ~is_short[:, None, None]
     reasons = np.where(is_expected, reasons, "")
     for reason in sorted(set(reasons.ravel()) - {""}):

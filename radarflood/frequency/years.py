@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from radarflood.core.messages import Text, listing, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
+from radarflood.options.frequency import MIN_YEARS
 
 _REACH = 5
 _NOTABLE_BLIND = 0.001
@@ -47,6 +48,17 @@ def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) ->
 
 def is_beyond_record(periods: ArrayLike, years: ArrayLike) -> NDArray[np.bool_]:
     return np.greater(periods, np.multiply(_REACH, years))
+
+
+def warn_of_short_records(names: NDArray, years: NDArray) -> None:
+    if len(names):
+        warn(
+            "{basins}: there are no return periods, because they need {needed} usable years and "
+            "the record has {years}.",
+            basins=listing(names),
+            needed=MIN_YEARS,
+            years=int(years.max()),
+        )
 
 
 def warn_of_long_periods(periods: ArrayLike, years: int) -> None:

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from radarflood import __version__
 from radarflood.core.messages import Text, collect_warnings, listing, warn
@@ -82,6 +83,13 @@ class ResultFolder:
         table = table.assign(synthetic=True) if synthetic else table
         write_csv(table, self.path(name))
         self._tables[name] = table
+
+    def write_netcdf(self, name: str, dataset: xr.Dataset) -> None:
+        # Written elsewhere first, since the netCDF library does not take every path, and reports a
+        # full disk only as "HDF error".
+        with tempfile.TemporaryDirectory() as scratch:
+            dataset.to_netcdf(draft := Path(scratch, "draft.nc"), engine="netcdf4")
+            shutil.copyfile(draft, self.path(name))
 
     def write_json(self, name: str, content: Mapping[str, Any]) -> None:
         text = json.dumps(_plain(content), indent=2, ensure_ascii=False)

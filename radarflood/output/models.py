@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from types import ModuleType
@@ -10,11 +10,30 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 
 _DSS_INTERVALS = {m: f"{m}Minute" for m in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)}
 _DSS_INTERVALS |= {60 * h: f"{h}Hour" for h in (1, 2, 3, 4, 6, 8, 12)} | {1440: "1Day"}
+
+
+def has_whole_minutes(step_h: float) -> bool:
+    return abs(60 * step_h - round(60 * step_h)) < 1e-4
+
+
+def swmm_hint(
+    names: Sequence[str], step_h: float, start: datetime, is_unbroken: bool = True
+) -> Text:
+    """How to use these stations of swmm.dat. An unbroken run of them is given as a range."""
+    hours, minutes = divmod(round(60 * step_h), 60)
+    ends = " – ".join(dict.fromkeys([names[0], names[-1]]))
+    return Text(
+        "For SWMM, swmm.dat holds {stations} from {start}. Its [RAINGAGES] line is: {line}",
+        stations=ends if is_unbroken else ", ".join(names),
+        start=f"{start:%Y-%m-%d %H:%M}",
+        line=f'RG1 VOLUME {hours}:{minutes:02} 1.0 FILE "swmm.dat" {names[0]} MM',
+    )
 
 
 def write_swmm(path: Path, storms: Mapping[str, NDArray], step_h: float, start: datetime) -> None:

@@ -16,7 +16,7 @@ from radarflood.core.times import duration_label
 from radarflood.frequency.band import WHAT_BANDS_MEAN
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import LabelledReport, add_records
-from radarflood.output.models import write_dss, write_swmm
+from radarflood.output.models import swmm_hint, write_dss, write_swmm
 from radarflood.output.report.cells import number
 from radarflood.output.storm_facts import GROUPS, REGIONAL_PERIOD, facts_of, group_headings
 from radarflood.storms.hyetograph import as_table
@@ -137,7 +137,6 @@ def _write_model_files(
         members = members[storm.kept]
     if not len(members):
         return []
-    hours, minutes = divmod(round(60 * storm.step_h), 60)
     storms: dict[str, NDArray] = {}
     lines = []
     for column, rain in storm.columns.items():
@@ -150,18 +149,8 @@ def _write_model_files(
             else {f"{name}{member + 1}": rain[member] for member in members[:MODEL_MEMBERS]}
         )
         storms |= own
-        names = list(own)
         is_unbroken = members[: len(own)][-1] == len(own) - 1
-        lines.append(
-            Text(
-                "For SWMM, swmm.dat holds {stations} from {start}. Its [RAINGAGES] line is: {line}",
-                stations=" – ".join(dict.fromkeys([names[0], names[-1]]))
-                if is_unbroken
-                else ", ".join(names),
-                start=f"{start:%Y-%m-%d %H:%M}",
-                line=f'RG1 VOLUME {hours}:{minutes:02} 1.0 FILE "swmm.dat" {names[0]} MM',
-            )
-        )
+        lines.append(swmm_hint(list(own), storm.step_h, start, is_unbroken))
     write_swmm(folder.path("swmm.dat"), storms, storm.step_h, start)
     if dss:
         write_dss(folder.path("hyetograph.dss"), storms, storm.step_h, start)

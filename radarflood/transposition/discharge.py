@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from radarflood.core.messages import listing, warn
-from radarflood.envelope.curves import DEFAULT_LAND_USE
+from radarflood.core.messages import listing, warn, warn_with
+from radarflood.envelope.curves import ASSUMED_LAND_USE, DEFAULT_LAND_USE
 from radarflood.envelope.direct import direct_discharge
 from radarflood.envelope.discharge import arrival_minutes
 from radarflood.options.transposition import SITE_DISCHARGE, SiteDischarge
@@ -47,10 +47,7 @@ def transposed_discharge(
     columns |= {name: each * km2 for name, each in zip(_PEAKS, q.values(), strict=True)}
 
     if land_use is None and np.isfinite(q["q_m3s_km2"]).any():
-        warn(
-            "The land-use coefficient was not given, so C = 200 is used. A smaller C gives a "
-            "larger flood: 140 gives about a quarter more. Set it with `land_use`."
-        )
+        warn_with(ASSUMED_LAND_USE)
     is_lost = np.isnan(q["q_m3s_km2"] + q["q_lower"] + q["q_upper"]).any(axis=1)
     if (is_lost := is_lost & levels["k"].notnull().any("duration").values).any():
         warn(

@@ -12,7 +12,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS, fit_distribution
 from radarflood.frequency.moments import Floats, count
 from radarflood.frequency.order import in_order, warn_of_large_rises
-from radarflood.frequency.years import warn_of_long_periods
+from radarflood.frequency.years import warn_of_long_periods, warn_of_short_records
 from radarflood.options.transposition import SiteLevels
 from radarflood.transposition.fairness import Fairness, Rescaling, judge, smoothing_km
 from radarflood.transposition.pooling import PARAMETERS, pool
@@ -177,14 +177,8 @@ def _fit_site(site: xr.Dataset, periods: Floats, rescale: bool, found: dict[str,
 
 def _warn_of_doubts(levels: xr.Dataset) -> None:
     names, years = levels["basin"].values, levels["years"].values
-    if (is_short := years < MIN_YEARS).any():
-        warn(
-            "{basins}: there are no return periods, because they need {needed} usable years and "
-            "the record has {years}.",
-            basins=listing(names[is_short]),
-            needed=MIN_YEARS,
-            years=int(years[is_short].max()),
-        )
+    is_short = years < MIN_YEARS
+    warn_of_short_records(names[is_short], years[is_short])
     if (has_failed := ~is_short & levels["k"].isnull().any("duration").values).any():
         warn(
             "{basins}: some durations have no fit, because no GEV suits their maxima. Check that "

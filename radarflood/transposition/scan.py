@@ -17,7 +17,7 @@ from radarflood.archive.model import Archive, Series
 from radarflood.archive.passes import Pass, Span
 from radarflood.basins import as_basins, locate
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_steps, year_of, year_start
+from radarflood.core.times import duration_steps, year_of
 from radarflood.dad.findings import Findings, with_findings
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import sliding_factors
@@ -133,7 +133,7 @@ def move_basins(
         for number, series in enumerate(archive.series):
             plan = Plan.of([own[number].placements for own in parts], steps, archive.step_h)
             counts = _run(each, series, number, plan, tallies, years)
-            steps_a_year = _steps_a_year(series, years, archive.timezone)
+            steps_a_year = series.steps_a_year(years, archive.timezone)
             for seen, own in zip(observed, parts, strict=True):
                 if series.is_main:
                     seen.add(own[number], plan.cells, counts, steps_a_year)
@@ -209,8 +209,3 @@ def _run(
     # The plan reads whole rows, which may hold cells that no placement needs.
     each.run(replace(series, cutouts=()), plan, merge, "Moving the basins")
     return counts
-
-
-def _steps_a_year(series: Series, years: NDArray, zone: str) -> NDArray[np.int64]:
-    starts = np.array([year_start(year, zone) for year in (*years, years[-1] + 1)])
-    return np.diff((starts - series.first) // series.step)

@@ -1,8 +1,9 @@
 """``gauge frequency``."""
 
 from radarflood.gauges.frequency import gauge_frequency, intensity_formulas
-from radarflood.jobs.gauge.reading import gauges_of, maxima_of
-from radarflood.options.gauges import Fitting, Frequency
+from radarflood.gauges.maxima import gauge_maxima
+from radarflood.jobs.gauge.reading import gauges_of
+from radarflood.options.gauges import Fitting, Frequency, GaugeWindows
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.frequency import Fitted, write_frequency
 from radarflood.output.gauges.records import FromGauges
@@ -10,7 +11,7 @@ from radarflood.output.gauges.records import FromGauges
 
 def compute(settings: Frequency) -> FromGauges[Fitted]:
     rain = gauges_of(settings)
-    maxima = maxima_of(rain, settings)
+    maxima = gauge_maxima(rain, **settings.part(GaugeWindows))
     fits = gauge_frequency(maxima, **settings.part(Fitting))
     return FromGauges(rain, Fitted(maxima, fits, intensity_formulas(fits)))
 

@@ -2,8 +2,9 @@
 
 import xarray as xr
 
-from radarflood.jobs.gauge.reading import gauges_of, maxima_of
-from radarflood.options.gauges import Maxima
+from radarflood.gauges.maxima import gauge_maxima
+from radarflood.jobs.gauge.reading import gauges_of
+from radarflood.options.gauges import GaugeWindows, Maxima
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.frequency import write_maxima
 from radarflood.output.gauges.records import FromGauges
@@ -11,7 +12,7 @@ from radarflood.output.gauges.records import FromGauges
 
 def compute(settings: Maxima) -> FromGauges[xr.Dataset]:
     rain = gauges_of(settings)
-    return FromGauges(rain, maxima_of(rain, settings))
+    return FromGauges(rain, gauge_maxima(rain, **settings.part(GaugeWindows)))
 
 
 def write(folder: ResultFolder, settings: Maxima, result: FromGauges[xr.Dataset]) -> None:

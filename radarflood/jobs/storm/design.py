@@ -21,7 +21,7 @@ from radarflood.options.storms import Rejected, StormCommand
 from radarflood.output.figures.storms import plot_hyetograph
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import is_synthetic
-from radarflood.output.models import import_hecdss
+from radarflood.output.models import has_whole_minutes, import_hecdss
 from radarflood.output.storms import Figures, Storm, Table, Tables, write_storm
 from radarflood.output.transposition.fits import SiteDepths, holds_fits, read_site_depths
 from radarflood.storms.rarity import GaugeRecord, rarity_of_parts
@@ -136,7 +136,7 @@ class Design:
 
     def facts(self, step_h: float) -> dict[str, Any]:
         """What every storm's summary starts with."""
-        if abs(60 * step_h - round(60 * step_h)) > 1e-4:
+        if not has_whole_minutes(step_h):
             raise RadarfloodError("Runoff models need a step of whole minutes. Check `time_step`.")
         has_period = self.source in ("gauge", "gauge formula", "radar", "site")
         return {

@@ -1,8 +1,6 @@
 """``results.nc``: the radar tables as one CF dataset, from which curves can be made again."""
 
 import json
-import shutil
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -69,10 +67,7 @@ def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelo
     }
     if depths is not None and (findings := findings_of(depths.maxima)):
         dataset.attrs["findings"] = json.dumps(findings._asdict())
-    # Written elsewhere first, since the netCDF library reports a full disk only as "HDF error".
-    with tempfile.TemporaryDirectory() as scratch:
-        dataset.to_netcdf(Path(scratch, "results.nc"), engine="netcdf4")
-        shutil.copyfile(Path(scratch, "results.nc"), folder.path("results.nc"))
+    folder.write_netcdf("results.nc", dataset)
 
 
 def read_results(path: str | Path) -> tuple[Depths, dict[str, Any]]:

@@ -11,6 +11,7 @@ from radarflood.dad.findings import findings_of
 from radarflood.dad.suspects import list_suspects
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.models import has_whole_minutes, swmm_hint
 from radarflood.output.radar.map_layers import basins_layer
 from radarflood.output.radar.soundness import describe_archive
 from radarflood.output.report.cells import number
@@ -20,12 +21,7 @@ from radarflood.output.transposition.basin_pages import Tables, describe_basin, 
 from radarflood.output.transposition.figures import RATIO_COLORS
 from radarflood.output.transposition.layers import RATIO_LABELS
 from radarflood.output.transposition.results import Transposed
-from radarflood.output.transposition.scenario_files import (
-    RRI_SETTINGS,
-    has_whole_minutes,
-    rri_settings,
-    swmm_hint,
-)
+from radarflood.output.transposition.scenario_files import RRI_SETTINGS, rri_settings
 from radarflood.output.transposition.words import DECIMALS, method_of, named
 from radarflood.transposition.levels import WHAT_T_MEANS, unfairness
 from radarflood.transposition.windows import screens_spikes
@@ -190,7 +186,8 @@ def _model_files(report: Report, result: Transposed, start: datetime) -> None:
         )
     )
     if has_whole_minutes(step_h):
-        report.paragraph(swmm_hint(step_h, len(result.scenarios), start))
+        stations = [f"RAIN{member + 1}" for member in range(len(result.scenarios))]
+        report.paragraph(swmm_hint(stations, step_h, start))
     if len(settings := rri_settings(result)):
         report.paragraph(
             _(

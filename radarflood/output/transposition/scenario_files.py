@@ -1,7 +1,5 @@
 """Scenarios as runoff models take them: CF NetCDF, RRI's rain file, and basin means."""
 
-import shutil
-import tempfile
 from datetime import datetime
 from pathlib import Path
 
@@ -13,10 +11,10 @@ from numpy.typing import NDArray
 from radarflood import __version__
 from radarflood.archive.arrays import grid_coords
 from radarflood.core.grid import Grid
-from radarflood.core.messages import Text, warn
+from radarflood.core.messages import warn
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import SYNTHETIC_NOTE
-from radarflood.output.models import write_dss, write_swmm
+from radarflood.output.models import has_whole_minutes, write_dss, write_swmm
 from radarflood.output.transposition.results import Transposed
 from radarflood.transposition.scenarios import Scenario
 
@@ -50,10 +48,7 @@ def write_scenarios(
         scenarios = [result.scenarios[member - 1] for member in rows["member"]]
         file = "scenarios.nc" if len(stems) == 1 else f"scenarios_{stems[name]}.nc"
         dataset = _dataset(scenarios, rows, start, result.synthetic)
-        # Written elsewhere first, since the netCDF library does not take every path.
-        with tempfile.TemporaryDirectory() as scratch:
-            dataset.to_netcdf(draft := Path(scratch, "scenarios.nc"), engine="netcdf4")
-            shutil.copyfile(draft, folder.path(file))
+        folder.write_netcdf(file, dataset)
     if (settings := rri_settings(result)).empty:
         warn("RRI needs evenly spaced cells, which this grid lacks, so its files are not written.")
         return
@@ -62,20 +57,6 @@ def write_scenarios(
         if each.basin in settings["basin"].values:
             label = "SYNTHETIC_" * result.synthetic
             write_rri(folder.path(f"rri/{label}rain_{member}.dat"), each.rain_mm, step_h)
-
-
-def has_whole_minutes(step_h: float) -> bool:
-    return abs(60 * step_h - round(60 * step_h)) < 1e-4
-
-
-def swmm_hint(step_h: float, members: int, start: datetime) -> Text:
-    hours, minutes = divmod(round(60 * step_h), 60)
-    return Text(
-        "For SWMM, swmm.dat holds {stations} from {start}. Its [RAINGAGES] line is: {line}",
-        stations=" – ".join(dict.fromkeys(["RAIN1", f"RAIN{members}"])),
-        start=f"{start:%Y-%m-%d %H:%M}",
-        line=f'RG1 VOLUME {hours}:{minutes:02} 1.0 FILE "swmm.dat" RAIN1 MM',
-    )
 
 
 def rri_settings(result: Transposed) -> pd.DataFrame:
