@@ -1,8 +1,9 @@
-"""What users stored with each format version still opens. Never rewrite the samples.
+"""What users stored with each release still opens. Never rewrite the samples.
 
 They hold synthetic rain: in year n of twelve, one day has (40 + n²) mm times ``PATTERN``.
 """
 
+import json
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy.stats import genextreme
 
 import radarflood as rf
 from tests.grids import table
@@ -19,9 +21,18 @@ PEAKS = 40 + np.arange(12.0) ** 2
 
 
 @pytest.fixture(params=sorted((Path(__file__).parent / "stored").iterdir()), ids=lambda p: p.name)
-def stored(request, tmp_path, monkeypatch):
-    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+def sample(request):
+    return request.param
+
+
+@pytest.fixture
+def stored(sample, tmp_path, monkeypatch):
+    shutil.copytree(sample, tmp_path, dirs_exist_ok=True)
     shutil.unpack_archive(tmp_path / "rain.zarr.zip", tmp_path / "rain.zarr")
+    # A run.json holds absolute paths, and the samples were made in a folder called /study.
+    record = (tmp_path / "results/run.json").read_text(encoding="utf-8")
+    record = record.replace('"/study/', f'"{tmp_path.as_posix()}/')
+    (tmp_path / "results/copy.json").write_text(record, encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -33,23 +44,33 @@ def test_the_store_opens_and_grows(stored, cli):
     assert "Added 5" in cli("ingest more.nc --basins basin.geojson --out rain.zarr").out
 
 
-@pytest.mark.parametrize("study", ["study.toml", "results/run.json"])
+@pytest.mark.parametrize("study", ["study.toml", "results/copy.json"])
 def test_a_study_with_its_catalog_runs_again_into_its_folder(stored, cli, study):
     cli(f"dad {study} --out results")
     assert_allclose(table(stored / "results/dad_maxima.csv").depth_mm[:2], [161, 161 * 0.75], 1e-6)
 
 
-def test_results_open_whole(stored, cli):
+def test_results_open_whole(sample, stored, cli):
     said = cli("envelope results --distribution gumbel --out new")
     page = (stored / "new/report.html").read_text(encoding="utf-8")
     assert "fixed clock intervals" in page and "fixed clock intervals" not in said.err
-    assert "was not screened" in page
+    assert ("was not screened" in page) == (sample.name == "version-1")
     levels = table(stored / "new/quantiles.csv").query("duration_h == 24 and return_period == 100")
     assert levels.upper_mm.iloc[0] > 1.3 * levels.depth_mm.iloc[0]
     assert_allclose(
         table(stored / "new/annual_maxima.csv").query("duration_h == 24").depth_mm[::4], PEAKS
     )
     assert table(stored / "new/envelope.csv").q_m3s_km2.notna().any()
+
+
+def test_site_fits_give_the_depth_of_their_gev(stored, cli):
+    fits = json.loads((stored / "transposition/site_fits.json").read_text(encoding="utf-8"))
+    name, gev = next(iter(fits["basins"].items()))
+    hours = f"{fits['duration_h'][0]:g}h"
+    cli(f"storm random --from-run transposition --basin {name} --duration {hours} --out storm")
+    depth = genextreme.ppf(0.99, gev["k"][0], gev["location"][0], gev["scale"][0])
+    storms = table(stored / "storm/hyetograph.csv")
+    assert_allclose(storms.groupby("member").rain_mm.sum(), depth, rtol=1e-3)
 
 
 def test_a_newer_format_is_refused(stored, cli):
