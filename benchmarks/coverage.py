@@ -10,7 +10,7 @@ import xarray as xr
 from benchmarks.climates import CLIMATES, TEXTURES, Climate, storm_fields, storm_tables
 from benchmarks.harness import Result
 from radarflood.envelope.levels import fit_levels
-from radarflood.options.radar import Levels
+from radarflood.options.radar import ReturnLevelOptions
 
 RECORDS, YEARS, PERIOD = 400, 24, 100.0
 
@@ -28,7 +28,9 @@ class Score(NamedTuple):
 
 def score(climate: Climate, tables: xr.DataArray, records: int, years: int = YEARS) -> Score:
     truth = climate.true_depths(tables.values, PERIOD)
-    levels = fit_levels(climate.records(tables, records, years), Levels(return_periods=(PERIOD,)))
+    levels = fit_levels(
+        climate.records(tables, records, years), ReturnLevelOptions(return_periods=(PERIOD,))
+    )
     lower, upper, separate, pooled = (
         levels[name].values[:, 0] / truth
         for name in ("lower_mm", "upper_mm", "depth_mm", "pooled_mm")

@@ -16,7 +16,7 @@ import radarflood as rf
 from benchmarks.harness import DATA, Result, best_time, measured, paired_times, say_synthetic
 from benchmarks.textures import made_up_fields
 from radarflood.jobs import execute
-from radarflood.options.radar import Dad
+from radarflood.options.radar import DadOptions
 from tests.jma_files import NATIONAL, grib, grib_name, restamped
 
 FEW, MANY, SHIFTS = 400, 8760, 96
@@ -36,7 +36,9 @@ def run(scratch: Path) -> Iterator[Result]:
     def dad(archive: Path, workers: int) -> None:
         shutil.rmtree(scratch / "out", ignore_errors=True)
         basins = scratch / "basin.gpkg"
-        execute(Dad.check(archive=archive, basins=basins, out=scratch / "out", workers=workers))
+        execute(
+            DadOptions.check(archive=archive, basins=basins, out=scratch / "out", workers=workers)
+        )
 
     dad(scratch / "rain" / "few", 1)
     few, many = (

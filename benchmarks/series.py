@@ -20,9 +20,9 @@ from benchmarks.textures import CRS, whole_grid, year_of_rain
 from radarflood.archive import synthetic
 from radarflood.gauges.places import Plane, thiessen_weights
 from radarflood.jobs import execute
-from radarflood.options.command import Command
-from radarflood.options.means import Series
-from radarflood.options.radar import Dad
+from radarflood.options.command import CommandOptions
+from radarflood.options.means import SeriesOptions
+from radarflood.options.radar import DadOptions
 
 SIDE = 60  # Cells of 1 km², about a disc of 2,000 km².
 GAUGES, STEPS, GAPS = 40, 300_000, 0.05
@@ -39,13 +39,17 @@ def _against_dad(scratch: Path) -> Result:
     os.sync()
     national_files._basins()[:1].to_file(scratch / "basin.gpkg")
 
-    def job(kind: type[Command], archive: str) -> None:
+    def job(kind: type[CommandOptions], archive: str) -> None:
         shutil.rmtree(scratch / "out", ignore_errors=True)
         files = {"archive": scratch / archive, "basins": scratch / "basin.gpkg"}
         execute(kind.check(**files, out=scratch / "out", workers=1))
 
     few, many = (
-        np.array(paired_times(lambda a=a: job(Series, a), lambda a=a: job(Dad, a), repeats=5))
+        np.array(
+            paired_times(
+                lambda a=a: job(SeriesOptions, a), lambda a=a: job(DadOptions, a), repeats=5
+            )
+        )
         for a in ("rain/few", "rain")
     )
     ours, dad = (many - few) / (national_files.MANY - national_files.FEW)

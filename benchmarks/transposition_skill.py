@@ -15,7 +15,7 @@ from scipy.ndimage import uniform_filter
 import radarflood as rf
 from benchmarks.climates import CLIMATES, STORMS_A_YEAR, TEXTURES, Climate
 from benchmarks.harness import Result
-from radarflood.transposition.levels import unfairness
+from radarflood.transposition.levels import heterogeneity_warning
 
 HOURS = (1, 6, 24)
 DOMAIN_KM, BASIN_KM, STRIDE = 130, 22, 6
@@ -63,7 +63,9 @@ def _warned(summit: tuple[int, int], records: int = 100) -> float:
         rows, columns = np.indices(depths.shape[2:]) - depths.shape[2] // 2
         km = STRIDE * np.hypot(rows - summit[0], columns - summit[1])
         maxima = as_maxima(depths * (1 + 0.3 * np.exp(-((km / 36) ** 2))))
-        count += unfairness(rf.transposed_levels(maxima, [PERIOD]).isel(basin=0)) is not None
+        count += (
+            heterogeneity_warning(rf.transposed_levels(maxima, [PERIOD]).isel(basin=0)) is not None
+        )
     return 100 * count / records
 
 
@@ -82,7 +84,7 @@ def score(
         site = rf.transposed_levels(maxima, [PERIOD], rescale=rescale).isel(basin=0)
         names = ("depth_mm", "at_site_mm", "lower_mm", "upper_mm")
         ratios.append([site[name].values[0] / true for name in names])
-        unfair += unfairness(site) is not None
+        unfair += heterogeneity_warning(site) is not None
     depth, at_site, lower, upper = np.swapaxes(ratios, 0, 1)
     return Score(
         error=100 * np.sqrt(np.mean((depth - 1) ** 2)),

@@ -11,9 +11,9 @@ import docstring_parser
 
 import radarflood as rf
 from radarflood.cli.commands import flags_of
-from radarflood.errors import spelled, spelling
+from radarflood.errors import format_option_names, option_names
 from radarflood.options.base import Option
-from radarflood.options.command import Command
+from radarflood.options.command import CommandOptions
 from radarflood.options.commands import COMMANDS
 
 _MADE = "<!-- Made by `make docs` from {}. -->"
@@ -41,8 +41,8 @@ def _options_page() -> Iterator[str]:
     shared = {key for key, users in uses.items() if key[0] and len(users) > 2}
     for kind in COMMANDS:
         options = sorted(kind.options().values(), key=lambda each: not each.details.is_argument)
-        with spelling(**flags_of(kind)):
-            summary = _flags_as_code(spelled(inspect.cleandoc(str(kind.__doc__))))
+        with option_names(**flags_of(kind)):
+            summary = _flags_as_code(format_option_names(inspect.cleandoc(str(kind.__doc__))))
         yield f"## {kind.command}\n\n{summary}\n"
         rows = [(each.panel or "", _row(kind, each)) for each in options]
         yield _table([row for panel, row in rows if (panel, row) not in shared])
@@ -60,9 +60,9 @@ def _options_page() -> Iterator[str]:
         yield _table([key[1] for key in uses if key in shared and key[0] == panel])
 
 
-def _row(kind: type[Command], each: Option) -> str:
-    with spelling(**flags_of(kind)):
-        text = _flags_as_code(spelled(each.help))
+def _row(kind: type[CommandOptions], each: Option) -> str:
+    with option_names(**flags_of(kind)):
+        text = _flags_as_code(format_option_names(each.help))
     takes_value = each.kind is not bool and not each.details.is_argument
     name = f"{each.spelling} {each.metavar}" if takes_value else each.spelling
     default = "required" if each.field.is_required() else each.default_text

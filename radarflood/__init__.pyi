@@ -2,8 +2,8 @@ from .archive.arrays import open_rainfall as open_rainfall
 from .archive.opening import open_archive as open_archive
 from .basins import read_basins as read_basins
 from .dad.maxima import record_maxima as record_maxima
+from .dad.quality_control import list_suspects as list_suspects
 from .dad.scan import annual_maxima as annual_maxima
-from .dad.suspects import list_suspects as list_suspects
 from .envelope.comparisons import check_floods as check_floods
 from .envelope.comparisons import comparison_curves as comparison_curves
 from .envelope.curves import envelope_curves as envelope_curves

@@ -23,7 +23,7 @@ class RadarfloodWarning(UserWarning):
 
 
 @contextmanager
-def spelling(**names: str) -> Iterator[None]:
+def option_names(**names: str) -> Iterator[None]:
     """Call these settings by other names, unless an outer caller has already chosen its words."""
     if _names.get() is not None:
         yield
@@ -32,17 +32,17 @@ def spelling(**names: str) -> Iterator[None]:
     try:
         yield
     except RadarfloodError as error:
-        error.args = (spelled(str(error)),)
+        error.args = (format_option_names(str(error)),)
         raise
     finally:
         _names.reset(token)
 
 
-def spelled(message: str) -> str:
+def format_option_names(message: str) -> str:
     """The message with each setting as the present caller spells it.
 
-    >>> with spelling(stamp="--stamp", basin_crs="crs"):
-    ...     spelled("Give `stamp=start`, `basin_crs` or `units`.")
+    >>> with option_names(stamp="--stamp", basin_crs="crs"):
+    ...     format_option_names("Give `stamp=start`, `basin_crs` or `units`.")
     'Give --stamp start, `crs` or `units`.'
     """
     names = _names.get() or {}

@@ -11,7 +11,7 @@ from nbclient import NotebookClient
 
 import radarflood as rf
 from radarflood.jobs import execute
-from radarflood.options.radar import Demo
+from radarflood.options.radar import DemoOptions
 from tests.grids import table
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,7 +35,7 @@ REAL_FILES = {
 def desk(tmp_path_factory):
     folder = tmp_path_factory.mktemp("desk")
     with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
-        execute(Demo(out=folder / "demo"))
+        execute(DemoOptions(out=folder / "demo"))
     return folder
 
 

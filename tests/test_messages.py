@@ -1,4 +1,6 @@
 import ast
+import tomllib
+from collections import Counter
 from pathlib import Path
 from string import Formatter
 
@@ -32,6 +34,12 @@ def test_every_sentence_has_its_japanese():
 
 def test_no_translation_is_unused():
     assert sorted(set(translations("ja")) - set(templates())) == []
+
+
+def test_no_sentence_is_translated_in_two_files():
+    files = Path(radarflood.__file__).parent.rglob("ja.toml")
+    keys = Counter(key for path in files for key in tomllib.loads(path.read_text("utf-8")))
+    assert [key for key, count in keys.items() if count > 1] == []
 
 
 def test_translations_keep_their_fields():

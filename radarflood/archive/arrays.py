@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from xarray.core import indexing
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.cautions import report_readings
+from radarflood.archive.checks import report_readings
 from radarflood.archive.index import Index
 from radarflood.archive.listing import Location
 from radarflood.archive.model import Archive, Series
 from radarflood.archive.opening import assemble, open_archive
 from radarflood.archive.readers.cf import ArraySource
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.core.times import format_time
 from radarflood.errors import RadarfloodError
 
@@ -32,7 +32,7 @@ class Fields(xr.backends.BackendArray):
     """Decodes only the window that is asked for."""
 
     def __init__(self, archive: Archive) -> None:
-        self.archive, self.series = archive, only_series(archive)
+        self.archive, self.series = archive, single_series(archive)
         self.shape, self.dtype = (len(self.series), *self.series.grid.shape), np.dtype(np.float32)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
@@ -100,9 +100,11 @@ def as_archive(rain: xr.DataArray | Archive) -> Archive:
     return assemble("The rain array", index, Catalog())
 
 
-def only_series(archive: Archive) -> Series:
+def single_series(archive: Archive) -> Series:
     if len(archive.series) > 1:
-        starts = listing(format_time(series.first, archive.timezone) for series in archive.series)
+        starts = short_list(
+            format_time(series.first, archive.timezone) for series in archive.series
+        )
         raise RadarfloodError(
             f"{archive.source} holds several grids or series, starting at {starts}, and one array "
             "cannot. Take one at a time with `start` and `end`; open_archive, dad and run take all."

@@ -14,7 +14,7 @@ from radarflood.archive.meshes import cells_within
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
 from radarflood.core.compiled import lean_kernel
-from radarflood.core.depths import UNITS_PER_MM, most_plausible_mm
+from radarflood.core.depths import UNITS_PER_MM, max_plausible_mm
 from radarflood.core.grid import Grid, Selection
 from radarflood.errors import RadarfloodError
 
@@ -64,7 +64,7 @@ class FileBlock:
                 factors[steps], is_read[steps] = source.units.mm_per_step(self.step_h), True
         rain[~is_read] = np.nan
         counts, examples = np.zeros(self.length, dtype=np.int64), np.zeros(self.length)
-        _to_mm(rain, factors, most_plausible_mm(self.step_h), counts, examples)
+        _to_mm(rain, factors, max_plausible_mm(self.step_h), counts, examples)
         rejected = [
             (step, int(counts[step]), float(examples[step]), self._file_at(step))
             for step in np.flatnonzero(counts).tolist()

@@ -13,14 +13,14 @@ from radarflood.core.paths import shipped_catalogs
 from radarflood.core.times import JAPAN_TIME, parse_duration, parse_timezone
 from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
-from radarflood.options.archive import Product
+from radarflood.options.archive import ProductOptions
 from radarflood.options.base import option
 
 FORMAT_VERSION = 1
 _UNITS_HINT = "Give `units`, such as mm, mm/h or 'kg m-2 s-1', and `scale` if values are scaled."
 
 
-class Catalog(Product):
+class Catalog(ProductOptions):
     """``catalogs/example.toml`` and ``catalogs/jma.toml`` explain the fields."""
 
     description: str | None = option(None, "The product's name in reports.")
@@ -65,7 +65,9 @@ def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
     """A shipped catalog by name, a file or none, with the fields that are not None replaced."""
     settings = {} if catalog is None else read_settings(_find(catalog), FORMAT_VERSION)
     given = {name: value for name, value in overrides.items() if value is not None}
-    loaded = Catalog.of(settings | given, {name: catalog for name in settings if name not in given})
+    loaded = Catalog.from_dict(
+        settings | given, {name: catalog for name in settings if name not in given}
+    )
     if loaded.units is not None and parse_units(loaded.units) is None:
         raise RadarfloodError(f"{loaded.units!r} are not units of rain. {_UNITS_HINT}")
     for value, parse in (

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from radarflood.archive.block_runner import fingerprint
 from radarflood.archive.model import Archive, Block, Reading, Series
-from radarflood.archive.passes import digest
 from radarflood.basins import geodesy
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import format_time
 from radarflood.tables.exclusions import Exclusion, read_exclusions
 
@@ -35,7 +35,7 @@ class _CutBlock:
 
     def fingerprint(self) -> str | None:
         uncut = self.whole.fingerprint()
-        return uncut and digest(uncut, self.cuts)
+        return uncut and fingerprint(uncut, self.cuts)
 
     def read(self, cells: Selection) -> Reading:
         reading = self.whole.read(cells)
@@ -45,7 +45,7 @@ class _CutBlock:
         return reading
 
 
-def excluding(
+def apply_exclusions(
     archive: Archive, table: str | Path | pd.DataFrame | None
 ) -> tuple[Archive, list[dict[str, Any]]]:
     """The archive without the table's values, and the ``start``, ``end`` and place of each cut."""
@@ -65,7 +65,7 @@ def excluding(
         warn(
             "These rows of `exclude` name no stamp or no cell of the archive, so they exclude "
             "nothing: {rows}. Check their time zone and place.",
-            rows=listing(idle, 3),
+            rows=short_list(idle, 3),
         )
     changed = (replace(s, block=partial(_block, s, sorted(own))) for s, own in cuts.items())
     return replace(archive, series=tuple(changed)), made

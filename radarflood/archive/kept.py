@@ -11,7 +11,7 @@ from radarflood.core.grid import Selection
 from radarflood.errors import RadarfloodError
 
 
-def check_kept(series: Series, cells: Selection) -> None:
+def check_cells_stored(series: Series, cells: Selection) -> None:
     """Refuse cells that ``ingest`` left out, which an analysis would take for dry."""
     for store, is_kept in kept_by_store(series, cells):
         if not is_kept.all():

@@ -11,7 +11,7 @@ from radarflood.archive.files import DAMAGE, STORE_END, STORE_MARKS, may_hold_st
 from radarflood.archive.limits import check_file_count
 from radarflood.archive.remote import fetching, open_url, system_of
 from radarflood.archive.urls import Unreachable, Url, Zipped, is_web
-from radarflood.core.paths import is_url, local_path, matching, without_secrets
+from radarflood.core.paths import is_url, local_path, matching_paths, without_secrets
 from radarflood.errors import RadarfloodError
 
 Location = str | Path | Iterable[str | Path]
@@ -54,7 +54,7 @@ def _zipped_stores(path: str) -> list[Zipped]:
 
 def _local(name: str) -> Iterator[str]:
     seen: set[str] = set()
-    for match in matching(name):
+    for match in matching_paths(name):
         match = os.path.abspath(match)
         if any(map(match.startswith, (store for store in seen if store.endswith(STORE_END)))):
             continue

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from radarflood.archive.blocks import damaged_file
 from radarflood.archive.catalog import Catalog, load_catalog
-from radarflood.archive.cautions import describe_passed_over, report_readings, warn_of_archive
+from radarflood.archive.checks import describe_passed_over, report_readings, warn_of_archive
 from radarflood.archive.index import Index, index_files
 from radarflood.archive.listing import Location, named_paths
 from radarflood.archive.model import Archive
@@ -20,12 +20,17 @@ from radarflood.archive.readers.grib import JmaSource
 from radarflood.archive.source import Source
 from radarflood.archive.steps import check_cell_methods, find_step_s
 from radarflood.archive.timeline import Timeline, all_fields
-from radarflood.core.messages import listing, warn_with
+from radarflood.core.messages import short_list, warn_with
 from radarflood.core.parallel import Workers
 from radarflood.core.periods import within_period
 from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp
 from radarflood.errors import RadarfloodError
-from radarflood.options.archive import ARCHIVE_READING, ArchiveInput, ArchiveReading, Product
+from radarflood.options.archive import (
+    ARCHIVE_READING,
+    ArchiveInputOptions,
+    ArchiveReadingOptions,
+    ProductOptions,
+)
 
 
 def open_archive(
@@ -75,10 +80,10 @@ def open_archive(
         The archive, with its ``product``, ``timezone``, ``step_h``, ``file_count``, what was
         ``passed_over``, and one of ``series`` for each mesh and each set of minutes.
     """
-    return _read(source, ArchiveReading.among(locals()), Workers())
+    return _read(source, ArchiveReadingOptions.from_arguments(locals()), Workers())
 
 
-def archive_of(settings: ArchiveInput, durations: Iterable[str] | None = None) -> Archive:
+def index_archive(settings: ArchiveInputOptions, durations: Iterable[str] | None = None) -> Archive:
     """The archive that a job names. ``durations`` can settle the step of very few fields."""
     durations_s = [round(3600 * parse_duration(each)) for each in durations or []]
     return _read(
@@ -87,10 +92,13 @@ def archive_of(settings: ArchiveInput, durations: Iterable[str] | None = None) -
 
 
 def _read(
-    source: Location, reading: ArchiveReading, workers: Workers, durations_s: Sequence[int] = ()
+    source: Location,
+    reading: ArchiveReadingOptions,
+    workers: Workers,
+    durations_s: Sequence[int] = (),
 ) -> Archive:
-    name = listing(named_paths(source), 3)
-    catalog = load_catalog(reading.catalog, **reading.part(Product))
+    name = short_list(named_paths(source), 3)
+    catalog = load_catalog(reading.catalog, **reading.group_values(ProductOptions))
     index = index_files(source, catalog, workers)
     _check_problems(index, name, reading.skip_bad)
     return assemble(name, index, catalog, reading, durations_s)
@@ -100,7 +108,7 @@ def assemble(
     name: str,
     index: Index,
     catalog: Catalog,
-    reading: ArchiveReading = ARCHIVE_READING,
+    reading: ArchiveReadingOptions = ARCHIVE_READING,
     durations_s: Sequence[int] = (),
 ) -> Archive:
     sources, fields = index.sources, all_fields(index.sources)
@@ -132,10 +140,10 @@ def assemble(
     }
     archive = Archive(
         source=name,
-        product=catalog.description or listing(dict.fromkeys(s.product for s in sources)),
+        product=catalog.description or short_list(dict.fromkeys(s.product for s in sources)),
         timezone=zone,
         series=tuple(replace(each, **about) for each in arranged),
-        stored_units=listing(dict.fromkeys(source.units for source in sources)),
+        stored_units=short_list(dict.fromkeys(source.units for source in sources)),
         file_count=len(sources),
         passed_over=dict(index.passed_over),
         synthetic=any(source.synthetic for source in sources),
@@ -175,8 +183,8 @@ def _check_jma_options(catalog: Catalog) -> None:
     usual = {"units": "mm", "scale": 1.0, "missing": (), "crs": None, "stamp": "end"}
     if given := [f"`{key}`" for key in usual if getattr(catalog, key) not in (None, usual[key])]:
         raise RadarfloodError(
-            f"JMA's files state their own units, grid and times. Leave out {listing(given)}, and "
-            "any `catalog` of another product."
+            f"JMA's files state their own units, grid and times. Leave out {short_list(given)}, "
+            "and any `catalog` of another product."
         )
 
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Series
 from radarflood.core.messages import warn_with
-from radarflood.core.plausibility import RUNNING_TOTAL, doubt_of_units
+from radarflood.core.plausibility import RUNNING_TOTAL, check_units
 from radarflood.core.running_totals import Evidence, evidence_of_running_total
 from radarflood.core.times import HOUR
 from radarflood.errors import RadarfloodError
@@ -44,6 +44,6 @@ class Screen:
                 raise RadarfloodError(str(RUNNING_TOTAL.about(series.name)))
             warn_with(RUNNING_TOTAL.about(series.name))
         elif "units" not in series.settled and (
-            doubt := doubt_of_units(observed, float(series.step / HOUR))
+            doubt := check_units(observed, float(series.step / HOUR))
         ):
             warn_with(doubt.about(series.name))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from radarflood.archive.source import Source
 from radarflood.core.messages import warn
-from radarflood.core.times import duration_label, spacing_of
+from radarflood.core.times import duration_label, infer_step
 from radarflood.errors import RadarfloodError
 
 
@@ -51,7 +51,7 @@ def find_step_s(
             f"{sources[0].file.name} holds one field, and does not say what time it covers. "
             "Give `step`, like 1h."
         )
-    step_s = spacing_of(distinct, "The archive") if len(distinct) > 1 else 0
+    step_s = infer_step(distinct, "The archive") if len(distinct) > 1 else 0
     if len(distinct) < 3 and durations_s and not 0 < step_s <= max(durations_s):
         step_s = math.gcd(step_s, *durations_s)
     if len(distinct) < 3:

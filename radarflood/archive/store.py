@@ -16,7 +16,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood import __version__
-from radarflood.archive.arrays import grid_coords, only_series, rain_attrs
+from radarflood.archive.arrays import grid_coords, rain_attrs, single_series
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.drafts import Draft
 from radarflood.archive.kept import kept_by_store
@@ -36,7 +36,7 @@ Window = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
-class Ingested:
+class IngestSummary:
     path: Path
     added: int
     already_held: int
@@ -45,9 +45,9 @@ class Ingested:
 
 def write_store(
     archive: Archive, catalog: Catalog, windows: list[Window], path: Path, workers: Workers
-) -> Ingested:
+) -> IngestSummary:
     """Make or extend the store at ``path`` with the cells of ``windows``, one for each basin."""
-    series = only_series(archive)
+    series = single_series(archive)
     is_kept = np.zeros(series.grid.shape, dtype=bool)
     for window in windows:
         is_kept[window] = True
@@ -57,12 +57,12 @@ def write_store(
     cells = Selection.of_cells(series.grid.shape, np.flatnonzero(is_kept))
     grid, is_kept = series.grid.crop(*cells.window), is_kept[cells.window]
 
-    def extend(store: Path) -> Ingested:
+    def extend(store: Path) -> IngestSummary:
         try:
             lock = locket.lock_file(store / "rain" / ".lock", timeout=0)
             with lock, Draft(store, store / "rain" / ".draft") as draft:
                 growth = Growth(store, draft, series, cells, archive.timezone)
-                return Ingested(path, *growth.run(catalog, workers), cells.size)
+                return IngestSummary(path, *growth.run(catalog, workers), cells.size)
         except locket.LockError:
             raise _busy(path) from None
 

@@ -8,10 +8,10 @@ import xarray as xr
 
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.core.depths import parse_units
-from radarflood.core.messages import Text, listing, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import parse_timezone
 from radarflood.errors import RadarfloodError
-from radarflood.options.archive import Product
+from radarflood.options.archive import ProductOptions
 
 STORE_VERSION = 1
 VERSION_KEY = "radarflood_store_version"
@@ -22,7 +22,9 @@ TIME_BOUNDS = "time_bounds"
 
 def reading_of(catalog: Catalog) -> dict[str, Any]:
     """The options that describe the source files, where they were given."""
-    return catalog.model_dump(mode="json", include=set(Product.model_fields), exclude_defaults=True)
+    return catalog.model_dump(
+        mode="json", include=set(ProductOptions.model_fields), exclude_defaults=True
+    )
 
 
 def readings_in(attrs: Mapping[Any, Any]) -> list[dict[str, Any]]:
@@ -41,14 +43,14 @@ def warn_of_other_reading(held: list[dict[str, Any]], new: dict[str, Any]) -> No
         warn(
             "The store's earlier rain was read otherwise than this: {settings}. If that is a "
             "slip, delete the store and ingest its files again.",
-            settings=listing(differing),
+            settings=short_list(differing),
         )
 
 
 def catalog_for(path: str, store: xr.Dataset, given: Catalog, notes: list[Text]) -> Catalog:
     """A store is in mm and UTC, so no option applies to it. Any that seems meant to is refused."""
     readings, zone = readings_in(store.attrs), store["rain"].attrs["year_timezone"]
-    doubtful = listing(
+    doubtful = short_list(
         f"`{name}`"
         for name, value in reading_of(given).items()
         if not _was_applied(name, value, readings)

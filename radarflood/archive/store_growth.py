@@ -9,7 +9,7 @@ import zarr
 from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.cautions import report_readings
+from radarflood.archive.checks import report_readings
 from radarflood.archive.drafts import Draft
 from radarflood.archive.model import Block, Reading, Series
 from radarflood.archive.store_format import (

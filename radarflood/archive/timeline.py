@@ -14,7 +14,7 @@ from radarflood.archive.model import Cutout, Series
 from radarflood.archive.readers.grib import warn_of_rapid_edition
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 
 FIELD = np.dtype([("stamp", np.int64), ("source", np.int32), ("field", np.int32)])
@@ -130,8 +130,8 @@ class Timeline:
         if len(changes) >= _MOST_ERAS:
             names = (self.sources[fields["source"][at]].file.name for at in changes[:2])
             raise RadarfloodError(
-                f"The grid changes back and forth, as at {listing(names)}. Give the files of one "
-                "product."
+                f"The grid changes back and forth, as at {short_list(names)}. Give the files of "
+                "one product."
             )
         return [
             self._series(fields[start:stop], meshes[mesh[start]], bool(is_main))

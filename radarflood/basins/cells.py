@@ -13,7 +13,7 @@ from shapely.affinity import translate
 
 from radarflood.basins import geodesy
 from radarflood.core.grid import Grid
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 
 SMALLEST_SHARE = 1e-6
@@ -87,7 +87,7 @@ def locate(basins: gpd.GeoDataFrame, grid: Grid) -> list[BasinCells]:
         warn(
             "These basins are smaller than one grid cell, so they get their cells' rain, which "
             "understates point rain: {basins}.",
-            basins=listing(small),
+            basins=short_list(small),
         )
     return located
 

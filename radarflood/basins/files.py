@@ -10,7 +10,7 @@ import geopandas as gpd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 
 _ZIPPED_SUFFIXES = (".shp", ".gpkg", ".geojson")
@@ -83,7 +83,7 @@ def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
         matches = [entry for entry in layers if entry[1] == wanted]
     if len(matches) != 1:
         problem = "several layers" if matches else f"no layer {wanted!r}"
-        names = listing((name for _, name, _ in layers), most=20)
+        names = short_list((name for _, name, _ in layers), most=20)
         raise RadarfloodError(f"{path} has {problem}. Give one of {names} as `basin_layer`.")
     return matches[0][:2]
 

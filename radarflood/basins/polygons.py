@@ -12,11 +12,11 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from radarflood.basins.files import read_features
-from radarflood.core.messages import listing, warn
-from radarflood.errors import RadarfloodError, spelling
+from radarflood.core.messages import short_list, warn
+from radarflood.errors import RadarfloodError, option_names
 
 
-@spelling(basin_crs="crs", basin_layer="layer", basins="path")
+@option_names(basin_crs="crs", basin_layer="layer", basins="path")
 def read_basins(
     path: str | Path,
     *,
@@ -114,7 +114,7 @@ def _names(features: gpd.GeoDataFrame, id_field: str | None, source: str) -> pd.
         if id_field not in fields:
             raise RadarfloodError(
                 f"{source} has no field {id_field!r}. Give one of its fields as `id_field`: "
-                f"{listing(fields, most=30) or 'it has none'}."
+                f"{short_list(fields, most=30) or 'it has none'}."
             )
         return features[id_field].map(_as_name)
     for field in fields:
@@ -138,8 +138,8 @@ def _assemble(
         wanted = [select] if isinstance(select, str) else [str(name) for name in select]
         if absent := [name for name in wanted if name not in set(names)]:
             raise RadarfloodError(
-                f"{source} has no basin {listing(absent)}. It has {listing(names.unique(), 10)}. "
-                "Check `select` and `id_field`."
+                f"{source} has no basin {short_list(absent)}. "
+                f"It has {short_list(names.unique(), 10)}. Check `select` and `id_field`."
             )
         kept = names.isin(wanted).to_numpy()
     else:

@@ -8,17 +8,17 @@ from typing import Annotated, Any
 import typer
 
 from radarflood.cli.console import progress_bars, say
-from radarflood.errors import spelled, spelling
+from radarflood.errors import format_option_names, option_names
 from radarflood.options.base import Option
-from radarflood.options.command import Command
+from radarflood.options.command import CommandOptions
 from radarflood.options.commands import COMMANDS
-from radarflood.options.study import is_study_file, settings_of
+from radarflood.options.study import is_study_file, resolve_settings
 
 _STUDY_HELP = "A study file or an earlier run.json; options override it."
 _STUDY = "study"
 
 
-def command_of(kind: type[Command]) -> Callable[..., None]:
+def command_of(kind: type[CommandOptions]) -> Callable[..., None]:
     """A function that typer can read. It takes text, so that the options alone judge the values."""
     options = kind.options()
     argument = next((each for each in options.values() if each.details.is_argument), None)
@@ -28,23 +28,25 @@ def command_of(kind: type[Command]) -> Callable[..., None]:
         is_study = len(words) == 1 and is_study_file(words[0])
         if argument and words and not is_study:
             given[argument.name] = study
-        with spelling(**flags_of(kind)):
+        with option_names(**flags_of(kind)):
             _run(
-                settings_of(kind, given, words[0] if words and (is_study or not argument) else None)
+                resolve_settings(
+                    kind, given, words[0] if words and (is_study or not argument) else None
+                )
             )
 
-    with spelling(**{name: each.spelling for name, each in options.items()}):
+    with option_names(**{name: each.spelling for name, each in options.items()}):
         parameters = [
             _argument(argument),
             *(_option(each) for each in options.values() if each is not argument),
         ]
-        command.__doc__ = spelled(cleandoc(str(kind.__doc__)))
+        command.__doc__ = format_option_names(cleandoc(str(kind.__doc__)))
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     return command
 
 
-def flags_of(kind: type[Command]) -> dict[str, str]:
+def flags_of(kind: type[CommandOptions]) -> dict[str, str]:
     """With the other commands' too, since a stored warning may name one of those."""
     return {
         name: each.spelling
@@ -53,7 +55,7 @@ def flags_of(kind: type[Command]) -> dict[str, str]:
     }
 
 
-def _run(settings: Command) -> None:
+def _run(settings: CommandOptions) -> None:
     from radarflood.jobs import execute
 
     with progress_bars():
@@ -72,7 +74,7 @@ def _argument(source: Option | None) -> Parameter:
 
 
 def _option(each: Option) -> Parameter:
-    text = spelled(each.help)
+    text = format_option_names(each.help)
     text += f" From: {each.allowed_text}." if each.choices else ""
     text += f" Default: {each.default_text}." if each.default_text else ""
     text += " Required." if each.field.is_required() else ""

@@ -21,7 +21,7 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
-def part(function: Function) -> Function:
+def inner_kernel(function: Function) -> Function:
     """A lean function that only kernels call."""
     options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(function, **options))

@@ -49,6 +49,6 @@ def parse_units(text: str) -> Units | None:
     return Units(mm, found.per_hours) if mm < _KILOMETRE_MM else None
 
 
-def most_plausible_mm(hours: float) -> float:
+def max_plausible_mm(hours: float) -> float:
     """A depth somewhat above the world record for a duration: 500 mm in 1 h, 2,450 mm in 24 h."""
     return 500 * math.sqrt(hours)

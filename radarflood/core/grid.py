@@ -34,7 +34,7 @@ class Grid:
     @classmethod
     def from_centres(cls, crs: CRS, x: ArrayLike, y: ArrayLike) -> Self:
         """From centres, at least two each way: x ascending and y descending, or both 2-D."""
-        return cls(crs, edges_of(np.asarray(x, float)), edges_of(np.asarray(y, float)))
+        return cls(crs, cell_edges(np.asarray(x, float)), cell_edges(np.asarray(y, float)))
 
     @property
     def is_curvilinear(self) -> bool:
@@ -153,7 +153,7 @@ def _is_even(values: NDArray[np.float64]) -> bool:
     return bool(np.abs(values - even).max() <= SAME_PLACE * abs(even[1] - even[0]))
 
 
-def edges_of(centres: NDArray[np.float64]) -> NDArray[np.float64]:
+def cell_edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
     if centres.ndim == 1 and _is_even(centres):
         half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
         return np.linspace(centres[0] - half, centres[-1] + half, len(centres) + 1)

@@ -1,20 +1,25 @@
 """Text for people: warnings that reach the report, and their Japanese.
 
-English templates stand in the code. Each is the key of its translation in ``locale/ja/*.toml``.
+English templates stand in the code. Each is the key of its translation in the ``ja.toml`` of the
+package that uses it. A short template whose translation depends on where it stands begins with a
+context, which is never shown: ``"intensity|Formula"``.
 """
 
+import re
 import tomllib
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Literal
 
-from radarflood.errors import RadarfloodError, RadarfloodWarning, spelled
+from radarflood.errors import RadarfloodError, RadarfloodWarning, format_option_names
 
 Language = Literal["en", "ja"]
+
+_CONTEXT = re.compile(r"^[a-z]+\|")
 
 
 class Text:
@@ -22,6 +27,8 @@ class Text:
 
     >>> str(Text("{years} years", years=3))
     '3 years'
+    >>> str(Text("intensity|Formula"))
+    'Formula'
     """
 
     def __init__(self, template: str, /, **values: object) -> None:
@@ -29,7 +36,7 @@ class Text:
         self.values = values
 
     def render(self, lang: str = "en") -> str:
-        template = translations(lang).get(self.template, self.template)
+        template = translations(lang).get(self.template) or _CONTEXT.sub("", self.template)
         if not self.values:
             return template
         return template.format_map(
@@ -67,7 +74,7 @@ def translations(lang: str) -> dict[str, str]:
     if lang != "ja":
         raise RadarfloodError(f"There is no language {lang!r}. Give `lang` as en or ja.")
     merged: dict[str, str] = {}
-    for file in sorted((files("radarflood") / "locale" / lang).iterdir(), key=str):
+    for file in sorted(Path(__file__).parents[1].rglob("ja.toml")):
         merged |= tomllib.loads(file.read_text(encoding="utf-8"))
     return merged
 
@@ -78,10 +85,10 @@ def translator(lang: str) -> Callable[..., str]:
     return lambda template, /, **values: Text(template, **values).render(lang)
 
 
-def listing(items: Iterable[object], most: int = 5) -> str:
+def short_list(items: Iterable[object], most: int = 5) -> str:
     """The first few items, for a message.
 
-    >>> listing(range(9), most=3)
+    >>> short_list(range(9), most=3)
     '0, 1, 2, ... (+6)'
     """
     names = [str(item) for item in items]
@@ -102,7 +109,7 @@ def warn_with(text: Text) -> None:
         if str(text) not in map(str, log):
             log.append(text)
     # Only here, so that a job's files are the same whoever asked for them.
-    warnings.warn(spelled(str(text)), RadarfloodWarning, stacklevel=4)
+    warnings.warn(format_option_names(str(text)), RadarfloodWarning, stacklevel=4)
 
 
 @contextmanager

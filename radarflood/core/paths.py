@@ -24,7 +24,7 @@ def without_secrets(path: str) -> str:
     return re.sub(r"://[^/]*:[^/]*@|(?:(?<=http)|(?<=https))://[^/]*@", "://", path)
 
 
-def shareable(settings: Mapping[str, Any]) -> dict[str, Any]:
+def redact_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     """A job's settings for files that are passed on, with no secret in any URL."""
 
     def shown(value: Any) -> Any:
@@ -44,7 +44,7 @@ def local_path(path: str) -> str:
     return match[1] if os.path.exists(match[1]) else url2pathname(match[1])
 
 
-def matching(pattern: str) -> Iterator[str]:
+def matching_paths(pattern: str) -> Iterator[str]:
     """What a pattern names. A folder that exists is taken as written, brackets and all."""
     path = Path(os.path.expanduser(local_path(pattern)))
     if os.path.exists(path):
@@ -54,7 +54,7 @@ def matching(pattern: str) -> Iterator[str]:
         yield from (str(folder / each) for each in found)
 
 
-def anchored(path: str, folder: Path) -> str:
+def absolute_path(path: str, folder: Path) -> str:
     """The whole path of one that is relative to a folder."""
     if is_url(path):
         return path

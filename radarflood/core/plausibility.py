@@ -2,7 +2,7 @@
 
 Depths are arrays of (series, step) with NaN gaps. The series of one call are taken to share their
 units and their kind, as the cells of a grid do, and their evidence is pooled. Nothing here warns
-or raises: a caller does either with a ``Doubt``, unless its user has given ``Doubt.setting``.
+or raises: a caller does either with a ``Problem``, unless its user has given ``Problem.setting``.
 The evidence of running totals is weighed in ``running_totals``.
 """
 
@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.depths import most_plausible_mm
+from radarflood.core.depths import max_plausible_mm
 from radarflood.core.messages import Text
 
 _YEAR_DAYS = 365.25
@@ -24,7 +24,7 @@ _STUCK_SHARE, _STUCK_MM = 0.1, 100  # Of the most that is plausible; and over mo
 _WETTEST_YEAR_MM, _WETTEST_WHOLE_YEAR_MM = 9000, 4500
 
 
-class Doubt(NamedTuple):
+class Problem(NamedTuple):
     """What was seen, what to do about it, and the setting that settles it."""
 
     setting: Literal["totals", "units"]
@@ -37,14 +37,14 @@ class Doubt(NamedTuple):
         )
 
 
-RUNNING_TOTAL = Doubt(
+RUNNING_TOTAL = Problem(
     "totals",
     Text("the values look like running totals: they hardly fall, except to start again."),
     Text("Give the rain of each step, or `totals=step` if they are that already."),
 )
 
 
-def doubt_of_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) -> Doubt | None:
+def check_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) -> Problem | None:
     """Too little rain is doubted only in a record longer than ``dry_season_days``."""
     depths = np.atleast_2d(np.asarray(depths))
     is_wet = depths > 0
@@ -90,7 +90,7 @@ def stuck_steps(depths: NDArray[np.float64], step_h: float) -> NDArray[np.bool_]
     is_wet, totals = values > 0, values * counts
     if len(starts) < 2 or not is_wet.any():
         return np.zeros(len(depths), dtype=bool)
-    most = most_plausible_mm(1) * np.sqrt(hours)
+    most = max_plausible_mm(1) * np.sqrt(hours)
     is_stuck = totals >= _STUCK_SHARE * most
     if len(np.unique(values[is_wet])) >= 10:
         is_stuck |= (hours > 24.01) & (totals >= _STUCK_MM) & (values > 2 * values[is_wet].min())
@@ -113,11 +113,11 @@ def beyond_records(depths: ArrayLike, step_h: float) -> NDArray[np.bool_]:
     """
     left = np.array(depths, dtype=float)
     left[~(left > 0)] = 0
-    marked = left > most_plausible_mm(step_h)
+    marked = left > max_plausible_mm(step_h)
     left[marked] = 0
     while longest := _longest_excess(left, step_h):
         for length in np.unique(np.geomspace(1, longest, 24).round().astype(int)).tolist():
-            most = most_plausible_mm(length * step_h)
+            most = max_plausible_mm(length * step_h)
             is_over = _window_sums(left.cumsum(), length) > most
             if is_over.any():
                 inside = _window_sums(is_over[::-1].cumsum(), length)[::-1] > 0
@@ -126,10 +126,10 @@ def beyond_records(depths: ArrayLike, step_h: float) -> NDArray[np.bool_]:
     return marked
 
 
-def doubt_of_windows(depths: ArrayLike, hours: ArrayLike) -> Doubt | None:
+def check_window_depths(depths: ArrayLike, hours: ArrayLike) -> Problem | None:
     """The same for the largest depths of these durations, where the steps are not at hand."""
     depths, hours = np.broadcast_arrays(np.nan_to_num(depths), hours)
-    excess = np.ravel(depths / np.vectorize(most_plausible_mm, otypes=[float])(hours))
+    excess = np.ravel(depths / np.vectorize(max_plausible_mm, otypes=[float])(hours))
     if not (excess > 1).any():
         return None
     finding = Text(
@@ -138,7 +138,7 @@ def doubt_of_windows(depths: ArrayLike, hours: ArrayLike) -> Doubt | None:
         hours=hours.flat[excess.argmax()],
     )
     advice = Text("Check `units` and `missing`, or leave the false values out with `exclude`.")
-    return Doubt("units", finding, advice)
+    return Problem("units", finding, advice)
 
 
 def _longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
@@ -146,10 +146,10 @@ def _longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
     running, length = depths.cumsum(), min(int(_LONGEST_WINDOW_H / step_h), len(depths))
     while length > 1:
         wettest = _window_sums(running, length).max()
-        if wettest > most_plausible_mm(length * step_h):
+        if wettest > max_plausible_mm(length * step_h):
             return length
         # No shorter window holds more, so skip to the first whose limit is lower.
-        length = min(length - 1, int((wettest / most_plausible_mm(step_h)) ** 2))
+        length = min(length - 1, int((wettest / max_plausible_mm(step_h)) ** 2))
     return 0
 
 
@@ -159,7 +159,7 @@ def _window_sums(running: NDArray, length: int) -> NDArray:
 
 def doubt_of_maxima(
     depths: ArrayLike, hours: ArrayLike, given: Container[str] = ()
-) -> Doubt | None:
+) -> Problem | None:
     """The same for annual maxima of (year, duration), with the durations ascending.
 
     >>> print(doubt_of_maxima([[50, 6.2], [29, 3.8]], [1, 24]).advice)
@@ -192,9 +192,9 @@ def falls_with_duration(depths: NDArray[np.float64]) -> NDArray[np.bool_]:
     return depths < 0.99 * np.fmax.accumulate(depths, axis=-1)
 
 
-def _other_units(finding: Text, units: str) -> Doubt:
+def _other_units(finding: Text, units: str) -> Problem:
     advice = Text("Give `units={units}` if so, or `units=mm` if they are right.", units=units)
-    return Doubt("units", finding, advice)
+    return Problem("units", finding, advice)
 
 
 def _are_multiples(values: NDArray, unit: float) -> bool:

@@ -89,7 +89,7 @@ def to_local(stamps: ArrayLike, zone: str) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.ravel(stamps)).tz_localize(UTC).tz_convert(parse_timezone(zone))
 
 
-def year_of(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArray[np.int64]:
+def years_closed_by(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArray[np.int64]:
     """The year that each stamp closes: 1 January 00:00 belongs to the old one.
 
     A year that starts in another month is named for the calendar year of its start.
@@ -108,7 +108,7 @@ def format_time(stamp: np.datetime64, zone: str) -> str:
     return to_local(stamp, zone)[0].isoformat(timespec="minutes")
 
 
-def spacing_of(seconds: NDArray[np.int64], source: str) -> int:
+def infer_step(seconds: NDArray[np.int64], source: str) -> int:
     """The step of distinct, ascending stamps. One that changes within them is refused."""
     intervals = np.diff(seconds)
     step = int(intervals.min())

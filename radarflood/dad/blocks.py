@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.passes import digest
+from radarflood.archive.block_runner import fingerprint
 from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.grid import Selection
-from radarflood.dad.screen import STUCK_STEPS, repeated_fields, spikes_behind
+from radarflood.dad.screening import STUCK_STEPS, repeated_fields, spikes_behind
 from radarflood.dad.search import Target, best_windows
 from radarflood.dad.targets import MOST_DEPTH_UNITS
 from radarflood.dad.totals import accumulate, empty_store, survey
@@ -62,7 +62,7 @@ class Plan(NamedTuple):
             )
         ]
         cells = self.cells
-        return digest(
+        return fingerprint(
             "dad", _VERSION, cells.grid_shape, cells.spans, self.durations, self.step_h, *basins
         )
 

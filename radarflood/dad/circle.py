@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import lean_kernel, part
-from radarflood.dad.contest import CLOSED, EDGE_SHARE, NONE, Contest
-from radarflood.dad.discs import COLUMN, ROW, Discs, plan_discs, reach, water_about
+from radarflood.core.compiled import inner_kernel, lean_kernel
+from radarflood.dad.circle_sums import COLUMN, ROW, Discs, plan_discs, reach, water_about
+from radarflood.dad.window_state import CLOSED, EDGE_SHARE, NONE, WindowState
 
 # Of a tile: its first and last rows and columns, its cells' least sides, the first tile that is
 # not inside it, and its cell if it has just one.
@@ -53,7 +53,7 @@ def plan_circles(
     return Circles(discs, table, np.ascontiguousarray(np.hstack(radii)[:, nested]))
 
 
-def circle_method(contest: Contest, circles: Circles) -> Callable[[], None]:
+def circle_method(contest: WindowState, circles: Circles) -> Callable[[], None]:
     rows, columns = circles.discs.layout.shape
     along, boxes = np.zeros((2, rows + 1, columns + 1), dtype=np.int64)
     heavy = np.zeros(((rows >> _COARSE) + 2, (columns >> _COARSE) + 2), dtype=np.int64)
@@ -65,7 +65,7 @@ def circle_method(contest: Contest, circles: Circles) -> Callable[[], None]:
 
 @lean_kernel
 def _best_circles(
-    contest: Contest,
+    contest: WindowState,
     discs: Discs,
     tiles: NDArray[np.int64],
     radii: NDArray[np.int64],
@@ -113,7 +113,7 @@ def _best_circles(
                 needed[index], winner[index] = water, cell
 
 
-@part
+@inner_kernel
 def _near_tile(
     boxes: NDArray[np.int64], tile: NDArray[np.int64], radius_squared: int, down: int
 ) -> int:
@@ -133,13 +133,13 @@ def _near_tile(
     return water
 
 
-@part
+@inner_kernel
 def _box(sums: NDArray[np.int64], north: int, south: int, west: int, east: int) -> int:
     top, bottom, left, right = np.uint64(north), np.uint64(south), np.uint64(west), np.uint64(east)
     return sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
 
 
-@part
+@inner_kernel
 def _sum_water(
     layout: NDArray[np.int32],
     depth: NDArray[np.int32],
@@ -158,7 +158,7 @@ def _sum_water(
             boxes[row + 1, column + 1] = boxes[row, column + 1] + running
 
 
-@part
+@inner_kernel
 def _sum_above(
     depth: NDArray[np.int32],
     weight: NDArray[np.int64],

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from radarflood.basins import BasinCells
 from radarflood.core.depths import UNITS_PER_MM
-from radarflood.dad.discs import all_waters, plan_discs
-from radarflood.dad.frontier import grow
+from radarflood.dad.circle_sums import all_waters, plan_discs
+from radarflood.dad.region_growing import grow
 from radarflood.dad.targets import centres_of, make_target
 
 
@@ -15,7 +15,7 @@ def window_depth_mm(rain_mm: NDArray) -> NDArray[np.float64]:
     return _in_units(rain_mm).sum(axis=0, dtype=np.int64) / UNITS_PER_MM
 
 
-def sequence(cells: BasinCells, depth_mm: NDArray, method: str, start_cell: int) -> NDArray:
+def cell_order(cells: BasinCells, depth_mm: NDArray, method: str, start_cell: int) -> NDArray:
     """Every cell, in the order in which a method takes them from the place of a maximum."""
     order = np.argsort(-_in_units(depth_mm), kind="stable")
     if method == "ranked":

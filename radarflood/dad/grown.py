@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import lean_kernel, part
-from radarflood.dad.contest import CLOSED, NONE, Contest
+from radarflood.core.compiled import inner_kernel, lean_kernel
 from radarflood.dad.merge_tree import AREA, PARENT, PEAK, RUNG, TOP, WATER, Frame, Tree, build_tree
 from radarflood.dad.ranked import Ranking, rank
+from radarflood.dad.window_state import CLOSED, NONE, WindowState
 
 # For each front: its next cell, and the patch that it has taken so far. Then the peaks of the
 # patches below the saddle that the region has.
@@ -21,7 +21,7 @@ _UPCOMING, _HELD, _TAKEN = range(3)
 _Cell = int | np.int64
 
 
-def grown_method(contest: Contest, frame: Frame) -> Callable[[], None]:
+def grown_method(contest: WindowState, frame: Frame) -> Callable[[], None]:
     ranking, tree = Ranking.for_(contest), Tree.for_(frame)
     peaks, fronts = np.empty_like(ranking.order), np.empty((3, 9), dtype=np.int64)
     space = peaks, np.empty(len(tree.number), dtype=np.uint8), ranking.spare
@@ -36,7 +36,7 @@ def grown_method(contest: Contest, frame: Frame) -> Callable[[], None]:
 
 @lean_kernel
 def _best_grown(
-    contest: Contest,
+    contest: WindowState,
     ranking: Ranking,
     tree: Tree,
     peaks: NDArray[np.uint32],
@@ -93,7 +93,7 @@ def _best_grown(
                 needed[index], winner[index] = water, order[peak]
 
 
-@part
+@inner_kernel
 def _top_up(
     tree: Tree,
     fronts: NDArray[np.int64],
@@ -178,7 +178,7 @@ def _top_up(
     return water + rest * depth[saddle], 0, saddle if saddle < wettest else wettest, 0
 
 
-@part
+@inner_kernel
 def _climb(
     sums: NDArray[np.int64],
     links: NDArray[np.uint32],

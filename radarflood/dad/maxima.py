@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.model import Archive
-from radarflood.dad.cautions import gaps_in_wet_months, warn_of_limits
-from radarflood.dad.tally import SAME_MESH, BasinScan
+from radarflood.dad.accumulate import SAME_MESH, BasinScan
+from radarflood.dad.checks import gaps_in_wet_months, warn_of_limits
 from radarflood.errors import RadarfloodError
-from radarflood.options.frequency import Windows
+from radarflood.options.frequency import WindowOptions
 
 COLUMNS = ("depth_mm", "end_time", "lon", "lat", "missing_fraction")
 
@@ -20,7 +20,7 @@ def assemble_maxima(
     parts_by_basin: Sequence[Sequence[BasinScan]],
     areas_km2: Sequence[Mapping[float, float]],
     a0_km2: Sequence[float],
-    settings: Windows,
+    settings: WindowOptions,
 ) -> xr.Dataset:
     basins = [
         _basin_maxima(parts, areas, archive, settings.min_coverage)
@@ -52,7 +52,7 @@ def record_maxima(maxima: xr.Dataset) -> xr.Dataset:
     return _greatest(maxima[list(COLUMNS)], "year")
 
 
-def one_basin(table: xr.Dataset, basin: str | None = None) -> xr.Dataset:
+def select_basin(table: xr.Dataset, basin: str | None = None) -> xr.Dataset:
     """A basin's part of a table, without the areas that only larger basins have."""
     if "basin" in table.dims:
         table = table.isel(basin=0) if basin is None else table.sel(basin=basin)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.dad.targets import POINT_AREA, SAME_AREA
 from radarflood.errors import RadarfloodError
 
@@ -31,7 +31,7 @@ def _from_area(maxima: xr.Dataset, a0: float) -> xr.Dataset:
     if is_larger.any() and not is_point.any():
         raise RadarfloodError(
             f"The scan has no depths for {a0:g} km². Give `a0` from its areas, "
-            f"{listing((f'{each:g}' for each in labels[1:-1]), 20)}, or scan again with it."
+            f"{short_list((f'{each:g}' for each in labels[1:-1]), 20)}, or scan again with it."
         )
     relabelled = maxima.assign_coords(area=np.where(is_point, POINT_AREA, labels))
     return relabelled.isel(area=is_point | (labels > a0 * (1 + SAME_AREA)))

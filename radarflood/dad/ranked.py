@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from radarflood.core.compiled import lean_kernel
 from radarflood.core.depths import UNITS_PER_MM
-from radarflood.dad.contest import CLOSED, Contest
+from radarflood.dad.window_state import CLOSED, WindowState
 
 _MOST_BITS_A_PASS = 13
 _TENTH = UNITS_PER_MM // 10
@@ -23,7 +23,7 @@ class Ranking(NamedTuple):
     buckets: NDArray[np.uint32]
 
     @classmethod
-    def for_(cls, contest: Contest) -> Self:
+    def for_(cls, contest: WindowState) -> Self:
         order, spare, keys = np.empty((3, len(contest.depth)), dtype=np.uint32)
         water, edge = np.empty((2, len(contest.areas)), dtype=np.int64)
         return cls(
@@ -31,7 +31,7 @@ class Ranking(NamedTuple):
         )
 
 
-def ranked_method(contest: Contest) -> Callable[[], None]:
+def ranked_method(contest: WindowState) -> Callable[[], None]:
     ranking = Ranking.for_(contest)
 
     def settle() -> None:
@@ -43,7 +43,7 @@ def ranked_method(contest: Contest) -> Callable[[], None]:
 
 
 @lean_kernel
-def rank(contest: Contest, ranking: Ranking) -> bool:
+def rank(contest: WindowState, ranking: Ranking) -> bool:
     """Fill the ranking, close the areas that it cannot win, and say whether any is left."""
     depth, weight, areas, needed, _ = contest
     order, waters, edges, spare, keys, buckets = ranking

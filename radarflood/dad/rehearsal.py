@@ -15,9 +15,9 @@ import numpy as np
 
 from radarflood.core.compiled import awaits_compiling
 from radarflood.core.parallel import report_progress, usable_cores
-from radarflood.dad import circle, discs, frontier, grown, ranked
-from radarflood.dad.contest import Contest
+from radarflood.dad import circle, circle_sums, grown, ranked, region_growing
 from radarflood.dad.merge_tree import Frame
+from radarflood.dad.window_state import WindowState
 
 _LABEL = "Compiling, on first use only"
 _LAST_KERNEL = {"grown": grown._best_grown, "ranked": ranked.rank, "circle": circle._best_circles}
@@ -56,7 +56,7 @@ def rehearse(method: str, with_maps: bool) -> None:
     """Run the kernels that come late in a job on one cell. The job compiles the early ones."""
     one = np.ones(1, dtype=np.int64)
     needed, winner = np.zeros((2, 2), dtype=np.int64)
-    contest = Contest(one.astype(np.int32), one, np.ones(2, dtype=np.int64), needed, winner)
+    contest = WindowState(one.astype(np.int32), one, np.ones(2, dtype=np.int64), needed, winner)
     centres = np.array([[0, 0, 1, 1]])
     if method == "grown":
         grown.grown_method(contest, Frame.of(np.zeros((1, 1), dtype=np.int32)))()
@@ -66,5 +66,5 @@ def rehearse(method: str, with_maps: bool) -> None:
         ranked.ranked_method(contest)()
     if with_maps:
         if method == "grown":
-            frontier.grow(one - 1, np.full((1, 8), -1, dtype=np.int32), 0)
-        discs.all_waters(discs.plan_discs(centres, one, one), contest.depth, one)
+            region_growing.grow(one - 1, np.full((1, 8), -1, dtype=np.int32), 0)
+        circle_sums.all_waters(circle_sums.plan_discs(centres, one, one), contest.depth, one)

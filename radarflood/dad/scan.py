@@ -12,22 +12,26 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.arrays import as_archive
-from radarflood.archive.exclusions import excluding
+from radarflood.archive.block_runner import BlockRunner, Span
+from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive
-from radarflood.archive.passes import Pass, Span
 from radarflood.basins import BasinCells, as_basins, locate
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
 from radarflood.core.times import HOUR, duration_steps
+from radarflood.dad.accumulate import BasinScan
 from radarflood.dad.blocks import BasinBlock, Plan
-from radarflood.dad.cautions import missing_shares, warn_of_cells
-from radarflood.dad.findings import Findings, with_findings
+from radarflood.dad.checks import missing_shares, warn_of_cells
 from radarflood.dad.maxima import assemble_maxima
-from radarflood.dad.suspects import find_suspects, warn_of_suspects
-from radarflood.dad.tally import BasinScan
+from radarflood.dad.quality_control import (
+    QualityFlags,
+    find_suspects,
+    warn_of_suspects,
+    with_quality_flags,
+)
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.frequency import sliding_factors
-from radarflood.options.radar import SCANNING, Scanning
+from radarflood.options.radar import SCAN, ScanOptions
 
 _HOURS_A_YEAR = 365 * 24
 
@@ -56,9 +60,9 @@ def annual_maxima(
     *,
     durations: Iterable[str | float] | None = None,
     areas: Iterable[float] | None = None,
-    method: str = SCANNING.method,
+    method: str = SCAN.method,
     a0: float | None = None,
-    min_coverage: float = SCANNING.min_coverage,
+    min_coverage: float = SCAN.min_coverage,
     sliding_factor: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -95,7 +99,7 @@ def annual_maxima(
         >>> dict(maxima.depth_mm.sizes)
         {'basin': 1, 'year': 2, 'duration': 3, 'area': 2}
     """
-    settings = Scanning.among(locals())
+    settings = ScanOptions.from_arguments(locals())
     scan = scan_archive(rain, basins, settings, Workers(workers, scheduler), cache, exclude)
     warn_of_suspects(scan.maxima)
     return scan.maxima
@@ -104,12 +108,12 @@ def annual_maxima(
 def scan_archive(
     rain: xr.DataArray | Archive,
     basins: gpd.GeoDataFrame,
-    settings: Scanning,
+    settings: ScanOptions,
     workers: Workers,
     cache: str | Path | None,
     exclude: str | Path | pd.DataFrame | None = None,
 ) -> Scan:
-    (archive, excluded), basins = excluding(as_archive(rain), exclude), as_basins(basins)
+    (archive, excluded), basins = apply_exclusions(as_archive(rain), exclude), as_basins(basins)
     areas, a0, method = settings.areas, settings.a0, settings.method
     steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
     hours = np.multiply(steps, archive.step_h)
@@ -122,7 +126,7 @@ def scan_archive(
     warn_of_dropped_areas(areas, {cells.name: cells.basin_km2 for cells in finest})
 
     parts: list[BasinScan] = []
-    with Pass(archive.timezone, workers, cache) as each:
+    with BlockRunner(archive.timezone, workers, cache) as each:
         for series, on_grid in zip(archive.series, located, strict=True):
             scans = [
                 BasinScan(cells, series, archive.timezone, steps, factors, areas_km2, method)
@@ -142,8 +146,8 @@ def scan_archive(
                 part.include_cell_maxima(other)
     is_short = archive.step_count * archive.step_h < _HOURS_A_YEAR
     gaps = missing_shares(main, archive.timezone) if is_short else []
-    findings = Findings(find_suspects(parts, maxima), excluded, gaps)
-    maxima = with_findings(maxima.assign_attrs(method=method), findings)
+    findings = QualityFlags(find_suspects(parts, maxima), excluded, gaps)
+    maxima = with_quality_flags(maxima.assign_attrs(method=method), findings)
     return Scan(archive, maxima, main, extra)
 
 

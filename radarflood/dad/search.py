@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from radarflood.core.compiled import lean_kernel
 from radarflood.dad.circle import Circles, circle_method
-from radarflood.dad.contest import CELL, CLOSED, EDGE_SHARE, NONE, STEP, WATER, Contest
 from radarflood.dad.grown import grown_method
 from radarflood.dad.merge_tree import Frame
 from radarflood.dad.ranked import ranked_method
 from radarflood.dad.totals import STRIP, Totals, in_strips
+from radarflood.dad.window_state import CELL, CLOSED, EDGE_SHARE, NONE, STEP, WATER, WindowState
 
 
 class Target(NamedTuple):
@@ -33,7 +33,7 @@ def best_windows(
     count, weight = len(target.weight), in_strips(target.weight)
     depth = np.empty(weight.shape, dtype=np.int32)
     needed, winner = np.full((2, len(target.areas)), NONE, dtype=np.int64)
-    contest = Contest(depth.ravel()[:count], target.weight, target.areas, needed, winner)
+    contest = WindowState(depth.ravel()[:count], target.weight, target.areas, needed, winner)
     settle = _method(target, contest)
     tables = np.full((len(durations), 3, len(needed)), NONE, dtype=np.int64)
     for duration, by_strip, best in zip(durations, peaks, tables, strict=True):
@@ -44,7 +44,7 @@ def best_windows(
     return tables
 
 
-def _method(target: Target, contest: Contest) -> Callable[[], None]:
+def _method(target: Target, contest: WindowState) -> Callable[[], None]:
     if target.circles is not None:
         return circle_method(contest, target.circles)
     if target.method == "grown":
@@ -80,7 +80,7 @@ def _next_contender(
     by_strip: NDArray[np.int32],
     weight: NDArray[np.int64],
     depth: NDArray[np.int32],
-    contest: Contest,
+    contest: WindowState,
     best: NDArray[np.int64],
 ) -> int:
     """Record what the window before ``at`` won, and lay out the next one that may win anything.

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from radarflood.basins import BasinCells
 from radarflood.basins.geodesy import cell_sides_m
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.dad.circle import plan_circles
 from radarflood.dad.merge_tree import Frame
 from radarflood.dad.search import Target
@@ -46,7 +46,7 @@ def warn_of_dropped_areas(
 ) -> None:
     largest = max(asked_km2 or [0])
     if names := [name for name, km2 in basin_km2.items() if largest > km2 * 1.001]:
-        warn("Areas larger than the basin are left out for {basins}.", basins=listing(names))
+        warn("Areas larger than the basin are left out for {basins}.", basins=short_list(names))
 
 
 def make_target(cells: BasinCells, areas_km2: ArrayLike, method: str) -> Target:

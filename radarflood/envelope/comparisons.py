@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.messages import listing, warn
-from radarflood.envelope.curves import constants_of
+from radarflood.core.messages import short_list, warn
+from radarflood.envelope.curves import broadcast_constants
 from radarflood.envelope.discharge import Constants, specific_discharge
-from radarflood.options.radar import CURVES, Comparisons
+from radarflood.options.radar import CURVES, ReferenceCurveOptions
 
 
 def comparison_curves(
@@ -39,7 +39,7 @@ def comparison_curves(
         >>> rf.comparison_curves([1], creager=[34]).q_m3s_km2.tolist()
         [34.0]
     """
-    given, km2 = Comparisons.among(locals()), np.asarray(areas, dtype=float)
+    given, km2 = ReferenceCurveOptions.from_arguments(locals()), np.asarray(areas, dtype=float)
     e, d, b = given.kadoya_nagai_constants
     formulas = {
         "creager": (given.creager, lambda c: c * km2 ** (km2**-0.05 - 1)),
@@ -78,7 +78,7 @@ def check_floods(formula: xr.Dataset, curves: xr.Dataset, floods: pd.DataFrame) 
             (inside["peak_m3s"] / inside["area_km2"]).to_numpy(),
         )
         for curve in formula["curve"].values:
-            constants = constants_of(formula.sel(basin=basin, curve=curve))
+            constants = broadcast_constants(formula.sel(basin=basin, curve=curve))
             if np.isnan(constants.a).all():
                 continue
             lowest = _lowest_nonexceedance(constants, km2, observed, land_use, runoff)
@@ -93,7 +93,7 @@ def check_floods(formula: xr.Dataset, curves: xr.Dataset, floods: pd.DataFrame) 
     if (is_smaller := 1.001 * formula["basin_km2"] < floods["area_km2"].max()).any():
         warn(
             "{basins}: observed floods of catchments larger than the basin are not compared.",
-            basins=listing(formula["basin"].values[is_smaller]),
+            basins=short_list(formula["basin"].values[is_smaller]),
         )
     names = ["floods", "floods_above", "largest_land_use", "lowest_nonexceedance"]
     return pd.DataFrame(rows, columns=["basin", "curve", "nonexceedance", *names])

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, listing, warn, warn_with
+from radarflood.core.messages import Text, short_list, warn, warn_with
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
 from radarflood.envelope.direct import depths_at, direct_discharge
 from radarflood.envelope.discharge import Constants, arrival_minutes, is_rising, specific_discharge
 from radarflood.envelope.formulas import GIVEN, RANGES, RECORD, TABLES
-from radarflood.errors import spelling
-from radarflood.options.radar import CURVES, Discharge
+from radarflood.errors import option_names
+from radarflood.options.radar import CURVES, DischargeOptions
 
 DEFAULT_LAND_USE = 200.0
 ASSUMED_LAND_USE = Text(
@@ -29,7 +29,7 @@ _FORMULA_SHORTFALL = 0.1
 _DIMS = ("curve", "nonexceedance", "area")
 
 
-@spelling(curve_areas="areas")
+@option_names(curve_areas="areas")
 def envelope_curves(
     formula: xr.Dataset,
     *,
@@ -61,17 +61,17 @@ def envelope_curves(
         >>> curves.area_km2.values.tolist()
         [[100.0, 2110.0]]
     """
-    chosen = Discharge.among(locals() | {"curve_areas": areas})
+    chosen = DischargeOptions.from_arguments(locals() | {"curve_areas": areas})
     percents, areas = sorted(set(chosen.nonexceedance), reverse=True), chosen.curve_areas
     if land_use is None and formula["a"].notnull().any():
         warn_with(ASSUMED_LAND_USE)
     land_use = land_use or DEFAULT_LAND_USE
-    curves = curves_of(formula, land_use, runoff, percents, areas)
+    curves = compute_curves(formula, land_use, runoff, percents, areas)
     _warn_of_doubts(curves, formula, areas)
     return curves
 
 
-def curves_of(
+def compute_curves(
     formula: xr.Dataset,
     land_use: float,
     runoff: float,
@@ -99,7 +99,7 @@ def curves_of(
     )
 
 
-def constants_of(formula: xr.Dataset, values: NDArray | None = None) -> Constants:
+def broadcast_constants(formula: xr.Dataset, values: NDArray | None = None) -> Constants:
     """One basin's constants, with two more axes for non-exceedance and area."""
     values = np.array([formula[name].values for name in CONSTANTS]) if values is None else values
     a, c, alpha, beta = values[..., None, None]
@@ -119,7 +119,7 @@ def _basin_curves(
         labelled = choose_areas(areas, 0, float(formula["basin_km2"]))
     km2 = np.array(list(labelled.values()))
     where = (km2, np.array(percents)[:, None], land_use, runoff)
-    q = specific_discharge(constants_of(formula), *where)
+    q = specific_discharge(broadcast_constants(formula), *where)
     direct, lower, upper = np.full((3, *q.shape), np.nan)
     if "depth_mm" in formula:
         direct, lower, upper = _from_tables(formula, q, km2, percents, land_use, runoff)
@@ -153,7 +153,9 @@ def _from_tables(
     tables = np.array([formula[n].transpose("curve", "duration", "area").values for n in TABLES])
     depths = depths_at(tables, formula["area_km2"].values, km2)
     solved = direct_discharge(depths, formula["duration"].values, km2, land_use, runoff)[:, :, None]
-    limits = constants_of(formula, formula["limits"].transpose("constant", "limit", "curve").values)
+    limits = broadcast_constants(
+        formula, formula["limits"].transpose("constant", "limit", "curve").values
+    )
     column = np.array(percents)[:, None]
     central, on_ring = (specific_discharge(limits, km2, p, land_use, runoff) for p in (100, column))
     # A table knows nothing of rings, so off the centre its limits fall as their formulas do.
@@ -172,34 +174,34 @@ def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[flo
         warn(
             "{basins}: some points below 100% non-exceedance are blank. The formula's volume of "
             "rain stops rising there, which would mean negative rain.",
-            basins=listing(names[is_blank]),
+            basins=short_list(names[is_blank]),
         )
-    constants = [constants_of(formula.isel(basin=index)) for index in range(len(names))]
+    constants = [broadcast_constants(formula.isel(basin=index)) for index in range(len(names))]
     if turned := [
         n for n, c in zip(names, constants, strict=True) if not is_rising(c, c.basin_km2).all()
     ]:
         warn(
             "{basins}: the formula's volume of rain stops rising inside the basin, so the curves "
             "may be too low at the largest areas.",
-            basins=listing(turned),
+            basins=short_list(turned),
         )
     by_period = q.drop_sel(curve=[RECORD, GIVEN], errors="ignore")
     if (crossing := (by_period.diff("curve") < 0).any(_DIMS)).any():
         warn(
             "{basins}: curves of different return periods cross. Use the larger discharge there.",
-            basins=listing(names[crossing]),
+            basins=short_list(names[crossing]),
         )
     shortfall = (1 - q / curves["q_direct"]).fillna(0).max(_DIMS)
     if (is_low := shortfall > _FORMULA_SHORTFALL).any():
         warn(
             "{basins}: the DAD formula gives up to {share:.0%} less discharge than the table of "
             "depths itself. Use q_direct where it is the larger.",
-            basins=listing(names[is_low]),
+            basins=short_list(names[is_low]),
             share=float(shortfall.max()),
         )
     if (is_outside := (curves["extrapolated"].isel(area=-1) == 1).any(_DIMS[:2])).any():
         warn(
             "{basins}: on some curves the whole basin's flood arrival time lies outside the "
             "fitted durations, so its discharge is extrapolated.",
-            basins=listing(names[is_outside]),
+            basins=short_list(names[is_outside]),
         )

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label, parse_duration
 from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.targets import SAME_AREA, choose_areas
-from radarflood.errors import RadarfloodError, spelling
+from radarflood.errors import RadarfloodError, option_names
 from radarflood.frequency.years import is_beyond_record
-from radarflood.options.radar import Constants, PointArea
+from radarflood.options.radar import FormulaOptions, PointAreaOptions
 
 RECORD, GIVEN = "record", "given"
 RANGES = ("min_duration_h", "max_duration_h", "min_area_km2", "max_area_km2")
@@ -21,7 +21,7 @@ TABLES = ("depth_mm", "lower_mm", "upper_mm")
 _LONGEST_FITTED_H = 24
 
 
-@spelling(fit_durations="durations")
+@option_names(fit_durations="durations")
 def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = None) -> xr.Dataset:
     """Fit r = a / t^c * exp(-alpha * max(A - A0, 0)^beta), with r in mm/h and t in hours.
 
@@ -66,8 +66,8 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
         warn(
             "{basins}: there is no DAD formula, and so no envelope curve. It needs rain at two "
             "durations and three areas from A0 up; the durations here are {durations}.",
-            basins=listing(formula["basin"].values[failed]),
-            durations=listing(map(duration_label, depths["duration"].values), 8),
+            basins=short_list(formula["basin"].values[failed]),
+            durations=short_list(map(duration_label, depths["duration"].values), 8),
         )
     return formula.assign(tables).assign_attrs(synthetic=depths.attrs.get("synthetic", 0))
 
@@ -88,8 +88,8 @@ def dad_formula(
     Returns:
         The constants as ``fit_dad`` gives them, with one basin and one curve, both "given".
     """
-    Constants.among(locals())
-    PointArea.check(a0=a0)
+    FormulaOptions.from_arguments(locals())
+    PointAreaOptions.check(a0=a0)
     values = dict(zip(CONSTANTS, (a, c, alpha, beta), strict=True))
     values |= dict.fromkeys(("rms_log", *RANGES), np.nan)
     areas = choose_areas(None, a0 or 1.0, basin_area)
@@ -115,7 +115,7 @@ def fitted_durations(held: NDArray, asked: Iterable[str | float] | None) -> NDAr
     if not hours or not matches.any(axis=0).all():
         raise RadarfloodError(
             "`fit_durations` must be among those scanned: "
-            f"{listing(map(duration_label, held), 20)}."
+            f"{short_list(map(duration_label, held), 20)}."
         )
     return matches.sum(axis=1) > 0
 

@@ -6,18 +6,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, listing, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
-from radarflood.frequency.band import band, plausible_depths
+from radarflood.frequency.confidence import confidence_limits, depth_quantiles
 from radarflood.frequency.moments import Floats
-from radarflood.frequency.order import in_order, warn_of_large_rises
+from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
 from radarflood.frequency.pooled import fit_basin
-from radarflood.frequency.steadiness import warn_of_changes
+from radarflood.frequency.stationarity import warn_of_nonstationarity
 from radarflood.frequency.years import warn_of_long_periods, warn_of_short_records
 from radarflood.options.frequency import POOLED
-from radarflood.options.radar import CURVES, Levels
+from radarflood.options.radar import CURVES, ReturnLevelOptions
 
 _DIMS = ("basin", "return_period", "duration", "area")
 
@@ -58,19 +58,19 @@ def return_levels(
         >>> bool((levels.lower_mm < levels.upper_mm).all())
         True
     """
-    settings = Levels.among(locals())
+    settings = ReturnLevelOptions.from_arguments(locals())
     levels = fit_levels(maxima, settings)
     draws, periods = settings.resamples, levels["return_period"].values
     chances = (np.random.default_rng(settings.seed).permutation(draws) + 0.5) / max(draws, 1)
     resampled = np.empty((draws, *levels["depth_mm"].shape), dtype=np.float32)
     for basin, samples in enumerate(_used(maxima).values):
-        drawn = plausible_depths(samples, periods, chances, draws, settings.seed)
+        drawn = depth_quantiles(samples, periods, chances, draws, settings.seed)
         drawn[:, np.isnan(levels["depth_mm"].values[basin, 0])] = np.nan
         resampled[:, basin] = _as_table(drawn)
     return levels.assign(resampled_mm=(("sample", *_DIMS), resampled))
 
 
-def fit_levels(maxima: xr.Dataset, settings: Levels) -> xr.Dataset:
+def fit_levels(maxima: xr.Dataset, settings: ReturnLevelOptions) -> xr.Dataset:
     """``return_levels`` without the resamples."""
     if not isinstance(maxima, xr.Dataset) or not {"basin", "year", "duration", "area"} <= set(
         maxima.dims
@@ -84,7 +84,7 @@ def fit_levels(maxima: xr.Dataset, settings: Levels) -> xr.Dataset:
         for name in (settings.distribution, POOLED)
     )
     fitted = np.array([fit.return_level(periods) for fit in fits])
-    lower, upper = band(samples, periods, fitted, settings.resamples, settings.seed)
+    lower, upper = confidence_limits(samples, periods, fitted, settings.resamples, settings.seed)
     tables = {
         "depth_mm": _as_table(fitted),
         "lower_mm": _as_table(lower),
@@ -109,7 +109,7 @@ def _used(maxima: xr.Dataset) -> xr.DataArray:
 
 def _as_table(depths: Floats) -> Floats:
     """From (..., duration, area, period) to (..., period, duration, area), in order."""
-    return in_order(np.moveaxis(depths, -1, -3), -2, -1)
+    return make_monotonic(np.moveaxis(depths, -1, -3), -2, -1)
 
 
 def _warn_of_changes(used: xr.DataArray) -> None:
@@ -122,7 +122,7 @@ def _warn_of_changes(used: xr.DataArray) -> None:
             series += list(own.values[:, area])
             labels += [f"{name} {km2:,.4g} km² {duration_label(h)}" for h in own["duration"].values]
     if series:
-        warn_of_changes(np.array(series), np.sort(used["year"]), labels)
+        warn_of_nonstationarity(np.array(series), np.sort(used["year"]), labels)
 
 
 def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
@@ -134,7 +134,7 @@ def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
     for reason in sorted(set(reasons.ravel()) - {""}):
         warn(
             "{basins}: some areas and durations have no fit. {reason}",
-            basins=listing(names[(reasons == reason).any(axis=(1, 2))]),
+            basins=short_list(names[(reasons == reason).any(axis=(1, 2))]),
             reason=Text(reason),
         )
     if (fitted := levels["years"].values[~np.isnan(levels["depth_mm"].values[:, 0])]).size:

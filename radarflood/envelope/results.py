@@ -10,7 +10,7 @@ from radarflood.envelope.comparisons import check_floods, comparison_curves
 from radarflood.envelope.curves import envelope_curves
 from radarflood.envelope.formulas import fit_dad
 from radarflood.envelope.levels import fit_levels
-from radarflood.options.radar import Comparisons, Curves
+from radarflood.options.radar import CurveOptions, ReferenceCurveOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,9 @@ class Envelopes:
     flood_check: pd.DataFrame | None
 
 
-def fit_formulas(maxima: xr.Dataset, settings: Curves) -> tuple[xr.Dataset | None, xr.Dataset]:
+def fit_formulas(
+    maxima: xr.Dataset, settings: CurveOptions
+) -> tuple[xr.Dataset | None, xr.Dataset]:
     """The T-year depths, and a formula for the record and for each return period."""
     levels = fit_levels(maxima, settings)
     has_levels = bool(levels["depth_mm"].notnull().any())
@@ -37,8 +39,11 @@ def fit_formulas(maxima: xr.Dataset, settings: Curves) -> tuple[xr.Dataset | Non
     return levels if has_levels else None, formula
 
 
-def draw_envelopes(
-    formula: xr.Dataset, levels: xr.Dataset | None, floods: pd.DataFrame | None, settings: Curves
+def compute_envelopes(
+    formula: xr.Dataset,
+    levels: xr.Dataset | None,
+    floods: pd.DataFrame | None,
+    settings: CurveOptions,
 ) -> Envelopes:
     curves = envelope_curves(
         formula,
@@ -48,6 +53,6 @@ def draw_envelopes(
         areas=settings.curve_areas,
     )
     km2 = np.unique(curves["area_km2"])
-    others = comparison_curves(km2[~np.isnan(km2)], **settings.part(Comparisons))
+    others = comparison_curves(km2[~np.isnan(km2)], **settings.group_values(ReferenceCurveOptions))
     check = None if floods is None else check_floods(formula, curves, floods)
     return Envelopes(levels, formula, curves, others if len(others) else None, floods, check)

@@ -2,14 +2,14 @@
 
 from radarflood.frequency.fit import (
     DISTRIBUTIONS,
-    FEWEST_VALUES,
+    MIN_SAMPLE_SIZE,
     MIN_YEARS,
     Fit,
     check_method,
     check_return_periods,
     fit_distribution,
 )
-from radarflood.frequency.goodness import jackknife, plotting_positions, slsc
+from radarflood.frequency.goodness_of_fit import jackknife, plotting_positions, slsc
 from radarflood.frequency.intensity import INTENSITY_FORMULAS, IntensityFormula, fit_intensity
 from radarflood.frequency.years import (
     sliding_factors,
@@ -18,8 +18,8 @@ from radarflood.frequency.years import (
 
 __all__ = [
     "DISTRIBUTIONS",
-    "FEWEST_VALUES",
     "INTENSITY_FORMULAS",
+    "MIN_SAMPLE_SIZE",
     "MIN_YEARS",
     "Fit",
     "IntensityFormula",

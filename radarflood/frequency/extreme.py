@@ -94,10 +94,10 @@ def gev_shape(l_skewness: Floats) -> Floats:
 
 def _gev_by_l_moments(ordered: Floats) -> Parameters:
     mean, l2, t3 = l_moments(ordered)
-    return gev_of_l_moments(mean, l2, gev_shape(t3))
+    return gev_from_l_moments(mean, l2, gev_shape(t3))
 
 
-def gev_of_l_moments(mean: Floats, l2: Floats, k: Floats) -> Parameters:
+def gev_from_l_moments(mean: Floats, l2: Floats, k: Floats) -> Parameters:
     scale = l2 / (_LN2 * exprel(-k * _LN2) * gamma(1 + k))
     return mean - scale * _gev_mean(k), scale, k
 

@@ -10,7 +10,7 @@ from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency import extreme, skewed, sqrt_et
 from radarflood.frequency.moments import Floats, count
-from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, MIN_YEARS, ReturnPeriods
+from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, MIN_YEARS, ReturnPeriodOptions
 
 FAMILIES = {
     "gumbel": extreme.GUMBEL,
@@ -22,7 +22,7 @@ FAMILIES = {
     "pearson3": skewed.PEARSON3,
     "log-pearson3": skewed.LOG_PEARSON3,
 }
-FEWEST_VALUES = 3  # What a skew needs.
+MIN_SAMPLE_SIZE = 3  # What a skew needs.
 
 _TOO_FEW = Text("There are too few usable years.").template
 _INFINITE = Text("A value is infinite.").template
@@ -107,7 +107,7 @@ def fit_distribution(
     series = values.reshape(int(np.prod(shape)), years)
     parameters = np.full((len(family.parameters), len(series)), np.nan)
     reason = np.full(len(series), _TOO_FEW, dtype=object)
-    if years >= max(min_years, FEWEST_VALUES):
+    if years >= max(min_years, MIN_SAMPLE_SIZE):
         size = max(1, _VALUES_PER_BLOCK // years)
         for block in (slice(start, start + size) for start in range(0, len(series), size)):
             ordered = np.sort(series[block], axis=1)
@@ -123,7 +123,7 @@ def _fit(
     smallest, largest = ordered[:, 0], ordered[np.arange(len(n)), n - 1]
     with np.errstate(all="ignore"):
         obstacles = {
-            _TOO_FEW: n < max(min_years, FEWEST_VALUES),
+            _TOO_FEW: n < max(min_years, MIN_SAMPLE_SIZE),
             _INFINITE: np.isinf(smallest) | np.isinf(largest),
             _CONSTANT: largest - smallest <= 1e-12 * np.abs(largest),
             _NOT_POSITIVE: (smallest <= 0) & (distribution in ("log-pearson3", "sqrt-et")),
@@ -157,4 +157,4 @@ def check_method(distribution: str, method: str | None = None) -> str:
 
 def check_return_periods(periods: Iterable[float] | None = None) -> Floats:
     """Return periods in years, ascending and each once."""
-    return np.unique(ReturnPeriods.check(return_periods=periods).return_periods)
+    return np.unique(ReturnPeriodOptions.check(return_periods=periods).return_periods)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radarflood.frequency.band import USUAL_SHAPE
-from radarflood.frequency.extreme import gev_of_l_moments, gev_shape
+from radarflood.frequency.confidence import USUAL_SHAPE
+from radarflood.frequency.extreme import gev_from_l_moments, gev_shape
 from radarflood.frequency.fit import Fit, fit_distribution
 from radarflood.frequency.moments import Floats, count, l_moments
 from radarflood.options.frequency import POOLED
@@ -40,4 +40,4 @@ def _pooled(ordered: Floats, predictors: Floats) -> tuple[Floats, ...]:
     skew, log_variation = (design @ np.linalg.lstsq(design, ratios, rcond=1e-10)[0]).T
     kept = _SHAPE_VARIANCE / (_SHAPE_VARIANCE + _SAMPLING_VARIANCE / count(ordered))
     shape = USUAL_SHAPE + kept * (gev_shape(skew.clip(-0.9, 0.99)) - USUAL_SHAPE)
-    return gev_of_l_moments(mean, mean * np.exp(log_variation), shape)
+    return gev_from_l_moments(mean, mean * np.exp(log_variation), shape)

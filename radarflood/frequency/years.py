@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.messages import Text, listing, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.options.frequency import MIN_YEARS
@@ -55,7 +55,7 @@ def warn_of_short_records(names: NDArray, years: NDArray) -> None:
         warn(
             "{basins}: there are no return periods, because they need {needed} usable years and "
             "the record has {years}.",
-            basins=listing(names),
+            basins=short_list(names),
             needed=MIN_YEARS,
             years=int(years.max()),
         )
@@ -66,7 +66,7 @@ def warn_of_long_periods(periods: ArrayLike, years: int) -> None:
         warn(
             "Return periods of {periods} years are more than five times the record of {years} "
             "years. They are extrapolations.",
-            periods=listing(far),
+            periods=short_list(far),
             years=years,
         )
 
@@ -90,7 +90,7 @@ def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
     )
 
 
-def warn_of_blind_area(name: str, share: float) -> None:
+def warn_of_unobserved_area(name: str, share: float) -> None:
     if share >= _NOTABLE_BLIND:
         warn(
             "{basin}: {share:.1%} of its area lies in cells that are always missing and count as "

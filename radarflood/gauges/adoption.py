@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from radarflood.frequency import fit_distribution, jackknife, slsc
 from radarflood.frequency.moments import Floats
-from radarflood.frequency.order import in_order
-from radarflood.options.gauges import Fitting
+from radarflood.frequency.monotonic import make_monotonic
+from radarflood.options.gauges import FittingOptions
 
 _SAFE = ("gumbel", "sqrt-et", "gev")
 _PERIOD = [100.0]
 _LEAST_SHARE_OF_GEV = 0.95
 
 
-def adopt(samples: Floats, methods: Mapping[str, str], settings: Fitting) -> list[str]:
+def adopt(samples: Floats, methods: Mapping[str, str], settings: FittingOptions) -> list[str]:
     """A family for each station of (station, duration, year) maxima, among those of ``methods``."""
     names = [name for name in _SAFE if name in methods] or list(methods)
     if len(names) == 1:
@@ -40,11 +40,11 @@ def ordered_by_standards(depths: Floats, is_standard: NDArray[np.bool_]) -> Floa
     none of theirs.
     """
     standard = np.where(is_standard.reshape(-1, *[1] * (depths.ndim - 2)), depths, np.nan)
-    ceiling = np.fmin.accumulate(in_order(standard, 1)[:, ::-1], axis=1)[:, ::-1]
-    return in_order(np.where(depths > ceiling, ceiling, depths), 1)
+    ceiling = np.fmin.accumulate(make_monotonic(standard, 1)[:, ::-1], axis=1)[:, ::-1]
+    return make_monotonic(np.where(depths > ceiling, ceiling, depths), 1)
 
 
-def _scores(samples: Floats, name: str, method: str | None, settings: Fitting) -> Floats:
+def _scores(samples: Floats, name: str, method: str | None, settings: FittingOptions) -> Floats:
     """The depth, SLSC and relative jackknife error, as (3, station, duration)."""
     fit = fit_distribution(samples, name, method, min_years=settings.min_years)
     depth, error = fit.return_level(_PERIOD)[..., 0], jackknife(fit, samples, _PERIOD)[1][..., 0]

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.core.depths import UNITS_PER_MM
-from radarflood.core.times import HOUR, to_local, year_of, year_start
+from radarflood.core.times import HOUR, to_local, year_start, years_closed_by
 from radarflood.errors import RadarfloodError
 
 
@@ -27,7 +27,7 @@ class Calendar:
     def of(cls, rain: xr.DataArray, first_month: int = 1) -> Self:
         stamps, step = _regular_axis(rain)
         zone = rain.attrs.get("timezone", "UTC")
-        first, last = year_of(stamps[[0, -1]], zone, first_month)
+        first, last = years_closed_by(stamps[[0, -1]], zone, first_month)
         years = np.arange(first, last + 1)
         starts = np.array([year_start(y, zone, first_month) for y in range(first, last + 2)])
         edges = (starts - stamps[0]) // step + 1
@@ -70,7 +70,7 @@ def _regular_axis(rain: xr.DataArray) -> tuple[np.ndarray, np.timedelta64]:
     return stamps, steps[0]
 
 
-def depths_of(rain: xr.DataArray) -> np.ndarray:
+def checked_depths(rain: xr.DataArray) -> np.ndarray:
     """The depths in mm as (station, step), after refusing any that cannot be rain."""
     depths = np.ascontiguousarray(rain.transpose("station", "time").values, dtype=float)
     if (wrong := (depths < 0) | np.isinf(depths)).any():

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label, duration_steps
-from radarflood.errors import RadarfloodError, spelling
-from radarflood.gauges.calendar import Calendar, depths_of, window_sums
+from radarflood.errors import RadarfloodError, option_names
+from radarflood.gauges.calendar import Calendar, checked_depths, window_sums
 
 FEWEST_EVENTS = 5
 _ENOUGH_EVENTS = 20
@@ -40,7 +40,7 @@ class Events:
         return len(self.rain_mm) / self.observed_years
 
 
-@spelling(events="count")
+@option_names(events="count")
 def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | None = None) -> Events:
     """One gauge's largest totals whose windows do not overlap.
 
@@ -69,7 +69,7 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
 def largest_events(rain: xr.DataArray, duration: str | float, count: int | None) -> Events:
     """``find_events`` without its warnings, for a storm that does not rest on them."""
     rain = hourly(one_gauge(rain))
-    depths = depths_of(rain)[0]
+    depths = checked_depths(rain)[0]
     [length] = duration_steps([duration], 1.0, len(depths))
     if length < 2:
         raise RadarfloodError("A storm of one hour has no shape. Give a longer `duration`.")
@@ -99,7 +99,7 @@ def one_gauge(rain: xr.DataArray) -> xr.DataArray:
     if rain.sizes["station"] > 1:
         raise RadarfloodError(
             "This takes one gauge. Choose it with `select` from "
-            f"{listing(rain['station'].values, 30)}."
+            f"{short_list(rain['station'].values, 30)}."
         )
     return rain
 

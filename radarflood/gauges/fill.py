@@ -16,9 +16,9 @@ from radarflood.core.times import to_local
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.gauges import similarity
 from radarflood.gauges.places import Plane
-from radarflood.options.gauges import COMPARING, FILLING, Filling
+from radarflood.options.gauges import FILLING, SIMILARITY, FillingOptions
 
-METHODS = Filling.options()["method"].choices
+METHODS = FillingOptions.options()["method"].choices
 _NEAR_KM = 10.0
 _FAR_KM = 50.0
 _LEAST_PEAK, _WANTED_PEAK = 0.9, 0.97
@@ -60,7 +60,7 @@ def fill_gauge(
         (with ``peak_mm``, ``rule`` and ``nearest_km``) and ``errors``: each method's ``rms_mm_h``
         and ``peak_ratio`` when each gauge is hidden in turn.
     """
-    Filling.among(locals())
+    FillingOptions.from_arguments(locals())
     check_range("A site's total", sites["total_mm"], above=0)
     check_range("A site's longitude", sites["lon"], at_least=-180, at_most=360)
     check_range("A site's latitude", sites["lat"], at_least=-90, at_most=90)
@@ -115,7 +115,7 @@ class _Network:
         self.percent, self.totals, self.power = percent.values, percent["total_mm"].values, power
         self.plane, self.smooth = Plane(percent), similarity.smoothed(percent.values)
         self.pairs = similarity.compare_pairs(
-            self.smooth, COMPARING.max_lag, COMPARING.significance
+            self.smooth, SIMILARITY.max_lag, SIMILARITY.significance
         )
         self.sorted = np.sort(self.percent, axis=1)
         self.in_basin = np.ones(len(percent), dtype=bool)
@@ -190,7 +190,7 @@ class _Network:
             return None
         i, j = min(opposite, key=lambda pair: km[pair[0]] + km[pair[1]])
         one, other = (self.smooth[groups[n]].mean(axis=0) for n in (i, j))
-        lag = similarity.best_lag(one, other, COMPARING.max_lag)
+        lag = similarity.best_lag(one, other, SIMILARITY.max_lag)
         delay = lag * km[i] / (km[i] + km[j])
         first, second = (self.percent[groups[n]].mean(axis=0) for n in (i, j))
         return (_delayed(first, delay) + _delayed(second, delay - lag)) / 2

@@ -8,19 +8,19 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from radarflood import frequency
-from radarflood.core.messages import Text, listing, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.frequency.band import band
+from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import FAMILIES
-from radarflood.frequency.goodness import choose
+from radarflood.frequency.goodness_of_fit import choose_fit
 from radarflood.frequency.intensity import constant_count, falls_with_duration
-from radarflood.frequency.order import warn_of_large_rises
-from radarflood.frequency.steadiness import warn_of_changes
+from radarflood.frequency.monotonic import warn_of_large_rises
+from radarflood.frequency.stationarity import warn_of_nonstationarity
 from radarflood.frequency.years import warn_of_long_periods
 from radarflood.gauges.adoption import adopt, ordered_by_standards
-from radarflood.gauges.standards import standards_of
-from radarflood.options.gauges import FITTING, Fitting
+from radarflood.gauges.standard_durations import standards_of
+from radarflood.options.gauges import FITTING, FittingOptions
 
 _FITS = ("station", "duration", "distribution")
 _NEAR_BOUND = 1.15
@@ -69,12 +69,12 @@ def gauge_frequency(
         >>> round(rf.gauge_frequency(maxima, [50], distributions="gumbel").depth_mm.item())
         148
     """
-    settings = Fitting.among(locals())
+    settings = FittingOptions.from_arguments(locals())
     periods, names = np.unique(settings.return_periods), list(dict.fromkeys(settings.distributions))
     methods = [frequency.check_method(name) for name in names]
     if fit is not None and not any(fit in FAMILIES[name].methods for name in names):
         raise RadarfloodError(
-            f"None of {listing(names, 8)} is fitted by {fit}. Check `distributions` and `fit`."
+            f"None of {short_list(names, 8)} is fitted by {fit}. Check `distributions` and `fit`."
         )
     methods = [
         fit if fit and fit in FAMILIES[n].methods else m
@@ -96,7 +96,7 @@ def gauge_frequency(
 
     fitted = found["fitted_mm"]
     by_family = np.moveaxis(fitted.values, 2, 0)
-    limits = band(used.values, periods, by_family, settings.resamples, settings.seed)
+    limits = confidence_limits(used.values, periods, by_family, settings.resamples, settings.seed)
     for name, depths in zip(
         ("depth_mm", "lower_mm", "upper_mm"), (by_family, *limits), strict=True
     ):
@@ -105,7 +105,7 @@ def gauge_frequency(
             ordered_by_standards(np.moveaxis(depths, 0, 2), standards.is_standard),
         )
     errors = found["error_of_choice"].values
-    found["chosen"] = _FITS, choose(found["slsc"].values, errors, settings.slsc_limit)
+    found["chosen"] = _FITS, choose_fit(found["slsc"].values, errors, settings.slsc_limit)
     families = adopt(
         used.values[:, standards.is_judged], dict(zip(names, methods, strict=True)), settings
     )
@@ -166,7 +166,7 @@ def intensity_formulas(fits: xr.Dataset, *, rising_over: ArrayLike = ()) -> pd.D
 
 
 def _fit(
-    samples: np.ndarray, name: str, method: str, periods: np.ndarray, settings: Fitting
+    samples: np.ndarray, name: str, method: str, periods: np.ndarray, settings: FittingOptions
 ) -> xr.Dataset:
     fit = frequency.fit_distribution(samples, name, method, min_years=settings.min_years)
     estimate, error = frequency.jackknife(fit, samples, np.append(periods, settings.choose_at))
@@ -208,7 +208,7 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
             warn(
                 "{station}: there is no fit for {durations}. {reason}",
                 station=station,
-                durations=listing(labels[~is_fitted]),
+                durations=short_list(labels[~is_fitted]),
                 reason=reason,
             )
         if (fails := is_fitted & ~own["chosen"].any("distribution").values).any():
@@ -217,7 +217,7 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
                 "Check the adopted fit on the probability paper.",
                 station=station,
                 limit=fits.attrs["slsc_limit"],
-                durations=listing(labels[fails], 8),
+                durations=short_list(labels[fails], 8),
             )
         is_capped = own["upper_bound_mm"] < _NEAR_BOUND * own["fitted_mm"].max("return_period")
         if (capped := (is_capped & own["adopted"]).any("distribution").values).any():
@@ -225,7 +225,7 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
                 "{station}: the fit for {durations} levels off at an upper bound, which also makes "
                 "its jackknife error small. It may be too low; compare the other fits.",
                 station=station,
-                durations=listing(labels[capped], 8),
+                durations=short_list(labels[capped], 8),
             )
         if is_fitted.any():
             warn_of_long_periods(fits["return_period"].values, years)
@@ -235,4 +235,4 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
 def _warn_of_changes(used: xr.DataArray) -> None:
     hours = used["duration"].values
     labels = [f"{name} {duration_label(h)}" for name in used["station"].values for h in hours]
-    warn_of_changes(used.values.reshape(len(labels), -1), used["year"].values, labels)
+    warn_of_nonstationarity(used.values.reshape(len(labels), -1), used["year"].values, labels)

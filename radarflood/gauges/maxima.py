@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from radarflood.core.depths import UNITS_PER_MM
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.core.times import duration_label, duration_steps, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import (
@@ -14,11 +14,11 @@ from radarflood.frequency import (
     wet_season_gaps,
 )
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
-from radarflood.gauges import stated
-from radarflood.gauges.calendar import Calendar, depths_of, window_sums
-from radarflood.gauges.standards import hours_between, standard_hours, with_standards
+from radarflood.gauges import reported_maxima
+from radarflood.gauges.calendar import Calendar, checked_depths, window_sums
+from radarflood.gauges.standard_durations import hours_between, standard_hours, with_standards
 from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
-from radarflood.options.gauges import GaugeWindows
+from radarflood.options.gauges import GaugeWindowOptions
 
 DIMS = ("station", "year", "duration")
 
@@ -47,12 +47,12 @@ def gauge_maxima(
         ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration in
         hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year).
     """
-    durations = GaugeWindows.among(locals()).durations
+    durations = GaugeWindowOptions.from_arguments(locals()).durations
     if "year" in rain.dims:
         maxima = _from_table(
-            rain.drop_vars(stated.OF_YEARS, errors="ignore"), durations, year_start
+            rain.drop_vars(reported_maxima.OF_YEARS, errors="ignore"), durations, year_start
         )
-        maxima = stated.with_coverage(maxima, rain, min_coverage)
+        maxima = reported_maxima.with_coverage(maxima, rain, min_coverage)
         step_h = rain.attrs.get("step_h") or float(rain["duration"].min())
         others, standard = _observed_years(rain, min_coverage), rain["duration"].values.tolist()
         judged = standard
@@ -62,15 +62,15 @@ def gauge_maxima(
         if sliding_factor:  # It stands for the stated windows, and must not multiply them.
             rain = rain.drop_vars(f"sliding_{duration_label(step_h)}", errors="ignore")
 
-        def find(of: xr.DataArray, hours: stated.Durations) -> xr.Dataset:
+        def find(of: xr.DataArray, hours: reported_maxima.Durations) -> xr.Dataset:
             return _from_series(of, calendar, hours, min_coverage)
 
-        maxima = stated.joined(rain, durations, step_h, find)
-        asked, within_step = maxima["duration"].values, stated.stated_hours(rain)
-        standard, judged = standard_hours(asked, step_h, depths_of(rain).shape[1])
+        maxima = reported_maxima.joined(rain, durations, step_h, find)
+        asked, within_step = maxima["duration"].values, reported_maxima.reported_durations(rain)
+        standard, judged = standard_hours(asked, step_h, checked_depths(rain).shape[1])
         unasked = sorted({*standard, *hours_between(asked, standard, step_h)} - set(asked))
         groups = [[hours] for hours in within_step if hours not in asked] + [unasked]
-        found = [stated.joined(rain, hours, step_h, find) for hours in groups if hours]
+        found = [reported_maxima.joined(rain, hours, step_h, find) for hours in groups if hours]
         used = [each["depth_mm"].where(each["used"]) for each in found]
         others = xr.concat([maxima["depth_mm"][..., :0], *used], "duration")
         standard += within_step
@@ -91,9 +91,11 @@ def gauge_maxima(
     return with_standards(maxima.assign_coords(places), others, standard, judged)
 
 
-def held_hours(rain: xr.DataArray, wanted: Iterable[float]) -> list[float]:
+def available_durations(rain: xr.DataArray, wanted: Iterable[float]) -> list[float]:
     """Those of the wanted durations for which the record has annual maxima."""
-    listed = rain["duration"].values if "year" in rain.dims else stated.stated_hours(rain)
+    listed = (
+        rain["duration"].values if "year" in rain.dims else reported_maxima.reported_durations(rain)
+    )
     step_h = np.nan if "year" in rain.dims else Calendar.of(rain).step_h
     return sorted(
         hours
@@ -109,7 +111,7 @@ def _from_series(
     durations: Iterable[str | float] | None,
     min_coverage: float,
 ) -> xr.Dataset:
-    depths = depths_of(rain)
+    depths = checked_depths(rain)
     steps = duration_steps(durations, calendar.step_h, depths.shape[1])
     shape = (len(depths), len(calendar.years), len(steps))
     depth, missing, end = np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64)
@@ -203,7 +205,7 @@ def select_durations(table: xr.DataArray, durations: Iterable[str | float] | Non
     matches = np.isclose(held[:, None], asked)
     if not asked or not matches.any(axis=0).all():
         raise RadarfloodError(
-            f"The table holds annual maxima for {listing(map(duration_label, held), 12)} only. "
+            f"The table holds annual maxima for {short_list(map(duration_label, held), 12)} only. "
             "Give `durations` from those."
         )
     return table.isel(duration=matches.any(axis=1))
@@ -214,6 +216,6 @@ def _warn_of_gaps(maxima: xr.Dataset) -> None:
         one = maxima.sel(station=station)
         years = one["year"].values
         if (left_out := years[(one["coverage"] > 0) & ~one["used"]]).size:
-            warn_of_unused_years(station, listing(left_out, 10), maxima.attrs["min_coverage"])
+            warn_of_unused_years(station, short_list(left_out, 10), maxima.attrs["min_coverage"])
         if (doubtful := years[one["wet_season_gap"]]).size:
-            warn_of_wet_season_gaps(station, listing(doubtful, 10))
+            warn_of_wet_season_gaps(station, short_list(doubtful, 10))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from radarflood.core.messages import warn
 from radarflood.core.times import duration_steps
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.calendar import Calendar, depths_of
+from radarflood.gauges.calendar import Calendar, checked_depths
 from radarflood.gauges.maxima import select_durations
 from radarflood.gauges.places import Plane, thiessen_weights
 
@@ -46,7 +46,7 @@ class NetworkYears:
             )
             self._steps, self.duration_h = 1, float(table["duration"][0])
         else:
-            calendar, depths = Calendar.of(rain, year_start), depths_of(rain)
+            calendar, depths = Calendar.of(rain, year_start), checked_depths(rain)
             [steps] = duration_steps(
                 [duration or max(24, calendar.step_h)], calendar.step_h, depths.shape[1]
             )

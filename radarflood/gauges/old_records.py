@@ -10,11 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood import frequency
-from radarflood.core.messages import Text, listing, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.years import warn_of_long_periods
 from radarflood.gauges.network_years import NetworkYears
-from radarflood.options.gauges import CORRECTING, Correcting
+from radarflood.options.gauges import CORRECTION, CorrectionOptions
 
 CAVEAT = Text(
     "The added noise widens the sample, so the estimate with uncertainty is higher by "
@@ -54,11 +54,11 @@ def correct_old_records(
     duration: str | float | None = None,
     return_periods: Iterable[float] | None = None,
     basin: gpd.GeoDataFrame | None = None,
-    min_coverage: float = CORRECTING.min_coverage,
-    year_start: int = CORRECTING.year_start,
+    min_coverage: float = CORRECTION.min_coverage,
+    year_start: int = CORRECTION.year_start,
     k: float | None = None,
-    records: int = CORRECTING.records,
-    seed: int = CORRECTING.seed,
+    records: int = CORRECTION.records,
+    seed: int = CORRECTION.seed,
 ) -> OldRecords:
     """Correct the basin means of the years before ``reliable_from`` for their few gauges.
 
@@ -81,7 +81,7 @@ def correct_old_records(
         and ``duration_h``), ``comparison`` (T-year depths, four ways), ``headline``,
         ``sensitivity`` (to ``k``) and ``self_check``; and ``k``, ``redrawn`` and ``duration_h``.
     """
-    periods = np.unique(Correcting.among(locals()).return_periods)
+    periods = np.unique(CorrectionOptions.from_arguments(locals()).return_periods)
     network = NetworkYears(rain, duration, min_coverage, year_start, basin)
     is_old = network.years < reliable_from
     if not is_old.any() or (~is_old).sum() < frequency.MIN_YEARS:
@@ -219,12 +219,14 @@ def _correct(
         warn(
             "In the self-check, correction made things worse for the gauges of {years}. Trust "
             "those years less.",
-            years=listing((f"{row.first_year}–{row.last_year}" for row in worse.itertuples()), 8),
+            years=short_list(
+                (f"{row.first_year}–{row.last_year}" for row in worse.itertuples()), 8
+            ),
         )
     if np.isnan(weight).any():
         warn(
             "These years share no gauge with a reliable year, and cannot be corrected: {years}.",
-            years=listing(network.years[np.isnan(weight)], 10),
+            years=short_list(network.years[np.isnan(weight)], 10),
         )
     table = {"year": network.years, "gauges": network.counted.sum(axis=1), "raw_mm": raw}
     found = {"weight": weight, "corrected_mm": weight * raw, "duration_h": network.duration_h}

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import Proj
 
 from radarflood.basins import geodesy
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.errors import RadarfloodError
 
 FARTHEST_KM = 100  # A gauge farther from a basin says nothing of its rain.
 
 
-def lon_lat_of(rain: xr.DataArray | xr.Dataset) -> tuple[NDArray, NDArray]:
+def gauge_coordinates(rain: xr.DataArray | xr.Dataset) -> tuple[NDArray, NDArray]:
     if "lon" not in rain.coords or "lat" not in rain.coords:
         raise RadarfloodError(
             "This needs the gauges' places. Give a table or GIS file as `stations`."
@@ -22,7 +22,7 @@ def lon_lat_of(rain: xr.DataArray | xr.Dataset) -> tuple[NDArray, NDArray]:
     lon, lat = rain["lon"].values, rain["lat"].values
     if (is_nowhere := ~np.isfinite(lon + lat)).any():
         raise RadarfloodError(
-            f"There is no place for {listing(rain['station'].values[is_nowhere])}. Give each "
+            f"There is no place for {short_list(rain['station'].values[is_nowhere])}. Give each "
             "gauge its lon and lat, or leave it out."
         )
     return lon, lat
@@ -34,7 +34,7 @@ class Plane:
     def __init__(
         self, rain: xr.DataArray | xr.Dataset, centre: tuple[float, float] | None = None
     ) -> None:
-        lon, lat = lon_lat_of(rain)
+        lon, lat = gauge_coordinates(rain)
         lon_0, lat_0 = centre or (np.median(lon), np.median(lat))
         self._projection = Proj(proj="laea", lon_0=lon_0, lat_0=lat_0, units="km")
         self.gauges = self.at(lon, lat)
@@ -50,7 +50,7 @@ class Plane:
         outline = geodesy.reproject(basins.union_all(), basins.crs, self._projection.crs)
         if not (km := outline.distance(shapely.multipoints(self.gauges))) <= FARTHEST_KM:
             raise RadarfloodError(
-                f"The nearest gauge is {km:,.0f} km from the basin ({listing(basins.index)}). "
+                f"The nearest gauge is {km:,.0f} km from the basin ({short_list(basins.index)}). "
                 "Check `stations`, `basins` and `basin_crs`."
             )
         return outline

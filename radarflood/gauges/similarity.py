@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import pdist
 from scipy.special import chdtri
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.calendar import depths_of
+from radarflood.gauges.calendar import checked_depths
 from radarflood.gauges.events import hourly
 from radarflood.gauges.places import Plane
 from radarflood.gauges.storm_types import TypeRules, storm_type
-from radarflood.options.gauges import COMPARING, Comparing
+from radarflood.options.gauges import SIMILARITY, SimilarityOptions
 
 _LEAST_CLASS_PERCENT = 5
 _LONGEST_STORM_H = 240
@@ -36,9 +36,9 @@ class Similarity:
 def gauge_similarity(
     rain: xr.DataArray,
     *,
-    min_total: float = COMPARING.min_total,
-    max_lag: int = COMPARING.max_lag,
-    significance: float = COMPARING.significance,
+    min_total: float = SIMILARITY.min_total,
+    max_lag: int = SIMILARITY.max_lag,
+    significance: float = SIMILARITY.significance,
     types: TypeRules | None = None,
 ) -> Similarity:
     """Compare every pair of gauges in one storm of hourly rain, group them, and type each.
@@ -55,7 +55,7 @@ def gauge_similarity(
         ``group``, 0 for none, and ``type``), ``pairs`` (with ``similar`` and ``lag_h``) and
         ``movements`` between groups. A positive lag means that the second had its rain later.
     """
-    Comparing.among(locals())
+    SimilarityOptions.from_arguments(locals())
     percent = storm_percent(rain, min_total)
     names, smooth = percent["station"].values, smoothed(percent.values)
     places = Plane(percent).gauges if "lon" in percent.coords else None
@@ -80,17 +80,17 @@ def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
             f"The period has {rain.sizes['time']:,} hours. Give one storm, of 4 to "
             f"{_LONGEST_STORM_H} hours, with `start` and `end`."
         )
-    names, totals = rain["station"].values, depths_of(rain).sum(axis=1)
+    names, totals = rain["station"].values, checked_depths(rain).sum(axis=1)
     if np.isnan(totals).any():
         warn(
             "These gauges have gaps in the storm, and are left out: {names}.",
-            names=listing(names[np.isnan(totals)], 50),
+            names=short_list(names[np.isnan(totals)], 50),
         )
     if (totals < min_total).any():
         warn(
             "These gauges had under {least:g} mm, and are left out: {names}.",
             least=min_total,
-            names=listing(names[totals < min_total], 50),
+            names=short_list(names[totals < min_total], 50),
         )
     if (is_kept := totals >= min_total).sum() < 2:
         raise RadarfloodError(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
-from radarflood.options.gauges import TYPES, Types
+from radarflood.options.gauges import STORM_TYPES, StormTypeOptions
 
 _CORE_H = 6
 
@@ -24,12 +24,12 @@ class TypeRules:
         earlier_share: B, one peak after earlier rain: this share falls before the core.
     """
 
-    second_peak: float = TYPES.second_peak
-    core_share: float = TYPES.core_share
-    earlier_share: float = TYPES.earlier_share
+    second_peak: float = STORM_TYPES.second_peak
+    core_share: float = STORM_TYPES.core_share
+    earlier_share: float = STORM_TYPES.earlier_share
 
     def __post_init__(self) -> None:
-        Types.of(vars(self))
+        StormTypeOptions.from_dict(vars(self))
 
 
 def storm_type(percent: NDArray, rules: TypeRules) -> str:

@@ -7,13 +7,13 @@ Each has ``compute(settings)``, which returns a frozen result, and, if the comma
 from importlib import import_module
 from typing import Any
 
-from radarflood.errors import spelling
-from radarflood.options.command import Command
+from radarflood.errors import option_names
+from radarflood.options.command import CommandOptions
 from radarflood.output.folder import ResultFolder
 
 
-@spelling()
-def execute(settings: Command) -> Any:
+@option_names()
+def execute(settings: CommandOptions) -> Any:
     """Do the command that these settings belong to, and return its result."""
     job = import_module(f"{__name__}.{settings.command.replace(' ', '.').replace('-', '_')}")
     if settings.folder is None:

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radarflood.archive.cautions import describe
-from radarflood.archive.opening import archive_of
+from radarflood.archive.checks import describe_archive
+from radarflood.archive.opening import index_archive
 from radarflood.core.messages import collect_warnings
 from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps
 from radarflood.dad.maxima import record_maxima
+from radarflood.dad.quality_control import warn_of_suspects
 from radarflood.dad.rehearsal import compiling_ahead
 from radarflood.dad.scan import Scan, scan_archive
-from radarflood.dad.suspects import warn_of_suspects
 from radarflood.envelope.formulas import fitted_durations
 from radarflood.jobs.inputs import basins_of
-from radarflood.options.radar import Dad, Run
+from radarflood.options.radar import DadOptions, RunOptions
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.basin_pages import write_depth_area_figures
 from radarflood.output.radar.results import Depths
@@ -23,14 +23,16 @@ from radarflood.output.radar.results_file import write_results
 from radarflood.output.radar.tables import write_tables
 
 
-def compute(settings: Dad) -> Depths:
+def compute(settings: DadOptions) -> Depths:
     return scan_depths(settings)[0]
 
 
-def scan_depths(settings: Dad, fit_durations: Sequence[str] | None = None) -> tuple[Depths, Scan]:
-    with_maps = isinstance(settings, Run)
+def scan_depths(
+    settings: DadOptions, fit_durations: Sequence[str] | None = None
+) -> tuple[Depths, Scan]:
+    with_maps = isinstance(settings, RunOptions)
     with collect_warnings() as warnings, compiling_ahead(settings.method, with_maps):
-        basins, archive = basins_of(settings), archive_of(settings, settings.durations)
+        basins, archive = basins_of(settings), index_archive(settings, settings.durations)
         # A mistake in these should not wait for the scan.
         steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
         fitted_durations(np.multiply(steps, archive.step_h), fit_durations)
@@ -40,11 +42,11 @@ def scan_depths(settings: Dad, fit_durations: Sequence[str] | None = None) -> tu
         )
         warn_of_suspects(scan.maxima)
     return Depths(
-        basins, scan.maxima, record_maxima(scan.maxima), describe(archive), warnings
+        basins, scan.maxima, record_maxima(scan.maxima), describe_archive(archive), warnings
     ), scan
 
 
-def write(folder: ResultFolder, settings: Dad, depths: Depths) -> None:
+def write(folder: ResultFolder, settings: DadOptions, depths: Depths) -> None:
     folder.inputs |= depths.inputs
     write_tables(folder, depths, None)
     write_results(folder, depths, None)

@@ -4,7 +4,7 @@ from radarflood.archive import synthetic
 from radarflood.core.parallel import report_progress
 from radarflood.dad.rehearsal import compiling_ahead
 from radarflood.jobs.run import run_study
-from radarflood.options.radar import SCANNING, Demo
+from radarflood.options.radar import SCAN, DemoOptions
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_geojson
 from radarflood.output.radar.results import Results
@@ -19,13 +19,15 @@ creager = [34]
 """
 
 
-def compute(settings: Demo) -> Results:
-    with compiling_ahead(SCANNING.method, with_maps=True):
+def compute(settings: DemoOptions) -> Results:
+    with compiling_ahead(SCAN.method, with_maps=True):
         _make_up_study(settings)
-        return run_study(settings.out / "input" / "study.toml", **settings.part(Demo))
+        return run_study(
+            settings.out / "input" / "study.toml", **settings.group_values(DemoOptions)
+        )
 
 
-def _make_up_study(settings: Demo) -> None:
+def _make_up_study(settings: DemoOptions) -> None:
     with ResultFolder(settings.out / "input", "demo", {"seed": settings.seed}) as folder:
         for done, (year, rain) in enumerate(synthetic.yearly_rain(settings.seed)):
             report_progress("Making up rain", done, len(synthetic.YEARS))

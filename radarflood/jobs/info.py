@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from radarflood.archive.cautions import describe
-from radarflood.archive.opening import archive_of
-from radarflood.options.radar import Info
+from radarflood.archive.checks import describe_archive
+from radarflood.archive.opening import index_archive
+from radarflood.options.radar import InfoOptions
 
 
-def compute(settings: Info) -> dict[str, Any]:
-    return describe(archive_of(settings))
+def compute(settings: InfoOptions) -> dict[str, Any]:
+    return describe_archive(index_archive(settings))

@@ -3,29 +3,29 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.arrays import only_series
+from radarflood.archive.arrays import single_series
 from radarflood.archive.catalog import load_catalog
-from radarflood.archive.kept import check_kept
-from radarflood.archive.opening import archive_of
-from radarflood.archive.store import Ingested, write_store
+from radarflood.archive.kept import check_cells_stored
+from radarflood.archive.opening import index_archive
+from radarflood.archive.store import IngestSummary, write_store
 from radarflood.basins import locate
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
 from radarflood.jobs.inputs import basins_of
-from radarflood.options.archive import Product
-from radarflood.options.radar import Ingest
+from radarflood.options.archive import ProductOptions
+from radarflood.options.radar import IngestOptions
 
 _MARGIN_CELLS = 2  # Room for a basin whose outline is later redrawn.
 
 
-def compute(settings: Ingest) -> Ingested:
-    basins, archive = basins_of(settings), archive_of(settings)
-    series = only_series(archive)
+def compute(settings: IngestOptions) -> IngestSummary:
+    basins, archive = basins_of(settings), index_archive(settings)
+    series = single_series(archive)
     located = locate(basins, series.grid)
     needed = np.unique(np.concatenate([cells.indices for cells in located]))
-    check_kept(series, Selection.of_cells(series.grid.shape, needed))
+    check_cells_stored(series, Selection.of_cells(series.grid.shape, needed))
     windows = [(_around(cells.rows), _around(cells.columns)) for cells in located]
-    catalog = load_catalog(settings.catalog, **settings.part(Product))
+    catalog = load_catalog(settings.catalog, **settings.group_values(ProductOptions))
     workers = Workers(settings.workers, settings.scheduler)
     return write_store(archive, catalog, windows, settings.out, workers)
 

@@ -7,10 +7,10 @@ import geopandas as gpd
 from radarflood.basins import read_basins
 from radarflood.errors import RadarfloodError
 from radarflood.jobs.renaming import renamed
-from radarflood.options.inputs import Basins, OneBasin, PolygonFile
+from radarflood.options.inputs import BasinOptions, OneBasinOptions, PolygonFileOptions
 
 
-def basins_of(settings: Basins) -> gpd.GeoDataFrame:
+def basins_of(settings: BasinOptions) -> gpd.GeoDataFrame:
     if settings.basins is None:
         raise RadarfloodError(
             "The command needs `basins`. Give it, or a study file that has basins."
@@ -18,7 +18,7 @@ def basins_of(settings: Basins) -> gpd.GeoDataFrame:
     return _read(settings, settings.select, settings.dissolve)
 
 
-def basin_of(settings: OneBasin) -> gpd.GeoDataFrame | None:
+def basin_of(settings: OneBasinOptions) -> gpd.GeoDataFrame | None:
     if settings.basins is None:
         return None
     return renamed(
@@ -27,7 +27,7 @@ def basin_of(settings: OneBasin) -> gpd.GeoDataFrame | None:
 
 
 def _read(
-    settings: PolygonFile, select: Iterable[str] | None, dissolve: bool = False
+    settings: PolygonFileOptions, select: Iterable[str] | None, dissolve: bool = False
 ) -> gpd.GeoDataFrame:
     return read_basins(
         str(settings.basins),

@@ -6,7 +6,7 @@ from contextvars import Context
 from typing import TypeVar, get_args
 
 from radarflood.core.messages import Language, StoredText, Text, collect_warnings, warn_with
-from radarflood.errors import RadarfloodWarning, spelled, spelling
+from radarflood.errors import RadarfloodWarning, format_option_names, option_names
 
 Result = TypeVar("Result")
 
@@ -16,13 +16,18 @@ def renamed(names: Mapping[str, str], read: Callable[[], Result]) -> Result:
     said: list[Text] = []
 
     def quietly() -> Result:
-        with spelling(**names), collect_warnings() as log:
+        with option_names(**names), collect_warnings() as log:
             try:
                 with warnings.catch_warnings(action="ignore", category=RadarfloodWarning):
                     return read()
             finally:
                 said.extend(
-                    StoredText({lang: spelled(text.render(lang)) for lang in get_args(Language)})
+                    StoredText(
+                        {
+                            lang: format_option_names(text.render(lang))
+                            for lang in get_args(Language)
+                        }
+                    )
                     for text in log
                 )
 

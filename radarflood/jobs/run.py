@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from radarflood.envelope.results import draw_envelopes, fit_formulas
+from radarflood.envelope.results import compute_envelopes, fit_formulas
 from radarflood.jobs import execute
 from radarflood.jobs.dad import scan_depths
-from radarflood.options.radar import Run
-from radarflood.options.study import settings_of
+from radarflood.options.radar import RunOptions
+from radarflood.options.study import resolve_settings
 from radarflood.output.folder import ResultFolder
 from radarflood.output.painters import hire
 from radarflood.output.radar.basin_pages import FIGURES_A_BASIN, basin_pages
@@ -20,19 +20,19 @@ from radarflood.spatial.basin_maps import map_basins
 from radarflood.tables.floods import read_floods
 
 
-def compute(settings: Run) -> Results:
+def compute(settings: RunOptions) -> Results:
     floods = None if settings.observed is None else read_floods(settings.observed)
     depths, scan = scan_depths(settings, settings.fit_durations)
     hire(basin_pages, FIGURES_A_BASIN * len(depths.names), settings.workers)
     levels, formula = fit_formulas(depths.maxima, settings)
-    envelopes = draw_envelopes(formula, levels, floods, settings)
+    envelopes = compute_envelopes(formula, levels, floods, settings)
     maps = map_basins(scan, depths.record, envelopes, settings)
     return Results(
         **vars(depths), **vars(envelopes), maps=maps, settings=settings.record(), out=settings.out
     )
 
 
-def write(folder: ResultFolder, settings: Run, results: Results) -> None:
+def write(folder: ResultFolder, settings: RunOptions, results: Results) -> None:
     folder.inputs |= results.inputs
     tables = tables_of(results, results)
     pages = basin_pages(folder.lang, results, results, tables, results.maps)
@@ -55,4 +55,4 @@ def run_study(study: str | Path | None = None, **settings: Any) -> Results:
         record), ``formula`` and ``curves``; ``comparisons``, ``floods`` and ``flood_check`` where
         asked for; and the ``settings``, what the ``archive`` held, and the folder ``out``.
     """
-    return execute(settings_of(Run, settings, study))
+    return execute(resolve_settings(RunOptions, settings, study))

@@ -10,15 +10,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.arrays import as_archive
-from radarflood.archive.exclusions import excluding
+from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive
 from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps, parse_duration, to_local
-from radarflood.errors import spelling
-from radarflood.means.clocks import Clocks, find_lags, warn_of_lags
+from radarflood.errors import option_names
 from radarflood.means.pairs import pair_up, running_sums
-from radarflood.options.means import Compared
+from radarflood.means.time_lag import Clocks, find_lags, warn_of_lags
+from radarflood.options.means import RadarGaugeOptions
 
 POINT_AND_CELL = Text(
     "A cell's mean is rightly somewhat below a point's peak, so maxima ratios a little under 1 are "
@@ -47,7 +47,7 @@ class Comparison:
     synthetic: bool
 
 
-@spelling(
+@option_names(
     gauge_stamp="read_gauges.stamp",
     gauge_timezone="read_gauges.timezone",
     gauge_units="read_gauges.units",
@@ -96,10 +96,10 @@ def compare_gauges(
         >>> found.gauges.total_ratio.round(2).tolist(), found.lag_h
         ([0.8], 0.0)
     """
-    durations = Compared.among(locals()).durations
+    durations = RadarGaugeOptions.from_arguments(locals()).durations
     for duration in durations or ():
         parse_duration(duration)  # A mistake here should not wait for the pass.
-    archive = excluding(as_archive(rain), exclude)[0]
+    archive = apply_exclusions(as_archive(rain), exclude)[0]
     pairing = pair_up(archive, gauges, Workers(workers, scheduler), cache)
     step_h, places = pairing.step_s / 3600, pairing.places
     lengths = duration_steps(durations, step_h, len(pairing.ends))

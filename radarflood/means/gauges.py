@@ -10,13 +10,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.basins import as_basins, geodesy
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.calendar import Calendar, depths_of
+from radarflood.gauges.calendar import Calendar, checked_depths
 from radarflood.gauges.places import FARTHEST_KM, Plane, thiessen_polygons
 from radarflood.means.record import as_record, count_by_basin
 from radarflood.means.thiessen import weights_of_sets
-from radarflood.options.means import AVERAGING, Averaging
+from radarflood.options.means import AVERAGING, AveragingOptions
 
 _NEAR_KM = 20  # About the spacing of AMeDAS.
 _FAR_WEIGHT = 0.25
@@ -82,7 +82,7 @@ def gauge_mean(
         >>> rf.gauge_mean(rain, basin).values.round(1).tolist()
         [[20.0], [4.0]]
     """
-    return average_gauges(rain, basins, Averaging.among(locals()).method).means
+    return average_gauges(rain, basins, AveragingOptions.from_arguments(locals()).method).means
 
 
 def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: str) -> GaugeMeans:
@@ -129,7 +129,7 @@ def regular_record(rain: xr.DataArray) -> tuple[NDArray[np.datetime64], NDArray[
             "The gauge files hold annual maxima, which fell at unknown times. Give their rain "
             "step by step."
         )
-    return Calendar.of(rain).stamps, depths_of(rain)
+    return Calendar.of(rain).stamps, checked_depths(rain)
 
 
 def _about(basin: gpd.GeoDataFrame, rain: xr.DataArray) -> tuple[Plane, shapely.Geometry, NDArray]:
@@ -175,7 +175,7 @@ def _check(names: list[str], mean_mm: NDArray, far_steps: NDArray, method: str) 
     is_blank = np.isnan(mean_mm)
     if (is_empty := is_blank.all(axis=0)).any():
         raise RadarfloodError(
-            f"No gauge within {FARTHEST_KM} km of {listing(np.array(names)[is_empty])} has a "
+            f"No gauge within {FARTHEST_KM} km of {short_list(np.array(names)[is_empty])} has a "
             "value. Give gauges near it, or check `start` and `end`."
         )
     if is_blank.any():

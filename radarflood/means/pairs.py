@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from radarflood.archive.model import Archive
 from radarflood.basins import geodesy
 from radarflood.core.grid import Grid
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_label, format_time
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.places import lon_lat_of
+from radarflood.gauges.places import gauge_coordinates
 from radarflood.means.gauges import regular_record
 from radarflood.means.weighted import Group, weighted_means
 
@@ -81,7 +81,11 @@ def pair_up(
     archive: Archive, rain: xr.DataArray, workers: Workers, folder: str | Path | None
 ) -> Pairing:
     stamps, depths = regular_record(rain)
-    (lon, lat), seconds, main = lon_lat_of(rain), stamps.astype(np.int64), archive.main_series
+    (lon, lat), seconds, main = (
+        gauge_coordinates(rain),
+        stamps.astype(np.int64),
+        archive.main_series,
+    )
     cells_on = cache(lambda grid: _cells_at(grid, lon, lat))
     is_on = np.any([cells_on(series.grid) != _OFF_GRID for series in main], axis=0)
     _check_places(rain, is_on, main[0].grid)
@@ -111,7 +115,7 @@ def pair_up(
     if is_alone.any():
         warn(
             "These gauges share no observed step with their cells: {names}.",
-            names=listing(pairing.places.values[is_alone]),
+            names=short_list(pairing.places.values[is_alone]),
         )
     return pairing
 
@@ -153,7 +157,7 @@ def _check_places(rain: xr.DataArray, is_on: NDArray[np.bool_], grid: Grid) -> N
     if not is_on.all():
         warn(
             "These gauges stand outside the rain grid, and are left out: {names}.",
-            names=listing(rain["station"].values[~is_on]),
+            names=short_list(rain["station"].values[~is_on]),
         )
 
 

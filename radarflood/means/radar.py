@@ -9,17 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.archive.arrays import as_archive
-from radarflood.archive.exclusions import excluding
+from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive
 from radarflood.basins import as_basins, locate
 from radarflood.basins.geodesy import polygon_area_km2
 from radarflood.core.grid import Grid
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.parallel import Workers
 from radarflood.errors import RadarfloodError
 from radarflood.means.record import as_record, count_by_basin
 from radarflood.means.weighted import Group, weighted_means
-from radarflood.options.means import MIN_OBSERVED, ObservedArea
+from radarflood.options.means import MIN_OBSERVED, ObservedAreaOptions
 
 _WHOLLY_COVERED = 0.999  # A polygon's area and the sum of its cells' differ by less.
 _ROUNDING = 1e-6
@@ -60,8 +60,8 @@ def basin_series(
         >>> dict(rf.gauge_maxima(means, "2d").depth_mm.sizes)
         {'station': 1, 'year': 2, 'duration': 1}
     """
-    least = ObservedArea.among(locals()).min_observed
-    archive, basins = excluding(as_archive(rain), exclude)[0], as_basins(basins)
+    least = ObservedAreaOptions.from_arguments(locals()).min_observed
+    archive, basins = apply_exclusions(as_archive(rain), exclude)[0], as_basins(basins)
     names, step = list(basins.index), archive.series[0].step
     area_km2 = [polygon_area_km2(shape, basins.crs) for shape in basins.geometry]
     groups_on = partial(_groups, basins, area_km2)
@@ -70,7 +70,7 @@ def basin_series(
     is_kept = (means.observed > 0) & (means.observed >= least - _ROUNDING)
     if not is_kept.any():
         raise RadarfloodError(
-            f"No step has {least:.0%} of {listing(names)} observed; the most is "
+            f"No step has {least:.0%} of {short_list(names)} observed; the most is "
             f"{means.observed.max():.1%}. Check that the archive covers the basin, or lower "
             "`min_observed` to take the mean of the observed part."
         )

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.core.times import HOUR
 
 _DECIMALS = 6  # Beyond these lies the noise of grids stored in 32 bits.
@@ -33,4 +33,4 @@ def as_record(
 
 
 def count_by_basin(names: Sequence[str], counts: NDArray[np.integer]) -> str:
-    return listing(f"{name} ({n:,})" for name, n in zip(names, counts, strict=True) if n)
+    return short_list(f"{name} ({n:,})" for name, n in zip(names, counts, strict=True) if n)

@@ -12,8 +12,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.archive.block_runner import BlockRunner, Span, fingerprint
 from radarflood.archive.model import Archive
-from radarflood.archive.passes import Pass, Span, digest
 from radarflood.core.compiled import kernel
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import warn
@@ -53,7 +53,7 @@ class _Plan(NamedTuple):
 
     def fingerprint(self) -> str:
         cells = self.cells
-        return digest(
+        return fingerprint(
             "means", _VERSION, cells.grid_shape, cells.spans, self.edges, self.columns, self.shares
         )
 
@@ -83,7 +83,7 @@ def weighted_means(
     shape = (int((last - first) // step) + 1, len(groups[0]))
     # The pass skips blocks without fields, which must stay missing.
     means = Means(first, np.full(shape, np.nan), np.zeros(shape, dtype=np.float32))
-    with Pass(archive.timezone, workers, folder) as each:
+    with BlockRunner(archive.timezone, workers, folder) as each:
         for series, on_grid in zip(main, groups, strict=True):
             if any(len(group.indices) for group in on_grid):
                 is_wanted = series.present & (series.stamps >= first) & (series.stamps <= last)

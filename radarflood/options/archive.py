@@ -9,12 +9,12 @@ from radarflood.options.base import (
     String,
     option,
 )
-from radarflood.options.inputs import Period, Values
+from radarflood.options.inputs import PeriodOptions, ValueOptions
 
 _ARCHIVE = "Reading the archive"
 
 
-class Product(Values):
+class ProductOptions(ValueOptions):
     """What a catalog can say."""
 
     panel = _ARCHIVE
@@ -28,7 +28,7 @@ class Product(Values):
     )
 
 
-class ArchiveReading(Product, Period):
+class ArchiveReadingOptions(ProductOptions, PeriodOptions):
     panel = _ARCHIVE
 
     catalog: String | None = option(None, "How to read the product.", "NAME|FILE", is_path=True)
@@ -36,7 +36,7 @@ class ArchiveReading(Product, Period):
     skip_bad: bool = option(False, "Treat damaged files as reported gaps.")
 
 
-class Computing(Options):
+class ComputingOptions(Options):
     panel = "Computing"
 
     workers: int | None = option(
@@ -47,7 +47,7 @@ class Computing(Options):
     )
 
 
-class ArchiveInput(ArchiveReading, Computing):
+class ArchiveInputOptions(ArchiveReadingOptions, ComputingOptions):
     archive: PathOrPaths = option(
         REQUIRED,
         "A file, folder, glob, zip or tar, Zarr store or URL.",
@@ -57,4 +57,4 @@ class ArchiveInput(ArchiveReading, Computing):
     )
 
 
-ARCHIVE_READING = ArchiveReading.model_construct()
+ARCHIVE_READING = ArchiveReadingOptions.model_construct()

@@ -138,12 +138,12 @@ class Option:
         limits = self.details.above, self.details.at_least, self.details.at_most
         return ", ".join(self.choices) or describe_range(*limits)
 
-    def also(self, flag: str) -> Any:
+    def with_alias(self, flag: str) -> Any:
         """The same option, for a command that knows it by another flag."""
         details: dict[str, Any] = asdict(self.details) | {"flags": (flag, *self.flags)}
         return option(self.field.default, self.help, **details)
 
-    def instead(self, default: Any, help: str, unset: str | None = None) -> Any:
+    def with_default(self, default: Any, help: str, unset: str | None = None) -> Any:
         """The same values, for a command in which they have another use."""
         return option(default, help, **asdict(self.details) | {"unset": unset})
 
@@ -184,7 +184,9 @@ class Options(BaseModel):
         return {each.name: each for _, each in sorted(found, key=lambda pair: pair[0])}
 
     @classmethod
-    def of(cls, values: Mapping[str, Any], sources: Mapping[str, object] | None = None) -> Self:
+    def from_dict(
+        cls, values: Mapping[str, Any], sources: Mapping[str, object] | None = None
+    ) -> Self:
         """Checked values. None is the default; ``sources`` says which file a value came from."""
         options, sources = cls.options(), sources or {}
 
@@ -221,14 +223,14 @@ class Options(BaseModel):
     @classmethod
     def check(cls, **values: Any) -> Self:
         """For a function that takes some of the group as its own arguments."""
-        return cls.of(values)
+        return cls.from_dict(values)
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
         """From the ``locals()`` of a function, which must take the whole group."""
-        return cls.of({name: arguments[name] for name in cls.model_fields})
+        return cls.from_dict({name: arguments[name] for name in cls.model_fields})
 
-    def part(self, group: type["Options"]) -> dict[str, Any]:
+    def group_values(self, group: type["Options"]) -> dict[str, Any]:
         """One group's values, as the arguments of the function that takes it."""
         return {name: getattr(self, name) for name in group.model_fields}
 

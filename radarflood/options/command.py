@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
 from radarflood.core.messages import Language
-from radarflood.core.paths import anchored, shipped_catalogs
+from radarflood.core.paths import absolute_path, shipped_catalogs
 from radarflood.options.base import Options, option
 
 WORK_FOLDER = ".radarflood"
@@ -19,7 +19,7 @@ class Study(NamedTuple):
     inputs: Mapping[str, Any]
 
 
-class Command(Options):
+class CommandOptions(Options):
     """Its docstring is its help, and ``jobs.<command>`` does its work."""
 
     command: ClassVar[str]
@@ -40,7 +40,7 @@ class Command(Options):
                 return [whole(name, each) for each in value]
             is_name = name == "catalog" and str(value).lower() in shipped_catalogs()
             is_path = name in paths and isinstance(value, str) and value and not is_name
-            return anchored(value, folder) if is_path else value
+            return absolute_path(value, folder) if is_path else value
 
         return {name: whole(name, value) for name, value in settings.items()}
 
@@ -59,11 +59,11 @@ class Command(Options):
         return None
 
 
-class Reporting(Options):
+class LanguageOptions(Options):
     lang: Language = option("en", "Language of report and figures.")
 
 
-class FolderCommand(Command, Reporting):
+class FolderCommandOptions(CommandOptions, LanguageOptions):
     out: Path = option(
         Path("results"), "Folder for the results.", "DIR", is_path=True, is_recorded=False
     )

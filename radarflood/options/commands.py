@@ -1,30 +1,30 @@
 """Every command, in the order of the help."""
 
 from radarflood.options import gauges, means, radar, storms, transposition
-from radarflood.options.command import Command
+from radarflood.options.command import CommandOptions
 
-COMMANDS: tuple[type[Command], ...] = (
-    radar.Run,
-    radar.Dad,
-    radar.Demo,
-    radar.Envelope,
-    radar.Exceed,
-    transposition.Transpose,
-    means.Series,
-    means.Compare,
-    radar.Info,
-    radar.Ingest,
-    gauges.Maxima,
-    gauges.Frequency,
-    means.Mean,
-    gauges.OldRecords,
-    gauges.Similarity,
-    gauges.Fill,
-    storms.Joint,
-    storms.Stretch,
-    storms.Block,
-    storms.Random,
-    storms.Effective,
+COMMANDS: tuple[type[CommandOptions], ...] = (
+    radar.RunOptions,
+    radar.DadOptions,
+    radar.DemoOptions,
+    radar.EnvelopeOptions,
+    radar.ExceedOptions,
+    transposition.TransposeOptions,
+    means.SeriesOptions,
+    means.CompareOptions,
+    radar.InfoOptions,
+    radar.IngestOptions,
+    gauges.GaugeMaximaOptions,
+    gauges.GaugeFrequencyOptions,
+    means.GaugeMeanOptions,
+    gauges.GaugeOldRecordsOptions,
+    gauges.GaugeSimilarityOptions,
+    gauges.GaugeFillOptions,
+    storms.StormJointOptions,
+    storms.StormStretchOptions,
+    storms.StormBlockOptions,
+    storms.StormRandomOptions,
+    storms.StormEffectiveOptions,
 )
 GROUPS = {
     "gauge": "Frequency analysis and networks of rain gauges.",

@@ -13,11 +13,11 @@ POOLED: BasinDistribution = "gev-pooled"
 _MAXIMA, _FREQUENCY = "Annual maxima", "Frequency"
 
 
-class Seeded(Options):
+class SeedOptions(Options):
     seed: int = option(0, "Seed of anything random.", at_least=0)
 
 
-class Coverage(Options):
+class CoverageOptions(Options):
     panel = _MAXIMA
 
     min_coverage: float = option(
@@ -29,7 +29,7 @@ class Coverage(Options):
     )
 
 
-class Sliding(Options):
+class SlidingFactorOptions(Options):
     panel = _MAXIMA
 
     sliding_factor: float | None = option(
@@ -41,7 +41,7 @@ class Sliding(Options):
     )
 
 
-class Windows(Coverage, Sliding):
+class WindowOptions(CoverageOptions, SlidingFactorOptions):
     panel = _MAXIMA
 
     durations: Words | None = option(
@@ -52,13 +52,13 @@ class Windows(Coverage, Sliding):
     )
 
 
-class YearStart(Options):
+class YearStartOptions(Options):
     panel = _MAXIMA
 
     year_start: int = option(1, "The month that starts the year.", "MONTH", at_least=1, at_most=12)
 
 
-class ReturnPeriods(Options):
+class ReturnPeriodOptions(Options):
     panel = _FREQUENCY
 
     return_periods: Numbers = option(
@@ -70,13 +70,13 @@ class ReturnPeriods(Options):
     )
 
 
-class OneDistribution(Options):
+class DistributionOptions(Options):
     panel = _FREQUENCY
 
     distribution: BasinDistribution = option("gev", "Distribution of the annual maxima.")
 
 
-class Bands(Seeded):
+class IntervalOptions(SeedOptions):
     panel = _FREQUENCY
 
     resamples: int = option(
@@ -87,15 +87,15 @@ class Bands(Seeded):
     )
 
 
-class FewestYears(Options):
+class MinYearsOptions(Options):
     panel = _FREQUENCY
 
     min_years: int = option(10, "The fewest usable years that are fitted.", at_least=4)
 
 
-SEED = Seeded.model_construct().seed
-RESAMPLES = Bands.model_construct().resamples
-MIN_COVERAGE = Coverage.model_construct().min_coverage
-YEAR_START = YearStart.model_construct().year_start
-DISTRIBUTION = OneDistribution.model_construct().distribution
-MIN_YEARS = FewestYears.model_construct().min_years
+SEED = SeedOptions.model_construct().seed
+RESAMPLES = IntervalOptions.model_construct().resamples
+MIN_COVERAGE = CoverageOptions.model_construct().min_coverage
+YEAR_START = YearStartOptions.model_construct().year_start
+DISTRIBUTION = DistributionOptions.model_construct().distribution
+MIN_YEARS = MinYearsOptions.model_construct().min_years

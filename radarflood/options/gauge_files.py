@@ -8,10 +8,10 @@ from radarflood.options.base import (
     Words,
     option,
 )
-from radarflood.options.inputs import Period, Values
+from radarflood.options.inputs import PeriodOptions, ValueOptions
 
 
-class GaugeReading(Values, Period):
+class GaugeReadingOptions(ValueOptions, PeriodOptions):
     panel = "Reading the gauges"
 
     stations: String | None = option(
@@ -34,4 +34,4 @@ class GaugeReading(Values, Period):
     quality: Numbers = option((8, 5), "JMA's quality codes to keep.")
 
 
-GAUGE_READING = GaugeReading.model_construct()
+GAUGE_READING = GaugeReadingOptions.model_construct()

@@ -5,23 +5,23 @@ from typing import Annotated, Any, Literal
 
 from radarflood.core.messages import warn
 from radarflood.options.base import REQUIRED, CommaList, Numbers, Options, Paths, String, option
-from radarflood.options.command import FolderCommand, Study
+from radarflood.options.command import FolderCommandOptions, Study
 from radarflood.options.frequency import (
     DISTRIBUTIONS,
-    Bands,
-    Coverage,
+    CoverageOptions,
     Distribution,
-    FewestYears,
-    ReturnPeriods,
-    Seeded,
-    Windows,
-    YearStart,
+    IntervalOptions,
+    MinYearsOptions,
+    ReturnPeriodOptions,
+    SeedOptions,
+    WindowOptions,
+    YearStartOptions,
 )
-from radarflood.options.gauge_files import GaugeReading
-from radarflood.options.inputs import OneBasin
+from radarflood.options.gauge_files import GaugeReadingOptions
+from radarflood.options.inputs import OneBasinOptions
 
 
-class GaugeCommand(FolderCommand, GaugeReading):
+class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
     family = "gauge"
 
     files: Paths = option(
@@ -55,12 +55,12 @@ class GaugeCommand(FolderCommand, GaugeReading):
         )
 
 
-class GaugeWindows(Windows, YearStart):
+class GaugeWindowOptions(WindowOptions, YearStartOptions):
     """The arguments of ``gauge_maxima``."""
 
 
-class Fitting(ReturnPeriods, FewestYears, Bands):
-    panel = ReturnPeriods.panel
+class FittingOptions(ReturnPeriodOptions, MinYearsOptions, IntervalOptions):
+    panel = ReturnPeriodOptions.panel
 
     distributions: Annotated[tuple[Distribution, ...], CommaList] = option(
         DISTRIBUTIONS, "The distributions to fit.", flags=("--distribution",), unset="all"
@@ -79,7 +79,7 @@ class Fitting(ReturnPeriods, FewestYears, Bands):
     )
 
 
-class Correcting(ReturnPeriods, Coverage, YearStart, Seeded):
+class CorrectionOptions(ReturnPeriodOptions, CoverageOptions, YearStartOptions, SeedOptions):
     reliable_from: int = option(REQUIRED, "The first year with a full network.", "YEAR")
     duration: String | None = option(None, "The window, like 2d.", unset="1d")
     k: float | None = option(
@@ -90,16 +90,16 @@ class Correcting(ReturnPeriods, Coverage, YearStart, Seeded):
     )
 
 
-class WetGauges(Options):
+class MinTotalOptions(Options):
     min_total: float = option(20.0, "Leave out gauges with less rain.", "MM", above=0)
 
 
-class Comparing(WetGauges):
+class SimilarityOptions(MinTotalOptions):
     max_lag: int = option(3, "The longest lag, in hours.", at_least=0, at_most=24)
     significance: float = option(0.05, "Level of the chi-square test.", above=0, at_most=0.5)
 
 
-class Types(Options):
+class StormTypeOptions(Options):
     panel = "Types A to D"
 
     second_peak: float = option(
@@ -111,38 +111,38 @@ class Types(Options):
     earlier_share: float = option(0.25, "B: this share falls before those 6 h.", above=0, at_most=1)
 
 
-class Filling(WetGauges):
+class FillingOptions(MinTotalOptions):
     method: Literal["ranked", "inverse-distance", "rules", "nearest"] = option(
         "ranked", "Where the shape comes from; ranked keeps the peak, and rules are Tanaka's five."
     )
     power: float = option(2.0, "Power of the inverse distance.", above=0, at_most=10)
 
 
-class Maxima(GaugeWindows, GaugeCommand):
+class GaugeMaximaOptions(GaugeWindowOptions, GaugeCommandOptions):
     """Annual maxima for any durations, with each year's coverage."""
 
     command = "gauge maxima"
 
 
-class Frequency(Fitting, GaugeWindows, GaugeCommand):
+class GaugeFrequencyOptions(FittingOptions, GaugeWindowOptions, GaugeCommandOptions):
     """T-year depths by every distribution, SLSC, the jackknife, and intensity formulas."""
 
     command = "gauge frequency"
 
 
-class OldRecords(Correcting, OneBasin, GaugeCommand):
+class GaugeOldRecordsOptions(CorrectionOptions, OneBasinOptions, GaugeCommandOptions):
     """Correct basin means from years with few gauges. With `basins`, use Thiessen weights."""
 
     command = "gauge old-records"
 
 
-class Similarity(Comparing, Types, GaugeCommand):
+class GaugeSimilarityOptions(SimilarityOptions, StormTypeOptions, GaugeCommandOptions):
     """Which gauges saw the storm between `start` and `end` in the same shape, and how it moved."""
 
     command = "gauge similarity"
 
 
-class Fill(Filling, OneBasin, GaugeCommand):
+class GaugeFillOptions(FillingOptions, OneBasinOptions, GaugeCommandOptions):
     """Hourly rain at a site that has only the total of the storm between `start` and `end`."""
 
     command = "gauge fill"
@@ -154,8 +154,8 @@ class Fill(Filling, OneBasin, GaugeCommand):
     )
 
 
-FITTING = Fitting.model_construct()
-CORRECTING = Correcting.model_construct()
-COMPARING = Comparing.model_construct()
-TYPES = Types.model_construct()
-FILLING = Filling.model_construct()
+FITTING = FittingOptions.model_construct()
+CORRECTION = CorrectionOptions.model_construct()
+SIMILARITY = SimilarityOptions.model_construct()
+STORM_TYPES = StormTypeOptions.model_construct()
+FILLING = FillingOptions.model_construct()

@@ -13,7 +13,7 @@ from radarflood.options.base import (
 _BASINS = "Basins"
 
 
-class Values(Options):
+class ValueOptions(Options):
     """What grids and gauge tables alike may leave unsaid."""
 
     panel = "What the values mean"
@@ -29,14 +29,14 @@ class Values(Options):
     step: String | None = option(None, "The time that one value covers, like 1h.")
 
 
-class Period(Options):
+class PeriodOptions(Options):
     panel = "Period"
 
     start: String | None = option(None, "First year, month, day or stamp to use.", "TIME")
     end: String | None = option(None, "Last year, month, day or stamp to use.", "TIME")
 
 
-class PolygonFile(Options):
+class PolygonFileOptions(Options):
     panel = _BASINS
 
     basins: String | None = option(None, "Polygons in any GIS format.", "FILE", is_path=True)
@@ -47,14 +47,14 @@ class PolygonFile(Options):
     basin_layer: str | None = option(None, "Layer, in a file with several.", "NAME")
 
 
-class Basins(PolygonFile):
+class BasinOptions(PolygonFileOptions):
     panel = _BASINS
 
     select: Words | None = option(None, "Keep only these basins.", "ID,ID")
     dissolve: bool = option(False, "Merge all into one basin.")
 
 
-class OneBasin(PolygonFile):
+class OneBasinOptions(PolygonFileOptions):
     panel = _BASINS
 
     basin: str | None = option(None, "The basin to use.", "ID", unset="all together")

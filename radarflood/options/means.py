@@ -5,38 +5,38 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, create_model
 
-from radarflood.options.archive import ArchiveInput
+from radarflood.options.archive import ArchiveInputOptions
 from radarflood.options.base import REQUIRED, Option, Options, Paths, Words, option
-from radarflood.options.command import FolderCommand
-from radarflood.options.frequency import Windows
-from radarflood.options.gauge_files import GaugeReading
-from radarflood.options.gauges import GaugeCommand
-from radarflood.options.inputs import Basins, Period, PolygonFile, Values
-from radarflood.options.radar import Excluding, RadarCommand
+from radarflood.options.command import FolderCommandOptions
+from radarflood.options.frequency import WindowOptions
+from radarflood.options.gauge_files import GaugeReadingOptions
+from radarflood.options.gauges import GaugeCommandOptions
+from radarflood.options.inputs import BasinOptions, PeriodOptions, PolygonFileOptions, ValueOptions
+from radarflood.options.radar import ExclusionOptions, RadarCommandOptions
 
 # What `compare` calls each option of the gauges. The plain names are the archive's and the basins'.
 GAUGE_NAMES = {
-    name: f"gauge_{name}" if name in Values.model_fields | Basins.model_fields else name
-    for name in GaugeReading.options()
-    if name not in Period.model_fields
+    name: f"gauge_{name}" if name in ValueOptions.model_fields | BasinOptions.model_fields else name
+    for name in GaugeReadingOptions.options()
+    if name not in PeriodOptions.model_fields
 }
 
 
 def _same(each: Option) -> Any:
-    return each.instead(each.field.default, each.help, each.details.unset)
+    return each.with_default(each.field.default, each.help, each.details.unset)
 
 
 def _gauge_options() -> Any:
     fields: dict[str, Any] = {}
     for name, called in GAUGE_NAMES.items():
-        each = GaugeReading.options()[name]
+        each = GaugeReadingOptions.options()[name]
         fields[called] = (each.field.rebuild_annotation(), _same(each))
     group = create_model("GaugesBeside", __base__=Options, **fields)
-    group.panel = GaugeReading.panel
+    group.panel = GaugeReadingOptions.panel
     return group
 
 
-GaugesBeside: Any = _gauge_options()
+ComparedGaugeOptions: Any = _gauge_options()
 
 
 def _between_commas(value: Any) -> Any:
@@ -48,40 +48,54 @@ def _between_commas(value: Any) -> Any:
     return value if isinstance(value, tuple) else [value]
 
 
-class ObservedArea(Options):
+class ObservedAreaOptions(Options):
     min_observed: float = option(
         0.9, "A step is missing if less of the basin's area was observed.", above=0, at_most=1
     )
 
 
-class Averaging(Options):
+class AveragingOptions(Options):
     method: Literal["thiessen", "arithmetic"] = option(
         "thiessen", "Weigh gauges by their polygons, or all alike."
     )
 
 
-class Compared(Options):
-    durations: Words | None = Windows.options()["durations"].instead(
+class RadarGaugeOptions(Options):
+    durations: Words | None = WindowOptions.options()["durations"].with_default(
         None, "Durations to compare, like 1h,24h.", "the shared step, and the usual ones"
     )
 
 
-class SomeBasins(PolygonFile):
+class BasinSelectionOptions(PolygonFileOptions):
     """``select`` is taken by the gauges."""
 
-    panel = PolygonFile.panel
+    panel = PolygonFileOptions.panel
 
-    basin: Words | None = _same(Basins.options()["select"])
-    dissolve: bool = _same(Basins.options()["dissolve"])
+    basin: Words | None = _same(BasinOptions.options()["select"])
+    dissolve: bool = _same(BasinOptions.options()["dissolve"])
 
 
-class Series(RadarCommand, FolderCommand, ObservedArea, Basins, Excluding, ArchiveInput):
+class SeriesOptions(
+    RadarCommandOptions,
+    FolderCommandOptions,
+    ObservedAreaOptions,
+    BasinOptions,
+    ExclusionOptions,
+    ArchiveInputOptions,
+):
     """Each basin's mean rain at every step, as a table that the gauge and storm commands read."""
 
     command = "series"
 
 
-class Compare(RadarCommand, FolderCommand, Compared, GaugesBeside, Excluding, ArchiveInput):
+class CompareOptions(
+    RadarCommandOptions,
+    FolderCommandOptions,
+    RadarGaugeOptions,
+    ComparedGaugeOptions,
+    ExclusionOptions,
+    ArchiveInputOptions,
+):
     """Radar against gauges: the ratios of their totals and maxima, and whether the clocks agree."""
 
     command = "compare"
@@ -94,11 +108,11 @@ class Compare(RadarCommand, FolderCommand, Compared, GaugesBeside, Excluding, Ar
     )
 
 
-class Mean(Averaging, SomeBasins, GaugeCommand):
+class GaugeMeanOptions(AveragingOptions, BasinSelectionOptions, GaugeCommandOptions):
     """Each basin's mean rain at every step, by Thiessen's polygons of the gauges with a value."""
 
     command = "gauge mean"
 
 
-MIN_OBSERVED = ObservedArea.model_construct().min_observed
-AVERAGING = Averaging.model_construct()
+MIN_OBSERVED = ObservedAreaOptions.model_construct().min_observed
+AVERAGING = AveragingOptions.model_construct()

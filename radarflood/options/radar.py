@@ -4,16 +4,22 @@ from pathlib import Path
 from typing import Any, Literal
 
 from radarflood.core.paths import file_digest
-from radarflood.options.archive import ArchiveInput, Computing
+from radarflood.options.archive import ArchiveInputOptions, ComputingOptions
 from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
-from radarflood.options.command import Command, FolderCommand, Reporting, Study
-from radarflood.options.frequency import Bands, OneDistribution, ReturnPeriods, Seeded, Windows
-from radarflood.options.inputs import Basins
+from radarflood.options.command import CommandOptions, FolderCommandOptions, LanguageOptions, Study
+from radarflood.options.frequency import (
+    DistributionOptions,
+    IntervalOptions,
+    ReturnPeriodOptions,
+    SeedOptions,
+    WindowOptions,
+)
+from radarflood.options.inputs import BasinOptions
 
 _SCAN, _CURVES = "Depth, area and duration", "Envelope curves"
 
 
-class Excluding(Options):
+class ExclusionOptions(Options):
     panel = "Suspect values"
 
     exclude: String | None = option(
@@ -24,7 +30,7 @@ class Excluding(Options):
     )
 
 
-class PointArea(Options):
+class PointAreaOptions(Options):
     panel = _SCAN
 
     a0: float | None = option(
@@ -35,7 +41,7 @@ class PointArea(Options):
     )
 
 
-class Scanning(PointArea, Windows):
+class ScanOptions(PointAreaOptions, WindowOptions):
     panel = _SCAN
 
     areas: Numbers | None = option(
@@ -50,11 +56,11 @@ class Scanning(PointArea, Windows):
     )
 
 
-class Levels(ReturnPeriods, OneDistribution, Bands):
+class ReturnLevelOptions(ReturnPeriodOptions, DistributionOptions, IntervalOptions):
     """The arguments of ``return_levels``."""
 
 
-class Discharge(Options):
+class DischargeOptions(Options):
     panel = _CURVES
 
     land_use: float | None = option(
@@ -77,7 +83,7 @@ class Discharge(Options):
     )
 
 
-class Comparisons(Options):
+class ReferenceCurveOptions(Options):
     panel = "Comparisons"
 
     creager: Numbers = option((), "Creager's C.", above=0)
@@ -86,7 +92,7 @@ class Comparisons(Options):
     francou_rodier: Numbers = option((), "Francou and Rodier's k.", above=0, at_most=10)
 
 
-class Curves(Levels, Discharge, Comparisons):
+class CurveOptions(ReturnLevelOptions, DischargeOptions, ReferenceCurveOptions):
     """Everything after the scan."""
 
     panel = _CURVES
@@ -99,7 +105,7 @@ class Curves(Levels, Discharge, Comparisons):
     )
 
 
-class Constants(Options):
+class FormulaOptions(Options):
     panel = "A formula in place of RESULTS: r = a / t^c exp(-alpha (A - A0)^beta)"
 
     a: float | None = option(None, "Intensity at a point for 1 h, in mm/h.", above=0)
@@ -109,7 +115,7 @@ class Constants(Options):
     basin_area: float | None = option(None, "Area of the region, in km².", above=0)
 
 
-class ExceededDepths(Options):
+class ExceedanceDepthOptions(Options):
     panel = "Maps"
 
     depths: Numbers | None = option(
@@ -117,37 +123,44 @@ class ExceededDepths(Options):
     )
 
 
-class Thresholds(ExceededDepths, Windows, OneDistribution):
-    panel = ExceededDepths.panel
+class ThresholdOptions(ExceedanceDepthOptions, WindowOptions, DistributionOptions):
+    panel = ExceedanceDepthOptions.panel
 
-    return_periods: Numbers | None = ReturnPeriods.options()["return_periods"].instead(
+    return_periods: Numbers | None = ReturnPeriodOptions.options()["return_periods"].with_default(
         None, "Take each cell's own T-year depth, from the whole archive, as the threshold."
     )
 
 
-class Maps(Options):
-    panel = ExceededDepths.panel
+class MapOptions(Options):
+    panel = ExceedanceDepthOptions.panel
 
     geojson: bool = option(False, "Also write each layer as GeoJSON.")
 
 
-class RadarCommand(Command):
+class RadarCommandOptions(CommandOptions):
     family = "radar"
 
 
-class Dad(RadarCommand, FolderCommand, Basins, Scanning, Excluding, ArchiveInput):
+class DadOptions(
+    RadarCommandOptions,
+    FolderCommandOptions,
+    BasinOptions,
+    ScanOptions,
+    ExclusionOptions,
+    ArchiveInputOptions,
+):
     """Record and annual maxima of depth by area and duration, from a record of any length."""
 
     command = "dad"
 
 
-class Run(Dad, Curves, ExceededDepths, Maps):
+class RunOptions(DadOptions, CurveOptions, ExceedanceDepthOptions, MapOptions):
     """The main job: maxima, frequency, envelope curves, GIS files and a report."""
 
     command = "run"
 
 
-class Demo(RadarCommand, Reporting, Seeded, Computing):
+class DemoOptions(RadarCommandOptions, LanguageOptions, SeedOptions, ComputingOptions):
     """Make up 24 years of rain over a basin, and run the main job on them."""
 
     command = "demo"
@@ -155,7 +168,9 @@ class Demo(RadarCommand, Reporting, Seeded, Computing):
     out: Path = option(Path("demo"), "Folder for the rain and the results.", "DIR", is_path=True)
 
 
-class Envelope(RadarCommand, Reporting, Constants, PointArea, Curves):
+class EnvelopeOptions(
+    RadarCommandOptions, LanguageOptions, FormulaOptions, PointAreaOptions, CurveOptions
+):
     """Envelope curves from given constants, or again from an earlier run with new settings.
 
     What is not given stays as that run had it.
@@ -174,7 +189,7 @@ class Envelope(RadarCommand, Reporting, Constants, PointArea, Curves):
         is_path=True,
         is_recorded=False,
     )
-    curve_areas: Numbers | None = Discharge.options()["curve_areas"].also("--areas")
+    curve_areas: Numbers | None = DischargeOptions.options()["curve_areas"].with_alias("--areas")
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
@@ -197,7 +212,15 @@ class Envelope(RadarCommand, Reporting, Constants, PointArea, Curves):
         return self.out
 
 
-class Exceed(RadarCommand, FolderCommand, Thresholds, Maps, Basins, Excluding, ArchiveInput):
+class ExceedOptions(
+    RadarCommandOptions,
+    FolderCommandOptions,
+    ThresholdOptions,
+    MapOptions,
+    BasinOptions,
+    ExclusionOptions,
+    ArchiveInputOptions,
+):
     """Where, and over how many km², rain reached each depth between `start` and `end`."""
 
     command = "exceed"
@@ -209,13 +232,13 @@ class Exceed(RadarCommand, FolderCommand, Thresholds, Maps, Basins, Excluding, A
         return settings if is_chosen else settings | {"return_periods": None}
 
 
-class Info(RadarCommand, ArchiveInput):
+class InfoOptions(RadarCommandOptions, ArchiveInputOptions):
     """Describe an archive: product, grid, period, step, units, gaps and files passed over."""
 
     command = "info"
 
 
-class Ingest(RadarCommand, Basins, ArchiveInput):
+class IngestOptions(RadarCommandOptions, BasinOptions, ArchiveInputOptions):
     """Cut the basins' rain out of an archive once. A later call appends to the store."""
 
     command = "ingest"
@@ -235,5 +258,5 @@ def results_digest(results: str) -> str:
     return file_digest(path) if path.is_file() else ""
 
 
-SCANNING = Scanning.model_construct()
-CURVES = Curves.model_construct()
+SCAN = ScanOptions.model_construct()
+CURVES = CurveOptions.model_construct()

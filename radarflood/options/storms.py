@@ -6,16 +6,16 @@ from typing import Literal
 from radarflood.options.base import Options, Paths, String, option
 from radarflood.options.frequency import (
     BasinDistribution,
-    Coverage,
-    FewestYears,
-    Seeded,
-    Sliding,
-    YearStart,
+    CoverageOptions,
+    MinYearsOptions,
+    SeedOptions,
+    SlidingFactorOptions,
+    YearStartOptions,
 )
-from radarflood.options.gauges import GaugeCommand
+from radarflood.options.gauges import GaugeCommandOptions
 
 
-class Total(FewestYears):
+class TotalOptions(MinYearsOptions):
     panel = "The total"
 
     return_period: float = option(100.0, "In years.", above=1, at_most=1e6)
@@ -43,20 +43,20 @@ class Total(FewestYears):
     )
 
 
-class ModelFiles(Options):
+class ModelFileOptions(Options):
     panel = "For runoff models"
 
     model_start: String = option("2000-01-01", "When the storm starts, on the model's clock.")
     dss: bool = option(False, "Also write HEC-DSS.")
 
 
-class Rejected(Options):
-    panel = ModelFiles.panel
+class KeepRejectedOptions(Options):
+    panel = ModelFileOptions.panel
 
     keep_rejected: bool = option(False, "Give runoff models the rejected stretched storms too.")
 
 
-class Rejection(Options):
+class RejectionOptions(Options):
     panel = "Rejecting a stretched storm"
 
     max_ratio: float = option(2.0, "The most that a storm may be stretched.", at_least=1)
@@ -68,11 +68,11 @@ class Rejection(Options):
     )
 
 
-class EventCount(Options):
+class EventCountOptions(Options):
     events: int | None = option(None, "How many of the gauge's events to use.", unset="one a year")
 
 
-class Freund(Options):
+class FreundOptions(Options):
     panel = "Freund's model"
 
     peak_threshold: float | None = option(None, "Ux.", "MM", unset="just below the events")
@@ -82,15 +82,15 @@ class Freund(Options):
     fit_powers: bool = option(False, "Fit m and n; this is unstable.")
 
 
-class PeakPlace(Options):
+class PeakPositionOptions(Options):
     peak_at: String = option("middle", "start, middle, end, or a step's number.")
 
 
-class TimeStep(Options):
+class TimeStepOptions(Options):
     time_step: String = option("1h", "The hyetograph's step.")
 
 
-class Sampling(Seeded):
+class SamplingOptions(SeedOptions):
     members: int = option(1000, "How many storms.", at_least=1)
     rho: float | None = option(
         None,
@@ -109,7 +109,7 @@ class Sampling(Seeded):
     )
 
 
-class Losses(Options):
+class LossOptions(Options):
     panel = "The slope; the defaults are the Yura River's"
 
     initial_loss: float = option(30.0, "Rain that is lost first.", "MM", at_least=0)
@@ -118,11 +118,22 @@ class Losses(Options):
     infiltration: float = option(0.27, "Final infiltration ic.", "MM/H", above=0)
 
 
-class StormCommand(Total, Sliding, Coverage, YearStart, ModelFiles, GaugeCommand):
-    files: Paths = GaugeCommand.options()["files"].instead((), "One gauge's CSV or xlsx files.")
+class StormCommandOptions(
+    TotalOptions,
+    SlidingFactorOptions,
+    CoverageOptions,
+    YearStartOptions,
+    ModelFileOptions,
+    GaugeCommandOptions,
+):
+    files: Paths = GaugeCommandOptions.options()["files"].with_default(
+        (), "One gauge's CSV or xlsx files."
+    )
 
 
-class Joint(PeakPlace, EventCount, Seeded, Freund, StormCommand):
+class StormJointOptions(
+    PeakPositionOptions, EventCountOptions, SeedOptions, FreundOptions, StormCommandOptions
+):
     """A total and a peak hour by their joint probability at an hourly gauge."""
 
     command = "storm joint"
@@ -133,13 +144,15 @@ class Joint(PeakPlace, EventCount, Seeded, Freund, StormCommand):
     peak_mm: float | None = option(None, "A peak hour in place of the model's.", "MM", above=0)
 
 
-class Stretch(EventCount, Rejection, Rejected, Freund, StormCommand):
+class StormStretchOptions(
+    EventCountOptions, RejectionOptions, KeepRejectedOptions, FreundOptions, StormCommandOptions
+):
     """An hourly gauge's largest storms, scaled to the total; the absurd ones are rejected."""
 
     command = "storm stretch"
 
 
-class Block(TimeStep, PeakPlace, StormCommand):
+class StormBlockOptions(TimeStepOptions, PeakPositionOptions, StormCommandOptions):
     """Alternating blocks from given constants, a gauge's intensity formula, or a radar run's."""
 
     command = "storm block"
@@ -152,7 +165,7 @@ class Block(TimeStep, PeakPlace, StormCommand):
     n: float | None = option(None, "In that formula.")
 
 
-class Random(TimeStep, Sampling, EventCount, StormCommand):
+class StormRandomOptions(TimeStepOptions, SamplingOptions, EventCountOptions, StormCommandOptions):
     """An ensemble of storms by random allocation, with persistence."""
 
     command = "storm random"
@@ -162,7 +175,7 @@ class Random(TimeStep, Sampling, EventCount, StormCommand):
     minimum: float = option(0.0, "The least that a step gets.", "MM", at_least=0)
 
 
-class Effective(TimeStep, Losses, Rejected, StormCommand):
+class StormEffectiveOptions(TimeStepOptions, LossOptions, KeepRejectedOptions, StormCommandOptions):
     """Replaced effective rainfall of a hyetograph, or a design shape from a total alone.
 
     FILES is a hyetograph.csv or its folder, or a gauge's files. Up to a year of a gauge (see
@@ -172,8 +185,8 @@ class Effective(TimeStep, Losses, Rejected, StormCommand):
     command = "storm effective"
 
 
-FREUND = Freund.model_construct()
-PEAK_AT = PeakPlace.model_construct().peak_at
-SAMPLING = Sampling.model_construct()
-REJECTION = Rejection.model_construct()
-LOSSES = Losses.model_construct()
+FREUND = FreundOptions.model_construct()
+PEAK_AT = PeakPositionOptions.model_construct().peak_at
+SAMPLING = SamplingOptions.model_construct()
+REJECTION = RejectionOptions.model_construct()
+LOSSES = LossOptions.model_construct()

@@ -9,12 +9,12 @@ from radarflood.core.messages import warn
 from radarflood.core.paths import is_url
 from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
-from radarflood.options.command import Command, Study
+from radarflood.options.command import CommandOptions, Study
 from radarflood.options.commands import COMMANDS
 
 FORMAT_VERSION = 1  # Of study files and run.json.
 
-Settings = TypeVar("Settings", bound=Command)
+Settings = TypeVar("Settings", bound=CommandOptions)
 
 
 def is_study_file(path: str) -> bool:
@@ -22,17 +22,17 @@ def is_study_file(path: str) -> bool:
     return is_settings and not is_url(path)
 
 
-def settings_of(
+def resolve_settings(
     kind: type[Settings], given: Mapping[str, Any], study: str | Path | None = None
 ) -> Settings:
     """A value of None was not given. "none" sets a stored file or list back to its default."""
     stored = {} if study is None else _read(kind, Path(study))
     given = _by_name(kind, {name: value for name, value in given.items() if value is not None})
     values = stored | given | dict.fromkeys(_left_out(kind, given))
-    return kind.of(values, {name: study for name in stored if name not in given})
+    return kind.from_dict(values, {name: study for name in stored if name not in given})
 
 
-def _left_out(kind: type[Command], given: Mapping[str, Any]) -> list[str]:
+def _left_out(kind: type[CommandOptions], given: Mapping[str, Any]) -> list[str]:
     return [
         name
         for name, each in kind.options().items()
@@ -42,7 +42,7 @@ def _left_out(kind: type[Command], given: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _read(kind: type[Command], path: Path) -> dict[str, Any]:
+def _read(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise RadarfloodError(f"{path} does not exist. Give a study file or a run.json.")
     content = read_settings(path, FORMAT_VERSION)
@@ -74,13 +74,13 @@ def _read(kind: type[Command], path: Path) -> dict[str, Any]:
     }
 
 
-def _by_name(kind: type[Command], settings: dict[str, Any]) -> dict[str, Any]:
+def _by_name(kind: type[CommandOptions], settings: dict[str, Any]) -> dict[str, Any]:
     """A setting may also go by any of its flags."""
     names = {alias: name for alias, name in _names(kind).items() if name not in settings}
     return {names.get(key, key): value for key, value in settings.items()}
 
 
-def _names(kind: type[Command]) -> dict[str, str]:
+def _names(kind: type[CommandOptions]) -> dict[str, str]:
     return {
         flag.lstrip("-").replace("-", "_"): name
         for name, each in kind.options().items()

@@ -2,23 +2,28 @@
 
 from typing import Any
 
-from radarflood.options.archive import ArchiveInput
+from radarflood.options.archive import ArchiveInputOptions
 from radarflood.options.base import Options, String, option
-from radarflood.options.command import FolderCommand
-from radarflood.options.frequency import ReturnPeriods, Windows
-from radarflood.options.inputs import Basins
-from radarflood.options.radar import Discharge, Excluding, Maps, RadarCommand
-from radarflood.options.storms import ModelFiles
+from radarflood.options.command import FolderCommandOptions
+from radarflood.options.frequency import ReturnPeriodOptions, WindowOptions
+from radarflood.options.inputs import BasinOptions
+from radarflood.options.radar import (
+    DischargeOptions,
+    ExclusionOptions,
+    MapOptions,
+    RadarCommandOptions,
+)
+from radarflood.options.storms import ModelFileOptions
 
 _MOVING = "Moving the basin"
 
 
 def _as_in(group: type[Options], name: str) -> Any:
     same = group.options()[name]
-    return same.instead(same.field.default, same.help, same.details.unset)
+    return same.with_default(same.field.default, same.help, same.details.unset)
 
 
-class DomainFile(Options):
+class DomainFileOptions(Options):
     panel = _MOVING
 
     domain: String | None = option(
@@ -28,7 +33,7 @@ class DomainFile(Options):
     domain_layer: str | None = option(None, "Its layer, in a file with several.", "NAME")
 
 
-class Moving(Windows):
+class TranspositionOptions(WindowOptions):
     panel = _MOVING
 
     within: float | None = option(
@@ -37,21 +42,21 @@ class Moving(Windows):
     stride: int = option(1, "Try only every Nth shift each way.", at_least=1, at_most=10_000)
 
 
-class SiteLevels(ReturnPeriods):
+class SiteLevelOptions(ReturnPeriodOptions):
     panel = _MOVING
 
     rescale: bool = option(False, "Scale each placement's maxima to the site's smoothed mean.")
 
 
-class SiteDischarge(Options):
+class SiteDischargeOptions(Options):
     panel = "Peak discharge"
 
-    land_use: float | None = _as_in(Discharge, "land_use")
-    runoff: float = _as_in(Discharge, "runoff")
+    land_use: float | None = _as_in(DischargeOptions, "land_use")
+    runoff: float = _as_in(DischargeOptions, "runoff")
 
 
-class Scenarios(ModelFiles):
-    panel = ModelFiles.panel
+class ScenarioOptions(ModelFileOptions):
+    panel = ModelFileOptions.panel
 
     scenarios: int = option(3, "Real storms for each return period.", at_least=0, at_most=10)
     scenario_duration: String | None = option(
@@ -59,23 +64,23 @@ class Scenarios(ModelFiles):
     )
 
 
-class Transpose(
-    RadarCommand,
-    FolderCommand,
-    Basins,
-    DomainFile,
-    Moving,
-    SiteLevels,
-    SiteDischarge,
-    Scenarios,
-    Maps,
-    Excluding,
-    ArchiveInput,
+class TransposeOptions(
+    RadarCommandOptions,
+    FolderCommandOptions,
+    BasinOptions,
+    DomainFileOptions,
+    TranspositionOptions,
+    SiteLevelOptions,
+    SiteDischargeOptions,
+    ScenarioOptions,
+    MapOptions,
+    ExclusionOptions,
+    ArchiveInputOptions,
 ):
     """A basin's own T-year rain and flood, from storms that fell anywhere in a domain around it."""
 
     command = "transpose"
 
 
-MOVING = Moving.model_construct()
-SITE_DISCHARGE = SiteDischarge.model_construct()
+TRANSPOSITION = TranspositionOptions.model_construct()
+SITE_DISCHARGE = SiteDischargeOptions.model_construct()

@@ -16,7 +16,7 @@ import pandas as pd
 import xarray as xr
 
 from radarflood import __version__
-from radarflood.core.messages import Text, collect_warnings, listing, warn
+from radarflood.core.messages import Text, collect_warnings, short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 from radarflood.options.study import FORMAT_VERSION
@@ -113,7 +113,7 @@ class ResultFolder:
             warn(
                 "Excel would alter these names in a CSV file: {names}. Open tables.xlsx, which "
                 "holds the same tables with every name as text.",
-                names=listing(sorted(changed)),
+                names=short_list(sorted(changed)),
             )
 
     def _write_record(self) -> None:

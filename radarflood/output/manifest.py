@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import TypedDict
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.paths import file_digest
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
@@ -81,7 +81,7 @@ class Handover:
             warn(
                 "The output folder also holds files of an earlier job, which do not describe "
                 "this one: {files}.",
-                files=listing(self.left),
+                files=short_list(self.left),
             )
 
     def publish(self, staging: Path) -> None:

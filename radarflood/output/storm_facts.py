@@ -6,7 +6,7 @@ from typing import Any
 from radarflood.core.messages import Text
 from radarflood.output.report.cells import number
 from radarflood.output.report.headings import HEADINGS, term
-from radarflood.storms.rarity import years_shown
+from radarflood.storms.rarity import format_return_period
 
 # The entries of a summary that people are shown, in this order.
 FACTS = {
@@ -103,4 +103,4 @@ def _shown(name: str, value: object, lang: str) -> object:
         return None
     if name in _AS_GIVEN:
         return f"{value:,.6g}"
-    return years_shown(value) if name.startswith("t_") else number(round(value, 6))
+    return format_return_period(value) if name.startswith("t_") else number(round(value, 6))

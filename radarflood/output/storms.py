@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, translator, warn
 from radarflood.core.times import duration_label
-from radarflood.frequency.band import WHAT_BANDS_MEAN
+from radarflood.frequency.confidence import INTERVAL_NOTE
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import LabelledReport, add_records
 from radarflood.output.models import swmm_hint, write_dss, write_swmm
 from radarflood.output.report.cells import number
 from radarflood.output.storm_facts import GROUPS, REGIONAL_PERIOD, facts_of, group_headings
 from radarflood.storms.hyetograph import as_table
-from radarflood.storms.rarity import years_shown
+from radarflood.storms.rarity import format_return_period
 
 MODEL_MEMBERS = 100  # Of an ensemble, in the files for runoff models.
 _MOST_ROWS = 100
@@ -102,7 +102,9 @@ def write_storm(
         folder.write_table(f"{name}.csv", rows, synthetic=synthetic)
         if shown or len(rows) <= _MOST_ROWS:
             rows = rows[list(shown or rows)].dropna(axis=1, how="all")
-            periods = {each: rows[each].map(years_shown) for each in _PERIODS if each in rows}
+            periods = {
+                each: rows[each].map(format_return_period) for each in _PERIODS if each in rows
+            }
             report.table(rows.assign(**periods), caption)
     if len(table) <= 3 * _MOST_ROWS:
         with report.folded(_("Hyetograph"), is_open=len(table) <= 24):
@@ -114,7 +116,7 @@ def write_storm(
     report.section(_("Method"))
     report.paragraph(storm.method)
     if storm.summary.get("total_upper_mm", 0) > 0:
-        report.paragraph(WHAT_BANDS_MEAN)
+        report.paragraph(INTERVAL_NOTE)
     for paragraph in model_files:
         report.paragraph(paragraph)
     if storm.gauge is not None:

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from rasterio.env import ensure_env
 
 from radarflood.core.parallel import report_progress
-from radarflood.dad.maxima import one_basin
+from radarflood.dad.maxima import select_basin
 from radarflood.dad.scan import Scan
 from radarflood.envelope.formulas import RECORD
 from radarflood.envelope.results import Envelopes
-from radarflood.options.radar import Run
+from radarflood.options.radar import RunOptions
 from radarflood.spatial import record_storms
 from radarflood.spatial.cell_maxima import CellMaxima, by_basin, cell_maxima
 from radarflood.spatial.exceedance import areas_above, threshold_depths
@@ -24,7 +24,7 @@ from radarflood.spatial.separate_storms import separate_storms
 
 @dataclass(frozen=True, eq=False)
 class BasinMaps:
-    storms: dict[record_storms.Key, record_storms.Storm]
+    storms: dict[record_storms.Key, record_storms.StormField]
     cell_maxima: CellMaxima
     cell_levels: dict[float, NDArray]  # By return period, as (duration, cell).
     tables: dict[str, pd.DataFrame]
@@ -43,7 +43,7 @@ class BasinMaps:
 
 @ensure_env  # Or GDAL is set up again for every outline.
 def map_basins(
-    scan: Scan, records: xr.Dataset, envelopes: Envelopes, settings: Run
+    scan: Scan, records: xr.Dataset, envelopes: Envelopes, settings: RunOptions
 ) -> dict[str, BasinMaps]:
     parts, zone, maps = by_basin(scan.parts), scan.archive.timezone, {}
     by_cell = {name: cell_maxima(each) for name, each in parts.items()}
@@ -52,7 +52,10 @@ def map_basins(
     all_storms = record_storms.read_record_storms(scan, records)
     for done, (name, maxima) in enumerate(by_cell.items()):
         report_progress("Mapping", done, len(by_cell))
-        record, formula = one_basin(records, name), envelopes.formula.sel(basin=name, curve=RECORD)
+        record, formula = (
+            select_basin(records, name),
+            envelopes.formula.sel(basin=name, curve=RECORD),
+        )
         storms = all_storms[name]
         largest, hyetographs = separate_storms(parts[name], zone)
         exceedance = areas_above(maxima, thresholds).drop(columns="return_period")

@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 
 from radarflood.basins import BasinCells
 from radarflood.core.times import HOUR
-from radarflood.dad.tally import SAME_MESH, BasinScan
+from radarflood.dad.accumulate import SAME_MESH, BasinScan
 from radarflood.frequency import MIN_YEARS
-from radarflood.frequency.order import in_order
+from radarflood.frequency.monotonic import make_monotonic
 from radarflood.frequency.pooled import fit_basin
 
 
@@ -44,7 +44,7 @@ class CellMaxima:
             samples = np.where(is_used[:, None], self.annual_mm[:, :, enough], np.nan)
             fit = fit_basin(np.moveaxis(samples, 0, -1), distribution, self.durations_h, 1.0)
             levels[:, :, enough] = np.moveaxis(fit.return_level(periods), -1, 0)
-        return dict(zip(periods, in_order(levels, 1), strict=True))
+        return dict(zip(periods, make_monotonic(levels, 1), strict=True))
 
 
 def by_basin(parts: Sequence[BasinScan]) -> dict[str, list[BasinScan]]:
@@ -70,13 +70,13 @@ def cell_maxima(parts: Sequence[BasinScan], cells: BasinCells | None = None) -> 
     coverage = np.zeros((len(years), len(cells)))
     for part in parts:
         rows = np.searchsorted(years, part.years)
-        annual[rows] = np.fmax(annual[rows], onto(cells, part.cells, part.cell_maxima_mm))
+        annual[rows] = np.fmax(annual[rows], regrid(cells, part.cells, part.cell_maxima_mm))
         if part.cells.cell_km2 <= SAME_MESH * cells.cell_km2:
-            coverage[rows] += np.nan_to_num(onto(cells, part.cells, part.cell_coverage))
+            coverage[rows] += np.nan_to_num(regrid(cells, part.cells, part.cell_coverage))
     return CellMaxima(cells, durations_h, annual, coverage)
 
 
-def onto(target: BasinCells, source: BasinCells, values: NDArray) -> NDArray[np.float64]:
+def regrid(target: BasinCells, source: BasinCells, values: NDArray) -> NDArray[np.float64]:
     """Values on the last axis moved to another mesh; NaN beyond the source's cells."""
     if target is source:
         return values

@@ -14,13 +14,13 @@ from radarflood.archive.model import Archive
 from radarflood.basins.geodesy import LON_LAT
 from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
+from radarflood.dad.quality_control import warn_of_suspects, with_record_suspects
 from radarflood.dad.scan import Scan, scan_archive
-from radarflood.dad.suspects import warn_of_suspects, with_suspects_of
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
 from radarflood.frequency.years import warn_of_long_periods
-from radarflood.options.frequency import DISTRIBUTION, Windows
-from radarflood.options.radar import Scanning, Thresholds
+from radarflood.options.frequency import DISTRIBUTION, WindowOptions
+from radarflood.options.radar import ScanOptions, ThresholdOptions
 from radarflood.spatial import shapes
 from radarflood.spatial.cell_maxima import CellMaxima, by_basin, cell_maxima
 
@@ -71,7 +71,7 @@ def exceedance_areas(
         A row for each ``basin``, ``duration_h`` and ``depth_mm`` or ``return_period``, with its
         ``area_km2``, ``share`` of the basin and ``geometry``.
     """
-    settings = Thresholds.check(
+    settings = ThresholdOptions.check(
         durations=durations, depths=depths, return_periods=return_periods, distribution=distribution
     )
     computing = Workers(workers, scheduler)
@@ -82,15 +82,15 @@ def find_exceedance(
     rain: xr.DataArray | Archive,
     basins: gpd.GeoDataFrame,
     record: xr.DataArray | Archive | None,
-    settings: Thresholds,
+    settings: ThresholdOptions,
     workers: Workers,
     cache: Path | None = None,
     exclude: str | Path | pd.DataFrame | None = None,
 ) -> Exceedance:
     def scan_of(source: xr.DataArray | Archive, name: str, **changes: object) -> Scan:
         # The one small area makes the scan screen the windows of the wettest cells.
-        given = settings.part(Windows) | {"areas": [_POINT_KM2], "method": "ranked"}
-        scanning = Scanning.of(given | changes)
+        given = settings.group_values(WindowOptions) | {"areas": [_POINT_KM2], "method": "ranked"}
+        scanning = ScanOptions.from_dict(given | changes)
         return scan_archive(source, basins, scanning, workers, cache and cache / name, exclude)
 
     periods, depths, scan = settings.return_periods, settings.depths, scan_of(rain, "period")
@@ -100,7 +100,7 @@ def find_exceedance(
         scan = scan_of(record, "record", durations=maxima[0].durations_h)
         parts = by_basin(scan.parts)
         long = [cell_maxima(parts[each.cells.name], each.cells) for each in maxima]
-        screened = with_suspects_of(screened, scan.maxima)
+        screened = with_record_suspects(screened, scan.maxima)
     warn_of_suspects(screened)
     levels = [_levels(each, periods, settings) if periods else {} for each in long]
     by_duration = threshold_depths(maxima, [] if periods and depths is None else depths)
@@ -141,7 +141,7 @@ def areas_above(
 
 
 def _levels(
-    maxima: CellMaxima, periods: Sequence[float], settings: Thresholds
+    maxima: CellMaxima, periods: Sequence[float], settings: ThresholdOptions
 ) -> dict[float, NDArray]:
     years, cells = int(maxima.years_used(settings.min_coverage).max()), maxima.cells
     if years < MIN_YEARS:

@@ -8,15 +8,18 @@ import xarray as xr
 
 from radarflood.dad.field import circle_means
 from radarflood.dad.formula import areal_factor
-from radarflood.envelope.curves import constants_of
+from radarflood.envelope.curves import broadcast_constants
 from radarflood.envelope.discharge import spatial_ratio
-from radarflood.spatial.record_storms import Key, Storm, storm_at
+from radarflood.spatial.record_storms import Key, StormField, storm_at
 
 _COLUMNS = ["basin", "duration_h", "area_km2", "nonexceedance", "measured_ratio", "formula_ratio"]
 
 
 def spatial_check(
-    storms: dict[Key, Storm], record: xr.Dataset, formula: xr.Dataset, percents: Sequence[float]
+    storms: dict[Key, StormField],
+    record: xr.Dataset,
+    formula: xr.Dataset,
+    percents: Sequence[float],
 ) -> pd.DataFrame:
     """One basin's test of the nested rings that spatial exceedance assumes.
 
@@ -24,7 +27,7 @@ def spatial_check(
     circle means about every cell, weighted by area, over the storm's peak.
     """
     km2, rows = record["area_km2"].values, []
-    expected = spatial_ratio(constants_of(formula), km2[:, None], percents)
+    expected = spatial_ratio(broadcast_constants(formula), km2[:, None], percents)
     chosen = [s for hours in record["duration"].values if (s := storm_at(storms, record, hours, 0))]
     for cells in dict.fromkeys(storm.cells for storm in chosen):
         on_mesh = [storm for storm in chosen if storm.cells is cells]

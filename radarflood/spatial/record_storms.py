@@ -13,9 +13,9 @@ from radarflood.basins import BasinCells
 from radarflood.basins.geodesy import LON_LAT
 from radarflood.core.grid import Selection
 from radarflood.core.times import to_local
-from radarflood.dad.field import sequence, window_depth_mm
+from radarflood.dad.accumulate import BasinScan
+from radarflood.dad.field import cell_order, window_depth_mm
 from radarflood.dad.scan import Scan
-from radarflood.dad.tally import BasinScan
 from radarflood.errors import RadarfloodError
 from radarflood.spatial import shapes
 
@@ -25,7 +25,7 @@ _LONGEST_CHAIN = 500  # Steps.
 
 
 @dataclass(frozen=True, eq=False)
-class Storm:
+class StormField:
     """One window's depth in each cell; NaN where a cell was never observed in it."""
 
     cells: BasinCells
@@ -41,7 +41,7 @@ class _Window(NamedTuple):
     key: Key
 
 
-def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[Key, Storm]]:
+def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[Key, StormField]]:
     """By basin, each distinct wet window of its record maxima.
 
     Neighbours share their storms, so windows that overlap are read once for all basins.
@@ -68,7 +68,7 @@ def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[Key, S
                 window = rain[start - first : end - first].take(own, axis=1)
                 depth = window_depth_mm(window) * part.factor_for(round(key[0] / step_h))
                 depth[np.isnan(window).all(axis=0)] = np.nan
-                storms[part.cells.name, key] = Storm(part.cells, *key, depth)
+                storms[part.cells.name, key] = StormField(part.cells, *key, depth)
     return {name: {key: storms[name, key] for key in own} for name, own in keys.items()}
 
 
@@ -84,18 +84,20 @@ def _overlapping(windows: list[_Window]) -> list[tuple[int, int, list[_Window]]]
     return groups
 
 
-def storm_at(storms: dict[Key, Storm], record: xr.Dataset, hours: float, area: int) -> Storm | None:
+def storm_at(
+    storms: dict[Key, StormField], record: xr.Dataset, hours: float, area: int
+) -> StormField | None:
     """The storm of one duration's record at the area with this position."""
     return storms.get((hours, record["end_time"].sel(duration=hours).values[area]))
 
 
-def footprints(storms: dict[Key, Storm], record: xr.Dataset) -> gpd.GeoDataFrame:
+def footprints(storms: dict[Key, StormField], record: xr.Dataset) -> gpd.GeoDataFrame:
     """The cells behind each record maximum of one basin, cut to its exact area."""
     rows = []
     for row in record.to_dataframe().reset_index().query("depth_mm > 0").itertuples():
         storm = storms[row.duration, row.end_time.to_datetime64()]
         start = storm.cells.nearest(row.lon, row.lat)
-        order = sequence(storm.cells, storm.depth_mm, record.attrs["method"], start)
+        order = cell_order(storm.cells, storm.depth_mm, record.attrs["method"], start)
         shape, taken = shapes.leading_area(
             storm.cells, order, np.inf if np.isinf(row.area) else row.area_km2
         )
@@ -109,7 +111,7 @@ def footprints(storms: dict[Key, Storm], record: xr.Dataset) -> gpd.GeoDataFrame
     return _layer(rows, ["area_km2", "depth_mm"], record.attrs["timezone"])
 
 
-def isohyets(storms: dict[Key, Storm], zone: str) -> gpd.GeoDataFrame:
+def isohyets(storms: dict[Key, StormField], zone: str) -> gpd.GeoDataFrame:
     rows = []
     for storm in storms.values():
         levels = shapes.round_levels(np.nanmin(storm.depth_mm), np.nanmax(storm.depth_mm))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from radarflood.core.times import HOUR, to_local
-from radarflood.dad.tally import BasinScan
+from radarflood.dad.accumulate import BasinScan
 
 STORM_COUNT = 10
 RANKING_H = 24.0

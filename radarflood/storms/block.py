@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.times import duration_label
-from radarflood.errors import RadarfloodError, spelling
+from radarflood.errors import RadarfloodError, option_names
 from radarflood.options.storms import PEAK_AT
 from radarflood.storms.hyetograph import peak_index, step_count
 
 
-@spelling(time_step="step", formula="intensity")
+@option_names(time_step="step", formula="intensity")
 def block_storm(
     intensity: Callable[[NDArray], ArrayLike],
     duration: str | float = 24,

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from radarflood.errors import RadarfloodError, check_range, spelling
+from radarflood.errors import RadarfloodError, check_range, option_names
 from radarflood.frequency.moments import Floats
-from radarflood.options.storms import LOSSES, Losses
-from radarflood.storms.hyetograph import MOST_STEPS
+from radarflood.options.storms import LOSSES, LossOptions
+from radarflood.storms.hyetograph import MAX_STEPS
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Slope:
     infiltration: float = LOSSES.infiltration
 
     def __post_init__(self) -> None:
-        Losses.of(vars(self))
+        LossOptions.from_dict(vars(self))
 
     def after_loss(self, total_mm: float) -> float:
         if total_mm <= self.initial_loss:
@@ -62,7 +62,7 @@ class Effective:
         )
 
 
-@spelling(time_step="step_h")
+@option_names(time_step="step_h")
 def effective_rainfall(
     rain_mm: ArrayLike, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
 ) -> Effective:
@@ -112,7 +112,7 @@ def effective_rainfall(
     return Effective(np.stack(steps, axis=-1), left.sum(axis=-1), infiltrated, absorbed)
 
 
-@spelling(total="total_mm", time_step="step_h")
+@option_names(total="total_mm", time_step="step_h")
 def effective_from_total(
     total_mm: float, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
 ) -> Effective:
@@ -178,7 +178,7 @@ def effective_from_total(
 
 
 def _check_length(steps: float) -> None:
-    if steps > 10 * MOST_STEPS:
+    if steps > 10 * MAX_STEPS:
         raise RadarfloodError(
             f"The recession would last {steps:,.0f} steps. Check `storage` and `interflow`, or "
             "give a longer `time_step`."

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from radarflood.core.times import duration_label, parse_duration
 from radarflood.errors import RadarfloodError
 
-MOST_STEPS = 10_000
+MAX_STEPS = 10_000
 PART_HOURS = (1, 3, 6, 12)
 
 
@@ -15,9 +15,9 @@ def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
     """How many steps a storm has, and the hours in each."""
     hours, step_h = parse_duration(duration), parse_duration(step)
     count = round(hours / step_h)
-    if not 1 <= count <= MOST_STEPS or abs(count * step_h - hours) > 1e-6:
+    if not 1 <= count <= MAX_STEPS or abs(count * step_h - hours) > 1e-6:
         raise RadarfloodError(
-            f"A storm of {duration_label(hours)} is not 1 to {MOST_STEPS:,} whole steps of "
+            f"A storm of {duration_label(hours)} is not 1 to {MAX_STEPS:,} whole steps of "
             f"{duration_label(step_h)}. Check `duration` and `time_step`."
         )
     return count, step_h

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.core.times import duration_label
 from radarflood.dad.formula import CONSTANTS, areal_factor
 from radarflood.envelope.formulas import RANGES, fit_dad
 from radarflood.envelope.levels import fit_levels
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
-from radarflood.options.radar import Levels
+from radarflood.options.radar import ReturnLevelOptions
 
 
 def radar_levels(
@@ -21,7 +21,9 @@ def radar_levels(
 ) -> xr.Dataset:
     names = maxima["basin"].values.tolist()
     if basin not in names and (basin is not None or len(names) > 1):
-        raise RadarfloodError(f"Choose one of the run's basins with `basin`: {listing(names, 30)}.")
+        raise RadarfloodError(
+            f"Choose one of the run's basins with `basin`: {short_list(names, 30)}."
+        )
     own = maxima.sel(basin=[basin or names[0]])
     if (years := int(own["used"].sum("year").max())) < MIN_YEARS:
         raise RadarfloodError(
@@ -29,7 +31,8 @@ def radar_levels(
             "longer run, or `total`."
         )
     return fit_levels(
-        own, Levels.check(return_periods=[period], distribution=distribution, resamples=0)
+        own,
+        ReturnLevelOptions.check(return_periods=[period], distribution=distribution, resamples=0),
     )
 
 
@@ -38,7 +41,8 @@ def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> flo
     if not (is_asked := np.isclose(levels["duration"], hours)).any():
         raise RadarfloodError(
             f"The run has no {duration_label(hours)} depths. Give a `duration` from "
-            f"{listing(map(duration_label, levels['duration'].values), 20)}, or scan again with it."
+            f"{short_list(map(duration_label, levels['duration'].values), 20)}, "
+            "or scan again with it."
         )
     depths, km2 = levels["depth_mm"].values[0, 0, is_asked.argmax()], levels["area_km2"].values[0]
     km2, depths = km2[~np.isnan(depths)], depths[~np.isnan(depths)]
@@ -46,7 +50,7 @@ def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> flo
     if not len(km2) or area < km2[0] * 0.999:
         raise RadarfloodError(
             f"The run has no T-year depth for {area:g} km². Give an `area` within "
-            f"{listing(km2.round(2), 20)}."
+            f"{short_list(km2.round(2), 20)}."
         )
     return float(np.interp(np.log(area), np.log(km2), depths))
 

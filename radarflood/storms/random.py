@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from scipy import linalg, optimize
 
 from radarflood.core.messages import warn
-from radarflood.errors import RadarfloodError, check_range, spelling
+from radarflood.errors import RadarfloodError, check_range, option_names
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
-from radarflood.options.storms import SAMPLING, Sampling
+from radarflood.options.storms import SAMPLING, SamplingOptions
 from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import window_totals
-from radarflood.storms.shape import shape_against
+from radarflood.storms.shape import compare_concentration
 
 _FITTED_LAGS = 6
 _TRIAL_MEMBERS = 4000
@@ -36,12 +36,12 @@ class Persistence:
     beta: float = 0.0
 
     def __post_init__(self) -> None:
-        Sampling.of(vars(self))
+        SamplingOptions.from_dict(vars(self))
 
     @classmethod
     def of_rho(cls, rho: float) -> Self:
         """The correlation rho^tau."""
-        Sampling.check(rho=rho)
+        SamplingOptions.check(rho=rho)
         return cls(-np.log(max(rho, 1e-300)))
 
     @classmethod
@@ -124,7 +124,7 @@ class Ensemble:
         return pd.DataFrame(rows, columns=["members", "steps", *columns])
 
 
-@spelling(sd="sd_mm", every="members=None")
+@option_names(sd="sd_mm", every="members=None")
 def random_storms(
     total_mm: float,
     allocation: Allocation,
@@ -160,7 +160,7 @@ def random_storms(
         [120.0, 120.0, 120.0]
     """
     check_range("`total_mm`", total_mm, above=0)
-    Sampling.check(members=members, sd=sd_mm, seed=seed)
+    SamplingOptions.check(members=members, sd=sd_mm, seed=seed)
     units = allocation.enumerate() if members is None else allocation.sample(members, seed)
     own_sd = np.sqrt(allocation.variance)
     shapes = (units - allocation.mean) / (own_sd or 1)
@@ -193,7 +193,7 @@ def persistence_like(events: Events, allocation: Allocation) -> Persistence:
         trial = Persistence(fitted.alpha * speed, min(fitted.beta * speed, np.pi))
         shapes = standard @ trial.transform(allocation.steps).T
         storms = _as_rain(shapes, 1, _matching_sd(shapes, 1, peak_share)).rain_mm
-        misses[trial] = (shape_against(storms, 1, events)["ratio"] - 1).abs().max()
+        misses[trial] = (compare_concentration(storms, 1, events)["ratio"] - 1).abs().max()
         if misses[trial] <= _CLOSE:
             break
     return min(misses, key=misses.__getitem__)

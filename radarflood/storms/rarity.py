@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import check_method, fit_distribution
@@ -18,9 +18,9 @@ from radarflood.gauges.adoption import adopt, ordered_by_standards
 from radarflood.gauges.calendar import Calendar
 from radarflood.gauges.events import one_gauge
 from radarflood.gauges.frequency import gauge_frequency
-from radarflood.gauges.maxima import gauge_maxima, held_hours
-from radarflood.gauges.standards import standards_of
-from radarflood.options.gauges import Fitting, GaugeWindows
+from radarflood.gauges.maxima import available_durations, gauge_maxima
+from radarflood.gauges.standard_durations import standards_of
+from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
 from radarflood.storms.hyetograph import PART_HOURS, wettest_parts
 
 _LONGEST_SHOWN = 1000  # Years. No record can tell rarer ones apart.
@@ -33,11 +33,14 @@ class GaugeRecord:
     def __init__(
         self,
         rain: xr.DataArray,
-        windows: GaugeWindows | None = None,
-        fitting: Fitting | None = None,
+        windows: GaugeWindowOptions | None = None,
+        fitting: FittingOptions | None = None,
     ) -> None:
         self.rain = one_gauge(rain)
-        self.windows, self.fitting = windows or GaugeWindows.check(), fitting or Fitting.check()
+        self.windows, self.fitting = (
+            windows or GaugeWindowOptions.check(),
+            fitting or FittingOptions.check(),
+        )
         self.name = str(self.rain["station"].item())
 
     @cached_property
@@ -96,7 +99,7 @@ class GaugeRecord:
 
     @cached_property
     def part_hours(self) -> list[float]:
-        return held_hours(self.rain, PART_HOURS)
+        return available_durations(self.rain, PART_HOURS)
 
     @cached_property
     def _of_parts(self) -> xr.Dataset:
@@ -106,9 +109,9 @@ class GaugeRecord:
         return self._of_parts if hours in self.part_hours else self.maxima([hours])
 
 
-def years_shown(years: float) -> str:
+def format_return_period(years: float) -> str:
     """
-    >>> [years_shown(each) for each in (3.86, 229.4, 1000.0000001, 25_000, math.inf, math.nan)]
+    >>> list(map(format_return_period, (3.86, 229.4, 1000.0000001, 25_000, math.inf, math.nan)))
     ['3.86', '229', '1,000', '> 1,000', '> 1,000', '–']
     """
     if math.isnan(years):
@@ -118,7 +121,7 @@ def years_shown(years: float) -> str:
     return f"{years:,.0f}" if years >= 100 else f"{years:.3g}"
 
 
-def rarity_of_parts(
+def part_return_periods(
     storm_mm: Floats, step_h: float, record: GaugeRecord, period: float
 ) -> pd.DataFrame:
     """The return period of a storm's wettest 1, 3, 6 and 12 h, where the gauge has such maxima.
@@ -137,7 +140,7 @@ def rarity_of_parts(
             "At {gauge}, the storm's wettest {durations} are less rare than {half:g} years, so it "
             "may be too mild for a small catchment.",
             gauge=record.name,
-            durations=listing(mild),
+            durations=short_list(mild),
             half=_MILD * period,
         )
     if len(severe := labels[years > _SEVERE * period]):
@@ -145,7 +148,7 @@ def rarity_of_parts(
             "At {gauge}, the storm's wettest {durations} are rarer than {years:,g} years, so it "
             "may be too severe.",
             gauge=record.name,
-            durations=listing(severe),
+            durations=short_list(severe),
             years=min(_SEVERE * period, _LONGEST_SHOWN),
         )
     if years.isna().any():

@@ -10,7 +10,7 @@ from radarflood.storms.hyetograph import wettest_parts
 _ALIKE = 0.2
 
 
-def shape_against(rain_mm: Floats, step_h: float, events: Events) -> pd.DataFrame:
+def compare_concentration(rain_mm: Floats, step_h: float, events: Events) -> pd.DataFrame:
     """The median share of the total in the wettest 1, 3, 6 and 12 h, of storms and of events."""
     storms, observed = _shares(rain_mm, step_h), _shares(events.rain_mm, 1)
     table = pd.DataFrame({"storm_share": storms, "event_share": observed}).dropna()

@@ -9,10 +9,10 @@ from radarflood.core.times import to_local
 from radarflood.errors import check_range
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
-from radarflood.options.storms import REJECTION, Rejection
+from radarflood.options.storms import REJECTION, RejectionOptions
 from radarflood.storms.hyetograph import wettest_parts
 from radarflood.storms.joint_model import JointModel, meets_criteria
-from radarflood.storms.rarity import GaugeRecord, years_shown
+from radarflood.storms.rarity import GaugeRecord, format_return_period
 
 LARGEST_RATIO = 2.0
 
@@ -45,7 +45,7 @@ def stretch_storms(
         ``t_peak``, ``t_joint``, ``conditional`` and ``meets_criteria``; ``kept``, ``verdict`` and
         ``reason``; and each part's depth and return period, like ``wettest_3h_mm`` and ``t_3h``.
     """
-    limits = Rejection.check(max_ratio=max_ratio, reject_above=reject_above)
+    limits = RejectionOptions.check(max_ratio=max_ratio, reject_above=reject_above)
     check_range("`total_mm`", total_mm, above=0)
     ratio = total_mm / events.total_mm
     peaks = ratio * events.peak_mm
@@ -74,7 +74,7 @@ def stretch_storms(
 
 
 def _verdicts(
-    storms: Floats, ratios: Floats, record: GaugeRecord | None, limits: Rejection, lang: str
+    storms: Floats, ratios: Floats, record: GaugeRecord | None, limits: RejectionOptions, lang: str
 ) -> dict[str, object]:
     faults: list[list[Text]] = [[] for _ in storms]
     for member in np.flatnonzero(ratios > limits.max_ratio):
@@ -94,7 +94,7 @@ def _verdicts(
                     "{mm:.0f} mm in {hours} h ({years} years; record {record:.0f} mm)",
                     mm=depths[member],
                     hours=hours,
-                    years=years_shown(years[member]),
+                    years=format_return_period(years[member]),
                     record=largest,
                 )
             )

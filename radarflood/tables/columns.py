@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.names import SUMMARY, TOTAL
 from radarflood.tables.sheets import ABSENT, Sheet, plain, read_sheets, to_number
@@ -30,7 +30,7 @@ def read_columns(
             if all(found[name] for name in numbers):
                 return _columns(sheet, row, found, numbers)
     first = max(sheets[0].cells[:5].tolist(), key=lambda cells: sum(map(bool, cells)))
-    raise RadarfloodError(f"{path} has the columns {listing(first, 10)}. {hint}")
+    raise RadarfloodError(f"{path} has the columns {short_list(first, 10)}. {hint}")
 
 
 def _matches(sheet: Sheet, row: int, pattern: str) -> list[int]:
@@ -44,7 +44,7 @@ def _without_totals(sheet: Sheet, rows: list[int]) -> list[int]:
     while len(kept) > 1 and SUMMARY.fullmatch(next(filter(None, sheet.cells[kept[-1]]))):
         kept.pop()
     if passed := sorted(set(rows) - set(kept)):
-        warn("Passed over, as totals: {places}.", places=listing(map(sheet.where, passed), 3))
+        warn("Passed over, as totals: {places}.", places=short_list(map(sheet.where, passed), 3))
     return kept
 
 
@@ -58,7 +58,8 @@ def _columns(
     for name in numbers:
         if len(found[name]) > 1:
             raise RadarfloodError(
-                f"In {sheet.name}, {listing(headings[found[name]])} could each be {name}. Keep one."
+                f"In {sheet.name}, {short_list(headings[found[name]])} could each be {name}. "
+                "Keep one."
             )
     if rows and not any(re.match(r"[\d.+-]*\d", plain(cell)) for cell in sheet.cells[rows[0]]):
         # A row of units under the names.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.core.periods import parse_time
 from radarflood.errors import RadarfloodError
 from radarflood.tables.sheets import plain, read_sheets, to_number
@@ -52,7 +52,7 @@ def read_exclusions(source: str | Path | pd.DataFrame, zone: str) -> list[Exclus
         for each in headings
     )
     if "end" not in columns or has_other_place:
-        raise RadarfloodError(f"{name} has the columns {listing(header, 10)}. {_HINT}")
+        raise RadarfloodError(f"{name} has the columns {short_list(header, 10)}. {_HINT}")
     return [
         _exclusion(where, {key: plain(row[at]) for key, at in columns.items()}, zone, separator)
         for where, row in zip(places, cells, strict=True)

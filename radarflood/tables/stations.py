@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.basins.files import read_features
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import read_columns
 from radarflood.tables.names import gauge_name, likeness
@@ -42,7 +42,7 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
     )
     if unclear := [name for name in names if (places.index == name).sum() != 1]:
         raise RadarfloodError(
-            f"{path} gives no place, or more than one, for {listing(unclear)}. List each gauge "
+            f"{path} gives no place, or more than one, for {short_list(unclear)}. List each gauge "
             "once under its name in the rain files, or leave it out with `select`."
         )
     return rain.assign_coords(
@@ -65,7 +65,7 @@ def _loosely(name: str) -> str:
 
 
 def read_places(path: Path, **more_numbers: str) -> pd.DataFrame:
-    hint = f"Give the columns {listing(['station', 'lon', 'lat', *more_numbers])}."
+    hint = f"Give the columns {short_list(['station', 'lon', 'lat', *more_numbers])}."
     table = read_columns(path, PLACE_COLUMNS | more_numbers, _NAME_COLUMNS, hint)
     if (wrong := (table["lat"].abs() > 90) | (table["lon"].abs() > 360)).any():
         raise RadarfloodError(

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.passes import digest
-from radarflood.core.depths import UNITS_PER_MM, most_plausible_mm
+from radarflood.archive.block_runner import fingerprint
+from radarflood.core.depths import UNITS_PER_MM, max_plausible_mm
 from radarflood.core.grid import Selection
 from radarflood.transposition.placements import Placements
 from radarflood.transposition.sweep import TERMS_AT_ONCE, Sweep, Swept, count_observed, sweep_block
@@ -43,7 +43,9 @@ class Plan(NamedTuple):
     def fingerprint(self) -> str:
         arrays = [*self.own_columns, *(array for sweep in self.sweeps for array in sweep)]
         cells = self.cells
-        return digest("transpose", _VERSION, cells.grid_shape, cells.spans, self.durations, *arrays)
+        return fingerprint(
+            "transpose", _VERSION, cells.grid_shape, cells.spans, self.durations, *arrays
+        )
 
     def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
         answer: list[NDArray] = [count_observed(rain_mm[lead:])]
@@ -72,7 +74,7 @@ def whole_weights(placements: Placements, step_h: float) -> NDArray[np.int64]:
 
     columns = placements.window[1]
     most_cells = len(cells) + TERMS_AT_ONCE * (columns.stop - columns.start)
-    spare_bits = 53 - math.log2(most_cells * most_plausible_mm(step_h) * UNITS_PER_MM)
+    spare_bits = 53 - math.log2(most_cells * max_plausible_mm(step_h) * UNITS_PER_MM)
     largest = 2 ** min(_WEIGHT_BITS, math.floor(spare_bits))
     weights = np.zeros(placements.footprint.shape, dtype=np.int64)
     weights[placements.footprint] = np.maximum(np.rint(km2 / km2.max() * largest), 1)

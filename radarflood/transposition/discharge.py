@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from radarflood.core.messages import listing, warn, warn_with
+from radarflood.core.messages import short_list, warn, warn_with
 from radarflood.envelope.curves import ASSUMED_LAND_USE, DEFAULT_LAND_USE
 from radarflood.envelope.direct import direct_discharge
 from radarflood.envelope.discharge import arrival_minutes
-from radarflood.options.transposition import SITE_DISCHARGE, SiteDischarge
+from radarflood.options.transposition import SITE_DISCHARGE, SiteDischargeOptions
 
 _DEPTHS = {
     "q_m3s_km2": "depth_mm",
@@ -34,7 +34,7 @@ def transposed_discharge(
         ``peak_m3s``, ``peak_lower_m3s``, ``peak_upper_m3s`` and ``peak_at_site_m3s``. Each is NaN
         where its arrival time lies outside the scanned durations.
     """
-    SiteDischarge.among(locals())
+    SiteDischargeOptions.from_arguments(locals())
     hours, km2 = levels["duration"].values, levels["basin_km2"].values[:, None]
     c = land_use or DEFAULT_LAND_USE
     # That function has areas on its last axis, and here each basin is one.
@@ -54,7 +54,7 @@ def transposed_discharge(
             "{basins}: some peak discharges or their limits are not given, because the flood "
             "arrival time lies outside the scanned durations. Give `durations` on both sides of "
             "it, which may need rain in shorter steps.",
-            basins=listing(levels["basin"].values[is_lost]),
+            basins=short_list(levels["basin"].values[is_lost]),
         )
     return xr.Dataset(
         {name: (("basin", "return_period"), values) for name, values in columns.items()},

@@ -31,7 +31,7 @@ def read_domain(
         raise RadarfloodError(message.replace("Basins must", "A domain must")) from None
 
 
-def domains_of(
+def basin_domains(
     basins: gpd.GeoDataFrame, domain: Domain | None, within_km: float | None
 ) -> gpd.GeoSeries:
     """Each basin's domain, by the basin's name."""

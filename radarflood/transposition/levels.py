@@ -6,15 +6,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, listing, warn, warn_with
+from radarflood.core.messages import Text, short_list, warn, warn_with
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS, fit_distribution
 from radarflood.frequency.moments import Floats, count
-from radarflood.frequency.order import in_order, warn_of_large_rises
+from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
 from radarflood.frequency.years import warn_of_long_periods, warn_of_short_records
-from radarflood.options.transposition import SiteLevels
-from radarflood.transposition.fairness import Fairness, Rescaling, judge, smoothing_km
+from radarflood.options.transposition import SiteLevelOptions
+from radarflood.transposition.homogeneity import Fairness, Rescaling, judge, smoothing_km
 from radarflood.transposition.pooling import PARAMETERS, pool
 
 WHAT_T_MEANS = Text(
@@ -63,7 +63,7 @@ def transposed_levels(
         >>> bool((levels.lower_mm < levels.upper_mm).all())
         True
     """
-    periods = np.unique(SiteLevels.among(locals()).return_periods)
+    periods = np.unique(SiteLevelOptions.from_arguments(locals()).return_periods)
     if not isinstance(maxima, xr.Dataset) or not {"basin", "year", "duration", "placement"} <= set(
         maxima.dims
     ):
@@ -74,13 +74,13 @@ def transposed_levels(
     placements, years = np.zeros((2, sizes["basin"]), dtype=int)
     for number in range(sizes["basin"]):
         site = maxima.isel(basin=number)
-        years[number] = site["used"].isel(placement=own_place(site)).sum()
+        years[number] = site["used"].isel(placement=site_placement(site)).sum()
         if years[number] >= MIN_YEARS:
             placements[number] = is_pooled(site).sum()
             _fit_site(site, periods, rescale, {name: each[number] for name, each in found.items()})
 
     fitted = found["depth_mm"]
-    found |= {name: in_order(found[name], -1) for name in _DIMS if _DIMS[name] == _BY_PERIOD}
+    found |= {name: make_monotonic(found[name], -1) for name in _DIMS if _DIMS[name] == _BY_PERIOD}
     kept = ("basin", "year", "duration", "basin_km2", "shift_east_km", "shift_north_km")
     levels = xr.Dataset(
         {name: (_DIMS[name], values) for name, values in found.items()}
@@ -94,7 +94,7 @@ def transposed_levels(
     return levels
 
 
-def own_place(site: xr.Dataset) -> int:
+def site_placement(site: xr.Dataset) -> int:
     is_own = (site["shift_east_km"].values == 0) & (site["shift_north_km"].values == 0)
     if not is_own.any():
         raise RadarfloodError("The maxima lack the basin's own place. Keep the shift of 0 km.")
@@ -111,7 +111,7 @@ def pooled_samples(site: xr.Dataset, duration: int) -> Floats:
     return depths.transpose("placement", "year").values[is_pooled(site)]
 
 
-def unfairness(site: xr.Dataset) -> Text | None:
+def heterogeneity_warning(site: xr.Dataset) -> Text | None:
     """What speaks against the domain of one basin's levels, if anything does."""
     name, limit = site["basin"].item(), _FALSE_ALARMS / site.sizes["duration"]
     is_rescaled = bool(site.attrs["rescale"])
@@ -157,7 +157,7 @@ def _ascending(values: NDArray) -> slice | NDArray:
 def _fit_site(site: xr.Dataset, periods: Floats, rescale: bool, found: dict[str, Floats]) -> None:
     """Fill one basin's part of each variable, whose last axis is the duration."""
     chosen = is_pooled(site)
-    own, scaling = int(chosen[: own_place(site)].sum()), None
+    own, scaling = int(chosen[: site_placement(site)].sum()), None
     if rescale:
         east, north = (site[name].values[chosen] for name in ("shift_east_km", "shift_north_km"))
         scaling = Rescaling(east, north, own, smoothing_km(float(site["basin_km2"])))
@@ -183,11 +183,11 @@ def _warn_of_doubts(levels: xr.Dataset) -> None:
         warn(
             "{basins}: some durations have no fit, because no GEV suits their maxima. Check that "
             "the rain varies from year to year.",
-            basins=listing(names[has_failed]),
+            basins=short_list(names[has_failed]),
         )
     if not is_short.all():
         warn_of_long_periods(levels["return_period"].values, int(years[~is_short].min()))
     warn_of_large_rises(levels["depth_mm"], levels["fitted_mm"], "basin")
     for number in np.flatnonzero(~is_short):
-        if doubt := unfairness(levels.isel(basin=number)):
+        if doubt := heterogeneity_warning(levels.isel(basin=number)):
             warn_with(doubt)

@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.grid import Selection
-from radarflood.dad.tally import SAME_MESH
+from radarflood.dad.accumulate import SAME_MESH
 from radarflood.errors import RadarfloodError
+from radarflood.transposition.accumulate import LARGEST_STORMS, Part, Window
 from radarflood.transposition.placements import NOWHERE, Placements
-from radarflood.transposition.tally import LARGEST_STORMS, Part, Window
 from radarflood.transposition.windows import examine
 
 # Cells that are never observed, such as the sea, would lower every maximum of a placement.

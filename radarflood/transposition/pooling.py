@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import t as student
 
-from radarflood.frequency.band import BAND, band
-from radarflood.frequency.extreme import gev_of_l_moments, gev_shape
+from radarflood.frequency.confidence import INTERVAL_PROBABILITIES, confidence_limits
+from radarflood.frequency.extreme import gev_from_l_moments, gev_shape
 from radarflood.frequency.fit import Fit, fit_distribution
-from radarflood.frequency.goodness import plotting_positions
+from radarflood.frequency.goodness_of_fit import plotting_positions
 from radarflood.frequency.moments import Floats, count
 
 PARAMETERS = ("location", "scale", "k")
@@ -37,7 +37,7 @@ def pool(samples: Floats, periods: Floats, scaling: Scaling | None = None) -> Po
         moments *= np.column_stack([scaling(means) for means in moments[0].T])
     l1, l2, l3 = moments.mean(axis=1)
     with np.errstate(all="ignore"):
-        parameters = np.array(gev_of_l_moments(l1, l2, gev_shape(l3 / l2)))
+        parameters = np.array(gev_from_l_moments(l1, l2, gev_shape(l3 / l2)))
     parameters[:, ~(l2 > 1e-9 * l1)] = np.nan
     depths = gev(parameters).return_level(periods)
     is_used = ~np.isnan(samples).all(axis=0)
@@ -88,8 +88,8 @@ def _band(
     alone = fit_distribution(typical, min_years=0).return_level(periods)
     with np.errstate(all="ignore"):
         spread = np.log(without_year_mm).std(axis=0) * np.sqrt(len(without_year_mm) - 1)
-        seen = student.ppf(BAND[1], years - 1) * spread
-        unseen = np.abs(np.log(np.array(band(typical, periods, alone)) / alone))
+        seen = student.ppf(INTERVAL_PROBABILITIES[1], years - 1) * spread
+        unseen = np.abs(np.log(np.array(confidence_limits(typical, periods, alone)) / alone))
     # Moving the basin leaves no more doubt than the wider of the two.
     below, above = np.minimum(np.hypot(seen, share * unseen), np.maximum(seen, unseen))
     return depth_mm * np.exp(-below), depth_mm * np.exp(above)

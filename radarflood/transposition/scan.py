@@ -12,22 +12,22 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.arrays import as_archive
-from radarflood.archive.exclusions import excluding
+from radarflood.archive.block_runner import BlockRunner, Span
+from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive, Series
-from radarflood.archive.passes import Pass, Span
 from radarflood.basins import as_basins, locate
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_steps, year_of
-from radarflood.dad.findings import Findings, with_findings
+from radarflood.core.times import duration_steps, years_closed_by
+from radarflood.dad.quality_control import QualityFlags, with_quality_flags
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import sliding_factors
-from radarflood.options.transposition import MOVING, Moving
+from radarflood.options.transposition import TRANSPOSITION, TranspositionOptions
+from radarflood.transposition.accumulate import Part, Tally, Window
 from radarflood.transposition.blocks import Plan, each_basin, whole_weights
-from radarflood.transposition.cautions import check_stored, warn_of_limits, warn_of_placements
-from radarflood.transposition.domains import Domain, check_holds, domains_of, on_grid
+from radarflood.transposition.checks import check_stored, warn_of_limits, warn_of_placements
+from radarflood.transposition.domains import Domain, basin_domains, check_holds, on_grid
 from radarflood.transposition.maxima import Observed, assemble_maxima, storm_table
 from radarflood.transposition.placements import Placements, place, stand_ins
-from radarflood.transposition.tally import Part, Tally, Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Site:
 
 
 @dataclass(frozen=True, eq=False)
-class Moved:
+class TranspositionScan:
     maxima: xr.Dataset
     domains: gpd.GeoSeries
     sites: dict[str, Site]
@@ -52,9 +52,9 @@ def transposed_maxima(
     domain: Domain | None = None,
     *,
     within: float | None = None,
-    stride: int = MOVING.stride,
+    stride: int = TRANSPOSITION.stride,
     durations: Iterable[str | float] | None = None,
-    min_coverage: float = MOVING.min_coverage,
+    min_coverage: float = TRANSPOSITION.min_coverage,
     sliding_factor: float | None = None,
     exclude: str | Path | pd.DataFrame | None = None,
     workers: int | None = None,
@@ -95,29 +95,29 @@ def transposed_maxima(
         >>> maxima.depth_mm.dims
         ('basin', 'year', 'duration', 'placement')
     """
-    settings = Moving.among(locals())
+    settings = TranspositionOptions.from_arguments(locals())
     basins, pool = as_basins(basins), Workers(workers, scheduler)
-    domains = domains_of(basins, domain, settings.within)
-    return move_basins(as_archive(rain), basins, domains, settings, pool, cache, exclude).maxima
+    domains = basin_domains(basins, domain, settings.within)
+    return scan_placements(as_archive(rain), basins, domains, settings, pool, cache, exclude).maxima
 
 
-def move_basins(
+def scan_placements(
     archive: Archive,
     basins: gpd.GeoDataFrame,
     domains: gpd.GeoSeries,
-    settings: Moving,
+    settings: TranspositionOptions,
     workers: Workers,
     cache: str | Path | None,
     exclude: str | Path | pd.DataFrame | None,
-) -> Moved:
-    archive, excluded = excluding(archive, exclude)
+) -> TranspositionScan:
+    archive, excluded = apply_exclusions(archive, exclude)
     steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
     hours = np.multiply(steps, archive.step_h)
     factors = sliding_factors(hours, archive.step_h, settings.sliding_factor)
     finest, parts = _lay_out(archive, basins, domains, settings.stride)
 
     ends = [series.stamps[[0, -1]] for series in archive.series]
-    spanned = year_of(np.array(ends), archive.timezone)
+    spanned = years_closed_by(np.array(ends), archive.timezone)
     years = np.arange(spanned.min(), spanned.max() + 1)
     shape = (len(basins), len(years), len(steps), max(map(len, finest)))
     warn_of_placements(finest, shape)
@@ -129,7 +129,7 @@ def move_basins(
         for n, (own, fine) in enumerate(zip(parts, finest, strict=True))
     ]
     observed = [Observed(fine, len(years)) for fine in finest]
-    with Pass(archive.timezone, workers, cache) as each:
+    with BlockRunner(archive.timezone, workers, cache) as each:
         for number, series in enumerate(archive.series):
             plan = Plan.of([own[number].placements for own in parts], steps, archive.step_h)
             counts = _run(each, series, number, plan, tallies, years)
@@ -154,9 +154,9 @@ def move_basins(
         stride=settings.stride,
         synthetic=int(archive.synthetic),
     )
-    maxima = with_findings(maxima, Findings(suspects, excluded, gaps=[]))
+    maxima = with_quality_flags(maxima, QualityFlags(suspects, excluded, gaps=[]))
     warn_of_limits(maxima, parts)
-    return Moved(maxima, domains, sites)
+    return TranspositionScan(maxima, domains, sites)
 
 
 def _lay_out(
@@ -196,7 +196,7 @@ def _part(series: Series, placements: Placements, sources: NDArray, step_h: floa
 
 
 def _run(
-    each: Pass, series: Series, number: int, plan: Plan, tallies: list[Tally], years: NDArray
+    each: BlockRunner, series: Series, number: int, plan: Plan, tallies: list[Tally], years: NDArray
 ) -> NDArray[np.int32]:
     """The steps that each of the plan's cells observed, by year."""
     counts = np.zeros((len(years), plan.cells.size), dtype=np.int32)

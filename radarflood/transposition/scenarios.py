@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label, parse_duration
 from radarflood.errors import RadarfloodError
-from radarflood.transposition.scan import Moved, Site
-from radarflood.transposition.tally import MINOR, Window, separate
+from radarflood.transposition.accumulate import MINOR, Window, separate
+from radarflood.transposition.scan import Site, TranspositionScan
 from radarflood.transposition.windows import missing_fraction, rain_of
 
 NEAR = 0.1  # A storm within this share of the T-year depth can stand for it.
@@ -58,12 +58,14 @@ def scenario_duration(asked: str | None, hours: NDArray) -> int:
     if asked is not None and not np.isclose(hours[nearest], wanted):
         raise RadarfloodError(
             f"`scenario_duration` is {asked}, which is not scanned. Give one of "
-            f"{listing(map(duration_label, hours), 20)}, or add it to `durations`."
+            f"{short_list(map(duration_label, hours), 20)}, or add it to `durations`."
         )
     return nearest
 
 
-def choose_scenarios(moved: Moved, levels: xr.Dataset, duration: int, count: int) -> list[Scenario]:
+def choose_scenarios(
+    moved: TranspositionScan, levels: xr.Dataset, duration: int, count: int
+) -> list[Scenario]:
     """For each basin and return period, the different storms nearest the T-year depth."""
     chosen: list[Scenario] = []
     for name, site in moved.sites.items() if count else []:
@@ -80,7 +82,7 @@ def choose_scenarios(moved: Moved, levels: xr.Dataset, duration: int, count: int
             "Some scenarios lie more than {share:.0%} from the T-year depth, because too few real "
             "storms came near it: {cases}. Compare depth_mm with target_mm in scenarios.csv.",
             share=NEAR,
-            cases=listing(dict.fromkeys(far)),
+            cases=short_list(dict.fromkeys(far)),
         )
     if missing := max((each.missing_fraction for each in chosen), default=0):
         warn(

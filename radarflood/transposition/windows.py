@@ -10,10 +10,10 @@ from scipy import ndimage
 from radarflood.basins import geodesy
 from radarflood.core.grid import Selection
 from radarflood.core.times import HOUR
-from radarflood.dad import screen
+from radarflood.dad import screening
 from radarflood.tables.exclusions import SPIKE, STUCK
+from radarflood.transposition.accumulate import Part, Window
 from radarflood.transposition.domains import centres_of
-from radarflood.transposition.tally import Part, Window
 
 _WIDEST_SPIKE_KM = 5.6  # Real storms fit into wider cells.
 _AROUND = np.array([[[1, 1, 1], [1, 0, 1], [1, 1, 1]]])
@@ -51,7 +51,7 @@ def missing_fraction(window: Window, rain_mm: NDArray[np.float32]) -> float:
 def examine(window: Window) -> tuple[float, list[dict[str, Any]]]:
     """The share that is missing, and the spikes and stuck fields as rows of ``suspects.csv``."""
     series, placements = window.part.series, window.part.placements
-    more = screen.STUCK_STEPS - 1
+    more = screening.STUCK_STEPS - 1
     rain = rain_of(window, margin=(more, 1))
     rows, columns = placements.box(window.placement)
     suspects = []
@@ -76,24 +76,27 @@ def screens_spikes(part: Part) -> bool:
 
 
 def _flags(window: Window, rain: NDArray[np.float32], more: int) -> Iterator[tuple]:
-    placements, step_h = window.part.placements, float(window.part.series.step / HOUR)
+    placements, step_h = (
+        window.part.placements,
+        float(window.part.series.step / HOUR),
+    )
     known = np.nan_to_num(rain)
     if screens_spikes(window.part):
         wettest = ndimage.maximum_filter(known, footprint=_AROUND)
         seen = ndimage.correlate(np.isfinite(rain).astype(np.int8), _AROUND)
-        is_spike = (known >= screen.SPIKE_MM_H * step_h) & (seen >= screen.FEWEST_NEIGHBOURS)
-        is_spike &= wettest < screen.SPIKE_NEIGHBOUR_SHARE * known
+        is_spike = (known >= screening.SPIKE_MM_H * step_h) & (seen >= screening.FEWEST_NEIGHBOURS)
+        is_spike &= wettest < screening.SPIKE_NEIGHBOUR_SHARE * known
         # Within minutes a real shower can fit in one cell, so an hour's worth is asked for.
         hour = np.ones(2 * int(0.5 / step_h + 1e-6) + 1)
         in_hour = ndimage.correlate1d(known * is_spike, hour, axis=0, mode="constant")
-        is_spike &= in_hour >= screen.SPIKE_MM_H
+        is_spike &= in_hour >= screening.SPIKE_MM_H
         for step, row, column in np.argwhere(
             is_spike[more:-more, 1:-1, 1:-1] & placements.footprint
         ):
             yield SPIKE, step + more, row, column
     fields = known[:, 1:-1, 1:-1][:, placements.footprint]
     places, every = np.argwhere(placements.footprint), np.arange(fields.shape[1], dtype=np.uint32)
-    for step, cell, _ in screen.repeated_fields(fields, every, fields.sum(axis=1), step_h):
+    for step, cell, _ in screening.repeated_fields(fields, every, fields.sum(axis=1), step_h):
         yield STUCK, int(step), *places[int(cell)]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import radarflood as rf
-from radarflood.archive import passes
+from radarflood.archive import block_runner
 from tests.grids import cells_box, rain_of, showers, study_files
 
 HOURS = np.array([2, 4, 16, 8, 6, 12])[:, None, None] * np.linspace(0.5, 1, 30).reshape(5, 6)
@@ -31,7 +31,7 @@ def doubts(rain, **options):
 def test_running_totals_are_refused_until_overruled(
     cli, tmp_path, monkeypatch, totals, label, block
 ):
-    monkeypatch.setattr(passes, "BLOCK_STEPS", block)
+    monkeypatch.setattr(block_runner, "BLOCK_STEPS", block)
     rain = rain_of(totals).assign_attrs(long_name=label)
     command = "dad", *study_files(tmp_path, rain), "--durations 1h --out", tmp_path / "o"
     for _ in ("scanned", "resumed"):

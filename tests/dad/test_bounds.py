@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.ndimage import gaussian_filter
 
-from radarflood.dad import discs, frontier
+from radarflood.dad import circle_sums, region_growing
 from radarflood.dad.circle import plan_circles
 from radarflood.dad.merge_tree import Frame
 from radarflood.dad.search import Target, best_windows
@@ -83,7 +83,7 @@ def test_the_circle_about_every_cell(seed):
     random = np.random.default_rng(seed)
     (_, weight, areas, *_), centres = basin(random, "ranked")
     depth = random.integers(0, 1000, len(weight), dtype=np.int32)
-    found = discs.all_waters(discs.plan_discs(centres, weight, areas), depth, weight)
+    found = circle_sums.all_waters(circle_sums.plan_discs(centres, weight, areas), depth, weight)
     assert_array_equal(found.T, plain.waters(depth, weight, areas, plain.by_distance(centres)))
 
 
@@ -97,4 +97,4 @@ def test_a_region_for_drawing_grows_as_the_plain_one(seed):
     )
     order, start = random.permutation(len(places)), int(random.integers(len(places)))
     expected = plain.grown_from(start, order, np.argsort(order), list(map(set, beside)))
-    assert_array_equal(frontier.grow(order, neighbours, start), expected)
+    assert_array_equal(region_growing.grow(order, neighbours, start), expected)

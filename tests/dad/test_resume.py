@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import radarflood as rf
-from radarflood.archive import passes
+from radarflood.archive import block_runner
 from tests.grids import cells_box, rain_of, showers, study_files
 
 RAIN = rain_of(showers(4 * 365), "2001-01-02", "24h")
@@ -16,8 +16,8 @@ RAIN = rain_of(showers(4 * 365), "2001-01-02", "24h")
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Scan with the cache, check against a scan without it, and count the blocks computed."""
-    calls, real = [], passes.analyse_block
-    monkeypatch.setattr(passes, "analyse_block", lambda *task: calls.append(1) or real(*task))
+    calls, real = [], block_runner.analyse_block
+    monkeypatch.setattr(block_runner, "analyse_block", lambda *task: calls.append(1) or real(*task))
 
     def counted(source, basin=(5, 6), reading=None, **options):
         arguments = rf.open_archive(source, **(reading or {})), cells_box(*basin)

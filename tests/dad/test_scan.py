@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import radarflood as rf
 from radarflood import RadarfloodError, RadarfloodWarning
-from radarflood.archive import passes
+from radarflood.archive import block_runner
 from radarflood.archive.arrays import as_archive
 from radarflood.basins import as_basins, locate
 from tests.dad import plain
@@ -73,7 +73,7 @@ def test_blocks_chunks_workers_and_direction_change_nothing(seed, block, workers
     rain, basin = rain_of(showers(150, seed=seed).round(0), "2019-12-29"), cells_box(4.5, 5.5)
     expected = rf.annual_maxima(rain, basin, durations=[1, 2, 12])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(passes, "BLOCK_STEPS", block)
+        patch.setattr(block_runner, "BLOCK_STEPS", block)
         turned = rain[::-1, ::-1, ::-1].transpose("x", "time", "y").chunk(time=chunk, x=4)
         xr.testing.assert_identical(
             rf.annual_maxima(turned, basin, durations=[1, 2, 12], workers=workers), expected

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from radarflood import RadarfloodError, RadarfloodWarning
-from radarflood.archive import passes
+from radarflood.archive import block_runner
 from tests.grids import cells_box, rain_of, study_files, table
 
 BASIN = cells_box(7, 8)
@@ -71,7 +71,7 @@ def test_the_edge_of_a_storm_outside_the_basin_is_no_spike():
 
 @pytest.mark.parametrize("block_steps", [2200, 7])
 def test_a_stuck_field_and_a_hot_cell_are_found_wherever_blocks_end(monkeypatch, block_steps):
-    monkeypatch.setattr(passes, "BLOCK_STEPS", block_steps)
+    monkeypatch.setattr(block_runner, "BLOCK_STEPS", block_steps)
     values = smooth()
     values[:, 4, 1] *= 3
     wettest = values[:200].sum(axis=(1, 2)).argmax()

@@ -9,9 +9,9 @@ from scipy import optimize, stats
 import radarflood as rf
 from benchmarks.climates import CLIMATES, storm_fields, storm_tables
 from benchmarks.coverage import score
-from radarflood.frequency.band import band
+from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.pooled import fit_basin
-from radarflood.frequency.steadiness import Change, find_changes
+from radarflood.frequency.stationarity import Change, find_changes
 
 
 @pytest.fixture(scope="module")
@@ -45,9 +45,9 @@ def test_the_band_agrees_with_solving_each_draw():
         depths.append(l1 + l2 * ((1 - (-np.log(0.99)) ** k) / k - mean) / scale)
         weights.append(np.exp(-(((k + 0.1) / 0.2) ** 2) / 2))
     expected = np.quantile(depths, [0.05, 0.95], weights=weights, method="inverted_cdf")
-    found = band(sample[None], [100], np.median(depths), draws=4000)
+    found = confidence_limits(sample[None], [100], np.median(depths), draws=4000)
     assert_allclose(np.ravel(found), expected, rtol=0.04)
-    assert band(sample[None], [100], 999.0)[1] == 999
+    assert confidence_limits(sample[None], [100], 999.0)[1] == 999
 
 
 def test_series_of_one_shape_pool_to_the_shrunken_shape():

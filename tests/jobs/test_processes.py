@@ -10,10 +10,10 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import radarflood as rf
-from radarflood.archive import passes
+from radarflood.archive import block_runner
 from radarflood.core import compiled
 from radarflood.core.parallel import reporting_progress
-from radarflood.dad import circle, discs, frontier, grown, merge_tree, ranked, rehearsal
+from radarflood.dad import circle, circle_sums, grown, merge_tree, ranked, region_growing, rehearsal
 from tests.grids import box, cells_box, contents, rain_of, showers, study_files
 from tests.jma_files import write_gribs
 
@@ -38,7 +38,7 @@ def python(*arguments, **environment):
 
 @pytest.fixture
 def jma(tmp_path, monkeypatch):
-    monkeypatch.setattr(passes, "BLOCK_STEPS", 12)
+    monkeypatch.setattr(block_runner, "BLOCK_STEPS", 12)
     archive = rf.open_archive(write_gribs(tmp_path, showers(600)))
     return archive, box(133, 34.96, 133.07, 35)
 
@@ -117,7 +117,7 @@ def test_what_is_compiled_ahead_is_what_a_run_asks_for(cli, tmp_path):
     """Other types would compile a second time, and could clash in numba's cache."""
     files = study_files(tmp_path, rain_of(showers(30)))
     late = [ranked.rank, merge_tree.build_tree, grown._best_grown, circle._best_circles]
-    late += [frontier._grow, discs._find_radii, discs._all_waters]
+    late += [region_growing._grow, circle_sums._find_radii, circle_sums._all_waters]
     for method in ("grown", "ranked", "circle"):
         rehearsal.rehearse(method, with_maps=True)
     assert [len(kernel.signatures) for kernel in late] == [1] * len(late)

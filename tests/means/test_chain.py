@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from radarflood.jobs import execute
-from radarflood.options.means import Series
+from radarflood.options.means import SeriesOptions
 from radarflood.output.means.basin_rain import _iso_times
 from tests.grids import CRS, NORTH, WEST, box, rain_of, study_files, table
 
@@ -39,7 +39,9 @@ def made(tmp_path_factory):
 
 def series(made, out, **settings):
     with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
-        found = execute(Series.check(**made[2], **settings, timezone="+09:00", out=made[0] / out))
+        found = execute(
+            SeriesOptions.check(**made[2], **settings, timezone="+09:00", out=made[0] / out)
+        )
     return made[0] / out / "basin_rain.csv", found.means
 
 

@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import radarflood as rf
-from radarflood.options.gauge_files import GaugeReading
-from radarflood.options.means import GAUGE_NAMES, Compare
+from radarflood.options.gauge_files import GaugeReadingOptions
+from radarflood.options.means import GAUGE_NAMES, CompareOptions
 from tests.grids import CRS, NORTH, WEST, rain_of, showers, table
 
 CELLS = [(0, 1), (3, 4), (4, 0)]
@@ -190,9 +190,9 @@ def test_refusals(desk, cli, options, message):
 
 
 def test_every_reading_option_of_the_gauges_is_there():
-    assert set(GaugeReading.model_fields) - set(GAUGE_NAMES) == {"start", "end"}
+    assert set(GaugeReadingOptions.model_fields) - set(GAUGE_NAMES) == {"start", "end"}
     for name, called in GAUGE_NAMES.items():
-        own, theirs = Compare.options()[called], GaugeReading.options()[name]
+        own, theirs = CompareOptions.options()[called], GaugeReadingOptions.options()[name]
         assert (own.kind, own.details, own.help) == (theirs.kind, theirs.details, theirs.help)
 
 

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import Geod
 
 import radarflood as rf
-from radarflood.archive import passes
+from radarflood.archive import block_runner
 from radarflood.means import weighted
 from tests.grids import CRS, NORTH, WEST, box, cells_box, rain_of, showers, study_files, table
 
@@ -111,8 +111,8 @@ def test_it_resumes_whatever_the_workers(tmp_path, monkeypatch):
     assert_allclose(first[:, 0], values.mean((1, 2)), atol=1e-5)
     blocks = sorted(cache.iterdir())
     blocks[0].unlink()
-    analyse = passes.analyse_block
-    monkeypatch.setattr(passes, "analyse_block", lambda *a: calls.append(1) or analyse(*a))
+    analyse = block_runner.analyse_block
+    monkeypatch.setattr(block_runner, "analyse_block", lambda *a: calls.append(1) or analyse(*a))
     xr.testing.assert_identical(
         rf.basin_series(rain, cells_box(5, 6), workers=1, cache=cache), first
     )

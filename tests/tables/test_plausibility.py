@@ -3,12 +3,7 @@
 import numpy as np
 import pytest
 
-from radarflood.core.plausibility import (
-    beyond_records,
-    doubt_of_maxima,
-    doubt_of_units,
-    stuck_steps,
-)
+from radarflood.core.plausibility import beyond_records, check_units, doubt_of_maxima, stuck_steps
 from radarflood.core.running_totals import Evidence, evidence_of_running_total
 
 
@@ -70,7 +65,7 @@ def test_ordinary_records_raise_no_doubt(seed):
         (showers(3650, 0.03, 2, seed, 1), 24),
         (typhoon, 24),
     ]:
-        assert doubt_of_units(depths, step_h, dry_season_days=28) is None
+        assert check_units(depths, step_h, dry_season_days=28) is None
         assert not evidence_of_running_total(depths)
         assert not stuck_steps(depths, step_h).any()
         assert not beyond_records(depths, step_h).any()
@@ -81,7 +76,7 @@ def test_ordinary_records_raise_no_doubt(seed):
 )
 def test_other_units_are_named(units, factor, decimals):
     depths = np.round(showers(730, 0.35, 9, spell=1) * factor, decimals)
-    assert f"`units={units}`" in str(doubt_of_units(depths, 24).about("A"))
+    assert f"`units={units}`" in str(check_units(depths, 24).about("A"))
     maxima = np.array([[81.5], [120.3], [64.2], [99.1], [150.7]])
     assert f"`units={units}`" in str(
         doubt_of_maxima((maxima * factor).round(decimals), [24]).advice
@@ -91,7 +86,7 @@ def test_other_units_are_named(units, factor, decimals):
 
 def test_rates_read_as_depths():
     rates = showers(105_120, 0.06, 0.25) * 12
-    assert "mm/h" in str(doubt_of_units(rates, 1 / 12).advice)
+    assert "mm/h" in str(check_units(rates, 1 / 12).advice)
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from radarflood.jobs import execute
-from radarflood.options.storms import Random
-from radarflood.options.transposition import Transpose
+from radarflood.options.storms import StormRandomOptions
+from radarflood.options.transposition import TransposeOptions
 from radarflood.output.transposition.fits import holds_fits, read_site_depths
 from tests.grids import CRS, NORTH, WEST, box, rain_of, showers, study_files, table
 from tests.output.browser import visiting
@@ -36,7 +36,7 @@ def out(rain, tmp_path_factory):
     settings = {"archive": archive, "basins": basins, "within": 9, "out": folder / "out"}
     settings |= {"durations": "3h,12h,24h", "scenario_duration": "12h", "return_periods": "10,30"}
     with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
-        execute(Transpose.of(settings | {"land_use": 600, "dss": True, "lang": "ja"}))
+        execute(TransposeOptions.from_dict(settings | {"land_use": 600, "dss": True, "lang": "ja"}))
     return folder / "out"
 
 
@@ -262,6 +262,10 @@ def test_calendar_days_and_wide_cells_are_owned_up_to(command, cli, tmp_path):
     assert "over 5.5 km wide" in page and "No spike" not in page
     assert "12% low" in cli(*storm).err
     with pytest.raises(rf.RadarfloodError, match="command that made the run"):
-        execute(Random.of({"files": archive, "from_run": tmp_path / "a", "sliding_factor": 1.13}))
+        execute(
+            StormRandomOptions.from_dict(
+                {"files": archive, "from_run": tmp_path / "a", "sliding_factor": 1.13}
+            )
+        )
     cli(*scan, "--sliding-factor 1.13")
     assert "12% low" not in cli(*storm).err

@@ -9,8 +9,8 @@ import radarflood as rf
 from benchmarks import transposition_skill as skill
 from benchmarks.climates import CLIMATES
 from radarflood.core.messages import collect_warnings
-from radarflood.transposition.fairness import Rescaling
-from radarflood.transposition.levels import unfairness
+from radarflood.transposition.homogeneity import Rescaling
+from radarflood.transposition.levels import heterogeneity_warning
 
 MODERATE = CLIMATES[1]
 
@@ -81,7 +81,7 @@ def test_a_wet_mountain_is_warned_of_and_rescaled(storms, summit, message):
             plain = rf.transposed_levels(maxima, [20])
         warned += any(message in str(text) for text in log)
         rescaled = rf.transposed_levels(maxima, [20], rescale=True)
-        assert unfairness(rescaled.isel(basin=0)) is None
+        assert heterogeneity_warning(rescaled.isel(basin=0)) is None
         depths.append([plain.depth_mm.item(), rescaled.depth_mm.item()])
     assert warned >= 7
     as_it_is, evened = np.mean(depths, axis=0) / true

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import Geod
 
 import radarflood as rf
-from radarflood.archive import passes
+from radarflood.archive import block_runner
 from radarflood.archive.arrays import as_archive
 from radarflood.transposition import blocks, sweep
 from tests.grids import CRS, NORTH, WEST, cells_box, rain_of, showers
@@ -52,7 +52,7 @@ def test_maxima_and_their_ties_equal_a_plain_search(seed, block, band):
     stored = stored.isel(x=slice(None, None, random.choice([1, -1])))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(passes, "BLOCK_STEPS", block)
+        patch.setattr(block_runner, "BLOCK_STEPS", block)
         patch.setattr(sweep, "_BAND_LINES", band)
         found = rf.transposed_maxima(
             stored, frame(basin), frame(domain), durations=[6, 12, 42], workers=seed % 3 + 1

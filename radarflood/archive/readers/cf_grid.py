@@ -13,7 +13,7 @@ from radarflood.archive.limits import check_cells
 from radarflood.archive.readers.cf_mapping import axis_factor, degrees_in, mapping_of, stated_crs
 from radarflood.archive.readers.cf_time import linked
 from radarflood.archive.readers.coding import numbers_in
-from radarflood.core.grid import Grid, edges_of
+from radarflood.core.grid import Grid, cell_edges
 from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 
@@ -127,7 +127,7 @@ def _edges(
     if crs.is_geographic and len(centres) > 2:
         centres = np.unwrap(centres, period=360 / factor)
     if len(centres) > 1:
-        edges = edges_of(centres)
+        edges = cell_edges(centres)
     else:
         edges = centres + np.array([-side, side]) / 2 if side else centres
     bounds = dataset.variables.get(linked(axis, "bounds"))

@@ -15,7 +15,7 @@ from radarflood.archive.files import File
 from radarflood.archive.limits import check_steps
 from radarflood.archive.readers.cf_clock import decoded, instants, stated_zone
 from radarflood.archive.readers.name_times import time_in_name
-from radarflood.core.messages import Text, listing
+from radarflood.core.messages import Text, short_list
 from radarflood.core.times import utc_seconds
 from radarflood.errors import RadarfloodError
 
@@ -103,8 +103,8 @@ def time_first(rain: xr.DataArray, time_dim: Hashable, file: str) -> xr.DataArra
             rain = rain.isel({dim: 0})
     if rain.ndim != 3:
         raise RadarfloodError(
-            f"{rain.name} in {file} has the dimensions {listing(rain.dims)}. Give rain with time "
-            "and two dimensions of space only."
+            f"{rain.name} in {file} has the dimensions {short_list(rain.dims)}. Give rain with "
+            "time and two dimensions of space only."
         )
     return rain if rain.dims[0] == time_dim else rain.transpose(time_dim, ...)
 

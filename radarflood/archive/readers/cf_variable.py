@@ -8,7 +8,7 @@ import xarray as xr
 from radarflood.archive.readers.cf_time import is_geometry, linked, times_beside
 from radarflood.archive.source import NotRain
 from radarflood.core.depths import Units, parse_units
-from radarflood.core.messages import Text, listing
+from radarflood.core.messages import Text, short_list
 from radarflood.core.running_totals import is_called_total
 from radarflood.errors import RadarfloodError
 
@@ -58,7 +58,7 @@ def choose_variable(
 ) -> Hashable:
     grids = {n: v for n, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim >= 2}
     rain = [grids[wanted]] if wanted in grids else [] if wanted else _likeliest(grids.values())
-    held = listing(map(_summary, grids.values()), 12)
+    held = short_list(map(_summary, grids.values()), 12)
     hint = f"{file} holds {held or 'no grids'}. Name the rain with `variable`."
     if not rain:
         raise NotRain(Text("NetCDF or Zarr without the rain variable"), hint)

@@ -21,7 +21,7 @@ from radarflood.archive.readers.hdf5 import (
 from radarflood.archive.source import NotRain
 from radarflood.core.depths import parse_units
 from radarflood.core.grid import Grid
-from radarflood.core.messages import Text, listing
+from radarflood.core.messages import Text, short_list
 from radarflood.core.units import metres_in
 from radarflood.errors import RadarfloodError
 
@@ -70,7 +70,7 @@ def _rain_image(root: "h5py.File", wanted: str | None, file: str) -> tuple[str, 
         if (found := _RAIN.fullmatch(parameter[:200])) and wanted in (None, name, parameter)
     }
     rain = {name: units for name, units in rain.items() if parse_units(units or "")} or rain
-    holds = f"{file} holds {listing((f'{name} ({each})' for name, each in held.items()), 12)}."
+    holds = f"{file} holds {short_list((f'{name} ({each})' for name, each in held.items()), 12)}."
     if len(rain) > 1:
         raise RadarfloodError(f"{holds} Name the rain with `variable`.")
     if not rain:

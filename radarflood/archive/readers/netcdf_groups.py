@@ -9,7 +9,7 @@ import xarray as xr
 from radarflood.archive.readers.cf_time import linked, with_decoded_coords
 from radarflood.archive.readers.cf_variable import choose_variable
 from radarflood.archive.source import NotRain
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.errors import RadarfloodError
 
 _REFERENCES = ("coordinates", "grid_mapping", "bounds")
@@ -37,7 +37,7 @@ def rain_group(
     if found or not refusals:
         choices = [posixpath.join(path, name) for path, _, name in found] or list(groups)
         raise RadarfloodError(
-            f"{file} holds {listing(choices, 12)}. Name the rain with `variable`, as group/name."
+            f"{file} holds {short_list(choices, 12)}. Name the rain with `variable`, as group/name."
         )
     raise max(refusals, key=lambda each: each[0])[1]
 

@@ -22,7 +22,7 @@ from radarflood.archive.readers.hdf5 import (
 )
 from radarflood.archive.source import NotRain
 from radarflood.core.grid import Grid
-from radarflood.core.messages import Text, listing
+from radarflood.core.messages import Text, short_list
 from radarflood.errors import RadarfloodError
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class OdimSource(CompositeSource):
         self.stamps, periods = zip(*times, strict=True)
         if len(set(self.stamps)) < len(paths) or len(set(periods)) > 1 or len(grids) > 1:
             raise RadarfloodError(
-                f"{file.name} holds {quantity} more than once. Give one of {listing(paths, 12)} "
+                f"{file.name} holds {quantity} more than once. Give one of {short_list(paths, 12)} "
                 "as `variable`."
             )
         self.grid, self.period_s = grids.pop(), periods[0]
@@ -75,7 +75,7 @@ def _rain_fields(root: "h5py.File", wanted: str | None, file: str) -> tuple[str,
     }
     if not (any(quantities.values()) and (kind := Attributes(root, "what").text("object"))):
         raise Damaged("it does not say what it holds")
-    held = listing(dict.fromkeys(filter(None, quantities.values())), 12)
+    held = short_list(dict.fromkeys(filter(None, quantities.values())), 12)
     if kind not in ("COMP", "IMAGE"):
         raise NotRain(_NOT_RAIN, f"{file} is a {kind} of {held}, not a map. Give composites.")
     for quantity in _UNITS:

@@ -5,7 +5,7 @@ import xarray as xr
 from radarflood.cli.console import say, show_frame
 from radarflood.cli.summaries.means import mean as mean
 from radarflood.core.times import duration_label
-from radarflood.errors import spelled
+from radarflood.errors import format_option_names
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.fill import Filled
 from radarflood.gauges.old_records import CAVEAT, OldRecords
@@ -63,7 +63,7 @@ def fill(result: FromGauges[Filled]) -> None:
 
 def _say_note(rain: xr.DataArray, maxima: xr.Dataset) -> None:
     if "step_h" in rain.attrs and (note := fixed_interval_note(maxima)):
-        say(f"\n{spelled(str(note))}")
+        say(f"\n{format_option_names(str(note))}")
 
 
 def _say_if_synthetic(rain: xr.DataArray) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from radarflood.archive.store import Ingested
+from radarflood.archive.store import IngestSummary
 from radarflood.cli.console import say, show_frame, show_table
 from radarflood.cli.summaries.means import compare as compare
 from radarflood.cli.summaries.means import series as series
@@ -108,7 +108,7 @@ def info(found: dict[str, Any]) -> None:
         say(f"{name:<13}" + ("\n" + " " * 13).join(lines or ["none"]))
 
 
-def ingest(done: Ingested) -> None:
+def ingest(done: IngestSummary) -> None:
     say(
         f"Added {done.added:,} fields of {done.cells:,} cells to {done.path}, which held "
         f"{done.already_held:,}."

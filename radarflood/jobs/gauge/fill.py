@@ -8,24 +8,26 @@ from radarflood.errors import RadarfloodError
 from radarflood.gauges.fill import Filled, fill_gauge
 from radarflood.jobs.gauge.reading import gauges_of
 from radarflood.jobs.inputs import basin_of
-from radarflood.options.gauges import Fill, Filling
+from radarflood.options.gauges import FillingOptions, GaugeFillOptions
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.networks import write_filled
 from radarflood.output.gauges.records import FromGauges
 from radarflood.tables.stations import read_places
 
 
-def compute(settings: Fill) -> FromGauges[Filled]:
+def compute(settings: GaugeFillOptions) -> FromGauges[Filled]:
     sites, rain, basin = _sites(settings), gauges_of(settings), basin_of(settings)
-    return FromGauges(rain, fill_gauge(rain, sites, basin=basin, **settings.part(Filling)))
+    return FromGauges(
+        rain, fill_gauge(rain, sites, basin=basin, **settings.group_values(FillingOptions))
+    )
 
 
-def write(folder: ResultFolder, settings: Fill, result: FromGauges[Filled]) -> None:
+def write(folder: ResultFolder, settings: GaugeFillOptions, result: FromGauges[Filled]) -> None:
     folder.inputs["basin"] = settings.basin
     write_filled(folder, result.rain, result.found)
 
 
-def _sites(settings: Fill) -> pd.DataFrame:
+def _sites(settings: GaugeFillOptions) -> pd.DataFrame:
     site, total, path = settings.site, settings.total, settings.sites
     if path is None and site is not None and total is not None:
         return pd.DataFrame([("site", *site, total)], columns=["name", "lon", "lat", "total_mm"])

@@ -9,14 +9,16 @@ from radarflood.output.gauges.old_records import write_old_records
 from radarflood.output.gauges.records import FromGauges
 
 
-def compute(settings: options.OldRecords) -> FromGauges[OldRecords]:
+def compute(settings: options.GaugeOldRecordsOptions) -> FromGauges[OldRecords]:
     rain, basin = gauges_of(settings), basin_of(settings)
-    found = correct_old_records(rain, basin=basin, **settings.part(options.Correcting))
+    found = correct_old_records(
+        rain, basin=basin, **settings.group_values(options.CorrectionOptions)
+    )
     return FromGauges(rain, found)
 
 
 def write(
-    folder: ResultFolder, settings: options.OldRecords, result: FromGauges[OldRecords]
+    folder: ResultFolder, settings: options.GaugeOldRecordsOptions, result: FromGauges[OldRecords]
 ) -> None:
     folder.inputs["basin"] = settings.basin
     write_old_records(folder, result.rain, result.found, settings.reliable_from)

@@ -2,10 +2,10 @@
 
 import xarray as xr
 
-from radarflood.options.gauge_files import GaugeReading
-from radarflood.options.gauges import GaugeCommand
+from radarflood.options.gauge_files import GaugeReadingOptions
+from radarflood.options.gauges import GaugeCommandOptions
 from radarflood.tables.gauges import read_gauges
 
 
-def gauges_of(settings: GaugeCommand) -> xr.DataArray:
-    return read_gauges(settings.files, **settings.part(GaugeReading))
+def gauges_of(settings: GaugeCommandOptions) -> xr.DataArray:
+    return read_gauges(settings.files, **settings.group_values(GaugeReadingOptions))

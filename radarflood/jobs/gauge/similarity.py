@@ -9,12 +9,15 @@ from radarflood.output.gauges.networks import write_similarity
 from radarflood.output.gauges.records import FromGauges
 
 
-def compute(settings: options.Similarity) -> FromGauges[Similarity]:
-    rain, types = gauges_of(settings), TypeRules(**settings.part(options.Types))
-    return FromGauges(rain, gauge_similarity(rain, types=types, **settings.part(options.Comparing)))
+def compute(settings: options.GaugeSimilarityOptions) -> FromGauges[Similarity]:
+    rain, types = gauges_of(settings), TypeRules(**settings.group_values(options.StormTypeOptions))
+    return FromGauges(
+        rain,
+        gauge_similarity(rain, types=types, **settings.group_values(options.SimilarityOptions)),
+    )
 
 
 def write(
-    folder: ResultFolder, settings: options.Similarity, result: FromGauges[Similarity]
+    folder: ResultFolder, settings: options.GaugeSimilarityOptions, result: FromGauges[Similarity]
 ) -> None:
     write_similarity(folder, result.rain, result.found)

@@ -14,12 +14,12 @@ from radarflood.core.times import DEFAULT_DURATIONS_H, duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import IntensityFormula
 from radarflood.gauges.frequency import adopted_depths, intensity_formulas
-from radarflood.gauges.maxima import held_hours
-from radarflood.gauges.stated import stated_hours
+from radarflood.gauges.maxima import available_durations
+from radarflood.gauges.reported_maxima import reported_durations
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
 from radarflood.jobs.storm.total import warn_of_fixed_intervals
-from radarflood.options.storms import Block
+from radarflood.options.storms import StormBlockOptions
 from radarflood.output.storms import Storm
 from radarflood.storms.block import block_storm
 from radarflood.storms.hyetograph import step_count
@@ -37,7 +37,7 @@ _WORDS = (
 )
 
 
-def compute(settings: Block) -> Storm:
+def compute(settings: StormBlockOptions) -> Storm:
     design = Design.of(settings)
     _, step_h = step_count(design.hours, settings.time_step)
     formula, a, b, n = settings.formula, settings.a, settings.b, settings.n
@@ -53,7 +53,7 @@ def compute(settings: Block) -> Storm:
         curve, fitted_h = _fit_gauge(design, step_h, formula)
         intensity, summary = curve.intensity, {"formula": curve.name, "constants": asdict(curve)}
         _check_range(fitted_h, step_h, design.hours)
-        if design.source == "gauge" and not held_hours(design.gauge, [design.hours]):
+        if design.source == "gauge" and not available_durations(design.gauge, [design.hours]):
             design = design.with_source("gauge formula")
     elif design.site is not None:
         intensity, summary = design.site.intensity, {"formula": None}
@@ -112,8 +112,8 @@ def _fit_gauge(
 ) -> tuple[IntensityFormula, tuple[float, float]]:
     """The named formula or the closest, over the durations that the storm spans."""
     gauge, record = design.needed_gauge(), design.record
-    listed = gauge["duration"].values if "year" in gauge.dims else stated_hours(gauge)
-    held = held_hours(gauge, [1 / 6, 0.5, *DEFAULT_DURATIONS_H, design.hours, *listed])
+    listed = gauge["duration"].values if "year" in gauge.dims else reported_durations(gauge)
+    held = available_durations(gauge, [1 / 6, 0.5, *DEFAULT_DURATIONS_H, design.hours, *listed])
     fits = record.fits(_around(held, step_h, design.hours), design.settings.return_period)
     fitted = adopted_depths(fits).dropna("duration")["duration"].values
     if not len(fitted):

@@ -16,15 +16,15 @@ from radarflood.gauges.events import one_gauge
 from radarflood.jobs.gauge.reading import gauges_of
 from radarflood.jobs.storm.total import GaugeTotal, gauge_total, warn_of_fixed_run
 from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, POOLED
-from radarflood.options.gauges import Fitting, GaugeWindows
-from radarflood.options.storms import Rejected, StormCommand
+from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
+from radarflood.options.storms import KeepRejectedOptions, StormCommandOptions
 from radarflood.output.figures.storms import plot_hyetograph
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gauges.records import is_synthetic
 from radarflood.output.models import has_whole_minutes, import_hecdss
 from radarflood.output.storms import Figures, Storm, Table, Tables, write_storm
 from radarflood.output.transposition.fits import SiteDepths, holds_fits, read_site_depths
-from radarflood.storms.rarity import GaugeRecord, rarity_of_parts
+from radarflood.storms.rarity import GaugeRecord, part_return_periods
 
 _PARTS = Text(
     "How rare the storm's wettest hours are, by the fits adopted for the gauge's annual maxima. "
@@ -36,7 +36,7 @@ _PARTS = Text(
 class Design:
     """The settings, with the gauge and the radar run's T-year depths that they name."""
 
-    settings: StormCommand
+    settings: StormCommandOptions
     source: str  # Of the total.
     gauge: xr.DataArray | None = None
     radar: xr.Dataset | None = None
@@ -44,7 +44,7 @@ class Design:
     site: SiteDepths | None = None
 
     @classmethod
-    def of(cls, settings: StormCommand) -> Self:
+    def of(cls, settings: StormCommandOptions) -> Self:
         check_settings(settings)
         gauge = one_gauge(gauges_of(settings)) if settings.files else None
         is_made_up = gauge is not None and is_synthetic(gauge)
@@ -82,8 +82,10 @@ class Design:
             )
         name = "gev" if settings.distribution == POOLED else settings.distribution
         windows = settings.model_dump(include={"min_coverage", "year_start", "sliding_factor"})
-        fitting = Fitting.check(distributions=name or DISTRIBUTIONS, min_years=settings.min_years)
-        return GaugeRecord(self.needed_gauge(), GaugeWindows.check(**windows), fitting)
+        fitting = FittingOptions.check(
+            distributions=name or DISTRIBUTIONS, min_years=settings.min_years
+        )
+        return GaugeRecord(self.needed_gauge(), GaugeWindowOptions.check(**windows), fitting)
 
     @cached_property
     def gauge_total(self) -> GaugeTotal:
@@ -115,7 +117,7 @@ class Design:
         settings, tables = self.settings, tables or {}
         if self.gauge is not None:
             judged = rain_mm[kept] if kept is not None and kept.any() else rain_mm
-            parts = rarity_of_parts(judged, step_h, self.record, settings.return_period)
+            parts = part_return_periods(judged, step_h, self.record, settings.return_period)
             summary = summary | {"parts": parts.to_dict("records")}
             tables = ({"parts": Table(parts, _PARTS)} if len(parts) else {}) | tables
         if settings.climate_factor != 1:
@@ -149,13 +151,13 @@ class Design:
         } | (self.gauge_total.summary if self.source == "gauge" else {})
 
 
-def write(folder: ResultFolder, settings: StormCommand, storm: Storm) -> None:
+def write(folder: ResultFolder, settings: StormCommandOptions, storm: Storm) -> None:
     start = parse_clock_time(settings.model_start, "model_start")
-    keep_rejected = isinstance(settings, Rejected) and settings.keep_rejected
+    keep_rejected = isinstance(settings, KeepRejectedOptions) and settings.keep_rejected
     write_storm(folder, storm, start, dss=settings.dss, keep_rejected=keep_rejected)
 
 
-def check_settings(settings: StormCommand) -> None:
+def check_settings(settings: StormCommandOptions) -> None:
     parse_clock_time(settings.model_start, "model_start")
     if settings.dss:
         import_hecdss()
@@ -179,7 +181,7 @@ def check_settings(settings: StormCommand) -> None:
         )
 
 
-def _radar_levels(settings: StormCommand) -> xr.Dataset:
+def _radar_levels(settings: StormCommandOptions) -> xr.Dataset:
     # Imported here, since an ensemble needs the memory that the radar libraries would take.
     from radarflood.output.radar.results_file import read_results
     from radarflood.storms.radar_depths import radar_levels

@@ -20,7 +20,7 @@ from radarflood.output.figures.storms import plot_effective
 from radarflood.output.storm_facts import GROUP_FIGURES
 from radarflood.output.storms import Storm
 from radarflood.storms.effective import Effective, Slope, effective_from_total, effective_rainfall
-from radarflood.storms.hyetograph import MOST_STEPS
+from radarflood.storms.hyetograph import MAX_STEPS
 from radarflood.tables.columns import read_columns
 from radarflood.tables.sheets import read_sheets
 
@@ -41,8 +41,8 @@ class _Given(NamedTuple):
     labels: pd.DataFrame | None = None  # What each member stands for.
 
 
-def compute(settings: options.Effective) -> Storm:
-    slope, factor = Slope(**settings.part(options.Losses)), settings.climate_factor
+def compute(settings: options.StormEffectiveOptions) -> Storm:
+    slope, factor = Slope(**settings.group_values(options.LossOptions)), settings.climate_factor
     _ = translator(settings.lang)
     design, rain, step_h, kept, labels = _given_rain(settings)
     if rain is not None and settings.sliding_factor:
@@ -144,7 +144,7 @@ def _balance(
     }
 
 
-def _given_rain(settings: options.Effective) -> _Given:
+def _given_rain(settings: options.StormEffectiveOptions) -> _Given:
     """With the rain and step of a hyetograph file, or of a gauge over a short period, if given."""
     if settings.files and (settings.total or settings.from_run):
         raise RadarfloodError("Files and `total` or `from_run` each give the rain. Leave one out.")
@@ -161,7 +161,7 @@ def _given_rain(settings: options.Effective) -> _Given:
     return _Given(design.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"])
 
 
-def _read_hyetograph(settings: options.Effective, path: Path) -> _Given:
+def _read_hyetograph(settings: options.StormEffectiveOptions, path: Path) -> _Given:
     numbers, texts = (
         {"end_h": "^end_h$", "rain_mm": "^rain_mm$"},
         {"member": "^(member|site)$", "synthetic": "^synthetic$", "kept": "^kept$"},
@@ -172,7 +172,7 @@ def _read_hyetograph(settings: options.Effective, path: Path) -> _Given:
     members = table["member"].nunique() if "member" in table else 1
     steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
     expected = np.tile(step_h * np.arange(1, steps + 1), members)
-    is_whole = 0 < steps <= MOST_STEPS and len(expected) == len(table) and step_h > 0
+    is_whole = 0 < steps <= MAX_STEPS and len(expected) == len(table) and step_h > 0
     if not (is_whole and np.allclose(table["end_h"], expected, rtol=1e-3)):
         raise RadarfloodError(
             f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, "

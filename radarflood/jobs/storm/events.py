@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from radarflood.core.messages import Text
 from radarflood.gauges.events import Events, find_events
 from radarflood.jobs.storm.design import Design
-from radarflood.options.storms import Freund, Joint, Stretch
+from radarflood.options.storms import FreundOptions, StormJointOptions, StormStretchOptions
 from radarflood.output.figures.storms import plot_joint, plot_margins
 from radarflood.output.storms import Figures
 from radarflood.storms.joint_model import JointModel, Scaling, fit_joint
@@ -22,9 +22,9 @@ class Modelled(NamedTuple):
     total_mm: float
 
     @classmethod
-    def of(cls, design: Design, settings: Joint | Stretch) -> Self:
+    def of(cls, design: Design, settings: StormJointOptions | StormStretchOptions) -> Self:
         events = find_events(design.needed_gauge(), design.hours, settings.events)
-        scaling = Scaling(**settings.part(Freund))
+        scaling = Scaling(**settings.group_values(FreundOptions))
         model = fit_joint(events, scaling)
         return cls(events, scaling, model, design.total())
 

@@ -9,7 +9,7 @@ from radarflood.core.times import to_local
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
 from radarflood.jobs.storm.events import Modelled
-from radarflood.options.storms import Joint
+from radarflood.options.storms import StormJointOptions
 from radarflood.output.storms import Storm, Table
 from radarflood.storms import joint_model
 from radarflood.storms.joint import joint_storm, total_range
@@ -25,7 +25,7 @@ _WORDS = (
 )
 
 
-def compute(settings: Joint) -> Storm:
+def compute(settings: StormJointOptions) -> Storm:
     design = Design.of(settings)
     events, scaling, model, total = found = Modelled.of(design, settings)
     peak = settings.peak_mm or model.peak_for(total, settings.conditional)

@@ -8,13 +8,13 @@ from functools import partial
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, listing, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import Events, find_events, largest_events
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
-from radarflood.options.storms import Random
+from radarflood.options.storms import StormRandomOptions
 from radarflood.output.figures.storms import plot_ensemble_maxima
 from radarflood.output.storms import Figures, Storm, Table
 from radarflood.storms.allocation import Allocation
@@ -26,7 +26,7 @@ from radarflood.storms.random import (
     persistence_like,
     random_storms,
 )
-from radarflood.storms.shape import shape_against
+from radarflood.storms.shape import compare_concentration
 
 _MUCH_CLIPPED = 0.25
 _WORDS = (
@@ -39,7 +39,7 @@ _WORDS = (
 )
 
 
-def compute(settings: Random) -> Storm:
+def compute(settings: StormRandomOptions) -> Storm:
     design, unit, minimum = Design.of(settings), settings.unit, settings.minimum
     steps, step_h = step_count(design.hours, settings.time_step)
     total = design.total()
@@ -106,7 +106,11 @@ def compute(settings: Random) -> Storm:
 
 
 def _shape(
-    design: Design, settings: Random, events: Events | None, rain_mm: NDArray, step_h: float
+    design: Design,
+    settings: StormRandomOptions,
+    events: Events | None,
+    rain_mm: NDArray,
+    step_h: float,
 ) -> pd.DataFrame:
     """The storms against the gauge's events, even where they were not made from those."""
     if events is None and design.gauge is not None:
@@ -114,18 +118,18 @@ def _shape(
             events = largest_events(design.gauge, design.hours, settings.events)
     if events is None:
         return pd.DataFrame()
-    shape = shape_against(rain_mm, step_h, events)
+    shape = compare_concentration(rain_mm, step_h, events)
     if len(unlike := shape[~shape["within_20_percent"]]):
         warn(
             "The storms' share of rain in their wettest {durations} is over 20% from that of the "
             "gauge's events. Check `sd` and `rho`, or use storm stretch.",
-            durations=listing(map(duration_label, unlike["duration_h"])),
+            durations=short_list(map(duration_label, unlike["duration_h"])),
         )
     return shape
 
 
 def _persistence(
-    settings: Random, events: Events | None, allocation: Allocation
+    settings: StormRandomOptions, events: Events | None, allocation: Allocation
 ) -> Persistence | None:
     rho, alpha, beta = settings.rho, settings.alpha, settings.beta
     if (rho is not None and alpha is not None) or (beta is not None and alpha is None):

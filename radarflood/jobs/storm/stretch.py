@@ -4,7 +4,7 @@ from radarflood.core.messages import Text
 from radarflood.jobs.storm.design import Design
 from radarflood.jobs.storm.design import write as write
 from radarflood.jobs.storm.events import Modelled
-from radarflood.options.storms import Rejection, Stretch
+from radarflood.options.storms import RejectionOptions, StormStretchOptions
 from radarflood.output.storms import Storm, Table
 from radarflood.storms.stretch import LARGEST_RATIO, stretch_storms
 
@@ -19,7 +19,7 @@ _WORDS = (
 )
 
 
-def compute(settings: Stretch) -> Storm:
+def compute(settings: StormStretchOptions) -> Storm:
     design = Design.of(settings)
     found, is_own = Modelled.of(design, settings), design.source == "gauge"
     rain, table = stretch_storms(
@@ -28,10 +28,10 @@ def compute(settings: Stretch) -> Storm:
         found.model if is_own else None,
         gauge=design.record,
         lang=settings.lang,
-        **settings.part(Rejection),
+        **settings.group_values(RejectionOptions),
     )
     kept = table["kept"].to_numpy()
-    summary = settings.part(Rejection) | {
+    summary = settings.group_values(RejectionOptions) | {
         "members_kept": int(kept.sum()),
         "members_meeting_criteria": int(table["meets_criteria"].sum()) if is_own else None,
     }

@@ -9,12 +9,12 @@ import numpy as np
 from radarflood.core.messages import warn
 from radarflood.core.times import duration_label, parse_duration
 from radarflood.errors import RadarfloodError
-from radarflood.frequency.band import band
-from radarflood.frequency.fit import FEWEST_VALUES
+from radarflood.frequency.confidence import confidence_limits
+from radarflood.frequency.fit import MIN_SAMPLE_SIZE
 from radarflood.gauges.events import largest_events
 from radarflood.gauges.frequency import adopted_depths
-from radarflood.gauges.maxima import held_hours
-from radarflood.options.storms import EventCount, Freund, StormCommand
+from radarflood.gauges.maxima import available_durations
+from radarflood.options.storms import EventCountOptions, FreundOptions, StormCommandOptions
 from radarflood.storms.joint_model import Scaling, fit_pairs
 from radarflood.storms.rarity import GaugeRecord
 
@@ -48,9 +48,9 @@ class GaugeTotal:
         }
 
 
-def gauge_total(record: GaugeRecord, settings: StormCommand) -> GaugeTotal:
+def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTotal:
     hours, period = parse_duration(settings.duration), settings.return_period
-    if not held_hours(record.rain, [hours]):
+    if not available_durations(record.rain, [hours]):
         raise _not_held(record, hours)
     fits = record.fits([hours], period)
     adopted, lower, upper = (
@@ -79,8 +79,10 @@ def gauge_total(record: GaugeRecord, settings: StormCommand) -> GaugeTotal:
             adopted=adopted,
         )
     # Resampled events cannot show a storm larger than those seen, so the band is the maxima's.
-    if math.isnan(lower) and len(used := record.used_mm(hours)) >= FEWEST_VALUES:
-        lower, upper = (each.item() for each in band(used[None], [period], np.array([[joint]])))
+    if math.isnan(lower) and len(used := record.used_mm(hours)) >= MIN_SAMPLE_SIZE:
+        lower, upper = (
+            each.item() for each in confidence_limits(used[None], [period], np.array([[joint]]))
+        )
     lower, upper = float(np.minimum(lower, joint)), float(np.maximum(upper, joint))
     return GaugeTotal("joint", adopted, joint, lower, upper, settings.sliding_factor)
 
@@ -108,7 +110,7 @@ def warn_of_fixed_intervals(record: GaugeRecord, hours: float) -> None:
         )
 
 
-def warn_of_fixed_run(settings: StormCommand, step_h: float | None, factor: float) -> None:
+def warn_of_fixed_run(settings: StormCommandOptions, step_h: float | None, factor: float) -> None:
     """Likewise for a run's archive, unless the run had a sliding factor."""
     if step_h and factor == 1 and math.isclose(parse_duration(settings.duration), step_h):
         warn(
@@ -118,9 +120,13 @@ def warn_of_fixed_run(settings: StormCommand, step_h: float | None, factor: floa
         )
 
 
-def _joint_total(record: GaugeRecord, settings: StormCommand, hours: float) -> float:
-    count = settings.events if isinstance(settings, EventCount) else None
-    scaling = Scaling(**settings.part(Freund)) if isinstance(settings, Freund) else Scaling()
+def _joint_total(record: GaugeRecord, settings: StormCommandOptions, hours: float) -> float:
+    count = settings.events if isinstance(settings, EventCountOptions) else None
+    scaling = (
+        Scaling(**settings.group_values(FreundOptions))
+        if isinstance(settings, FreundOptions)
+        else Scaling()
+    )
     events = largest_events(record.rain, hours, count)
     model = fit_pairs(events.peak_mm, events.total_mm, events.per_year, scaling)
     return model.total_for(settings.return_period)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
 from radarflood.core.times import duration_label
-from radarflood.dad.maxima import one_basin
+from radarflood.dad.maxima import select_basin
 from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.output.figures.style import (
     COLORS,
@@ -59,7 +59,7 @@ def plot_envelope(
         The axes.
     """
     _, ax = translator(lang), new_axes(ax, (6.4, 4.3))
-    own = one_basin(curves, basin)
+    own = select_basin(curves, basin)
     km2, title = own["area_km2"].values, own["basin"].item()
     title = "" if title == GIVEN else title
     if curve is None:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from radarflood.core.messages import translator
 from radarflood.core.times import duration_label
 from radarflood.frequency import IntensityFormula, fit_distribution
-from radarflood.frequency.fit import FEWEST_VALUES
+from radarflood.frequency.fit import MIN_SAMPLE_SIZE
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.gauges.old_records import FITS, OldRecords
 from radarflood.output.figures.paper import gumbel_paper, plot_sample
@@ -84,7 +84,7 @@ def plot_probability_paper(
     for index, name in enumerate(own["distribution"].values):
         one = own.sel(distribution=name)
         if not one["reason"].item():
-            fit = fit_distribution(sample, name, one["method"].item(), min_years=FEWEST_VALUES)
+            fit = fit_distribution(sample, name, one["method"].item(), min_years=MIN_SAMPLE_SIZE)
             style = (
                 {"lw": 2.4, "zorder": 3}
                 if one["adopted"]

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from radarflood.core.messages import translator
 from radarflood.core.times import duration_label
 from radarflood.dad.formula import areal_factor
-from radarflood.dad.maxima import one_basin, record_maxima
+from radarflood.dad.maxima import record_maxima, select_basin
 from radarflood.envelope.formulas import RECORD
-from radarflood.frequency.order import in_order
+from radarflood.frequency.monotonic import make_monotonic
 from radarflood.frequency.pooled import fit_basin
 from radarflood.output.figures.paper import gumbel_paper, plot_sample
 from radarflood.output.figures.style import (
@@ -49,7 +49,7 @@ def plot_depth_area(
         The axes.
     """
     _, ax = translator(lang), new_axes(ax)
-    record = one_basin(record_maxima(maxima) if "year" in maxima.dims else maxima, basin)
+    record = select_basin(record_maxima(maxima) if "year" in maxima.dims else maxima, basin)
     km2, durations = record["area_km2"].values, record["duration"].values
     fit = None
     if formula is not None and RECORD in formula["curve"]:
@@ -118,7 +118,7 @@ def plot_frequency(
         The axes.
     """
     _, ax = translator(lang), new_axes(ax)
-    own = one_basin(maxima, basin)
+    own = select_basin(maxima, basin)
     at = -1 if area is None else int(np.abs(own["area_km2"].values - area).argmin())
     used = own["depth_mm"].where(own["used"]).transpose("duration", "area", "year").values
     probabilities, places = gumbel_paper(ax, float(levels["return_period"].max()))
@@ -128,7 +128,7 @@ def plot_frequency(
     own, samples, fitted = (
         own.isel(area=at),
         used[:, at],
-        in_order(fit.quantile(probabilities), 0, 1)[:, at],
+        make_monotonic(fit.quantile(probabilities), 0, 1)[:, at],
     )
     rows = zip(own["duration"].values, samples, fitted, ordered_colors(len(samples)), strict=True)
     for hours, values, line, color in list(rows)[::-1]:

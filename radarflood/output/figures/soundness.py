@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from radarflood.core.messages import translator
 from radarflood.core.times import to_local
-from radarflood.dad.findings import findings_of
+from radarflood.dad.quality_control import get_quality_flags
 from radarflood.output.figures.style import (
     COLORS,
     INK,
@@ -54,7 +54,7 @@ def plot_timeline(maxima: xr.Dataset, archive: dict[str, Any], lang: str) -> Axe
     """The gaps of a short record."""
     _, ax = translator(lang), new_axes(size=(6.4, 1.8))
     # Results of the first release know only of absent fields.
-    findings = findings_of(maxima)
+    findings = get_quality_flags(maxima)
     gaps = findings.gaps if findings else [(start, end, 1.0) for start, end in archive["gaps"]]
 
     def day(time: str) -> float:

@@ -24,7 +24,7 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.spatial.cell_maxima import CellMaxima
-from radarflood.spatial.record_storms import Storm
+from radarflood.spatial.record_storms import StormField
 from radarflood.spatial.shapes import basin_outline
 
 _STORMS_DRAWN = 3
@@ -32,7 +32,7 @@ _STORMS_DRAWN = 3
 
 @figure_style()
 def plot_storm(
-    storm: Storm, isohyets: gpd.GeoDataFrame, zone: str, lang: str, synthetic: bool
+    storm: StormField, isohyets: gpd.GeoDataFrame, zone: str, lang: str, synthetic: bool
 ) -> Axes:
     _, end = translator(lang), to_local(storm.end_time, zone)[0]
     title = _(

@@ -7,7 +7,7 @@ import xarray as xr
 
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import duration_label
-from radarflood.frequency.band import WHAT_BANDS_MEAN
+from radarflood.frequency.confidence import INTERVAL_NOTE
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.output.figures import gauges as figures
@@ -184,7 +184,7 @@ def _method(report: Report, fits: xr.Dataset, has_step: bool) -> None:
             "depth is then raised to the largest at any shorter duration."
         )
     )
-    report.paragraph(WHAT_BANDS_MEAN)
+    report.paragraph(INTERVAL_NOTE)
     report.paragraph(_("In fits.csv the shape k has Hosking's sign: negative for a heavy tail."))
     if (has_step or fits.attrs["sliding_factor"] != 1) and (note := fixed_interval_note(fits)):
         report.note(note)

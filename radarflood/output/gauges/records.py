@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from radarflood.core.messages import Text, listing, translator
+from radarflood.core.messages import Text, short_list, translator
 from radarflood.core.times import format_time
 from radarflood.output.figures.style import figure_style, mark_synthetic
 from radarflood.output.folder import ResultFolder, file_stems
@@ -80,7 +80,7 @@ def add_records(report: Report, folder: ResultFolder, rain: xr.DataArray) -> Non
 @contextmanager
 def gauge_report(folder: ResultFolder, title: Text, rain: xr.DataArray) -> Iterator[Report]:
     """A report whose closing sections are added, and which is written, when the block ends."""
-    names = listing(rain["station"].values, 8)
+    names = short_list(rain["station"].values, 8)
     report = LabelledReport(title, folder.lang, subtitle=names, synthetic=is_synthetic(rain))
     yield report
     add_records(report, folder, rain)

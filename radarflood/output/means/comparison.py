@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from radarflood.core.messages import listing, translator
+from radarflood.core.messages import short_list, translator
 from radarflood.core.times import duration_label
 from radarflood.means.comparison import NOT_INDEPENDENT, POINT_AND_CELL, Comparison, overall_ratio
 from radarflood.output.folder import ResultFolder
@@ -79,7 +79,7 @@ def write_comparison(folder: ResultFolder, result: RadarAndGauges) -> None:
     points = gpd.points_from_xy(gauges["lon"], gauges["lat"], crs=4326)
     write_gis(folder, {"gauges": gpd.GeoDataFrame(plain, geometry=points)}, synthetic=synthetic)
 
-    names = listing(gauges["station"], 8)
+    names = short_list(gauges["station"], 8)
     report = Report(_("Radar against gauges"), lang, subtitle=names, synthetic=synthetic)
     report.section(_("Agreement"))
     report.headline(

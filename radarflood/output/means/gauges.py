@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from radarflood.core.messages import listing, translator
+from radarflood.core.messages import short_list, translator
 from radarflood.core.times import to_local
 from radarflood.means.gauges import GaugeMeans, Weighting
 from radarflood.output.figures.style import COLORS
@@ -35,7 +35,7 @@ def write_gauge_means(folder: ResultFolder, rain: xr.DataArray, found: GaugeMean
         write_gis(folder, layers, synthetic=synthetic)
 
     title = _("Basin mean rainfall from gauges")
-    report = Report(title, folder.lang, subtitle=listing(names, 8), synthetic=synthetic)
+    report = Report(title, folder.lang, subtitle=short_list(names, 8), synthetic=synthetic)
     basin_rain.add_answer(report, means, basins)
     report.paragraph(
         _(

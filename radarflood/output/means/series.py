@@ -6,7 +6,7 @@ from typing import Any
 import geopandas as gpd
 import xarray as xr
 
-from radarflood.core.messages import listing, translator
+from radarflood.core.messages import short_list, translator
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.means import basin_rain
 from radarflood.output.radar.map_layers import basins_layer
@@ -27,7 +27,7 @@ def write_series(folder: ResultFolder, result: RadarMeans, min_observed: float) 
     report = Report(
         _("Basin mean rainfall from radar"),
         folder.lang,
-        subtitle=listing(names, 8),
+        subtitle=short_list(names, 8),
         synthetic=result.archive["synthetic"],
     )
     basin_rain.add_answer(report, means, basins)

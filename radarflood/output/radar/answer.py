@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import Joined, Text, translator
-from radarflood.envelope.curves import WHAT_T_MEANS, curves_of
+from radarflood.envelope.curves import WHAT_T_MEANS, compute_curves
 from radarflood.envelope.formulas import RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.output.figures.envelope import plot_envelope
@@ -90,7 +90,7 @@ def smooth_curves(envelopes: Envelopes, name: str) -> xr.Dataset:
     own = envelopes.curves.sel(basin=name)
     areas = np.geomspace(float(own["area_km2"].min()), float(own["area_km2"].max()), 60).tolist()
     given = own.attrs["land_use"], own.attrs["runoff"], own["nonexceedance"].values.tolist()
-    return curves_of(envelopes.formula.sel(basin=[name]), *given, areas)
+    return compute_curves(envelopes.formula.sel(basin=[name]), *given, areas)
 
 
 def plot_smooth_envelope(

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from radarflood.core.messages import translator
 from radarflood.core.times import duration_label
 from radarflood.dad.formula import CONSTANTS
-from radarflood.dad.maxima import one_basin
+from radarflood.dad.maxima import select_basin
 from radarflood.envelope.formulas import RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.output.figures import radar, storm_maps
@@ -30,7 +30,7 @@ from radarflood.output.radar.results import Depths
 from radarflood.output.report.headings import curve_label
 from radarflood.output.report.page import Report
 from radarflood.spatial.basin_maps import BasinMaps
-from radarflood.spatial.record_storms import Key, Storm, isohyets, storm_at
+from radarflood.spatial.record_storms import Key, StormField, isohyets, storm_at
 
 FIGURES_A_BASIN = 7
 
@@ -48,7 +48,7 @@ class _Basin:
     name: str
     stem: str
     tables: dict[str, pd.DataFrame]
-    storms: dict[Key, Storm]
+    storms: dict[Key, StormField]
 
 
 def basin_pages(
@@ -125,7 +125,7 @@ class _BasinPage:
         _ = translator(self.lang)
         self.report.heading(_("Frequency"))
         panels = new_figure((6.4, 3.6)).subplots(1, 2, sharey=True)
-        own = one_basin(levels, self.name)
+        own = select_basin(levels, self.name)
         smallest = float(
             own["area_km2"][own["depth_mm"].notnull().any(["duration", "return_period"])][0]
         )
@@ -212,7 +212,7 @@ class _BasinPage:
     def _storms(self, depths: Depths) -> None:
         _, record, synthetic = translator(self.lang), depths.record, depths.synthetic
         self.report.heading(_("The largest storms"))
-        own = one_basin(record, self.name)
+        own = select_basin(record, self.name)
         if storm := storm_at(self.storms, own, key_duration(own["duration"].values), -1):
             zone = record.attrs["timezone"]
             lines = isohyets({(storm.duration_h, storm.end_time): storm}, zone)

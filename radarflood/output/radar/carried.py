@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyogrio
 
-from radarflood.dad.findings import findings_of
+from radarflood.dad.quality_control import get_quality_flags
 from radarflood.envelope.results import Envelopes
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_gis
@@ -43,7 +43,7 @@ def carry_over(
     if not held.is_ours("results.nc") or not (source.is_dir() or source.name == "results.nc"):
         return
     # The first release, whose scans have no findings, left the factor out of these files.
-    if depths.maxima.attrs["sliding_factor"] != 1 and findings_of(depths.maxima) is None:
+    if depths.maxima.attrs["sliding_factor"] != 1 and get_quality_flags(depths.maxima) is None:
         return
     names = list(filter(held.is_ours, held.files_of(held.entries["results.nc"]["command"])))
     for pattern, settings in _FILES.items():

@@ -3,7 +3,7 @@
 import geopandas as gpd
 import pandas as pd
 
-from radarflood.core.messages import listing, translator
+from radarflood.core.messages import short_list, translator
 from radarflood.core.times import duration_label
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.output.figures.storm_maps import plot_cell_maxima, plot_exceedance
@@ -37,7 +37,7 @@ def write_exceedance(folder: ResultFolder, result: Exceeded, geojson: bool) -> N
     layers = {"basins": basins, "exceedance": found.areas.query("area_km2 > 0")}
     write_gis(folder, layers, geojson=geojson, synthetic=synthetic)
 
-    report = Report(_("Exceedance areas"), lang, subtitle=listing(stems, 8), synthetic=synthetic)
+    report = Report(_("Exceedance areas"), lang, subtitle=short_list(stems, 8), synthetic=synthetic)
     report.section(_("Areas"))
     report.note(MIXED_WINDOWS)
     report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))

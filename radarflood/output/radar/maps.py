@@ -13,7 +13,7 @@ from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
 from radarflood.output.radar.results import Results
 from radarflood.output.rasters import write_raster
-from radarflood.spatial.cell_maxima import CellMaxima, onto
+from radarflood.spatial.cell_maxima import CellMaxima, regrid
 from radarflood.spatial.exceedance import MIXED_WINDOWS
 
 
@@ -26,7 +26,7 @@ def write_maps(folder: ResultFolder, results: Results, geojson: bool) -> None:
         bands = {}
         for storm in maps[name].storms.values():
             label = f"{duration_label(storm.duration_h)} to {format_time(storm.end_time, zone)}"
-            bands[label] = onto(maxima.cells, storm.cells, storm.depth_mm)
+            bands[label] = regrid(maxima.cells, storm.cells, storm.depth_mm)
         if bands:
             path = folder.path(f"record_storms_{stem}.tif")
             write_raster(path, maxima.cells, bands, "The record windows", synthetic=synthetic)

@@ -6,9 +6,9 @@ from contextlib import nullcontext
 import pandas as pd
 import xarray as xr
 
-from radarflood.core.messages import listing, translator
+from radarflood.core.messages import short_list, translator
 from radarflood.envelope.results import Envelopes
-from radarflood.frequency.band import WHAT_BANDS_MEAN
+from radarflood.frequency.confidence import INTERVAL_NOTE
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.answer import write_answer
@@ -34,7 +34,7 @@ def write_report(
     report = Report(
         _("Design floods from radar rainfall"),
         lang,
-        subtitle=listing(names, 8) if depths else _("From given constants"),
+        subtitle=short_list(names, 8) if depths else _("From given constants"),
         synthetic=bool(depths and depths.synthetic),
     )
     write_answer(report, folder, envelopes, tables)
@@ -92,7 +92,7 @@ def _method(report: Report, depths: Depths | None, levels: xr.Dataset | None) ->
                 distribution=term(levels.attrs["distribution"], report.lang),
             )
         )
-        report.paragraph(WHAT_BANDS_MEAN)
+        report.paragraph(INTERVAL_NOTE)
     report.paragraph(
         _(
             "The DAD formula gives intensity r (mm/h) from duration t (h) and area A (km²). It "

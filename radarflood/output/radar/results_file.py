@@ -10,11 +10,11 @@ import xarray as xr
 
 from radarflood import __version__
 from radarflood.core.messages import StoredText
-from radarflood.core.paths import shareable
+from radarflood.core.paths import redact_settings
 from radarflood.core.tomlfiles import check_version
-from radarflood.dad.findings import Findings, findings_of, with_findings
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import COLUMNS, record_maxima
+from radarflood.dad.quality_control import QualityFlags, get_quality_flags, with_quality_flags
 from radarflood.envelope.curves import WHAT_T_MEANS
 from radarflood.envelope.formulas import RANGES
 from radarflood.envelope.results import Envelopes
@@ -61,11 +61,11 @@ def write_results(folder: ResultFolder, depths: Depths | None, envelopes: Envelo
         "meaning": str(WHAT_T_MEANS),
         "format_version": FORMAT_VERSION,
         "radarflood_version": __version__,
-        "settings": json.dumps(shareable(folder.settings)),
+        "settings": json.dumps(redact_settings(folder.settings)),
         "archive": json.dumps(depths.archive if depths else {}),
         "scan_warnings": json.dumps(warnings),
     }
-    if depths is not None and (findings := findings_of(depths.maxima)):
+    if depths is not None and (findings := get_quality_flags(depths.maxima)):
         dataset.attrs["findings"] = json.dumps(findings._asdict())
     folder.write_netcdf("results.nc", dataset)
 
@@ -92,7 +92,7 @@ def read_results(path: str | Path) -> tuple[Depths, dict[str, Any]]:
     maxima["end_time"] = maxima["end_time"].dt.round("s").astype("datetime64[s]")
     maxima.attrs = {name: np.asarray(stored.attrs[name]).item() for name in _SCAN_ATTRS}
     if "findings" in stored.attrs:
-        maxima = with_findings(maxima, Findings(**json.loads(stored.attrs["findings"])))
+        maxima = with_quality_flags(maxima, QualityFlags(**json.loads(stored.attrs["findings"])))
     warnings = json.loads(stored.attrs["scan_warnings"])
     outlines = gpd.GeoSeries.from_wkt(stored["outline_wkt"].values, index=names, crs=4326)
     maxima = maxima.assign_coords(basin=names)

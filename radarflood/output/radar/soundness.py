@@ -10,8 +10,7 @@ import xarray as xr
 
 from radarflood.core.messages import Text, translator, warn
 from radarflood.core.times import duration_label
-from radarflood.dad.findings import findings_of
-from radarflood.dad.suspects import list_suspects
+from radarflood.dad.quality_control import get_quality_flags, list_suspects
 from radarflood.output.figures.soundness import plot_coverage, plot_suspects, plot_timeline
 from radarflood.output.folder import ResultFolder
 from radarflood.output.report.page import Report
@@ -57,7 +56,7 @@ def describe_coverage(
 def write_suspects(folder: ResultFolder, maxima: xr.Dataset) -> None:
     _warn_of_dropped_exclusions(folder)
     _keep_exclusions(folder)
-    if findings_of(maxima) and len(table := list_suspects(maxima)):
+    if get_quality_flags(maxima) and len(table := list_suspects(maxima)):
         folder.write_table("suspects.csv", table, synthetic=bool(maxima.attrs["synthetic"]))
 
 
@@ -99,7 +98,7 @@ def _keep_exclusions(folder: ResultFolder) -> None:
 def describe_suspects(report: Report, folder: ResultFolder, maxima: xr.Dataset) -> None:
     _ = translator(report.lang)
     report.heading(_("Suspect values"))
-    if (findings := findings_of(maxima)) is None:
+    if (findings := get_quality_flags(maxima)) is None:
         report.paragraph(_("This scan was not screened for false rain. Scan again to screen it."))
         return
     if (table := list_suspects(maxima)).empty:

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 
 from radarflood import __version__
 from radarflood.core.messages import Text, translator
-from radarflood.core.paths import shareable
+from radarflood.core.paths import redact_settings
 from radarflood.output.figures.style import Picture, picture_of
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import embeddable_font
@@ -131,7 +131,7 @@ class Report:
     def settings(self, settings: Mapping[str, Any]) -> None:
         """A section of its own, with every setting that has a value."""
         self.section(Text("Settings"))
-        shown = _flattened(shareable(settings))
+        shown = _flattened(redact_settings(settings))
         self.facts({name: value for name, value in shown if value is not None})
 
     def write(self, folder: ResultFolder) -> None:

@@ -10,7 +10,7 @@ from radarflood.output.report.page import Report
 from radarflood.output.transposition import figures
 from radarflood.output.transposition.results import SHIFTS, Transposed
 from radarflood.output.transposition.words import DECIMALS, named
-from radarflood.transposition.fairness import smoothing_km
+from radarflood.transposition.homogeneity import smoothing_km
 
 Tables = dict[str, pd.DataFrame]
 

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, translator
+from radarflood.core.messages import short_list, translator
 from radarflood.core.times import HOUR, duration_label, to_local
-from radarflood.errors import RadarfloodError, spelling
+from radarflood.errors import RadarfloodError, option_names
 from radarflood.frequency import fit_distribution, plotting_positions
 from radarflood.output.figures.style import (
     COLORS,
@@ -28,8 +28,8 @@ from radarflood.output.figures.style import (
     new_figure,
 )
 from radarflood.output.transposition.layers import RATIO_EDGES, corners_lon_lat
-from radarflood.transposition.fairness import lattice
-from radarflood.transposition.levels import is_pooled, own_place, pooled_samples
+from radarflood.transposition.homogeneity import lattice
+from radarflood.transposition.levels import is_pooled, pooled_samples, site_placement
 from radarflood.transposition.pooling import PARAMETERS, gev
 from radarflood.transposition.scan import Site
 from radarflood.transposition.scenarios import Scenario, scenario_duration
@@ -92,7 +92,7 @@ def plot_transposed_frequency(
     pooled = np.nanquantile(scaled, 1 - 1 / shown)
     ax.plot(shown, pooled, ":", color=INK, label=_("All placements: maxima"))
 
-    own = np.sort(samples[chosen[: own_place(site)].sum()])
+    own = np.sort(samples[chosen[: site_placement(site)].sum()])
     own = own[~np.isnan(own)]
     alone = fit_distribution(own).return_level(curve)
     ax.plot(curve, alone, "--", color=COLORS[1], label=_("The site alone: GEV"))
@@ -215,8 +215,8 @@ def plot_scenarios(
 def _chosen(levels: xr.Dataset, basin: str | None, duration: str | float | None) -> xr.Dataset:
     names, hours = levels["basin"].values.tolist(), levels["duration"].values
     if basin is not None and basin not in names:
-        raise RadarfloodError(f"There is no basin {basin!r}. Give one of {listing(names, 30)}.")
-    with spelling(scenario_duration="duration"):
+        raise RadarfloodError(f"There is no basin {basin!r}. Give one of {short_list(names, 30)}.")
+    with option_names(scenario_duration="duration"):
         at = scenario_duration(None if duration is None else str(duration), hours)
     site = levels.sel(basin=basin or names[0]).isel(duration=at)
     if not site["placements"]:

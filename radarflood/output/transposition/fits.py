@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import StoredText, listing, warn_with
+from radarflood.core.messages import StoredText, short_list, warn_with
 from radarflood.core.times import duration_label
 from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import MIN_YEARS
-from radarflood.frequency.order import in_order
+from radarflood.frequency.monotonic import make_monotonic
 from radarflood.frequency.years import warn_of_long_periods
 from radarflood.output.folder import ResultFolder
 from radarflood.transposition.pooling import PARAMETERS, gev
@@ -41,7 +41,7 @@ class SiteDepths:
                 return depth_mm
         raise RadarfloodError(
             f"The run has no {duration_label(hours)} depths. Give a `duration` from "
-            f"{listing(map(duration_label, self.hours), 20)}, or transpose again with it."
+            f"{short_list(map(duration_label, self.hours), 20)}, or transpose again with it."
         )
 
     def intensity(self, minutes: NDArray) -> NDArray[np.float64]:
@@ -58,12 +58,12 @@ class SiteDepths:
 
 def write_fits(folder: ResultFolder, levels: xr.Dataset) -> None:
     # Imported here, since a design storm that only reads the file needs none of that.
-    from radarflood.transposition.levels import unfairness
+    from radarflood.transposition.levels import heterogeneity_warning
 
     basins = {}
     for name in levels["basin"].values:
         site = levels.sel(basin=name)
-        doubt = unfairness(site)
+        doubt = heterogeneity_warning(site)
         basins[name] = {
             "basin_km2": float(site["basin_km2"]),
             "years": int(site["years"]),
@@ -132,7 +132,9 @@ def _depths(
 ) -> SiteDepths:
     names = list(stored["basins"])
     if basin not in names and (basin is not None or len(names) > 1):
-        raise RadarfloodError(f"Choose one of the run's basins with `basin`: {listing(names, 30)}.")
+        raise RadarfloodError(
+            f"Choose one of the run's basins with `basin`: {short_list(names, 30)}."
+        )
     site = stored["basins"][basin := basin or names[0]]
     if area_km2 is not None and not np.isclose(area_km2, site["basin_km2"], rtol=1e-3):
         raise RadarfloodError(
@@ -147,7 +149,7 @@ def _depths(
             "a longer run, or `total`."
         )
     fit = gev(np.array([site[name] for name in PARAMETERS], dtype=float))
-    depths = in_order(fit.return_level([period])[:, 0], 0)
+    depths = make_monotonic(fit.return_level([period])[:, 0], 0)
     if not (is_known := depths > 0).any():
         raise RadarfloodError(f"The run has no {period:g}-year depth of {basin}. Give `total`.")
     warn_of_long_periods([period], site["years"])

@@ -14,8 +14,8 @@ from scipy.ndimage import map_coordinates
 from radarflood.basins import geodesy
 from radarflood.core.grid import Grid
 from radarflood.output.transposition.results import Transposed
+from radarflood.transposition.accumulate import Window
 from radarflood.transposition.placements import Placements
-from radarflood.transposition.tally import Window
 
 RATIO_EDGES = (0.7, 0.8, 0.9, 0.95, 1.05, 1.1, 1.25, 1.4)
 RATIO_LABELS = (

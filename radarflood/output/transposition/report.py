@@ -5,10 +5,9 @@ from datetime import datetime
 import geopandas as gpd
 import pandas as pd
 
-from radarflood.core.messages import Text, listing, translator
+from radarflood.core.messages import Text, short_list, translator
 from radarflood.core.times import duration_label
-from radarflood.dad.findings import findings_of
-from radarflood.dad.suspects import list_suspects
+from radarflood.dad.quality_control import get_quality_flags, list_suspects
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.models import has_whole_minutes, swmm_hint
@@ -23,7 +22,7 @@ from radarflood.output.transposition.layers import RATIO_LABELS
 from radarflood.output.transposition.results import Transposed
 from radarflood.output.transposition.scenario_files import RRI_SETTINGS, rri_settings
 from radarflood.output.transposition.words import DECIMALS, method_of, named
-from radarflood.transposition.levels import WHAT_T_MEANS, unfairness
+from radarflood.transposition.levels import WHAT_T_MEANS, heterogeneity_warning
 from radarflood.transposition.windows import screens_spikes
 
 _USUAL_PERIOD = 100
@@ -41,7 +40,7 @@ def write_report(
     report = Report(
         _("Storm transposition"),
         folder.lang,
-        subtitle=listing(stems, 8),
+        subtitle=short_list(stems, 8),
         synthetic=result.synthetic,
     )
     period = min(result.levels["return_period"].values, key=lambda t: abs(t - _USUAL_PERIOD))
@@ -108,7 +107,7 @@ def _answer(report: Report, result: Transposed, tables: Tables, period: float) -
         largest = named(storms[["basin", "depth_mm", "end_time"]], report.lang)
         report.table(largest, _("Largest moved {duration} storm", duration=label))
     for name in names[:_MOST_HEADLINES]:
-        if doubt := unfairness(result.levels.sel(basin=name)):
+        if doubt := heterogeneity_warning(result.levels.sel(basin=name)):
             report.note(doubt)
     if result.levels["placements"].any():
         report.paragraph(WHAT_T_MEANS)
@@ -224,7 +223,7 @@ def _suspects(report: Report, result: Transposed) -> None:
             )
         )
     report.paragraph(_("Hot cells were not screened for. To find them, run dad on the domain."))
-    if (findings := findings_of(result.maxima)) and findings.excluded:
+    if (findings := get_quality_flags(result.maxima)) and findings.excluded:
         table = pd.DataFrame(findings.excluded).astype({"lon": float, "lat": float})
         caption = _("Values treated as missing. With no place, the whole grid.")
         with report.folded(_("Excluded values"), is_open=len(table) <= _MOST_ROWS):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from radarflood.core.times import to_local
 from radarflood.output.tables import flat_table
-from radarflood.transposition.scan import Moved
+from radarflood.transposition.scan import TranspositionScan
 from radarflood.transposition.scenarios import Scenario
 
 SHIFTS = ["shift_east_km", "shift_north_km"]
@@ -21,7 +21,7 @@ _SOURCE = ["basin", "return_period", "end_time", *SHIFTS]
 @dataclass(frozen=True, eq=False)
 class Transposed:
     basins: gpd.GeoDataFrame
-    moved: Moved
+    moved: TranspositionScan
     levels: xr.Dataset
     discharge: xr.Dataset
     leading: pd.DataFrame

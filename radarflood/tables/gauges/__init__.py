@@ -8,15 +8,15 @@ from typing import Literal
 
 import xarray as xr
 
-from radarflood.core.messages import listing, warn
-from radarflood.core.paths import matching
+from radarflood.core.messages import short_list, warn
+from radarflood.core.paths import matching_paths
 from radarflood.errors import RadarfloodError
 from radarflood.options.gauge_files import GAUGE_READING
 from radarflood.tables.gauges.jma import read_jma
 from radarflood.tables.gauges.merge import merge_records
 from radarflood.tables.gauges.mlit import read_flagged_rows, read_hour_columns
 from radarflood.tables.gauges.ordinary import read_ordinary
-from radarflood.tables.gauges.record import Options, Record
+from radarflood.tables.gauges.record import ReaderOptions, Record
 from radarflood.tables.gauges.results import read_basin_rain, read_corrected, without_label
 from radarflood.tables.sheets import read_sheets
 from radarflood.tables.stations import locate_stations
@@ -85,14 +85,15 @@ def read_gauges(
     # One name may hold a comma, which a list of names as text cannot.
     select = [select] if isinstance(select, str) else select
     column = [column] if isinstance(column, str) else column
-    options = Options.among(locals())
+    options = ReaderOptions.from_arguments(locals())
     paths = [p for p in gauge_files(files) if stations is None or p != Path(stations).resolve()]
     records = [record for path in paths for record in _read_file(path, encoding, options)]
     if (wanted := options.select) is not None:
         held = list(dict.fromkeys(record.station for record in records))
         if absent := [name for name in wanted if name not in held]:
             raise RadarfloodError(
-                f"There is no gauge {listing(absent)}. Give `select` from {listing(held, 30)}."
+                f"There is no gauge {short_list(absent)}. "
+                f"Give `select` from {short_list(held, 30)}."
             )
         records = [record for record in records if record.station in wanted]
     rain = merge_records(records, options, start, end).assign_attrs(files=list(map(str, paths)))
@@ -104,7 +105,7 @@ def gauge_files(files: str | Path | Iterable[str | Path]) -> list[Path]:
     names = [files] if isinstance(files, str | Path) else list(files)
     for name in names or ["The list of files"]:
         # Windows' shells leave patterns to the program.
-        matches = map(Path, matching(str(name)))
+        matches = map(Path, matching_paths(str(name)))
         paths = [
             path
             for match in matches
@@ -119,7 +120,7 @@ def gauge_files(files: str | Path | Iterable[str | Path]) -> list[Path]:
     return sorted(found)
 
 
-def _read_file(path: Path, encoding: str | None, options: Options) -> list[Record]:
+def _read_file(path: Path, encoding: str | None, options: ReaderOptions) -> list[Record]:
     sheets, records = list(map(without_label, read_sheets(path, encoding))), []
     # A workbook often has a sheet of notes beside its data.
     for sheet in [sheet for sheet in sheets if min(sheet.cells.shape) > 1] or sheets[:1]:
@@ -132,5 +133,5 @@ def _read_file(path: Path, encoding: str | None, options: Options) -> list[Recor
             or read_ordinary(sheet, options)
         )
     if notes := [s.name for s in sheets if len(sheets) > 1 and min(s.cells.shape) == 1]:
-        warn("Passed over: {files}.", files=listing(notes))
+        warn("Passed over: {files}.", files=short_list(notes))
     return records

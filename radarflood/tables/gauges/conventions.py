@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.depths import Units
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import DAY_S, offset_s, parse_each
 from radarflood.tables.gauges.header import Table
 from radarflood.tables.gauges.headings import is_not_rain, is_rain, words
 from radarflood.tables.gauges.mlit import with_flags
-from radarflood.tables.gauges.record import Options, Record
+from radarflood.tables.gauges.record import ReaderOptions, Record
 from radarflood.tables.sheets import to_number
 
 _GHCN_STATION = re.compile(r"(GHCND:)?[A-Z]{2}[0-9A-Z]{9}")
@@ -37,10 +37,10 @@ def with_rain_rows(table: Table) -> Table:
     if len(wanted) != 1:
         raise RadarfloodError(
             f"In {table.sheet.name}, {table.headings[table.roles['element']]} lists "
-            f"{listing(held, 10)}. Keep the rows of one kind of rain, named like PRCP."
+            f"{short_list(held, 10)}. Keep the rows of one kind of rain, named like PRCP."
         )
     if others := [name for name in held if name not in wanted]:
-        warn("These elements are not read as rain: {names}.", names=listing(others, 8))
+        warn("These elements are not read as rain: {names}.", names=short_list(others, 8))
     headings, roles = table.headings.copy(), dict(table.roles)
     headings[[bool(re.fullmatch("(data ?)?value|値", words(h))) for h in headings]] = wanted[0]
     # When the observer read the gauge, which changes, and is often not known.
@@ -68,7 +68,7 @@ def zone_offsets(table: Table) -> NDArray[np.int64] | None:
     return np.array(offsets)[codes]
 
 
-def as_meant(record: Record, table: Table, column: int, options: Options) -> Record:
+def as_meant(record: Record, table: Table, column: int, options: ReaderOptions) -> Record:
     if _TRACE.search(table.legend(column)):
         record = replace(record, values=np.where(record.values == -1, 0, record.values))
     if "period" in table.roles and not record.times.is_annual:
@@ -97,7 +97,7 @@ def _without_long_totals(record: Record, column: int) -> Record:
     return replace(record, values=values)
 
 
-def _as_ghcn(record: Record, table: Table, column: int, options: Options) -> Record:
+def _as_ghcn(record: Record, table: Table, column: int, options: ReaderOptions) -> Record:
     """GHCN-Daily flags what failed its checks, and its whole numbers are tenths of a millimetre."""
     names = [words(heading) for heading in table.headings]
     cells = table.sheet.cells[record.rows]

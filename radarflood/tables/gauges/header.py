@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import is_date, year_in
 from radarflood.tables.gauges.headings import roles_of, words
@@ -58,8 +58,8 @@ def find_table(sheet: Sheet) -> Table:
         return Table(sheet, headings, headings, {role: 0}, np.arange(len(cells)))
     raise RadarfloodError(
         f"{sheet.name} has no header with a time column over rows of data; it starts with "
-        f"{listing(filter(None, cells[0]))}. Give a column named date, time or year, and one for "
-        "each gauge."
+        f"{short_list(filter(None, cells[0]))}. Give a column named date, time or year, and one "
+        "for each gauge."
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import parse_each, read_times, year_in
 from radarflood.tables.gauges.record import Times
@@ -118,7 +118,7 @@ def columns_named(sheet: Sheet, headings: NDArray, names: Sequence[str] | None) 
         if not found:
             raise RadarfloodError(
                 f"{sheet.name} has no column {name}. Give `column` from "
-                f"{listing(dict.fromkeys(filter(None, headings)), 30)}."
+                f"{short_list(dict.fromkeys(filter(None, headings)), 30)}."
             )
         columns += found
     return list(dict.fromkeys(columns))

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import DAY_S, parse_each, read_times
 from radarflood.tables.gauges.headings import columns_named, duration_in, roles_of, times_of
-from radarflood.tables.gauges.record import QUALITIES, Options, Record, Times, read_values
+from radarflood.tables.gauges.record import QUALITIES, ReaderOptions, Record, Times, read_values
 from radarflood.tables.sheets import Sheet, plain
 
 _TIME_HEADINGS = ("年月日時", "年月日", "年月", "年", "月", "日", "時")
@@ -24,7 +24,7 @@ _NOT_DATES = {*_TIME_HEADINGS, *_PERIOD}
 _MONTH = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?)(?:月|[-/.]0?1)?")
 
 
-def read_jma(sheet: Sheet, options: Options) -> list[Record] | None:
+def read_jma(sheet: Sheet, options: ReaderOptions) -> list[Record] | None:
     """None if the table is not such a download."""
     cells = sheet.cells
     header = next(
@@ -72,7 +72,7 @@ def read_jma(sheet: Sheet, options: Options) -> list[Record] | None:
 
 
 def _times(
-    sheet: Sheet, rows: NDArray, keys: NDArray, above: NDArray, options: Options
+    sheet: Sheet, rows: NDArray, keys: NDArray, above: NDArray, options: ReaderOptions
 ) -> tuple[Times, NDArray[np.int64]]:
     """Each row's time or first day, and the days that it covers: 1 for a day or less."""
     roles, order = roles_of(keys), options.date_order
@@ -125,7 +125,7 @@ def _one_for_a_day(maxima: list[int], stations: NDArray, elements: list[str]) ->
 
 def _refusal(sheet: Sheet, elements: NDArray, days: NDArray | None) -> RadarfloodError:
     if days is None:
-        held = listing(dict.fromkeys(e for e in elements if e not in _TIME_HEADINGS), 8)
+        held = short_list(dict.fromkeys(e for e in elements if e not in _TIME_HEADINGS), 8)
         held += " (temperature), not rain" if "気温" in held else ", not rain by hour or day"
     elif (usual := round(np.median(days))) in range(28, 32):
         held = "monthly totals"
@@ -175,5 +175,5 @@ def _warn_of_changes(sheet: Sheet, rows: np.ndarray, column: int, station: str) 
             "{station}: the site or instrument changed (均質番号), so the record may not be "
             "homogeneous: {places}.",
             station=station,
-            places=listing(map(sheet.where, changes), 3),
+            places=short_list(map(sheet.where, changes), 3),
         )

@@ -8,15 +8,15 @@ import xarray as xr
 from radarflood.core.messages import warn
 from radarflood.core.periods import parse_clock_time, within_period
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges import screening, stated
+from radarflood.tables.gauges import reported_maxima, screening
 from radarflood.tables.gauges.dates import DAY_S
 from radarflood.tables.gauges.placing import check_size, placed
-from radarflood.tables.gauges.record import Options, Record
+from radarflood.tables.gauges.record import ReaderOptions, Record
 from radarflood.tables.gauges.series import series_of
 
 
 def merge_records(
-    records: list[Record], options: Options, start: str | date | None, end: str | date | None
+    records: list[Record], options: ReaderOptions, start: str | date | None, end: str | date | None
 ) -> xr.DataArray:
     kinds = {record.times.is_annual: record.sheet.name for record in records}
     if not kinds or not any(np.isfinite(record.values).any() for record in records):
@@ -37,10 +37,10 @@ def merge_records(
         )
         rain = _annual(records, options).sel(year=slice(first, last))
     elif series := [record for record in records if record.days is None]:
-        rain = stated.beside(series_of(series, options, zone), by_period, start, end, zone)
+        rain = reported_maxima.beside(series_of(series, options, zone), by_period, start, end, zone)
         rain = rain.isel(time=within_period(rain["time"].values, start, end, zone))
     else:
-        rain = stated.by_year(by_period, start, end)
+        rain = reported_maxima.by_year(by_period, start, end)
     screening.warn_of_set_aside(records)
     if any(record.sheet.is_synthetic for record in records):
         rain.attrs["synthetic"] = True
@@ -56,7 +56,7 @@ def _zone_of(record: Record) -> str | None:
     return "{}{:02}:{:02}".format("-" if minutes < 0 else "+", *divmod(abs(minutes), 60))
 
 
-def _annual(records: list[Record], options: Options) -> xr.DataArray:
+def _annual(records: list[Record], options: ReaderOptions) -> xr.DataArray:
     if options.step_s is None and any(record.duration_h is None for record in records):
         warn(
             "The table of annual maxima does not state its duration. It is taken as 24h; give "

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import is_date, read_times
 from radarflood.tables.gauges.header import Table
 from radarflood.tables.gauges.headings import columns_named, is_rain, roles_of
-from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.gauges.record import ReaderOptions, Record, Times, read_values
 from radarflood.tables.gauges.stated_units import units_in
 from radarflood.tables.sheets import Sheet, plain
 
@@ -29,7 +29,7 @@ _OTHER_TABLES = {
 }
 
 
-def read_hour_columns(sheet: Sheet, options: Options) -> list[Record] | None:
+def read_hour_columns(sheet: Sheet, options: ReaderOptions) -> list[Record] | None:
     """None if the table has no columns 1時 to 24時."""
     for header, row in enumerate(sheet.cells[:30]):
         hours = {
@@ -42,7 +42,7 @@ def read_hour_columns(sheet: Sheet, options: Options) -> list[Record] | None:
     return None
 
 
-def _by_day(sheet: Sheet, header: int, columns: NDArray, options: Options) -> Record:
+def _by_day(sheet: Sheet, header: int, columns: NDArray, options: ReaderOptions) -> Record:
     cells, rows = sheet.cells, np.arange(header + 1, len(sheet.cells))
     facts = {row[0]: row[1] for row in cells[:header]}
     _check_title(sheet, " ".join(facts))
@@ -61,7 +61,7 @@ def _by_day(sheet: Sheet, header: int, columns: NDArray, options: Options) -> Re
     return _record(station, sheet, np.repeat(rows, 24), times, texts, flags, options)
 
 
-def read_flagged_rows(sheet: Sheet, options: Options) -> list[Record] | None:
+def read_flagged_rows(sheet: Sheet, options: ReaderOptions) -> list[Record] | None:
     """Rows of a date, a time, and values with their flags. None for any other table."""
     cells = sheet.cells
     if cells.shape[1] < 3:
@@ -117,7 +117,7 @@ def with_flags(record: Record, table: Table, column: int) -> Record:
     return replace(record, values=np.where(quality < 8, np.nan, record.values))
 
 
-def _rain_column(sheet: Sheet, headings: NDArray, options: Options) -> int:
+def _rain_column(sheet: Sheet, headings: NDArray, options: ReaderOptions) -> int:
     title = sheet.cells[0, 0]
     columns = columns_named(sheet, headings, options.column) or [
         column
@@ -128,7 +128,7 @@ def _rain_column(sheet: Sheet, headings: NDArray, options: Options) -> int:
         _check_title(sheet, title)
     if len(columns) != 1 or (len(headings) < sheet.cells.shape[1]):
         raise RadarfloodError(
-            f"{sheet.name} ({title}) has {listing(filter(None, headings[2:]), 10)}, and no one "
+            f"{sheet.name} ({title}) has {short_list(filter(None, headings[2:]), 10)}, and no one "
             "column of rain. Download 雨量 with its header, or choose one with `column`."
         )
     return columns[0]
@@ -149,7 +149,7 @@ def _record(
     times: Times,
     texts: NDArray,
     flags: NDArray,
-    options: Options,
+    options: ReaderOptions,
 ) -> Record:
     if unknown := set(flags) - set(_QUALITY_OF_FLAG):
         place = sheet.where(rows[np.argmax(flags == min(unknown))])

@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.depths import parse_units
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges import conventions, headings
 from radarflood.tables.gauges.dates import parse_each
 from radarflood.tables.gauges.header import Table, find_table
-from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.gauges.record import ReaderOptions, Record, Times, read_values
 from radarflood.tables.gauges.stated_units import units_in, units_of_column, units_of_rows
 from radarflood.tables.names import gauge_name
 from radarflood.tables.sheets import Sheet, to_number
@@ -25,7 +25,7 @@ _YES_OR_NO = ("true", "false", "yes", "no")
 _ONE_GAUGE = "rain"  # The name of a gauge whose columns are durations.
 
 
-def read_ordinary(sheet: Sheet, options: Options) -> list[Record]:
+def read_ordinary(sheet: Sheet, options: ReaderOptions) -> list[Record]:
     table = conventions.with_rain_rows(find_table(sheet))
     sheet, columns, times = table.sheet, _rain_columns(table, options), _times(table, options)
     if "place" in table.roles and "station" not in table.roles and len(columns) == 1:
@@ -33,7 +33,7 @@ def read_ordinary(sheet: Sheet, options: Options) -> list[Record]:
     names = table.names[columns]
     if "station" in table.roles and len(columns) > 1 and not times.is_annual:
         raise RadarfloodError(
-            f"In {sheet.name}, {listing(names, 20)} could each be the rain. Choose one with "
+            f"In {sheet.name}, {short_list(names, 20)} could each be the rain. Choose one with "
             "`column`."
         )
     decimal = sheet.decimal_mark(sheet.cells[:, columns][table.rows])
@@ -77,7 +77,7 @@ def _parts(
         yield name, duration or None, unit, part.index.to_numpy()
 
 
-def _rain_columns(table: Table, options: Options) -> list[int]:
+def _rain_columns(table: Table, options: ReaderOptions) -> list[int]:
     sheet, names = table.sheet, table.headings
     others = [column for column in range(len(names)) if column not in table.roles.values()]
     if nameless := [c for c in others if not names[c] and c > min(table.roles.values())]:
@@ -91,7 +91,7 @@ def _rain_columns(table: Table, options: Options) -> list[int]:
     if keys := [c for role, c in table.roles.items() if c in chosen and " " not in role]:
         raise RadarfloodError(
             f"In {sheet.name}, {names[keys[0]]} is not a column of values. Give `column` from "
-            f"{listing(table.names[others], 30)}."
+            f"{short_list(table.names[others], 30)}."
         )
     meanings = {column: f"{names[column]} {table.legend(column)}".strip() for column in others}
     numeric = [c for c in others if sheet.cells[table.rows[0], c].lower() not in _YES_OR_NO]
@@ -104,7 +104,7 @@ def _rain_columns(table: Table, options: Options) -> list[int]:
         columns = _without_rates(table, columns)
     if not columns:
         raise RadarfloodError(
-            f"{sheet.name} holds {listing(meanings.values()) or 'only times'}, not rain. Give a "
+            f"{sheet.name} holds {short_list(meanings.values()) or 'only times'}, not rain. Give a "
             "file of rain, or choose its column with `column`."
         )
     if twice := [name for name, count in Counter(table.names[columns]).items() if count > 1]:
@@ -118,13 +118,13 @@ def _rain_columns(table: Table, options: Options) -> list[int]:
     if not chosen and (passed := sorted({*others, *spare} - set(columns))):
         warn(
             "These columns are not read as rain: {columns}. `column` chooses others.",
-            columns=listing(names[passed], 8),
+            columns=short_list(names[passed], 8),
         )
     if not chosen and (unsure := [c for c in columns if headings.could_be_other(names[c])]):
         warn(
             "These columns are read as gauges, though their names could mean something else: "
             "{columns}. `column` chooses the gauges.",
-            columns=listing(names[unsure], 8),
+            columns=short_list(names[unsure], 8),
         )
     return columns
 
@@ -143,7 +143,7 @@ def _units(table: Table) -> NDArray[np.object_]:
     return np.full(len(cells), stated.pop(), dtype=object) if len(stated) == 1 else cells
 
 
-def _times(table: Table, options: Options) -> Times:
+def _times(table: Table, options: ReaderOptions) -> Times:
     """With what their headings say of the zone and the stamp."""
     times = headings.times_of(table.sheet, table.rows, table.roles, options.date_order)
     if times.offsets_s is None and not times.is_annual:

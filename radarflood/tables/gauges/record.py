@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.depths import Units, parse_units
-from radarflood.core.messages import Text, listing
+from radarflood.core.messages import Text, short_list
 from radarflood.core.times import parse_duration, parse_timezone
 from radarflood.errors import RadarfloodError
-from radarflood.options.gauge_files import GaugeReading
+from radarflood.options.gauge_files import GaugeReadingOptions
 from radarflood.tables.sheets import ABSENT, Sheet, plain, to_number
 
 QUALITIES = {
@@ -29,12 +29,12 @@ _DRY = {"--", "t", "tr", "trace"}
 _ABSENT = ABSENT | {"///", "×", "x", "閉局", "$"}
 
 
-class Options(GaugeReading):
+class ReaderOptions(GaugeReadingOptions):
     """With the checks that need the readers' own knowledge."""
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        options = super().among(arguments)
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
+        options = super().from_arguments(arguments)
         parse_timezone(options.timezone or "UTC")
         if options.units is not None and parse_units(options.units) is None:
             raise RadarfloodError(
@@ -93,7 +93,7 @@ class Record:
     def listed(self, chosen: NDArray) -> str:
         """Some values with their lines, for a message."""
         pairs = zip(self.values[chosen], self.rows[chosen], strict=True)
-        return listing((f"{value:g} ({self.sheet.where(row)})" for value, row in pairs), 3)
+        return short_list((f"{value:g} ({self.sheet.where(row)})" for value, row in pairs), 3)
 
 
 def read_values(
@@ -102,7 +102,7 @@ def read_values(
     cells: NDArray,
     heading: str,
     decimal: str,
-    options: Options,
+    options: ReaderOptions,
     quality: NDArray | None = None,
 ) -> tuple[NDArray[np.float64], Counter[int]]:
     """Numbers and JMA's symbols as depths, with a count of those of too low a quality."""

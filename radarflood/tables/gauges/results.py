@@ -9,7 +9,7 @@ import numpy as np
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import parse_each, read_times, year_in
 from radarflood.tables.gauges.headings import columns_named
-from radarflood.tables.gauges.record import Options, Record, Times, read_values
+from radarflood.tables.gauges.record import ReaderOptions, Record, Times, read_values
 from radarflood.tables.names import without_apostrophe
 from radarflood.tables.sheets import Sheet, to_number
 
@@ -28,7 +28,7 @@ def without_label(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=cells, comments=comments, is_synthetic="true" in labels)
 
 
-def read_basin_rain(sheet: Sheet, options: Options) -> list[Record] | None:
+def read_basin_rain(sheet: Sheet, options: ReaderOptions) -> list[Record] | None:
     """Every column is a basin, whatever its name suggests. None for any other table."""
     cells, rows = sheet.cells, np.arange(1, len(sheet.cells))
     is_ours = sheet.is_synthetic or "basin_rain" in Path(sheet.name).name.lower()
@@ -44,7 +44,7 @@ def read_basin_rain(sheet: Sheet, options: Options) -> list[Record] | None:
     return records
 
 
-def read_corrected(sheet: Sheet, options: Options) -> list[Record] | None:
+def read_corrected(sheet: Sheet, options: ReaderOptions) -> list[Record] | None:
     """The corrected depths as annual maxima. None for any other table."""
     headings, rows = sheet.cells[0], np.arange(1, len(sheet.cells))
     if not set(headings) >= _CORRECTED or not len(rows):
@@ -61,7 +61,7 @@ def read_corrected(sheet: Sheet, options: Options) -> list[Record] | None:
     return records
 
 
-def _duration_h(sheet: Sheet, written: set[str], decimal: str, options: Options) -> float:
+def _duration_h(sheet: Sheet, written: set[str], decimal: str, options: ReaderOptions) -> float:
     hours: object = None
     if written:
         hours = to_number(written.pop(), decimal) if len(written) == 1 else None

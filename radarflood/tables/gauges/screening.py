@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core import plausibility
-from radarflood.core.depths import most_plausible_mm
-from radarflood.core.messages import Joined, Text, listing, warn, warn_with
+from radarflood.core.depths import max_plausible_mm
+from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
 from radarflood.core.running_totals import Evidence, evidence_of_running_total, is_called_total
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.record import QUALITIES, Options, Record
+from radarflood.tables.gauges.record import QUALITIES, ReaderOptions, Record
 from radarflood.tables.names import likeness
 
 _CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)  # What loggers write for missing.
@@ -50,7 +50,7 @@ def screened(record: Record, hours: float) -> NDArray[np.float64]:
     """The depths in mm, without those beyond world records."""
     if record.is_bare_rate and not np.isclose(hours, 1):
         _doubt_rate(record, hours)
-    depths, most = record.values * record.units.mm_per_step(hours), most_plausible_mm(hours)
+    depths, most = record.values * record.units.mm_per_step(hours), max_plausible_mm(hours)
     if (is_absurd := depths > most).any():
         _warn_of_absurd(record, is_absurd)
         depths[is_absurd] = np.nan
@@ -74,7 +74,7 @@ def _doubt_rate(record: Record, hours: float) -> None:
 
 
 def _warn_of_rare(record: Record, depths: NDArray[np.float64], hours: float) -> None:
-    if (is_rare := depths > _RARE_SHARE * most_plausible_mm(hours)).any():
+    if (is_rare := depths > _RARE_SHARE * max_plausible_mm(hours)).any():
         warn(
             "{station}: these values are near or above Japan's records. They are kept; check them: "
             "{values}.",
@@ -83,7 +83,7 @@ def _warn_of_rare(record: Record, depths: NDArray[np.float64], hours: float) -> 
         )
 
 
-def check_for_running_totals(records: list[Record], options: Options) -> None:
+def check_for_running_totals(records: list[Record], options: ReaderOptions) -> None:
     for record in records:
         if record.is_known or (record.units.per_hours and not options.units):
             continue
@@ -102,13 +102,13 @@ def screen_series(
     series: NDArray[np.float64],
     step_h: float,
     parts: list[tuple[Record, NDArray]],
-    options: Options,
+    options: ReaderOptions,
 ) -> None:
     """Blank, in place, what no gauge can have measured. ``parts`` place its records' rows."""
     station = parts[0][0].station
     if not all(record.is_known for record, _ in parts):
         if not options.units and (
-            doubt := plausibility.doubt_of_units(series, step_h, _DRY_SPELL_DAYS)
+            doubt := plausibility.check_units(series, step_h, _DRY_SPELL_DAYS)
         ):
             warn_with(doubt.about(station))
         if (series > 0).sum() > max(200, 0.7 * len(series)) and not (series == 0).any():
@@ -136,11 +136,15 @@ def screen_series(
 
 
 def _places(parts: list[tuple[Record, NDArray]], is_chosen: NDArray[np.bool_]) -> str:
-    return listing((p for r, at in parts for p in r.sheet.stretches(r.rows[is_chosen[at]])), 3)
+    return short_list((p for r, at in parts for p in r.sheet.stretches(r.rows[is_chosen[at]])), 3)
 
 
 def screen_maxima(
-    station: str, depths: NDArray[np.float64], hours: list[float], first_year: int, options: Options
+    station: str,
+    depths: NDArray[np.float64],
+    hours: list[float],
+    first_year: int,
+    options: ReaderOptions,
 ) -> None:
     """``depths`` are one gauge's, as (year, duration)."""
     doubt = plausibility.doubt_of_maxima(depths, hours, {"units"} if options.units else ())
@@ -150,7 +154,7 @@ def screen_maxima(
         warn(
             "{station}: a depth is below that of a shorter duration in {years}. Check those years.",
             station=station,
-            years=listing(first_year + np.flatnonzero(falls), 10),
+            years=short_list(first_year + np.flatnonzero(falls), 10),
         )
 
 

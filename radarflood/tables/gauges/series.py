@@ -9,10 +9,10 @@ from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges import loggers, screening, steps
 from radarflood.tables.gauges.placing import check_size, placed
-from radarflood.tables.gauges.record import Options, Record
+from radarflood.tables.gauges.record import ReaderOptions, Record
 
 
-def series_of(records: list[Record], options: Options, zone: str) -> xr.DataArray:
+def series_of(records: list[Record], options: ReaderOptions, zone: str) -> xr.DataArray:
     records = [screening.without_codes(record) for record in records]
     if options.totals is None:
         screening.check_for_running_totals(records, options)
@@ -51,7 +51,7 @@ def series_of(records: list[Record], options: Options, zone: str) -> xr.DataArra
 
 
 def _timed(
-    records: list[Record], options: Options, zone: str
+    records: list[Record], options: ReaderOptions, zone: str
 ) -> tuple[list[Record], int, list[NDArray], bool]:
     """The records, their step, the end of each row's step, and whether rows are to be summed."""
     are_tips = all(map(loggers.is_tip_log, records))

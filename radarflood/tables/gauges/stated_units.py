@@ -3,7 +3,7 @@
 import re
 
 from radarflood.core.depths import Units, parse_units
-from radarflood.core.messages import listing, warn
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.header import Table
 from radarflood.tables.gauges.headings import apart, is_rain, words
@@ -47,8 +47,8 @@ def units_of_rows(table: Table, column: int) -> dict[str, Units]:
     is_instrument = not found and is_rain(table.headings[column])
     if (others := [text for text in texts if text not in found]) and not is_instrument:
         raise RadarfloodError(
-            f"{table.sheet.name} has rows in {listing(others)}, which are not units of rain. Keep "
-            "only the rows of rain, or give `units` if all of them are."
+            f"{table.sheet.name} has rows in {short_list(others)}, which are not units of rain. "
+            "Keep only the rows of rain, or give `units` if all of them are."
         )
     return found
 

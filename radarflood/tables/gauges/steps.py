@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.messages import listing
+from radarflood.core.messages import short_list
 from radarflood.core.times import (
     STEADY_RUN,
     duration_label,
-    spacing_of,
+    infer_step,
     utc_seconds,
     warn_of_unstated_stamp,
 )
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.dates import DAY_S
-from radarflood.tables.gauges.record import Options, Record
+from radarflood.tables.gauges.record import ReaderOptions, Record
 
 
-def step_of(records: list[Record], options: Options) -> int:
+def step_of(records: list[Record], options: ReaderOptions) -> int:
     by_sheet, series = defaultdict(list), []
     for record in records:
         by_sheet[record.sheet.name].append(
@@ -41,7 +41,7 @@ def step_of(records: list[Record], options: Options) -> int:
                     f"{name} has a row a day, which `step` cannot shorten. Leave one of them out."
                 )
             is_plain = options.step or is_daily
-            steps[int(np.diff(stamps).min() if is_plain else spacing_of(stamps, name))] = name
+            steps[int(np.diff(stamps).min() if is_plain else infer_step(stamps, name))] = name
     if options.step_s and min(steps, default=options.step_s) >= options.step_s:
         return options.step_s
     if options.step_s:
@@ -51,7 +51,7 @@ def step_of(records: list[Record], options: Options) -> int:
             "`unlisted=dry` to sum them into steps."
         )
     if len(steps) != 1 or min(steps) > DAY_S:
-        found = listing(
+        found = short_list(
             f"{duration_label(s / 3600)} in {name}" for s, name in sorted(steps.items())
         )
         raise RadarfloodError(
@@ -74,7 +74,7 @@ def _refuse_long_totals(stamps: NDArray[np.int64], name: str) -> None:
         )
 
 
-def step_of_log(records: list[Record], options: Options) -> int:
+def step_of_log(records: list[Record], options: ReaderOptions) -> int:
     """Where dry times are left out, the longest step that every row falls on."""
     instants = np.unique(np.concatenate([record.times.instants for record in records]))
     step_s = options.step_s or int(np.gcd.reduce(np.r_[np.diff(instants), DAY_S]))
@@ -95,7 +95,7 @@ def step_of_log(records: list[Record], options: Options) -> int:
     return step_s
 
 
-def end_stamps(record: Record, step_s: int, zone: str, options: Options) -> NDArray[np.int64]:
+def end_stamps(record: Record, step_s: int, zone: str, options: ReaderOptions) -> NDArray[np.int64]:
     times = record.times
     is_calendar_day = step_s == DAY_S and not (times.seconds % DAY_S).any()
     if options.stamp is None and not (times.ends or is_calendar_day):
@@ -106,7 +106,9 @@ def end_stamps(record: Record, step_s: int, zone: str, options: Options) -> NDAr
     return _in_utc(record, zone) + step_s * starts
 
 
-def clock_steps(record: Record, step_s: int, zone: str, options: Options) -> NDArray[np.int64]:
+def clock_steps(
+    record: Record, step_s: int, zone: str, options: ReaderOptions
+) -> NDArray[np.int64]:
     """The end of the step on the local clock in which each row falls."""
     starts = options.stamp == "start"
     return _in_utc(record, zone) + starts + -(record.times.seconds + starts) % step_s

@@ -1,0 +1,35 @@
+"""Tables in order: a true T-year depth cannot fall with duration, nor rise with area."""
+
+import numpy as np
+import xarray as xr
+
+from radarflood.core.messages import short_list, warn
+from radarflood.frequency.moments import Floats
+
+_NOTABLE_RISE = 0.1
+
+
+def make_monotonic(depths: Floats, duration_axis: int, area_axis: int | None = None) -> Floats:
+    """Each depth raised to the largest at any shorter duration and larger area. Gaps stay.
+
+    >>> make_monotonic(np.array([[50.0, 52.0], [np.nan, 70.0], [68.0, 65.0]]), 0, 1).tolist()
+    [[52.0, 52.0], [nan, 70.0], [70.0, 70.0]]
+    """
+    raised = np.fmax.accumulate(depths, axis=duration_axis)
+    if area_axis is not None:
+        raised = np.flip(np.fmax.accumulate(np.flip(raised, area_axis), area_axis), area_axis)
+    return np.where(np.isnan(depths), np.nan, raised)
+
+
+def warn_of_large_rises(depths: xr.DataArray, fitted: xr.DataArray, place: str) -> None:
+    """``place`` is the dimension whose labels the warning names."""
+    rise = (depths / fitted.where(fitted > 0) - 1).fillna(0)
+    rise = rise.max([dim for dim in rise.dims if dim != place])
+    if (is_large := rise > _NOTABLE_RISE).any():
+        warn(
+            "{names}: some T-year depths were raised by up to {rise:.1%}, so that none lies below "
+            "that of a shorter duration or a larger area. One storm may rule those fits: compare "
+            "fitted_mm, and check the largest maxima.",
+            names=short_list(rise[place].values[is_large.values]),
+            rise=float(rise.max()),
+        )
