@@ -19,6 +19,9 @@ HOUR = np.timedelta64(3600, "s")
 
 STEADY_RUN = 12  # So many equal intervals in a row are another step, not gaps.
 _HOURS_PER_UNIT = {"min": 1 / 60, "m": 1 / 60, "h": 1.0, "": 1.0, "d": 24.0}
+_NAMED_OFFSETS_S = {"Z": 0, "UTC": 0, "GMT": 0, "JST": 9 * 3600}
+_OFFSET = re.compile(r"(?:UTC)?([+-])(\d\d??):?(\d\d)?")
+_CF_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d\d??)(:\d\d?|\d\d)?(?::00)?\s*(?:UTC)?")
 
 
 def parse_duration(duration: str | float) -> float:
@@ -68,16 +71,36 @@ def _is_whole(count: float) -> bool:
     return round(count) >= 1 and abs(count - round(count)) < 1e-4
 
 
+def parse_utc_offset(text: str, *, cf_units: bool = False) -> int | None:
+    """Return a zone's offset east of UTC in seconds, or None if ``text`` is no fixed offset.
+
+    ``cf_units`` also allows the looser spellings in NetCDF time units, such as an unsigned 9:00.
+
+    >>> [parse_utc_offset(text) for text in ("JST", "-03:30", "UTC+1", "9:00", "+24")]
+    [32400, -12600, 3600, None, None]
+    >>> parse_utc_offset("9:00", cf_units=True)
+    32400
+    """
+    text = text.upper()
+    if not (match := (_CF_OFFSET if cf_units else _OFFSET).fullmatch(text)):
+        return 0 if cf_units and text == "UT" else _NAMED_OFFSETS_S.get(text)
+    hours, minutes = int(match[2]), int((match[3] or "0").lstrip(":"))
+    sign = -1 if match[1] == "-" else 1
+    return sign * (3600 * hours + 60 * minutes) if hours < 24 and minutes < 60 else None
+
+
+def format_utc_offset(offset_s: int) -> str:
+    """Write an offset east of UTC like ``+09:00``."""
+    hours, minutes = divmod(abs(offset_s) // 60, 60)
+    return f"{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"
+
+
 def parse_timezone(name: str) -> tzinfo:
-    """A zone from ``UTC``, ``JST``, an offset such as ``+09:00``, or an IANA name."""
-    text = {"JST": JAPAN_TIME}.get(name.strip().upper(), name.strip())
-    if text.upper() in ("UTC", "Z", "GMT"):
-        return UTC
+    """Return the zone for ``UTC``, ``JST``, an offset such as ``+09:00``, or an IANA name."""
+    if (offset_s := parse_utc_offset(name.strip())) is not None:
+        return timezone(timedelta(seconds=offset_s))
     try:
-        if match := re.fullmatch(r"(?:UTC)?([+-])(\d{1,2}):?([0-5]\d)?", text, re.IGNORECASE):
-            offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
-            return timezone(offset if match[1] == "+" else -offset)
-        return ZoneInfo(text)
+        return ZoneInfo(name.strip())
     except (KeyError, ValueError, OSError):
         raise RadarfloodError(
             f"{name!r} is not a time zone. Give `timezone` like UTC, +09:00 or Europe/Berlin."

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from radarflood.core.depths import Units
 from radarflood.core.messages import short_list, warn
+from radarflood.core.times import parse_utc_offset
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.dates import DAY_S, offset_s, parse_each
+from radarflood.tables.gauges.dates import DAY_S, ZONE_PATTERN, parse_each
 from radarflood.tables.gauges.header import Table
 from radarflood.tables.gauges.headings import is_not_rain, is_rain, words
 from radarflood.tables.gauges.mlit import with_flags
@@ -58,8 +59,8 @@ def zone_offsets(table: Table) -> NDArray[np.int64] | None:
     is_us = table.headings[table.roles["zone"]] == "tz_cd" or len(set(zones)) > 1
 
     def parse(text: str) -> int | None:
-        if re.fullmatch(r"(?i)z|utc|jst|[+-]\d\d(:?\d\d)?", text):
-            return offset_s(text)
+        if re.fullmatch(ZONE_PATTERN, text, re.I):
+            return parse_utc_offset(text)
         return 3600 * _US_ZONES[text] if is_us and text in _US_ZONES else None
 
     if len(set(zones)) == 1 and parse(zones[0]) is None:

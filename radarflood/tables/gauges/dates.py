@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.times import parse_utc_offset
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.record import Times
 from radarflood.tables.sheets import Sheet, plain
@@ -35,9 +36,10 @@ _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)T?(\d\d)?(\d\d)?(\d\d)?")
 _SERIAL = re.compile(r"\d{4,5}([.,]\d+)?")
 _WEEKDAY = re.compile(r" ?\(.{1,3}\)|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
 _DATE_AND_CLOCK = re.compile(r"(.+?)(?:,? +|T|(?<=日))(\d\d?(?::|時).*|\d\d? ?[AaPp][Mm])")
+ZONE_PATTERN = r"z|utc|jst|[+-]\d\d(?::?\d\d)?"
 _CLOCK = re.compile(
     r"(\d\d?)(?:\.0|[:時] ?(?:(\d\d?)(?:[:分] ?(?:(\d\d?(?:\.\d+)?)秒?)?)?)?)? ?([ap]m)? ?"
-    r"(z|utc|jst|[+-]\d\d(?::?\d\d)?)?",
+    rf"({ZONE_PATTERN})?",
     re.I,
 )
 
@@ -199,11 +201,6 @@ def _clock(text: str) -> tuple[int, int | None] | None:
     hour, minute, second = int(match[1]), int(match[2] or 0), round(float(match[3] or 0))
     hour = hour % 12 + 12 * (match[4].lower() == "pm") if match[4] else hour
     seconds = 3600 * hour + 60 * minute + second
-    return (seconds, offset_s(match[5])) if minute < 60 and seconds <= DAY_S else None
-
-
-def offset_s(zone: str | None) -> int | None:
-    if zone is None:
-        return None
-    zone = {"z": "+00", "utc": "+00", "jst": "+09"}.get(zone.lower(), zone)
-    return int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:].strip(":") or 0))
+    offset_s = parse_utc_offset(match[5] or "")
+    is_valid = minute < 60 and seconds <= DAY_S and (offset_s is not None or not match[5])
+    return (seconds, offset_s) if is_valid else None

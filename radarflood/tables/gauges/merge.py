@@ -7,6 +7,7 @@ import xarray as xr
 
 from radarflood.core.messages import warn
 from radarflood.core.periods import parse_clock_time, within_period
+from radarflood.core.times import format_utc_offset
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges import reported_maxima, screening
 from radarflood.tables.gauges.dates import DAY_S
@@ -52,8 +53,7 @@ def merge_records(
 def _zone_of(record: Record) -> str | None:
     if record.times.offsets_s is None:
         return record.times.zone
-    minutes = int(record.times.offsets_s.min()) // 60
-    return "{}{:02}:{:02}".format("-" if minutes < 0 else "+", *divmod(abs(minutes), 60))
+    return format_utc_offset(int(record.times.offsets_s.min()))
 
 
 def _annual(records: list[Record], options: ReaderOptions) -> xr.DataArray:
