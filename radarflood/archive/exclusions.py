@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from radarflood.archive.block_runner import fingerprint
 from radarflood.archive.model import Archive, Block, Reading, Series
 from radarflood.basins import geodesy
-from radarflood.core.grid import Grid, Selection
+from radarflood.core.grid import OFF_GRID, Grid, Selection
 from radarflood.core.messages import short_list, warn
 from radarflood.core.times import format_time
 from radarflood.tables.exclusions import Exclusion, read_exclusions
@@ -110,19 +109,14 @@ def _cuts_of(exclusion: Exclusion, archive: Archive) -> dict[Series, Cut]:
 def _cell_at(grid: Grid, lon: float, lat: float) -> tuple[int, float] | None:
     """The cell that holds a place, and how far off its centre that is, in cells."""
     x, y = geodesy.transformer(geodesy.LON_LAT, grid.crs).transform(lon, lat)
-    if not np.isfinite(x + y):
+    cell = grid.find_cells([x], [y], margin=0.1)
+    if cell[0] == OFF_GRID:
         return None
+    outline = grid.polygons(*np.divmod(cell, grid.shape[1]))[0]
+    dx, dy = x - outline.centroid.x, y - outline.centroid.y
     if grid.crs.is_geographic:
-        x = grid.bounds[0] + (x - grid.bounds[0]) % 360
-    if grid.is_curvilinear:
-        row, column = divmod(int(np.hypot(grid.x - x, grid.y - y).argmin()), grid.shape[1])
-    else:
-        row, column = int((grid.y_edges[1:-1] > y).sum()), int((grid.x_edges[1:-1] < x).sum())
-    outline, point = grid.polygons(np.array([row]), np.array([column]))[0], shapely.Point(x, y)
-    size = np.sqrt(outline.area)
-    if outline.distance(point) > 0.1 * size:
-        return None
-    return row * grid.shape[1] + column, outline.centroid.distance(point) / size
+        dx = (dx + 180) % 360 - 180
+    return int(cell[0]), np.hypot(dx, dy) / np.sqrt(outline.area)
 
 
 def _describe(exclusion: Exclusion, cuts: dict[Series, Cut], zone: str) -> dict[str, Any]:

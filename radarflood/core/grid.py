@@ -13,6 +13,7 @@ from pyproj import CRS
 
 # Coordinates that differ by less than this share of a cell are float32 rounding, not a shift.
 SAME_PLACE = 0.01
+OFF_GRID = -1  # What ``Grid.find_cells`` gives for a point that no cell holds.
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,41 @@ class Grid:
 
     def polygons(self, rows: NDArray, columns: NDArray) -> NDArray[np.object_]:
         return np.asarray(shapely.polygons(self.corners(rows, columns)))
+
+    def find_cells(self, x: ArrayLike, y: ArrayLike, margin: float = 0) -> NDArray[np.int64]:
+        """Return the row-major index of the cell that holds each point, or ``OFF_GRID``.
+
+        ``x`` and ``y`` are 1-D and in the grid's CRS; a longitude may be 360 degrees off.
+        A cell includes its west and south edges, as a JIS mesh square does. On a curvilinear
+        grid, a point on an edge belongs to the first of the cells that touch it.
+        A point outside the grid by less than ``margin`` cell widths gets the nearest cell.
+        """
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        (height, width), (west, _, east, _) = self.shape, self.bounds
+        if self.crs.is_geographic:
+            middle = (west + east) / 2
+            x = np.where(x < middle - 180, x + 360, np.where(x >= middle + 180, x - 360, x))
+        centres = self.x + 1j * self.y if self.is_curvilinear else None
+        cells = np.full(len(x), OFF_GRID)
+        for at in np.flatnonzero(np.isfinite(x + y)):
+            if centres is None:
+                row = np.searchsorted(-self.y_edges, -y[at]) - 1
+                column = np.searchsorted(self.x_edges, x[at], side="right") - 1
+                nearby = np.clip([row], 0, height - 1) * width + np.clip(column, 0, width - 1)
+                if 0 <= row < height and 0 <= column < width:
+                    cells[at] = nearby[0]
+                    continue
+            else:
+                # In a slanted grid, the nearest centre may be that of a neighbouring cell.
+                to_centres = np.abs(centres - complex(x[at], y[at])).ravel()
+                nearby = np.sort(np.argpartition(to_centres, min(15, to_centres.size - 1))[:16])
+            outlines = self.polygons(*np.divmod(nearby, width))
+            distances = shapely.distance(outlines, shapely.Point(x[at], y[at]))
+            nearest = distances.argmin()
+            is_inside = self.is_curvilinear and distances[nearest] == 0
+            if is_inside or distances[nearest] < margin * np.sqrt(outlines[nearest].area):
+                cells[at] = nearby[nearest]
+        return cells
 
 
 @dataclass(frozen=True, eq=False)
