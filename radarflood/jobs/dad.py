@@ -11,11 +11,10 @@ from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.quality_control import warn_of_suspects
-from radarflood.dad.rehearsal import compiling_ahead
 from radarflood.dad.scan import Scan, scan_archive
 from radarflood.envelope.formulas import fitted_durations
 from radarflood.jobs.inputs import basins_of
-from radarflood.options.radar import DadOptions, RunOptions
+from radarflood.options.radar import DadOptions
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.basin_pages import write_depth_area_figures
 from radarflood.output.radar.results import Depths
@@ -30,8 +29,7 @@ def compute(settings: DadOptions) -> Depths:
 def scan_depths(
     settings: DadOptions, fit_durations: Sequence[str] | None = None
 ) -> tuple[Depths, Scan]:
-    with_maps = isinstance(settings, RunOptions)
-    with collect_warnings() as warnings, compiling_ahead(settings.method, with_maps):
+    with collect_warnings() as warnings:
         basins, archive = basins_of(settings), index_archive(settings, settings.durations)
         # A mistake in these should not wait for the scan.
         steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
@@ -50,4 +48,4 @@ def write(folder: ResultFolder, settings: DadOptions, depths: Depths) -> None:
     folder.inputs |= depths.inputs
     write_tables(folder, depths, None)
     write_results(folder, depths, None)
-    write_depth_area_figures(folder, depths)
+    write_depth_area_figures(folder, depths, settings)

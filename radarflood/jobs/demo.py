@@ -2,9 +2,8 @@
 
 from radarflood.archive import synthetic
 from radarflood.core.parallel import report_progress
-from radarflood.dad.rehearsal import compiling_ahead
 from radarflood.jobs.run import run_study
-from radarflood.options.radar import SCAN, DemoOptions
+from radarflood.options.radar import DemoOptions
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_geojson
 from radarflood.output.radar.results import Results
@@ -20,11 +19,8 @@ creager = [34]
 
 
 def compute(settings: DemoOptions) -> Results:
-    with compiling_ahead(SCAN.method, with_maps=True):
-        _make_up_study(settings)
-        return run_study(
-            settings.out / "input" / "study.toml", **settings.group_values(DemoOptions)
-        )
+    _make_up_study(settings)
+    return run_study(settings.out / "input" / "study.toml", **settings.group_values(DemoOptions))
 
 
 def _make_up_study(settings: DemoOptions) -> None:

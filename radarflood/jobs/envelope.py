@@ -11,6 +11,7 @@ from radarflood.dad.quality_control import get_quality_flags
 from radarflood.envelope.formulas import dad_formula
 from radarflood.envelope.results import Envelopes, compute_envelopes, fit_formulas
 from radarflood.errors import RadarfloodError
+from radarflood.options.archive import ComputingOptions
 from radarflood.options.radar import CurveOptions, EnvelopeOptions, FormulaOptions, results_digest
 from radarflood.output.folder import ResultFolder
 from radarflood.output.radar.basin_pages import basin_pages
@@ -63,7 +64,7 @@ def write(folder: ResultFolder, settings: EnvelopeOptions, result: Redrawn) -> N
     tables = tables_of(depths, envelopes)
     save_tables(folder, depths, tables)
     write_results(folder, depths, envelopes)
-    pages = basin_pages(folder.lang, depths, envelopes, tables, {})
+    pages = basin_pages(folder.lang, depths, envelopes, tables, {}, ComputingOptions())
     write_report(folder, depths, envelopes, tables, {}, pages)
 
 

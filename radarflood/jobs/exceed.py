@@ -6,7 +6,6 @@ from radarflood.core.parallel import Workers
 from radarflood.jobs.inputs import basins_of
 from radarflood.options.radar import ExceedOptions
 from radarflood.output.folder import ResultFolder
-from radarflood.output.painters import hire
 from radarflood.output.radar.exceedance import write_exceedance
 from radarflood.output.radar.results import Exceeded
 from radarflood.spatial.exceedance import find_exceedance
@@ -25,7 +24,5 @@ def compute(settings: ExceedOptions) -> Exceeded:
 
 
 def write(folder: ResultFolder, settings: ExceedOptions, result: Exceeded) -> None:
-    figures = sum(1 + len(each.durations_h) for each in result.exceedance.maxima)
-    hire(write_exceedance, figures, settings.workers)
     folder.inputs["archive"] = result.archive
-    write_exceedance(folder, result, settings.geojson)
+    write_exceedance(folder, result, settings)

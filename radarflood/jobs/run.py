@@ -9,8 +9,7 @@ from radarflood.jobs.dad import scan_depths
 from radarflood.options.radar import RunOptions
 from radarflood.options.study import resolve_settings
 from radarflood.output.folder import ResultFolder
-from radarflood.output.painters import hire
-from radarflood.output.radar.basin_pages import FIGURES_A_BASIN, basin_pages
+from radarflood.output.radar.basin_pages import basin_pages
 from radarflood.output.radar.maps import write_maps
 from radarflood.output.radar.report import write_report
 from radarflood.output.radar.results import Results
@@ -23,7 +22,6 @@ from radarflood.tables.floods import read_floods
 def compute(settings: RunOptions) -> Results:
     floods = None if settings.observed is None else read_floods(settings.observed)
     depths, scan = scan_depths(settings, settings.fit_durations)
-    hire(basin_pages, FIGURES_A_BASIN * len(depths.names), settings.workers)
     levels, formula = fit_formulas(depths.maxima, settings)
     envelopes = compute_envelopes(formula, levels, floods, settings)
     maps = map_basins(scan, depths.record, envelopes, settings)
@@ -35,7 +33,7 @@ def compute(settings: RunOptions) -> Results:
 def write(folder: ResultFolder, settings: RunOptions, results: Results) -> None:
     folder.inputs |= results.inputs
     tables = tables_of(results, results)
-    pages = basin_pages(folder.lang, results, results, tables, results.maps)
+    pages = basin_pages(folder.lang, results, results, tables, results.maps, settings)
     save_tables(folder, results, tables)
     write_results(folder, results, results)
     write_maps(folder, results, settings.geojson)

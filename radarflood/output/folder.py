@@ -21,7 +21,6 @@ from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 from radarflood.options.study import FORMAT_VERSION
 from radarflood.output.manifest import Handover
-from radarflood.output.painters import studio
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
 
 _SHEET_ROWS = 1_048_575
@@ -54,7 +53,6 @@ class ResultFolder:
         if self.out.exists() and not self.out.is_dir():
             raise RadarfloodError(f"{self.out} is a file. Give a folder as `out`.")
         self.warnings = self._cleanup.enter_context(collect_warnings())
-        self._cleanup.enter_context(studio())
         return self
 
     def __exit__(

@@ -31,7 +31,7 @@ FACTS = {
     "max_ratio": Text("Rejected above a ratio of"),
     "reject_above": Text("Rejected if beyond the record and rarer than (years)"),
     "members_meeting_criteria": Text("Members that meet the criteria"),
-    "formula": Text("Formula"),
+    "formula": Text("intensity|Formula"),
     **{name: Text(name) for name in "abn"},
     "formula_total_mm": Text("The formula's own total (mm)"),
     "sd_mm": Text("Spread between steps, before clipping (mm)"),

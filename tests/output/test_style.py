@@ -4,14 +4,13 @@ import matplotlib
 import pytest
 from matplotlib.figure import Figure
 
+from radarflood.output.figures.rendering import render_figure
 from radarflood.output.figures.style import (
     figure_style,
     log_scale,
     new_axes,
     plain_text,
-    save_figure,
 )
-from radarflood.output.folder import ResultFolder
 
 NAMES = ["_hidden", r"$\bad{$", "髙瀬川① Ō km² m³", "𠮷\x07"]
 
@@ -39,12 +38,8 @@ def test_a_callers_own_axes_draw_every_name_with_no_missing_glyph():
     assert len(ax.get_legend().get_texts()) == len(NAMES)
 
 
-def test_the_same_figure_gives_the_same_bytes(tmp_path):
-    for out in "ab":
-        with ResultFolder(tmp_path / out, "test", {}) as folder:
-            save_figure(draw().figure, folder, "x")
-    for name in ("figures/x.png", "figures/x.svg"):
-        assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
+def test_the_same_figure_gives_the_same_bytes():
+    assert render_figure(draw()) == render_figure(draw())
 
 
 @pytest.mark.parametrize("limits", [(31, 38), (4, 45), (0.5, 3000), (0.001, 1e6)])

@@ -1,4 +1,4 @@
-"""What every figure shares: font, colours, axes and saving.
+"""What every figure shares: font, colours and axes.
 
 A plot function draws inside ``with figure_style():``, or is decorated with ``@figure_style()``.
 """
@@ -6,7 +6,6 @@ A plot function draws inside ``with figure_style():``, or is decorated with ``@f
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 from unicodedata import east_asian_width
@@ -21,9 +20,6 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from radarflood.core.messages import translator
-from radarflood.output.figures.canvas import Canvas
-from radarflood.output.figures.layout import lay_out
-from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import japanese_font
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; its yellow comes last.
@@ -64,22 +60,11 @@ _STYLE: dict[Any, Any] = {
     "legend.fontsize": 8.5,
     "legend.title_fontsize": 8.5,
     "savefig.bbox": None,
+    "savefig.facecolor": "white",
+    "savefig.transparent": False,
     "svg.fonttype": "path",
     "svg.hashsalt": "radarflood",
 }
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A finished figure."""
-
-    png: bytes
-    svg: bytes
-    width_in: float
-
-    def save(self, folder: ResultFolder, stem: str) -> None:
-        folder.path(f"figures/{stem}.png").write_bytes(self.png)
-        folder.path(f"figures/{stem}.svg").write_bytes(self.svg)
 
 
 @contextmanager
@@ -197,21 +182,6 @@ def side_legend(ax: Axes, title: str | None = None) -> None:
             borderaxespad=0,
             alignment="left",
         )
-
-
-def picture_of(figure: Any) -> Picture:
-    """Draw ``ax.figure``, which is closed and cannot be used again."""
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close(figure)
-    with figure_style():
-        canvas = Canvas(figure)
-        lay_out(figure, canvas.get_renderer())
-        return Picture(*canvas.png_and_svg(), float(figure.get_figwidth()))
-
-
-def save_figure(figure: Any, folder: ResultFolder, stem: str) -> None:
-    """Write ``figures/<stem>.png`` and ``.svg`` from ``ax.figure``, and close it."""
-    picture_of(figure).save(folder, stem)
 
 
 class _RoundLogLocator(ticker.Locator):

@@ -1,6 +1,5 @@
 """One basin's figures and tables in the report."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -14,11 +13,12 @@ from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import select_basin
 from radarflood.envelope.formulas import RECORD
 from radarflood.envelope.results import Envelopes
+from radarflood.options.archive import ComputingOptions
 from radarflood.output.figures import radar, storm_maps
 from radarflood.output.figures.envelope import plot_spatial_check
-from radarflood.output.figures.style import Picture, figure_style, new_figure, picture_of
+from radarflood.output.figures.rendering import RenderedFigure, draw_basins, render_figure
+from radarflood.output.figures.style import figure_style, new_figure
 from radarflood.output.folder import ResultFolder, file_stems
-from radarflood.output.painters import share
 from radarflood.output.radar.answer import (
     envelope_figure,
     opening_basin,
@@ -57,8 +57,9 @@ def basin_pages(
     envelopes: Envelopes,
     tables: dict[str, pd.DataFrame],
     maps: dict[str, BasinMaps],
-) -> Iterator[Report]:
-    """Each basin's part of the report. Any painters begin on them at once."""
+    settings: ComputingOptions,
+) -> list[Report]:
+    """Each basin's part of the report."""
     opening = opening_basin(tables) if "envelope" in tables else None
     study = _Study(lang, depths and _just(Depths, depths), _just(Envelopes, envelopes), opening)
     rows = {n: dict(list(t.groupby("basin"))) for n, t in tables.items() if "basin" in t}
@@ -67,11 +68,11 @@ def basin_pages(
         own = {n: of[name] for n, of in rows.items() if name in of}
         mapped, storms = (maps[name].tables, maps[name].storms) if maps else ({}, {})
         basins.append(_Basin(name, stem, own | mapped, storms))
-    return share(_basin_page, study, basins)
+    return draw_basins(_basin_page, study, basins, FIGURES_A_BASIN, settings)
 
 
 def _just(kind: type, results: Any) -> Any:
-    """Without the rest of a run's results, which each painter would be sent."""
+    """Without the rest of a run's results, which each worker would be sent."""
     return kind(*(getattr(results, field.name) for field in fields(kind)))
 
 
@@ -238,7 +239,7 @@ class _BasinPage:
             )
 
     def _figure(self, ax: Axes, kind: str, caption: str) -> None:
-        self.report.picture(picture_of(ax.figure), f"{kind}_{self.stem}", caption)
+        self.report.picture(render_figure(ax), f"{kind}_{self.stem}", caption)
 
     def _by_duration(
         self, table: pd.DataFrame, values: str, caption: str, rows: str = "area_km2"
@@ -250,14 +251,16 @@ class _BasinPage:
         self.report.table(wide.reset_index(), caption, decimals=decimals)
 
 
-def write_depth_area_figures(folder: ResultFolder, depths: Depths) -> None:
+def write_depth_area_figures(
+    folder: ResultFolder, depths: Depths, settings: ComputingOptions
+) -> None:
     """For `dad`, which has no report."""
     stems = file_stems(depths.names)
-    pictures = share(_depth_area, (depths.record, folder.lang), list(stems))
+    pictures = draw_basins(_depth_area, (depths.record, folder.lang), list(stems), 1, settings)
     for stem, picture in zip(stems.values(), pictures, strict=True):
         picture.save(folder, f"depth_area_{stem}")
 
 
-def _depth_area(shared: tuple[xr.Dataset, str], basin: str) -> Picture:
+def _depth_area(shared: tuple[xr.Dataset, str], basin: str) -> RenderedFigure:
     record, lang = shared
-    return picture_of(radar.plot_depth_area(record, basin=basin, lang=lang).figure)
+    return render_figure(radar.plot_depth_area(record, basin=basin, lang=lang))

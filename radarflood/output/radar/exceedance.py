@@ -6,11 +6,12 @@ import pandas as pd
 from radarflood.core.messages import short_list, translator
 from radarflood.core.times import duration_label
 from radarflood.frequency.years import fixed_interval_note
+from radarflood.options.radar import ExceedOptions
+from radarflood.output.figures.rendering import draw_basins, render_figure
 from radarflood.output.figures.storm_maps import plot_cell_maxima, plot_exceedance
-from radarflood.output.figures.style import COLORS, picture_of
+from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
-from radarflood.output.painters import share
 from radarflood.output.radar.map_layers import basins_layer, exceedance_layer
 from radarflood.output.radar.maps import write_cell_rasters
 from radarflood.output.radar.results import Exceeded
@@ -21,7 +22,7 @@ from radarflood.spatial.cell_maxima import CellMaxima
 from radarflood.spatial.exceedance import MIXED_WINDOWS
 
 
-def write_exceedance(folder: ResultFolder, result: Exceeded, geojson: bool) -> None:
+def write_exceedance(folder: ResultFolder, result: Exceeded, settings: ExceedOptions) -> None:
     found, basins, synthetic = result.exceedance, result.basins, result.archive["synthetic"]
     lang, stems = folder.lang, file_stems(list(basins.index))
     _ = translator(lang)
@@ -30,12 +31,13 @@ def write_exceedance(folder: ResultFolder, result: Exceeded, geojson: bool) -> N
         (each, areas[areas["basin"] == each.cells.name], stems[each.cells.name])
         for each in found.maxima
     ]
-    pages = share(_figures, (lang, synthetic), each_basin)
+    figures = 1 + len(found.maxima[0].durations_h)
+    pages = draw_basins(_figures, (lang, synthetic), each_basin, figures, settings)
     table = pd.DataFrame(found.areas.drop(columns="geometry"))
     folder.write_table("exceedance.csv", table, synthetic=synthetic)
     basins = basins.to_crs(4326).assign(area_km2=[each.cells.basin_km2 for each in found.maxima])
     layers = {"basins": basins, "exceedance": found.areas.query("area_km2 > 0")}
-    write_gis(folder, layers, geojson=geojson, synthetic=synthetic)
+    write_gis(folder, layers, geojson=settings.geojson, synthetic=synthetic)
 
     report = Report(_("Exceedance areas"), lang, subtitle=short_list(stems, 8), synthetic=synthetic)
     report.section(_("Areas"))
@@ -65,14 +67,14 @@ def _figures(shared: tuple[str, bool], basin: tuple[CellMaxima, gpd.GeoDataFrame
     (lang, synthetic), (maxima, areas, stem) = shared, basin
     _, page = translator(lang), Report("", lang)
     page.picture(
-        picture_of(plot_exceedance(maxima, areas, lang, synthetic).figure),
+        render_figure(plot_exceedance(maxima, areas, lang, synthetic)),
         f"exceedance_{stem}",
         _("The area whose largest window reached each depth."),
     )
     for index, hours in enumerate(maxima.durations_h):
         ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], lang, synthetic)
         page.picture(
-            picture_of(ax.figure),
+            render_figure(ax),
             f"exceedance_map_{duration_label(hours)}_{stem}",
             _("Each cell's largest window, with the exceedance areas outlined."),
         )

@@ -49,7 +49,7 @@ HEADINGS = {
     "chosen": Text("Chosen"),
     "coverage": Text("Share observed"),
     "used": Text("Used"),
-    "formula": Text("Formula"),
+    "formula": Text("intensity|Formula"),
     "gauges": Text("Gauges"),
     "raw_mm": Text("Raw (mm)"),
     "weight": Text("Weight"),

@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from radarflood import __version__
 from radarflood.core.messages import Text, translator
 from radarflood.core.paths import redact_settings
-from radarflood.output.figures.style import Picture, picture_of
+from radarflood.output.figures.rendering import RenderedFigure, render_figure
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import embeddable_font
 from radarflood.output.report.cells import cell, column
@@ -96,10 +96,10 @@ class Report:
 
     def figure(self, ax: Axes, folder: ResultFolder, stem: str, caption: Words) -> None:
         """Show the figure that holds ``ax``, and save it in the folder as well."""
-        self.picture(picture_of(ax.figure), stem, caption)
+        self.picture(render_figure(ax), stem, caption)
         self._save(self._blocks[-1], folder)
 
-    def picture(self, picture: Picture, stem: str, caption: Words) -> None:
+    def picture(self, picture: RenderedFigure, stem: str, caption: Words) -> None:
         """A figure in a part of a page. It is saved when the part is given to ``extend``."""
         self._add("figure", text=caption, picture=picture, stem=stem)
 
