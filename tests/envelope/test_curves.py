@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
@@ -52,6 +53,21 @@ def test_a_default_land_use_is_warned_of_and_a_fraction_is_not_a_percentage():
         assert rf.envelope_curves(YOSHII).land_use == 200
     with pytest.raises(RadarfloodError, match="percentages"):
         rf.envelope_curves(YOSHII, nonexceedance=[0.98])
+
+
+def test_arguments_are_used_as_they_were_checked():
+    texts = rf.dad_formula("123.8", "0.388", "0.0835", "0.359", basin_area="2110", a0=None)
+    xr.testing.assert_identical(texts, YOSHII)
+    xr.testing.assert_identical(
+        rf.dad_formula(90, 0.6, 0.05, 0.45, basin_area=500, a0="4"),
+        rf.dad_formula(90, 0.6, 0.05, 0.45, basin_area=500, a0=4),
+    )
+    xr.testing.assert_identical(
+        rf.envelope_curves(YOSHII, land_use="150", runoff=None, nonexceedance="98", areas="1,10"),
+        rf.envelope_curves(YOSHII, land_use=150, runoff=1, nonexceedance=[98], areas=[1, 10]),
+    )
+    with pytest.raises(RadarfloodError, match="lacks `alpha`"):
+        rf.dad_formula(90, 0.6, None, 0.45, basin_area=500)
 
 
 def test_comparison_curves():

@@ -60,6 +60,29 @@ def test_series_of_one_shape_pool_to_the_shrunken_shape():
     assert_allclose(stats.genextreme.mean(k, location, scale), sizes * sample.mean())
 
 
+def test_pooling_keeps_ratios_that_are_linear_in_ln_duration_and_a_power_of_area():
+    hours, km2 = np.array([1, 3, 24, 72]), np.array([1, 30, 1000])
+    ln_hours, area_term = np.log(hours)[:, None], km2**0.4
+    skews = 0.3 - 0.03 * ln_hours - 0.004 * area_term
+    variations = np.exp(-1.8 + 0.08 * ln_hours - 0.01 * area_term)
+    variates = -np.log((np.arange(30) + 0.5) / 30)
+
+    def series(t3, variation):
+        """30 years with a mean of 100 mm, and exactly this L-skewness and L-CV."""
+        k = optimize.brentq(lambda k: lmom_ratios((1 - variates**k) / k, 3)[2] - t3, -0.9, 0.7)
+        l1, l2 = lmom_ratios(values := (1 - variates**k) / k, 2)
+        return 100 + (values - l1) * 100 * variation / l2
+
+    samples = np.vectorize(series, signature="(),()->(n)")(skews, variations)
+    fit = fit_basin(samples, "gev-pooled", hours, km2)
+    for at in np.ndindex(skews.shape):
+        own = distr.gev.lmom_fit(samples[at])["c"]
+        location, scale, k = (values[at] for values in fit.parameters.values())
+        assert k == pytest.approx(-0.1 + (own + 0.1) * 0.08**2 / (0.08**2 + 0.35 / 30), abs=1e-5)
+        moments = distr.gev.lmom_ratios(c=k, loc=location, scale=scale, nmom=2)
+        assert_allclose(moments, [100, 100 * variations[at]], 1e-6)
+
+
 def test_steady_runs_seldom_warn_and_changes_are_found():
     random = np.random.default_rng(0)
     runs = random.gumbel(size=(150, 1, 24)) + random.gumbel(size=(150, 8, 24)) / 2
