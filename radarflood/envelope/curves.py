@@ -61,13 +61,13 @@ def envelope_curves(
         >>> curves.area_km2.values.tolist()
         [[100.0, 2110.0]]
     """
-    chosen = DischargeOptions.from_arguments(locals() | {"curve_areas": areas})
-    percents, areas = sorted(set(chosen.nonexceedance), reverse=True), chosen.curve_areas
-    if land_use is None and formula["a"].notnull().any():
+    settings = DischargeOptions.from_arguments(locals() | {"curve_areas": areas})
+    if settings.land_use is None and formula["a"].notnull().any():
         warn_with(ASSUMED_LAND_USE)
-    land_use = land_use or DEFAULT_LAND_USE
-    curves = compute_curves(formula, land_use, runoff, percents, areas)
-    _warn_of_doubts(curves, formula, areas)
+    land_use = settings.land_use or DEFAULT_LAND_USE
+    percents = sorted(set(settings.nonexceedance), reverse=True)
+    curves = compute_curves(formula, land_use, settings.runoff, percents, settings.curve_areas)
+    _warn_of_doubts(curves, formula, settings.curve_areas)
     return curves
 
 

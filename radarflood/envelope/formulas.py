@@ -88,20 +88,21 @@ def dad_formula(
     Returns:
         The constants as ``fit_dad`` gives them, with one basin and one curve, both "given".
     """
-    FormulaOptions.from_arguments(locals())
-    PointAreaOptions.check(a0=a0)
-    values = dict(zip(CONSTANTS, (a, c, alpha, beta), strict=True))
+    values = FormulaOptions.from_arguments(locals()).model_dump()
+    if absent := [name for name, value in values.items() if value is None]:
+        raise RadarfloodError(f"The formula lacks `{absent[0]}`. Give a number for it.")
+    basin_area, a0 = values.pop("basin_area"), PointAreaOptions.check(a0=a0).a0 or 0.0
     values |= dict.fromkeys(("rms_log", *RANGES), np.nan)
     areas = choose_areas(None, a0 or 1.0, basin_area)
     return xr.Dataset(
-        {name: (("basin", "curve"), [[float(value)]]) for name, value in values.items()},
+        {name: (("basin", "curve"), [[value]]) for name, value in values.items()},
         {
             "basin": np.array([GIVEN], dtype=object),
             "curve": np.array([GIVEN], dtype=object),
             "area": list(areas),
             "area_km2": (("basin", "area"), [list(areas.values())]),
-            "a0_km2": ("basin", [float(a0)]),
-            "basin_km2": ("basin", [float(basin_area)]),
+            "a0_km2": ("basin", [a0]),
+            "basin_km2": ("basin", [basin_area]),
         },
     )
 

@@ -34,19 +34,19 @@ def transposed_discharge(
         ``peak_m3s``, ``peak_lower_m3s``, ``peak_upper_m3s`` and ``peak_at_site_m3s``. Each is NaN
         where its arrival time lies outside the scanned durations.
     """
-    SiteDischargeOptions.from_arguments(locals())
+    settings = SiteDischargeOptions.from_arguments(locals())
     hours, km2 = levels["duration"].values, levels["basin_km2"].values[:, None]
-    c = land_use or DEFAULT_LAND_USE
+    c, f = settings.land_use or DEFAULT_LAND_USE, settings.runoff
     # That function has areas on its last axis, and here each basin is one.
     axes = ("return_period", "duration", "basin")
     q = {
-        name: direct_discharge(levels[depth].transpose(*axes).values, hours, km2.T, c, runoff).T
+        name: direct_discharge(levels[depth].transpose(*axes).values, hours, km2.T, c, f).T
         for name, depth in _DEPTHS.items()
     }
     columns = {"tp_min": arrival_minutes(q["q_m3s_km2"], km2, c), **q}
     columns |= {name: each * km2 for name, each in zip(_PEAKS, q.values(), strict=True)}
 
-    if land_use is None and np.isfinite(q["q_m3s_km2"]).any():
+    if settings.land_use is None and np.isfinite(q["q_m3s_km2"]).any():
         warn_with(ASSUMED_LAND_USE)
     is_lost = np.isnan(q["q_m3s_km2"] + q["q_lower"] + q["q_upper"]).any(axis=1)
     if (is_lost := is_lost & levels["k"].notnull().any("duration").values).any():
@@ -59,5 +59,5 @@ def transposed_discharge(
     return xr.Dataset(
         {name: (("basin", "return_period"), values) for name, values in columns.items()},
         {name: levels[name].variable for name in ("basin", "return_period", "basin_km2")},
-        {"land_use": c, "runoff": runoff, "synthetic": levels.attrs["synthetic"]},
+        {"land_use": c, "runoff": f, "synthetic": levels.attrs["synthetic"]},
     )

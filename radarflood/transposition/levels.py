@@ -63,7 +63,8 @@ def transposed_levels(
         >>> bool((levels.lower_mm < levels.upper_mm).all())
         True
     """
-    periods = np.unique(SiteLevelOptions.from_arguments(locals()).return_periods)
+    settings = SiteLevelOptions.from_arguments(locals())
+    periods, rescale = np.unique(settings.return_periods), settings.rescale
     if not isinstance(maxima, xr.Dataset) or not {"basin", "year", "duration", "placement"} <= set(
         maxima.dims
     ):
