@@ -1,53 +1,54 @@
 """The decorators for numba kernels."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from radarflood.core.parallel import report_progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Leaving out wrappers that are never called shortens compiling.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_COMPILING = "Compiling, on first use only"
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL so that threads scale, and cache on disk."""
-    return _cached(function)
-
-
-def lean_kernel(function: Function) -> Function:
-    """A kernel that makes and returns no array. It counts no references, and compiles sooner."""
-    return _cached(function, _nrt=False)
+    try:
+        compiled = numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+    except RuntimeError:  # Neither the install folder nor the user's cache folder can be written.
+        compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    event.register("numba:compile", _CompileReporter(compiled))
+    return cast(Function, compiled)
 
 
 def inner_kernel(function: Function) -> Function:
-    """A lean function that only kernels call."""
-    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    """Compile a function that only kernels call."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     return cast(Function, numba.njit(function, **options))
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel that is compiled into it, so that constant arguments shape its loops."""
+    """Compile a function into its caller, so that constant arguments fix its loops' lengths."""
     return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
 
 
-def awaits_compiling(function: Any) -> bool:
-    """Whether a kernel is neither in memory nor in a cache on disk that could hold it."""
-    if getattr(function, "signatures", True) or function.stats.cache_path is None:
-        return False
-    source = Path(function.py_func.__code__.co_filename)
-    indexes = Path(function.stats.cache_path).glob(f"{source.stem}.{function.__name__}-*.nbi")
-    try:
-        return all(index.stat().st_mtime < source.stat().st_mtime for index in indexes)
-    except OSError:
-        return False
+class _CompileReporter(event.Listener):
+    """Shows progress while one kernel compiles. Loading it from the cache raises no event."""
+
+    def __init__(self, compiled: object) -> None:
+        self._compiled = compiled
+
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] is self._compiled:
+            report_progress(_COMPILING, 0, 0)
+
+    def on_end(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] is self._compiled:
+            report_progress(_COMPILING, 1, 1)
 
 
-def _cached(function: Function, **options: Any) -> Function:
-    try:
-        compiled = numba.njit(function, nogil=True, cache=True, **_OPTIONS, **options)
-    except RuntimeError:
-        # Neither the install folder nor the user's cache folder can be written.
-        compiled = numba.njit(function, nogil=True, **_OPTIONS, **options)
-    return cast(Function, compiled)
+lean_kernel = kernel  # OLD NAME

@@ -14,8 +14,8 @@ from dask.task_spec import DataNode, Task, TaskRef
 from radarflood.errors import RadarfloodError, check_range
 
 Result = TypeVar("Result")
-Progress = Callable[[str, int, int], None]  # What is being done, how many are, out of how many.
-# A total of 0 is one that is not known.
+# Takes a label, the count done, and the total count. A total of 0 means that it is unknown.
+Progress = Callable[[str, int, int], None]
 
 _CONNECT_TIMEOUT_S = 10
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
@@ -23,6 +23,7 @@ _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 @contextmanager
 def reporting_progress(progress: Progress) -> Iterator[None]:
+    """Send every ``report_progress`` inside the block to ``progress``."""
     token = _progress.set(progress)
     try:
         yield
@@ -79,11 +80,13 @@ class Workers:
         graph: dict[Any, Any] = {"shared": DataNode("shared", shared)}
         for index, item in enumerate(items):
             key = ("block", index)
-            graph[key] = Task(key, _boxed, function, TaskRef("shared"), DataNode(None, item))
+            graph[key] = Task(
+                key, _call_into_list, function, TaskRef("shared"), DataNode(None, item)
+            )
 
-        def after_task(key: Any, box: list, *_: Any) -> None:
+        def after_task(key: Any, wrapped: list, *_: Any) -> None:
             if key != "shared":
-                deliver(key[1], box.pop())
+                deliver(key[1], wrapped.pop())
 
         options: dict[str, Any] = {"num_workers": self.count or usable_cores(), "chunksize": 1}
         options["callbacks"] = [(None, None, None, after_task, None)]
@@ -109,7 +112,7 @@ class Workers:
             # A task, unlike scattered data, is made again when the worker that held it dies.
             common: Any = client.submit(list, [shared], pure=False)
             pending = {
-                client.submit(_with_first, function, common, item, pure=False): index
+                client.submit(_call_with_first, function, common, item, pure=False): index
                 for index, item in enumerate(items)
             }
             for future in as_completed(list(pending), loop=client.loop):
@@ -117,13 +120,13 @@ class Workers:
                 future.release()
 
 
-def _boxed(function: Callable, shared: Any, item: Any) -> list:
-    """Dask keeps every result to the end; a box can be emptied before then."""
+def _call_into_list(function: Callable, shared: Any, item: Any) -> list:
+    """Wrap the result in a list. Dask keeps results to the end, but a list can be emptied."""
     return [function(shared, item)]
 
 
-def _with_first(function: Callable, box: list, item: Any) -> Any:
-    return function(box[0], item)
+def _call_with_first(function: Callable, wrapped: list, item: Any) -> Any:
+    return function(wrapped[0], item)
 
 
 def usable_cores() -> int:

@@ -1,6 +1,6 @@
-"""The circle about each cell that just holds an area of the basin, and the water in it.
+"""Circles that hold a given area of the basin, around every cell, and the rain volume in them.
 
-A circle is one span of cells a row, so running sums along the rows give its water.
+A circle covers one span of cells in each row, so running sums along the rows give its volume.
 """
 
 import math
@@ -9,129 +9,127 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import inner_kernel, lean_kernel
+from radarflood.core.compiled import inner_kernel, kernel
 
-ROW, COLUMN, WIDTH, HEIGHT = range(4)  # Of a centre. Its cell's sides are in cm.
-_GUESSES = 6  # Then halving takes every other turn, in case the basin's shape misleads them.
+ROW, COLUMN, WIDTH, HEIGHT = range(4)  # The columns of ``centres``. Sides are in cm.
+_INTERPOLATIONS = 6  # After these, every other trial bisects, in case of an awkward basin.
 
 
-class Discs(NamedTuple):
+class Circles(NamedTuple):
     layout: NDArray[np.int32]  # The bounding box, with each cell's number, and -1 outside.
     centres: NDArray[np.int64]
     radius_squared: NDArray[np.int64]  # (area, cell), in cm².
-    rim_area: NDArray[np.int64]  # What is taken from the cells at exactly that distance.
+    rim_area: NDArray[np.int64]  # (area, cell): the area taken from cells exactly on the rim.
 
 
-def plan_discs(
+def make_circles(
     centres: NDArray[np.int64], weight: NDArray[np.int64], areas: NDArray[np.int64]
-) -> Discs:
-    centres = np.ascontiguousarray(centres)  # Another order would be compiled afresh.
+) -> Circles:
+    centres = np.ascontiguousarray(centres)  # Another memory order would compile a second kernel.
     layout = np.full(centres[:, :2].max(axis=0) + 1, -1, dtype=np.int32)
     layout[centres[:, ROW], centres[:, COLUMN]] = np.arange(len(centres))
     radii, rims = np.empty((2, len(areas), len(centres)), dtype=np.int64)
-    _find_radii(_along_rows(layout, weight), centres, areas, radii, rims)
-    return Discs(layout, centres, radii, rims)
+    _find_radii(_sum_along_rows(layout, weight), centres, areas, radii, rims)
+    return Circles(layout, centres, radii, rims)
 
 
-def all_waters(
-    discs: Discs, depth: NDArray[np.int32], weight: NDArray[np.int64]
+def circle_volumes(
+    circles: Circles, depth: NDArray[np.int32], weight: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    """As (area, centre)."""
-    waters = np.empty_like(discs.rim_area)
-    _all_waters(discs, _along_rows(discs.layout, depth * weight), depth, weight, waters)
-    return waters
+    """Return the rain volume in every circle, as (area, centre)."""
+    volumes = np.empty_like(circles.rim_area)
+    _fill_volumes(circles, _sum_along_rows(circles.layout, depth * weight), depth, weight, volumes)
+    return volumes
 
 
-def _along_rows(layout: NDArray[np.int32], values: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The sum of everything west of each cell in its row."""
+def _sum_along_rows(layout: NDArray[np.int32], values: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Sum the values to the west of each cell in its row."""
     return np.pad(np.append(values, 0)[layout], ((0, 0), (1, 0))).cumsum(axis=1)
 
 
 @inner_kernel
-def reach(length_squared: int, side: int) -> int:
-    """The most cells of this side that fit in a length."""
+def cells_within(length_squared: int, side: int) -> int:
+    """Count the whole cells of size ``side`` that fit in a length."""
     count = int(math.sqrt(length_squared) * ((1 + 1e-12) / side))
     return count - (count * side * count * side > length_squared)
 
 
 @inner_kernel
-def water_about(
-    discs: Discs,
-    along: NDArray[np.int64],
+def volume_around(
+    circles: Circles,
+    row_sums: NDArray[np.int64],
     depth: NDArray[np.int32],
     weight: NDArray[np.int64],
     index: int,
     cell: int,
 ) -> int:
-    """Cells on the rim are taken north to south, then west to east."""
-    layout, centres, radii, rims = discs
+    """Return one circle's volume. Cells on its rim are taken north to south, then west to east."""
+    layout, centres, radii, rims = circles
     rows, columns = layout.shape
     row, column, width = centres[cell, ROW], centres[cell, COLUMN], centres[cell, WIDTH]
     height, radius_squared, rest = centres[cell, HEIGHT], radii[index, cell], rims[index, cell]
-    down, water = reach(radius_squared, height), 0
-    for other in range(
-        row - down if row > down else 0, row + down + 1 if row + down < rows else rows
-    ):
+    down, volume = cells_within(radius_squared, height), 0
+    for other in range(max(row - down, 0), min(row + down + 1, rows)):
         apart = (other - row) * height
         left_over = radius_squared - apart * apart
-        across = reach(left_over, width)
+        across = cells_within(left_over, width)
         if across * width * across * width == left_over:
             side = column - across
             for _ in range(2 if across else 1):
                 if 0 <= side < columns and layout[other, side] >= 0:
                     on_rim = layout[other, side]
                     share = rest if rest < weight[on_rim] else weight[on_rim]
-                    water, rest = water + share * depth[on_rim], rest - share
+                    volume, rest = volume + share * depth[on_rim], rest - share
                 side = column + across
             if across == 0:
                 continue
             across -= 1
         west = np.uint64(column - across if column > across else 0)
         east = np.uint64(column + across + 1 if column + across < columns else columns)
-        water += along[np.uint64(other), east] - along[np.uint64(other), west]
-    return water
+        volume += row_sums[np.uint64(other), east] - row_sums[np.uint64(other), west]
+    return volume
 
 
-@lean_kernel
-def _all_waters(
-    discs: Discs,
-    along: NDArray[np.int64],
+@kernel
+def _fill_volumes(
+    circles: Circles,
+    row_sums: NDArray[np.int64],
     depth: NDArray[np.int32],
     weight: NDArray[np.int64],
-    waters: NDArray[np.int64],
+    volumes: NDArray[np.int64],
 ) -> None:
-    for index in range(len(waters)):
+    for index in range(len(volumes)):
         for cell in range(len(depth)):
-            waters[index, cell] = water_about(discs, along, depth, weight, index, cell)
+            volumes[index, cell] = volume_around(circles, row_sums, depth, weight, index, cell)
 
 
-@lean_kernel
+@kernel
 def _find_radii(
-    along: NDArray[np.int64],
+    row_sums: NDArray[np.int64],
     centres: NDArray[np.int64],
     areas: NDArray[np.int64],
     radii: NDArray[np.int64],
     rims: NDArray[np.int64],
 ) -> None:
-    """Close in on each radius from that of the cell before, by distances at which cells lie."""
-    rows, columns = along.shape[0], along.shape[1] - 1
+    """Fill ``radii`` and ``rims``. Each search starts from the previous cell's radius."""
+    rows, columns = row_sums.shape[0], row_sums.shape[1] - 1
     for index in range(len(areas)):
         area, guess = areas[index], 0.0
         for cell in range(len(centres)):
             row, column = centres[cell, ROW], centres[cell, COLUMN]
             width, height = centres[cell, WIDTH], centres[cell, HEIGHT]
             farthest = row if 2 * row >= rows else rows - 1 - row
-            # Nearer than low lies ``below``, which is too little. Up to high lies enough.
-            low = below = above = turns = 0
+            # The area nearer than low is ``below``, too small. Up to high it is ``above``, enough.
+            low = below = above = trials = 0
             high = rows * height * rows * height + columns * width * columns * width
             while low < high:
                 trial = int(guess) if guess < high else high
                 trial = low if trial < low else high - 1 if trial >= high else trial
-                down = reach(trial, height)
-                held, inner, outer = 0, 0, (down + 1) * height * (down + 1) * height
+                down = cells_within(trial, height)
+                inside, inner, outer = 0, 0, (down + 1) * height * (down + 1) * height
                 for apart in range((down if down < farthest else farthest) + 1):
                     base = apart * height * apart * height
-                    across = reach(trial - base, width)
+                    across = cells_within(trial - base, width)
                     last = base + across * width * across * width
                     following = last + (2 * across + 1) * width * width
                     inner = last if last > inner else inner
@@ -140,17 +138,17 @@ def _find_radii(
                     east = np.uint64(column + across + 1 if column + across < columns else columns)
                     north, south = np.uint64(row - apart), np.uint64(row + apart)
                     if apart <= row:
-                        held += along[north, east] - along[north, west]
+                        inside += row_sums[north, east] - row_sums[north, west]
                     if 0 < apart < rows - row:
-                        held += along[south, east] - along[south, west]
-                if held < area:
-                    low, below = outer, held
+                        inside += row_sums[south, east] - row_sums[south, west]
+                if inside < area:
+                    low, below = outer, inside
                 else:
-                    high, above = inner, held
-                turns += 1
+                    high, above = inner, inside
+                trials += 1
                 if not (below and above):  # Area grows about as the radius squared.
-                    guess = trial * (1 + turns * turns * (area - held) / held)
-                elif turns > _GUESSES and turns % 2:
+                    guess = trial * (1 + trials * trials * (area - inside) / inside)
+                elif trials > _INTERPOLATIONS and trials % 2:
                     guess = (low + high) / 2
                 else:
                     guess = low + (high - low) * ((area - below) / (above - below))

@@ -1,7 +1,8 @@
 """The DAD formula, r = a / t^c * exp(-alpha * max(A - A0, 0)^beta), fitted in ln r.
 
-Sherman's and Horton's formulas multiplied, as in Chikamori, Nagai and Masuda. For a fixed beta
-the problem is linear, so only beta is searched, and no starting guess is needed.
+r is the intensity in mm/h over t hours and A km². This is the product of Sherman's and Horton's
+formulas, as in Chikamori, Nagai and Masuda. For a fixed beta the problem is linear, so only beta
+is searched, and no starting guess is needed.
 """
 
 from collections.abc import Callable
@@ -22,7 +23,7 @@ Solver = Callable[[Floats], Floats]
 
 
 def areal_factor(area_km2: ArrayLike, alpha: ArrayLike, beta: ArrayLike, a0: ArrayLike) -> Floats:
-    """The mean depth over an area as a share of the depth at a point."""
+    """Return the mean depth over an area as a share of the depth at a point."""
     return np.exp(-np.multiply(alpha, np.maximum(np.subtract(area_km2, a0), 0) ** np.asarray(beta)))
 
 
@@ -31,9 +32,9 @@ def fit_constants(
 ) -> Floats:
     """Fit each of (sample, duration, area) depths; NaN and zero depths are left out.
 
-    Returns rows a, c, alpha, beta and the rms error in ln r, with a column a sample. A sample with
-    fewer than two durations or three areas gives NaN. With ``envelop``, the formula lies on or
-    above every depth.
+    Returns rows a, c, alpha, beta and the rms error in ln r, with a column for each sample. A
+    sample with fewer than two durations or three areas gives NaN. With ``envelop``, the formula
+    lies on or above every depth.
     """
     is_known = depth_mm > 0
     _, distinct = np.unique(beyond_a0_km2, return_index=True)
@@ -47,17 +48,17 @@ def fit_constants(
     ln_r = np.log(np.where(is_known, depth_mm[can_fit] / hours[:, None], 1))
     # Areas as shares of the largest keep every beta equally well scaled.
     largest = beyond_a0_km2.max()
-    make_solver = _from_above if envelop else _through_middle
+    make_solver = _make_envelope_solver if envelop else _make_least_squares_solver
     solve = make_solver(ln_r, is_known, np.log(hours), beyond_a0_km2 / largest)
-    beta = _best_beta(solve, len(ln_r))
+    beta = _search_beta(solve, len(ln_r))
     error, ln_a, c, alpha = solve(beta)
     rms = np.sqrt(np.maximum(error, 0) / is_known.sum(axis=(1, 2)))
     constants[:, can_fit] = np.exp(ln_a), c, alpha / largest**beta, beta, rms
     return constants
 
 
-def _best_beta(solve: Solver, samples: int) -> Floats:
-    """A grid finds the right valley, and golden sections its floor."""
+def _search_beta(solve: Solver, samples: int) -> Floats:
+    """Find the beta of least error on a grid, and refine it by golden-section search."""
     errors = [solve(np.full(samples, beta))[0] for beta in _BETAS]
     nearest = np.argmin(errors, axis=0)
     low, high = _BETAS[(nearest - 1).clip(min=0)], _BETAS[(nearest + 1).clip(max=len(_BETAS) - 1)]
@@ -69,8 +70,10 @@ def _best_beta(solve: Solver, samples: int) -> Floats:
     return np.where(solve(refined)[0] < np.min(errors, axis=0), refined, _BETAS[nearest])
 
 
-def _through_middle(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Floats) -> Solver:
-    """Least squares in closed form: the optimum is inside the bounds or on one of three edges."""
+def _make_least_squares_solver(
+    ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Floats
+) -> Solver:
+    """Solve in closed form. The optimum is inside the bounds, or on one of three edges."""
     count = is_known.sum(axis=(1, 2))
     mean_r = ln_r.sum(axis=(1, 2)) / count
     mean_t = is_known.sum(axis=2) @ ln_t / count
@@ -83,11 +86,8 @@ def _through_middle(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Float
         x = shares ** beta[:, None]
         mean_x = np.vecdot(x, count_by_area) / count
         x -= mean_x[:, None]
-        xx, xt, xr = (
-            np.vecdot(x * x, count_by_area),
-            np.vecdot(x, t_by_area),
-            np.vecdot(x, r_by_area),
-        )
+        xx = np.vecdot(x * x, count_by_area)
+        xt, xr = np.vecdot(x, t_by_area), np.vecdot(x, r_by_area)
         inside = (tr * xx - xr * xt) / (tt * xx - xt**2)
         c = np.stack([inside, tr / tt, np.zeros_like(tr), np.ones_like(tr)]).clip(0, 1)
         alpha = np.maximum((xr - c * xt) / xx, 0)
@@ -98,13 +98,13 @@ def _through_middle(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Float
     return solve
 
 
-def _from_above(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Floats) -> Solver:
+def _make_envelope_solver(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Floats) -> Solver:
     def solve_one(sample: int, beta: float) -> tuple[float, float, float, float]:
         durations, areas = np.nonzero(is_known[sample])
         t, x, y = ln_t[durations], shares[areas] ** beta, ln_r[sample, durations, areas]
         design = np.column_stack([np.ones_like(t), -t, -x])
         bounds = np.array([[0, 1, 0], [0, -1, 0], [0, 0, 1]])
-        _, c, alpha = _least_squares(design, y, np.vstack([design, bounds]), np.r_[y, 0, -1, 0])
+        _, c, alpha = _solve_constrained(design, y, np.vstack([design, bounds]), np.r_[y, 0, -1, 0])
         c, alpha = min(max(c, 0), 1), max(alpha, 0)
         needed = y + c * t + alpha * x
         return ((needed.max() - needed) ** 2).sum(), needed.max(), c, alpha
@@ -112,7 +112,7 @@ def _from_above(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Floats) -
     return lambda betas: np.array([solve_one(*each) for each in enumerate(betas)]).T
 
 
-def _least_squares(design: Floats, y: Floats, rows: Floats, at_least: Floats) -> Floats:
+def _solve_constrained(design: Floats, y: Floats, rows: Floats, at_least: Floats) -> Floats:
     """Minimise |design z - y| with rows z >= at_least, by Lawson and Hanson's reduction to NNLS."""
     q, r = np.linalg.qr(design)
     inverse = np.linalg.inv(r)

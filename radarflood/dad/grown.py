@@ -1,8 +1,8 @@
-"""The ``grown`` curve from every peak at once, without growing any region cell by cell.
+"""The ``grown`` method: grow a region from each peak, always adding its wettest neighbour.
 
-A region grown from a peak becomes each patch above that peak in the merge tree in turn. So for
-an area A only the largest patches within A matter, each topped up to A. Topping up also takes
-whole patches wherever they fit.
+No region is really grown cell by cell. A region from a peak equals, in turn, each patch above
+that peak in the merge tree. So for an area A only the largest patches within A matter, each
+topped up to A. Topping up also takes whole patches wherever they fit.
 """
 
 from collections.abc import Callable
@@ -10,41 +10,43 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import inner_kernel, lean_kernel
-from radarflood.dad.merge_tree import AREA, PARENT, PEAK, RUNG, TOP, WATER, Frame, Tree, build_tree
-from radarflood.dad.ranked import Ranking, rank
-from radarflood.dad.window_state import CLOSED, NONE, WindowState
+from radarflood.core.compiled import inner_kernel, kernel
+from radarflood.dad import merge_tree
+from radarflood.dad.merge_tree import AREA, PARENT, PEAK, POSITION, TOP, VOLUME, MergeTree
+from radarflood.dad.ranked import Ranking, rank_cells
+from radarflood.dad.window_state import NONE, UNREACHABLE, WindowState
 
-# For each front: its next cell, and the patch that it has taken so far. Then the peaks of the
-# patches below the saddle that the region has.
-_UPCOMING, _HELD, _TAKEN = range(3)
+# The rows of ``fronts``. By front: its next cell, and the patch that it has taken so far. Last,
+# the peaks of the patches beside the saddle that the region already holds.
+_NEXT_CELL, _HELD, _TAKEN = range(3)
 _Cell = int | np.int64
 
 
-def grown_method(contest: WindowState, frame: Frame) -> Callable[[], None]:
-    ranking, tree = Ranking.for_(contest), Tree.for_(frame)
+def make_grown_search(state: WindowState, grid: merge_tree.PaddedGrid) -> Callable[[], None]:
+    ranking, tree = Ranking.allocate(state), MergeTree.allocate(grid)
     peaks, fronts = np.empty_like(ranking.order), np.empty((3, 9), dtype=np.int64)
     space = peaks, np.empty(len(tree.number), dtype=np.uint8), ranking.spare
 
-    def settle() -> None:
-        if rank(contest, ranking):
-            count = build_tree(ranking.order, contest.depth, contest.weight, frame, tree, *space)
-            _best_grown(contest, ranking, tree, peaks[:count], fronts)
+    def evaluate() -> None:
+        if rank_cells(state, ranking):
+            count = merge_tree.build_tree(ranking.order, state, grid, tree, *space)
+            _best_grown(state, ranking, tree, peaks[:count], fronts)
 
-    return settle
+    return evaluate
 
 
-@lean_kernel
+@kernel
 def _best_grown(
-    contest: WindowState,
+    state: WindowState,
     ranking: Ranking,
-    tree: Tree,
+    tree: MergeTree,
     peaks: NDArray[np.uint32],
     fronts: NDArray[np.int64],
 ) -> None:
-    _, _, areas, needed, winner = contest
+    """Grow from every peak, and update ``state``. On a tie, the wetter peak stays the best."""
+    _, _, areas, to_beat, best_cell = state
     order, ranked, edges, _, _, _ = ranking
-    sums, links, depth, weight, _, ladder, _, _ = tree
+    sums, links, depth, weight, _, branches, _, _ = tree
     count = len(order)
     for position in range(len(peaks)):
         peak = np.int64(peaks[position])
@@ -52,152 +54,155 @@ def _best_grown(
             break
         above = links[links[peak, TOP], PARENT]
         # The region is followed for the largest area first, which often rules out the others.
-        known_area = known_water = 0
+        known_area = known_volume = 0
         wettest: _Cell = 0
         ahead: _Cell = 0
         for index in range(len(areas) - 2, -1, -1):
-            if needed[index] == CLOSED:
+            if to_beat[index] == UNREACHABLE:
                 continue
             if above < count and sums[above, AREA] <= areas[index]:
-                continue  # The region has become that of a wetter peak.
-            area, least, level = areas[index], needed[index] + (winner[index] != NONE), edges[index]
+                continue  # The region merges into that of a wetter peak.
+            area, level = areas[index], edges[index]
+            required = to_beat[index] + (best_cell[index] != NONE)
             excess, beyond = ranked[index] - level * area, area - known_area
-            most = area * depth[wettest] if beyond < 0 else known_water + beyond * depth[ahead]
-            if most < least or (beyond >= 0 and known_water + beyond * level + excess < least):
+            bound = area * depth[wettest] if beyond < 0 else known_volume + beyond * depth[ahead]
+            if bound < required:
+                continue
+            if beyond >= 0 and known_volume + beyond * level + excess < required:
                 continue
 
             # Having filled an island, the region goes on from the first cell not yet taken.
-            water, rest, start, following = 0, area, peak, 0
+            volume, area_left, start, following = 0, area, peak, 0
             wettest = ahead = 0
             while True:
-                if weight[start] >= rest:
-                    water, rest = water + rest * depth[start], 0
+                if weight[start] >= area_left:
+                    volume, area_left = volume + area_left * depth[start], 0
                     break
-                patch = _climb(sums, links, ladder, start, rest, count)
-                water, rest = water + sums[patch, WATER], rest - sums[patch, AREA]
+                patch = _find_largest_patch(sums, links, branches, start, area_left, count)
+                volume, area_left = volume + sums[patch, VOLUME], area_left - sums[patch, AREA]
                 if links[patch, PARENT] < count:
-                    more, rest, wettest, ahead = _top_up(
-                        tree, fronts, patch, rest, least - water, level, excess
+                    more, area_left, wettest, ahead = _top_up(
+                        tree, fronts, patch, area_left, required - volume, level, excess
                     )
                     wettest = wettest if start == peak else 0
-                    water += more
+                    volume += more
                     break
-                if rest == 0:
+                if area_left == 0:
                     break
                 while True:
                     start, following = np.int64(peaks[following]), following + 1
                     if start != peak and links[links[start, TOP], PARENT] == count:
                         break
-            known_area, known_water = area - rest, water
-            if water >= least:
-                needed[index], winner[index] = water, order[peak]
+            known_area, known_volume = area - area_left, volume
+            if volume >= required:
+                to_beat[index], best_cell[index] = volume, order[peak]
 
 
 @inner_kernel
 def _top_up(
-    tree: Tree,
+    tree: MergeTree,
     fronts: NDArray[np.int64],
     patch: _Cell,
-    rest: int,
-    least: int,
+    area_left: int,
+    required: int,
     level: int,
     excess: int,
 ) -> tuple[int, int, _Cell, _Cell]:
-    """The water in the next ``rest`` of area after ``patch``, whose parent does not fit whole.
+    """Add ``area_left`` to the region ``patch``, whose parent is too large to take whole.
 
-    The region takes the parent's own cell, the saddle, and from there has one front into each
-    wetter neighbour. The front whose next cell comes first takes that cell's whole patch if it
-    fits. If not, the region ends inside that patch, and its cell is the new saddle.
+    The region takes the parent's own cell, the saddle. From there it has one front into each
+    wetter neighbour. The front with the wettest next cell takes that cell's whole patch if it
+    fits. If not, the region ends inside that patch, and that cell becomes the new saddle.
 
-    No area holds more than ``level`` over all of it, plus the ``excess`` above that level. So
-    this stops once it cannot reach ``least``.
+    No area holds more than ``level`` times its size, plus the ``excess`` volume above that level.
+    The search stops early once this bound is below the ``required`` volume.
 
-    Returns:
-        The water, the area that is left, the wettest cell taken, and the wettest still ahead.
+    Returns the volume added, the area still left, the wettest cell taken, and the wettest ahead.
     """
-    sums, links, depth, weight, spot, ladder, number, offsets = tree
-    saddle, water = np.int64(links[patch, PARENT]), 0
+    sums, links, depth, weight, location, branches, number, offsets = tree
+    saddle, volume = np.int64(links[patch, PARENT]), 0
     fronts[_TAKEN, 0], taken_count = links[patch, PEAK], 1
     wettest = np.int64(links[patch, PEAK])
-    while rest > weight[saddle]:
+    while area_left > weight[saddle]:
         wettest = saddle if saddle < wettest else wettest
-        if water + rest * depth[links[np.uint64(saddle), PEAK]] < least:
-            return water, rest, wettest, np.int64(links[saddle, PEAK])
-        rest -= weight[np.uint64(saddle)]
-        water += weight[np.uint64(saddle)] * depth[np.uint64(saddle)]
+        if volume + area_left * depth[links[np.uint64(saddle), PEAK]] < required:
+            return volume, area_left, wettest, np.int64(links[saddle, PEAK])
+        area_left -= weight[np.uint64(saddle)]
+        volume += weight[np.uint64(saddle)] * depth[np.uint64(saddle)]
         wetter, steepest = 0, saddle
         for side in range(8):
-            other = number[np.uint64(spot[np.uint64(saddle)] + offsets[side])]
-            fronts[_UPCOMING, np.uint64(wetter)] = other
+            other = number[np.uint64(location[np.uint64(saddle)] + offsets[side])]
+            fronts[_NEXT_CELL, np.uint64(wetter)] = other
             wetter, steepest = wetter + (other < saddle), other if other < steepest else steepest
-        if water + rest * level + excess < least:
-            return water, rest, wettest, np.int64(links[saddle, PEAK])
-        if taken_count == 0 and sums[np.uint64(steepest), AREA] > rest:
+        if volume + area_left * level + excess < required:
+            return volume, area_left, wettest, np.int64(links[saddle, PEAK])
+        if taken_count == 0 and sums[np.uint64(steepest), AREA] > area_left:
             saddle = steepest  # The usual case, which needs no fronts.
             continue
         front_count = 0
         for side in range(wetter):
-            other, is_new = fronts[_UPCOMING, side], True
+            other, is_new = fronts[_NEXT_CELL, side], True
             if taken_count:
                 peak = links[np.uint64(other), PEAK]
                 while links[links[peak, TOP], PARENT] < saddle:
                     peak = links[links[links[peak, TOP], PARENT], PEAK]
                 for index in range(taken_count):
                     is_new &= fronts[_TAKEN, index] != peak
-            fronts[_UPCOMING, front_count], fronts[_HELD, front_count] = other, NONE
+            fronts[_NEXT_CELL, front_count], fronts[_HELD, front_count] = other, NONE
             front_count += is_new
         while True:
-            if water + rest * level + excess < least:
-                return water, rest, wettest, np.int64(links[saddle, PEAK])
+            if volume + area_left * level + excess < required:
+                return volume, area_left, wettest, np.int64(links[saddle, PEAK])
             cell = saddle
             for front in range(front_count):
-                cell = fronts[_UPCOMING, front] if fronts[_UPCOMING, front] < cell else cell
+                cell = fronts[_NEXT_CELL, front] if fronts[_NEXT_CELL, front] < cell else cell
             # Fronts that meet at this cell become one; the others are kept.
-            more_area, more_water, rival = sums[cell, AREA], sums[cell, WATER], saddle
+            more_area, more_volume, rival = sums[cell, AREA], sums[cell, VOLUME], saddle
             kept = taken_count = 0
             for front in range(front_count):
-                upcoming, held = fronts[_UPCOMING, front], fronts[_HELD, front]
+                upcoming, held = fronts[_NEXT_CELL, front], fronts[_HELD, front]
                 if upcoming != cell:
                     rival = upcoming if upcoming < rival else rival
-                    fronts[_UPCOMING, kept], fronts[_HELD, kept] = upcoming, held
+                    fronts[_NEXT_CELL, kept], fronts[_HELD, kept] = upcoming, held
                     kept += 1
                 elif held != NONE:
                     more_area -= sums[held, AREA]
-                    more_water -= sums[held, WATER]
+                    more_volume -= sums[held, VOLUME]
                     fronts[_TAKEN, taken_count] = links[held, PEAK]
                     taken_count += 1
-            if more_area > rest:
+            if more_area > area_left:
                 saddle = cell
                 break
-            top = _climb(sums, links, ladder, cell, sums[cell, AREA] + rest - more_area, rival)
-            rest -= more_area + sums[top, AREA] - sums[cell, AREA]
-            water += more_water + sums[top, WATER] - sums[cell, WATER]
-            fronts[_UPCOMING, kept], fronts[_HELD, kept] = links[top, PARENT], top
+            max_area = sums[cell, AREA] + area_left - more_area
+            top = _find_largest_patch(sums, links, branches, cell, max_area, rival)
+            area_left -= more_area + sums[top, AREA] - sums[cell, AREA]
+            volume += more_volume + sums[top, VOLUME] - sums[cell, VOLUME]
+            fronts[_NEXT_CELL, kept], fronts[_HELD, kept] = links[top, PARENT], top
             front_count = kept + 1
             wettest = links[top, PEAK] if links[top, PEAK] < wettest else wettest
-    return water + rest * depth[saddle], 0, saddle if saddle < wettest else wettest, 0
+    return volume + area_left * depth[saddle], 0, saddle if saddle < wettest else wettest, 0
 
 
 @inner_kernel
-def _climb(
+def _find_largest_patch(
     sums: NDArray[np.int64],
     links: NDArray[np.uint32],
-    ladder: NDArray[np.uint32],
+    branches: NDArray[np.uint32],
     patch: _Cell,
-    most_area: int,
-    before: _Cell,
+    max_area: int,
+    limit: _Cell,
 ) -> _Cell:
-    """The largest patch above this one within an area, and completed before a given cell."""
+    """Return the largest ancestor of ``patch`` within ``max_area``, numbered below ``limit``."""
     while True:
         above = links[np.uint64(patch), PARENT]
-        if above >= before or sums[above, AREA] > most_area:
+        if above >= limit or sums[above, AREA] > max_area:
             return patch
         patch = links[links[above, PEAK], TOP]
-        if patch >= before or sums[patch, AREA] > most_area:
-            low, high = np.int64(links[above, RUNG]), np.int64(links[patch, RUNG])
+        if patch >= limit or sums[patch, AREA] > max_area:
+            low, high = np.int64(links[above, POSITION]), np.int64(links[patch, POSITION])
             while high - low > 1:
                 middle = (low + high) >> 1
-                trial = ladder[np.uint64(middle)]
-                fits = (trial < before) & (sums[trial, AREA] <= most_area)
+                trial = branches[np.uint64(middle)]
+                fits = (trial < limit) & (sums[trial, AREA] <= max_area)
                 low, high = middle if fits else low, high if fits else middle
-            return ladder[low]
+            return branches[low]

@@ -1,8 +1,8 @@
-"""The tree of a window's patches.
+"""The merge tree of one window's depths, which the ``grown`` method searches.
 
-Add the cells wettest first. Each joins the patches beside it into one new patch, and the
-patches form a tree. Cells are numbered by their order, and a patch has the number of the cell
-that completed it. The patches that share a wettest cell are the rungs of that peak's branch.
+Add the cells to the map, wettest first. Each new cell joins the connected patches beside it into
+one larger patch, their parent. Cells are numbered in that order, and a patch has the number of
+the cell that completed it. The patches that share a wettest cell, or peak, form its branch.
 """
 
 from typing import NamedTuple, Self
@@ -10,20 +10,20 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import lean_kernel
+from radarflood.core.compiled import kernel
+from radarflood.dad.window_state import WindowState
 
 _SIDES = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
 
-# The columns of a tree's two tables, which have a row a cell.
-AREA, WATER = range(2)  # Of the patch.
-PEAK = 0  # The patch's wettest cell.
-PARENT = 1  # The next larger patch; the count of cells where there is none.
-TOP = 2  # Of a peak: the largest patch of its branch.
-RUNG = 3  # The patch's place in the ladder.
+AREA, VOLUME = range(2)  # The columns of ``MergeTree.sums``, which has a row for each patch.
+PEAK = 0  # The columns of ``MergeTree.links``. First, the patch's wettest cell.
+PARENT = 1  # The next larger patch, or the count of cells if there is none.
+TOP = 2  # For a peak only: the largest patch of its branch.
+POSITION = 3  # The patch's index in ``MergeTree.branches``.
 
 
-def _one_of_each_group(sides: int) -> list[int]:
-    """Of the neighbours with these bits, one from each group that touches; then 8s."""
+def _pick_one_per_group(sides: int) -> list[int]:
+    """Pick one of each touching group of the neighbours in a bit mask. Pad the list with 8s."""
     left, found = [side for side in (1, 3, 4, 6, 0, 2, 5, 7) if sides >> side & 1], []
     while left:
         found.append(left.pop(0))
@@ -36,38 +36,38 @@ def _one_of_each_group(sides: int) -> list[int]:
 
 
 # Wetter neighbours that touch each other are in one patch already. Most cells have one group.
-_GROUPS = np.array([_one_of_each_group(sides) for sides in range(256)], dtype=np.uint8)
+_GROUPS = np.array([_pick_one_per_group(sides) for sides in range(256)], dtype=np.uint8)
 
 
-class Frame(NamedTuple):
+class PaddedGrid(NamedTuple):
     """The basin's bounding box with a margin, flattened. A neighbour is at a fixed offset."""
 
-    spot: NDArray[np.uint32]  # Of each cell.
-    runs: NDArray[np.int64]  # The first spot and the length of each run of cells in a row.
+    location: NDArray[np.uint32]  # Each cell's index in the flattened box.
+    runs: NDArray[np.int64]  # The first location and the length of each run of cells in a row.
     offsets: NDArray[np.int64]
 
     @classmethod
-    def of(cls, layout: NDArray[np.int32]) -> Self:
+    def from_layout(cls, layout: NDArray[np.int32]) -> Self:
         is_inside = np.pad(layout >= 0, 1)
         first, stop = (np.flatnonzero(np.diff(is_inside.ravel())) + 1).reshape(-1, 2).T
         offsets = np.array(_SIDES) @ [is_inside.shape[1], 1]
-        spot = np.flatnonzero(is_inside).astype(np.uint32)
-        return cls(spot, np.column_stack([first, stop - first]), offsets)
+        location = np.flatnonzero(is_inside).astype(np.uint32)
+        return cls(location, np.column_stack([first, stop - first]), offsets)
 
 
-class Tree(NamedTuple):
+class MergeTree(NamedTuple):
     sums: NDArray[np.int64]
     links: NDArray[np.uint32]
-    depth: NDArray[np.int32]  # Of each cell.
+    depth: NDArray[np.int32]  # By cell number, as are weight and location.
     weight: NDArray[np.int64]
-    spot: NDArray[np.uint32]
-    ladder: NDArray[np.uint32]  # The patches, branch after branch.
-    number: NDArray[np.int32]  # At each spot. One outside the basin is never the wetter.
+    location: NDArray[np.uint32]
+    branches: NDArray[np.uint32]  # The patches, branch after branch.
+    number: NDArray[np.int32]  # The cell at each location; outside the basin, the count of cells.
     offsets: NDArray[np.int64]
 
     @classmethod
-    def for_(cls, frame: Frame) -> Self:
-        count = len(frame.spot)
+    def allocate(cls, grid: PaddedGrid) -> Self:
+        count = len(grid.location)
         return cls(
             np.empty((count, 2), np.int64),
             np.empty((count, 4), np.uint32),
@@ -75,34 +75,33 @@ class Tree(NamedTuple):
             np.empty(count, np.int64),
             np.empty(count, np.uint32),
             np.empty(count, np.uint32),
-            np.full(frame.spot[-1] + frame.offsets[-1] + 1, count, np.int32),
-            frame.offsets,
+            np.full(grid.location[-1] + grid.offsets[-1] + 1, count, np.int32),
+            grid.offsets,
         )
 
 
-@lean_kernel
+@kernel
 def build_tree(
     order: NDArray[np.uint32],
-    basin_depth: NDArray[np.int32],
-    basin_weight: NDArray[np.int64],
-    frame: Frame,
-    tree: Tree,
+    state: WindowState,
+    grid: PaddedGrid,
+    tree: MergeTree,
     peaks: NDArray[np.uint32],
     wetter: NDArray[np.uint8],
-    leader: NDArray[np.uint32],
+    root: NDArray[np.uint32],
 ) -> int:
-    """Fill the tree and ``peaks``, wettest first, and count those. The rest is work space."""
-    sums, links, depth, weight, spot, ladder, number, offsets = tree
-    spots, runs, _ = frame
+    """Fill ``tree`` and ``peaks`` (wettest first), and return the count of peaks.
+
+    ``wetter`` and ``root`` are work space.
+    """
+    sums, links, depth, weight, location, branches, number, offsets = tree
+    locations, runs, _ = grid
     count, peak_count = len(order), 0
     for cell in range(count):
         place = order[cell]
-        depth[cell], weight[cell], spot[cell] = (
-            basin_depth[place],
-            basin_weight[place],
-            spots[place],
-        )
-        number[spots[place]] = cell
+        depth[cell], weight[cell] = state.depth[place], state.weight[place]
+        location[cell], number[locations[place]] = locations[place], cell
+    # At each location, set one bit for each wetter neighbour.
     width = offsets[6]
     for run in range(len(runs)):
         first = runs[run, 0]
@@ -115,33 +114,33 @@ def build_tree(
                     sides |= (other < number[np.uint64(at)]) << side - (side > 4)
             wetter[np.uint64(at)] = sides
 
-    # Union-find whose leader is a patch's peak, which seldom changes, so chains stay short.
+    # Union-find whose root is a patch's peak, which seldom changes, so chains stay short.
     for cell in range(count):
-        peak, rung, area, water = np.uint32(cell), 0, weight[cell], weight[cell] * depth[cell]
-        sides, group = wetter[spot[cell]], 0
+        peak, height, area, volume = np.uint32(cell), 0, weight[cell], weight[cell] * depth[cell]
+        sides, group = wetter[location[cell]], 0
         while _GROUPS[sides, group] < 8:
-            other = number[np.uint64(spot[cell] + offsets[_GROUPS[sides, group]])]
-            top, group = leader[leader[np.uint32(other)]], group + 1
-            while leader[top] != top:
-                leader[top] = leader[leader[top]]
-                top = leader[top]
+            other = number[np.uint64(location[cell] + offsets[_GROUPS[sides, group]])]
+            top, group = root[root[np.uint32(other)]], group + 1
+            while root[top] != top:
+                root[top] = root[root[top]]
+                top = root[top]
             if top != peak:
                 patch = links[top, TOP]
                 links[patch, PARENT] = cell
-                area, water = area + sums[patch, AREA], water + sums[patch, WATER]
-                rung = links[patch, RUNG] + 1 if top < peak else rung
+                area, volume = area + sums[patch, AREA], volume + sums[patch, VOLUME]
+                height = links[patch, POSITION] + 1 if top < peak else height
                 lower, peak = (peak, top) if top < peak else (top, peak)
-                leader[lower] = peak
-        sums[cell, AREA], sums[cell, WATER], links[cell, RUNG] = area, water, rung
+                root[lower] = peak
+        sums[cell, AREA], sums[cell, VOLUME], links[cell, POSITION] = area, volume, height
         links[cell, PEAK], links[cell, PARENT], links[peak, TOP] = peak, count, cell
-        leader[cell], peaks[peak_count] = peak, cell
+        root[cell], peaks[peak_count] = peak, cell
         peak_count += peak == cell
 
-    lowest, used = leader, 0
+    branch_start, used = root, 0
     for position in range(peak_count):
-        lowest[peaks[position]] = used
-        used += links[links[peaks[position], TOP], RUNG] + 1
+        branch_start[peaks[position]] = used
+        used += links[links[peaks[position], TOP], POSITION] + 1
     for cell in range(count):
-        links[cell, RUNG] += lowest[links[cell, PEAK]]
-        ladder[links[cell, RUNG]] = cell
+        links[cell, POSITION] += branch_start[links[cell, PEAK]]
+        branches[links[cell, POSITION]] = cell
     return peak_count

@@ -1,4 +1,8 @@
-"""One pass over an archive for all basins: blocks of time go out, and only maxima come back."""
+"""The scan: one pass over an archive that finds the annual DAD maxima of all basins.
+
+Workers analyse blocks of time (``blocks``). Their results are merged for each basin
+(``accumulate``), and then assembled here into one Dataset.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,17 +23,14 @@ from radarflood.basins import BasinCells, as_basins, locate
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
 from radarflood.core.times import HOUR, duration_steps
-from radarflood.dad.accumulate import BasinScan
-from radarflood.dad.blocks import BasinBlock, Plan
-from radarflood.dad.checks import missing_shares, warn_of_cells
-from radarflood.dad.maxima import assemble_maxima
-from radarflood.dad.quality_control import (
-    QualityFlags,
-    find_suspects,
-    warn_of_suspects,
-    with_quality_flags,
-)
-from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
+from radarflood.dad.accumulate import SAME_MESH, BasinBlock, BasinScan
+from radarflood.dad.areas import choose_areas, warn_of_dropped_areas
+from radarflood.dad.blocks import DadAnalysis
+from radarflood.dad.checks import gaps_in_wet_months, list_gaps, warn_of_cells, warn_of_limits
+from radarflood.dad.maxima import record_maxima, take_deepest
+from radarflood.dad.quality_control import QualityFlags, warn_of_suspects, with_quality_flags
+from radarflood.dad.screening import find_suspects
+from radarflood.errors import RadarfloodError
 from radarflood.frequency import sliding_factors
 from radarflood.options.radar import SCAN, ScanOptions
 
@@ -38,19 +39,19 @@ _HOURS_A_YEAR = 365 * 24
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """The annual maxima, and what the same pass learned of each cell and each step."""
+    """The annual maxima, with the statistics of each cell and step from the same pass."""
 
     archive: Archive
     maxima: xr.Dataset
     parts: list[BasinScan]  # One for each basin and main series.
-    extra_parts: list[BasinScan]  # Those of the series at other minutes.
+    extra_parts: list[BasinScan]  # The same for series stamped at other minutes, such as :30.
 
     def part_at(self, basin: str, end_time: np.datetime64) -> tuple[BasinScan, int]:
-        """The part that holds a maximum's last stamp, and the step of that stamp in it."""
-        for part in (*self.parts, *self.extra_parts):
-            step, off = divmod(end_time - part.series.first, part.series.step)
-            if part.cells.name == basin and not off and 0 <= step < len(part.series):
-                return part, int(step)
+        """Find the basin's scan whose series has the time stamp ``end_time``, and that step."""
+        for scan in (*self.parts, *self.extra_parts):
+            step, off = divmod(end_time - scan.series.first, scan.series.step)
+            if scan.cells.name == basin and not off and 0 <= step < len(scan.series):
+                return scan, int(step)
         raise LookupError(f"no window of {basin} ends at {end_time}")
 
 
@@ -69,7 +70,7 @@ def annual_maxima(
     cache: str | Path | None = None,
     exclude: str | Path | pd.DataFrame | None = None,
 ) -> xr.Dataset:
-    """The greatest mean depth for each basin, year, duration and area, with its time and place.
+    """Find the greatest mean depth by basin, year, duration and area, with its time and place.
 
     Args:
         rain: From ``open_rainfall`` or ``open_archive``.
@@ -90,7 +91,8 @@ def annual_maxima(
         ``depth_mm``, ``end_time`` (UTC), ``lon``, ``lat`` and ``missing_fraction`` on (basin, year,
         duration, area), with each year's ``coverage``, ``used`` and ``wet_season_gap``. On the
         ``area`` dimension, the label 0 stands for A0 and ``inf`` for the whole basin; the
-        coordinate ``area_km2`` gives each basin's own figures.
+        coordinate ``area_km2`` gives each basin's own figures. The attribute ``findings`` holds
+        the results of quality control, which ``list_suspects`` reads.
 
     Example:
         >>> import radarflood as rf
@@ -125,30 +127,42 @@ def scan_archive(
     chosen = [choose_areas(areas, a0 or cells.cell_km2, cells.basin_km2) for cells in finest]
     warn_of_dropped_areas(areas, {cells.name: cells.basin_km2 for cells in finest})
 
-    parts: list[BasinScan] = []
-    with BlockRunner(archive.timezone, workers, cache) as each:
+    scans: list[BasinScan] = []
+    with BlockRunner(archive.timezone, workers, cache) as runner:
         for series, on_grid in zip(archive.series, located, strict=True):
-            scans = [
+            own = [
                 BasinScan(cells, series, archive.timezone, steps, factors, areas_km2, method)
                 for cells, areas_km2 in zip(on_grid, chosen, strict=True)
             ]
-            each.run(series, _plan(scans), partial(_merge, scans), "Scanning")
-            parts += scans
+            runner.run(series, _make_analysis(own), partial(_merge, own), "Scanning")
+            scans += own
 
-    by_basin = [parts[first :: len(basins)] for first in range(len(basins))]
-    maxima = assemble_maxima(archive, by_basin, chosen, a0_km2, settings)
-    warn_of_cells(parts, hours)
-    main = [part for part in parts if part.series.is_main]
-    extra = [part for part in parts if not part.series.is_main]
-    for part in main:
+    tables = [
+        _assemble_basin(scans[number :: len(basins)], areas_km2, archive, settings.min_coverage)
+        for number, areas_km2 in enumerate(chosen)
+    ]
+    maxima = xr.concat(tables, "basin", join="outer", coords="all", fill_value={"used": False})
+    maxima = maxima.sortby("area").assign_coords(a0_km2=("basin", np.array(a0_km2, dtype=float)))
+    maxima.attrs = {
+        "timezone": archive.timezone,
+        "step_h": archive.step_h,
+        "sliding_factor": settings.sliding_factor or 1.0,
+        "min_coverage": settings.min_coverage,
+        "synthetic": int(archive.synthetic),
+        "method": method,
+    }
+    warn_of_limits(maxima, record_maxima(maxima))
+    warn_of_cells(scans, hours)
+    main = [scan for scan in scans if scan.series.is_main]
+    extra = [scan for scan in scans if not scan.series.is_main]
+    for scan in main:
         for other in extra:
-            if other.cells is part.cells:
-                part.include_cell_maxima(other)
+            if other.cells is scan.cells:
+                scan.include_cell_maxima(other)
     is_short = archive.step_count * archive.step_h < _HOURS_A_YEAR
-    gaps = missing_shares(main, archive.timezone) if is_short else []
-    findings = QualityFlags(find_suspects(parts, maxima), excluded, gaps)
-    maxima = with_quality_flags(maxima.assign_attrs(method=method), findings)
-    return Scan(archive, maxima, main, extra)
+    gaps = list_gaps(main, archive.timezone) if is_short else []
+    flags = QualityFlags(find_suspects(scans, maxima), excluded, gaps)
+    return Scan(archive, with_quality_flags(maxima, flags), main, extra)
 
 
 def _locate_on_each_series(archive: Archive, basins: gpd.GeoDataFrame) -> list[list[BasinCells]]:
@@ -157,17 +171,57 @@ def _locate_on_each_series(archive: Archive, basins: gpd.GeoDataFrame) -> list[l
     return [located[series.grid.fingerprint] for series in archive.series]
 
 
-def _merge(scans: list[BasinScan], span: Span, answer: list[NDArray]) -> None:
-    for scan, block in zip(scans, BasinBlock.each_in(answer), strict=True):
-        scan.add(span, block)
+def _merge(scans: list[BasinScan], span: Span, arrays: list[NDArray]) -> None:
+    size = len(BasinBlock._fields)
+    for number, scan in enumerate(scans):
+        scan.add(span, BasinBlock(*arrays[number * size : (number + 1) * size]))
 
 
-def _plan(scans: list[BasinScan]) -> Plan:
+def _make_analysis(scans: list[BasinScan]) -> DadAnalysis:
     wanted = np.unique(np.concatenate([scan.cells.indices for scan in scans]))
-    return Plan(
+    return DadAnalysis(
         cells=Selection.of_cells(scans[0].series.grid.shape, wanted),
         columns=[np.searchsorted(wanted, scan.cells.indices).astype(np.uint32) for scan in scans],
-        targets=[scan.target for scan in scans],
+        basins=[scan.kernel_basin for scan in scans],
         durations=scans[0].durations,
         step_h=float(scans[0].series.step / HOUR),
     )
+
+
+def _assemble_basin(
+    scans: list[BasinScan], areas_km2: dict[float, float], archive: Archive, min_coverage: float
+) -> xr.Dataset:
+    """Combine one basin's series, and decide which years are ``used`` for each area."""
+    name = scans[0].cells.name
+    main = [scan for scan in scans if scan.series.is_main]
+    if not any(scan.observed_cells.any() for scan in main):
+        raise RadarfloodError(
+            f"Every value over basin {name} is missing, so it lies outside the observed area or "
+            "period. Check `basin_crs`, `start` and `end`, or leave it out with `select`."
+        )
+    years = np.arange(
+        min(scan.years[0] for scan in scans), max(scan.years[-1] for scan in scans) + 1
+    )
+    tables = [scan.annual_maxima().reindex(year=years) for scan in scans]
+    maxima = take_deepest(xr.concat(tables, "series"), "series") if len(tables) > 1 else tables[0]
+
+    km2 = np.array(list(areas_km2.values()))
+    finest = min((scan.cells for scan in main), key=lambda cells: cells.cell_km2)
+    coverage, fine_enough = np.zeros((2, len(years), len(km2)))
+    for scan in main:
+        observed = scan.cell_coverage.mean(axis=1)[:, None]
+        resolves = scan.cells.cell_km2 <= np.maximum(km2, SAME_MESH * finest.cell_km2)
+        coverage[scan.years - years[0]] += observed
+        fine_enough[scan.years - years[0]] += observed * resolves
+    maxima["coverage"] = ("year", "area"), coverage
+    maxima["used"] = ("year", "area"), fine_enough >= max(min_coverage - 1e-12, 1e-15)
+    has_gap = gaps_in_wet_months(maxima, main, archive.timezone, archive.step_h)
+    maxima["wet_season_gap"] = "year", has_gap
+    maxima = maxima.assign_coords(
+        duration=np.array(scans[0].durations) * archive.step_h,
+        area=list(areas_km2),
+        area_km2=("area", km2),
+        basin_km2=km2[-1],
+        cells=len(finest),
+    )
+    return maxima.expand_dims(basin=np.array([name], dtype=object))

@@ -1,10 +1,7 @@
-"""Running totals of one block's rain, from which any window is a difference.
+"""Running totals of one block's rain. The depth in any time window is a difference of two.
 
-All kernels count in integers: depth in 0.001 mm, area in a small unit, and water as their
-product. Sums are then exact, so ties are true ties whatever the order of addition.
-
-Cells are taken in strips of consecutive ones. Most strips are dry at most steps, and then cost
-neither time nor memory. Each strip's peak also tells the search where a window's rain is.
+Cells are grouped into strips of consecutive cells. Most strips are dry at most steps, and then
+cost neither time nor memory. Each strip's peak also tells the search where a window's rain lies.
 """
 
 from typing import NamedTuple
@@ -12,31 +9,31 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import lean_kernel
+from radarflood.core.compiled import kernel
 from radarflood.core.depths import UNITS_PER_MM
 
 STRIP = 128
 
 
-class Totals(NamedTuple):
-    """The first axis of all but ``store`` is the step before which they were totalled."""
+class RunningTotals(NamedTuple):
+    """Row i of ``slot``, ``volume`` and ``gaps`` refers to the total of the steps before step i."""
 
-    store: NDArray[np.int32]  # (slot, cell of a strip). They may wrap; differences are right.
-    slot: NDArray[np.uint32]  # (step + 1, strip). A dry strip stays in its slot.
-    water: NDArray[np.int64]
-    gaps: NDArray[np.int64]  # Cell-steps.
+    store: NDArray[np.int32]  # (slot, cell of a strip). Totals may overflow; differences are right.
+    slot: NDArray[np.uint32]  # (step + 1, strip): a row of store. A dry strip keeps its row.
+    volume: NDArray[np.int64]  # Over the whole basin.
+    gaps: NDArray[np.int64]  # The count of missing values.
 
     def between(self, start: int, stop: int) -> NDArray[np.int32]:
-        """Each cell's depth, and zeros to the end of the last strip."""
+        """Return each cell's depth in steps [start, stop), padded with zeros to whole strips."""
         return (self.store[self.slot[stop]] - self.store[self.slot[start]]).ravel()
 
 
-def in_strips(values: NDArray) -> NDArray:
+def split_into_strips(values: NDArray) -> NDArray:
     return np.append(values, np.zeros(-len(values) % STRIP, values.dtype)).reshape(-1, STRIP)
 
 
-def empty_store(steps: int, cells: int) -> NDArray[np.int32]:
-    """Room for rain everywhere. The system gives memory only to the part that is used."""
+def allocate_store(steps: int, cells: int) -> NDArray[np.int32]:
+    """Reserve room for rain everywhere. The system gives memory only to the rows in use."""
     return np.empty((1 + steps * -(-cells // STRIP), STRIP), dtype=np.int32)
 
 
@@ -46,46 +43,48 @@ def accumulate(
     weight: NDArray[np.int64],
     lead: int,
     store: NDArray[np.int32],
-) -> tuple[Totals, NDArray[np.int32], NDArray[np.int32]]:
-    """A basin's totals, each step's peak, and each cell's observed steps after ``lead``."""
-    steps, weight = len(rain_mm), in_strips(weight)
+) -> tuple[RunningTotals, NDArray[np.int32], NDArray[np.int32]]:
+    """Total the basin's ``columns`` of (step, cell) rain.
+
+    Also returns each step's peak, and each cell's count of observed steps from ``lead`` on.
+    """
+    steps, weight = len(rain_mm), split_into_strips(weight)
     store[0] = 0
     slot = np.zeros((steps + 1, len(weight)), dtype=np.uint32)
-    totals = Totals(store, slot, *np.zeros((2, steps + 1), dtype=np.int64))
+    totals = RunningTotals(store, slot, *np.zeros((2, steps + 1), dtype=np.int64))
     peaks, missed = np.zeros(steps, dtype=np.int32), np.zeros(weight.shape, dtype=np.int32)
     values = np.zeros(weight.size, dtype=np.float32)
     _accumulate(rain_mm, columns, weight, lead, values, totals, peaks, missed)
     return totals, peaks, steps - lead - missed.ravel()[: len(columns)]
 
 
-def survey(
-    totals: Totals, lead: int, durations: list[int]
+def window_peaks(
+    totals: RunningTotals, lead: int, durations: list[int]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Of the windows that end at step ``lead`` or later: peaks, and each cell's maximum.
+    """Find the peaks of the windows that end at step ``lead`` or later.
 
-    Returns:
-        Upper bounds of peaks as (duration, step, strip), and maxima as (duration, cell).
+    Returns upper bounds as (duration, last step, strip), and exact maxima as (duration, cell).
     """
     steps, strips = len(totals.slot) - 1, totals.slot.shape[1]
     peaks = np.zeros((len(durations), steps, strips), dtype=np.int32)
     maxima = np.zeros((strips, len(durations), STRIP), dtype=np.int32)
-    _survey(totals.store, totals.slot, lead, np.array(durations), peaks, maxima)
+    _find_window_peaks(totals.store, totals.slot, lead, np.array(durations), peaks, maxima)
     return peaks, maxima.swapaxes(0, 1).reshape(len(durations), -1)
 
 
-@lean_kernel
+@kernel
 def _accumulate(
     rain_mm: NDArray[np.float32],
     columns: NDArray[np.uint32],
     weight: NDArray[np.int64],
     lead: int,
     values: NDArray[np.float32],
-    totals: Totals,
+    totals: RunningTotals,
     peaks: NDArray[np.int32],
     missed: NDArray[np.int32],
 ) -> None:
-    store, slot, waters, gap_counts = totals
-    used = water = gaps = 0
+    store, slot, volumes, gap_counts = totals
+    used = volume = gaps = 0
     for step in range(len(rain_mm)):
         if len(columns) == rain_mm.shape[1]:
             for cell in range(len(columns)):
@@ -114,16 +113,16 @@ def _accumulate(
                     depth = np.int32(np.rint(np.float64(mm if mm > 0 else 0) * UNITS_PER_MM))
                     store[after, cell] = depth
                     peak = depth if depth > peak else peak
-                    water += depth * weight[strip, cell]
+                    volume += depth * weight[strip, cell]
                 earlier, later = store[before], store[after]
                 for cell in range(STRIP):
                     later[cell] += earlier[cell]
                 peaks[step] = peak
-        waters[step + 1], gap_counts[step + 1] = water, gaps
+        volumes[step + 1], gap_counts[step + 1] = volume, gaps
 
 
-@lean_kernel
-def _survey(
+@kernel
+def _find_window_peaks(
     store: NDArray[np.int32],
     slot: NDArray[np.uint32],
     lead: int,
@@ -142,11 +141,11 @@ def _survey(
                     continue
                 if is_new:
                     peak = np.int32(0)
-                    earlier, later, most = store[before], store[after], maxima[strip, index]
+                    earlier, later, largest = store[before], store[after], maxima[strip, index]
                     for cell in range(STRIP):
                         depth = np.int32(later[cell] - earlier[cell])
                         peak = depth if depth > peak else peak
-                        most[cell] = depth if depth > most[cell] else most[cell]
+                        largest[cell] = depth if depth > largest[cell] else largest[cell]
                     peaks[index, step, strip] = peak
                 else:  # Nothing entered the window, so no cell rose.
                     peaks[index, step, strip] = peaks[index, step - 1, strip]

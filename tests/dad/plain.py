@@ -34,7 +34,7 @@ def grown_from(start, order, rank, beside):
     return region
 
 
-def waters(depth, weight, areas, cells):
+def volumes(depth, weight, areas, cells):
     """In whole numbers, as (sequence, area)."""
     cells = np.array(cells)
     before = weight[cells].cumsum(axis=1) - weight[cells]
@@ -49,15 +49,15 @@ def by_distance(centres):
     return np.argsort(apart, axis=1, kind="stable")
 
 
-def best_windows(rain, steps, weight, areas, centres, method):
-    """Water, last step and place for each area. Ties go to the earliest, then to the wettest."""
+def find_best_windows(rain, steps, weight, areas, centres, method):
+    """Volume, last step and place for each area. Ties go to the earliest, then to the wettest."""
     units, best = np.rint(np.nan_to_num(rain).astype(float) * 1000).astype(int), {}
     circles = by_distance(centres)
     for last in range(len(rain)):
         depth = units[max(last + 1 - steps, 0) : last + 1].sum(axis=0)
         order = np.argsort(-depth, kind="stable")
         cells = circles[order] if method == "circle" else sequences(depth, centres[:, :2], method)
-        for index, by_start in enumerate(waters(depth, weight, areas, cells).T):
+        for index, by_start in enumerate(volumes(depth, weight, areas, cells).T):
             if by_start.max() > best.get(index, [-1])[0]:
                 best[index] = by_start.max(), last, cells[by_start.argmax()][0]
     return np.array(list(best.values())).T

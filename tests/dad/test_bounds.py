@@ -1,15 +1,15 @@
-"""Basins of several strips and many tiles, where the bounds act: the same water, time and place."""
+"""Basins large enough for the bounds to act must give the same volume, time and place."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy.ndimage import gaussian_filter
 
-from radarflood.dad import circle_sums, region_growing
-from radarflood.dad.circle import plan_circles
-from radarflood.dad.merge_tree import Frame
-from radarflood.dad.search import Target, best_windows
-from radarflood.dad.totals import STRIP, accumulate, empty_store, survey
+from radarflood.dad import circle_sums, field
+from radarflood.dad.circle import make_circle_tree
+from radarflood.dad.merge_tree import PaddedGrid
+from radarflood.dad.search import KernelBasin, find_best_windows
+from radarflood.dad.totals import STRIP, accumulate, allocate_store, window_peaks
 from tests.dad import plain
 
 DURATIONS = [1, 4]
@@ -32,8 +32,10 @@ def basin(random, method):
     )
     layout = np.full(places.max(axis=0) + 1, -1, np.int32)
     layout[tuple(places.T)] = range(count)
-    circles = plan_circles(centres, weight, areas[:-1]) if method == "circle" else None
-    return Target(method, weight, areas, None, Frame.of(layout), circles), centres
+    circles = make_circle_tree(centres, weight, areas[:-1]) if method == "circle" else None
+    return KernelBasin(
+        method, weight, areas, None, PaddedGrid.from_layout(layout), circles
+    ), centres
 
 
 def storms(random, places, steps):
@@ -46,31 +48,37 @@ def storms(random, places, steps):
     return rain
 
 
-def scan(rain, target, lead=0):
-    columns, store = np.arange(rain.shape[1], dtype=np.uint32), empty_store(*rain.shape)
-    totals, _, observed = accumulate(rain, columns, target.weight, lead, store)
-    peaks, maxima = survey(totals, lead, DURATIONS)
-    return best_windows(totals, lead, DURATIONS, peaks, target), maxima[:, columns], observed
+def scan(rain, kernel_basin, lead=0):
+    columns, store = np.arange(rain.shape[1], dtype=np.uint32), allocate_store(*rain.shape)
+    totals, _, observed = accumulate(rain, columns, kernel_basin.weight, lead, store)
+    peaks, maxima = window_peaks(totals, lead, DURATIONS)
+    return (
+        find_best_windows(totals, lead, DURATIONS, peaks, kernel_basin),
+        maxima[:, columns],
+        observed,
+    )
 
 
 @pytest.mark.parametrize("method", ["grown", "ranked", "circle"])
 @pytest.mark.parametrize("seed", range(10))
-def test_water_time_and_place_equal_the_plain_ones(method, seed):
+def test_volume_time_and_place_equal_the_plain_ones(method, seed):
     random = np.random.default_rng(seed)
-    target, centres = basin(random, method)
+    kernel_basin, centres = basin(random, method)
     rain = storms(random, centres[:, :2], 7)
     assert len(centres) > 2 * STRIP
-    for steps, found in zip(DURATIONS, scan(rain, target)[0], strict=True):
-        expected = plain.best_windows(rain, steps, target.weight, target.areas, centres, method)
+    for steps, found in zip(DURATIONS, scan(rain, kernel_basin)[0], strict=True):
+        expected = plain.find_best_windows(
+            rain, steps, kernel_basin.weight, kernel_basin.areas, centres, method
+        )
         assert_array_equal(found, expected)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_each_cells_maxima_count_the_window_that_straddles_the_lead(seed):
     random = np.random.default_rng(seed)
-    target, centres = basin(random, "ranked")
+    kernel_basin, centres = basin(random, "ranked")
     rain = storms(random, centres[:, :2], 9)
-    _, maxima, observed = scan(rain, target, lead=5)
+    _, maxima, observed = scan(rain, kernel_basin, lead=5)
     units = np.rint(np.nan_to_num(rain).astype(float) * 1000)
     for steps, found in zip(DURATIONS, maxima, strict=True):
         windows = [units[stop - steps : stop].sum(axis=0) for stop in range(6, 10)]
@@ -83,8 +91,10 @@ def test_the_circle_about_every_cell(seed):
     random = np.random.default_rng(seed)
     (_, weight, areas, *_), centres = basin(random, "ranked")
     depth = random.integers(0, 1000, len(weight), dtype=np.int32)
-    found = circle_sums.all_waters(circle_sums.plan_discs(centres, weight, areas), depth, weight)
-    assert_array_equal(found.T, plain.waters(depth, weight, areas, plain.by_distance(centres)))
+    found = circle_sums.circle_volumes(
+        circle_sums.make_circles(centres, weight, areas), depth, weight
+    )
+    assert_array_equal(found.T, plain.volumes(depth, weight, areas, plain.by_distance(centres)))
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -97,4 +107,4 @@ def test_a_region_for_drawing_grows_as_the_plain_one(seed):
     )
     order, start = random.permutation(len(places)), int(random.integers(len(places)))
     expected = plain.grown_from(start, order, np.argsort(order), list(map(set, beside)))
-    assert_array_equal(region_growing.grow(order, neighbours, start), expected)
+    assert_array_equal(field.grow_region(order, np.argsort(order), neighbours, start), expected)

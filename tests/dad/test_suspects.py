@@ -23,6 +23,11 @@ def scan(values, basin=BASIN, **options):
     return rf.annual_maxima(rain_of(values), basin, durations=["1h", "6h"], **options)
 
 
+def assert_same_but_for_flags(*maxima):
+    """The flags list the exclusions, which only one of the scans has."""
+    xr.testing.assert_identical(*(each.assign_attrs(findings="") for each in maxima))
+
+
 def test_a_spike_is_listed_and_once_excluded_the_clean_result_returns(cli, tmp_path):
     values = smooth()
     clean, dry = scan(values), np.flatnonzero(values.sum(axis=(1, 2)) == 0)[40]
@@ -43,6 +48,27 @@ def test_a_spike_is_listed_and_once_excluded_the_clean_result_returns(cli, tmp_p
     assert "looks false" not in cli("dad", tmp_path / "out/run.json", "--out", tmp_path / "x").err
     cli("envelope", tmp_path / "out", "--out", tmp_path / "last")
     assert f"{found.lon:.4f}" in (tmp_path / "last/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("carry", ["netcdf", "merge", "selection"])
+def test_saved_merged_or_selected_maxima_give_the_same_results(carry, tmp_path):
+    values = smooth(12 * 365)
+    values[100, 2, 5] = 900
+    maxima = rf.annual_maxima(rain_of(values, "2001-01-02", "24h"), cells_box(7, 8, "旭川"))
+    if carry == "netcdf":
+        maxima.to_netcdf(tmp_path / "maxima.nc")
+        again = xr.load_dataset(tmp_path / "maxima.nc")
+    else:
+        again = xr.merge([maxima]) if carry == "merge" else maxima.sel(basin=["旭川"])
+    assert rf.list_suspects(again)[["basin", "depth_mm"]].values.tolist() == [["旭川", 900]]
+    pd.testing.assert_frame_equal(rf.list_suspects(again), rf.list_suspects(maxima))
+    xr.testing.assert_identical(rf.record_maxima(again), rf.record_maxima(maxima))
+    xr.testing.assert_identical(*(rf.return_levels(each, [100]) for each in (again, maxima)))
+
+
+def test_maxima_without_their_attributes_are_not_taken_for_clean():
+    with pytest.raises(RadarfloodError, match="quality control"):
+        rf.list_suspects(scan(smooth(9)).drop_attrs())
 
 
 def test_exceed_takes_the_exclusions_too():
@@ -81,7 +107,7 @@ def test_a_stuck_field_and_a_hot_cell_are_found_wherever_blocks_end(monkeypatch,
     assert suspects.depth_mm.max() == pytest.approx(values[:, 4, 1].sum(), abs=0.01)
     values_left = values.copy()
     values_left[:, 4, 1] = values_left[wettest + 1 : wettest + 10] = np.nan
-    xr.testing.assert_identical(scan(values, exclude=suspects), scan(values_left))
+    assert_same_but_for_flags(scan(values, exclude=suspects), scan(values_left))
 
 
 def test_a_period_is_excluded_as_start_and_end_would_choose_it(tmp_path):
@@ -91,7 +117,7 @@ def test_a_period_is_excluded_as_start_and_end_would_choose_it(tmp_path):
     values = smooth()
     values_left = values.copy()
     values_left[24:72] = values_left[104:106] = np.nan
-    xr.testing.assert_identical(scan(values, exclude=tmp_path / "x.csv"), scan(values_left))
+    assert_same_but_for_flags(scan(values, exclude=tmp_path / "x.csv"), scan(values_left))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,6 @@ import radarflood as rf
 from radarflood.archive import block_runner
 from radarflood.core import compiled
 from radarflood.core.parallel import reporting_progress
-from radarflood.dad import circle, circle_sums, grown, merge_tree, ranked, region_growing, rehearsal
 from tests.grids import box, cells_box, contents, rain_of, showers, study_files
 from tests.jma_files import write_gribs
 
@@ -113,25 +112,14 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
     assert compiled.kernel(lambda x: x + 1)(1) == 2
 
 
-def test_what_is_compiled_ahead_is_what_a_run_asks_for(cli, tmp_path):
-    """Other types would compile a second time, and could clash in numba's cache."""
-    files = study_files(tmp_path, rain_of(showers(30)))
-    late = [ranked.rank, merge_tree.build_tree, grown._best_grown, circle._best_circles]
-    late += [region_growing._grow, circle_sums._find_radii, circle_sums._all_waters]
-    for method in ("grown", "ranked", "circle"):
-        rehearsal.rehearse(method, with_maps=True)
-    assert [len(kernel.signatures) for kernel in late] == [1] * len(late)
-    for method in ("grown", "circle"):
-        cli("run", *files, "--method", method, "--durations 1h --out", tmp_path / method)
-    assert [len(kernel.signatures) for kernel in late] == [1] * len(late)
-
-
-def test_compiling_is_shown_only_while_the_cache_is_empty(tmp_path):
+def test_compiling_is_reported_only_while_the_cache_is_empty(tmp_path):
     code = (
+        "import numpy as np\n"
         "from radarflood.core.parallel import reporting_progress\n"
-        "from radarflood.dad.rehearsal import compiling_ahead, rehearse\n"
-        "with reporting_progress(print), compiling_ahead('ranked', False):\n"
-        "    rehearse('ranked', False)"
+        "from radarflood.dad.totals import accumulate, allocate_store\n"
+        "rain, columns = np.ones((1, 1), 'f4'), np.zeros(1, 'u4')\n"
+        "with reporting_progress(print):\n"
+        "    accumulate(rain, columns, np.ones(1, 'i8'), 0, allocate_store(1, 1))"
     )
     first, later = (python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert first.stdout.count(b"Compiling") == 2 and first.stderr == b""
