@@ -60,12 +60,12 @@ def fill_gauge(
         (with ``peak_mm``, ``rule`` and ``nearest_km``) and ``errors``: each method's ``rms_mm_h``
         and ``peak_ratio`` when each gauge is hidden in turn.
     """
-    FillingOptions.from_arguments(locals())
+    settings = FillingOptions.from_arguments(locals())
     check_range("A site's total", sites["total_mm"], above=0)
     check_range("A site's longitude", sites["lon"], at_least=-180, at_most=360)
     check_range("A site's latitude", sites["lat"], at_least=-90, at_most=90)
-    percent = similarity.storm_percent(rain, min_total)
-    network = _Network(percent, power, basin)
+    method, percent = settings.method, similarity.storm_percent(rain, settings.min_total)
+    network = _Network(percent, settings.power, basin)
     everyone, shapes, rows = np.ones(len(percent), dtype=bool), [], []
     for site in sites.itertuples():
         place = network.plane.at(site.lon, site.lat)

@@ -19,7 +19,7 @@ from radarflood.frequency.monotonic import warn_of_large_rises
 from radarflood.frequency.stationarity import warn_of_nonstationarity
 from radarflood.frequency.years import warn_of_long_periods
 from radarflood.gauges.adoption import adopt, ordered_by_standards
-from radarflood.gauges.standard_durations import standards_of
+from radarflood.gauges.standard_durations import fitting_samples
 from radarflood.options.gauges import FITTING, FittingOptions
 
 _FITS = ("station", "duration", "distribution")
@@ -71,20 +71,17 @@ def gauge_frequency(
     """
     settings = FittingOptions.from_arguments(locals())
     periods, names = np.unique(settings.return_periods), list(dict.fromkeys(settings.distributions))
-    methods = [frequency.check_method(name) for name in names]
-    if fit is not None and not any(fit in FAMILIES[name].methods for name in names):
-        raise RadarfloodError(
-            f"None of {short_list(names, 8)} is fitted by {fit}. Check `distributions` and `fit`."
-        )
-    methods = [
-        fit if fit and fit in FAMILIES[n].methods else m
-        for n, m in zip(names, methods, strict=True)
-    ]
-    standards = standards_of(maxima)
-    used = standards.depth_mm
-    fits = [
-        _fit(used.values, *each, periods, settings) for each in zip(names, methods, strict=True)
-    ]
+    methods = {name: frequency.check_method(name) for name in map(str, names)}
+    if (fit := settings.fit) is not None:
+        if not (offered := {name: fit for name in methods if fit in FAMILIES[name].methods}):
+            raise RadarfloodError(
+                f"None of {short_list(names, 8)} is fitted by {fit}. Check `distributions` and "
+                "`fit`."
+            )
+        methods |= offered
+    samples = fitting_samples(maxima)
+    used = samples.depth_mm
+    fits = [_fit(used.values, name, method, periods, settings) for name, method in methods.items()]
     found = xr.concat(fits, "distribution").transpose(*_FITS, ...)
     found = found.assign_coords(
         station=maxima["station"],
@@ -92,7 +89,7 @@ def gauge_frequency(
         distribution=names,
         return_period=periods,
     )
-    found["method"], found["years"] = ("distribution", methods), used.count("year")
+    found["method"], found["years"] = ("distribution", [*methods.values()]), used.count("year")
 
     fitted = found["fitted_mm"]
     by_family = np.moveaxis(fitted.values, 2, 0)
@@ -102,13 +99,11 @@ def gauge_frequency(
     ):
         found[name] = (
             fitted.dims,
-            ordered_by_standards(np.moveaxis(depths, 0, 2), standards.is_standard),
+            ordered_by_standards(np.moveaxis(depths, 0, 2), samples.is_standard),
         )
     errors = found["error_of_choice"].values
     found["chosen"] = _FITS, choose_fit(found["slsc"].values, errors, settings.slsc_limit)
-    families = adopt(
-        used.values[:, standards.is_judged], dict(zip(names, methods, strict=True)), settings
-    )
+    families = adopt(used.values[:, samples.decides_family], methods, settings)
     is_adopted = found["distribution"] == xr.DataArray(families, dims="station")
     found["adopted"] = (found["reason"] == "") & is_adopted
 

@@ -16,7 +16,7 @@ from radarflood.frequency import (
 from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
 from radarflood.gauges import reported_maxima
 from radarflood.gauges.calendar import Calendar, checked_depths, window_sums
-from radarflood.gauges.standard_durations import hours_between, standard_hours, with_standards
+from radarflood.gauges.standard_durations import attach_standards, hours_between, standard_hours
 from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
 from radarflood.options.gauges import GaugeWindowOptions
 
@@ -45,9 +45,14 @@ def gauge_maxima(
 
     Returns:
         ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration in
-        hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year).
+        hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year). The
+        coordinate ``standard_depth_mm``, on the dimension ``standard_duration``, holds the maxima
+        on which ``gauge_frequency`` adopts a family. For a flat table, write
+        ``maxima.drop_dims("standard_duration").to_dataframe()``.
     """
-    durations = GaugeWindowOptions.from_arguments(locals()).durations
+    settings = GaugeWindowOptions.from_arguments(locals())
+    durations, min_coverage = settings.durations, settings.min_coverage
+    year_start, sliding_factor = settings.year_start, settings.sliding_factor
     if "year" in rain.dims:
         maxima = _from_table(
             rain.drop_vars(reported_maxima.OF_YEARS, errors="ignore"), durations, year_start
@@ -55,7 +60,7 @@ def gauge_maxima(
         maxima = reported_maxima.with_coverage(maxima, rain, min_coverage)
         step_h = rain.attrs.get("step_h") or float(rain["duration"].min())
         others, standard = _observed_years(rain, min_coverage), rain["duration"].values.tolist()
-        judged = standard
+        deciding = standard
     else:
         calendar = Calendar.of(rain, year_start)
         step_h = calendar.step_h
@@ -67,7 +72,7 @@ def gauge_maxima(
 
         maxima = reported_maxima.joined(rain, durations, step_h, find)
         asked, within_step = maxima["duration"].values, reported_maxima.reported_durations(rain)
-        standard, judged = standard_hours(asked, step_h, checked_depths(rain).shape[1])
+        standard, deciding = standard_hours(asked, step_h, checked_depths(rain).shape[1])
         unasked = sorted({*standard, *hours_between(asked, standard, step_h)} - set(asked))
         groups = [[hours] for hours in within_step if hours not in asked] + [unasked]
         found = [reported_maxima.joined(rain, hours, step_h, find) for hours in groups if hours]
@@ -88,7 +93,7 @@ def gauge_maxima(
         maxima.attrs["synthetic"] = 1
     _warn_of_gaps(maxima)
     places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
-    return with_standards(maxima.assign_coords(places), others, standard, judged)
+    return attach_standards(maxima.assign_coords(places), others, standard, deciding)
 
 
 def available_durations(rain: xr.DataArray, wanted: Iterable[float]) -> list[float]:

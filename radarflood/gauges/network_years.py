@@ -11,6 +11,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import Calendar, checked_depths
 from radarflood.gauges.maxima import select_durations
 from radarflood.gauges.places import Plane, thiessen_weights
+from radarflood.options.gauges import CorrectionOptions
 
 Gauges = NDArray[np.bool_]
 
@@ -19,13 +20,9 @@ class NetworkYears:
     """The years in which any gauge counts, and ``counted``: which do, as (year, gauge)."""
 
     def __init__(
-        self,
-        rain: xr.DataArray,
-        duration: str | float | None,
-        min_coverage: float,
-        year_start: int,
-        basin: gpd.GeoDataFrame | None,
+        self, rain: xr.DataArray, settings: CorrectionOptions, basin: gpd.GeoDataFrame | None
     ) -> None:
+        duration, min_coverage = settings.duration, settings.min_coverage
         if "year" in rain.dims:
             table = select_durations(rain, None if duration is None else [duration])
             if "observed" in table.coords:
@@ -46,7 +43,7 @@ class NetworkYears:
             )
             self._steps, self.duration_h = 1, float(table["duration"][0])
         else:
-            calendar, depths = Calendar.of(rain, year_start), checked_depths(rain)
+            calendar, depths = Calendar.of(rain, settings.year_start), checked_depths(rain)
             [steps] = duration_steps(
                 [duration or max(24, calendar.step_h)], calendar.step_h, depths.shape[1]
             )

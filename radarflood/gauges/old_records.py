@@ -81,9 +81,10 @@ def correct_old_records(
         and ``duration_h``), ``comparison`` (T-year depths, four ways), ``headline``,
         ``sensitivity`` (to ``k``) and ``self_check``; and ``k``, ``redrawn`` and ``duration_h``.
     """
-    periods = np.unique(CorrectionOptions.from_arguments(locals()).return_periods)
-    network = NetworkYears(rain, duration, min_coverage, year_start, basin)
-    is_old = network.years < reliable_from
+    settings = CorrectionOptions.from_arguments(locals())
+    periods, records, seed = np.unique(settings.return_periods), settings.records, settings.seed
+    network = NetworkYears(rain, settings, basin)
+    is_old = network.years < settings.reliable_from
     if not is_old.any() or (~is_old).sum() < frequency.MIN_YEARS:
         raise RadarfloodError(
             f"`reliable_from` {reliable_from} leaves {is_old.sum()} old and {(~is_old).sum()} "
@@ -91,7 +92,7 @@ def correct_old_records(
             "from it on."
         )
     corrected, self_check = _correct(network, is_old, rain["station"].values)
-    k = spread_of_gauges(network, seed) if k is None else k
+    k = spread_of_gauges(network, seed) if settings.k is None else settings.k
     kept = corrected.dropna()
     mean, gauges = kept["corrected_mm"].to_numpy(), kept["gauges"].to_numpy()
     warn_of_long_periods(periods, len(kept))

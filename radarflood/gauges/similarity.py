@@ -55,11 +55,11 @@ def gauge_similarity(
         ``group``, 0 for none, and ``type``), ``pairs`` (with ``similar`` and ``lag_h``) and
         ``movements`` between groups. A positive lag means that the second had its rain later.
     """
-    SimilarityOptions.from_arguments(locals())
-    percent = storm_percent(rain, min_total)
+    settings = SimilarityOptions.from_arguments(locals())
+    percent = storm_percent(rain, settings.min_total)
     names, smooth = percent["station"].values, smoothed(percent.values)
     places = Plane(percent).gauges if "lon" in percent.coords else None
-    pairs = compare_pairs(smooth, max_lag, significance)
+    pairs = compare_pairs(smooth, settings.max_lag, settings.significance)
     groups = find_groups(pairs, places)
     number = np.zeros(len(names), dtype=int)
     for index, members in enumerate(groups, 1):
@@ -69,7 +69,7 @@ def gauge_similarity(
         group=number, type=[storm_type(row, types or TypeRules()) for row in smooth]
     )
     pairs = pairs.assign(station=names[pairs["station"]], other=names[pairs["other"]])
-    return Similarity(percent, gauges, pairs, _movements(groups, smooth, places, max_lag))
+    return Similarity(percent, gauges, pairs, _movements(groups, smooth, places, settings.max_lag))
 
 
 def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:

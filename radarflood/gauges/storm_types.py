@@ -29,7 +29,7 @@ class TypeRules:
     earlier_share: float = STORM_TYPES.earlier_share
 
     def __post_init__(self) -> None:
-        StormTypeOptions.from_dict(vars(self))
+        vars(self).update(StormTypeOptions.from_dict(vars(self)))
 
 
 def storm_type(percent: NDArray, rules: TypeRules) -> str:

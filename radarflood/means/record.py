@@ -28,7 +28,7 @@ def as_record(
         "area_km2": ("station", np.array(area_km2, dtype=float)),
     }
     attrs = {"units": "mm", "step_h": float(step / HOUR), "timezone": zone}
-    attrs |= {"synthetic": True} if synthetic else {}
+    attrs |= {"synthetic": 1} if synthetic else {}  # NetCDF cannot store True.
     return xr.DataArray(mean_mm.round(_DECIMALS), coords, ("time", "station"), "rain", attrs)
 
 

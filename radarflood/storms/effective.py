@@ -29,7 +29,7 @@ class Slope:
     infiltration: float = LOSSES.infiltration
 
     def __post_init__(self) -> None:
-        LossOptions.from_dict(vars(self))
+        vars(self).update(LossOptions.from_dict(vars(self)))
 
     def after_loss(self, total_mm: float) -> float:
         if total_mm <= self.initial_loss:

@@ -130,7 +130,7 @@ def fit_joint(events: Events, scaling: Scaling | None = None) -> JointModel:
         ``return_periods(peak_mm, total_mm)`` and ``total_for(return_period)``. That total is the
         paper's, and often too low: design with the adopted depth of ``gauge_frequency``.
     """
-    options.FreundOptions.from_dict(vars(scaling := scaling or Scaling()))
+    scaling = Scaling(**dict(options.FreundOptions.from_dict(vars(scaling or Scaling()))))
     model = fit_pairs(events.peak_mm, events.total_mm, events.per_year, scaling)
     if not (model.law.a and model.law.b):
         warn(

@@ -36,13 +36,13 @@ class Persistence:
     beta: float = 0.0
 
     def __post_init__(self) -> None:
-        SamplingOptions.from_dict(vars(self))
+        checked = SamplingOptions.from_dict(vars(self))
+        vars(self).update(alpha=checked.alpha, beta=checked.beta or 0.0)
 
     @classmethod
     def of_rho(cls, rho: float) -> Self:
         """The correlation rho^tau."""
-        SamplingOptions.check(rho=rho)
-        return cls(-np.log(max(rho, 1e-300)))
+        return cls(-np.log(max(SamplingOptions.check(rho=rho).rho or 0, 1e-300)))
 
     @classmethod
     def fit(cls, events: Events) -> Self:
@@ -160,8 +160,9 @@ def random_storms(
         [120.0, 120.0, 120.0]
     """
     check_range("`total_mm`", total_mm, above=0)
-    SamplingOptions.check(members=members, sd=sd_mm, seed=seed)
-    units = allocation.enumerate() if members is None else allocation.sample(members, seed)
+    checked = SamplingOptions.check(members=members, sd=sd_mm, seed=seed)
+    sd_mm, seed = checked.sd, checked.seed
+    units = allocation.enumerate() if members is None else allocation.sample(checked.members, seed)
     own_sd = np.sqrt(allocation.variance)
     shapes = (units - allocation.mean) / (own_sd or 1)
     del units

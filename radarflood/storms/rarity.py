@@ -19,7 +19,7 @@ from radarflood.gauges.calendar import Calendar
 from radarflood.gauges.events import one_gauge
 from radarflood.gauges.frequency import gauge_frequency
 from radarflood.gauges.maxima import available_durations, gauge_maxima
-from radarflood.gauges.standard_durations import standards_of
+from radarflood.gauges.standard_durations import fitting_samples
 from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
 from radarflood.storms.hyetograph import PART_HOURS, wettest_parts
 
@@ -76,9 +76,9 @@ class GaugeRecord:
 
         Infinite beyond an upper bound, and NaN with no fit.
         """
-        samples, is_standard, is_judged = standards_of(self._holding(hours))
+        samples, is_standard, decides_family = fitting_samples(self._holding(hours))
         methods = {str(name): check_method(name) for name in self.fitting.distributions}
-        family = adopt(samples.values[:, is_judged], methods, self.fitting)[0]
+        family = adopt(samples.values[:, decides_family], methods, self.fitting)[0]
         fit = fit_distribution(samples[0], family, min_years=self.fitting.min_years)
         # A depth is as common as it is in any shorter duration, so its chances are ordered too.
         excess = ordered_by_standards(1 - fit.cdf(depths_mm)[None], is_standard)[0]
