@@ -1,1 +1,1 @@
-"""Rain gauges: reading their records, frequency, old records, events and networks."""
+"""Methods for rain gauges: annual maxima, frequency, old records, events and networks."""

@@ -1,4 +1,4 @@
-"""A gauge record cut into years and months, and its exact window totals."""
+"""The years and months of a gauge record, checks of its depths, and exact window totals."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -16,38 +16,37 @@ from radarflood.errors import RadarfloodError
 class Calendar:
     """The years of a regular time axis. Steps of a year outside the record count as missing."""
 
-    stamps: np.ndarray
+    times: np.ndarray  # The end of each step, in UTC.
     step_h: float
     years: np.ndarray
     spans: list[slice]  # The steps of each year.
-    months: np.ndarray  # Of each step, 1 to 12.
-    steps_by_month: np.ndarray  # (year, 12), in the whole year.
+    months: np.ndarray  # The month of each step, 1 to 12.
+    steps_by_month: np.ndarray  # (year, 12), including steps outside the record.
 
     @classmethod
-    def of(cls, rain: xr.DataArray, first_month: int = 1) -> Self:
-        stamps, step = _regular_axis(rain)
+    def from_rain(cls, rain: xr.DataArray, first_month: int = 1) -> Self:
+        times, step = _check_time_axis(rain)
         zone = rain.attrs.get("timezone", "UTC")
-        first, last = years_closed_by(stamps[[0, -1]], zone, first_month)
+        first, last = years_closed_by(times[[0, -1]], zone, first_month)
         years = np.arange(first, last + 1)
         starts = np.array([year_start(y, zone, first_month) for y in range(first, last + 2)])
-        edges = (starts - stamps[0]) // step + 1
-        whole = stamps[0] + np.arange(edges[0], edges[-1]) * step
+        edges = (starts - times[0]) // step + 1
+        whole = times[0] + np.arange(edges[0], edges[-1]) * step
         months = (to_local(whole, zone) - pd.Timedelta(seconds=1)).month.to_numpy()
-        by_month = [
-            np.bincount(m, minlength=13)[1:] for m in np.split(months, edges[1:-1] - edges[0])
-        ]
-        inside = edges.clip(0, len(stamps))
+        by_year = np.split(months, edges[1:-1] - edges[0])
+        by_month = [np.bincount(year, minlength=13)[1:] for year in by_year]
+        inside = edges.clip(0, len(times))
         spans = list(map(slice, inside[:-1], inside[1:]))
-        months = months[-edges[0] :][: len(stamps)]
-        return cls(stamps, float(step / HOUR), years, spans, months, np.array(by_month))
+        months = months[-edges[0] :][: len(times)]
+        return cls(times, float(step / HOUR), years, spans, months, np.array(by_month))
 
     def coverage(self, depths: np.ndarray) -> np.ndarray:
-        """The observed share of each year: (station, step) to (station, year)."""
+        """Return the observed share of each year as (station, year), from (station, step)."""
         observed = [np.isfinite(depths[:, span]).sum(axis=1) for span in self.spans]
         return np.transpose(observed) / self.steps_by_month.sum(axis=1)
 
     def missing_by_month(self, series: np.ndarray) -> np.ndarray:
-        """The share of each calendar month that one gauge lacks, as (year, 12)."""
+        """Return the missing share of each calendar month at one gauge, as (year, 12)."""
         observed = [
             np.bincount(self.months[span][np.isfinite(series[span])], minlength=13)[1:]
             for span in self.spans
@@ -55,23 +54,23 @@ class Calendar:
         return 1 - np.array(observed) / np.maximum(self.steps_by_month, 1)
 
 
-def _regular_axis(rain: xr.DataArray) -> tuple[np.ndarray, np.timedelta64]:
+def _check_time_axis(rain: xr.DataArray) -> tuple[np.ndarray, np.timedelta64]:
     if set(rain.dims) != {"time", "station"} or not rain.size:
         raise RadarfloodError(
             f"The rain has the dimensions {dict(rain.sizes)}. Give rain(time, station), as "
             "read_gauges returns it; to keep one gauge, write rain.sel(station=[name])."
         )
-    stamps = rain["time"].values.astype("datetime64[s]")
-    steps = np.unique(np.diff(stamps))
+    times = rain["time"].values.astype("datetime64[s]")
+    steps = np.unique(np.diff(times))
     if len(steps) != 1 or steps[0] <= np.timedelta64(0):
         raise RadarfloodError(
             "The rain needs two or more times in even, ascending steps. Keep gaps as NaN."
         )
-    return stamps, steps[0]
+    return times, steps[0]
 
 
-def checked_depths(rain: xr.DataArray) -> np.ndarray:
-    """The depths in mm as (station, step), after refusing any that cannot be rain."""
+def check_depths(rain: xr.DataArray) -> np.ndarray:
+    """Return the depths in mm as (station, step). Refuse negative or infinite depths."""
     depths = np.ascontiguousarray(rain.transpose("station", "time").values, dtype=float)
     if (wrong := (depths < 0) | np.isinf(depths)).any():
         station = rain["station"].values[wrong.any(axis=1)][0]
@@ -81,10 +80,15 @@ def checked_depths(rain: xr.DataArray) -> np.ndarray:
     return depths
 
 
-def window_sums(depths: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """The total in whole units, and the observed steps, of the window that ends at each step."""
+def window_sums(
+    depths: np.ndarray, length: int, units_per_mm: int = UNITS_PER_MM
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the total and the count of observed steps in the window that ends at each step.
+
+    Windows run along the last axis. Totals are integers, in ``1 / units_per_mm`` mm, so are exact.
+    """
     observed = ~np.isnan(depths)
-    units = np.rint(np.where(observed, depths, 0.0) * UNITS_PER_MM).astype(np.int64)
+    units = np.rint(np.where(observed, depths, 0.0) * units_per_mm).astype(np.int64)
     totals, counts = units.cumsum(axis=-1), observed.cumsum(axis=-1)
     for running in (totals, counts):
         running[..., length:] -= running[..., :-length].copy()

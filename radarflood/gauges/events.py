@@ -1,4 +1,4 @@
-"""A gauge's largest storms, hour by hour."""
+"""Finding a gauge's largest storms (events), with their hourly rain."""
 
 from dataclasses import dataclass
 
@@ -10,22 +10,22 @@ from numpy.typing import NDArray
 from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label, duration_steps
 from radarflood.errors import RadarfloodError, option_names
-from radarflood.gauges.calendar import Calendar, checked_depths, window_sums
+from radarflood.gauges.calendar import Calendar, check_depths, window_sums
 
-FEWEST_EVENTS = 5
+_MIN_EVENTS = 5
 _ENOUGH_EVENTS = 20
 _HOURS_A_YEAR = 365.25 * 24
 
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """``rain_mm`` is (event, hour), largest total first. ``end_time`` is in UTC."""
+    """Storms, largest first. ``rain_mm`` is (event, hour), and ``end_time`` is in UTC."""
 
     rain_mm: NDArray[np.float64]
     end_time: NDArray[np.datetime64]
     observed_years: float
     timezone: str = "UTC"
-    with_gaps: int = 0
+    with_gaps: int = 0  # How many events have missing hours.
 
     @property
     def total_mm(self) -> NDArray[np.float64]:
@@ -42,12 +42,12 @@ class Events:
 
 @option_names(events="count")
 def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | None = None) -> Events:
-    """One gauge's largest totals whose windows do not overlap.
+    """Find one gauge's largest totals, in windows that do not overlap.
 
     Args:
         rain: One gauge from ``read_gauges``, in steps of an hour or less.
         duration: The length of an event: hours, or text such as "2d".
-        count: How many to take; by default one for each observed year.
+        count: The number of events; by default one for each observed year.
 
     Returns:
         The events, largest first: ``rain_mm`` as (event, hour), ``total_mm``, ``peak_mm``,
@@ -56,7 +56,7 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
     events = largest_events(rain, duration, count)
     if len(events.rain_mm) < _ENOUGH_EVENTS or events.observed_years < _ENOUGH_EVENTS / 2:
         warn(
-            "The storm rests on only {count} events from {years:.1f} years, so it is very "
+            "The storm is based on only {count} events from {years:.1f} years, so it is very "
             "uncertain.",
             count=len(events.rain_mm),
             years=events.observed_years,
@@ -67,9 +67,9 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
 
 
 def largest_events(rain: xr.DataArray, duration: str | float, count: int | None) -> Events:
-    """``find_events`` without its warnings, for a storm that does not rest on them."""
-    rain = hourly(one_gauge(rain))
-    depths = checked_depths(rain)[0]
+    """Find events as ``find_events`` does, without its warnings."""
+    rain = sum_to_hours(one_gauge(rain))
+    depths = check_depths(rain)[0]
     [length] = duration_steps([duration], 1.0, len(depths))
     if length < 2:
         raise RadarfloodError("A storm of one hour has no shape. Give a longer `duration`.")
@@ -83,10 +83,10 @@ def largest_events(rain: xr.DataArray, duration: str | float, count: int | None)
         if end >= length - 1 and not is_taken[end]:
             is_taken[max(end - length + 1, 0) : end + length] = True
             ends.append(end)
-    if len(ends) < FEWEST_EVENTS:
+    if len(ends) < _MIN_EVENTS:
         raise RadarfloodError(
             f"Too few events: {len(ends)} of {length} h in {years:.1f} observed years, where "
-            f"{FEWEST_EVENTS} are needed. Give a longer record, or more `events`."
+            f"{_MIN_EVENTS} are needed. Give a longer record, or more `events`."
         )
     storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]
     zone, with_gaps = rain.attrs.get("timezone", "UTC"), int(np.isnan(storms).any(axis=1).sum())
@@ -94,6 +94,7 @@ def largest_events(rain: xr.DataArray, duration: str | float, count: int | None)
 
 
 def one_gauge(rain: xr.DataArray) -> xr.DataArray:
+    """Return ``rain`` with a station dimension of length one. Refuse several gauges."""
     if "station" not in rain.dims:
         return rain.expand_dims("station")
     if rain.sizes["station"] > 1:
@@ -104,9 +105,9 @@ def one_gauge(rain: xr.DataArray) -> xr.DataArray:
     return rain
 
 
-def hourly(rain: xr.DataArray) -> xr.DataArray:
-    """Shorter steps summed to clock hours; an hour with a gap is missing."""
-    step_h = None if "year" in rain.dims else Calendar.of(rain).step_h
+def sum_to_hours(rain: xr.DataArray) -> xr.DataArray:
+    """Sum shorter steps to clock hours. An hour with a gap is missing."""
+    step_h = None if "year" in rain.dims else Calendar.from_rain(rain).step_h
     if step_h == 1:
         return rain
     if step_h is None or step_h > 1 or abs(1 / step_h - round(1 / step_h)) > 1e-9:

@@ -1,4 +1,4 @@
-"""Hourly rain at a site that has only a storm total, from the gauges around it."""
+"""Estimating hourly rain at a site that has only a storm total, from the gauges around it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,13 +21,13 @@ from radarflood.options.gauges import FILLING, SIMILARITY, FillingOptions
 METHODS = FillingOptions.options()["method"].choices
 _NEAR_KM = 10.0
 _FAR_KM = 50.0
-_LEAST_PEAK, _WANTED_PEAK = 0.9, 0.97
-_ENOUGH_TO_BLEND = 10  # Gauges, for a median that can be trusted.
+_MIN_PEAK_RATIO, _TARGET_PEAK_RATIO = 0.9, 0.97
+_MIN_GAUGES_TO_BLEND = 10  # The median peak ratio of fewer gauges is unreliable.
 
 
 @dataclass(frozen=True, eq=False)
-class Filled:
-    """``errors`` has how well each method fills a gauge that is hidden from it."""
+class FilledSites:
+    """The result of ``fill_gauge``, which describes the tables."""
 
     hyetographs: pd.DataFrame
     sites: pd.DataFrame
@@ -42,23 +42,23 @@ def fill_gauge(
     power: float = FILLING.power,
     basin: gpd.GeoDataFrame | None = None,
     min_total: float = FILLING.min_total,
-) -> Filled:
-    """Share each site's total among the hours of one storm.
+) -> FilledSites:
+    """Distribute each site's total over the hours of one storm.
 
     Args:
-        rain: One storm at several gauges with places, from ``read_gauges``.
+        rain: One storm at several gauges with coordinates, from ``read_gauges``.
         sites: A table with ``name``, ``lon``, ``lat`` and ``total_mm``.
-        method: "ranked" orders the hours as "inverse-distance" does, and sizes them
-            towards the mean of the gauges' sorted hours, to keep the peak. "nearest" copies one
-            gauge, and "rules" are Tanaka's five.
-        power: Of the inverse distance.
-        basin: Where the fourth rule looks for a gauge; by default anywhere.
+        method: "inverse-distance" is a weighted mean of the gauges, which flattens the peak.
+            "ranked" corrects that mean to keep the peak. "nearest" copies one gauge, and "rules"
+            applies Tanaka's five rules.
+        power: The power of the inverse distance.
+        basin: The area in which rule 4 looks for a gauge; by default anywhere.
         min_total: Gauges with fewer mm are left out.
 
     Returns:
         The tables ``hyetographs`` (``site``, ``end_h``, ``end_time``, ``rain_mm``), ``sites``
         (with ``peak_mm``, ``rule`` and ``nearest_km``) and ``errors``: each method's ``rms_mm_h``
-        and ``peak_ratio`` when each gauge is hidden in turn.
+        and ``peak_ratio`` when each gauge in turn is estimated from the others.
     """
     settings = FillingOptions.from_arguments(locals())
     check_range("A site's total", sites["total_mm"], above=0)
@@ -66,14 +66,14 @@ def fill_gauge(
     check_range("A site's latitude", sites["lat"], at_least=-90, at_most=90)
     method, percent = settings.method, similarity.storm_percent(rain, settings.min_total)
     network = _Network(percent, settings.power, basin)
-    everyone, shapes, rows = np.ones(len(percent), dtype=bool), [], []
+    all_gauges, depths, rows = np.ones(len(percent), dtype=bool), [], []
     for site in sites.itertuples():
         place = network.plane.at(site.lon, site.lat)
-        shape, rule = network.shape_at(place, everyone, method)
+        shape, rule = network.shape_at(place, all_gauges, method)
         if shape is None:
             raise RadarfloodError(
-                f"Rule 5: no gauge can stand in for {site.name}. Use storm effective with "
-                f"`total={site.total_mm:g}`, which needs only that, or `method=ranked`."
+                f"Rule 5: no gauge can represent {site.name}. Use storm effective with "
+                f"`total={site.total_mm:g}`, which needs no gauge, or `method=ranked`."
             )
         km = float(network.distances(place).min())
         if rule == 4 or km > _FAR_KM:
@@ -82,41 +82,36 @@ def fill_gauge(
                 site=site.name,
                 km=km,
             )
-        shapes.append(shape * site.total_mm / 100)
-        rows.append(
-            (site.name, site.lon, site.lat, site.total_mm, shapes[-1].max(), method, rule, km)
-        )
-    hours = percent.sizes["time"]
+        depths.append(mm := shape * site.total_mm / 100)
+        rows.append((site.name, site.lon, site.lat, site.total_mm, mm.max(), method, rule, km))
+    hours, zone = percent.sizes["time"], rain.attrs.get("timezone", "UTC")
     hyetographs = {
         "site": np.repeat(sites["name"].to_numpy(), hours),
         "end_h": np.tile(np.arange(1.0, hours + 1), len(sites)),
-        "end_time": to_local(
-            np.tile(percent["time"], len(sites)), rain.attrs.get("timezone", "UTC")
-        ),
-        "rain_mm": np.ravel(shapes),
+        "end_time": to_local(np.tile(percent["time"], len(sites)), zone),
+        "rain_mm": np.ravel(depths),
     }
-    table = pd.DataFrame(
-        rows, columns=["site", "lon", "lat", "total_mm", "peak_mm", "method", "rule", "nearest_km"]
-    )
+    columns = ["site", "lon", "lat", "total_mm", "peak_mm", "method", "rule", "nearest_km"]
+    table = pd.DataFrame(rows, columns=columns).astype({"rule": "Int64"})
     errors = network.leave_one_out()
-    kept = errors.set_index("method")["peak_ratio"][method]
-    if kept < _LEAST_PEAK:
+    peak_ratio = errors.set_index("method")["peak_ratio"][method]
+    if peak_ratio < _MIN_PEAK_RATIO:
         warn(
             "At the gauges of this storm, {method} keeps a median {share:.0%} of the peak hour. "
             "Compare the other choices of `method`.",
             method=method,
-            share=kept,
+            share=peak_ratio,
         )
-    return Filled(pd.DataFrame(hyetographs), table.astype({"rule": "Int64"}), errors)
+    return FilledSites(pd.DataFrame(hyetographs), table, errors)
 
 
 class _Network:
+    """The gauges of one storm. Hyetographs are percentages of each gauge's total."""
+
     def __init__(self, percent: xr.DataArray, power: float, basin: gpd.GeoDataFrame | None) -> None:
         self.percent, self.totals, self.power = percent.values, percent["total_mm"].values, power
-        self.plane, self.smooth = Plane(percent), similarity.smoothed(percent.values)
-        self.pairs = similarity.compare_pairs(
-            self.smooth, SIMILARITY.max_lag, SIMILARITY.significance
-        )
+        self.plane, self.smooth = Plane(percent), similarity.moving_average(percent.values)
+        self.pairs = similarity.compare_pairs(self.smooth, SIMILARITY)
         self.sorted = np.sort(self.percent, axis=1)
         self.in_basin = np.ones(len(percent), dtype=bool)
         if basin is not None:
@@ -128,19 +123,18 @@ class _Network:
     def shape_at(
         self, place: NDArray, known: NDArray, method: str
     ) -> tuple[NDArray | None, int | None]:
-        """Percentages by hour, and the number of the rule that gave them."""
+        """Estimate hourly percentages from the ``known`` gauges, and return any rule's number."""
         km = np.where(known, self.distances(place), np.inf)
         if method in ("ranked", "inverse-distance"):
-            mean, ranked = self._means(km)
+            mean, ranked = self._weighted_means(km)
             return mean + (method == "ranked") * self._ranked_share(known) * (ranked - mean), None
         if method == "nearest":
             return self.percent[km.argmin()], None
         pairs = self.pairs[known[self.pairs["station"]] & known[self.pairs["other"]]]
         groups = similarity.find_groups(pairs, self.plane.gauges)
         for members in groups:
-            if shapely.multipoints(self.plane.gauges[members]).convex_hull.intersects(
-                shapely.Point(place)
-            ):
+            hull = shapely.multipoints(self.plane.gauges[members]).convex_hull
+            if hull.intersects(shapely.Point(place)):
                 return self.percent[members].mean(axis=0), 1
         if (between := self._between_groups(place, groups)) is not None:
             return between, 2
@@ -149,10 +143,11 @@ class _Network:
         km[~self.in_basin] = np.inf
         return (self.percent[km.argmin()], 4) if np.isfinite(km.min()) else (None, 5)
 
-    def _means(self, km: NDArray) -> tuple[NDArray, NDArray]:
-        """The mean of the hours, and the mean of the sorted hours put in that one's order.
+    def _weighted_means(self, km: NDArray) -> tuple[NDArray, NDArray]:
+        """Return the inverse-distance mean of the hyetographs, and the ranked mean.
 
-        Peaks at different hours flatten the first, but not the second.
+        Peaks at different hours flatten the plain mean. The ranked mean averages each gauge's
+        sorted hours, and then puts them in the order of the plain mean, so it keeps the peak.
         """
         weights = np.maximum(km, 1e-6) ** -self.power
         weights /= weights.sum()
@@ -162,25 +157,25 @@ class _Network:
 
     @cached_property
     def _peak_ratios(self) -> NDArray:
-        """(gauge, mean or ranked): how much of its peak each gauge gets from the others."""
+        """Return estimated over observed peak, as (gauge left out, plain or ranked mean)."""
         peaks = []
-        for hidden, place in enumerate(self.plane.gauges):
+        for left_out, place in enumerate(self.plane.gauges):
             km = self.distances(place)
-            km[hidden] = np.inf
-            peaks.append(np.max(self._means(km), axis=1))
+            km[left_out] = np.inf
+            peaks.append(np.max(self._weighted_means(km), axis=1))
         return np.array(peaks) / self.sorted[:, -1:]
 
     def _ranked_share(self, known: NDArray) -> float:
-        """The mean errs less, so take only as much of the ranked hours as keeps the peak."""
-        if known.sum() < _ENOUGH_TO_BLEND:
+        """Return the least weight of the ranked mean that keeps the peak, as it adds error."""
+        if known.sum() < _MIN_GAUGES_TO_BLEND:
             return 1.0
         mean, ranked = self._peak_ratios[known].T
         shares = np.linspace(0, 1, 21)
         kept = np.median(mean + shares[:, None] * (ranked - mean), axis=1)
-        return float(shares[kept >= _WANTED_PEAK].min(initial=1))
+        return float(shares[kept >= _TARGET_PEAK_RATIO].min(initial=1))
 
     def _between_groups(self, place: NDArray, groups: list[list[int]]) -> NDArray | None:
-        """Two groups are on opposite sides when the site sees them at more than a right angle."""
+        """Apply rule 2: average the nearest two groups over 90 degrees apart from ``place``."""
         toward = [self.plane.gauges[members].mean(axis=0) - place for members in groups]
         km = [float(np.linalg.norm(each)) for each in toward]
         opposite = [
@@ -193,26 +188,29 @@ class _Network:
         lag = similarity.best_lag(one, other, SIMILARITY.max_lag)
         delay = lag * km[i] / (km[i] + km[j])
         first, second = (self.percent[groups[n]].mean(axis=0) for n in (i, j))
-        return (_delayed(first, delay) + _delayed(second, delay - lag)) / 2
+        return (_delay(first, delay) + _delay(second, delay - lag)) / 2
 
     def leave_one_out(self) -> pd.DataFrame:
         rows = []
         for method in METHODS:
             errors, peaks = [], []
-            for hidden, place in enumerate(self.plane.gauges):
-                shape, _ = self.shape_at(place, np.arange(len(self.totals)) != hidden, method)
+            for left_out, place in enumerate(self.plane.gauges):
+                shape, _ = self.shape_at(place, np.arange(len(self.totals)) != left_out, method)
                 if shape is not None:
-                    misses = (shape - self.percent[hidden]) * self.totals[hidden] / 100
-                    errors.append(np.sqrt(np.mean(misses**2)))
-                    peaks.append(shape.max() / self.percent[hidden].max())
+                    error_mm = (shape - self.percent[left_out]) * self.totals[left_out] / 100
+                    errors.append(np.sqrt(np.mean(error_mm**2)))
+                    peaks.append(shape.max() / self.percent[left_out].max())
             measures = (np.mean(errors), np.median(peaks)) if errors else (np.nan, np.nan)
             rows.append((method, len(errors), *measures))
         return pd.DataFrame(rows, columns=["method", "gauges", "rms_mm_h", "peak_ratio"])
 
 
-def _delayed(percent: NDArray, hours: float) -> NDArray:
-    """Later by part of an hour or more. What would leave the period stays in its end hour."""
+def _delay(percent: NDArray, hours: float) -> NDArray:
+    """Shift a hyetograph later. Rain that would leave the period stays in its end hour."""
     edges = np.arange(len(percent) + 1)
     running = np.interp(edges - hours, edges, np.r_[0, percent.cumsum()])
     running[[0, -1]] = 0, percent.sum()
     return np.maximum(np.diff(running), 0)
+
+
+Filled = FilledSites  # OLD NAME

@@ -1,11 +1,11 @@
-"""Frequency analysis of gauges, as Japanese river planning does it."""
+"""Frequency analysis of gauges by Japanese practice, and the family adopted for design."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from radarflood import frequency
 from radarflood.core.messages import Text, short_list, warn
@@ -15,15 +15,18 @@ from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import FAMILIES
 from radarflood.frequency.goodness_of_fit import choose_fit
 from radarflood.frequency.intensity import constant_count, falls_with_duration
-from radarflood.frequency.monotonic import warn_of_large_rises
+from radarflood.frequency.moments import Floats
+from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
 from radarflood.frequency.stationarity import warn_of_nonstationarity
 from radarflood.frequency.years import warn_of_long_periods
-from radarflood.gauges.adoption import adopt, ordered_by_standards
 from radarflood.gauges.standard_durations import fitting_samples
 from radarflood.options.gauges import FITTING, FittingOptions
 
-_FITS = ("station", "duration", "distribution")
-_NEAR_BOUND = 1.15
+_FIT_DIMS = ("station", "duration", "distribution")
+_NEAR_BOUND = 1.15  # An upper bound under this multiple of the depth gives a warning.
+_CANDIDATES = ("gumbel", "sqrt-et", "gev")  # The families that may be adopted.
+_ADOPTION_PERIOD = [100.0]
+_MIN_SHARE_OF_GEV = 0.95
 
 
 def gauge_frequency(
@@ -44,19 +47,20 @@ def gauge_frequency(
     Args:
         maxima: From ``gauge_maxima``.
         return_periods: In years; by default 10, 20, 50, 100 and 200.
-        distributions: Those to fit. A single one is adopted, whatever its fit.
+        distributions: The families to fit. If there is only one, it is always adopted.
         fit: "l-moments", "moments" or "likelihood", for the distributions that offer it.
         variate: "reduced" or "linear": the scale on which SLSC is measured.
         slsc_limit: The largest SLSC that passes.
         min_years: The fewest usable years that are fitted.
-        choose_at: The return period at which ``chosen`` is judged.
-        resamples: The draws behind the band. It takes at least 1,000, and 0 leaves it out.
-        seed: Of those draws.
+        choose_at: The return period at which the jackknife errors decide ``chosen``.
+        resamples: The number of draws for the confidence interval; at least 1,000 are made.
+            0 leaves the interval out.
+        seed: The seed of those draws.
 
     Returns:
-        On (station, duration, distribution, return_period): ``depth_mm``, which never falls with
-        duration; ``fitted_mm``, before it was put in that order; the 90% band ``lower_mm`` to
-        ``upper_mm``; ``jackknife_mm`` and ``jackknife_error_mm``. Each fit has its ``slsc``,
+        On (station, duration, distribution, return_period): ``fitted_mm``; ``depth_mm``, raised
+        where needed so that it never falls with duration; the 90% confidence interval ``lower_mm``
+        to ``upper_mm``; ``jackknife_mm`` and ``jackknife_error_mm``. Each fit has its ``slsc``,
         ``parameters`` and any ``reason`` for failing. ``chosen`` marks the customary choice: the
         least jackknife error among fits whose SLSC passes. ``adopted`` marks the family to
         design with.
@@ -81,8 +85,8 @@ def gauge_frequency(
         methods |= offered
     samples = fitting_samples(maxima)
     used = samples.depth_mm
-    fits = [_fit(used.values, name, method, periods, settings) for name, method in methods.items()]
-    found = xr.concat(fits, "distribution").transpose(*_FITS, ...)
+    fits = [_fit_family(used.values, *each, periods, settings) for each in methods.items()]
+    found = xr.concat(fits, "distribution").transpose(*_FIT_DIMS, ...)
     found = found.assign_coords(
         station=maxima["station"],
         duration=used["duration"],
@@ -91,37 +95,32 @@ def gauge_frequency(
     )
     found["method"], found["years"] = ("distribution", [*methods.values()]), used.count("year")
 
-    fitted = found["fitted_mm"]
-    by_family = np.moveaxis(fitted.values, 2, 0)
+    by_family = np.moveaxis(found["fitted_mm"].values, 2, 0)
     limits = confidence_limits(used.values, periods, by_family, settings.resamples, settings.seed)
-    for name, depths in zip(
-        ("depth_mm", "lower_mm", "upper_mm"), (by_family, *limits), strict=True
-    ):
-        found[name] = (
-            fitted.dims,
-            ordered_by_standards(np.moveaxis(depths, 0, 2), samples.is_standard),
-        )
-    errors = found["error_of_choice"].values
-    found["chosen"] = _FITS, choose_fit(found["slsc"].values, errors, settings.slsc_limit)
-    families = adopt(used.values[:, samples.decides_family], methods, settings)
+    for name, mm in zip(("depth_mm", "lower_mm", "upper_mm"), (by_family, *limits), strict=True):
+        rising = make_monotonic_by_standards(np.moveaxis(mm, 0, 2), samples.is_standard)
+        found[name] = found["fitted_mm"].dims, rising
+    errors = found["error_at_choice"].values
+    found["chosen"] = _FIT_DIMS, choose_fit(found["slsc"].values, errors, settings.slsc_limit)
+    families = adopt_families(used.values[:, samples.decides_family], methods, settings)
     is_adopted = found["distribution"] == xr.DataArray(families, dims="station")
     found["adopted"] = (found["reason"] == "") & is_adopted
 
     asked = {"duration": np.sort(maxima["duration"])}
-    found = found.drop_vars("error_of_choice").sel(asked)
+    found = found.drop_vars("error_at_choice").sel(asked)
     found.attrs = maxima.attrs | settings.model_dump(include={"variate", "slsc_limit", "choose_at"})
-    _warn_of_doubts(found, settings.min_years)
-    _warn_of_changes(used.sel(asked).sortby("year"))
+    _warn_of_problems(found, settings.min_years)
+    _check_stationarity(used.sel(asked).sortby("year"))
     return found
 
 
 def adopted_depths(fits: xr.Dataset, name: str = "depth_mm") -> xr.DataArray:
-    """The T-year depths of each station's adopted family, or another of its variables."""
+    """Select the variable ``name`` for each station's adopted family."""
     return fits[name].where(fits["adopted"]).sum("distribution", min_count=1)
 
 
 def intensity_formulas(fits: xr.Dataset, *, rising_over: ArrayLike = ()) -> pd.DataFrame:
-    """The four formulas r = a / (t^n + b), in mm/h and minutes, through the adopted depths.
+    """Fit the four formulas r = a / (t^n + b), in mm/h and minutes, to the adopted depths.
 
     Args:
         fits: From ``gauge_frequency``.
@@ -134,49 +133,35 @@ def intensity_formulas(fits: xr.Dataset, *, rising_over: ArrayLike = ()) -> pd.D
     """
     rows = []
     depths = adopted_depths(fits).to_series().dropna()
-    for (station, period), series in depths[depths > 0].groupby(
-        ["station", "return_period"], sort=False
-    ):
+    curves = depths[depths > 0].groupby(["station", "return_period"], sort=False)
+    for (station, period), series in curves:
         minutes = 60 * series.index.get_level_values("duration").to_numpy()
         intensity = 60 * series.to_numpy() / minutes
         for name in frequency.INTENSITY_FORMULAS:
             if len(minutes) >= constant_count(name) and falls_with_duration(minutes, intensity):
                 formula = frequency.fit_intensity(minutes, intensity, name, rising_over=rising_over)
                 rms = np.sqrt(np.mean(np.log(formula.intensity(minutes) / intensity) ** 2))
-                rows.append(
-                    (station, period, name, formula.a, formula.b, formula.n, rms, *minutes[[0, -1]])
-                )
-    columns = [
-        "station",
-        "return_period",
-        "formula",
-        "a",
-        "b",
-        "n",
-        "rms_log",
-        "from_min",
-        "to_min",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+                constants = formula.a, formula.b, formula.n
+                rows.append((station, period, name, *constants, rms, *minutes[[0, -1]]))
+    columns = ["formula", "a", "b", "n", "rms_log", "from_min", "to_min"]
+    return pd.DataFrame(rows, columns=["station", "return_period", *columns])
 
 
-def _fit(
+def _fit_family(
     samples: np.ndarray, name: str, method: str, periods: np.ndarray, settings: FittingOptions
 ) -> xr.Dataset:
     fit = frequency.fit_distribution(samples, name, method, min_years=settings.min_years)
     estimate, error = frequency.jackknife(fit, samples, np.append(periods, settings.choose_at))
     parameters = np.full(fit.reason.shape, "", dtype=object)
     for at in zip(*np.nonzero(fit.reason == ""), strict=True):
-        parameters[at] = "; ".join(
-            f"{key} = {value[at]:.7g}" for key, value in fit.parameters.items()
-        )
-    series, levels = _FITS[:2], (*_FITS[:2], "return_period")
+        parameters[at] = "; ".join(f"{k} = {value[at]:.7g}" for k, value in fit.parameters.items())
+    series, levels = _FIT_DIMS[:2], (*_FIT_DIMS[:2], "return_period")
     return xr.Dataset(
         {
             "fitted_mm": (levels, fit.return_level(periods)),
             "jackknife_mm": (levels, estimate[..., :-1]),
             "jackknife_error_mm": (levels, error[..., :-1]),
-            "error_of_choice": (series, error[..., -1]),
+            "error_at_choice": (series, error[..., -1]),
             "slsc": (series, frequency.slsc(fit, samples, settings.variate)),
             "upper_bound_mm": (series, fit.quantile(1.0)[..., 0]),
             "parameters": (series, parameters),
@@ -185,7 +170,7 @@ def _fit(
     )
 
 
-def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
+def _warn_of_problems(fits: xr.Dataset, min_years: int) -> None:
     labels = np.array([duration_label(hours) for hours in fits["duration"].values])
     for station in fits["station"].values:
         own = fits.sel(station=station)
@@ -199,12 +184,11 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
                 needed=min_years,
             )
         elif not is_fitted.all():
-            reason = Text(max(own["reason"].values[~is_fitted][0]))
             warn(
                 "{station}: there is no fit for {durations}. {reason}",
                 station=station,
                 durations=short_list(labels[~is_fitted]),
-                reason=reason,
+                reason=Text(max(own["reason"].values[~is_fitted][0])),
             )
         if (fails := is_fitted & ~own["chosen"].any("distribution").values).any():
             warn(
@@ -214,8 +198,8 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
                 limit=fits.attrs["slsc_limit"],
                 durations=short_list(labels[fails], 8),
             )
-        is_capped = own["upper_bound_mm"] < _NEAR_BOUND * own["fitted_mm"].max("return_period")
-        if (capped := (is_capped & own["adopted"]).any("distribution").values).any():
+        is_near_bound = own["upper_bound_mm"] < _NEAR_BOUND * own["fitted_mm"].max("return_period")
+        if (capped := (is_near_bound & own["adopted"]).any("distribution").values).any():
             warn(
                 "{station}: the fit for {durations} levels off at an upper bound, which also makes "
                 "its jackknife error small. It may be too low; compare the other fits.",
@@ -227,7 +211,64 @@ def _warn_of_doubts(fits: xr.Dataset, min_years: int) -> None:
     warn_of_large_rises(adopted_depths(fits), adopted_depths(fits, "fitted_mm"), "station")
 
 
-def _warn_of_changes(used: xr.DataArray) -> None:
+def _check_stationarity(used: xr.DataArray) -> None:
     hours = used["duration"].values
     labels = [f"{name} {duration_label(h)}" for name in used["station"].values for h in hours]
     warn_of_nonstationarity(used.values.reshape(len(labels), -1), used["year"].values, labels)
+
+
+def adopt_families(
+    samples: Floats, methods: Mapping[str, str], settings: FittingOptions
+) -> list[str]:
+    """Name a family for each station of (station, duration, year) maxima.
+
+    ``methods`` gives the fitting method of each allowed family. The customary choice favours fits
+    with an upper bound, and changes between durations, so this rule is separate from it.
+    """
+    names = [name for name in _CANDIDATES if name in methods] or list(methods)
+    if len(names) == 1:
+        return names * len(samples)
+    scores = {
+        name: _score_family(samples, name, methods.get(name), settings) for name in {*names, "gev"}
+    }
+    stations = ({name: s[:, at] for name, s in scores.items()} for at in range(len(samples)))
+    return [_best_family(each, names, settings.slsc_limit) for each in stations]
+
+
+def make_monotonic_by_standards(depths: Floats, is_standard: NDArray[np.bool_]) -> Floats:
+    """Make (station, duration, ...) depths rise with duration.
+
+    The depth of a non-standard duration is held between those of its standard neighbours, so that
+    asking for it does not change them.
+    """
+    standard = np.where(is_standard.reshape(-1, *[1] * (depths.ndim - 2)), depths, np.nan)
+    ceiling = np.fmin.accumulate(make_monotonic(standard, 1)[:, ::-1], axis=1)[:, ::-1]
+    return make_monotonic(np.where(depths > ceiling, ceiling, depths), 1)
+
+
+def _score_family(
+    samples: Floats, name: str, method: str | None, settings: FittingOptions
+) -> Floats:
+    """Return the 100-year depth, SLSC and relative jackknife error, as (3, station, duration)."""
+    fit = frequency.fit_distribution(samples, name, method, min_years=settings.min_years)
+    depth = fit.return_level(_ADOPTION_PERIOD)[..., 0]
+    error = frequency.jackknife(fit, samples, _ADOPTION_PERIOD)[1][..., 0]
+    return np.array([depth, frequency.slsc(fit, samples, settings.variate), error / depth])
+
+
+def _best_family(scores: Mapping[str, Floats], names: list[str], slsc_limit: float) -> str:
+    is_fitted = ~np.isnan([scores[name][0] for name in names]).all(axis=0)
+    if not is_fitted.any():
+        return names[-1]
+    depth, misfit, error = (
+        {name: values[row, is_fitted] for name, values in scores.items()} for row in range(3)
+    )
+    # A comparison with NaN is false, so a family that fails at any duration does not pass.
+    if passing := [n for n in names if misfit[n].mean() <= slsc_limit and error[n].mean() < np.inf]:
+        best = min(passing, key=lambda name: error[name].mean())
+        if not (depth[best] / depth["gev"]).mean() < _MIN_SHARE_OF_GEV:
+            return best
+    if "gev" in names and not np.isnan(depth["gev"]).any():
+        return "gev"
+    # Without a GEV, take the family that fits most durations, and then the highest.
+    return max(names, key=lambda name: ((depth[name] > 0).sum(), np.nansum(depth[name])))

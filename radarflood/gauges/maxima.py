@@ -1,6 +1,7 @@
 """Annual maxima of gauges, for any durations, with the coverage of each year."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -9,13 +10,20 @@ from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.messages import short_list
 from radarflood.core.times import duration_label, duration_steps, parse_duration
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import (
+from radarflood.frequency.years import (
     sliding_factors,
+    warn_of_unused_years,
+    warn_of_wet_season_gaps,
     wet_season_gaps,
 )
-from radarflood.frequency.years import warn_of_unused_years, warn_of_wet_season_gaps
-from radarflood.gauges import reported_maxima
-from radarflood.gauges.calendar import Calendar, checked_depths, window_sums
+from radarflood.gauges.calendar import Calendar, check_depths, window_sums
+from radarflood.gauges.reported_maxima import (
+    COVERAGE_COORDS,
+    Durations,
+    attach_coverage,
+    merge_reported,
+    reported_durations,
+)
 from radarflood.gauges.standard_durations import attach_standards, hours_between, standard_hours
 from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
 from radarflood.options.gauges import GaugeWindowOptions
@@ -30,13 +38,13 @@ def gauge_maxima(
     year_start: int = YEAR_START,
     sliding_factor: float | None = None,
 ) -> xr.Dataset:
-    """Each year's largest total over sliding windows.
+    """Find each year's largest total over sliding windows.
 
     A window belongs to the year in which it ends, the earliest wins a tie, and a missing value
     adds nothing to it.
 
     Args:
-        rain: From ``read_gauges``. A table that already holds annual maxima is passed on, with
+        rain: From ``read_gauges``. A table of annual maxima keeps its depths, with
             unknown times and coverage.
         durations: Hours, or text such as "2d"; by default the usual ones from 1 h to 72 h.
         min_coverage: The share of a year that must be observed for it to be ``used``.
@@ -45,40 +53,34 @@ def gauge_maxima(
 
     Returns:
         ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration in
-        hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year). The
-        coordinate ``standard_depth_mm``, on the dimension ``standard_duration``, holds the maxima
-        on which ``gauge_frequency`` adopts a family. For a flat table, write
-        ``maxima.drop_dims("standard_duration").to_dataframe()``.
+        hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year). Variables
+        like ``standard_24h_mm`` hold the maxima on which ``gauge_frequency`` adopts a family.
     """
     settings = GaugeWindowOptions.from_arguments(locals())
     durations, min_coverage = settings.durations, settings.min_coverage
     year_start, sliding_factor = settings.year_start, settings.sliding_factor
     if "year" in rain.dims:
-        maxima = _from_table(
-            rain.drop_vars(reported_maxima.OF_YEARS, errors="ignore"), durations, year_start
-        )
-        maxima = reported_maxima.with_coverage(maxima, rain, min_coverage)
+        maxima = _from_table(rain.drop_vars(COVERAGE_COORDS, errors="ignore"), settings)
+        maxima = attach_coverage(maxima, rain, min_coverage)
         step_h = rain.attrs.get("step_h") or float(rain["duration"].min())
-        others, standard = _observed_years(rain, min_coverage), rain["duration"].values.tolist()
-        deciding = standard
+        others = _mask_incomplete_years(rain, min_coverage)
+        standard = deciding = rain["duration"].values.tolist()
     else:
-        calendar = Calendar.of(rain, year_start)
+        calendar = Calendar.from_rain(rain, year_start)
         step_h = calendar.step_h
-        if sliding_factor:  # It stands for the stated windows, and must not multiply them.
+        if sliding_factor:  # The factor replaces reported sliding maxima, and must not scale them.
             rain = rain.drop_vars(f"sliding_{duration_label(step_h)}", errors="ignore")
 
-        def find(of: xr.DataArray, hours: reported_maxima.Durations) -> xr.Dataset:
-            return _from_series(of, calendar, hours, min_coverage)
-
-        maxima = reported_maxima.joined(rain, durations, step_h, find)
-        asked, within_step = maxima["duration"].values, reported_maxima.reported_durations(rain)
-        standard, deciding = standard_hours(asked, step_h, checked_depths(rain).shape[1])
+        find = partial(_from_series, calendar, min_coverage)
+        maxima = merge_reported(rain, durations, step_h, find)
+        asked, reported = maxima["duration"].values, reported_durations(rain)
+        standard, deciding = standard_hours(asked, step_h, rain.sizes["time"])
         unasked = sorted({*standard, *hours_between(asked, standard, step_h)} - set(asked))
-        groups = [[hours] for hours in within_step if hours not in asked] + [unasked]
-        found = [reported_maxima.joined(rain, hours, step_h, find) for hours in groups if hours]
+        groups = [[hours] for hours in reported if hours not in asked] + [unasked]
+        found = [merge_reported(rain, hours, step_h, find) for hours in groups if hours]
         used = [each["depth_mm"].where(each["used"]) for each in found]
         others = xr.concat([maxima["depth_mm"][..., :0], *used], "duration")
-        standard += within_step
+        standard += reported
     factors = sliding_factors(maxima["duration"], step_h, sliding_factor)
     maxima["depth_mm"] = maxima["depth_mm"] * factors
     maxima["duration"].attrs["units"] = "h"
@@ -97,11 +99,9 @@ def gauge_maxima(
 
 
 def available_durations(rain: xr.DataArray, wanted: Iterable[float]) -> list[float]:
-    """Those of the wanted durations for which the record has annual maxima."""
-    listed = (
-        rain["duration"].values if "year" in rain.dims else reported_maxima.reported_durations(rain)
-    )
-    step_h = np.nan if "year" in rain.dims else Calendar.of(rain).step_h
+    """List the ``wanted`` durations, in hours, for which the record gives annual maxima."""
+    listed = rain["duration"].values if "year" in rain.dims else reported_durations(rain)
+    step_h = np.nan if "year" in rain.dims else Calendar.from_rain(rain).step_h
     return sorted(
         hours
         for hours in {round(float(each), 12) for each in wanted}
@@ -111,12 +111,9 @@ def available_durations(rain: xr.DataArray, wanted: Iterable[float]) -> list[flo
 
 
 def _from_series(
-    rain: xr.DataArray,
-    calendar: Calendar,
-    durations: Iterable[str | float] | None,
-    min_coverage: float,
+    calendar: Calendar, min_coverage: float, rain: xr.DataArray, durations: Durations
 ) -> xr.Dataset:
-    depths = checked_depths(rain)
+    depths = check_depths(rain)
     steps = duration_steps(durations, calendar.step_h, depths.shape[1])
     shape = (len(depths), len(calendar.years), len(steps))
     depth, missing, end = np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64)
@@ -126,19 +123,19 @@ def _from_series(
             depth[at], missing[at], end[at] = found
 
     coverage = calendar.coverage(depths)
-    # A window that only reaches back into the year before says nothing of an unobserved year.
+    # An unobserved year has no maximum, even if a window reaches into the observed year before.
     unobserved = np.broadcast_to(coverage[..., None] == 0, shape)
     depth[unobserved] = missing[unobserved] = np.nan
     used = (coverage >= min_coverage) & (coverage > 0)
     months = np.where(used[..., None] & (depth > 0), calendar.months[end], 0)
     gaps = [
-        wet_season_gaps(calendar.missing_by_month(series), of_maxima)
-        for series, of_maxima in zip(depths, months, strict=True)
+        wet_season_gaps(calendar.missing_by_month(series), peak_months)
+        for series, peak_months in zip(depths, months, strict=True)
     ]
     return xr.Dataset(
         {
             "depth_mm": (DIMS, depth),
-            "end_time": (DIMS, np.where(unobserved, np.datetime64("NaT"), calendar.stamps[end])),
+            "end_time": (DIMS, np.where(unobserved, np.datetime64("NaT"), calendar.times[end])),
             "missing_fraction": (DIMS, missing),
             "coverage": (DIMS[:2], coverage),
             "used": (DIMS[:2], used),
@@ -155,32 +152,30 @@ def _from_series(
 def _largest_windows(
     series: np.ndarray, lengths: Iterable[int], calendar: Calendar
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """For each length, by year: the depth, missing share and last step of the wettest window."""
-    water, seen = (np.r_[0, running] for running in window_sums(series, len(series)))
-    # The earliest wettest window ends in rain, or at the year's first or first observed step.
-    can_end = np.diff(water) > 0
+    """For each length, yield each year's largest total, its missing share and its last step."""
+    cumulative, counts = (np.r_[0, running] for running in window_sums(series, len(series)))
+    # The earliest maximum ends on a wet step, or on the year's first or first observed step.
+    can_end = np.diff(cumulative) > 0
     for span in calendar.spans:
         can_end[[span.start, span.start + np.isfinite(series[span]).argmax()]] = True
     ends = np.flatnonzero(can_end)
     years = [slice(*np.searchsorted(ends, [span.start, span.stop])) for span in calendar.spans]
-    water_by_end, seen_by_end = water[ends + 1], seen[ends + 1]
+    cumulative_at_end, counts_at_end = cumulative[ends + 1], counts[ends + 1]
     for length in lengths:
         starts = np.maximum(ends + 1 - length, 0)
-        totals, observed = water_by_end - water[starts], seen_by_end - seen[starts]
+        totals, observed = cumulative_at_end - cumulative[starts], counts_at_end - counts[starts]
         ranked = np.where(observed > 0, totals, -1)
         best = np.array([year.start + ranked[year].argmax() for year in years])
         yield totals[best] / UNITS_PER_MM, 1 - observed[best] / length, ends[best]
 
 
-def _from_table(
-    table: xr.DataArray, durations: Iterable[str | float] | None, year_start: int
-) -> xr.Dataset:
-    if year_start != 1:
+def _from_table(table: xr.DataArray, settings: GaugeWindowOptions) -> xr.Dataset:
+    if settings.year_start != 1:
         raise RadarfloodError(
             "The table already holds annual maxima, so its years cannot be moved. "
             "Leave `year_start` out."
         )
-    depth = select_durations(table, durations).transpose(*DIMS).astype(float).drop_attrs()
+    depth = select_durations(table, settings.durations).transpose(*DIMS).astype(float).drop_attrs()
     used = depth.notnull().any("duration")
     return xr.Dataset(
         {
@@ -194,14 +189,14 @@ def _from_table(
     )
 
 
-def _observed_years(table: xr.DataArray, min_coverage: float) -> xr.DataArray:
+def _mask_incomplete_years(table: xr.DataArray, min_coverage: float) -> xr.DataArray:
     if "observed" not in table.coords:
         return table
     return table.where((table["observed"] >= min_coverage) & (table["observed"] > 0))
 
 
-def select_durations(table: xr.DataArray, durations: Iterable[str | float] | None) -> xr.DataArray:
-    """The durations asked for, from a table of annual maxima."""
+def select_durations(table: xr.DataArray, durations: Durations) -> xr.DataArray:
+    """Select ``durations`` from a table of annual maxima. Refuse any that it lacks."""
     table = table.sortby(["year", "duration"])
     if durations is None:
         return table
@@ -222,5 +217,5 @@ def _warn_of_gaps(maxima: xr.Dataset) -> None:
         years = one["year"].values
         if (left_out := years[(one["coverage"] > 0) & ~one["used"]]).size:
             warn_of_unused_years(station, short_list(left_out, 10), maxima.attrs["min_coverage"])
-        if (doubtful := years[one["wet_season_gap"]]).size:
-            warn_of_wet_season_gaps(station, short_list(doubtful, 10))
+        if (with_gaps := years[one["wet_season_gap"]]).size:
+            warn_of_wet_season_gaps(station, short_list(with_gaps, 10))

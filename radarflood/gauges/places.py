@@ -1,4 +1,4 @@
-"""Gauges on a plane, and the share of a basin that each stands for."""
+"""The gauges' coordinates, and their projection to a plane for distances and areas."""
 
 import geopandas as gpd
 import numpy as np
@@ -11,7 +11,7 @@ from radarflood.basins import geodesy
 from radarflood.core.messages import short_list
 from radarflood.errors import RadarfloodError
 
-FARTHEST_KM = 100  # A gauge farther from a basin says nothing of its rain.
+FARTHEST_KM = 100  # A gauge farther than this from a basin does not represent its rain.
 
 
 def gauge_coordinates(rain: xr.DataArray | xr.Dataset) -> tuple[NDArray, NDArray]:
@@ -20,9 +20,9 @@ def gauge_coordinates(rain: xr.DataArray | xr.Dataset) -> tuple[NDArray, NDArray
             "This needs the gauges' places. Give a table or GIS file as `stations`."
         )
     lon, lat = rain["lon"].values, rain["lat"].values
-    if (is_nowhere := ~np.isfinite(lon + lat)).any():
+    if (is_unplaced := ~np.isfinite(lon + lat)).any():
         raise RadarfloodError(
-            f"There is no place for {short_list(rain['station'].values[is_nowhere])}. Give each "
+            f"There is no place for {short_list(rain['station'].values[is_unplaced])}. Give each "
             "gauge its lon and lat, or leave it out."
         )
     return lon, lat
@@ -46,7 +46,7 @@ class Plane:
         return geodesy.reproject(shape_km, self._projection.crs, geodesy.LON_LAT)
 
     def outline(self, basins: gpd.GeoDataFrame) -> shapely.Geometry:
-        """All the basins as one shape. Refuse it if no gauge is near."""
+        """Project the basins as one shape, in km. Refuse them if no gauge is near."""
         outline = geodesy.reproject(basins.union_all(), basins.crs, self._projection.crs)
         if not (km := outline.distance(shapely.multipoints(self.gauges))) <= FARTHEST_KM:
             raise RadarfloodError(
@@ -54,21 +54,3 @@ class Plane:
                 "Check `stations`, `basins` and `basin_crs`."
             )
         return outline
-
-
-def thiessen_polygons(places_km: NDArray, basin_km: shapely.Geometry) -> NDArray[np.object_]:
-    """The part of the basin that is nearest to each gauge. Gauges at one place get the same."""
-    distinct, which = np.unique(places_km, axis=0, return_inverse=True)
-    if len(distinct) == 1:
-        return np.full(len(places_km), basin_km)
-    cells = shapely.voronoi_polygons(
-        shapely.multipoints(distinct), extend_to=basin_km, ordered=True
-    )
-    return shapely.intersection(shapely.get_parts(cells), basin_km)[which]
-
-
-def thiessen_weights(places_km: NDArray, basin_km: shapely.Geometry) -> NDArray[np.float64]:
-    """The share of the basin that is nearest to each gauge. Gauges at one place share theirs."""
-    _, which, counts = np.unique(places_km, axis=0, return_inverse=True, return_counts=True)
-    areas = shapely.area(thiessen_polygons(places_km, basin_km)) / counts[which]
-    return areas / areas.sum()

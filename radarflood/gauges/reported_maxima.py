@@ -1,4 +1,8 @@
-"""Annual maxima from those that a table states by day or month, which ``read_gauges`` keeps."""
+"""Annual maxima from the maxima that a gauge file reports for each day or month.
+
+``read_gauges`` keeps them as coordinates. ``max_10min`` is for a duration shorter than the step.
+``sliding_24h`` is a sliding maximum, for a duration that fixed steps also give.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -9,82 +13,79 @@ from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label, parse_duration
 from radarflood.frequency import wet_season_gaps
 
-OF_YEARS = ("observed", "peak_month", "gap_months")  # The coordinates of such a table.
+COVERAGE_COORDS = ("observed", "peak_month", "gap_months")  # Of a table made from monthly values.
 Durations = Iterable[str | float] | None
 
 
-def with_coverage(maxima: xr.Dataset, table: xr.DataArray, min_coverage: float) -> xr.Dataset:
-    """The maxima of a table, with its years judged if it tells how much of them it saw."""
+def attach_coverage(maxima: xr.Dataset, table: xr.DataArray, min_coverage: float) -> xr.Dataset:
+    """Add each year's coverage and use to ``maxima``, if ``table`` says how much was observed."""
     if "observed" not in table.coords:
         return maxima
     depth = maxima["depth_mm"]
     own = table.sel({dim: depth[dim].values for dim in depth.dims}).transpose(*depth.dims)
-    observed, peak_month, gap_months = (own[name].values for name in OF_YEARS)
+    observed, peak_month, gap_months = (own[name].values for name in COVERAGE_COORDS)
     used = (observed >= min_coverage) & (observed > 0)
-    # As (station, year, month): a gap in any duration that is used.
+    # ``gap_months`` has one bit for each month. Unpack it to (station, year, month).
     gaps = np.bitwise_or.reduce(gap_months * used, axis=-1)[..., None] >> np.arange(12) & 1
     in_wet_season = [wet_season_gaps(*each) for each in zip(gaps, peak_month * used, strict=True)]
-    return _judged_by_year(
-        maxima.assign(
-            coverage=(depth.dims, observed),
-            used=(depth.dims, used),
-            wet_season_gap=(depth.dims, used & np.array(in_wet_season)[..., None]),
-        )
-    )
+    wet_gap = used & np.array(in_wet_season)[..., None]
+    arrays = {"coverage": observed, "used": used, "wet_season_gap": wet_gap}
+    return _drop_partial_maxima(maxima.assign({k: (depth.dims, v) for k, v in arrays.items()}))
 
 
 def reported_durations(rain: xr.DataArray) -> list[float]:
-    """The durations whose maxima are stated beside the series."""
+    """List the durations, in hours, that have reported maxima beside the series."""
     names = [name for name in map(str, rain.coords) if name.startswith("max_")]
     return sorted(round(parse_duration(name.removeprefix("max_")), 12) for name in names)
 
 
-def joined(
+def merge_reported(
     rain: xr.DataArray,
     durations: Durations,
     step_h: float,
-    maxima_of: Callable[[xr.DataArray, Durations], xr.Dataset],
+    find_maxima: Callable[[xr.DataArray, Durations], xr.Dataset],
 ) -> xr.Dataset:
-    """Each duration from the maxima stated beside the series, or else from the series itself."""
+    """Find each duration's annual maxima from its reported maxima, or else from the series."""
     asked = [parse_duration(duration) for duration in durations or ()]
-    stated = {h: name for h in asked if (name := f"max_{duration_label(h)}") in rain.coords}
+    reported = {h: name for h in asked if (name := f"max_{duration_label(h)}") in rain.coords}
 
-    def from_stated(name: str, hours: float) -> xr.Dataset:
-        part = maxima_of(rain.copy(data=rain[name].transpose(*rain.dims).values), [step_h])
+    def from_coordinate(name: str, hours: float) -> xr.Dataset:
+        part = find_maxima(rain.copy(data=rain[name].transpose(*rain.dims).values), [step_h])
         part["end_time"] = part["end_time"].where(False)
         part["missing_fraction"] = part["missing_fraction"].where(False)
         return part.assign_coords(duration=[round(hours, 12)])
 
-    parts = [from_stated(name, hours) for hours, name in stated.items()]
-    if not stated or len(stated) < len(set(asked)):
-        own = maxima_of(rain, [h for h in asked if h not in stated] if stated else durations)
+    parts = [from_coordinate(name, hours) for hours, name in reported.items()]
+    if not reported or len(reported) < len(set(asked)):
+        remaining = [h for h in asked if h not in reported] if reported else durations
+        from_series = find_maxima(rain, remaining)
         names = [name for name in map(str, rain.coords) if name.startswith("sliding_")]
         sliding = {parse_duration(name.removeprefix("sliding_")): name for name in names}
-        if not stated and not sliding:
-            return own
-        for hours in own["duration"].values.tolist():
-            part = own.sel(duration=[hours])
+        if not reported and not sliding:
+            return from_series
+        for hours in from_series["duration"].values.tolist():
+            part = from_series.sel(duration=[hours])
             for within in (each for each in sliding if each <= hours):
-                part = _larger(part, from_stated(sliding[within], hours), within == hours)
+                part = _take_larger(part, from_coordinate(sliding[within], hours), within == hours)
             parts.append(part)
     maxima = xr.concat(parts, "duration", data_vars="all").sortby("duration")
-    return _judged_by_year(maxima.transpose("station", "year", "duration"))
+    return _drop_partial_maxima(maxima.transpose("station", "year", "duration"))
 
 
-def _larger(own: xr.Dataset, stated: xr.Dataset, is_same_duration: bool) -> xr.Dataset:
-    """Fixed steps can miss the wettest window. That of a shorter duration is only a floor."""
-    is_own = ~(stated["depth_mm"] > own["depth_mm"].fillna(-1 if is_same_duration else np.inf))
-    is_fuller = (own["coverage"] >= stated["coverage"]) | (not is_same_duration)
-    return own.assign(
-        {
-            name: values.where(is_own if "duration" in values.dims else is_fuller, stated[name])
-            for name, values in own.items()
-        }
-    )
+def _take_larger(fixed: xr.Dataset, reported: xr.Dataset, is_same_duration: bool) -> xr.Dataset:
+    """Take a reported sliding maximum where it exceeds the maximum from fixed steps.
+
+    That of a shorter duration is only a lower limit, so it does not fill a missing year.
+    """
+    to_exceed = fixed["depth_mm"].fillna(-1 if is_same_duration else np.inf)
+    keeps_depth = ~(reported["depth_mm"] > to_exceed)
+    keeps_year = (fixed["coverage"] >= reported["coverage"]) | (not is_same_duration)
+    keeps = {name: keeps_depth if "duration" in fixed[name].dims else keeps_year for name in fixed}
+    return fixed.assign({name: fixed[name].where(keeps[name], reported[name]) for name in fixed})
 
 
-def _judged_by_year(maxima: xr.Dataset) -> xr.Dataset:
-    """A year is used if any duration's is, and the others then lose their partial maxima."""
+def _drop_partial_maxima(maxima: xr.Dataset) -> xr.Dataset:
+    """Use a year if any duration was observed enough, and blank the durations that were not."""
     used = maxima["used"].any("duration")
     is_partial = used & ~maxima["used"] & maxima["depth_mm"].notnull()
     for station, duration in np.argwhere(is_partial.any("year").values):

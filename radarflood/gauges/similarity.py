@@ -1,4 +1,4 @@
-"""Which gauges saw one storm in the same shape, after Tanaka."""
+"""Comparing the hyetographs of one storm between gauges, and classifying them, after Tanaka."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -8,24 +8,59 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.signal import find_peaks
 from scipy.spatial.distance import pdist
 from scipy.special import chdtri
 
 from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.calendar import checked_depths
-from radarflood.gauges.events import hourly
+from radarflood.gauges.calendar import check_depths
+from radarflood.gauges.events import sum_to_hours
 from radarflood.gauges.places import Plane
-from radarflood.gauges.storm_types import TypeRules, storm_type
-from radarflood.options.gauges import SIMILARITY, SimilarityOptions
+from radarflood.options.gauges import SIMILARITY, STORM_TYPES, SimilarityOptions, StormTypeOptions
 
-_LEAST_CLASS_PERCENT = 5
+_MIN_CLASS_PERCENT = 5
 _LONGEST_STORM_H = 240
+_CORE_H = 6
+
+
+@dataclass(frozen=True)
+class TypeRules:
+    """Thresholds, from 0 to 1, for Tanaka's four types of hyetograph. The paper gives none.
+
+    The core is the wettest six hours. The rules apply in the order below, and a storm that meets
+    none is of type A, concentrated.
+
+    Args:
+        second_peak: C, two similar peaks: a second peak reaches this share of the first, and the
+            rain between them falls to half of it.
+        core_share: D, prolonged: the core holds less than this share of the total.
+        earlier_share: B, one peak after earlier rain: this share falls before the core.
+    """
+
+    second_peak: float = STORM_TYPES.second_peak
+    core_share: float = STORM_TYPES.core_share
+    earlier_share: float = STORM_TYPES.earlier_share
+
+    def __post_init__(self) -> None:
+        vars(self).update(StormTypeOptions.from_dict(vars(self)))
+
+
+def storm_type(percent: NDArray, rules: TypeRules) -> str:
+    padded = np.pad(percent, 1)
+    peaks, found = find_peaks(padded, height=rules.second_peak * percent.max(), prominence=0)
+    if (found["prominences"] >= padded[peaks] / 2).sum() > 1:
+        return "C"
+    cores = np.convolve(percent, np.ones(_CORE_H))
+    if cores.max() < 100 * rules.core_share:
+        return "D"
+    earlier = percent[: max(int(cores.argmax()) + 1 - _CORE_H, 0)].sum()
+    return "B" if earlier >= 100 * rules.earlier_share else "A"
 
 
 @dataclass(frozen=True, eq=False)
 class Similarity:
-    """A positive lag means that the second gauge or group had its rain later. Group 0 is none."""
+    """The result of ``gauge_similarity``, which describes the tables."""
 
     percent: xr.DataArray
     gauges: pd.DataFrame
@@ -41,7 +76,7 @@ def gauge_similarity(
     significance: float = SIMILARITY.significance,
     types: TypeRules | None = None,
 ) -> Similarity:
-    """Compare every pair of gauges in one storm of hourly rain, group them, and type each.
+    """Compare every pair of gauges in one storm, group similar gauges, and classify each gauge.
 
     Args:
         rain: One storm at several gauges, from ``read_gauges``.
@@ -53,34 +88,35 @@ def gauge_similarity(
     Returns:
         ``percent``, each hour's share of its gauge's total; and the tables ``gauges`` (with
         ``group``, 0 for none, and ``type``), ``pairs`` (with ``similar`` and ``lag_h``) and
-        ``movements`` between groups. A positive lag means that the second had its rain later.
+        ``movements`` between groups. A positive lag means that the rain came later at ``other``.
     """
     settings = SimilarityOptions.from_arguments(locals())
     percent = storm_percent(rain, settings.min_total)
-    names, smooth = percent["station"].values, smoothed(percent.values)
+    names, smooth = percent["station"].values, moving_average(percent.values)
     places = Plane(percent).gauges if "lon" in percent.coords else None
-    pairs = compare_pairs(smooth, settings.max_lag, settings.significance)
+    pairs = compare_pairs(smooth, settings)
     groups = find_groups(pairs, places)
     number = np.zeros(len(names), dtype=int)
     for index, members in enumerate(groups, 1):
         number[members] = index
     gauges = percent.coords.to_dataset().drop_vars("time").to_dataframe().reset_index()
-    gauges = gauges.assign(
-        group=number, type=[storm_type(row, types or TypeRules()) for row in smooth]
-    )
+    gauges["group"] = number
+    gauges["type"] = [storm_type(row, types or TypeRules()) for row in smooth]
     pairs = pairs.assign(station=names[pairs["station"]], other=names[pairs["other"]])
-    return Similarity(percent, gauges, pairs, _movements(groups, smooth, places, settings.max_lag))
+    return Similarity(
+        percent, gauges, pairs, _find_movements(groups, smooth, places, settings.max_lag)
+    )
 
 
 def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
-    """Each usable gauge's hours as percentages of its ``total_mm``, as (station, time)."""
-    rain = hourly(rain).transpose("station", "time")
+    """Convert each usable gauge's hourly rain to percent of its total, as (station, time)."""
+    rain = sum_to_hours(rain).transpose("station", "time")
     if not 4 <= rain.sizes["time"] <= _LONGEST_STORM_H:
         raise RadarfloodError(
             f"The period has {rain.sizes['time']:,} hours. Give one storm, of 4 to "
             f"{_LONGEST_STORM_H} hours, with `start` and `end`."
         )
-    names, totals = rain["station"].values, checked_depths(rain).sum(axis=1)
+    names, totals = rain["station"].values, check_depths(rain).sum(axis=1)
     if np.isnan(totals).any():
         warn(
             "These gauges have gaps in the storm, and are left out: {names}.",
@@ -101,57 +137,49 @@ def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
     return (100 * kept / kept["total_mm"]).assign_attrs(rain.attrs, units="percent")
 
 
-def smoothed(percent: NDArray) -> NDArray[np.float64]:
-    """A three-point mean. It runs one hour past each end, so that it keeps the total."""
+def moving_average(percent: NDArray) -> NDArray[np.float64]:
+    """Smooth each row over three hours. It gains an hour at each end, and so keeps its total."""
     return np.array([np.convolve(row, np.ones(3) / 3) for row in percent])
 
 
 def best_lag(first: NDArray, second: NDArray, max_lag: int) -> int:
-    """The hours by which the second is later, by cross-correlation. The smallest wins a tie."""
+    """Return the hours by which ``second`` is later, by cross-correlation; the least in a tie."""
     lags = np.array(sorted(range(-max_lag, max_lag + 1), key=abs))
     products = np.correlate(np.pad(second, max_lag), first, "valid")[lags + max_lag]
     return int(lags[products.round(9).argmax()])
 
 
 def chi_squares(first: NDArray, second: NDArray) -> tuple[float, float, int]:
-    """The statistic with each in turn as the expected one, and the degrees of freedom."""
-    classes, filling = [], np.zeros(2)
+    """Return chi-square with each hyetograph as the expected one, and the degrees of freedom."""
+    classes, open_class = [], np.zeros(2)
     for hour in np.column_stack([first, second]):
-        filling = filling + hour
-        if filling.min() > _LEAST_CLASS_PERCENT + 1e-9:
-            classes.append(filling)
-            filling = np.zeros(2)
-    classes[-1] = classes[-1] + filling
+        open_class = open_class + hour
+        if open_class.min() > _MIN_CLASS_PERCENT + 1e-9:
+            classes.append(open_class)
+            open_class = np.zeros(2)
+    classes[-1] = classes[-1] + open_class
     one, other = np.transpose(classes)
     squares = (one - other) ** 2
     return float((squares / one).sum()), float((squares / other).sum()), len(classes) - 1
 
 
-def compare_pairs(smooth: NDArray, max_lag: int, significance: float) -> pd.DataFrame:
+def compare_pairs(smooth: NDArray, settings: SimilarityOptions) -> pd.DataFrame:
+    """Align each pair of (gauge, hour) hyetographs by its best lag, and test it by chi-square."""
     rows = []
     for i, j in combinations(range(len(smooth)), 2):
-        lag = best_lag(smooth[i], smooth[j], max_lag)
-        aligned = (
-            np.pad(smooth[i], (max(lag, 0), max(-lag, 0))),
-            np.pad(smooth[j], (max(-lag, 0), max(lag, 0))),
-        )
+        lag = best_lag(smooth[i], smooth[j], settings.max_lag)
+        padding = max(lag, 0), max(-lag, 0)
+        aligned = np.pad(smooth[i], padding), np.pad(smooth[j], padding[::-1])
         one, other, freedom = chi_squares(*aligned)
-        # With one class nothing is tested, because the two never rained together.
-        critical = chdtri(freedom, significance) if freedom else np.nan
+        # With one class nothing is tested, because it never rained at both gauges together.
+        critical = chdtri(freedom, settings.significance) if freedom else np.nan
         rows.append((i, j, lag, one, other, freedom, critical, max(one, other) <= critical))
-    columns = [
-        "lag_h",
-        "chi_square",
-        "chi_square_reverse",
-        "degrees_of_freedom",
-        "critical",
-        "similar",
-    ]
-    return pd.DataFrame(rows, columns=["station", "other", *columns])
+    test = ["chi_square", "chi_square_reverse", "degrees_of_freedom", "critical", "similar"]
+    return pd.DataFrame(rows, columns=["station", "other", "lag_h", *test])
 
 
 def find_groups(pairs: pd.DataFrame, places_km: NDArray | None) -> list[list[int]]:
-    """The largest set whose every pair is similar without a lag, then the largest of the rest."""
+    """List groups whose every pair is similar without a lag: largest, then most compact, first."""
 
     def rank(members: list[int]) -> tuple:
         return -len(members), 0 if places_km is None else pdist(places_km[members]).mean(), members
@@ -164,10 +192,10 @@ def find_groups(pairs: pd.DataFrame, places_km: NDArray | None) -> list[list[int
     return groups
 
 
-def _movements(
+def _find_movements(
     groups: list[list[int]], smooth: NDArray, places: NDArray | None, max_lag: int
 ) -> pd.DataFrame:
-    """Each pair of groups, the earlier first. ``adjacent`` pairs have no group between them."""
+    """List each pair of groups, earlier first. ``adjacent`` pairs have no group between them."""
     rows = []
     centres = np.array(
         [np.full(2, np.nan) if places is None else places[g].mean(axis=0) for g in groups]
@@ -175,8 +203,7 @@ def _movements(
     for i, j in combinations(range(len(groups)), 2):
         lag = best_lag(smooth[groups[i]].mean(axis=0), smooth[groups[j]].mean(axis=0), max_lag)
         km = np.linalg.norm(centres[i] - centres[j])
-        is_adjacent = (
-            np.linalg.norm(centres - (centres[i] + centres[j]) / 2, axis=1) > km / 2 - 1e-9
-        ).all()
+        from_middle = np.linalg.norm(centres - (centres[i] + centres[j]) / 2, axis=1)
+        is_adjacent = (from_middle > km / 2 - 1e-9).all()
         rows.append((*((i + 1, j + 1) if lag >= 0 else (j + 1, i + 1)), abs(lag), km, is_adjacent))
     return pd.DataFrame(rows, columns=["group", "other", "lag_h", "distance_km", "adjacent"])

@@ -14,11 +14,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import warn
-from radarflood.core.times import duration_steps
+from radarflood.core.times import duration_label, duration_steps
 
 _SHORT_H = (1 / 6, 1 / 3, 1 / 2)
-_DIM = "standard_duration"
-_FLAGS = ("is_standard", "decides_family")
 
 
 class FittingSamples(NamedTuple):
@@ -61,37 +59,45 @@ def hours_between(
 def attach_standards(
     maxima: xr.Dataset, others: xr.DataArray, standard: Sequence[float], deciding: Sequence[float]
 ) -> xr.Dataset:
-    """Add ``standard_depth_mm``: the used depths of ``maxima``, and those of ``others`` durations.
+    """Add a variable like ``standard_24h_mm`` for each duration of ``maxima`` and of ``others``.
 
-    It is a coordinate, so that ``where``, ``dropna`` and ``expand_dims`` do not change it.
+    A second dimension of duration would repeat every row of ``to_dataframe``.
     """
     own = _used_depths(maxima)
     others = others.reset_coords(drop=True).drop_sel(duration=own["duration"], errors="ignore")
     depths = xr.concat([own, others.transpose(*own.dims)], "duration", join="left")
-    depths = depths.sortby("duration").rename(duration=_DIM)
-    return maxima.assign_coords(
-        standard_depth_mm=depths,
-        is_standard=depths[_DIM].isin(standard),
-        decides_family=depths[_DIM].isin(deciding),
-    )
+    added = {}
+    for one in depths.sortby("duration").transpose("duration", ...):
+        hours = one["duration"].item()
+        flags = {"is_standard": int(hours in standard), "decides_family": int(hours in deciding)}
+        name, attrs = f"standard_{duration_label(hours)}_mm", {"duration_h": hours} | flags
+        added[name] = one.dims, one.values, attrs
+    return maxima.assign(added)
 
 
 def fitting_samples(maxima: xr.Dataset) -> FittingSamples:
     """Return the standard durations' maxima, or only those of ``maxima`` if a user edited them."""
     own = _used_depths(maxima)
-    if not {"standard_depth_mm", *_FLAGS} <= set(maxima.variables):
+    stored = [each for each in maxima.values() if "decides_family" in each.attrs]
+    if not stored:
         warn(
-            "The maxima have no standard_depth_mm, so the family is adopted on their own durations "
-            "only, and the design depths may differ. Give the whole result of gauge_maxima."
+            "The maxima have no standard durations, so the family is adopted on their own "
+            "durations only, and the design depths may differ. Give the whole result of "
+            "gauge_maxima."
         )
-    # Joining unlike results can leave further dimensions or gaps in these variables.
-    elif "duration" not in maxima["standard_depth_mm"].dims and all(
-        maxima[name].dims == (_DIM,) and maxima[name].notnull().all() for name in _FLAGS
-    ):
-        depths = maxima["standard_depth_mm"].broadcast_like(own["station"]).reset_coords(drop=True)
-        depths = depths.rename({_DIM: "duration"}).transpose(*own.dims)
+    # ``expand_dims`` only repeats the stored maxima along duration. ``where`` also edits them,
+    # and then ``used`` is no longer boolean.
+    elif "duration" not in stored[0].dims or maxima["used"].dtype == bool:
+        stored.sort(key=lambda each: each.attrs["duration_h"])
+        hours, is_standard, decides_family = (
+            np.array([each.attrs[key] for each in stored])
+            for key in ("duration_h", "is_standard", "decides_family")
+        )
+        layers = [each.isel(duration=0, drop=True, missing_dims="ignore") for each in stored]
+        values = np.stack([each.transpose("station", "year").values for each in layers], axis=1)
+        depths = own.reindex(duration=hours).copy(data=values)
         if np.array_equal(depths.reindex(duration=own["duration"]), own, equal_nan=True):
-            return FittingSamples(depths, *(maxima[name].values.astype(bool) for name in _FLAGS))
+            return FittingSamples(depths, is_standard > 0, decides_family > 0)
     every = np.ones(own.sizes["duration"], dtype=bool)
     return FittingSamples(own, every, every)
 

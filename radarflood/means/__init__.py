@@ -1,1 +1,1 @@
-"""A basin's mean rain at every step, from radar or from gauges, and radar against gauges."""
+"""Basin mean rain at every step, from radar or from gauges, and comparing radar with gauges."""

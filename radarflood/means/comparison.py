@@ -1,4 +1,4 @@
-"""Radar against gauges: the ratios of their totals and of their maxima."""
+"""Comparing radar with gauges: the ratios of their totals and maxima, and their correlation."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,28 +16,28 @@ from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps, parse_duration, to_local
 from radarflood.errors import option_names
-from radarflood.means.pairs import pair_up, running_sums
-from radarflood.means.time_lag import Clocks, find_lags, warn_of_lags
+from radarflood.means.pairs import pair_with_cells, window_depths
+from radarflood.means.time_lag import TimeSettings, find_lags, warn_of_lags
 from radarflood.options.means import RadarGaugeOptions
 
 POINT_AND_CELL = Text(
-    "A cell's mean is rightly somewhat below a point's peak, so maxima ratios a little under 1 are "
-    "no fault of the radar."
+    "A cell's mean is naturally somewhat below a point's peak, so maxima ratios a little under 1 "
+    "are not an error of the radar."
 )
 NOT_INDEPENDENT = Text(
     "JMA's analysed rainfall already uses the AMeDAS gauges, so they are no independent check of "
     "it. The same holds for any product that was adjusted to these gauges."
 )
 
-_LARGEST = 5
-_FEWEST_PAIRS = 5
-_LEAST_SHARED = 0.9  # Of a window's steps.
-_MOST_BIAS = 2
+_MAXIMA_COUNT = 5
+_MIN_PAIRS = 5
+_MIN_OBSERVED = 0.9  # The share of a window's steps that both records must have.
+_MAX_BIAS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """What ``compare_gauges`` returns."""
+    """The result of ``compare_gauges``, which describes the attributes."""
 
     ratios: pd.DataFrame
     gauges: pd.DataFrame
@@ -64,17 +64,17 @@ def compare_gauges(
 ) -> Comparison:
     """Compare each gauge with its radar cell, over the steps that both observed.
 
-    The record with the shorter step is summed to the other's. A lag between them is warned of,
-    and never corrected.
+    The record with the shorter step is summed to the other's. A time lag between the records
+    gives a warning, and is never corrected.
 
     Args:
-        rain: From ``open_rainfall`` or ``open_archive``, whose mesh may change.
+        rain: From ``open_rainfall`` or ``open_archive``, whose grid may change over time.
         gauges: From ``read_gauges``, with ``stations``.
         durations: Hours, or text such as "2d"; by default the shared step and the usual ones.
         exclude: Radar values to treat as missing, as for ``annual_maxima``.
         workers: Threads or processes; by default one a core.
         scheduler: "threads", "processes" or a Dask address.
-        cache: A folder from which an interrupted pass resumes.
+        cache: A folder from which an interrupted run resumes.
 
     Returns:
         The table ``ratios``, with ``station``, ``duration_h``, ``pairs``, ``total_ratio`` (radar
@@ -82,7 +82,7 @@ def compare_gauges(
         ``lat``, ``radar_mm``, ``gauge_mm``, ``total_ratio`` and own ``lag_h``; and ``lags``, with
         the mean ``correlation`` at each ``lag_h``. ``lag_h`` is how much later the gauges show the
         rain, or NaN if there is too little to tell. ``step_h`` is the shared step, and
-        ``synthetic`` whether either rain is made up.
+        ``synthetic`` whether either record is synthetic.
 
     Example:
         >>> import radarflood as rf
@@ -98,34 +98,33 @@ def compare_gauges(
     """
     durations = RadarGaugeOptions.from_arguments(locals()).durations
     for duration in durations or ():
-        parse_duration(duration)  # A mistake here should not wait for the pass.
+        parse_duration(duration)  # Refuse a wrong duration before reading the archive.
     archive = apply_exclusions(as_archive(rain), exclude)[0]
-    pairing = pair_up(archive, gauges, Workers(workers, scheduler), cache)
+    pairing = pair_with_cells(archive, gauges, Workers(workers, scheduler), cache)
     step_h, places = pairing.step_s / 3600, pairing.places
     lengths = duration_steps(durations, step_h, len(pairing.ends))
     lengths = lengths if durations else sorted({1, *lengths})
-    # Counted from the local midnight, so that hours and days are the clock's.
+    # Number the steps from local midnight, so that windows are clock hours and calendar days.
     offset = to_local(np.datetime64(int(pairing.ends[0]), "s"), archive.timezone)[0].utcoffset()
     numbers = (pairing.ends + int(offset.total_seconds()) - 1) // pairing.step_s
 
     rows, totals = [], []
     for at, name in enumerate(places.values):
-        radar, own = pairing.shared(at)
-        total = np.nansum(radar), np.nansum(own)
+        radar, gauge = pairing.shared_depths(at)
+        total = np.nansum(radar), np.nansum(gauge)
         totals.append((*total, _ratio(*total)))
         for length in lengths:
-            pairs, correlation = _agreement(radar, own, numbers // length, length)
-            maxima = _maxima_ratio(radar, own, length)
-            hours = round(length * step_h, 12)
+            pairs, correlation = _correlate(radar, gauge, numbers // length, length)
+            hours, maxima = round(length * step_h, 12), _maxima_ratio(radar, gauge, length)
             rows.append((name, hours, pairs, _ratio(*total), correlation, maxima))
     columns = ["station", "duration_h", "pairs", "total_ratio", "correlation", "maxima_ratio"]
 
     lags = find_lags(pairing)
     table = pd.DataFrame({"station": places.values, "lon": places["lon"], "lat": places["lat"]})
     table[["radar_mm", "gauge_mm", "total_ratio"]] = totals
-    table["lag_h"] = [lags.best_s(own) / 3600 for own in lags.correlation]
+    table["lag_h"] = [lags.best_s(row) / 3600 for row in lags.correlation]
     zone, settled = gauges.attrs.get("timezone", "UTC"), gauges.attrs.get("settled", ())
-    warn_of_lags(lags, pairing, Clocks(archive.timezone, zone, settled))
+    warn_of_lags(lags, pairing, TimeSettings(archive.timezone, zone, settled))
     _warn_of_bias(table)
     return Comparison(
         ratios=pd.DataFrame(rows, columns=columns),
@@ -145,27 +144,27 @@ def _ratio(radar_mm: float, gauge_mm: float) -> float:
     return float(radar_mm / gauge_mm) if gauge_mm > 0 else np.nan
 
 
-def _agreement(radar: NDArray, own: NDArray, windows: NDArray, length: int) -> tuple[int, float]:
-    """How many consecutive windows both observed, and the correlation of their totals."""
+def _correlate(radar: NDArray, gauge: NDArray, windows: NDArray, length: int) -> tuple[int, float]:
+    """Count the fixed windows that both records observed, and correlate their totals."""
     windows = windows - windows[0]
-    is_shared = np.bincount(windows, ~np.isnan(own)) >= _LEAST_SHARED * length
-    x, y = (np.bincount(windows, np.nan_to_num(each))[is_shared] for each in (radar, own))
-    is_judged = len(x) >= _FEWEST_PAIRS and min(np.ptp(x), np.ptp(y)) > 1e-9
-    return len(x), float(np.corrcoef(x, y)[0, 1]) if is_judged else np.nan
+    is_shared = np.bincount(windows, ~np.isnan(gauge)) >= _MIN_OBSERVED * length
+    x, y = (np.bincount(windows, np.nan_to_num(each))[is_shared] for each in (radar, gauge))
+    is_enough = len(x) >= _MIN_PAIRS and min(np.ptp(x), np.ptp(y)) > 1e-9
+    return len(x), float(np.corrcoef(x, y)[0, 1]) if is_enough else np.nan
 
 
-def _maxima_ratio(radar: NDArray, own: NDArray, length: int) -> float:
-    """A short record may have room for fewer than five windows; then both give as many."""
-    largest = [_largest_separate(each, length) for each in (radar, own)]
+def _maxima_ratio(radar: NDArray, gauge: NDArray, length: int) -> float:
+    """Compare the five largest totals that do not overlap, or fewer in a short record."""
+    largest = [_largest_totals(each, length) for each in (radar, gauge)]
     count = min(map(len, largest))
     return _ratio(*(sum(each[:count]) for each in largest))
 
 
-def _largest_separate(depths: NDArray, length: int) -> list[float]:
-    sums, counts = running_sums(depths, length)
-    sums[counts < _LEAST_SHARED * length] = -1
+def _largest_totals(depths: NDArray, length: int) -> list[float]:
+    sums, counts = window_depths(depths, length)
+    sums[counts < _MIN_OBSERVED * length] = -1
     found: list[float] = []
-    while len(found) < _LARGEST and sums[end := int(sums.argmax())] >= 0:
+    while len(found) < _MAXIMA_COUNT and sums[end := int(sums.argmax())] >= 0:
         found.append(float(sums[end]))
         sums[max(end - length + 1, 0) : end + length] = -1
     return found
@@ -173,7 +172,7 @@ def _largest_separate(depths: NDArray, length: int) -> list[float]:
 
 def _warn_of_bias(gauges: pd.DataFrame) -> None:
     ratio = overall_ratio(gauges)
-    if ratio > _MOST_BIAS or ratio < 1 / _MOST_BIAS:
+    if ratio > _MAX_BIAS or ratio < 1 / _MAX_BIAS:
         warn(
             "The radar holds {ratio:.3g} times the gauges' rain. Check `units`, `scale` and "
             "`gauge_units` before you trust either.",

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from radarflood.basins import as_basins, geodesy
 from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.calendar import Calendar, checked_depths
-from radarflood.gauges.places import FARTHEST_KM, Plane, thiessen_polygons
-from radarflood.means.record import as_record, count_by_basin
-from radarflood.means.thiessen import weights_of_sets
+from radarflood.gauges.calendar import Calendar, check_depths
+from radarflood.gauges.places import FARTHEST_KM, Plane
+from radarflood.gauges.thiessen import thiessen_polygons, thiessen_weights
+from radarflood.means.record import as_gauge_record, count_by_basin
 from radarflood.options.means import AVERAGING, AveragingOptions
 
 _NEAR_KM = 20  # About the spacing of AMeDAS.
@@ -25,18 +25,18 @@ _NO_BASIN = "mean"
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    """One basin's sets of gauges, the most used first. Other gauges never had a weight."""
+    """One basin's weights for each set of gauges that had values, the most used set first."""
 
     basin: str
-    gauges: NDArray[np.int64]  # Positions in the record.
+    gauges: NDArray[np.int64]  # The index in the record of each gauge that ever has a weight.
     weights: NDArray[np.float64]  # (set, gauge)
-    steps: NDArray[np.int64]  # How many each set served.
+    steps: NDArray[np.int64]  # How many steps use each set.
     first_step: NDArray[np.int64]
     plane: Plane | None = None
     outline_km: shapely.Geometry | None = None
 
     def polygons(self, number: int) -> list[shapely.Geometry]:
-        """In degrees, for the gauges with a weight in one of Thiessen's sets."""
+        """Return the Thiessen polygons of set ``number``, in degrees, for gauges with a weight."""
         assert self.plane is not None
         places = self.plane.gauges[self.gauges[self.weights[number] > 0]]
         pieces = thiessen_polygons(places, self.outline_km)
@@ -56,7 +56,7 @@ class GaugeMeans:
 def gauge_mean(
     rain: xr.DataArray, basins: gpd.GeoDataFrame | None = None, *, method: str = AVERAGING.method
 ) -> xr.DataArray:
-    """Each basin's mean rain at every step, from gauges.
+    """Compute each basin's mean rain at every step from gauges.
 
     At each step the gauges without a value drop out, and the polygons are drawn again. A step with
     no gauge is missing. A gauge over 100 km from a basin gets no polygon in it.
@@ -65,7 +65,7 @@ def gauge_mean(
         rain: From ``read_gauges``, with ``stations``.
         basins: From ``read_basins``.
         method: "thiessen", or "arithmetic" for the plain mean of all the gauges, which needs
-            neither places nor basins.
+            neither coordinates nor basins.
 
     Returns:
         ``rain(time, station)`` in mm, as ``read_gauges`` gives it, with a ``station`` for each
@@ -86,7 +86,7 @@ def gauge_mean(
 
 
 def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: str) -> GaugeMeans:
-    stamps, depths = regular_record(rain)
+    times, depths = check_series(rain)
     if basins is None and method == "thiessen":
         raise RadarfloodError(
             "Thiessen's polygons need `basins`. Give it, or `method=arithmetic` for a plain mean."
@@ -94,32 +94,36 @@ def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: 
     basins = None if basins is None else as_basins(basins)
     names = [_NO_BASIN] if basins is None else list(basins.index)
     which, sets = _distinct_rows(~np.isnan(depths.T))
-    mean_mm, far_steps, weightings = np.zeros((len(stamps), len(names))), [], []
+    mean_mm, far_steps, weightings = np.zeros((len(times), len(names))), [], []
     for column, name in enumerate(names):
         plane, outline, km = None, None, np.zeros(len(depths))
         if basins is not None and (method == "thiessen" or "lon" in rain.coords):
-            plane, outline, km = _about(basins.iloc[[column]], rain)
+            plane, outline, km = _project_around(basins.iloc[[column]], rain)
         if plane is not None and method == "thiessen":
-            gauges, weights = _thiessen(plane.gauges, outline, km, sets)
+            gauges, weights = _thiessen_by_set(plane.gauges, outline, km, sets)
         else:
             gauges, weights = np.arange(len(depths)), sets / sets.sum(axis=1)[:, None].clip(1)
         for gauge, weight in zip(gauges, weights.T, strict=True):
             mean_mm[:, column] += weight[which] * np.nan_to_num(depths[gauge])
         mean_mm[weights.sum(axis=1)[which] == 0, column] = np.nan
         far_steps.append((weights @ (km[gauges] > _NEAR_KM) > _FAR_WEIGHT)[which].sum())
-        weightings.append(Weighting(name, gauges, *_by_use(weights, which), plane, outline))
+        weightings.append(
+            Weighting(name, gauges, *_sort_sets_by_use(weights, which), plane, outline)
+        )
 
-    _check(names, mean_mm, np.array(far_steps), method)
+    _check_means(names, mean_mm, np.array(far_steps), method)
     area_km2 = [np.nan]
     if basins is not None:
         area_km2 = [geodesy.polygon_area_km2(shape, basins.crs) for shape in basins.geometry]
     zone, synthetic = rain.attrs.get("timezone", "UTC"), bool(rain.attrs.get("synthetic"))
-    means = as_record(mean_mm, stamps[0], stamps[1] - stamps[0], names, area_km2, zone, synthetic)
+    means = as_gauge_record(
+        mean_mm, times[0], times[1] - times[0], names, area_km2, zone, synthetic
+    )
     return GaugeMeans(means, method, basins, weightings)
 
 
-def regular_record(rain: xr.DataArray) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
-    """The stamps of a caller's gauges, and their depths as (gauge, step)."""
+def check_series(rain: xr.DataArray) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
+    """Check a series of gauges. Return its end times, and its depths as (gauge, step)."""
     if not isinstance(rain, xr.DataArray):
         raise RadarfloodError(
             f"The gauges are a {type(rain).__name__}. Give what read_gauges returns."
@@ -129,31 +133,33 @@ def regular_record(rain: xr.DataArray) -> tuple[NDArray[np.datetime64], NDArray[
             "The gauge files hold annual maxima, which fell at unknown times. Give their rain "
             "step by step."
         )
-    return Calendar.of(rain).stamps, checked_depths(rain)
+    return Calendar.from_rain(rain).times, check_depths(rain)
 
 
-def _about(basin: gpd.GeoDataFrame, rain: xr.DataArray) -> tuple[Plane, shapely.Geometry, NDArray]:
-    """A plane about the basin, so that no far gauge bends it; the outline; and km to each gauge."""
+def _project_around(
+    basin: gpd.GeoDataFrame, rain: xr.DataArray
+) -> tuple[Plane, shapely.Geometry, NDArray]:
+    """Return a plane centred on the basin, the basin's outline, and the km to each gauge."""
     inside = basin.geometry.iloc[0].representative_point()
     plane = Plane(rain, geodesy.transformer(basin.crs, 4326).transform(inside.x, inside.y))
     outline = plane.outline(basin)
     return plane, outline, shapely.distance(outline, shapely.points(plane.gauges))
 
 
-def _thiessen(
+def _thiessen_by_set(
     places_km: NDArray, outline_km: shapely.Geometry, km: NDArray, sets: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """The gauges that ever have a weight, and theirs in each set."""
+    """Return the gauges that ever have a weight, and their weights as (set, gauge)."""
     near = np.flatnonzero(km <= FARTHEST_KM)
     which, distinct = _distinct_rows(sets[:, near])
     weights, has_gauges = np.zeros(distinct.shape), distinct.any(axis=1)
-    weights[has_gauges] = weights_of_sets(places_km[near], outline_km, distinct[has_gauges])
+    weights[has_gauges] = thiessen_weights(places_km[near], outline_km, distinct[has_gauges])
     is_used = weights.any(axis=0)
     return near[is_used], weights[:, is_used][which]
 
 
-def _by_use(weights: NDArray, which: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """Each set's weights, steps and first step. Gauges without a weight do not tell sets apart."""
+def _sort_sets_by_use(weights: NDArray, which: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """Return each set's weights, step count and first step. Merge sets with the same weights."""
     same, _ = _distinct_rows(weights > 0)
     _, first, steps = np.unique(same[which], return_index=True, return_counts=True)
     order = np.lexsort((first, -steps))
@@ -162,7 +168,7 @@ def _by_use(weights: NDArray, which: NDArray) -> tuple[NDArray, NDArray, NDArray
 
 
 def _distinct_rows(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """Which of the distinct rows each row is, and those. Hashing is far quicker than sorting."""
+    """Return each row's index among the distinct rows, and those rows. Faster than np.unique."""
     which = np.zeros(len(flags), dtype=np.int64)
     for byte in np.packbits(flags, axis=1).T:
         which = pd.factorize(which * 256 + byte)[0]
@@ -171,7 +177,7 @@ def _distinct_rows(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray
     return which, distinct
 
 
-def _check(names: list[str], mean_mm: NDArray, far_steps: NDArray, method: str) -> None:
+def _check_means(names: list[str], mean_mm: NDArray, far_steps: NDArray, method: str) -> None:
     is_blank = np.isnan(mean_mm)
     if (is_empty := is_blank.all(axis=0)).any():
         raise RadarfloodError(
@@ -186,7 +192,7 @@ def _check(names: list[str], mean_mm: NDArray, far_steps: NDArray, method: str) 
     if far_steps.any():
         warn(
             "At some steps, gauges over {km} km outside the basin carry over {share:.0%} of the "
-            "weight, so the mean may not be the basin's: {basins}. Give nearer gauges.",
+            "weight, so the mean may not represent the basin: {basins}. Give nearer gauges.",
             km=_NEAR_KM,
             share=_FAR_WEIGHT,
             basins=count_by_basin(names, far_steps),

@@ -1,4 +1,4 @@
-"""Each basin's mean rain at every step of an archive."""
+"""Each basin's mean rain at every step of a radar archive."""
 
 from functools import partial
 from pathlib import Path
@@ -17,8 +17,8 @@ from radarflood.core.grid import Grid
 from radarflood.core.messages import short_list, warn
 from radarflood.core.parallel import Workers
 from radarflood.errors import RadarfloodError
-from radarflood.means.record import as_record, count_by_basin
-from radarflood.means.weighted import Group, weighted_means
+from radarflood.means.record import as_gauge_record, count_by_basin
+from radarflood.means.weighted import CellGroup, weighted_means
 from radarflood.options.means import MIN_OBSERVED, ObservedAreaOptions
 
 _WHOLLY_COVERED = 0.999  # A polygon's area and the sum of its cells' differ by less.
@@ -35,19 +35,19 @@ def basin_series(
     scheduler: str | None = None,
     cache: str | Path | None = None,
 ) -> xr.DataArray:
-    """Each basin's mean rain at every step, in one pass over the archive.
+    """Compute each basin's mean rain at every step, reading the archive once.
 
-    A cell weighs as much as its true area within the basin. The mean is that of the observed cells.
+    The mean is over the observed cells, each weighted by its true area within the basin.
 
     Args:
-        rain: From ``open_rainfall`` or ``open_archive``, whose mesh may change.
+        rain: From ``open_rainfall`` or ``open_archive``, whose grid may change over time.
         basins: From ``read_basins``.
-        min_observed: A step is missing if a smaller share of the basin's area was observed. What
-            lies off the grid is not observed.
+        min_observed: A step is missing if a smaller share of the basin's area was observed. Area
+            outside the grid counts as unobserved.
         exclude: Values to treat as missing, as for ``annual_maxima``.
         workers: Threads or processes; by default one a core.
         scheduler: "threads", "processes" or a Dask address.
-        cache: A folder from which an interrupted pass resumes.
+        cache: A folder from which an interrupted run resumes.
 
     Returns:
         ``rain(time, station)`` in mm, as ``read_gauges`` gives it, with a ``station`` for each
@@ -60,17 +60,17 @@ def basin_series(
         >>> dict(rf.gauge_maxima(means, "2d").depth_mm.sizes)
         {'station': 1, 'year': 2, 'duration': 1}
     """
-    least = ObservedAreaOptions.from_arguments(locals()).min_observed
+    min_observed = ObservedAreaOptions.from_arguments(locals()).min_observed
     archive, basins = apply_exclusions(as_archive(rain), exclude)[0], as_basins(basins)
     names, step = list(basins.index), archive.series[0].step
     area_km2 = [polygon_area_km2(shape, basins.crs) for shape in basins.geometry]
-    groups_on = partial(_groups, basins, area_km2)
+    groups_on = partial(_basin_cells, basins, area_km2)
     means = weighted_means(archive, groups_on, Workers(workers, scheduler), cache)
 
-    is_kept = (means.observed > 0) & (means.observed >= least - _ROUNDING)
+    is_kept = (means.observed > 0) & (means.observed >= min_observed - _ROUNDING)
     if not is_kept.any():
         raise RadarfloodError(
-            f"No step has {least:.0%} of {short_list(names)} observed; the most is "
+            f"No step has {min_observed:.0%} of {short_list(names)} observed; the most is "
             f"{means.observed.max():.1%}. Check that the archive covers the basin, or lower "
             "`min_observed` to take the mean of the observed part."
         )
@@ -78,18 +78,18 @@ def basin_series(
         warn(
             "Steps at which under {share:.0%} of a basin was observed are left blank "
             "(`min_observed`): {basins}.",
-            share=least,
+            share=min_observed,
             basins=count_by_basin(names, dropped),
         )
     mean_mm = np.where(is_kept, means.mean_mm, np.nan)
     zone, synthetic = archive.timezone, archive.synthetic
-    return as_record(mean_mm, means.first, step, names, area_km2, zone, synthetic)
+    return as_gauge_record(mean_mm, means.first, step, names, area_km2, zone, synthetic)
 
 
-def _groups(basins: gpd.GeoDataFrame, area_km2: list[float], grid: Grid) -> list[Group]:
+def _basin_cells(basins: gpd.GeoDataFrame, area_km2: list[float], grid: Grid) -> list[CellGroup]:
     groups = []
     for cells, whole_km2 in zip(locate(basins, grid), area_km2, strict=True):
         is_covered = cells.basin_km2 >= _WHOLLY_COVERED * whole_km2
         shares = cells.area_km2 / (cells.basin_km2 if is_covered else whole_km2)
-        groups.append(Group(cells.indices, shares))
+        groups.append(CellGroup(cells.indices, shares))
     return groups

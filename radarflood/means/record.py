@@ -1,4 +1,4 @@
-"""Basin means in the shape of a gauge record, so that every gauge and storm method takes them."""
+"""Giving basin means the form of a gauge record, which every gauge and storm method takes."""
 
 from collections.abc import Sequence
 
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from radarflood.core.messages import short_list
 from radarflood.core.times import HOUR
 
-_DECIMALS = 6  # Beyond these lies the noise of grids stored in 32 bits.
+_DECIMALS = 6  # Further decimals are the rounding noise of float32 grids.
 
 
-def as_record(
+def as_gauge_record(
     mean_mm: NDArray[np.floating],
     first: np.datetime64,
     step: np.timedelta64,
@@ -21,7 +21,7 @@ def as_record(
     zone: str,
     synthetic: bool,
 ) -> xr.DataArray:
-    """From (step, basin) depths, whose first step ends at ``first`` in UTC."""
+    """Build rain(time, station) from (step, basin) depths. The first step ends at ``first``."""
     coords = {
         "time": (first + step * np.arange(len(mean_mm))).astype("datetime64[s]"),
         "station": np.array(names, dtype=object),

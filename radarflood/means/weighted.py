@@ -1,4 +1,4 @@
-"""Weighted means of groups of cells at every step, as an analysis of the pass.
+"""Reading an archive for the weighted mean of each group of cells at every step.
 
 A basin is a group of cells weighted by their areas. A gauge's cell is a group of one.
 """
@@ -19,33 +19,33 @@ from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import warn
 from radarflood.core.parallel import Workers
 
-_VERSION = 1  # Raise this when a block's answer changes within a release.
+_VERSION = 1  # Raise this when a block's result changes within a release.
 
 
-class Group(NamedTuple):
-    """Row-major cells of a grid, and the share of the whole that each stands for."""
+class CellGroup(NamedTuple):
+    """Row-major indices of grid cells, and each cell's share of the group's whole area."""
 
     indices: NDArray[np.int64]
     shares: NDArray[np.float64]
 
 
-class Means(NamedTuple):
-    """As (step, group). The mean is that of the observed share, and NaN where there is none."""
+class GroupMeans(NamedTuple):
+    """The mean over the observed cells, or NaN, and their share of the area, as (step, group)."""
 
     first: np.datetime64
     mean_mm: NDArray[np.float64]
     observed: NDArray[np.float32]
 
 
-class _Plan(NamedTuple):
+class _MeansAnalysis(NamedTuple):
     cells: Selection  # Those of all groups, so that each file is read once.
-    edges: NDArray[np.int64]  # Where each group starts in the next two.
-    columns: NDArray[np.uint32]
+    edges: NDArray[np.int64]  # Where each group starts in ``columns`` and ``shares``.
+    columns: NDArray[np.uint32]  # Indices into ``cells``.
     shares: NDArray[np.float64]
     overlap: int = 0
 
     @classmethod
-    def of(cls, grid: Grid, groups: Sequence[Group]) -> Self:
+    def from_groups(cls, grid: Grid, groups: Sequence[CellGroup]) -> Self:
         indices, shares = map(np.concatenate, zip(*groups, strict=True))
         wanted, columns = np.unique(indices, return_inverse=True)
         edges = np.cumsum([0, *(len(group.indices) for group in groups)])
@@ -63,14 +63,15 @@ class _Plan(NamedTuple):
 
 def weighted_means(
     archive: Archive,
-    groups_on: Callable[[Grid], Sequence[Group]],
+    groups_on: Callable[[Grid], Sequence[CellGroup]],
     workers: Workers,
     folder: str | Path | None,
     period: tuple[np.datetime64, np.datetime64] | None = None,
-) -> Means:
-    """On one time axis across every mesh, for the stamps within ``period``.
+) -> GroupMeans:
+    """Compute the groups' means for the time stamps within ``period``, on one time axis.
 
-    ``groups_on`` gives the same groups, in one order, on each mesh; one may have no cells there.
+    An archive's grid may change. ``groups_on`` gives the same groups, in the same order, for each
+    grid; a group may have no cells on some.
     """
     main, step, groups_on = archive.main_series, archive.series[0].step, cache(groups_on)
     if len(main) < len(archive.series):
@@ -78,25 +79,25 @@ def weighted_means(
     first, last = main[0].first, main[-1].stamps[-1]
     if period is not None:
         first, last = first + step * max(int((period[0] - first) // step), 0), min(last, period[1])
-    # Every mesh first, so that a refusal does not wait for the pass.
+    # Locate the groups on every grid first, so that an error comes before the long read.
     groups = [groups_on(series.grid) for series in main]
     shape = (int((last - first) // step) + 1, len(groups[0]))
-    # The pass skips blocks without fields, which must stay missing.
-    means = Means(first, np.full(shape, np.nan), np.zeros(shape, dtype=np.float32))
-    with BlockRunner(archive.timezone, workers, folder) as each:
+    # The runner skips blocks without fields, which must stay missing.
+    means = GroupMeans(first, np.full(shape, np.nan), np.zeros(shape, dtype=np.float32))
+    with BlockRunner(archive.timezone, workers, folder) as runner:
         for series, on_grid in zip(main, groups, strict=True):
             if any(len(group.indices) for group in on_grid):
                 is_wanted = series.present & (series.stamps >= first) & (series.stamps <= last)
                 merge = partial(_merge, means, int((series.first - first) // step))
-                plan = _Plan.of(series.grid, on_grid)
-                each.run(replace(series, present=is_wanted), plan, merge, "Reading")
+                analysis = _MeansAnalysis.from_groups(series.grid, on_grid)
+                runner.run(replace(series, present=is_wanted), analysis, merge, "Reading")
     return means
 
 
-def _merge(means: Means, offset: int, span: Span, answer: list[NDArray]) -> None:
+def _merge(means: GroupMeans, offset: int, span: Span, result: list[NDArray]) -> None:
     rows = offset + np.arange(span.start, span.stop)
     is_inside = (rows >= 0) & (rows < len(means.mean_mm))
-    means.mean_mm[rows[is_inside]], means.observed[rows[is_inside]] = (a[is_inside] for a in answer)
+    means.mean_mm[rows[is_inside]], means.observed[rows[is_inside]] = (a[is_inside] for a in result)
 
 
 @kernel
@@ -111,11 +112,11 @@ def _weighted_means(
     for step in range(len(rain_mm)):
         field = rain_mm[step]
         for group in range(len(edges) - 1):
-            water = seen = 0.0
+            volume = share = 0.0
             for at in range(np.uint64(edges[group]), np.uint64(edges[group + 1])):
                 depth = field[columns[at]]
                 if not np.isnan(depth):
-                    water += depth * shares[at]
-                    seen += shares[at]
-            mean_mm[step, group], observed[step, group] = water / seen, seen
+                    volume += depth * shares[at]
+                    share += shares[at]
+            mean_mm[step, group], observed[step, group] = volume / share, share
     return mean_mm, observed

@@ -1,1 +1,1 @@
-"""Design hyetographs, one module a method."""
+"""Methods that make design hyetographs."""

@@ -1,4 +1,4 @@
-"""Sharing units of rain among steps, every way equally likely, after Fujita and Hoshi."""
+"""Allocating units of rain to time steps, every way equally likely, after Fujita and Hoshi."""
 
 import math
 from collections import Counter
@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from radarflood.errors import RadarfloodError
 
-MOST_LISTED = 1_000_000
-MOST_PATTERNS = 10_000
-MOST_VALUES = 24_000_000
+_MAX_LISTED = 1_000_000
+_MAX_PATTERNS = 10_000
+_MAX_VALUES = 24_000_000
 
 
 @dataclass(frozen=True)
 class Allocation:
-    """``units`` shared among ``steps``, each getting at least ``minimum``.
+    """The ways to share ``units`` among ``steps``. The moments are of one step's units.
 
     Args:
         units: How many units of rain there are.
@@ -37,12 +37,8 @@ class Allocation:
     minimum: int = 0
 
     def __post_init__(self) -> None:
-        if not (
-            2 <= self.steps <= 1000
-            and self.minimum >= 0
-            and self.free >= 0
-            and 0 < self.units < 1e9
-        ):
+        is_possible = self.minimum >= 0 and self.free >= 0
+        if not (is_possible and 2 <= self.steps <= 1000 and 0 < self.units < 1e9):
             raise RadarfloodError(
                 f"{self.units:,} units cannot be shared among {self.steps:,} steps of at least "
                 f"{self.minimum}. Give 2 to 1,000 steps, and check `total`, `unit` and `minimum`."
@@ -50,6 +46,7 @@ class Allocation:
 
     @property
     def free(self) -> int:
+        """Count the units that are left after each step has its minimum."""
         return self.units - self.steps * self.minimum
 
     @property
@@ -75,53 +72,46 @@ class Allocation:
         return -1 / (self.steps - 1)
 
     def sample(self, members: int, seed: int = 0) -> NDArray[np.int64]:
-        """Uniform draws, as (member, step): a multinomial with flat Dirichlet shares is uniform."""
-        if not 1 <= members <= MOST_VALUES // self.steps:
+        """Draw (member, step) allocations. A multinomial with flat Dirichlet shares is uniform."""
+        if not 1 <= members <= _MAX_VALUES // self.steps:
             raise RadarfloodError(
-                f"`members` is {members:,}. Give 1 to {MOST_VALUES // self.steps:,}."
+                f"`members` is {members:,}. Give 1 to {_MAX_VALUES // self.steps:,}."
             )
         random = np.random.default_rng(seed)
-        return self.minimum + random.multinomial(
-            self.free, random.dirichlet(np.ones(self.steps), members)
-        )
+        shares = random.dirichlet(np.ones(self.steps), members)
+        return self.minimum + random.multinomial(self.free, shares)
 
     def enumerate(self) -> NDArray[np.int64]:
-        """Every way, as (member, step)."""
-        if self.count > (limit := min(MOST_LISTED, MOST_VALUES // self.steps)):
+        """List every allocation as (member, step), by the method of stars and bars."""
+        if self.count > (limit := min(_MAX_LISTED, _MAX_VALUES // self.steps)):
             raise RadarfloodError(
                 f"There are about 10^{math.log10(self.count):.0f} ways, too many to list; the "
                 f"limit is {limit:,}. Sample them with `members` in place of `every`, or give a "
                 "larger `unit`."
             )
         places = self.free + self.steps - 1
-        bars = np.fromiter(
-            chain.from_iterable(combinations(range(places), self.steps - 1)), np.int64
-        )
+        choices = combinations(range(places), self.steps - 1)
+        bars = np.fromiter(chain.from_iterable(choices), np.int64)
         return self.minimum + np.diff(bars.reshape(self.count, -1), prepend=-1, append=places) - 1
 
     def patterns(self) -> pd.DataFrame | None:
-        """The ways that differ by more than order, with counts and variances; None if too many."""
-        partitions = list(islice(_partitions(self.free, self.steps), MOST_PATTERNS + 1))
-        if len(partitions) > MOST_PATTERNS:
+        """Tabulate the allocations that differ by more than order. Return None if too many."""
+        partitions = list(islice(_partitions(self.free, self.steps), _MAX_PATTERNS + 1))
+        if len(partitions) > _MAX_PATTERNS:
             return None
         rows = []
         for parts in partitions:
-            units = [part + self.minimum for part in parts] + [self.minimum] * (
-                self.steps - len(parts)
-            )
-            orders = math.factorial(self.steps) // math.prod(
-                map(math.factorial, Counter(units).values())
-            )
+            units = [part + self.minimum for part in parts + (0,) * (self.steps - len(parts))]
+            repeats = math.prod(map(math.factorial, Counter(units).values()))
+            orders = math.factorial(self.steps) // repeats
             rows.append((" ".join(map(str, units)), orders, orders / self.count, np.var(units)))
         return pd.DataFrame(rows, columns=["pattern", "count", "probability", "variance"])
 
 
-def _partitions(
-    total: int, most_parts: int, largest: float = math.inf
-) -> Iterator[tuple[int, ...]]:
+def _partitions(total: int, max_parts: int, largest: float = math.inf) -> Iterator[tuple[int, ...]]:
     if total == 0:
         yield ()
         return
-    for first in range(int(min(total, largest)), math.ceil(total / most_parts) - 1, -1):
-        for rest in _partitions(total - first, most_parts - 1, first):
+    for first in range(int(min(total, largest)), math.ceil(total / max_parts) - 1, -1):
+        for rest in _partitions(total - first, max_parts - 1, first):
             yield first, *rest

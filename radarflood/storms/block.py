@@ -1,4 +1,4 @@
-"""Alternating blocks (交互ブロック法)."""
+"""A design storm by the alternating block method (交互ブロック法)."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ def block_storm(
     *,
     peak_at: str | int = PEAK_AT,
 ) -> NDArray[np.float64]:
-    """The rain in each step, such that each duration around the peak holds the formula's depth.
+    """Build a storm in which each duration around the peak holds the formula's depth.
 
     Args:
         intensity: Gives mm/h from minutes, as ``IntensityFormula.intensity`` does.
@@ -44,8 +44,8 @@ def block_storm(
             "which would be negative rain. Give another `formula`, a longer `time_step` or a "
             "shorter `duration`."
         )
-    away = np.arange(steps) - peak_index(peak_at, steps)
+    from_peak = np.arange(steps) - peak_index(peak_at, steps)
     rain = np.empty(steps)
-    # Of two steps as far from the peak, the later is the wetter.
-    rain[np.argsort(np.abs(away - 0.25))] = np.sort(np.maximum(blocks, 0))[::-1]
+    # Of two steps equally far from the peak, the later one gets more rain.
+    rain[np.argsort(np.abs(from_peak - 0.25))] = np.sort(np.maximum(blocks, 0))[::-1]
     return rain

@@ -1,4 +1,4 @@
-"""Replaced effective rainfall (置換有効降雨), after Tanaka."""
+"""Replaced effective rainfall (置換有効降雨): the rain that becomes surface flow, after Tanaka."""
 
 from dataclasses import dataclass
 
@@ -14,12 +14,12 @@ from radarflood.storms.hyetograph import MAX_STEPS
 
 @dataclass(frozen=True)
 class Slope:
-    """The constants of Tanaka's slope. The defaults are those of the Yura River.
+    """The constants of Tanaka's hillslope model. The defaults are those of the Yura River.
 
     Args:
         initial_loss: The rain that is lost first, in mm.
-        storage: D, in mm.
-        interflow: ra, in mm/h.
+        storage: The storage depth D, in mm.
+        interflow: The interflow rate ra, in mm/h.
         infiltration: The final infiltration ic, in mm/h.
     """
 
@@ -42,7 +42,7 @@ class Slope:
 
 @dataclass(frozen=True, eq=False)
 class Effective:
-    """``effective_mm`` by step, and the water balance of the rain left after the initial loss."""
+    """Effective rain in each step, and the water balance of the rain after the initial loss."""
 
     effective_mm: Floats
     remaining_mm: Floats
@@ -53,26 +53,22 @@ class Effective:
 
     @property
     def imbalance_mm(self) -> Floats:
-        """Water that was created."""
-        return (
-            self.effective_mm.sum(axis=-1)
-            + self.infiltrated_mm
-            + self.absorbed_mm
-            - self.remaining_mm
-        )
+        """Return the outputs less the input. It is positive where the model creates water."""
+        outputs = self.effective_mm.sum(axis=-1) + self.infiltrated_mm + self.absorbed_mm
+        return outputs - self.remaining_mm
 
 
 @option_names(time_step="step_h")
 def effective_rainfall(
     rain_mm: ArrayLike, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
 ) -> Effective:
-    """Integrate exactly along the last axis, and on after the rain until nothing is effective.
+    """Compute the effective rain of a hyetograph exactly, until the surface flow has ended.
 
     Args:
         rain_mm: The rain in each step, of one storm or as (member, step).
         step_h: The hours in a step.
         slope: The constants; by default the Yura River's.
-        printed: Take the paper's k = 2 while it rains, which creates water; otherwise k = 1.
+        printed: Use the paper's k = 2 during rain, which breaks the water balance; else k = 1.
 
     Returns:
         ``effective_mm`` by step, and the balance: ``remaining_mm`` after the initial loss,
@@ -89,40 +85,39 @@ def effective_rainfall(
         raise RadarfloodError("The hyetograph has missing or negative rain. Fill every step.")
     ra, ic = slope.interflow, slope.infiltration
     _check_length(slope.storage / ra * np.log1p(ra / ic) / step_h)
-    left = np.diff(np.maximum(rain.cumsum(axis=-1) - slope.initial_loss, 0), prepend=0).clip(
-        0, rain
-    )
+    after_loss = np.maximum(rain.cumsum(axis=-1) - slope.initial_loss, 0)
+    remaining = np.diff(after_loss, prepend=0).clip(0, rain)
     flowing = np.zeros(rain.shape[:-1])  # 1 - L: the share of the slope with surface flow.
     infiltrated, absorbed, steps = np.zeros_like(flowing), np.zeros_like(flowing), list[Floats]()
     while (at := len(steps)) < rain.shape[-1] or flowing.any():
-        fallen, counted = (
-            (rain[..., at], left[..., at]) if at < rain.shape[-1] else (0 * flowing,) * 2
-        )
+        fallen = counted = 0 * flowing
+        if at < rain.shape[-1]:
+            fallen, counted = rain[..., at], remaining[..., at]
         rate = fallen / step_h
         hours = step_h * np.divide(counted, fallen, out=np.ones_like(flowing), where=fallen > 0)
-        speed = np.where(printed & (rate > 0), 2, 1) * (rate + ra) / slope.storage
-        limit = (rate - ic) / (rate + ra)
+        decay = np.where(printed & (rate > 0), 2, 1) * (rate + ra) / slope.storage
+        steady = (rate - ic) / (rate + ra)
         with np.errstate(divide="ignore", invalid="ignore"):
-            until_dry = np.where(limit < 0, np.log1p(-flowing / limit) / speed, np.inf)
-        active = np.where((limit <= 0) & (flowing == 0), 0, np.minimum(hours, until_dry))
-        change = (limit - flowing) * -np.expm1(-speed * active)
-        steps.append(np.maximum((rate + ra) * (limit * active - change / speed), 0))
+            until_dry = np.where(steady < 0, np.log1p(-flowing / steady) / decay, np.inf)
+        active = np.where((steady <= 0) & (flowing == 0), 0, np.minimum(hours, until_dry))
+        change = (steady - flowing) * -np.expm1(-decay * active)
+        steps.append(np.maximum((rate + ra) * (steady * active - change / decay), 0))
         flowing = np.where(until_dry <= hours, 0, flowing + change)
         infiltrated, absorbed = infiltrated + ic * active, absorbed + rate * (hours - active)
-    return Effective(np.stack(steps, axis=-1), left.sum(axis=-1), infiltrated, absorbed)
+    return Effective(np.stack(steps, axis=-1), remaining.sum(axis=-1), infiltrated, absorbed)
 
 
 @option_names(total="total_mm", time_step="step_h")
 def effective_from_total(
     total_mm: float, step_h: float = 1.0, slope: Slope | None = None, *, printed: bool = False
 ) -> Effective:
-    """Tanaka's design shape: a triangle that joins a recession.
+    """Build Tanaka's design shape from a total: a triangle that joins a recession curve.
 
     Args:
         total_mm: The storm's rain, before the initial loss.
         step_h: The hours in a step.
         slope: The constants; by default the Yura River's.
-        printed: Take the paper's k = 2 while it rains; otherwise k = 1.
+        printed: Use the paper's k = 2 during rain; else k = 1.
 
     Returns:
         As ``effective_rainfall`` does, with the shape's ``peak_mm_h`` and its length ``end_h``.
@@ -137,44 +132,33 @@ def effective_from_total(
     remaining, k = slope.after_loss(total_mm), 2 if printed else 1
     ra, ic, storage = slope.interflow, slope.infiltration, slope.storage
     hours, rate = np.sqrt(remaining / 2), np.sqrt(2 * remaining)
-    k0 = (rate * (ra + ic) - ra * (rate - ic) * np.exp(-k * (rate + ra) * hours / storage)) / (
-        rate + ra
-    )
-    end, top = hours + storage / ra * np.log(max(k0 / ic, 1)), hours / 2
+    decayed = np.exp(-k * (rate + ra) * hours / storage)
+    k0 = (rate * (ra + ic) - ra * (rate - ic) * decayed) / (rate + ra)
+    end, peak_h = hours + storage / ra * np.log(max(k0 / ic, 1)), hours / 2
     volume = remaining - ic * end
 
     def recession(time: ArrayLike) -> Floats:
         return ic * np.expm1(ra * np.subtract(end, time) / storage)
 
-    def fallen_by(time: ArrayLike, peak: float) -> Floats:
-        joins = brentq(lambda t: peak * (2 - t / top) - recession(t), top, 2 * top)
-        rising, falling, tail = (
-            np.minimum(time, top),
-            np.clip(time, top, joins) - top,
-            np.clip(time, joins, end),
-        )
-        triangle = peak * ((rising**2 - falling**2) / (2 * top) + falling)
+    def cumulative(time: ArrayLike, peak: float) -> Floats:
+        joins = brentq(lambda t: peak * (2 - t / peak_h) - recession(t), peak_h, 2 * peak_h)
+        rising, falling = np.minimum(time, peak_h), np.clip(time, peak_h, joins) - peak_h
+        tail = np.clip(time, joins, end)
+        triangle = peak * ((rising**2 - falling**2) / (2 * peak_h) + falling)
         return triangle + storage / ra * (recession(joins) - recession(tail)) - ic * (tail - joins)
 
-    least = float(recession(top)) * (1 + 1e-9)
-    if rate <= ic or fallen_by(end, least) > volume:
+    min_peak = float(recession(peak_h)) * (1 + 1e-9)
+    if rate <= ic or cumulative(end, min_peak) > volume:
         raise RadarfloodError(
             f"A total of {total_mm:g} mm is too small for this shape: its recession alone holds "
             "more than the effective rain. Give a larger total, or a hyetograph."
         )
     _check_length(end / step_h)
-    peak = brentq(
-        lambda each: fallen_by(end, each) - volume, least, least + 2 * volume / top, xtol=1e-13
-    )
-    steps = np.diff(fallen_by(step_h * np.arange(np.ceil(end / step_h) + 1), peak))
-    return Effective(
-        np.maximum(steps, 0),
-        np.array(remaining),
-        np.array(ic * end),
-        np.array(0.0),
-        float(end),
-        peak,
-    )
+    max_peak = min_peak + 2 * volume / peak_h
+    peak = brentq(lambda each: cumulative(end, each) - volume, min_peak, max_peak, xtol=1e-13)
+    steps = np.diff(cumulative(step_h * np.arange(np.ceil(end / step_h) + 1), peak))
+    balance = np.array(remaining), np.array(ic * end), np.array(0.0)
+    return Effective(np.maximum(steps, 0), *balance, float(end), peak)
 
 
 def _check_length(steps: float) -> None:

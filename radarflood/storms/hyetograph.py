@@ -1,4 +1,4 @@
-"""What the methods share: where a peak stands, and the table of a storm."""
+"""Helpers for any hyetograph: its steps, the position of its peak, and its wettest hours."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ PART_HOURS = (1, 3, 6, 12)
 
 
 def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
-    """How many steps a storm has, and the hours in each."""
+    """Return the number of steps in a storm, and the length of one step in hours."""
     hours, step_h = parse_duration(duration), parse_duration(step)
     count = round(hours / step_h)
     if not 1 <= count <= MAX_STEPS or abs(count * step_h - hours) > 1e-6:
@@ -24,7 +24,8 @@ def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
 
 
 def peak_index(peak_at: str | int, steps: int) -> int:
-    """
+    """Convert "start", "middle", "end" or a step's number (from 1) to an index.
+
     >>> [peak_index(place, 24) for place in ("start", "middle", "end", 18)]
     [0, 11, 23, 17]
     """
@@ -38,21 +39,18 @@ def peak_index(peak_at: str | int, steps: int) -> int:
 
 
 def as_table(step_h: float, **columns: NDArray) -> pd.DataFrame:
-    """From arrays by step, or for an ensemble by (member, step)."""
+    """Tabulate arrays by step, or by (member, step) for an ensemble, with each step's ``end_h``."""
     *members, steps = next(iter(columns.values())).shape
-    table = (
-        {"member": np.repeat(np.arange(1, members[0] + 1, dtype=np.int32), steps)}
-        if members
-        else {}
-    )
+    table: dict[str, NDArray] = {}
+    if members:
+        table["member"] = np.repeat(np.arange(1, members[0] + 1, dtype=np.int32), steps)
     table["end_h"] = np.tile(np.arange(1, steps + 1) * step_h, members or 1)
-    return pd.DataFrame(
-        table | {name: values.ravel() for name, values in columns.items()}, copy=False
-    )
+    table |= {name: values.ravel() for name, values in columns.items()}
+    return pd.DataFrame(table, copy=False)
 
 
 def wettest_parts(rain: NDArray, step_h: float) -> dict[int, NDArray[np.float64]]:
-    """Each storm's wettest 1, 3, 6 and 12 h, where that is whole steps and fits in it."""
+    """Return each storm's largest 1, 3, 6 and 12 h totals, for those that are whole steps of it."""
     storms = np.atleast_2d(rain)
     return {
         hours: window_totals(storms, round(steps)).max(axis=1)
@@ -63,5 +61,5 @@ def wettest_parts(rain: NDArray, step_h: float) -> dict[int, NDArray[np.float64]
 
 
 def window_totals(rain: NDArray, length: int) -> NDArray[np.float64]:
-    """The sum of every ``length`` consecutive steps along the last axis."""
+    """Sum every ``length`` consecutive steps along the last axis."""
     return np.lib.stride_tricks.sliding_window_view(rain, length, axis=-1).sum(axis=-1)

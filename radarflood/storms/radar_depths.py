@@ -19,25 +19,24 @@ from radarflood.options.radar import ReturnLevelOptions
 def radar_levels(
     maxima: xr.Dataset, basin: str | None, period: float, distribution: str
 ) -> xr.Dataset:
+    """Fit the T-year depths of one basin of a radar run."""
     names = maxima["basin"].values.tolist()
     if basin not in names and (basin is not None or len(names) > 1):
         raise RadarfloodError(
             f"Choose one of the run's basins with `basin`: {short_list(names, 30)}."
         )
-    own = maxima.sel(basin=[basin or names[0]])
-    if (years := int(own["used"].sum("year").max())) < MIN_YEARS:
+    selected = maxima.sel(basin=[basin or names[0]])
+    if (years := int(selected["used"].sum("year").max())) < MIN_YEARS:
         raise RadarfloodError(
             f"The run has {years} usable years, and a T-year depth needs {MIN_YEARS}. Give a "
             "longer run, or `total`."
         )
-    return fit_levels(
-        own,
-        ReturnLevelOptions.check(return_periods=[period], distribution=distribution, resamples=0),
-    )
+    asked = {"return_periods": [period], "distribution": distribution, "resamples": 0}
+    return fit_levels(selected, ReturnLevelOptions.from_dict(asked))
 
 
 def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> float:
-    """Between scanned areas, the depth is linear in the logarithm of area."""
+    """Return the T-year depth in mm, interpolated linearly in ln(area) between scanned areas."""
     if not (is_asked := np.isclose(levels["duration"], hours)).any():
         raise RadarfloodError(
             f"The run has no {duration_label(hours)} depths. Give a `duration` from "
@@ -46,7 +45,7 @@ def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> flo
         )
     depths, km2 = levels["depth_mm"].values[0, 0, is_asked.argmax()], levels["area_km2"].values[0]
     km2, depths = km2[~np.isnan(depths)], depths[~np.isnan(depths)]
-    area = _checked_area(area_km2, levels)
+    area = _check_area(area_km2, levels)
     if not len(km2) or area < km2[0] * 0.999:
         raise RadarfloodError(
             f"The run has no T-year depth for {area:g} km². Give an `area` within "
@@ -58,20 +57,19 @@ def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> flo
 def radar_intensity(
     levels: xr.Dataset, area_km2: float | None, fit_durations: list[str] | None
 ) -> tuple[Callable[[NDArray], NDArray], dict[str, float]]:
-    """The DAD formula at one area, as mm/h from minutes, and its constants."""
+    """Return the DAD formula at one area, as a function from minutes to mm/h, and its constants."""
     formula = fit_dad(levels, durations=fit_durations).squeeze(["basin", "curve"])
     constants = {name: float(formula[name]) for name in (*CONSTANTS, "rms_log", *RANGES, "a0_km2")}
     if np.isnan(constants["a"]):
         raise RadarfloodError(
             "The run has no DAD formula. Scan two durations and three areas or more."
         )
-    share = areal_factor(
-        _checked_area(area_km2, levels), constants["alpha"], constants["beta"], constants["a0_km2"]
-    )
+    area = _check_area(area_km2, levels)
+    share = areal_factor(area, constants["alpha"], constants["beta"], constants["a0_km2"])
     return lambda minutes: constants["a"] * share / (minutes / 60) ** constants["c"], constants
 
 
-def _checked_area(area_km2: float | None, levels: xr.Dataset) -> float:
+def _check_area(area_km2: float | None, levels: xr.Dataset) -> float:
     whole = levels["basin_km2"].item()
     if area_km2 is not None and not 0 < area_km2 <= whole * 1.001:
         raise RadarfloodError(

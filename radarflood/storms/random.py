@@ -1,4 +1,4 @@
-"""Ensembles of random storms that persist from step to step, after Fujita and Hoshi."""
+"""Ensembles of random storms with correlated steps (persistence), after Fujita and Hoshi."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -14,13 +14,13 @@ from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
 from radarflood.options.storms import SAMPLING, SamplingOptions
 from radarflood.storms.allocation import Allocation
-from radarflood.storms.hyetograph import window_totals
-from radarflood.storms.shape import compare_concentration
+from radarflood.storms.hyetograph import wettest_parts, window_totals
 
 _FITTED_LAGS = 6
 _TRIAL_MEMBERS = 4000
-_SPEEDS = (1, 0.8, 1.25, 0.6, 1.6, 0.45, 2, 0.3, 3, 0.2, 0.1)
-_CLOSE = 0.15  # Inside the 20% that is asked, since the ensemble is another draw.
+_TIME_SCALES = (1, 0.8, 1.25, 0.6, 1.6, 0.45, 2, 0.3, 3, 0.2, 0.1)
+_TRIAL_TOLERANCE = 0.15  # Tighter than _SHAPE_TOLERANCE, as the ensemble is another draw.
+_SHAPE_TOLERANCE = 0.2
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,8 @@ class Persistence:
     """Steps that are tau apart have the correlation exp(-alpha tau) cos(beta tau).
 
     Args:
-        alpha: How fast the correlation decays, for each step.
-        beta: How fast it turns, in radians for each step.
+        alpha: The decay rate of the correlation, per step.
+        beta: The frequency of its oscillation, in radians per step.
     """
 
     alpha: float
@@ -41,12 +41,12 @@ class Persistence:
 
     @classmethod
     def of_rho(cls, rho: float) -> Self:
-        """The correlation rho^tau."""
+        """Return the persistence whose correlation is rho^tau."""
         return cls(-np.log(max(SamplingOptions.check(rho=rho).rho or 0, 1e-300)))
 
     @classmethod
     def fit(cls, events: Events) -> Self:
-        """By least squares, to the correlations of hours within the events."""
+        """Fit the correlations between the events' hours, by least squares."""
         lags = np.arange(1, min(_FITTED_LAGS + 1, events.rain_mm.shape[1]))
         measured = np.array([lag_correlation(events.rain_mm, lag) for lag in lags.tolist()])
         if np.isnan(measured).any():
@@ -64,11 +64,9 @@ class Persistence:
         return np.exp(-self.alpha * lags) * np.cos(self.beta * lags)
 
     def transform(self, steps: int, *, published: bool = False) -> Floats:
-        """The matrix that takes a standardised allocation X to the persistent Y."""
-        wanted, unit = (
-            linalg.toeplitz(self.correlation(np.arange(steps))),
-            np.sqrt((steps - 1) / steps),
-        )
+        """Return the matrix that turns a standardised allocation X into the correlated Y."""
+        wanted = linalg.toeplitz(self.correlation(np.arange(steps)))
+        unit = np.sqrt((steps - 1) / steps)
         if published:
             values, vectors = np.linalg.eigh(wanted)
             vectors *= np.where(vectors[0] < 0, -1, 1)
@@ -81,7 +79,7 @@ class Persistence:
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """``rain_mm`` is (member, step). ``clipped_share`` of the total was clipped as negative."""
+    """``rain_mm`` is (member, step). ``clipped_share`` is the negative rain over the total."""
 
     rain_mm: Floats
     sd_mm: float
@@ -93,33 +91,19 @@ class Ensemble:
         return median_peak_share(self.rain_mm)
 
     def statistics(self) -> pd.DataFrame:
-        """The 1- and 3-step maxima, of all members and of the more and less variable halves."""
-        length, order = (
-            min(3, self.rain_mm.shape[1]),
-            np.argsort(self.rain_mm.var(axis=1), kind="stable"),
-        )
+        """Summarise the 1- and 3-step maxima of all members, and of each half by variance."""
+        length = min(3, self.rain_mm.shape[1])
+        order = np.argsort(self.rain_mm.var(axis=1), kind="stable")
         threes, peaks = window_totals(self.rain_mm, length), self.rain_mm.max(axis=1)
         largest = threes.max(axis=1)
         holds_peak = window_totals(self.rain_mm >= peaks[:, None] - 1e-9, length) > 0
         contains = (holds_peak & (threes >= largest[:, None] - 1e-9)).any(axis=1)
-        halves = {
-            "all": order,
-            "high variance": order[len(order) // 2 :],
-            "low variance": order[: len(order) // 2],
-        }
-        rows = [
-            (
-                name,
-                steps,
-                maxima[at].mean(),
-                maxima[at].std(),
-                *np.quantile(maxima[at], [0.05, 0.5, 0.95]),
-                contains[at].mean(),
-            )
-            for name, at in halves.items()
-            for steps, maxima in ((1, peaks), (length, largest))
-            if len(at)
-        ]
+        low, high = np.split(order, [len(order) // 2])
+        rows = []
+        for name, at in {"all": order, "high variance": high, "low variance": low}.items():
+            for steps, mm in ((1, peaks[at]), (length, largest[at])) if len(at) else ():
+                quantiles = np.quantile(mm, [0.05, 0.5, 0.95])
+                rows.append((name, steps, mm.mean(), mm.std(), *quantiles, contains[at].mean()))
         columns = ["mean_mm", "sd_mm", "p05_mm", "median_mm", "p95_mm", "contains_peak"]
         return pd.DataFrame(rows, columns=["members", "steps", *columns])
 
@@ -136,18 +120,18 @@ def random_storms(
     peak_share: float | None = None,
     seed: int = SAMPLING.seed,
 ) -> Ensemble:
-    """Storms that each sum to ``total_mm``. With ``members=None``, one for every allocation.
+    """Draw random storms that each sum to ``total_mm``.
 
     Args:
         total_mm: Every storm's total.
         allocation: The units and steps that are shared at random.
-        members: How many storms.
+        members: The number of storms, or None for one storm for every possible allocation.
         persistence: The correlation to impose; by default none.
         published: Take the paper's transform. It does not keep the total, so storms are rescaled.
-        sd_mm: The spread between steps, before negative rain is set to zero.
-        peak_share: Or the median share of the total in the wettest step. With neither, the
-            spread is the allocation's own.
-        seed: Of the draws.
+        sd_mm: The standard deviation between steps, before negative rain is set to zero.
+        peak_share: In place of ``sd_mm``, the median share of the total in the wettest step.
+            With neither, the standard deviation is that of the allocation.
+        seed: The seed of the draws.
 
     Returns:
         ``rain_mm`` as (member, step), the ``sd_mm`` used, the ``clipped_share`` of the total, the
@@ -163,41 +147,40 @@ def random_storms(
     checked = SamplingOptions.check(members=members, sd=sd_mm, seed=seed)
     sd_mm, seed = checked.sd, checked.seed
     units = allocation.enumerate() if members is None else allocation.sample(checked.members, seed)
-    own_sd = np.sqrt(allocation.variance)
-    shapes = (units - allocation.mean) / (own_sd or 1)
+    unit_sd = np.sqrt(allocation.variance)
+    shapes = (units - allocation.mean) / (unit_sd or 1)
     del units
     if persistence is not None:
         shapes = shapes @ persistence.transform(allocation.steps, published=published).T
     if sd_mm is None and peak_share is not None:
-        sd_mm = _matching_sd(shapes[:: -(-len(shapes) // _TRIAL_MEMBERS)], total_mm, peak_share)
+        sd_mm = _match_sd(shapes[:: -(-len(shapes) // _TRIAL_MEMBERS)], total_mm, peak_share)
         if sd_mm == total_mm:
             warn(
-                "No spread reaches the gauge's peak share of {share:.0%}; these storms are more "
-                "even.",
+                "No standard deviation gives the gauge's peak share of {share:.0%}, so these "
+                "storms are flatter than the observed ones.",
                 share=peak_share,
             )
-    return _as_rain(
-        shapes, total_mm, own_sd * total_mm / allocation.units if sd_mm is None else sd_mm
-    )
+    sd_mm = unit_sd * total_mm / allocation.units if sd_mm is None else sd_mm
+    return _scale_to_rain(shapes, total_mm, sd_mm)
 
 
 def persistence_like(events: Events, allocation: Allocation) -> Persistence:
-    """That fitted to the events, on another time scale if only then the storms get their shape.
+    """Fit the events' persistence, and rescale its time until trial storms match their shape.
 
     Setting negative rain to zero weakens the correlation, which spreads a storm too widely.
     """
     fitted, peak_share = Persistence.fit(events), median_peak_share(events.rain_mm)
     units = allocation.sample(SAMPLING.members, SAMPLING.seed)
     standard = (units - allocation.mean) / (np.sqrt(allocation.variance) or 1)
-    misses = {}
-    for speed in _SPEEDS:
-        trial = Persistence(fitted.alpha * speed, min(fitted.beta * speed, np.pi))
+    errors = {}
+    for scale in _TIME_SCALES:
+        trial = Persistence(fitted.alpha * scale, min(fitted.beta * scale, np.pi))
         shapes = standard @ trial.transform(allocation.steps).T
-        storms = _as_rain(shapes, 1, _matching_sd(shapes, 1, peak_share)).rain_mm
-        misses[trial] = (compare_concentration(storms, 1, events)["ratio"] - 1).abs().max()
-        if misses[trial] <= _CLOSE:
+        storms = _scale_to_rain(shapes, 1, _match_sd(shapes, 1, peak_share)).rain_mm
+        errors[trial] = (compare_concentration(storms, 1, events)["ratio"] - 1).abs().max()
+        if errors[trial] <= _TRIAL_TOLERANCE:
             break
-    return min(misses, key=misses.__getitem__)
+    return min(errors, key=errors.__getitem__)
 
 
 def lag_correlation(rain_mm: Floats, lag: int = 1) -> float:
@@ -210,7 +193,7 @@ def median_peak_share(rain_mm: Floats) -> float:
     return float(np.median(rain_mm.max(axis=1) / rain_mm.sum(axis=1)))
 
 
-def _as_rain(shapes: Floats, total_mm: float, sd_mm: float) -> Ensemble:
+def _scale_to_rain(shapes: Floats, total_mm: float, sd_mm: float) -> Ensemble:
     rain = sd_mm * shapes
     rain += total_mm / shapes.shape[1]
     before = rain.sum(axis=1)
@@ -221,10 +204,26 @@ def _as_rain(shapes: Floats, total_mm: float, sd_mm: float) -> Ensemble:
     return Ensemble(rain, float(sd_mm), max(float(clipped), 0.0), float(before.std()))
 
 
-def _matching_sd(shapes: Floats, total_mm: float, peak_share: float) -> float:
+def _match_sd(shapes: Floats, total_mm: float, peak_share: float) -> float:
+    """Find the standard deviation that gives ``peak_share``, or ``total_mm`` if none does."""
+
     def excess(sd_mm: float) -> float:
-        return _as_rain(shapes, total_mm, sd_mm).peak_share - peak_share
+        return _scale_to_rain(shapes, total_mm, sd_mm).peak_share - peak_share
 
     if excess(total_mm) < 0:
         return total_mm
     return 0.0 if excess(0) >= 0 else optimize.brentq(excess, 0, total_mm, rtol=1e-6)
+
+
+def compare_concentration(rain_mm: Floats, step_h: float, events: Events) -> pd.DataFrame:
+    """Compare storms with events by the median share of the total in the wettest 1 to 12 h."""
+    storms, observed = _median_shares(rain_mm, step_h), _median_shares(events.rain_mm, 1)
+    table = pd.DataFrame({"storm_share": storms, "event_share": observed}).dropna()
+    table["ratio"] = table["storm_share"] / table["event_share"]
+    table["within_20_percent"] = (table["ratio"] - 1).abs() <= _SHAPE_TOLERANCE
+    return table.rename_axis("duration_h").reset_index()
+
+
+def _median_shares(rain_mm: Floats, step_h: float) -> pd.Series:
+    totals, parts = rain_mm.sum(axis=1), wettest_parts(rain_mm, step_h)
+    return pd.Series({hours: np.median(mm / totals) for hours, mm in parts.items()}, dtype=float)

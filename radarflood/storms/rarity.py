@@ -1,4 +1,4 @@
-"""A gauge's own T-year depths, and how rare the parts of a storm are by them."""
+"""A gauge's T-year depths, and the return periods of a design storm's wettest hours at it."""
 
 import math
 from collections.abc import Sequence
@@ -14,16 +14,15 @@ from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.frequency import check_method, fit_distribution
 from radarflood.frequency.moments import Floats
-from radarflood.gauges.adoption import adopt, ordered_by_standards
 from radarflood.gauges.calendar import Calendar
 from radarflood.gauges.events import one_gauge
-from radarflood.gauges.frequency import gauge_frequency
+from radarflood.gauges.frequency import adopt_families, gauge_frequency, make_monotonic_by_standards
 from radarflood.gauges.maxima import available_durations, gauge_maxima
 from radarflood.gauges.standard_durations import fitting_samples
 from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
 from radarflood.storms.hyetograph import PART_HOURS, wettest_parts
 
-_LONGEST_SHOWN = 1000  # Years. No record can tell rarer ones apart.
+_MAX_SHOWN_YEARS = 1000  # No record can distinguish longer return periods.
 _MILD, _SEVERE = 0.5, 5  # Times the design return period.
 
 
@@ -37,17 +36,15 @@ class GaugeRecord:
         fitting: FittingOptions | None = None,
     ) -> None:
         self.rain = one_gauge(rain)
-        self.windows, self.fitting = (
-            windows or GaugeWindowOptions.check(),
-            fitting or FittingOptions.check(),
-        )
+        self.windows = windows or GaugeWindowOptions.check()
+        self.fitting = fitting or FittingOptions.check()
         self.name = str(self.rain["station"].item())
 
     @cached_property
     def step_h(self) -> float:
-        """Of a table that does not state its step, the shortest duration."""
+        """Return the step in hours, or the shortest duration of a table that states none."""
         if "time" in self.rain.dims:
-            return Calendar.of(self.rain).step_h
+            return Calendar.from_rain(self.rain).step_h
         return self.rain.attrs.get("step_h") or float(self.rain["duration"].min())
 
     @property
@@ -72,26 +69,26 @@ class GaugeRecord:
         )
 
     def return_periods(self, hours: float, depths_mm: ArrayLike) -> Floats:
-        """By the adopted fits: the inverse of the ordered table.
+        """Return the return periods of depths over ``hours``, by the adopted family.
 
-        Infinite beyond an upper bound, and NaN with no fit.
+        They are infinite above the fit's upper bound, and NaN where there is no fit.
         """
-        samples, is_standard, decides_family = fitting_samples(self._holding(hours))
+        samples, is_standard, decides_family = fitting_samples(self._maxima_including(hours))
         methods = {str(name): check_method(name) for name in self.fitting.distributions}
-        family = adopt(samples.values[:, decides_family], methods, self.fitting)[0]
+        family = adopt_families(samples.values[:, decides_family], methods, self.fitting)[0]
         fit = fit_distribution(samples[0], family, min_years=self.fitting.min_years)
-        # A depth is as common as it is in any shorter duration, so its chances are ordered too.
-        excess = ordered_by_standards(1 - fit.cdf(depths_mm)[None], is_standard)[0]
+        # A depth is exceeded at least as often in a longer duration as in a shorter one.
+        exceedance = make_monotonic_by_standards(1 - fit.cdf(depths_mm)[None], is_standard)[0]
         with np.errstate(divide="ignore"):
-            return 1 / excess[np.isclose(samples["duration"], hours).argmax()]
+            return 1 / exceedance[np.isclose(samples["duration"], hours).argmax()]
 
     def largest_mm(self, hours: float) -> float:
-        """In any year, even one with too many gaps to be fitted."""
-        depths = self._holding(hours)["depth_mm"].sel(duration=hours, method="nearest")
+        """Return the largest depth of any year, even one with too many gaps to be fitted."""
+        depths = self._maxima_including(hours)["depth_mm"].sel(duration=hours, method="nearest")
         return float(pd.Series(depths.values[0]).max())
 
     def used_mm(self, hours: float) -> Floats:
-        maxima = self._holding(hours).sel(duration=hours, method="nearest")
+        maxima = self._maxima_including(hours).sel(duration=hours, method="nearest")
         return maxima["depth_mm"].where(maxima["used"]).squeeze("station").dropna("year").values
 
     def median_mm(self, hours: float) -> float:
@@ -102,29 +99,30 @@ class GaugeRecord:
         return available_durations(self.rain, PART_HOURS)
 
     @cached_property
-    def _of_parts(self) -> xr.Dataset:
+    def _part_maxima(self) -> xr.Dataset:
         return self.maxima(self.part_hours)
 
-    def _holding(self, hours: float) -> xr.Dataset:
-        return self._of_parts if hours in self.part_hours else self.maxima([hours])
+    def _maxima_including(self, hours: float) -> xr.Dataset:
+        return self._part_maxima if hours in self.part_hours else self.maxima([hours])
 
 
 def format_return_period(years: float) -> str:
-    """
+    """Format years for a report.
+
     >>> list(map(format_return_period, (3.86, 229.4, 1000.0000001, 25_000, math.inf, math.nan)))
     ['3.86', '229', '1,000', '> 1,000', '> 1,000', '–']
     """
     if math.isnan(years):
         return "–"
-    if years >= _LONGEST_SHOWN + 0.5:
-        return f"> {_LONGEST_SHOWN:,}"
+    if years >= _MAX_SHOWN_YEARS + 0.5:
+        return f"> {_MAX_SHOWN_YEARS:,}"
     return f"{years:,.0f}" if years >= 100 else f"{years:.3g}"
 
 
 def part_return_periods(
     storm_mm: Floats, step_h: float, record: GaugeRecord, period: float
 ) -> pd.DataFrame:
-    """The return period of a storm's wettest 1, 3, 6 and 12 h, where the gauge has such maxima.
+    """Tabulate the return periods of a storm's wettest 1, 3, 6 and 12 h, where the gauge allows.
 
     For an ensemble, each depth is the members' median.
     """
@@ -149,7 +147,7 @@ def part_return_periods(
             "may be too severe.",
             gauge=record.name,
             durations=short_list(severe),
-            years=min(_SEVERE * period, _LONGEST_SHOWN),
+            years=min(_SEVERE * period, _MAX_SHOWN_YEARS),
         )
     if years.isna().any():
         warn(

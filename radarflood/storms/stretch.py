@@ -11,7 +11,7 @@ from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
 from radarflood.options.storms import REJECTION, RejectionOptions
 from radarflood.storms.hyetograph import wettest_parts
-from radarflood.storms.joint_model import JointModel, meets_criteria
+from radarflood.storms.joint import JointModel, meets_criteria
 from radarflood.storms.rarity import GaugeRecord, format_return_period
 
 LARGEST_RATIO = 2.0
@@ -27,18 +27,18 @@ def stretch_storms(
     reject_above: float = REJECTION.reject_above,
     lang: str = "en",
 ) -> tuple[Floats, pd.DataFrame]:
-    """Scale each event to the total, and reject those that this makes absurd.
+    """Scale each event to ``total_mm``, and reject the storms that become unrealistic.
 
     Args:
         events: From ``find_events``.
         total_mm: The design total.
         model: From ``fit_joint``, for Hashino and Doi's criteria, which reject nothing. Leave it
             out when the total is not this gauge's.
-        gauge: The rain that the events came from. Without it, only the ratio is judged.
-        max_ratio: A storm that is stretched further is rejected.
-        reject_above: So is one whose wettest 1, 3, 6 or 12 h is rarer than this many years, by
-            the gauge's annual maxima, and also above anything in its record.
-        lang: Of the reasons: "en" or "ja".
+        gauge: The rain that the events came from. Without it, only the ratio is checked.
+        max_ratio: A storm that is scaled by a larger ratio is rejected.
+        reject_above: A storm is also rejected if its wettest 1, 3, 6 or 12 h has a longer return
+            period than this, in years, and exceeds every observed depth of that duration.
+        lang: The language of the reasons: "en" or "ja".
 
     Returns:
         All the storms as (member, hour), and a row on each: ``ratio``, ``peak_mm``, the model's
@@ -70,42 +70,40 @@ def stretch_storms(
     }
     storms = events.rain_mm * ratio[:, None]
     record = GaugeRecord(gauge) if isinstance(gauge, xr.DataArray) else gauge
-    return storms, pd.DataFrame(table | _verdicts(storms, ratio, record, limits, lang))
+    return storms, pd.DataFrame(table | _decide_rejections(storms, ratio, record, limits, lang))
 
 
-def _verdicts(
+def _decide_rejections(
     storms: Floats, ratios: Floats, record: GaugeRecord | None, limits: RejectionOptions, lang: str
 ) -> dict[str, object]:
-    faults: list[list[Text]] = [[] for _ in storms]
+    reasons: list[list[Text]] = [[] for _ in storms]
     for member in np.flatnonzero(ratios > limits.max_ratio):
-        faults[member].append(
-            Text("ratio {ratio:.2f} is above {most:g}", ratio=ratios[member], most=limits.max_ratio)
-        )
+        ratio, most = ratios[member], limits.max_ratio
+        reasons[member].append(Text("ratio {ratio:.2f} is above {most:g}", ratio=ratio, most=most))
     parts: dict[str, Floats] = {}
-    is_judged = record is not None
+    has_periods = record is not None
     for hours, depths in wettest_parts(storms, 1).items():
         years = record.return_periods(hours, depths) if record else np.full(len(storms), np.nan)
         largest = record.largest_mm(hours) if record else np.nan
         parts |= {f"wettest_{hours}h_mm": depths, f"t_{hours}h": years}
-        is_judged &= not np.isnan(years).any()
+        has_periods &= not np.isnan(years).any()
         for member in np.flatnonzero((years > limits.reject_above) & (depths > largest)):
-            faults[member].append(
-                Text(
-                    "{mm:.0f} mm in {hours} h ({years} years; record {record:.0f} mm)",
-                    mm=depths[member],
-                    hours=hours,
-                    years=format_return_period(years[member]),
-                    record=largest,
-                )
+            reason = Text(
+                "{mm:.0f} mm in {hours} h ({years} years; record {record:.0f} mm)",
+                mm=depths[member],
+                hours=hours,
+                years=format_return_period(years[member]),
+                record=largest,
             )
-    if record and not is_judged:
+            reasons[member].append(reason)
+    if record and not has_periods:
         warn(
             "The record is too short to tell how rare the stretched hours are, so storms are "
             "rejected by their ratio alone. Check their peaks, or lower `min_years`."
         )
-    passed = Text("within the limits") if is_judged else Text("judged by its ratio alone")
+    passed = Text("within the limits") if has_periods else Text("judged by its ratio alone")
     return {
-        "kept": [not each for each in faults],
-        "verdict": ["rejected" if each else "kept" for each in faults],
-        "reason": [Joined(each or [passed]).render(lang) for each in faults],
+        "kept": [not each for each in reasons],
+        "verdict": ["rejected" if each else "kept" for each in reasons],
+        "reason": [Joined(each or [passed]).render(lang) for each in reasons],
     } | parts

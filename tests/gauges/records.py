@@ -1,8 +1,11 @@
-"""Synthetic gauge records."""
+"""Synthetic gauge records, and the plain twin of the Thiessen kernel."""
 
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
+
+from radarflood.gauges.thiessen import thiessen_polygons
 
 
 def record(depths, first_end="2001-01-02", step="24h", timezone="UTC", stations=None):
@@ -32,3 +35,10 @@ def annual_table(depths, durations=(24.0,), first_year=1951, stations=None):
         "duration": list(durations),
     }
     return xr.DataArray(depths, coords, tuple(coords))
+
+
+def plain_thiessen_weights(places_km, basin_km):
+    """Measure the drawn polygons. Gauges at one place divide theirs equally."""
+    _, which, counts = np.unique(places_km, axis=0, return_inverse=True, return_counts=True)
+    areas = shapely.area(thiessen_polygons(places_km, basin_km)) / counts[which]
+    return areas / areas.sum()

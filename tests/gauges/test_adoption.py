@@ -14,7 +14,7 @@ from tests.gauges.records import annual_table, record, showers
 RAIN = showers(20, gauges=8, seed=4)
 
 
-def fits_of(durations=None, periods=(100,), **options):
+def fit_showers(durations=None, periods=(100,), **options):
     return rf.gauge_frequency(rf.gauge_maxima(RAIN, durations), periods, **options)
 
 
@@ -33,11 +33,11 @@ def test_one_family_is_adopted_by_the_stated_rule():
 
 
 def test_what_else_is_asked_for_changes_no_depth():
-    whole = fits_of(["1d", "2d", "3d", "5d"], (10, 100, 1000))
+    whole = fit_showers(["1d", "2d", "3d", "5d"], (10, 100, 1000))
     assert (whole.depth_mm > whole.fitted_mm).any()
     assert not (whole.depth_mm.diff("duration") < 0).any()
     for hours in (24, 72, 120):
-        alone = fits_of([hours])
+        alone = fit_showers([hours])
         for name in ("depth_mm", "upper_mm"):
             same = adopted_depths(whole, name).sel(duration=[hours], return_period=[100])
             assert_allclose(adopted_depths(alone, name), same)
@@ -80,7 +80,7 @@ def test_a_storm_takes_the_adopted_depth_and_knows_its_rarity(cli, tmp_path):
     one.to_pandas().rename_axis("time").set_axis(["rain_mm"], axis=1).to_csv(tmp_path / "g.csv")
     given = tmp_path / "g.csv", "--stamp end --out"
     cli("storm random --duration 3d --time-step 1d --members 2 --unit 0.01", *given, tmp_path / "s")
-    depth = adopted_depths(fits_of()).sel(duration=72)[0].item()
+    depth = adopted_depths(fit_showers()).sel(duration=72)[0].item()
     total = json.loads((tmp_path / "s/summary.json").read_text())["total_mm"]
     assert total == pytest.approx(depth, abs=0.01)
     assert GaugeRecord(one).return_periods(72, [depth]) == pytest.approx([100], rel=1e-4)

@@ -20,7 +20,7 @@ NAMES = {
 }
 
 
-def fits_of(depths, durations=(24.0,), **options):
+def fit_table(depths, durations=(24.0,), **options):
     return rf.gauge_frequency(rf.gauge_maxima(annual_table(depths, durations)), **options)
 
 
@@ -68,7 +68,7 @@ def test_a_constant_or_short_series_has_no_fit_and_the_reason(cli, tmp_path, dep
 
 def test_one_series_that_fails_does_not_stop_the_others():
     sample = stats.gumbel_r.rvs(100, 30, 40, random_state=0)
-    found = fits_of(np.c_[sample, np.full(40, 7)], distributions="gumbel", fit="likelihood")
+    found = fit_table(np.c_[sample, np.full(40, 7)], distributions="gumbel", fit="likelihood")
     assert_allclose(
         found.depth_mm[:, 0, 0, 3],
         [stats.gumbel_r.ppf(0.99, *stats.gumbel_r.fit(sample)), np.nan],
@@ -78,13 +78,13 @@ def test_one_series_that_fails_does_not_stop_the_others():
 
 def test_when_no_fit_passes_none_is_chosen():
     with pytest.warns(RadarfloodWarning, match="no fit passes"):
-        found = fits_of(np.r_[np.linspace(50, 52, 15), np.linspace(200, 202, 15)])
+        found = fit_table(np.r_[np.linspace(50, 52, 15), np.linspace(200, 202, 15)])
     assert not found.chosen.any() and found.adopted.sel(distribution="gev").all()
 
 
 def test_a_fit_that_levels_off_is_warned_of():
     with pytest.warns(RadarfloodWarning, match="upper bound"):
-        fits_of(np.linspace(50, 100, 30), distributions="gpd")
+        fit_table(np.linspace(50, 100, 30), distributions="gpd")
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import radarflood as rf
-from radarflood.gauges.similarity import chi_squares
-from radarflood.gauges.storm_types import storm_type
+from radarflood.gauges.similarity import chi_squares, storm_type
 from tests.gauges.records import record
 from tests.grids import box, table
 

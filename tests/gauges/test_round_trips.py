@@ -80,12 +80,12 @@ def test_edited_maxima_are_fitted_like_a_table_of_the_edited_depths(maxima, edit
 
 
 def test_maxima_without_their_standard_durations_are_warned_of(maxima):
-    with pytest.warns(rf.RadarfloodWarning, match="no standard_depth_mm"):
+    with pytest.warns(rf.RadarfloodWarning, match="no standard durations"):
         fit(maxima[["depth_mm", "used"]].isel(station=[0]))
 
 
 def test_the_flat_table_has_a_row_for_each_station_year_and_duration(maxima):
-    table = maxima.drop_dims("standard_duration").to_dataframe()
+    table = maxima.to_dataframe()
     assert len(table) == 20 * 30 and set(table.index.names) == {"station", "year", "duration"}
     assert maxima["depth_mm"].to_dataframe().columns.tolist() == ["depth_mm"]
 

@@ -21,7 +21,7 @@ YEARS = 10
 
 
 @pytest.fixture(scope="module")
-def made(tmp_path_factory):
+def inputs(tmp_path_factory):
     """Each basin is one column of cells."""
     folder, random = tmp_path_factory.mktemp("chain"), np.random.default_rng(1)
     hours = len(pd.date_range("2001-01-01 01:00", f"{2001 + YEARS}-01-01", freq="h"))
@@ -37,21 +37,21 @@ def made(tmp_path_factory):
     return folder, values.mean(axis=1), {"archive": archive, "basins": polygons}
 
 
-def series(made, out, **settings):
+def series(inputs, out, **settings):
     with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
         found = execute(
-            SeriesOptions.check(**made[2], **settings, timezone="+09:00", out=made[0] / out)
+            SeriesOptions.check(**inputs[2], **settings, timezone="+09:00", out=inputs[0] / out)
         )
-    return made[0] / out / "basin_rain.csv", found.means
+    return inputs[0] / out / "basin_rain.csv", found.means
 
 
 @pytest.fixture(scope="module")
-def long_file(made):
-    return series(made, "long", select=[NAMES[2], NAMES[3]])[0]
+def long_file(inputs):
+    return series(inputs, "long", select=[NAMES[2], NAMES[3]])[0]
 
 
-def test_awkward_names_come_back(made, cli, tmp_path):
-    path, means = series(made, "names", end="2001-02-10")
+def test_awkward_basin_names_survive_the_csv(inputs, cli, tmp_path):
+    path, means = series(inputs, "names", end="2001-02-10")
     assert list(table(path))[-1] == "synthetic"
     back = rf.read_gauges(path)
     assert back.station.values.tolist() == NAMES
@@ -59,7 +59,7 @@ def test_awkward_names_come_back(made, cli, tmp_path):
     assert back.attrs == means.attrs | {"files": [str(path)]}
     cli("gauge maxima", path, "--durations 1h --out", tmp_path)
     found = table(tmp_path / "annual_maxima.csv")
-    assert_allclose(found.depth_mm, np.nanmax(made[1][: len(back)], axis=0), atol=1e-3)
+    assert_allclose(found.depth_mm, np.nanmax(inputs[1][: len(back)], axis=0), atol=1e-3)
     cli("gauge similarity", path, "--start 2001-02-01 --min-total 1 --out", tmp_path)
     assert len(table(tmp_path / "gauges.csv")) == len(NAMES)
 
@@ -75,16 +75,18 @@ def test_awkward_names_come_back(made, cli, tmp_path):
         "storm effective",
     ],
 )
-def test_each_command_reads_one_basin(made, long_file, cli, tmp_path, command):
+def test_each_command_reads_one_basin(inputs, long_file, cli, tmp_path, command):
     cli(command, long_file, "--select", shlex.quote(NAMES[2]), "--out", tmp_path)
     [read] = json.loads((tmp_path / "run.json").read_bytes())["inputs"]["gauges"]
     assert (read["station"], read["first"]) == (NAMES[2], "2001-01-01T04:00+09:00")
-    assert read["coverage"] == pytest.approx(np.isfinite(made[1][3:, 2]).mean())
+    assert read["coverage"] == pytest.approx(np.isfinite(inputs[1][3:, 2]).mean())
 
 
-def test_the_methods_take_the_array(made):
-    means = rf.basin_series(rf.open_archive(made[2]["archive"]), rf.read_basins(made[2]["basins"]))
-    largest = pd.Series(made[1][:, 0]).rolling(24, min_periods=1).sum().max()
+def test_the_methods_take_the_array(inputs):
+    means = rf.basin_series(
+        rf.open_archive(inputs[2]["archive"]), rf.read_basins(inputs[2]["basins"])
+    )
+    largest = pd.Series(inputs[1][:, 0]).rolling(24, min_periods=1).sum().max()
     assert rf.gauge_maxima(means, "24h").depth_mm[0].max() == pytest.approx(largest, abs=0.02)
     assert rf.find_events(means.sel(station="007")).total_mm[0] == pytest.approx(largest, abs=0.02)
 

@@ -89,7 +89,7 @@ def test_the_warning_names_the_likely_setting(by, fix):
         rf.compare_gauges(radar, moved(gauges_under(radar), by))
 
 
-def test_one_gauge_with_its_own_clock_one_off_the_grid_and_one_idle():
+def test_one_gauge_with_its_own_lag_one_off_the_grid_and_one_without_values():
     radar = rain_of(showers(300))
     rain = gauges_under(radar, [*CELLS, (9, 0), (1, 1)])
     rain[:, 1], rain[:, 4] = np.roll(rain[:, 1], 3), np.nan
@@ -148,7 +148,7 @@ def test_a_curvilinear_grid():
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch):
+def compare_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     radar = rain_of(showers(200))
     radar.to_netcdf("rain.nc")
@@ -159,8 +159,8 @@ def desk(tmp_path, monkeypatch):
     return "compare rain.nc --stamp end --gauges a.csv,b.csv"
 
 
-def test_the_gauges_have_options_of_their_own(desk, cli, tmp_path):
-    line = f"{desk} --stations places.csv"
+def test_the_gauges_have_options_of_their_own(compare_command, cli, tmp_path):
+    line = f"{compare_command} --stations places.csv"
     said = cli(line, "--lang ja").err
     assert "give --gauge-stamp start" in said and "--gauge-timezone +08:00" in said
     assert "times the gauges' rain" in said and "--gauge-units" in said
@@ -185,8 +185,8 @@ def test_the_gauges_have_options_of_their_own(desk, cli, tmp_path):
         ("--stations places.csv --durations 90min", "not a multiple"),
     ],
 )
-def test_refusals(desk, cli, options, message):
-    assert message in cli(desk, options, expect=2).err
+def test_refusals(compare_command, cli, options, message):
+    assert message in cli(compare_command, options, expect=2).err
 
 
 def test_every_reading_option_of_the_gauges_is_there():
@@ -226,7 +226,7 @@ def test_openmrg(data, cli, tmp_path):
         ("490min", None, "--gauge-timezone +09:00 + --gauge-stamp start"),
     ],
 )
-def test_the_fall_does_not_hide_a_start_stamp(by, zone, fix, cli, tmp_path):
+def test_fall_time_does_not_hide_a_time_stamp_at_the_start(by, zone, fix, cli, tmp_path):
     radar = rain_of(showers(1800), "2020-07-01 00:10", "10min")
     radar.to_dataset(name="rain").to_netcdf(tmp_path / "rain.nc")
     rain = gauges_under(radar)

@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import KDTree
 
 import radarflood as rf
-from radarflood.gauges.places import thiessen_weights
-from radarflood.means.thiessen import weights_of_sets
-from tests.gauges.records import annual_table, record
+from radarflood.gauges.thiessen import thiessen_weights
+from tests.gauges.records import annual_table, plain_thiessen_weights, record
 from tests.grids import box, table
 
 BASIN = box(133, 34.9, 133.4, 35.1)
@@ -55,8 +54,8 @@ def test_the_kernel_against_drawn_polygons(seed):
     places = (places / 20).round() * 20 if seed % 2 else places
     sets = random.random((40, 16)) < random.random((40, 1))
     sets = sets[sets.any(axis=1)]
-    for kept, found in zip(sets, weights_of_sets(places, basin, sets), strict=True):
-        assert_allclose(found[kept], thiessen_weights(places[kept], basin), atol=1e-9)
+    for kept, found in zip(sets, thiessen_weights(places, basin, sets), strict=True):
+        assert_allclose(found[kept], plain_thiessen_weights(places[kept], basin), atol=1e-9)
         assert not found[~kept].any()
 
 

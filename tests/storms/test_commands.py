@@ -125,7 +125,7 @@ def test_swmm_reports_the_same_total(storm, tmp_path, monkeypatch):
     total = re.search(
         r"Total Precipitation \.+ +\S+ +(\S+)", (tmp_path / "out/model.rpt").read_text()
     )[1]
-    # The model runs for exactly the storm, so stamps one step off would lose rain.
+    # The model runs for exactly the storm, so time stamps one step off would lose rain.
     assert float(total) == pytest.approx(summary["total_mm"], abs=0.002)
 
 

@@ -136,7 +136,7 @@ def test_a_total_from_elsewhere_is_checked_against_the_gauge(storm, hourly, tmp_
     assert "too mild" in storm("block", hourly[0], TALBOT, "--total 30")[1]
 
 
-def test_absurd_storms_are_rejected_and_stay_so(storm, hourly, tmp_path):
+def test_unrealistic_storms_are_rejected_and_stay_rejected(storm, hourly, tmp_path):
     path, rain = hourly
     storm("stretch", path, "--distribution gumbel --max-ratio 1.7 --reject-above 200")
     rows, verdicts = (table(tmp_path / f"out/{name}.csv") for name in ("hyetograph", "stretch"))

@@ -7,8 +7,7 @@ from scipy.integrate import quad
 
 import radarflood as rf
 from radarflood.gauges.events import Events
-from radarflood.storms.freund import Freund
-from radarflood.storms.joint_model import fit_pairs
+from radarflood.storms.joint import Freund, fit_pairs
 from tests.gauges.records import record
 
 RATES = [(1, 1.5, 2, 3), (1, 1.5, 2.5, 2.5), (2, 0.5, 0.3, 9)]  # The second has g = 0.
@@ -32,7 +31,7 @@ def simulate(a, b, a2, b2, size, seed=0):
     ), first + x_first * random.exponential(1 / b2, size)
 
 
-def events_of(seed, smooth=1):
+def make_events(seed, smooth=1):
     noise = np.random.default_rng(seed).gamma(0.6, 8, (30, 23 + smooth))
     rain = np.array([np.convolve(row, np.ones(smooth) / smooth, "valid") for row in noise])
     return Events(rain, np.arange(30).astype("datetime64[Y]").astype("datetime64[s]"), 30.0)
@@ -64,7 +63,7 @@ def test_ties_and_an_empty_side():
 
 
 def test_return_periods_agree_with_simulated_years():
-    model = rf.fit_joint(Events(events_of(0).rain_mm, events_of(0).end_time, 10.0))
+    model = rf.fit_joint(Events(make_events(0).rain_mm, make_events(0).end_time, 10.0))
     years = 200_000
     year = np.repeat(np.arange(years), np.random.default_rng(1).poisson(3, years))
     x, y = simulate(*vars(model.law).values(), len(year))
@@ -79,7 +78,7 @@ def test_return_periods_agree_with_simulated_years():
     assert years / len(large) == pytest.approx(20, rel=0.03)
 
 
-def test_fitted_powers_undo_a_known_bend():
+def test_fitted_powers_recover_a_known_transform():
     x, y = simulate(1, 1.5, 2, 3, 4000)
     model = fit_pairs(10 * x**0.5, 80 * y ** (1 / 1.5), 1, rf.Scaling(0, 0, fit_powers=True))
     assert_allclose([model.peak.power, model.total.power], [2, 1.5], rtol=0.06)
@@ -92,14 +91,14 @@ def test_fitted_powers_undo_a_known_bend():
     hour=st.integers(1, 24),
 )
 def test_a_storm_keeps_its_total_and_falls_away_from_its_peak(seed, smooth, share, hour):
-    rain = rf.joint_storm(events_of(seed, smooth), 300, 300 * share, peak_at=hour)
+    rain = rf.joint_storm(make_events(seed, smooth), 300, 300 * share, peak_at=hour)
     assert rain.min() >= 0 and rain.sum() == pytest.approx(300, rel=1e-7)
     assert rain[hour - 1] == pytest.approx(300 * share)
     assert (np.diff(rain[:hour]) >= 0).all() and (np.diff(rain[hour - 1 :]) <= 0).all()
 
 
 def test_each_hour_is_the_same_quantile_below_its_neighbour():
-    events = events_of(0)
+    events = make_events(0)
     u, v = events.rain_mm[:, :-1], events.rain_mm[:, 1:]
     g = u.size / np.minimum(u, v).sum() - u.size / np.abs(u - v).sum()
     rain = rf.joint_storm(events, 200, 50, peak_at="start")
@@ -121,7 +120,7 @@ def test_events_are_the_largest_windows_that_do_not_overlap():
 
 @given(seed=st.integers(0, 99), total=st.floats(1, 900))
 def test_stretched_storms_keep_their_shape_and_the_total(seed, total):
-    events = events_of(seed)
+    events = make_events(seed)
     rain, rows = rf.stretch_storms(events, total, rf.fit_joint(events))
     assert_allclose(rain, events.rain_mm * total / events.total_mm[:, None])
     assert (rows.ratio_above_2 == (total > 2 * events.total_mm)).all()
