@@ -1,4 +1,4 @@
-"""Other envelope curves, from the user's own coefficients, and observed floods."""
+"""Comparing the envelope curves with published reference curves and with observed floods."""
 
 from collections.abc import Iterable, Sequence
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import short_list, warn
 from radarflood.envelope.curves import broadcast_constants
-from radarflood.envelope.discharge import Constants, specific_discharge
+from radarflood.envelope.discharge import DadConstants, specific_discharge
 from radarflood.options.radar import CURVES, ReferenceCurveOptions
 
 
@@ -21,7 +21,7 @@ def comparison_curves(
     francou_rodier: Iterable[float] = (),
     kadoya_nagai_constants: Sequence[float] = CURVES.kadoya_nagai_constants,
 ) -> pd.DataFrame:
-    """Other envelope curves, one for each coefficient given.
+    """Compute reference envelope curves, one for each coefficient given.
 
     Args:
         areas: In km².
@@ -56,27 +56,25 @@ def comparison_curves(
 
 
 def check_floods(formula: xr.Dataset, curves: xr.Dataset, floods: pd.DataFrame) -> pd.DataFrame:
-    """How each of the formula's curves fares against observed floods.
+    """Compare each of the formula's curves with observed floods.
 
     Args:
         formula: From ``fit_dad`` or ``dad_formula``.
-        curves: Its ``envelope_curves``.
+        curves: The formula's ``envelope_curves``.
         floods: ``area_km2`` and ``peak_m3s``, as from ``read_floods``.
 
     Returns:
-        A row for each basin, curve and non-exceedance. ``floods`` counts those that the curve
-        reaches, and ``floods_above`` those that exceed it. ``largest_land_use`` is the largest C
-        at which it covers them all, and ``lowest_nonexceedance`` the lowest percentage at which
-        it does so with the C in use; that is NaN if 100% does not.
+        A row for each basin, curve and non-exceedance. ``floods`` counts the floods compared, and
+        ``floods_above`` those above the curve. ``largest_land_use`` is the largest C at which the
+        curve envelops all floods. ``lowest_nonexceedance`` is the lowest percentage at which it
+        does so with the C in use, or NaN if 100% is not enough.
     """
     land_use, runoff = curves.attrs["land_use"], curves.attrs["runoff"]
     rows = []
     for basin in formula["basin"].values:
         inside = floods[floods["area_km2"] <= 1.001 * float(formula["basin_km2"].sel(basin=basin))]
-        km2, observed = (
-            inside["area_km2"].to_numpy(),
-            (inside["peak_m3s"] / inside["area_km2"]).to_numpy(),
-        )
+        km2 = inside["area_km2"].to_numpy()
+        observed = inside["peak_m3s"].to_numpy() / km2
         for curve in formula["curve"].values:
             constants = broadcast_constants(formula.sel(basin=basin, curve=curve))
             if np.isnan(constants.a).all():
@@ -86,9 +84,8 @@ def check_floods(formula: xr.Dataset, curves: xr.Dataset, floods: pd.DataFrame) 
             for percent in curves["nonexceedance"].values:
                 ratio = specific_discharge(constants, km2, percent, land_use, runoff) / observed
                 ratio = ratio[~np.isnan(ratio)]
-                largest = (
-                    land_use * ratio.min() ** (1 / power) if len(ratio) and power > 0.01 else np.nan
-                )
+                has_limit = len(ratio) and power > 0.01
+                largest = land_use * ratio.min() ** (1 / power) if has_limit else np.nan
                 rows.append((basin, curve, percent, len(ratio), (ratio < 1).sum(), largest, lowest))
     if (is_smaller := 1.001 * formula["basin_km2"] < floods["area_km2"].max()).any():
         warn(
@@ -100,12 +97,11 @@ def check_floods(formula: xr.Dataset, curves: xr.Dataset, floods: pd.DataFrame) 
 
 
 def _lowest_nonexceedance(
-    constants: Constants, km2: NDArray, observed: NDArray, land_use: float, runoff: float
+    constants: DadConstants, km2: NDArray, observed: NDArray, land_use: float, runoff: float
 ) -> float:
     def covers(percent: float) -> bool:
-        return bool(
-            (specific_discharge(constants, km2, percent, land_use, runoff) >= observed).all()
-        )
+        q = specific_discharge(constants, km2, percent, land_use, runoff)
+        return bool((q >= observed).all())
 
     if not len(km2) or not covers(100):
         return np.nan

@@ -7,10 +7,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, short_list, warn, warn_with
+from radarflood.dad.areas import choose_areas, warn_of_dropped_areas
 from radarflood.dad.formula import CONSTANTS
-from radarflood.dad.targets import choose_areas, warn_of_dropped_areas
-from radarflood.envelope.direct import depths_at, direct_discharge
-from radarflood.envelope.discharge import Constants, arrival_minutes, is_rising, specific_discharge
+from radarflood.envelope.discharge import (
+    DadConstants,
+    arrival_minutes,
+    direct_discharge,
+    interpolate_depths,
+    is_volume_rising,
+    specific_discharge,
+)
 from radarflood.envelope.formulas import GIVEN, RANGES, RECORD, TABLES
 from radarflood.errors import option_names
 from radarflood.options.radar import CURVES, DischargeOptions
@@ -20,7 +26,7 @@ ASSUMED_LAND_USE = Text(
     "The land-use coefficient was not given, so C = 200 is used. A smaller C gives a larger flood: "
     "140 gives about a quarter more. Set it with `land_use`."
 )
-WHAT_T_MEANS = Text(
+REGIONAL_RETURN_PERIOD_NOTE = Text(
     "T is the return period of the largest rain anywhere in the region, so it depends on the "
     "region's size and is not one site's T-year flood. Below 100% spatial non-exceedance a curve "
     "has no stated return period. No curve is a probable maximum flood."
@@ -38,7 +44,7 @@ def envelope_curves(
     nonexceedance: Iterable[float] | None = None,
     areas: Iterable[float] | None = None,
 ) -> xr.Dataset:
-    """Specific discharge for each basin, curve, spatial non-exceedance (percent) and area.
+    """Compute specific discharge for each basin, curve, spatial non-exceedance and area.
 
     Args:
         formula: From ``fit_dad`` or ``dad_formula``.
@@ -49,8 +55,8 @@ def envelope_curves(
 
     Returns:
         ``q_m3s_km2`` by the formula, with its ``peak_m3s`` and ``tp_min``. ``q_direct`` is solved
-        from the table of depths, at 100% and within the scanned durations. The 90% band
-        ``q_lower`` to ``q_upper`` holds both. ``extrapolated`` is 1 outside the fitted durations
+        from the table of depths, at 100% and within the scanned durations. The 90% interval
+        ``q_lower`` to ``q_upper`` includes both. ``extrapolated`` is 1 outside the fitted durations
         or areas, and NaN where those are unknown. ``beyond_record`` marks a return period of
         more than five times the record.
 
@@ -67,7 +73,7 @@ def envelope_curves(
     land_use = settings.land_use or DEFAULT_LAND_USE
     percents = sorted(set(settings.nonexceedance), reverse=True)
     curves = compute_curves(formula, land_use, settings.runoff, percents, settings.curve_areas)
-    _warn_of_doubts(curves, formula, settings.curve_areas)
+    _warn_of_problems(curves, formula, settings.curve_areas)
     return curves
 
 
@@ -78,7 +84,7 @@ def compute_curves(
     percents: list[float],
     areas: Sequence[float] | None,
 ) -> xr.Dataset:
-    """``envelope_curves`` without its checks and warnings."""
+    """Compute ``envelope_curves`` without its checks and warnings."""
     basins = [
         _basin_curves(formula.isel(basin=index), land_use, runoff, percents, areas)
         for index in range(formula.sizes["basin"])
@@ -95,15 +101,15 @@ def compute_curves(
         land_use=land_use,
         runoff=runoff,
         synthetic=formula.attrs.get("synthetic", 0),
-        meaning=str(WHAT_T_MEANS),
+        meaning=str(REGIONAL_RETURN_PERIOD_NOTE),
     )
 
 
-def broadcast_constants(formula: xr.Dataset, values: NDArray | None = None) -> Constants:
-    """One basin's constants, with two more axes for non-exceedance and area."""
+def broadcast_constants(formula: xr.Dataset, values: NDArray | None = None) -> DadConstants:
+    """Return one basin's constants, with two more axes for non-exceedance and area."""
     values = np.array([formula[name].values for name in CONSTANTS]) if values is None else values
     a, c, alpha, beta = values[..., None, None]
-    return Constants(a, c, alpha, beta, float(formula["a0_km2"]), float(formula["basin_km2"]))
+    return DadConstants(a, c, alpha, beta, float(formula["a0_km2"]), float(formula["basin_km2"]))
 
 
 def _basin_curves(
@@ -118,16 +124,15 @@ def _basin_curves(
     else:
         labelled = choose_areas(areas, 0, float(formula["basin_km2"]))
     km2 = np.array(list(labelled.values()))
-    where = (km2, np.array(percents)[:, None], land_use, runoff)
-    q = specific_discharge(broadcast_constants(formula), *where)
+    conditions = km2, np.array(percents)[:, None], land_use, runoff
+    q = specific_discharge(broadcast_constants(formula), *conditions)
     direct, lower, upper = np.full((3, *q.shape), np.nan)
     if "depth_mm" in formula:
-        direct, lower, upper = _from_tables(formula, q, km2, percents, land_use, runoff)
+        direct, lower, upper = _solve_from_tables(formula, q, *conditions)
     minutes = arrival_minutes(q, km2, land_use)
     shortest, longest, smallest, largest = (formula[name].values[:, None, None] for name in RANGES)
-    is_outside = (
-        (minutes < 60 * shortest) | (minutes > 60 * longest) | (km2 < smallest) | (km2 > largest)
-    )
+    is_outside = (minutes < 60 * shortest) | (minutes > 60 * longest)
+    is_outside |= (km2 < smallest) | (km2 > largest)
     columns = {
         "q_m3s_km2": q,
         "q_lower": lower,
@@ -141,32 +146,27 @@ def _basin_curves(
     return xr.Dataset({name: (_DIMS, values) for name, values in columns.items()}, coords)
 
 
-def _from_tables(
-    formula: xr.Dataset,
-    q: NDArray,
-    km2: NDArray,
-    percents: list[float],
-    land_use: float,
-    runoff: float,
+def _solve_from_tables(
+    formula: xr.Dataset, q: NDArray, km2: NDArray, percents: NDArray, land_use: float, runoff: float
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """The direct discharge and the band's limits, each with the shape of ``q``."""
+    """Return the direct discharge and the confidence limits, each with the shape of ``q``."""
     tables = np.array([formula[n].transpose("curve", "duration", "area").values for n in TABLES])
-    depths = depths_at(tables, formula["area_km2"].values, km2)
+    depths = interpolate_depths(tables, formula["area_km2"].values, km2)
     solved = direct_discharge(depths, formula["duration"].values, km2, land_use, runoff)[:, :, None]
-    limits = broadcast_constants(
-        formula, formula["limits"].transpose("constant", "limit", "curve").values
-    )
-    column = np.array(percents)[:, None]
-    central, on_ring = (specific_discharge(limits, km2, p, land_use, runoff) for p in (100, column))
-    # A table knows nothing of rings, so off the centre its limits fall as their formulas do.
+    constants = formula["limits"].transpose("constant", "limit", "curve").values
+    limits = broadcast_constants(formula, constants)
+    central = specific_discharge(limits, km2, 100, land_use, runoff)
+    on_ring = specific_discharge(limits, km2, percents, land_use, runoff)
+    # The tables apply only at 100%. Below that, reduce each limit as its DAD formula does.
     lower, upper = np.where(np.isnan(solved[1:]), central, solved[1:])
-    lower, upper = np.array([np.fmin(lower, solved[0]), np.fmax(upper, solved[0])]) * (
-        on_ring / central
-    )
-    return np.where(column == 100, solved[0], np.nan), np.minimum(lower, q), np.maximum(upper, q)
+    widened = np.array([np.fmin(lower, solved[0]), np.fmax(upper, solved[0])])
+    lower, upper = widened * (on_ring / central)
+    return np.where(percents == 100, solved[0], np.nan), np.minimum(lower, q), np.maximum(upper, q)
 
 
-def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[float] | None) -> None:
+def _warn_of_problems(
+    curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[float] | None
+) -> None:
     names, q = curves["basin"].values, curves["q_m3s_km2"]
     warn_of_dropped_areas(areas, formula["basin_km2"].to_series().to_dict())
     is_blank = (q.isnull() & formula["a"].notnull() & (curves["area_km2"] > 0)).any(_DIMS)
@@ -177,13 +177,12 @@ def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[flo
             basins=short_list(names[is_blank]),
         )
     constants = [broadcast_constants(formula.isel(basin=index)) for index in range(len(names))]
-    if turned := [
-        n for n, c in zip(names, constants, strict=True) if not is_rising(c, c.basin_km2).all()
-    ]:
+    is_rising = np.array([is_volume_rising(each, each.basin_km2).all() for each in constants])
+    if not is_rising.all():
         warn(
             "{basins}: the formula's volume of rain stops rising inside the basin, so the curves "
             "may be too low at the largest areas.",
-            basins=short_list(turned),
+            basins=short_list(names[~is_rising]),
         )
     by_period = q.drop_sel(curve=[RECORD, GIVEN], errors="ignore")
     if (crossing := (by_period.diff("curve") < 0).any(_DIMS)).any():
@@ -205,3 +204,6 @@ def _warn_of_doubts(curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[flo
             "fitted durations, so its discharge is extrapolated.",
             basins=short_list(names[is_outside]),
         )
+
+
+WHAT_T_MEANS = REGIONAL_RETURN_PERIOD_NOTE  # OLD NAME

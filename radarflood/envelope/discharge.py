@@ -1,6 +1,7 @@
-"""Specific discharge from a DAD formula, after Chikamori, Nagai and Masuda.
+"""Specific discharge from a DAD formula, or directly from a table of depths.
 
-Their printed equations lack the factor of 60, a minus sign and the power u; these have them.
+The formula's method is by Chikamori, Nagai and Masuda. Their printed equations lack a factor of 60,
+a minus sign and the exponent u, which are restored here.
 """
 
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.dad.areas import SAME_AREA
 from radarflood.dad.formula import areal_factor
 from radarflood.frequency.moments import Floats
 
@@ -15,8 +17,8 @@ _AREA_POWER, _RAIN_POWER = 0.22, 0.35  # Of Kadoya and Fukushima's flood arrival
 MM_H_PER_M3S_KM2 = 3.6
 
 
-class Constants(NamedTuple):
-    """Arrays that broadcast against each other and against areas."""
+class DadConstants(NamedTuple):
+    """The DAD formula's constants, as arrays that broadcast with each other and with areas."""
 
     a: Floats
     c: Floats
@@ -31,21 +33,17 @@ class Constants(NamedTuple):
 
 
 def specific_discharge(
-    constants: Constants,
+    constants: DadConstants,
     area_km2: ArrayLike,
     nonexceedance: ArrayLike,
     land_use: float,
     runoff: float,
 ) -> Floats:
-    """In m³/s/km², with ``nonexceedance`` in percent."""
+    """Return the discharge in m³/s/km², with ``nonexceedance`` in percent."""
     # The arrival-time formula is in minutes, the DAD formula in hours.
     hours = land_use / 60 * np.power(area_km2, _AREA_POWER)
-    rain = (
-        runoff
-        * constants.a
-        / hours**constants.c
-        * spatial_ratio(constants, area_km2, nonexceedance)
-    )
+    ratio = spatial_ratio(constants, area_km2, nonexceedance)
+    rain = runoff * constants.a / hours**constants.c * ratio
     return rain**constants.u / MM_H_PER_M3S_KM2
 
 
@@ -53,10 +51,10 @@ def arrival_minutes(q: Floats, area_km2: ArrayLike, land_use: float) -> Floats:
     return land_use * np.power(area_km2, _AREA_POWER) * (MM_H_PER_M3S_KM2 * q) ** -_RAIN_POWER
 
 
-def spatial_ratio(constants: Constants, area_km2: ArrayLike, nonexceedance: ArrayLike) -> Floats:
-    """R / P0: the mean depth over a ring about the storm's centre, as a share of the centre's.
+def spatial_ratio(constants: DadConstants, area_km2: ArrayLike, nonexceedance: ArrayLike) -> Floats:
+    """Return R / P0, the mean depth over a ring around the storm's centre / the central depth.
 
-    NaN where the ring reaches out to where the formula implies negative rain.
+    The ratio is NaN where the formula implies negative rain within the ring.
     """
     area = np.asarray(area_km2, dtype=float)
     inner = (1 - np.divide(nonexceedance, 100)) * np.maximum(constants.basin_km2 - area, 0)
@@ -65,14 +63,48 @@ def spatial_ratio(constants: Constants, area_km2: ArrayLike, nonexceedance: Arra
         return km2 * areal_factor(km2, constants.alpha, constants.beta, constants.a0_km2)
 
     ratio = (volume(inner + area) - volume(inner)) / area
-    is_rain = (ratio > 0) & ((inner == 0) | is_rising(constants, inner + area))
+    is_rain = (ratio > 0) & ((inner == 0) | is_volume_rising(constants, inner + area))
     return np.where(is_rain, ratio, np.nan)
 
 
-def is_rising(constants: Constants, area_km2: ArrayLike) -> NDArray[np.bool_]:
-    """Whether the volume of rain still grows with area."""
+def is_volume_rising(constants: DadConstants, area_km2: ArrayLike) -> NDArray[np.bool_]:
+    """Return whether the formula's volume of rain still grows with area at ``area_km2``."""
     _, _, alpha, beta, a0, _ = constants
     # Just above A0 the formula has a cusp, which is not its turning point.
     area = np.maximum(area_km2, a0 / beta)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.less_equal(area_km2, a0) | ~(alpha * beta * area * (area - a0) ** (beta - 1) >= 1)
+
+
+def direct_discharge(
+    depth_mm: Floats, hours: Floats, area_km2: ArrayLike, land_use: float, runoff: float
+) -> Floats:
+    """Convert (..., duration, area) depths to (..., area) discharge in m³/s/km².
+
+    The rain lasts as long as the flood arrival time, with ln depth linear in ln duration. The
+    discharge is NaN where that time lies outside the ascending ``hours``.
+
+    >>> steady = np.array([[36.0], [360.0]])  # 36 mm/h for 1 h and for 10 h.
+    >>> direct_discharge(steady, np.array([1.0, 10.0]), [100], 200, 1).round(6).tolist()
+    [10.0]
+    """
+    if len(hours) < 2:
+        return np.full_like(depth_mm[..., 0, :], np.nan)
+    q = runoff * np.where(depth_mm > 0, depth_mm, np.nan) / hours[:, None] / MM_H_PER_M3S_KM2
+    # Like ln q, this is linear in ln duration between two rows, so its root is exact.
+    log_ratio = np.log(60 * hours[:, None] / arrival_minutes(q, area_km2, land_use))
+    before, after = log_ratio[..., :-1, :], log_ratio[..., 1:, :]
+    is_crossed = (before <= 0) & (after >= 0) & (before < after)
+    share = before / np.where(is_crossed, before - after, np.nan)
+    return np.fmax.reduce(q[..., :-1, :] ** (1 - share) * q[..., 1:, :] ** share, axis=-2)
+
+
+def interpolate_depths(depth_mm: Floats, table_km2: Floats, wanted_km2: Floats) -> Floats:
+    """Interpolate (..., area) depths linearly in ln area; NaN beyond the areas that have depths."""
+    found = np.full((*depth_mm.shape[:-1], len(wanted_km2)), np.nan)
+    for at in np.ndindex(depth_mm.shape[:-1]):
+        if (is_known := ~np.isnan(depth_mm[at] + table_km2)).any():
+            known, wanted = np.log(table_km2[is_known]), np.log(wanted_km2)
+            is_inside = (wanted >= known[0] - SAME_AREA) & (wanted <= known[-1] + SAME_AREA)
+            found[at][is_inside] = np.interp(wanted[is_inside], known, depth_mm[at][is_known])
+    return found

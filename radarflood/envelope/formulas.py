@@ -1,4 +1,4 @@
-"""DAD formulas as a labelled table: fitted to maxima or quantiles, or given by the user."""
+"""DAD formulas for each basin: fitted to record maxima or T-year depths, or given by the user."""
 
 from collections.abc import Iterable
 
@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label, parse_duration
+from radarflood.dad.areas import SAME_AREA, choose_areas
 from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
-from radarflood.dad.targets import SAME_AREA, choose_areas
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.frequency.years import is_beyond_record
 from radarflood.options.radar import FormulaOptions, PointAreaOptions
 
-RECORD, GIVEN = "record", "given"
+RECORD, GIVEN = "record", "given"  # The labels of the curves that have no return period.
 RANGES = ("min_duration_h", "max_duration_h", "min_area_km2", "max_area_km2")
 TABLES = ("depth_mm", "lower_mm", "upper_mm")
 _LONGEST_FITTED_H = 24
@@ -28,13 +28,13 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
     Args:
         depths: With ``annual_maxima``, the one curve, "record", lies on or above every record
             maximum. With ``return_levels``, a curve for each return period runs through its depths.
-        durations: Those to fit: by default up to 24 h where there are three, and otherwise all.
+        durations: The durations to fit; by default those up to 24 h if there are three, or all.
 
     Returns:
         On (basin, curve): ``a``, ``c``, ``alpha``, ``beta``, ``rms_log`` and the ranges fitted.
         They are NaN with only one duration, or fewer than three areas. For ``envelope_curves`` it
-        also carries the tables ``depth_mm``, ``lower_mm`` and ``upper_mm``, the ``limits``'
-        own constants, and whether a return period is ``beyond_record``.
+        also holds the tables ``depth_mm``, ``lower_mm`` and ``upper_mm``, the constants fitted to
+        the two confidence ``limits``, and whether a return period is ``beyond_record``.
 
     Example:
         >>> import numpy as np, xarray as xr, radarflood as rf
@@ -56,8 +56,8 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
         depths, curves = depths[["depth_mm"]].expand_dims("return_period"), [RECORD]
     else:
         curves = [f"{period:g}" for period in depths["return_period"].values]
-    tables = _tables(depths)
-    depths = depths.isel(duration=fitted_durations(depths["duration"].values, durations))
+    tables = _copy_tables(depths)
+    depths = depths.isel(duration=select_fit_durations(depths["duration"].values, durations))
     basins = [_fit_basin(depths.isel(basin=b), is_record) for b in range(depths.sizes["basin"])]
     coords = {name: depths[name] for name in ("basin", "area_km2", "a0_km2", "basin_km2")}
     formula = xr.concat(basins, "basin").assign_coords(coords | {"curve": np.array(curves, object)})
@@ -75,13 +75,13 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
 def dad_formula(
     a: float, c: float, alpha: float, beta: float, *, basin_area: float, a0: float = 0.0
 ) -> xr.Dataset:
-    """A formula from known constants, for ``envelope_curves``.
+    """Make a DAD formula from known constants, for ``envelope_curves``.
 
     Args:
         a: The intensity at a point for 1 h, in mm/h.
-        c: The power of duration.
-        alpha: The factor of area.
-        beta: The power of area.
+        c: The exponent of duration.
+        alpha: The coefficient of area.
+        beta: The exponent of area.
         basin_area: The region's area in km².
         a0: The area in km² that counts as a point.
 
@@ -107,31 +107,32 @@ def dad_formula(
     )
 
 
-def fitted_durations(held: NDArray, asked: Iterable[str | float] | None) -> NDArray[np.bool_]:
+def select_fit_durations(
+    scanned_h: NDArray, asked: Iterable[str | float] | None
+) -> NDArray[np.bool_]:
     if asked is None:
-        is_short = held <= _LONGEST_FITTED_H + 1e-9
+        is_short = scanned_h <= _LONGEST_FITTED_H + 1e-9
         return is_short | (is_short.sum() < 3)
     hours = [parse_duration(each) for each in ([asked] if isinstance(asked, str) else asked)]
-    matches = np.isclose(held[:, None], hours)
+    matches = np.isclose(scanned_h[:, None], hours)
     if not hours or not matches.any(axis=0).all():
         raise RadarfloodError(
             "`fit_durations` must be among those scanned: "
-            f"{short_list(map(duration_label, held), 20)}."
+            f"{short_list(map(duration_label, scanned_h), 20)}."
         )
     return matches.sum(axis=1) > 0
 
 
-def _tables(depths: xr.Dataset) -> dict[str, tuple]:
-    """What the curves need besides the constants, at every duration."""
+def _copy_tables(depths: xr.Dataset) -> dict[str, tuple]:
+    """Return the variables that the curves need besides the constants, at every duration."""
     table = depths["depth_mm"].transpose("basin", "return_period", "duration", "area")
     blank, dims = xr.full_like(table, np.nan), ("basin", "curve", "duration", "area")
     found = {name: (dims, depths.get(name, blank).transpose(*table.dims).values) for name in TABLES}
     is_beyond = np.zeros(table.shape[:2], dtype=bool)
     if "years" in depths:
         years = depths["years"].where(table.notnull()).min(["duration", "area"])
-        is_beyond = is_beyond_record(
-            table["return_period"].values, years.transpose(*table.dims[:2]).values
-        )
+        years = years.transpose("basin", "return_period")
+        is_beyond = is_beyond_record(table["return_period"].values, years.values)
     return found | {
         "duration": (("duration",), table["duration"].values),
         "beyond_record": (dims[:2], is_beyond),
@@ -139,15 +140,15 @@ def _tables(depths: xr.Dataset) -> dict[str, tuple]:
 
 
 def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
-    # The formula is level up to A0, so only the largest area within it can stand for a point.
+    # The formula is constant up to A0, so of those areas only the largest is fitted.
     km2 = depths["area_km2"].values
     smallest = km2[km2 <= float(depths["a0_km2"]) * (1 + SAME_AREA)].max(initial=0)
     depths = depths[[name for name in TABLES if name in depths]]
     depths = depths.isel(area=km2 >= smallest).transpose(..., "return_period", "duration", "area")
     hours, areas = depths["duration"].values, depths["area_km2"].values
-    beyond = np.maximum(areas - float(depths["a0_km2"]), 0)
+    beyond_a0 = np.maximum(areas - float(depths["a0_km2"]), 0)
     values = depths["depth_mm"].values
-    constants = fit_constants(values, hours, beyond, envelop=is_record)
+    constants = fit_constants(values, hours, beyond_a0, envelop=is_record)
     is_known = values > 0
     ranges = [
         extreme.reduce(np.where(is_known.any(axis=other), along, np.nan), axis=1)
@@ -157,9 +158,12 @@ def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
     columns = zip((*CONSTANTS, "rms_log", *RANGES), [*constants, *ranges], strict=True)
     formula = xr.Dataset({name: ("curve", column) for name, column in columns})
     limits = [
-        fit_constants(depths[name].values, hours, beyond, envelop=False)[:4]
+        fit_constants(depths[name].values, hours, beyond_a0, envelop=False)[:4]
         if name in depths
         else np.full_like(constants[:4], np.nan)
         for name in TABLES[1:]
     ]
     return formula.assign(limits=(("constant", "limit", "curve"), np.stack(limits, axis=1)))
+
+
+fitted_durations = select_fit_durations  # OLD NAME

@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import MIN_YEARS
 from radarflood.frequency.confidence import confidence_limits, depth_quantiles
+from radarflood.frequency.fit import fit_basin
 from radarflood.frequency.moments import Floats
 from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
-from radarflood.frequency.pooled import fit_basin
 from radarflood.frequency.stationarity import warn_of_nonstationarity
 from radarflood.frequency.years import warn_of_long_periods, warn_of_short_records
-from radarflood.options.frequency import POOLED
+from radarflood.options.frequency import MIN_YEARS, POOLED
 from radarflood.options.radar import CURVES, ReturnLevelOptions
 
 _DIMS = ("basin", "return_period", "duration", "area")
@@ -30,7 +29,7 @@ def return_levels(
     resamples: int = CURVES.resamples,
     seed: int = CURVES.seed,
 ) -> xr.Dataset:
-    """Fit the used years of annual maxima, and give each return period's depth with its band.
+    """Fit the usable annual maxima, and return the T-year depths with confidence intervals.
 
     T is the return period of the largest rain anywhere in the basin.
 
@@ -39,16 +38,16 @@ def return_levels(
         return_periods: In years; by default 10, 20, 50, 100 and 200.
         distribution: One of ``fit_distribution``'s, or "gev-pooled", which shares a smooth shape
             and spread among a basin's durations and areas.
-        resamples: The draws behind the band, and the length of ``resampled_mm``. The band takes
-            at least 1,000, and 0 leaves it out.
-        seed: Of those draws.
+        resamples: The number of draws for the interval, and the length of ``resampled_mm``. The
+            interval uses at least 1,000 draws, and 0 leaves it out.
+        seed: The seed of those draws.
 
     Returns:
-        On (basin, return_period, duration, area): ``depth_mm``, which never falls with duration
-        nor rises with area; ``fitted_mm``, before it was put in that order; the 90% band
-        ``lower_mm`` to ``upper_mm``; and ``pooled_mm``, the depth by "gev-pooled". Depths are NaN
-        where ``years`` is under 10. ``resampled_mm`` holds equally likely tables from the band's
-        distribution, each at one percentile throughout.
+        On (basin, return_period, duration, area): ``depth_mm``, raised so that it never falls with
+        duration or rises with area; ``fitted_mm``, before that; the 90% interval ``lower_mm`` to
+        ``upper_mm``; and ``pooled_mm``, the depth by "gev-pooled". Depths are NaN where ``years``
+        is under 10. ``resampled_mm`` holds equally likely tables from the interval's
+        distribution. All depths of one table have the same percentile.
 
     Example:
         >>> import radarflood as rf
@@ -61,59 +60,57 @@ def return_levels(
     settings = ReturnLevelOptions.from_arguments(locals())
     levels = fit_levels(maxima, settings)
     draws, periods = settings.resamples, levels["return_period"].values
-    chances = (np.random.default_rng(settings.seed).permutation(draws) + 0.5) / max(draws, 1)
+    probabilities = (np.random.default_rng(settings.seed).permutation(draws) + 0.5) / max(draws, 1)
     resampled = np.empty((draws, *levels["depth_mm"].shape), dtype=np.float32)
-    for basin, samples in enumerate(_used(maxima).values):
-        drawn = depth_quantiles(samples, periods, chances, draws, settings.seed)
+    for basin, samples in enumerate(_select_used_years(maxima).values):
+        drawn = depth_quantiles(samples, periods, probabilities, draws, settings.seed)
         drawn[:, np.isnan(levels["depth_mm"].values[basin, 0])] = np.nan
-        resampled[:, basin] = _as_table(drawn)
+        resampled[:, basin] = _to_monotonic_table(drawn)
     return levels.assign(resampled_mm=(("sample", *_DIMS), resampled))
 
 
 def fit_levels(maxima: xr.Dataset, settings: ReturnLevelOptions) -> xr.Dataset:
-    """``return_levels`` without the resamples."""
-    if not isinstance(maxima, xr.Dataset) or not {"basin", "year", "duration", "area"} <= set(
-        maxima.dims
-    ):
+    """Compute ``return_levels`` without ``resampled_mm``."""
+    dims = {"basin", "year", "duration", "area"}
+    if not isinstance(maxima, xr.Dataset) or not dims <= set(maxima.dims):
         raise RadarfloodError("Give what annual_maxima returns, with all four of its dimensions.")
-    periods, used = np.unique(settings.return_periods), _used(maxima)
+    periods, used = np.unique(settings.return_periods), _select_used_years(maxima)
     samples, hours = used.values, used["duration"].values
     basins = list(zip(samples, used["area_km2"].transpose("basin", "area").values, strict=True))
-    fits, pooled = (
-        [fit_basin(values, name, hours, km2) for values, km2 in basins]
-        for name in (settings.distribution, POOLED)
-    )
+    fits = [fit_basin(values, settings.distribution, hours, km2) for values, km2 in basins]
+    pooled = [fit_basin(values, POOLED, hours, km2) for values, km2 in basins]
     fitted = np.array([fit.return_level(periods) for fit in fits])
     lower, upper = confidence_limits(samples, periods, fitted, settings.resamples, settings.seed)
     tables = {
-        "depth_mm": _as_table(fitted),
-        "lower_mm": _as_table(lower),
-        "upper_mm": _as_table(upper),
+        "depth_mm": _to_monotonic_table(fitted),
+        "lower_mm": _to_monotonic_table(lower),
+        "upper_mm": _to_monotonic_table(upper),
         "fitted_mm": np.moveaxis(fitted, -1, 1),
-        "pooled_mm": _as_table(np.array([fit.return_level(periods) for fit in pooled])),
+        "pooled_mm": _to_monotonic_table(np.array([fit.return_level(periods) for fit in pooled])),
     }
     levels = xr.Dataset(
         {name: (_DIMS, table) for name, table in tables.items()} | {"years": used.count("year")},
         {"return_period": periods},
         maxima.attrs | {"distribution": settings.distribution},
     )
-    _warn_of_doubts(levels, np.array([fit.reason for fit in fits]))
+    levels.attrs.pop("findings", None)  # The quality flags belong to the maxima alone.
+    _warn_of_problems(levels, np.array([fit.reason for fit in fits]))
     _warn_of_changes(used)
     return levels
 
 
-def _used(maxima: xr.Dataset) -> xr.DataArray:
+def _select_used_years(maxima: xr.Dataset) -> xr.DataArray:
     used = maxima["depth_mm"].where(maxima["used"]).sortby(["duration", "area"])
     return used.transpose("basin", "duration", "area", "year")
 
 
-def _as_table(depths: Floats) -> Floats:
-    """From (..., duration, area, period) to (..., period, duration, area), in order."""
+def _to_monotonic_table(depths: Floats) -> Floats:
+    """Turn (..., duration, area, period) into a monotonic (..., period, duration, area) table."""
     return make_monotonic(np.moveaxis(depths, -1, -3), -2, -1)
 
 
 def _warn_of_changes(used: xr.DataArray) -> None:
-    """At each basin's smallest area that is fitted, and over the whole of it."""
+    """Test stationarity at each basin's smallest and largest fitted areas."""
     series, labels = [], []
     for own in used.sortby("year"):
         fitted = np.flatnonzero(own.count("year").max("duration") >= MIN_YEARS).tolist()
@@ -125,7 +122,7 @@ def _warn_of_changes(used: xr.DataArray) -> None:
         warn_of_nonstationarity(np.array(series), np.sort(used["year"]), labels)
 
 
-def _warn_of_doubts(levels: xr.Dataset, reasons: NDArray) -> None:
+def _warn_of_problems(levels: xr.Dataset, reasons: NDArray) -> None:
     names, years = levels["basin"].values, levels["years"].max(["duration", "area"]).values
     is_short = years < MIN_YEARS
     warn_of_short_records(names[is_short], years[is_short])

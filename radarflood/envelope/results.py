@@ -1,4 +1,4 @@
-"""From annual maxima to everything that a radar job says of floods."""
+"""A job's envelope curves, together with their formula, reference curves and observed floods."""
 
 from dataclasses import dataclass
 
@@ -23,22 +23,6 @@ class Envelopes:
     flood_check: pd.DataFrame | None
 
 
-def fit_formulas(
-    maxima: xr.Dataset, settings: CurveOptions
-) -> tuple[xr.Dataset | None, xr.Dataset]:
-    """The T-year depths, and a formula for the record and for each return period."""
-    levels = fit_levels(maxima, settings)
-    has_levels = bool(levels["depth_mm"].notnull().any())
-    formulas = [
-        fit_dad(depths, durations=settings.fit_durations)
-        for depths in ([maxima, levels] if has_levels else [maxima])
-    ]
-    formula = xr.concat(
-        formulas, "curve", data_vars="all", coords="minimal", compat="override", join="outer"
-    )
-    return levels if has_levels else None, formula
-
-
 def compute_envelopes(
     formula: xr.Dataset,
     levels: xr.Dataset | None,
@@ -56,3 +40,17 @@ def compute_envelopes(
     others = comparison_curves(km2[~np.isnan(km2)], **settings.group_values(ReferenceCurveOptions))
     check = None if floods is None else check_floods(formula, curves, floods)
     return Envelopes(levels, formula, curves, others if len(others) else None, floods, check)
+
+
+def fit_formulas(
+    maxima: xr.Dataset, settings: CurveOptions
+) -> tuple[xr.Dataset | None, xr.Dataset]:
+    """Fit the T-year depths, and a DAD formula to the record and to each return period."""
+    levels = fit_levels(maxima, settings)
+    has_levels = bool(levels["depth_mm"].notnull().any())
+    sources = [maxima, levels] if has_levels else [maxima]
+    formulas = [fit_dad(depths, durations=settings.fit_durations) for depths in sources]
+    formula = xr.concat(
+        formulas, "curve", data_vars="all", coords="minimal", compat="override", join="outer"
+    )
+    return levels if has_levels else None, formula

@@ -1,35 +1,13 @@
 """Distributions of annual maxima, their goodness of fit, and intensity formulas."""
 
-from radarflood.frequency.fit import (
-    DISTRIBUTIONS,
-    MIN_SAMPLE_SIZE,
-    MIN_YEARS,
-    Fit,
-    check_method,
-    check_return_periods,
-    fit_distribution,
-)
-from radarflood.frequency.goodness_of_fit import jackknife, plotting_positions, slsc
-from radarflood.frequency.intensity import INTENSITY_FORMULAS, IntensityFormula, fit_intensity
-from radarflood.frequency.years import (
-    sliding_factors,
-    wet_season_gaps,
-)
-
-__all__ = [
-    "DISTRIBUTIONS",
-    "INTENSITY_FORMULAS",
-    "MIN_SAMPLE_SIZE",
-    "MIN_YEARS",
-    "Fit",
-    "IntensityFormula",
-    "check_method",
-    "check_return_periods",
-    "fit_distribution",
-    "fit_intensity",
-    "jackknife",
-    "plotting_positions",
-    "sliding_factors",
-    "slsc",
-    "wet_season_gaps",
-]
+from radarflood.frequency.goodness_of_fit import plotting_positions as plotting_positions  # noqa  OLD NAME
+from radarflood.frequency.intensity import INTENSITY_FORMULAS as INTENSITY_FORMULAS  # OLD NAME
+from radarflood.frequency.intensity import IntensityFormula as IntensityFormula  # OLD NAME
+from radarflood.options.frequency import MIN_YEARS as MIN_YEARS  # OLD NAME
+from radarflood.frequency.fit import check_method as check_method  # OLD NAME
+from radarflood.frequency.fit import fit_distribution as fit_distribution  # OLD NAME
+from radarflood.frequency.intensity import fit_intensity as fit_intensity  # OLD NAME
+from radarflood.frequency.goodness_of_fit import jackknife as jackknife  # OLD NAME
+from radarflood.frequency.years import sliding_factors as sliding_factors  # OLD NAME
+from radarflood.frequency.goodness_of_fit import slsc as slsc  # OLD NAME
+from radarflood.frequency.years import wet_season_gaps as wet_season_gaps  # OLD NAME

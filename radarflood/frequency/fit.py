@@ -1,28 +1,23 @@
-"""Fitting a distribution to any number of series at once."""
+"""Fitting a distribution to many series of annual maxima, separately or pooled within a basin."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError, check_range
-from radarflood.frequency import extreme, skewed, sqrt_et
-from radarflood.frequency.moments import Floats, count
-from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, MIN_YEARS, ReturnPeriodOptions
+from radarflood.frequency.distributions import FAMILIES, USUAL_SHAPE, gev_from_l_moments, gev_shape
+from radarflood.frequency.moments import Floats, count, l_moments
+from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, MIN_YEARS, POOLED
 
-FAMILIES = {
-    "gumbel": extreme.GUMBEL,
-    "gev": extreme.GEV,
-    "sqrt-et": sqrt_et.SQRT_ET,
-    "exponential": extreme.EXPONENTIAL,
-    "gpd": extreme.PARETO,
-    "lognormal3": skewed.LOGNORMAL3,
-    "pearson3": skewed.PEARSON3,
-    "log-pearson3": skewed.LOG_PEARSON3,
-}
-MIN_SAMPLE_SIZE = 3  # What a skew needs.
+MIN_SAMPLE_SIZE = 3  # A skew needs three values.
+GEV_PARAMETERS = FAMILIES["gev"].parameters
+_VALUES_PER_BLOCK = 1 << 17  # Work arrays then stay in the processor's cache.
+_AREA_POWER = 0.4
+_SHAPE_VARIANCE = 0.08**2  # Of the pooled k, between climates.
+_SAMPLING_VARIANCE = 0.35  # Of the pooled k, multiplied by the number of years.
 
 _TOO_FEW = Text("There are too few usable years.").template
 _INFINITE = Text("A value is infinite.").template
@@ -30,7 +25,6 @@ _CONSTANT = Text("Every year has the same value.").template
 _NOT_POSITIVE = Text("This distribution needs values above zero.").template
 _NO_MAXIMUM = Text("The likelihood has no maximum.").template
 _SKEW = Text("The skew of the sample is outside this distribution's range.").template
-_VALUES_PER_BLOCK = 1 << 17  # Work arrays then stay in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -47,24 +41,24 @@ class Fit:
     reason: NDArray[np.object_]
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """The depths of non-exceedance probabilities, as ``(..., len(p))``."""
+        """Return the depths of non-exceedance probabilities, as ``(..., len(p))``."""
         p = np.asarray(p, dtype=float)
         if ((p < 0) | (p > 1)).any():
             raise RadarfloodError("A probability must lie between 0 and 1.")
         return self._apply(FAMILIES[self.distribution].quantile, p)
 
     def return_level(self, periods: ArrayLike) -> Floats:
-        """The depths of return periods in years, as ``(..., len(periods))`` in the order given."""
+        """Return the depths of return periods in years, as ``(..., len(periods))``."""
         periods = np.atleast_1d(np.asarray(periods, dtype=float))
         check_range("A return period", periods.ravel(), above=1)
         return self.quantile(1 - 1 / periods)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """The non-exceedance probabilities of depths, as ``(..., len(x))``."""
+        """Return the non-exceedance probabilities of depths, as ``(..., len(x))``."""
         return self._apply(FAMILIES[self.distribution].cdf, x)
 
     def variate(self, x: ArrayLike) -> Floats:
-        """Depths on the scale on which SLSC measures the misfit, as ``(..., len(x))``."""
+        """Transform depths to the standardised variate of the SLSC, as ``(..., len(x))``."""
         return self._apply(FAMILIES[self.distribution].variate, x)
 
     def _apply(self, function: Callable[..., Floats], values: ArrayLike) -> Floats:
@@ -122,26 +116,26 @@ def _fit(
     family, n = FAMILIES[distribution], count(ordered)
     smallest, largest = ordered[:, 0], ordered[np.arange(len(n)), n - 1]
     with np.errstate(all="ignore"):
-        obstacles = {
+        problems = {
             _TOO_FEW: n < max(min_years, MIN_SAMPLE_SIZE),
             _INFINITE: np.isinf(smallest) | np.isinf(largest),
             _CONSTANT: largest - smallest <= 1e-12 * np.abs(largest),
             _NOT_POSITIVE: (smallest <= 0) & (distribution in ("log-pearson3", "sqrt-et")),
         }
-        ready = ~np.any(list(obstacles.values()), axis=0)
+        ready = ~np.any(list(problems.values()), axis=0)
         parameters = np.full((len(family.parameters), len(n)), np.nan)
         parameters[:, ready] = family.methods[method](ordered if ready.all() else ordered[ready])
     failed = ~np.isfinite(parameters).all(axis=0)
     parameters[:, failed] = np.nan
     reason = np.full(len(n), "", dtype=object)
     reason[failed] = _NO_MAXIMUM if method == "likelihood" else _SKEW
-    for text, found in reversed(obstacles.items()):
+    for text, found in reversed(problems.items()):
         reason[found] = text
     return parameters, reason
 
 
 def check_method(distribution: str, method: str | None = None) -> str:
-    """The fitting method to use, after refusing an unknown distribution or method."""
+    """Return the fitting method to use. Refuse an unknown distribution or method."""
     if distribution not in FAMILIES:
         raise RadarfloodError(
             f"There is no distribution {distribution!r}. "
@@ -155,6 +149,35 @@ def check_method(distribution: str, method: str | None = None) -> str:
     return method or methods[0]
 
 
-def check_return_periods(periods: Iterable[float] | None = None) -> Floats:
-    """Return periods in years, ascending and each once."""
-    return np.unique(ReturnPeriodOptions.check(return_periods=periods).return_periods)
+def make_gev(parameters: Floats) -> Fit:
+    named = dict(zip(GEV_PARAMETERS, map(np.asarray, parameters), strict=True))
+    return Fit("gev", "l-moments", named, np.full(parameters.shape[1:], "", dtype=object))
+
+
+def fit_basin(samples: Floats, distribution: str, hours: ArrayLike, km2: ArrayLike) -> Fit:
+    """Fit one basin's (duration, place, year) maxima, by any distribution or by "gev-pooled".
+
+    ``km2`` is the area of each place, or one number for all.
+    """
+    if distribution != POOLED:
+        return fit_distribution(samples, distribution)
+    # Any series with enough unequal years has a Gumbel fit, and can be pooled.
+    reason = fit_distribution(samples, "gumbel").reason
+    has_fit = reason == ""
+    parameters = np.full((3, *has_fit.shape), np.nan)
+    if has_fit.any():
+        terms = np.broadcast_arrays(np.log(hours)[:, None], np.power(km2, _AREA_POWER), has_fit)
+        predictors = np.column_stack([term[has_fit] for term in terms[:2]])
+        parameters[:, has_fit] = _fit_pooled_gev(np.sort(samples[has_fit], axis=-1), predictors)
+    return replace(make_gev(parameters), reason=reason)
+
+
+def _fit_pooled_gev(ordered: Floats, predictors: Floats) -> tuple[Floats, ...]:
+    """Regress L-skewness and ln L-CV on ``predictors``, and shrink k towards its typical value."""
+    mean, scale, skew = l_moments(ordered)
+    design = np.column_stack([np.ones(len(mean)), predictors])
+    ratios = np.column_stack([skew, np.log(scale / mean)])
+    skew, log_l_cv = (design @ np.linalg.lstsq(design, ratios, rcond=1e-10)[0]).T
+    weight = _SHAPE_VARIANCE / (_SHAPE_VARIANCE + _SAMPLING_VARIANCE / count(ordered))
+    shape = USUAL_SHAPE + weight * (gev_shape(skew.clip(-0.9, 0.99)) - USUAL_SHAPE)
+    return gev_from_l_moments(mean, mean * np.exp(log_l_cv), shape)

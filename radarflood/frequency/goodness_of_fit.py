@@ -1,4 +1,4 @@
-"""How well a distribution fits, and how firmly: the criteria of Japanese river planning."""
+"""Goodness of fit (SLSC) and stability (jackknife error): the criteria of Japanese river plans."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,7 @@ from radarflood.options.gauges import FITTING
 
 
 def plotting_positions(n: int) -> Floats:
-    """Cunnane's non-exceedance probabilities of ``n`` ascending values.
+    """Return Cunnane's non-exceedance probabilities of ``n`` ascending values.
 
     >>> plotting_positions(3).round(4).tolist()
     [0.1875, 0.5, 0.8125]
@@ -23,7 +23,7 @@ def _cunnane(rank: np.ndarray, n: np.ndarray | int) -> Floats:
 
 
 def slsc(fit: Fit, samples: ArrayLike, variate: str = "reduced") -> Floats:
-    """The standard least-squares criterion of Takasao, Takara and Shimizu, for each series.
+    """Compute each series' standard least-squares criterion (Takasao, Takara and Shimizu).
 
     ``variate`` matters for "gev", "sqrt-et" and "gpd": "reduced" measures the misfit in
     -ln(-ln F) (for "gpd", -ln(1 - F)), and "linear" in depth. The result is infinite where a
@@ -43,9 +43,9 @@ def slsc(fit: Fit, samples: ArrayLike, variate: str = "reduced") -> Floats:
 
 
 def jackknife(fit: Fit, samples: ArrayLike, periods: ArrayLike) -> tuple[Floats, Floats]:
-    """The jackknife estimate and error of each return level, both ``(..., len(periods))``.
+    """Return the jackknife estimate and error of each return level, as ``(..., len(periods))``.
 
-    They are NaN where the series cannot be fitted once some year is left out.
+    Both are NaN where the series cannot be fitted with some year left out.
     """
     values = np.asarray(samples, dtype=float)
     without = np.where(np.eye(values.shape[-1], dtype=bool), np.nan, values[..., None, :])
@@ -62,7 +62,7 @@ def jackknife(fit: Fit, samples: ArrayLike, periods: ArrayLike) -> tuple[Floats,
 def choose_fit(
     criterion: Floats, error: Floats, limit: float = FITTING.slsc_limit
 ) -> NDArray[np.bool_]:
-    """Along the last axis, the fit of least jackknife error among those whose SLSC passes.
+    """Mark the fit of least jackknife error whose SLSC passes, along the last axis.
 
     >>> choose_fit(np.array([0.03, 0.02, 0.05]), np.array([11.0, 15.0, 9.0])).tolist()
     [True, False, False]

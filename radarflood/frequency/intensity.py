@@ -29,8 +29,8 @@ class IntensityFormula:
     Args:
         name: "talbot", "sherman", "kuno-ishiguro" or "cleveland".
         a: The numerator.
-        b: What is added to the power of the duration.
-        n: That power.
+        b: The constant added in the denominator.
+        n: The exponent of the duration.
 
     Example:
         >>> import radarflood as rf
@@ -44,7 +44,7 @@ class IntensityFormula:
     n: float = np.nan
 
     def __post_init__(self) -> None:
-        for constant, fixed in _fixed(self.name).items():
+        for constant, fixed in _fixed_constants(self.name).items():
             value = getattr(self, constant)
             if not np.isnan(value) and value != fixed:
                 raise RadarfloodError(
@@ -59,7 +59,7 @@ class IntensityFormula:
             )
 
     def intensity(self, minutes: ArrayLike) -> Floats:
-        """The mean intensity in mm/h over each duration; NaN where t^n + b is not above zero."""
+        """Return the mean intensity in mm/h over each duration; NaN where t^n + b <= 0."""
         with np.errstate(all="ignore"):
             divisor = np.asarray(minutes, dtype=float) ** self.n + self.b
             return np.where(divisor > 0, self.a / divisor, np.nan)
@@ -68,53 +68,52 @@ class IntensityFormula:
 def fit_intensity(
     minutes: ArrayLike, mm_per_h: ArrayLike, name: str, *, rising_over: ArrayLike = ()
 ) -> IntensityFormula:
-    """The formula of least squared error in ln r, among those whose depth rises with duration.
+    """Fit a formula by least squares in ln r, keeping its depth rising with duration.
 
     Args:
         minutes: The durations; at least as many as the formula has constants.
-        mm_per_h: The mean intensity over each, which must fall with duration.
+        mm_per_h: The mean intensity over each duration, which must fall with duration.
         name: "talbot", "sherman", "kuno-ishiguro" or "cleveland".
-        rising_over: Further minutes to which the depth must keep rising, such as a storm's step
-            and length. It always rises over those fitted.
+        rising_over: Further durations in minutes, such as a storm's step and length, over which
+            the depth must rise. It always rises over the fitted durations.
 
     Returns:
         The formula, with its constants ``a``, ``b`` and ``n``.
     """
     t, r = np.asarray(minutes, dtype=float), np.asarray(mm_per_h, dtype=float)
     _check_points(t, r, name)
-    reach = np.append(t, rising_over)
-    check_range("A duration", reach, above=0)
+    all_minutes = np.append(t, rising_over)
+    check_range("A duration", all_minutes, above=0)
 
-    def least_rising_b(n: float) -> float:
-        """The depth t / (t^n + b) rises wherever b > (n - 1) t^n."""
-        return ((n - 1) * reach**n).max()
+    def min_rising_b(n: float) -> float:
+        """Return the limit on b: the depth t / (t^n + b) rises wherever b > (n - 1) t^n."""
+        return ((n - 1) * all_minutes**n).max()
 
-    free = _closest(t, r, name, lambda n: -(t.min() ** n), 3.0)
-    if free.b >= least_rising_b(free.n):
+    free = _fit_least_squares(t, r, name, lambda n: -(t.min() ** n), 3.0)
+    if free.b >= min_rising_b(free.n):
         return free
-    return _closest(t, r, name, least_rising_b, 1.0 if name == "sherman" else 3.0)
+    return _fit_least_squares(t, r, name, min_rising_b, 1.0 if name == "sherman" else 3.0)
 
 
-def _closest(
-    t: Floats, r: Floats, name: str, least_b: Callable[[float], float], most_n: float
+def _fit_least_squares(
+    t: Floats, r: Floats, name: str, min_b: Callable[[float], float], max_n: float
 ) -> IntensityFormula:
     from scipy.optimize import least_squares
 
-    fixed = _fixed(name)
+    fixed = _fixed_constants(name)
 
-    # The search is over n and the logarithm of b's excess over its least. For those two, the best
-    # a is a mean.
+    # The free variables are ln(b - min_b) and n. Given those, the best ln a is a mean.
     def constants(free: Floats) -> tuple[float, float]:
         n = fixed.get("n", free[-1])
-        return fixed.get("b", np.exp(free[0]) + least_b(n)), n
+        return fixed.get("b", np.exp(free[0]) + min_b(n)), n
 
     def log_a(free: Floats) -> Floats:
         b, n = constants(free)
         return np.log(r * (t**n + b))
 
-    slope = float(np.clip(-np.polyfit(np.log(t), np.log(r), 1)[0], 0.02, most_n - 0.1))
+    slope = float(np.clip(-np.polyfit(np.log(t), np.log(r), 1)[0], 0.02, max_n - 0.1))
     start = {"b": fixed.get("n", slope) * np.log(t.min()), "n": slope}
-    limits = {"b": (-15.0, 40.0), "n": (0.01, most_n)}
+    limits = {"b": (-15.0, 40.0), "n": (0.01, max_n)}
     names = [constant for constant in start if constant not in fixed]
     best = least_squares(
         lambda free: log_a(free) - log_a(free).mean(),
@@ -128,7 +127,7 @@ def _closest(
     return IntensityFormula(name, float(np.exp(log_a(best).mean())), *map(float, constants(best)))
 
 
-def _fixed(name: str) -> dict[str, float]:
+def _fixed_constants(name: str) -> dict[str, float]:
     if name not in _FIXED:
         raise RadarfloodError(
             f"There is no intensity formula {name!r}. Give one of {', '.join(_FIXED)}."
@@ -137,7 +136,7 @@ def _fixed(name: str) -> dict[str, float]:
 
 
 def constant_count(name: str) -> int:
-    return 3 - len(_fixed(name))
+    return 3 - len(_fixed_constants(name))
 
 
 def falls_with_duration(minutes: Floats, mm_per_h: Floats) -> bool:

@@ -11,7 +11,7 @@ def count(samples: Floats) -> NDArray[np.int64]:
 
 
 def l_moments(ordered: Floats) -> tuple[Floats, Floats, Floats]:
-    """Mean, L-scale and L-skewness of ascending samples (Hosking's unbiased estimators).
+    """Return the mean, L-scale and L-skewness of ascending samples, by Hosking's estimators.
 
     >>> [round(float(value), 9) for value in l_moments(np.array([1.0, 2.0, 6.0, np.nan]))[::2]]
     [3.0, 0.6]
@@ -28,7 +28,7 @@ def l_moments(ordered: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def product_moments(samples: Floats) -> tuple[Floats, Floats, Floats]:
-    """Mean, standard deviation and skew, with the usual corrections for sample size."""
+    """Return the mean, standard deviation and skew, with the usual corrections for sample size."""
     n = count(samples)
     mean = np.nansum(samples, axis=-1) / n
     deviation = np.where(np.isnan(samples), 0.0, samples - mean[..., None])

@@ -1,4 +1,4 @@
-"""Tables in order: a true T-year depth cannot fall with duration, nor rise with area."""
+"""Making T-year depths monotonic: a true depth cannot fall with duration or rise with area."""
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,7 @@ _NOTABLE_RISE = 0.1
 
 
 def make_monotonic(depths: Floats, duration_axis: int, area_axis: int | None = None) -> Floats:
-    """Each depth raised to the largest at any shorter duration and larger area. Gaps stay.
+    """Raise each depth to the largest at any shorter duration and larger area. NaN stays NaN.
 
     >>> make_monotonic(np.array([[50.0, 52.0], [np.nan, 70.0], [68.0, 65.0]]), 0, 1).tolist()
     [[52.0, 52.0], [nan, 70.0], [70.0, 70.0]]
@@ -22,14 +22,14 @@ def make_monotonic(depths: Floats, duration_axis: int, area_axis: int | None = N
 
 
 def warn_of_large_rises(depths: xr.DataArray, fitted: xr.DataArray, place: str) -> None:
-    """``place`` is the dimension whose labels the warning names."""
+    """Warn where ``depths`` far exceed ``fitted``, naming the labels of dimension ``place``."""
     rise = (depths / fitted.where(fitted > 0) - 1).fillna(0)
     rise = rise.max([dim for dim in rise.dims if dim != place])
     if (is_large := rise > _NOTABLE_RISE).any():
         warn(
             "{names}: some T-year depths were raised by up to {rise:.1%}, so that none lies below "
-            "that of a shorter duration or a larger area. One storm may rule those fits: compare "
-            "fitted_mm, and check the largest maxima.",
+            "that of a shorter duration or a larger area. One storm may dominate those fits: "
+            "compare fitted_mm, and check the largest maxima.",
             names=short_list(rise[place].values[is_large.values]),
             rise=float(rise.max()),
         )

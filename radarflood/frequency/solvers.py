@@ -9,14 +9,14 @@ from radarflood.frequency.moments import Floats
 
 Cost = Callable[..., Floats]
 
-_DIFFERENCE = 2e-5
+_FINITE_DIFFERENCE = 2e-5
 _CONVERGED = 1e-6
-_MOST_STEPS = 80
-_MOST_HALVINGS = 30
+_MAX_STEPS = 80
+_MAX_HALVINGS = 30
 
 
 def invert(function: Callable[[Floats], Floats], target: Floats, grid: Floats) -> Floats:
-    """Where a smooth falling function meets each target; NaN beyond the ascending grid."""
+    """Solve ``function(x) = target`` for a smooth falling function; NaN beyond the ``grid``."""
     values = function(grid)
     root = np.interp(-target, -values, grid, left=np.nan, right=np.nan)
     slope = np.interp(root, grid, np.gradient(values, grid))
@@ -26,14 +26,14 @@ def invert(function: Callable[[Floats], Floats], target: Floats, grid: Floats) -
 
 
 def minimise(cost: Cost, start: Floats, samples: Floats) -> Floats:
-    """The nearest minimum of ``cost(samples, *parameters)`` by damped Newton steps.
+    """Find the nearest minimum of ``cost(samples, *parameters)`` by damped Newton steps.
 
     ``start`` and the result are (series, parameter), and should be of order 1. A series whose
     cost has no minimum inside the allowed parameters gives NaN.
     """
     result = np.full_like(start, np.nan)
     rows, point = np.arange(len(start)), start
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         if not rows.size:
             break
         value, step, convex = _newton_step(cost, point, samples[rows])
@@ -45,7 +45,7 @@ def minimise(cost: Cost, start: Floats, samples: Floats) -> Floats:
     return result
 
 
-def evaluate(cost: Cost, point: Floats, samples: Floats) -> Floats:
+def _evaluate(cost: Cost, point: Floats, samples: Floats) -> Floats:
     return cost(samples, *point.T[..., None])
 
 
@@ -62,26 +62,26 @@ def _newton_step(cost: Cost, point: Floats, samples: Floats) -> tuple[Floats, Fl
 
 def _derivatives(cost: Cost, point: Floats, samples: Floats) -> tuple[Floats, Floats, Floats]:
     size = point.shape[1]
-    shifts = np.eye(size) * _DIFFERENCE
-    value = evaluate(cost, point, samples)
-    up = np.stack([evaluate(cost, point + shift, samples) for shift in shifts], axis=1)
-    down = np.stack([evaluate(cost, point - shift, samples) for shift in shifts], axis=1)
+    shifts = np.eye(size) * _FINITE_DIFFERENCE
+    value = _evaluate(cost, point, samples)
+    up = np.stack([_evaluate(cost, point + shift, samples) for shift in shifts], axis=1)
+    down = np.stack([_evaluate(cost, point - shift, samples) for shift in shifts], axis=1)
     bend = up + down - 2 * value[:, None]
     hessian = bend[:, :, None] * np.eye(size)
     for i, j in combinations(range(size), 2):
         shift = shifts[i] + shifts[j]
-        both = evaluate(cost, point + shift, samples) + evaluate(cost, point - shift, samples)
+        both = _evaluate(cost, point + shift, samples) + _evaluate(cost, point - shift, samples)
         hessian[:, i, j] = hessian[:, j, i] = (both - 2 * value - bend[:, i] - bend[:, j]) / 2
-    return value, (up - down) / (2 * _DIFFERENCE), hessian / _DIFFERENCE**2
+    return value, (up - down) / (2 * _FINITE_DIFFERENCE), hessian / _FINITE_DIFFERENCE**2
 
 
 def _descend(cost: Cost, point: Floats, step: Floats, value: Floats, samples: Floats) -> Floats:
-    """Halve each step until it lowers the cost. NaN where none does."""
+    """Halve each step until it lowers the cost. Return the new points; NaN where none is lower."""
     reached = np.full_like(point, np.nan)
     rows = np.arange(len(point))
-    for halvings in range(_MOST_HALVINGS):
+    for halvings in range(_MAX_HALVINGS):
         trial = point[rows] + step[rows] / 2**halvings
-        lower = evaluate(cost, trial, samples[rows]) <= value[rows] + 1e-10
+        lower = _evaluate(cost, trial, samples[rows]) <= value[rows] + 1e-10
         reached[rows[lower]] = trial[lower]
         rows = rows[~lower]
         if not rows.size:
@@ -89,10 +89,12 @@ def _descend(cost: Cost, point: Floats, step: Floats, value: Floats, samples: Fl
     return reached
 
 
-def likeliest(log_density: Callable[..., Floats], start: Floats, samples: Floats) -> Floats:
-    """Maximum likelihood (location, scale, shape), from a start in the same terms.
+def fit_max_likelihood(
+    log_density: Callable[..., Floats], start: Floats, samples: Floats
+) -> Floats:
+    """Fit (location, scale, shape) by maximum likelihood, from ``start`` in the same order.
 
-    ``log_density(z, shape)`` is that of the standard form, in which shape 0 has no bound.
+    ``log_density(z, shape)`` is for the standard distribution, which is unbounded at shape 0.
     """
 
     def cost(x: Floats, location: Floats, log_scale: Floats, shape: Floats) -> Floats:
@@ -102,9 +104,9 @@ def likeliest(log_density: Callable[..., Floats], start: Floats, samples: Floats
     location, scale, shape = start
     standard = (samples - location[:, None]) / scale[:, None]
     first = np.stack([np.zeros_like(shape), np.zeros_like(shape), shape], axis=1)
-    for _ in range(_MOST_HALVINGS):
+    for _ in range(_MAX_HALVINGS):
         # A fit by moments may put its bound inside the sample.
-        outside = ~np.isfinite(evaluate(cost, first * 1.1, standard)) & np.isfinite(shape)
+        outside = ~np.isfinite(_evaluate(cost, first * 1.1, standard)) & np.isfinite(shape)
         if not outside.any():
             break
         first[outside] /= 2

@@ -1,4 +1,4 @@
-"""Which years a frequency analysis can rely on."""
+"""Checks and warnings on the years and time steps behind a frequency analysis."""
 
 import numpy as np
 import xarray as xr
@@ -9,14 +9,14 @@ from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.options.frequency import MIN_YEARS
 
-_REACH = 5
-_NOTABLE_BLIND = 0.001
+_EXTRAPOLATION_RATIO = 5  # A return period beyond this many record lengths is flagged.
+_NOTABLE_UNOBSERVED = 0.001
 _SHARE_OF_MAXIMA = 0.75
 _GAP_SHARE = 0.1  # Of a month: about three days, the length of one storm.
 
 
 def sliding_factors(durations_h: ArrayLike, step_h: float, factor: float | None) -> NDArray:
-    """What multiplies each duration's maxima: the factor for one step, and 1 for the others."""
+    """Return each duration's multiplier: ``factor`` for a duration of one step, and otherwise 1."""
     is_one_step = np.isclose(durations_h, step_h)
     if factor is not None and not is_one_step.any():
         raise RadarfloodError(
@@ -27,7 +27,7 @@ def sliding_factors(durations_h: ArrayLike, step_h: float, factor: float | None)
 
 
 def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) -> NDArray[np.bool_]:
-    """Whether each year lacks over a tenth of one of the months that hold most maxima.
+    """Mark the years that lack over a tenth of one of the months that hold most maxima.
 
     ``missing_by_month`` is (year, 12): the share of each calendar month, January first, that was
     not observed. ``months_of_maxima`` holds the month (1 to 12) of every annual maximum, in any
@@ -47,7 +47,7 @@ def wet_season_gaps(missing_by_month: ArrayLike, months_of_maxima: ArrayLike) ->
 
 
 def is_beyond_record(periods: ArrayLike, years: ArrayLike) -> NDArray[np.bool_]:
-    return np.greater(periods, np.multiply(_REACH, years))
+    return np.greater(periods, np.multiply(_EXTRAPOLATION_RATIO, years))
 
 
 def warn_of_short_records(names: NDArray, years: NDArray) -> None:
@@ -72,7 +72,7 @@ def warn_of_long_periods(periods: ArrayLike, years: int) -> None:
 
 
 def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
-    """What is true of any maxima over one step."""
+    """Return the note on fixed-interval maxima, or None if no duration is one step long."""
     step_h, factor = maxima.attrs["step_h"], maxima.attrs["sliding_factor"]
     if not np.isclose(maxima["duration"], step_h).any():
         return None
@@ -91,7 +91,7 @@ def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
 
 
 def warn_of_unobserved_area(name: str, share: float) -> None:
-    if share >= _NOTABLE_BLIND:
+    if share >= _NOTABLE_UNOBSERVED:
         warn(
             "{basin}: {share:.1%} of its area lies in cells that are always missing and count as "
             "dry, so its depths may be low by about as much.",

@@ -1,4 +1,7 @@
-"""Where, and over how many km², rain reached a depth. Each cell counts its own largest window."""
+"""Each cell's own maxima, and the areas where they reach a depth or a return period.
+
+The cells' maxima come from different times, so these areas are not a depth-area relation.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,22 +12,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from radarflood.archive.model import Archive
+from radarflood.basins import BasinCells
 from radarflood.basins.geodesy import LON_LAT
 from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
+from radarflood.core.times import HOUR
+from radarflood.dad.accumulate import SAME_MESH, BasinScan
 from radarflood.dad.quality_control import warn_of_suspects, with_record_suspects
 from radarflood.dad.scan import Scan, scan_archive
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import MIN_YEARS
+from radarflood.frequency.fit import fit_basin
+from radarflood.frequency.monotonic import make_monotonic
 from radarflood.frequency.years import warn_of_long_periods
-from radarflood.options.frequency import DISTRIBUTION, WindowOptions
+from radarflood.options.frequency import DISTRIBUTION, MIN_YEARS, WindowOptions
 from radarflood.options.radar import ScanOptions, ThresholdOptions
 from radarflood.spatial import shapes
-from radarflood.spatial.cell_maxima import CellMaxima, by_basin, cell_maxima
 
-MIXED_WINDOWS = Text(
+MIXED_WINDOWS_NOTE = Text(
     "Each cell shows its own largest window, so these areas mix different times. They are not "
     "one storm, and not a depth-area relation."
 )
@@ -33,11 +40,43 @@ _COLUMNS = ["basin", "duration_h", "depth_mm", "return_period", "area_km2", "sha
 
 
 @dataclass(frozen=True, eq=False)
+class CellMaxima:
+    """One basin's annual maxima, cell by cell, on the finest grid of its record."""
+
+    cells: BasinCells
+    durations_h: NDArray[np.float64]
+    annual_mm: NDArray[np.float64]  # (year, duration, cell)
+    coverage: NDArray[np.float64]  # (year, cell), counting only time on a grid this fine.
+
+    @property
+    def record_mm(self) -> NDArray[np.float64]:
+        """The record depths as (duration, cell); NaN where a cell was never observed."""
+        return np.fmax.reduce(self.annual_mm, axis=0)
+
+    def years_used(self, min_coverage: float) -> NDArray[np.int64]:
+        return (self.coverage >= min_coverage).sum(axis=0)
+
+    def return_levels(
+        self, periods: Sequence[float], min_coverage: float, distribution: str
+    ) -> dict[float, NDArray[np.float64]]:
+        """Fit each cell. Return (duration, cell) depths by period; NaN with too few years."""
+        periods = sorted(set(periods))
+        levels = np.full((len(periods), len(self.durations_h), len(self.cells)), np.nan)
+        enough = self.years_used(min_coverage) >= MIN_YEARS
+        if enough.any():
+            is_used = self.coverage[:, enough] >= min_coverage
+            samples = np.where(is_used[:, None], self.annual_mm[:, :, enough], np.nan)
+            fit = fit_basin(np.moveaxis(samples, 0, -1), distribution, self.durations_h, 1.0)
+            levels[:, :, enough] = np.moveaxis(fit.return_level(periods), -1, 0)
+        return dict(zip(periods, make_monotonic(levels, 1), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
 class Exceedance:
     areas: gpd.GeoDataFrame
     maxima: list[CellMaxima]
     levels: list[dict[float, NDArray]]  # Each basin's own T-year depths, by return period.
-    screened: xr.Dataset  # The scan's maxima, with what it suspects and excluded.
+    screened: xr.Dataset  # The scan's maxima, with their quality flags.
 
 
 def exceedance_areas(
@@ -53,18 +92,18 @@ def exceedance_areas(
     distribution: str = DISTRIBUTION,
     exclude: str | Path | pd.DataFrame | None = None,
 ) -> gpd.GeoDataFrame:
-    """The part of each basin whose largest window reached each threshold, with its polygon.
+    """Find the part of each basin where the largest depth reached each threshold.
 
     Args:
         rain: From ``open_rainfall`` or ``open_archive``.
         basins: From ``read_basins``.
         durations: Hours, or text such as "2d".
-        depths: Thresholds in mm; by default round ones.
+        depths: Thresholds in mm; by default round numbers.
         return_periods: Take each cell's own T-year depth as the threshold.
-        record: The longer rain to fit those depths to; by default ``rain``.
+        record: A longer archive to fit the T-year depths to; by default ``rain``.
         workers: Threads or processes; by default one a core.
         scheduler: "threads", "processes" or a Dask address.
-        distribution: Of each cell's annual maxima, as for ``return_levels``.
+        distribution: The distribution of each cell's annual maxima, as for ``return_levels``.
         exclude: Values to treat as missing, as for ``annual_maxima``.
 
     Returns:
@@ -74,8 +113,8 @@ def exceedance_areas(
     settings = ThresholdOptions.check(
         durations=durations, depths=depths, return_periods=return_periods, distribution=distribution
     )
-    computing = Workers(workers, scheduler)
-    return find_exceedance(rain, basins, record, settings, computing, exclude=exclude).areas
+    pool = Workers(workers, scheduler)
+    return find_exceedance(rain, basins, record, settings, pool, exclude=exclude).areas
 
 
 def find_exceedance(
@@ -87,22 +126,22 @@ def find_exceedance(
     cache: Path | None = None,
     exclude: str | Path | pd.DataFrame | None = None,
 ) -> Exceedance:
-    def scan_of(source: xr.DataArray | Archive, name: str, **changes: object) -> Scan:
+    def scan_cells(source: xr.DataArray | Archive, name: str, **changes: object) -> Scan:
         # The one small area makes the scan screen the windows of the wettest cells.
         given = settings.group_values(WindowOptions) | {"areas": [_POINT_KM2], "method": "ranked"}
         scanning = ScanOptions.from_dict(given | changes)
         return scan_archive(source, basins, scanning, workers, cache and cache / name, exclude)
 
-    periods, depths, scan = settings.return_periods, settings.depths, scan_of(rain, "period")
-    maxima = long = [cell_maxima(parts) for parts in by_basin(scan.parts).values()]
-    screened = scan.maxima
+    periods, depths, scan = settings.return_periods, settings.depths, scan_cells(rain, "period")
+    maxima = [merge_cell_maxima(parts) for parts in group_by_basin(scan.parts).values()]
+    long_maxima, screened = maxima, scan.maxima
     if periods and record is not None:
-        scan = scan_of(record, "record", durations=maxima[0].durations_h)
-        parts = by_basin(scan.parts)
-        long = [cell_maxima(parts[each.cells.name], each.cells) for each in maxima]
+        scan = scan_cells(record, "record", durations=maxima[0].durations_h)
+        parts = group_by_basin(scan.parts)
+        long_maxima = [merge_cell_maxima(parts[each.cells.name], each.cells) for each in maxima]
         screened = with_record_suspects(screened, scan.maxima)
     warn_of_suspects(screened)
-    levels = [_levels(each, periods, settings) if periods else {} for each in long]
+    levels = [_fit_cell_levels(each, periods, settings) if periods else {} for each in long_maxima]
     by_duration = threshold_depths(maxima, [] if periods and depths is None else depths)
     tables = [areas_above(m, by_duration, level) for m, level in zip(maxima, levels, strict=True)]
     return Exceedance(pd.concat(tables, ignore_index=True), maxima, levels, screened)
@@ -111,7 +150,7 @@ def find_exceedance(
 def threshold_depths(
     maxima: Sequence[CellMaxima], asked: Sequence[float] | None
 ) -> list[Sequence[float]]:
-    """For each duration. Round ones are shared by all basins, so that one legend serves a map."""
+    """Return each duration's thresholds. All basins share the defaults, and so one map legend."""
     largest = np.concatenate([each.record_mm for each in maxima], axis=1)
     return [
         shapes.round_levels(np.nanmin(row), np.nanmax(row), covering=True).tolist()
@@ -126,21 +165,19 @@ def areas_above(
     depths: Sequence[Sequence[float]],
     levels: dict[float, NDArray] | None = None,
 ) -> gpd.GeoDataFrame:
-    cells, rows = maxima.cells, []
-    for index, (hours, largest) in enumerate(
-        zip(maxima.durations_h, maxima.record_mm, strict=True)
-    ):
+    cells, record_mm, rows = maxima.cells, maxima.record_mm, []
+    for index, hours in enumerate(maxima.durations_h):
         thresholds = [(float(depth), np.nan, depth) for depth in sorted(set(depths[index]))]
         thresholds += [(np.nan, period, level[index]) for period, level in (levels or {}).items()]
         for depth, period, threshold in thresholds:
-            is_reached = largest >= threshold
+            is_reached = record_mm[index] >= threshold
             km2 = cells.area_km2[is_reached].sum()
             outline = shapes.outline(cells, is_reached) if km2 else None
             rows.append((cells.name, hours, depth, period, km2, km2 / cells.basin_km2, outline))
     return gpd.GeoDataFrame(rows, columns=_COLUMNS, geometry="geometry", crs=LON_LAT)
 
 
-def _levels(
+def _fit_cell_levels(
     maxima: CellMaxima, periods: Sequence[float], settings: ThresholdOptions
 ) -> dict[float, NDArray]:
     years, cells = int(maxima.years_used(settings.min_coverage).max()), maxima.cells
@@ -158,3 +195,46 @@ def _levels(
             km2=cells.area_km2[unfitted].sum(),
         )
     return levels
+
+
+def group_by_basin(parts: Sequence[BasinScan]) -> dict[str, list[BasinScan]]:
+    """Group the scans by basin name, keeping their order in time."""
+    grouped: dict[str, list[BasinScan]] = {}
+    for part in parts:
+        grouped.setdefault(part.cells.name, []).append(part)
+    return grouped
+
+
+def merge_cell_maxima(parts: Sequence[BasinScan], cells: BasinCells | None = None) -> CellMaxima:
+    """Merge one basin's scans onto ``cells``, each of which takes the nearest cell's depths."""
+    if cells is None:  # Use the finest grid, or the latest among equally fine grids.
+        finest_km2 = min(part.cells.cell_km2 for part in parts)
+        cells = [part.cells for part in parts if part.cells.cell_km2 <= SAME_MESH * finest_km2][-1]
+    years = np.unique(np.concatenate([part.years for part in parts]))
+    durations_h = np.array(parts[0].durations) * (parts[0].series.step / HOUR)
+    annual = np.full((len(years), len(durations_h), len(cells)), np.nan)
+    coverage = np.zeros((len(years), len(cells)))
+    for part in parts:
+        rows = np.searchsorted(years, part.years)
+        annual[rows] = np.fmax(annual[rows], regrid(cells, part.cells, part.cell_maxima_mm))
+        if part.cells.cell_km2 <= SAME_MESH * cells.cell_km2:
+            coverage[rows] += np.nan_to_num(regrid(cells, part.cells, part.cell_coverage))
+    return CellMaxima(cells, durations_h, annual, coverage)
+
+
+def regrid(target: BasinCells, source: BasinCells, values: NDArray) -> NDArray[np.float64]:
+    """Move values on the last axis to the nearest ``target`` cells; NaN beyond the ``source``."""
+    if target is source:
+        return values
+    distance_km, nearest = KDTree(_cartesian_km(source)).query(_cartesian_km(target))
+    sides_km = np.sqrt(source.full_area_km2[nearest]) + np.sqrt(target.full_area_km2)
+    return np.where(distance_km <= 0.75 * sides_km, values[..., nearest], np.nan)
+
+
+def _cartesian_km(cells: BasinCells) -> NDArray[np.float64]:
+    lon, lat = np.radians(cells.lon), np.radians(cells.lat)
+    on_sphere = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    return 6371 * np.column_stack(on_sphere)
+
+
+MIXED_WINDOWS = MIXED_WINDOWS_NOTE  # OLD NAME

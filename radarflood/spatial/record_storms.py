@@ -1,11 +1,13 @@
-"""The storms behind a basin's record maxima, read again: their fields, footprints and isohyets."""
+"""The storms behind a basin's record maxima: fields, footprints, isohyets and areal ratios."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -14,19 +16,22 @@ from radarflood.basins.geodesy import LON_LAT
 from radarflood.core.grid import Selection
 from radarflood.core.times import to_local
 from radarflood.dad.accumulate import BasinScan
-from radarflood.dad.field import cell_order, window_depth_mm
+from radarflood.dad.field import cell_order, circle_means, window_depth_mm
+from radarflood.dad.formula import areal_factor
 from radarflood.dad.scan import Scan
+from radarflood.envelope.curves import broadcast_constants
+from radarflood.envelope.discharge import spatial_ratio
 from radarflood.errors import RadarfloodError
 from radarflood.spatial import shapes
 
-Key = tuple[float, np.datetime64]  # Duration in hours, and the last stamp.
+StormKey = tuple[float, np.datetime64]  # Duration in hours, and the last time stamp.
 _RECORD = ("depth_mm", "end_time")
-_LONGEST_CHAIN = 500  # Steps.
+_MAX_GROUP_STEPS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class StormField:
-    """One window's depth in each cell; NaN where a cell was never observed in it."""
+    """One time window's depth in each cell; NaN where a cell was never observed in the window."""
 
     cells: BasinCells
     duration_h: float
@@ -34,17 +39,17 @@ class StormField:
     depth_mm: NDArray[np.float64]
 
 
-class _Window(NamedTuple):
+class _StepRange(NamedTuple):
     start: int
     stop: int
     part: BasinScan
-    key: Key
+    key: StormKey
 
 
-def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[Key, StormField]]:
-    """By basin, each distinct wet window of its record maxima.
+def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[StormKey, StormField]]:
+    """Read each distinct wet window of the record maxima again, and group them by basin.
 
-    Neighbours share their storms, so windows that overlap are read once for all basins.
+    Neighbouring basins share their storms, so overlapping windows are read only once.
     """
     step_h, windows = scan.archive.step_h, defaultdict(list)
     depths, ends = (records[n].transpose("basin", "duration", "area").values for n in _RECORD)
@@ -55,11 +60,11 @@ def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[Key, S
         for hours, time in keys[name]:
             part, last = scan.part_at(name, time)
             start = max(last + 1 - round(hours / step_h), 0)
-            windows[part.series].append(_Window(start, last + 1, part, (hours, time)))
+            windows[part.series].append(_StepRange(start, last + 1, part, (hours, time)))
 
     storms = {}
     for series, wanted in windows.items():
-        for first, stop, together in _overlapping(wanted):
+        for first, stop, together in _group_overlapping(wanted):
             cells = np.unique(np.concatenate([c.indices for c in {w.part.cells for w in together}]))
             selection = Selection.of_cells(series.grid.shape, cells)
             rain = series.block(first, stop).read(selection).rain_mm
@@ -72,11 +77,11 @@ def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[Key, S
     return {name: {key: storms[name, key] for key in own} for name, own in keys.items()}
 
 
-def _overlapping(windows: list[_Window]) -> list[tuple[int, int, list[_Window]]]:
-    groups: list[tuple[int, int, list[_Window]]] = []
+def _group_overlapping(windows: list[_StepRange]) -> list[tuple[int, int, list[_StepRange]]]:
+    groups: list[tuple[int, int, list[_StepRange]]] = []
     for window in sorted(windows, key=lambda each: each.start):
         # Many basins' windows could otherwise chain into one read of the whole record.
-        if groups and window.start <= min(groups[-1][1], groups[-1][0] + _LONGEST_CHAIN):
+        if groups and window.start <= min(groups[-1][1], groups[-1][0] + _MAX_GROUP_STEPS):
             first, stop, together = groups.pop()
             groups.append((first, max(stop, window.stop), [*together, window]))
         else:
@@ -85,22 +90,21 @@ def _overlapping(windows: list[_Window]) -> list[tuple[int, int, list[_Window]]]
 
 
 def storm_at(
-    storms: dict[Key, StormField], record: xr.Dataset, hours: float, area: int
+    storms: dict[StormKey, StormField], record: xr.Dataset, hours: float, area: int
 ) -> StormField | None:
-    """The storm of one duration's record at the area with this position."""
+    """Return the storm that set the record of one duration, at the area with this index."""
     return storms.get((hours, record["end_time"].sel(duration=hours).values[area]))
 
 
-def footprints(storms: dict[Key, StormField], record: xr.Dataset) -> gpd.GeoDataFrame:
-    """The cells behind each record maximum of one basin, cut to its exact area."""
+def footprints(storms: dict[StormKey, StormField], record: xr.Dataset) -> gpd.GeoDataFrame:
+    """Outline the cells behind each record maximum of one basin, cut to the exact area."""
     rows = []
     for row in record.to_dataframe().reset_index().query("depth_mm > 0").itertuples():
         storm = storms[row.duration, row.end_time.to_datetime64()]
         start = storm.cells.nearest(row.lon, row.lat)
         order = cell_order(storm.cells, storm.depth_mm, record.attrs["method"], start)
-        shape, taken = shapes.leading_area(
-            storm.cells, order, np.inf if np.isinf(row.area) else row.area_km2
-        )
+        km2 = np.inf if np.isinf(row.area) else row.area_km2
+        shape, taken = shapes.outline_first_area(storm.cells, order, km2)
         depth = np.nan_to_num(storm.depth_mm[order[: len(taken)]]) @ taken / taken.sum()
         if abs(depth - row.depth_mm) > 0.01 + 1e-4 * depth:
             raise RadarfloodError(
@@ -108,19 +112,70 @@ def footprints(storms: dict[Key, StormField], record: xr.Dataset) -> gpd.GeoData
                 "archive changed during the run. Run again."
             )
         rows.append((row.basin, row.duration, row.area_km2, row.depth_mm, row.end_time, shape))
-    return _layer(rows, ["area_km2", "depth_mm"], record.attrs["timezone"])
+    return _make_layer(rows, ["area_km2", "depth_mm"], record.attrs["timezone"])
 
 
-def isohyets(storms: dict[Key, StormField], zone: str) -> gpd.GeoDataFrame:
+def isohyets(storms: dict[StormKey, StormField], zone: str) -> gpd.GeoDataFrame:
     rows = []
     for storm in storms.values():
         levels = shapes.round_levels(np.nanmin(storm.depth_mm), np.nanmax(storm.depth_mm))
         for level, line in shapes.isohyets(storm.cells, storm.depth_mm, levels).items():
             rows.append((storm.cells.name, storm.duration_h, level, storm.end_time, line))
-    return _layer(rows, ["depth_mm"], zone)
+    return _make_layer(rows, ["depth_mm"], zone)
 
 
-def _layer(rows: list[tuple], values: list[str], zone: str) -> gpd.GeoDataFrame:
+def _make_layer(rows: list[tuple], values: list[str], zone: str) -> gpd.GeoDataFrame:
     columns = ["basin", "duration_h", *values, "end_time", "geometry"]
     layer = gpd.GeoDataFrame(rows, columns=columns, geometry="geometry", crs=LON_LAT)
     return layer.assign(end_time=to_local(layer["end_time"].to_numpy("datetime64[s]"), zone))
+
+
+def compare_spatial_ratios(
+    storms: dict[StormKey, StormField],
+    record: xr.Dataset,
+    formula: xr.Dataset,
+    percents: Sequence[float],
+) -> pd.DataFrame:
+    """Test, for one basin, the concentric rings that spatial non-exceedance assumes.
+
+    Each duration uses its record storm at the smallest area. The measured ratio is an area-weighted
+    quantile of the circle means around all cells, divided by the storm's peak.
+    """
+    km2, probabilities, rows = record["area_km2"].values, np.divide(percents, 100), []
+    expected = spatial_ratio(broadcast_constants(formula), km2[:, None], percents)
+    chosen = [s for hours in record["duration"].values if (s := storm_at(storms, record, hours, 0))]
+    for cells in dict.fromkeys(storm.cells for storm in chosen):
+        on_mesh = [storm for storm in chosen if storm.cells is cells]
+        means = circle_means(cells, np.array([storm.depth_mm for storm in on_mesh]), km2)
+        for storm, by_area in zip(on_mesh, means, strict=True):
+            quantiles = np.quantile(
+                by_area, probabilities, axis=1, weights=cells.area_km2, method="inverted_cdf"
+            )
+            measured = quantiles.T / np.nanmax(storm.depth_mm)
+            rows += [
+                (cells.name, storm.duration_h, km2[i], percents[j], measured[i, j], expected[i, j])
+                for i, j in np.ndindex(measured.shape)
+            ]
+    keys = ["basin", "duration_h", "area_km2", "nonexceedance"]
+    return pd.DataFrame(rows, columns=[*keys, "measured_ratio", "formula_ratio"])
+
+
+def areal_reduction(depths: xr.DataArray, formula: xr.Dataset) -> xr.Dataset:
+    """Divide each depth by the depth at the smallest scanned area, which by default is A0."""
+    km2 = depths["area_km2"]
+    first = km2.fillna(np.inf).argmin("area").variable
+    factor = xr.apply_ufunc(areal_factor, km2, formula["alpha"], formula["beta"], formula["a0_km2"])
+
+    def smallest(values: xr.DataArray) -> xr.DataArray:
+        return values.isel(area=first).drop_vars(["area", "area_km2"])
+
+    return xr.Dataset(
+        {
+            "reference_km2": smallest(km2),
+            "measured_ratio": depths / smallest(depths),
+            "formula_ratio": factor / smallest(factor),
+        }
+    )
+
+
+Key = StormKey  # OLD NAME

@@ -1,1 +1,1 @@
-"""A site's own T-year rain, by moving its basin over the archive."""
+"""Storm transposition: a basin's T-year rainfall, from storms that fell anywhere around it."""

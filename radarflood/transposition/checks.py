@@ -1,4 +1,4 @@
-"""What limits the maxima of moved basins."""
+"""Checks and warnings before and after the transposition scan."""
 
 import math
 from collections.abc import Sequence
@@ -17,30 +17,29 @@ from radarflood.core.plausibility import check_window_depths
 from radarflood.dad.checks import gaps_in_wet_months
 from radarflood.dad.quality_control import warn_of_suspects
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import MIN_YEARS
 from radarflood.frequency.years import (
     warn_of_unobserved_area,
     warn_of_unused_years,
     warn_of_wet_season_gaps,
 )
-from radarflood.transposition.accumulate import MINOR, Part
-from radarflood.transposition.domains import on_grid
-from radarflood.transposition.maxima import MOST_BLIND
-from radarflood.transposition.placements import Placements
+from radarflood.options.frequency import MIN_YEARS
+from radarflood.transposition.maxima import MAX_UNOBSERVED
+from radarflood.transposition.placements import BasinOnSeries, Placements, clip_to_grid
+from radarflood.transposition.windows import MAJOR_STORM_SHARE
 
-_BYTES_A_MAXIMUM, _MUCH_MEMORY_GB = 16, 2.0
-_NOTABLE_STRETCH, _NEARLY_ALL = 0.1, 0.9
+_BYTES_PER_MAXIMUM, _MUCH_MEMORY_GB = 16, 2.0
+_NOTABLE_AREA_CHANGE, _NEARLY_ALL = 0.1, 0.9
 
 
-def check_stored(part: Part, domain: shapely.Geometry, crs: CRS) -> None:
-    """A store that ``ingest`` cut out for the basins alone would shrink the domain unseen."""
+def check_domain_stored(part: BasinOnSeries, domain: shapely.Geometry, crs: CRS) -> None:
+    """Refuse a store that ``ingest`` cut out for less than the domain, which would shrink it."""
     if not part.series.cutouts:
         return
     shape = part.series.grid.shape
     window = Selection.of_window(shape, *part.placements.window)
-    reached = Selection.of_cells(shape, window.indices[part.placements.reached().ravel()])
+    needed = Selection.of_cells(shape, window.indices[part.placements.covered_cells().ravel()])
     try:
-        check_cells_stored(part.series, reached)
+        check_cells_stored(part.series, needed)
     except RadarfloodError:
         raise RadarfloodError(
             f"{part.series.cutouts[0].name} was cut out for less than the domain of basin "
@@ -48,19 +47,19 @@ def check_stored(part: Part, domain: shapely.Geometry, crs: CRS) -> None:
         ) from None
     grid = part.series.grid
     whole = geodesy.reproject(domain, crs, grid.crs).area
-    if (held := on_grid(domain, crs, grid).area) < _NEARLY_ALL * whole:
+    if (stored := clip_to_grid(domain, crs, grid).area) < _NEARLY_ALL * whole:
         warn(
             "{store} spans only {share:.0%} of the domain of basin {basin}. If its source covers "
             "more, give that, or ingest it with the domain as `basins`.",
             store=part.series.cutouts[0].name,
-            share=held / whole,
+            share=stored / whole,
             basin=part.cells.name,
         )
 
 
 def warn_of_placements(sites: Sequence[Placements], shape: tuple[int, ...]) -> None:
-    """Before the scan. ``shape`` is that of the maxima."""
-    if (gb := math.prod(shape) * _BYTES_A_MAXIMUM / 1e9) > _MUCH_MEMORY_GB:
+    """Warn of memory use and of unequal cells. ``shape`` is the shape of the maxima."""
+    if (gb := math.prod(shape) * _BYTES_PER_MAXIMUM / 1e9) > _MUCH_MEMORY_GB:
         warn(
             "The maxima at all placements take {gb:.1f} GB of memory. If that is too much, give "
             "`stride`, or fewer basins or durations.",
@@ -69,18 +68,20 @@ def warn_of_placements(sites: Sequence[Placements], shape: tuple[int, ...]) -> N
     for site in sites:
         row, column = site.anchor
         km2 = geodesy.cell_areas_km2(site.cells.grid, row + site.down, column + site.across)
-        if (stretch := np.abs(km2 / km2[site.own] - 1).max()) > _NOTABLE_STRETCH:
+        if (area_change := np.abs(km2 / km2[site.own] - 1).max()) > _NOTABLE_AREA_CHANGE:
             warn(
                 "The grid's cells vary in size, so basin {basin} covers up to {share:.0%} more or "
                 "less ground when it is moved. Give a smaller domain, or an equal-area grid.",
                 basin=site.cells.name,
-                share=stretch,
+                share=area_change,
             )
 
 
-def warn_of_limits(maxima: xr.Dataset, parts: Sequence[Sequence[Part]]) -> None:
+def warn_of_limits(maxima: xr.Dataset, parts: Sequence[Sequence[BasinOnSeries]]) -> None:
     warn_of_suspects(maxima)
-    is_major = maxima["storm_depth_mm"] >= MINOR * maxima["storm_depth_mm"].sel(rank=1, drop=True)
+    is_major = maxima["storm_depth_mm"] >= MAJOR_STORM_SHARE * maxima["storm_depth_mm"].sel(
+        rank=1, drop=True
+    )
     missing = maxima["storm_missing_fraction"].where(is_major, 0).max(["duration", "rank"])
     if missing.any():
         warn(
@@ -93,27 +94,28 @@ def warn_of_limits(maxima: xr.Dataset, parts: Sequence[Sequence[Part]]) -> None:
         _warn_of_site(maxima.isel(basin=number), own_parts)
 
 
-def _is_too_blind(name: str, share: float) -> bool:
-    """Whether so much is never observed that the basin's own place has lost years by it."""
-    if share > MOST_BLIND:
+def _warn_of_unobserved_cells(name: str, share: float) -> bool:
+    """Warn of the ``share`` of a basin never observed; return whether it makes years unusable."""
+    if share > MAX_UNOBSERVED:
         warn(
             "{basin}: {share:.1%} of its area lies in cells that are always missing, which would "
             "count as dry. Above {most:.0%}, such years give no return periods, whatever "
             "`min_coverage` is. Fill those cells, or cut them out of the basin.",
             basin=name,
             share=share,
-            most=MOST_BLIND,
+            most=MAX_UNOBSERVED,
         )
     else:
         warn_of_unobserved_area(name, share)
-    return share > MOST_BLIND
+    return share > MAX_UNOBSERVED
 
 
-def _warn_of_site(site: xr.Dataset, parts: Sequence[Part]) -> None:
-    name, years, least = site["basin"].item(), site["year"].values, site.attrs["min_coverage"]
+def _warn_of_site(site: xr.Dataset, parts: Sequence[BasinOnSeries]) -> None:
+    name, years = site["basin"].item(), site["year"].values
+    min_coverage = site.attrs["min_coverage"]
     largest = site["storm_depth_mm"].fillna(0).max("rank").values
-    if doubt := check_window_depths(largest, site["duration"].values):
-        warn_with(doubt.about(name))
+    if problem := check_window_depths(largest, site["duration"].values):
+        warn_with(problem.about(name))
     left_out = int(site["placements"] - site["covered"].sum())
     if left_out and site["used"].any():
         warn(
@@ -124,27 +126,27 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[Part]) -> None:
             total=int(site["placements"]),
         )
     own = site.isel(placement=int(site["own"]))
-    is_observed = own["coverage"].values >= least - 1e-12
-    is_blind = _is_too_blind(name, float(site["unobserved_share"]))
+    is_observed = own["coverage"].values >= min_coverage - 1e-12
+    is_unobserved = _warn_of_unobserved_cells(name, float(site["unobserved_share"]))
     if is_observed.any() and not is_observed.all():
-        warn_of_unused_years(name, short_list(years[~is_observed], 12), least)
-    elif not (is_observed.any() or is_blind) and len(years) >= MIN_YEARS:
+        warn_of_unused_years(name, short_list(years[~is_observed], 12), min_coverage)
+    elif not (is_observed.any() or is_unobserved) and len(years) >= MIN_YEARS:
         warn(
             "{basin}: no year is usable, because the best observed has {best:.1%} of its values, "
             "and `min_coverage` asks for {least:.0%}. Lower that only if the gaps hold no storms.",
             basin=name,
             best=float(own["coverage"].max()),
-            least=least,
+            least=min_coverage,
         )
     is_coarse = is_observed & (own["coverage"].values > 0) & ~own["used"].values
-    if is_coarse.any() and not is_blind:
+    if is_coarse.any() and not is_unobserved:
         warn(
             "{basin}: these years are left out, because their cells are larger than the basin: "
             "{years}.",
             basin=name,
             years=short_list(years[is_coarse], 12),
         )
-    # The basin at its own place is to that function one area of an ordinary scan.
+    # The DAD scan's check expects an area dimension.
     as_scanned = own[["depth_mm", "end_time", "used"]].expand_dims("area")
     main = cast(Any, [part for part in parts if part.series.is_main])
     has_gap = gaps_in_wet_months(as_scanned, main, site.attrs["timezone"], site.attrs["step_h"])

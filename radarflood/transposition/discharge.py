@@ -1,12 +1,11 @@
-"""A site's peak discharge, straight from its T-year depths."""
+"""A basin's peak discharge, solved directly from its transposed T-year depths."""
 
 import numpy as np
 import xarray as xr
 
 from radarflood.core.messages import short_list, warn, warn_with
 from radarflood.envelope.curves import ASSUMED_LAND_USE, DEFAULT_LAND_USE
-from radarflood.envelope.direct import direct_discharge
-from radarflood.envelope.discharge import arrival_minutes
+from radarflood.envelope.discharge import arrival_minutes, direct_discharge
 from radarflood.options.transposition import SITE_DISCHARGE, SiteDischargeOptions
 
 _DEPTHS = {
@@ -21,7 +20,7 @@ _PEAKS = ("peak_m3s", "peak_lower_m3s", "peak_upper_m3s", "peak_at_site_m3s")
 def transposed_discharge(
     levels: xr.Dataset, *, land_use: float | None = None, runoff: float = SITE_DISCHARGE.runoff
 ) -> xr.Dataset:
-    """Each basin's peak by the rational formula, for rain that lasts its flood arrival time.
+    """Compute each basin's peak by the rational formula, for rain that lasts its arrival time.
 
     Args:
         levels: From ``transposed_levels``.
@@ -29,15 +28,15 @@ def transposed_discharge(
         runoff: The runoff coefficient f.
 
     Returns:
-        On (basin, return_period): the arrival time ``tp_min``; ``q_m3s_km2`` with its 90% band
-        ``q_lower`` to ``q_upper``, and ``q_at_site`` from the site's own GEV; and likewise
-        ``peak_m3s``, ``peak_lower_m3s``, ``peak_upper_m3s`` and ``peak_at_site_m3s``. Each is NaN
-        where its arrival time lies outside the scanned durations.
+        On (basin, return_period): the flood arrival time ``tp_min``; ``q_m3s_km2`` with its 90%
+        interval ``q_lower`` to ``q_upper``; ``q_at_site``, from the at-site GEV; and likewise
+        ``peak_m3s``, ``peak_lower_m3s``, ``peak_upper_m3s`` and ``peak_at_site_m3s``. A value is
+        NaN where its arrival time lies outside the scanned durations.
     """
     settings = SiteDischargeOptions.from_arguments(locals())
     hours, km2 = levels["duration"].values, levels["basin_km2"].values[:, None]
     c, f = settings.land_use or DEFAULT_LAND_USE, settings.runoff
-    # That function has areas on its last axis, and here each basin is one.
+    # direct_discharge takes areas on the last axis. Here each basin is one area.
     axes = ("return_period", "duration", "basin")
     q = {
         name: direct_discharge(levels[depth].transpose(*axes).values, hours, km2.T, c, f).T
@@ -48,13 +47,13 @@ def transposed_discharge(
 
     if settings.land_use is None and np.isfinite(q["q_m3s_km2"]).any():
         warn_with(ASSUMED_LAND_USE)
-    is_lost = np.isnan(q["q_m3s_km2"] + q["q_lower"] + q["q_upper"]).any(axis=1)
-    if (is_lost := is_lost & levels["k"].notnull().any("duration").values).any():
+    is_blank = np.isnan(q["q_m3s_km2"] + q["q_lower"] + q["q_upper"]).any(axis=1)
+    if (is_blank := is_blank & levels["k"].notnull().any("duration").values).any():
         warn(
             "{basins}: some peak discharges or their limits are not given, because the flood "
             "arrival time lies outside the scanned durations. Give `durations` on both sides of "
             "it, which may need rain in shorter steps.",
-            basins=short_list(levels["basin"].values[is_lost]),
+            basins=short_list(levels["basin"].values[is_blank]),
         )
     return xr.Dataset(
         {name: (("basin", "return_period"), values) for name, values in columns.items()},

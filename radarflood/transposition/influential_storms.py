@@ -1,4 +1,4 @@
-"""The storms on which a site's levels lean most."""
+"""The storms that have the most influence on a site's T-year depths."""
 
 from collections.abc import Iterator
 
@@ -7,53 +7,47 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.core.times import to_local
-from radarflood.transposition.accumulate import is_same_storm
 from radarflood.transposition.levels import is_pooled, pooled_samples
+from radarflood.transposition.windows import is_same_storm
 
-LEADING_STORMS = 5
-COLUMNS = [
-    "basin",
-    "duration_h",
-    "end_time",
-    "depth_mm",
-    "share",
-    "return_period",
-    "change_percent",
-]
+_STORMS_LISTED = 5
+_STORM_COLUMNS = ["basin", "duration_h", "end_time", "depth_mm", "share"]
 
 
 def influential_storms(maxima: xr.Dataset, levels: xr.Dataset) -> pd.DataFrame:
-    """For each duration, the storms that are the record of the largest ``share`` of placements.
+    """List, for each duration, the storms that set the record at the most placements.
 
-    ``change_percent`` is what the longest return period's depth does without the storm's year.
+    ``share`` is the fraction of those placements. ``change_percent`` is the change in the depth of
+    the longest return period when the storm's year is left out of the fit.
     """
     rows = [
         row
         for name in levels["basin"].values[levels["placements"].values > 0]
-        for at in range(maxima.sizes["duration"])
-        for row in _leading(maxima.sel(basin=name), levels.sel(basin=name), at)
+        for duration in range(maxima.sizes["duration"])
+        for row in _rank_storms(maxima.sel(basin=name), levels.sel(basin=name), duration)
     ]
-    table = pd.DataFrame(rows, columns=COLUMNS)
+    table = pd.DataFrame(rows, columns=[*_STORM_COLUMNS, "return_period", "change_percent"])
     return table.assign(end_time=to_local(table["end_time"].to_numpy("M8[s]"), maxima.timezone))
 
 
-def _leading(site: xr.Dataset, levels: xr.Dataset, at: int) -> Iterator[tuple]:
-    hours, rarest = float(site["duration"][at]), levels.isel(duration=at, return_period=-1)
-    samples, chosen = pooled_samples(site, at), np.flatnonzero(is_pooled(site))
-    scaled = np.nan_to_num(samples * rarest["factor"].values[chosen, None])
-    every_end = site["end_time"].isel(duration=at, placement=chosen).values.T
+def _rank_storms(site: xr.Dataset, levels: xr.Dataset, duration: int) -> Iterator[tuple]:
+    hours = float(site["duration"][duration])
+    longest = levels.isel(duration=duration, return_period=-1)
+    samples, chosen = pooled_samples(site, duration), np.flatnonzero(is_pooled(site))
+    scaled = np.nan_to_num(samples * longest["factor"].values[chosen, None])
+    all_ends = site["end_time"].isel(duration=duration, placement=chosen).values.T
     year, length = scaled.argmax(axis=1), np.timedelta64(round(3600 * hours), "s")
-    records, ends = scaled.max(axis=1), every_end[np.arange(len(year)), year]
-    change = 100 * (rarest["without_year_mm"].values / float(rarest["fitted_mm"]) - 1)
+    records, ends = scaled.max(axis=1), all_ends[np.arange(len(year)), year]
+    change = 100 * (longest["without_year_mm"].values / float(longest["fitted_mm"]) - 1)
 
     storms, is_left = [], records > 0
     while is_left.any():
         deepest = np.where(is_left, records, 0).argmax()
-        is_its = is_left & is_same_storm(ends, ends[deepest], length)
-        storms.append((is_its.mean(), ends[deepest], year[deepest]))
-        is_left &= ~is_its
-    name, period = site["basin"].item(), float(rarest["return_period"])
-    for share, end, when in sorted(storms, key=lambda storm: -storm[0])[:LEADING_STORMS]:
-        depths = np.where(is_same_storm(every_end[:, when], end, length), samples[:, when], 0)
-        worst = np.nanargmax(depths)
-        yield name, hours, every_end[worst, when], depths[worst], share, period, change[when]
+        is_from_storm = is_left & is_same_storm(ends, ends[deepest], length)
+        storms.append((is_from_storm.mean(), ends[deepest], year[deepest]))
+        is_left &= ~is_from_storm
+    name, period = site["basin"].item(), float(longest["return_period"])
+    for share, end, at in sorted(storms, key=lambda storm: -storm[0])[:_STORMS_LISTED]:
+        depths = np.where(is_same_storm(all_ends[:, at], end, length), samples[:, at], 0)
+        wettest = np.nanargmax(depths)
+        yield name, hours, all_ends[wettest, at], depths[wettest], share, period, change[at]

@@ -1,6 +1,6 @@
-"""One GEV from the maxima of all placements, and what leaving out a year does to it.
+"""One GEV for the maxima of all placements, with its confidence interval.
 
-Placements share their storms, so a year is left out at all of them together.
+Placements share their storms, so the jackknife leaves a year out at all placements together.
 """
 
 from collections.abc import Callable
@@ -11,17 +11,16 @@ from numpy.typing import NDArray
 from scipy.stats import t as student
 
 from radarflood.frequency.confidence import INTERVAL_PROBABILITIES, confidence_limits
-from radarflood.frequency.extreme import gev_from_l_moments, gev_shape
-from radarflood.frequency.fit import Fit, fit_distribution
+from radarflood.frequency.distributions import gev_from_l_moments, gev_shape
+from radarflood.frequency.fit import Fit, fit_distribution, make_gev
 from radarflood.frequency.goodness_of_fit import plotting_positions
 from radarflood.frequency.moments import Floats, count
 
-PARAMETERS = ("location", "scale", "k")
-_LEAST_SHARE = 0.5  # Chosen on made-up climates; benchmarks/transposition_skill.py counts again.
+_MIN_AT_SITE_WEIGHT = 0.5  # Chosen on the climates of benchmarks/transposition_skill.py.
 Scaling = Callable[[Floats], Floats]  # From each placement's mean to the factor of its maxima.
 
 
-class Pooled(NamedTuple):
+class PooledLevels(NamedTuple):
     parameters: Floats  # Location, scale and Hosking's k.
     depth_mm: Floats  # By return period.
     lower_mm: Floats
@@ -29,45 +28,43 @@ class Pooled(NamedTuple):
     without_year_mm: Floats  # (year, return period)
 
 
-def pool(samples: Floats, periods: Floats, scaling: Scaling | None = None) -> Pooled:
-    """From (placement, year) maxima, with NaN for the years that a placement does not use."""
-    moments = np.stack(l_moments_without_each(samples))
+def fit_pooled_placements(
+    samples: Floats, periods: Floats, scaling: Scaling | None = None
+) -> PooledLevels:
+    """Fit (placement, year) maxima, which are NaN in the years that a placement cannot use."""
+    moments = np.stack(jackknife_l_moments(samples))
     if scaling is not None:
-        # The factors come from the same years, so their error belongs in the band.
+        # The factors come from the same years, so their error belongs in the interval.
         moments *= np.column_stack([scaling(means) for means in moments[0].T])
     l1, l2, l3 = moments.mean(axis=1)
     with np.errstate(all="ignore"):
         parameters = np.array(gev_from_l_moments(l1, l2, gev_shape(l3 / l2)))
     parameters[:, ~(l2 > 1e-9 * l1)] = np.nan
-    depths = gev(parameters).return_level(periods)
+    depths = make_gev(parameters).return_level(periods)
     is_used = ~np.isnan(samples).all(axis=0)
     years = round(count(samples).mean())
-    share = max(_shared_variance(samples[:, is_used]), _LEAST_SHARE)
-    lower, upper = _band(gev(parameters[:, -1]), periods, depths[:-1][is_used], years, share)
-    return Pooled(parameters[:, -1], depths[-1], lower, upper, depths[:-1])
+    weight = max(_shared_variance(samples[:, is_used]), _MIN_AT_SITE_WEIGHT)
+    fit = make_gev(parameters[:, -1])
+    lower, upper = _confidence_interval(fit, periods, depths[:-1][is_used], years, weight)
+    return PooledLevels(parameters[:, -1], depths[-1], lower, upper, depths[:-1])
 
 
-def gev(parameters: Floats) -> Fit:
-    named = dict(zip(PARAMETERS, map(np.asarray, parameters), strict=True))
-    return Fit("gev", "l-moments", named, np.full(parameters.shape[1:], "", dtype=object))
-
-
-def l_moments_without_each(samples: Floats) -> tuple[Floats, Floats, Floats]:
-    """l1, l2 and l3 as (placement, year left out), and in a last column those of all years."""
+def jackknife_l_moments(samples: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return l1, l2 and l3 as (placement, year left out). A last column uses all years."""
     samples = np.column_stack([samples, np.full(len(samples), np.nan)])
     order = np.argsort(samples, axis=1)
     ordered, rank = np.take_along_axis(samples, order, axis=1), np.arange(samples.shape[1])
     n = count(samples)[:, None] - np.isfinite(ordered)
     ordered = np.nan_to_num(ordered)
 
-    def weighted(weight: Callable[[NDArray], NDArray]) -> Floats:
-        """The values below the one left out keep their rank, and those above drop by one."""
+    def sum_by_rank(weight: Callable[[NDArray], NDArray]) -> Floats:
+        """Sum by rank. Values below the omitted one keep their rank; those above drop by one."""
         kept, dropped = ordered * weight(rank), (ordered * weight(rank - 1)).cumsum(axis=1)
         return kept.cumsum(axis=1) - kept + dropped[:, -1:] - dropped
 
-    b0 = weighted(np.ones_like) / n
-    b1 = weighted(lambda r: r) / (n * (n - 1))
-    b2 = weighted(lambda r: r * (r - 1)) / (n * (n - 1) * (n - 2))
+    b0 = sum_by_rank(np.ones_like) / n
+    b1 = sum_by_rank(lambda r: r) / (n * (n - 1))
+    b2 = sum_by_rank(lambda r: r * (r - 1)) / (n * (n - 1) * (n - 2))
     back = np.argsort(order, axis=1)
     l1, l2, l3 = (
         np.take_along_axis(each, back, axis=1) for each in (b0, 2 * b1 - b0, 6 * b2 - 6 * b1 + b0)
@@ -75,28 +72,34 @@ def l_moments_without_each(samples: Floats) -> tuple[Floats, Floats, Floats]:
     return l1, l2, l3
 
 
-def _band(
-    fit: Fit, periods: Floats, without_year_mm: Floats, years: int, share: float
+def _confidence_interval(
+    fit: Fit, periods: Floats, without_year_mm: Floats, years: int, weight: float
 ) -> tuple[Floats, Floats]:
-    """The jackknife's reach in ln depth, and a share of a single site's, added in squares.
+    """Combine the jackknife's and the weighted at-site half-widths of ln depth in quadrature.
 
-    The jackknife sees only the storms that fell, so alone it is narrowest, and too low, just where
-    the record lacks a rare kind of storm. A single site's band does allow for unseen storms.
+    The jackknife reflects only the storms on record, so alone it is too narrow and too low when the
+    record lacks a rare kind of storm. The at-site interval allows for such storms.
     """
     depth_mm = fit.return_level(periods)
-    typical = fit.quantile(plotting_positions(years))
-    alone = fit_distribution(typical, min_years=0).return_level(periods)
+    typical = fit.quantile(plotting_positions(years))  # A typical record of one site.
+    single_mm = fit_distribution(typical, min_years=0).return_level(periods)
     with np.errstate(all="ignore"):
-        spread = np.log(without_year_mm).std(axis=0) * np.sqrt(len(without_year_mm) - 1)
-        seen = student.ppf(INTERVAL_PROBABILITIES[1], years - 1) * spread
-        unseen = np.abs(np.log(np.array(confidence_limits(typical, periods, alone)) / alone))
-    # Moving the basin leaves no more doubt than the wider of the two.
-    below, above = np.minimum(np.hypot(seen, share * unseen), np.maximum(seen, unseen))
+        error = np.log(without_year_mm).std(axis=0) * np.sqrt(len(without_year_mm) - 1)
+        jackknife = student.ppf(INTERVAL_PROBABILITIES[1], years - 1) * error
+        at_site = np.abs(
+            np.log(np.array(confidence_limits(typical, periods, single_mm)) / single_mm)
+        )
+    # Cap the combined half-width at the larger of the jackknife and at-site half-widths.
+    below, above = np.minimum(np.hypot(jackknife, weight * at_site), np.maximum(jackknife, at_site))
     return depth_mm * np.exp(-below), depth_mm * np.exp(above)
 
 
 def _shared_variance(samples: Floats) -> float:
-    """How much of one placement's variance between years is left in the mean of them all."""
+    """Return the variance of the yearly domain mean divided by the variance at one placement."""
     anomalies = samples - np.nanmean(samples, axis=1, keepdims=True)
     shared, each = np.mean(np.nanmean(anomalies, axis=0) ** 2), np.nanmean(anomalies**2)
     return float(shared / each) if each > 0 else 1.0
+
+
+from radarflood.frequency.fit import GEV_PARAMETERS as PARAMETERS  # noqa  OLD NAME
+from radarflood.frequency.fit import make_gev as gev  # noqa  OLD NAME

@@ -1,4 +1,4 @@
-"""One pass over an archive, with every basin at every placement."""
+"""The transposition scan: one pass over an archive, with every basin at every placement."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -20,30 +20,38 @@ from radarflood.core.parallel import Workers
 from radarflood.core.times import duration_steps, years_closed_by
 from radarflood.dad.quality_control import QualityFlags, with_quality_flags
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import sliding_factors
+from radarflood.frequency.years import sliding_factors
 from radarflood.options.transposition import TRANSPOSITION, TranspositionOptions
-from radarflood.transposition.accumulate import Part, Tally, Window
-from radarflood.transposition.blocks import Plan, each_basin, whole_weights
-from radarflood.transposition.checks import check_stored, warn_of_limits, warn_of_placements
-from radarflood.transposition.domains import Domain, basin_domains, check_holds, on_grid
-from radarflood.transposition.maxima import Observed, assemble_maxima, storm_table
-from radarflood.transposition.placements import Placements, place, stand_ins
+from radarflood.transposition.checks import check_domain_stored, warn_of_limits, warn_of_placements
+from radarflood.transposition.maxima import PlacementAccumulator, PlacementCoverage, assemble_maxima
+from radarflood.transposition.placements import (
+    BasinOnSeries,
+    Domain,
+    Placements,
+    basin_domains,
+    check_basin_inside,
+    clip_to_grid,
+    find_placements,
+    nearest_on_coarse_grid,
+)
+from radarflood.transposition.sweep import TranspositionPlan, integer_weights, split_by_basin
+from radarflood.transposition.windows import StormWindow, tabulate_storms
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
-    """One basin: its placements on the finest mesh, and its largest storms by duration."""
+class SiteScan:
+    """One basin's placements on the finest grid, and its largest storms for each duration."""
 
     placements: Placements
-    parts: list[Part]
-    storms: list[list[Window]]
+    parts: list[BasinOnSeries]
+    storms: list[list[StormWindow]]
 
 
 @dataclass(frozen=True, eq=False)
 class TranspositionScan:
     maxima: xr.Dataset
     domains: gpd.GeoSeries
-    sites: dict[str, Site]
+    sites: dict[str, SiteScan]
 
 
 def transposed_maxima(
@@ -66,9 +74,9 @@ def transposed_maxima(
     Args:
         rain: From ``open_rainfall`` or ``open_archive``, or a DataArray with units.
         basins: From ``read_basins``.
-        domain: Polygons, or their file, within which storms are alike.
-        within: In place of ``domain``: all within so many km of each basin.
-        stride: Try only every Nth shift each way.
+        domain: Polygons, or their file, with a homogeneous rainfall climate.
+        within: In place of ``domain``: the distance in km around each basin.
+        stride: Use only every Nth shift along each axis.
         durations: Hours, or text such as ``"2d"``; by default the usual ones from 1 h to 72 h.
         min_coverage: The share of a year that a placement must have observed to use it.
         sliding_factor: Multiplies the depths of one step.
@@ -79,13 +87,13 @@ def transposed_maxima(
 
     Returns:
         ``depth_mm`` and its ``end_time`` in UTC on (basin, year, duration, placement), with each
-        year's ``coverage`` and whether it is ``used``. A placement lies ``shift_east_km`` and
-        ``shift_north_km`` from the basin, with its middle at ``lon`` and ``lat``. ``own`` is the
-        number of the basin's own place, and a basin with fewer ``placements`` than another has
-        NaN for the rest. Coverage is by area, and ``unobserved_share`` is the part of the basin's
-        own that was never observed. ``storm_depth_mm``, ``storm_end_time``,
-        ``storm_shift_east_km``, ``storm_shift_north_km`` and ``storm_missing_fraction`` describe
-        the ten largest separate storms, on (basin, duration, rank).
+        year's ``coverage`` by area and whether it is ``used``. A placement is shifted by
+        ``shift_east_km`` and ``shift_north_km``, and has its centroid at ``lon`` and ``lat``.
+        ``own`` is the index of the unshifted one, and ``unobserved_share`` the share of its area
+        never observed. A basin with fewer ``placements`` than another is padded with NaN.
+        ``storm_depth_mm``, ``storm_end_time``, ``storm_shift_east_km``, ``storm_shift_north_km``
+        and ``storm_missing_fraction`` describe the ten largest independent storms, on (basin,
+        duration, rank).
 
     Example:
         >>> import radarflood as rf
@@ -114,7 +122,7 @@ def scan_placements(
     steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
     hours = np.multiply(steps, archive.step_h)
     factors = sliding_factors(hours, archive.step_h, settings.sliding_factor)
-    finest, parts = _lay_out(archive, basins, domains, settings.stride)
+    finest, parts = _place_basins(archive, basins, domains, settings.stride)
 
     ends = [series.stamps[[0, -1]] for series in archive.series]
     spanned = years_closed_by(np.array(ends), archive.timezone)
@@ -122,31 +130,32 @@ def scan_placements(
     shape = (len(basins), len(years), len(steps), max(map(len, finest)))
     warn_of_placements(finest, shape)
     for part in chain(*parts):
-        check_stored(part, domains[part.cells.name], domains.crs)
+        check_domain_stored(part, domains[part.cells.name], domains.crs)
     depth_mm, end_time = np.full(shape, np.nan), np.full(shape, "NaT", dtype="M8[s]")
-    tallies = [
-        Tally(own, steps, years[0], depth_mm[n, ..., : len(fine)], end_time[n, ..., : len(fine)])
-        for n, (own, fine) in enumerate(zip(parts, finest, strict=True))
-    ]
-    observed = [Observed(fine, len(years)) for fine in finest]
-    with BlockRunner(archive.timezone, workers, cache) as each:
+    accumulators = []
+    for number, (own, fine) in enumerate(zip(parts, finest, strict=True)):
+        at = np.s_[number, ..., : len(fine)]
+        accumulators.append(PlacementAccumulator(own, steps, years[0], depth_mm[at], end_time[at]))
+    coverages = [PlacementCoverage(fine, len(years)) for fine in finest]
+    with BlockRunner(archive.timezone, workers, cache) as runner:
         for number, series in enumerate(archive.series):
-            plan = Plan.of([own[number].placements for own in parts], steps, archive.step_h)
-            counts = _run(each, series, number, plan, tallies, years)
+            placements = [own[number].placements for own in parts]
+            plan = TranspositionPlan.from_placements(placements, steps, archive.step_h)
+            counts = _scan_series(runner, series, number, plan, accumulators, years)
             steps_a_year = series.steps_a_year(years, archive.timezone)
-            for seen, own in zip(observed, parts, strict=True):
+            for coverage, own in zip(coverages, parts, strict=True):
                 if series.is_main:
-                    seen.add(own[number], plan.cells, counts, steps_a_year)
+                    coverage.add(own[number], plan.cells, counts, steps_a_year)
     depth_mm *= factors[:, None]
 
     sites = {
-        fine.cells.name: Site(fine, tally.parts, tally.largest_storms())
-        for fine, tally in zip(finest, tallies, strict=True)
+        fine.cells.name: SiteScan(fine, accumulator.parts, accumulator.largest_storms())
+        for fine, accumulator in zip(finest, accumulators, strict=True)
     }
-    maxima = assemble_maxima(depth_mm, end_time, observed, settings.min_coverage)
-    storms, suspects = storm_table([site.storms for site in sites.values()], factors)
-    maxima = maxima.assign(storms)
-    maxima = maxima.assign_coords(year=years, duration=hours).assign_attrs(
+    maxima = assemble_maxima(depth_mm, end_time, coverages, settings.min_coverage)
+    storms, suspects = tabulate_storms([site.storms for site in sites.values()], factors)
+    maxima = maxima.assign(storms).assign_coords(year=years, duration=hours)
+    maxima.attrs.update(
         timezone=archive.timezone,
         step_h=archive.step_h,
         sliding_factor=settings.sliding_factor or 1.0,
@@ -159,53 +168,56 @@ def scan_placements(
     return TranspositionScan(maxima, domains, sites)
 
 
-def _lay_out(
+def _place_basins(
     archive: Archive, basins: gpd.GeoDataFrame, domains: gpd.GeoSeries, stride: int
-) -> tuple[list[Placements], list[list[Part]]]:
-    """Each basin's placements on the finest mesh, and its part in each series."""
+) -> tuple[list[Placements], list[list[BasinOnSeries]]]:
+    """Return each basin's placements on the finest grid, and on the grid of each series."""
     grids = {series.grid.fingerprint: series.grid for series in archive.series}
     located = {key: locate(basins, grid) for key, grid in grids.items()}
-    finest, parts = [], []
+    finest, parts = [], list[list[BasinOnSeries]]()
     for number, domain in enumerate(domains):
         cells = {key: each[number] for key, each in located.items()}
-        shapes = {key: on_grid(domain, domains.crs, grid) for key, grid in grids.items()}
+        shapes = {key: clip_to_grid(domain, domains.crs, grid) for key, grid in grids.items()}
         best = min(cells, key=lambda key: cells[key].cell_km2)
-        check_holds(shapes[best], cells[best])
-        finest.append(fine := place(cells[best], shapes[best], stride))
+        check_basin_inside(shapes[best], cells[best])
+        finest.append(fine := find_placements(cells[best], shapes[best], stride))
         if len(fine) == 1:
             raise RadarfloodError(
                 f"The domain holds no placement of basin {fine.cells.name} but its own: no shift "
                 "keeps all its cells inside the domain and on the grid. Give a larger `domain` or "
                 f"`within`, {'a smaller `stride`, ' * (stride > 1)}or a smaller basin."
             )
-        meshes = {
-            key: (fine, np.arange(len(fine)))
-            if key == best
-            else stand_ins(fine, place(cells[key], shapes[key]))
-            for key in grids
-        }
-        parts.append(
-            [_part(s, *meshes[s.grid.fingerprint], archive.step_h) for s in archive.series]
-        )
+        on_grids = {best: (fine, np.arange(len(fine)))}
+        for key in grids.keys() - {best}:
+            on_grids[key] = nearest_on_coarse_grid(fine, find_placements(cells[key], shapes[key]))
+        parts.append([])
+        for series in archive.series:
+            placements, sources = on_grids[series.grid.fingerprint]
+            weights = integer_weights(placements, archive.step_h)
+            observed_cells = np.zeros(len(series), dtype=np.int32)
+            parts[-1].append(BasinOnSeries(series, placements, sources, weights, observed_cells))
     return finest, parts
 
 
-def _part(series: Series, placements: Placements, sources: NDArray, step_h: float) -> Part:
-    weights = whole_weights(placements, step_h)
-    return Part(series, placements, sources, weights, np.zeros(len(series), dtype=np.int32))
-
-
-def _run(
-    each: BlockRunner, series: Series, number: int, plan: Plan, tallies: list[Tally], years: NDArray
+def _scan_series(
+    runner: BlockRunner,
+    series: Series,
+    number: int,
+    plan: TranspositionPlan,
+    accumulators: list[PlacementAccumulator],
+    years: NDArray,
 ) -> NDArray[np.int32]:
-    """The steps that each of the plan's cells observed, by year."""
+    """Scan one series into the accumulators. Return the observed steps as (year, cell)."""
     counts = np.zeros((len(years), plan.cells.size), dtype=np.int32)
 
     def merge(span: Span, answer: list[NDArray]) -> None:
         counts[span.year - years[0]] += answer[0]
-        for tally, found in zip(tallies, each_basin(answer), strict=True):
-            tally.add(number, span, *found)
+        for accumulator, found in zip(accumulators, split_by_basin(answer), strict=True):
+            accumulator.add(number, span, *found)
 
     # The plan reads whole rows, which may hold cells that no placement needs.
-    each.run(replace(series, cutouts=()), plan, merge, "Moving the basins")
+    runner.run(replace(series, cutouts=()), plan, merge, "Moving the basins")
     return counts
+
+
+Site = SiteScan  # OLD NAME

@@ -1,4 +1,4 @@
-"""Design scenarios: real storms, moved onto the basin and never stretched."""
+"""Design scenarios: observed storms, transposed onto the basin without scaling."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,20 +11,25 @@ from numpy.typing import NDArray
 from radarflood.core.messages import short_list, warn
 from radarflood.core.times import duration_label, parse_duration
 from radarflood.errors import RadarfloodError
-from radarflood.transposition.accumulate import MINOR, Window, separate
-from radarflood.transposition.scan import Site, TranspositionScan
-from radarflood.transposition.windows import missing_fraction, rain_of
+from radarflood.transposition.scan import SiteScan, TranspositionScan
+from radarflood.transposition.windows import (
+    MAJOR_STORM_SHARE,
+    StormWindow,
+    missing_fraction,
+    read_window,
+    select_independent_storms,
+)
 
-NEAR = 0.1  # A storm within this share of the T-year depth can stand for it.
+_DEPTH_TOLERANCE = 0.1  # A scenario should lie within this share of the T-year depth.
 _USUAL_HOURS = 24.0
-_TRIED_FOR_EACH = 4
+_CANDIDATES_PER_SCENARIO = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """In a record too short for levels it is one of the largest storms, and has no T."""
+    """One transposed storm. If the record is too short for levels, T and the target are NaN."""
 
-    window: Window
+    window: StormWindow
     return_period: float
     target_mm: float
     rain_mm: NDArray[np.float32]  # (step, row, column) on the basin's bounding box.
@@ -39,20 +44,17 @@ class Scenario:
 
     @property
     def mean_mm(self) -> NDArray[np.float64]:
-        """By step. As in the scan, depths count to 0.001 mm, and a missing one adds nothing."""
-        weights = self.window.part.weights
-        return (
-            np.tensordot(np.nan_to_num(self.rain_mm).astype(float).round(3), weights)
-            / weights.sum()
-        )
+        """The basin mean at each step. As in the scan, depths round to 0.001 mm and gaps add 0."""
+        weights, rain_mm = self.window.part.weights, np.nan_to_num(self.rain_mm).astype(float)
+        return np.tensordot(rain_mm.round(3), weights) / weights.sum()
 
     @property
     def is_near(self) -> bool:
-        return not abs(self.window.depth_mm / self.target_mm - 1) > NEAR
+        return not abs(self.window.depth_mm / self.target_mm - 1) > _DEPTH_TOLERANCE
 
 
 def scenario_duration(asked: str | None, hours: NDArray) -> int:
-    """Which of the scanned durations the scenarios have."""
+    """Return the index of the scenarios' duration among the scanned ``hours``."""
     wanted = _USUAL_HOURS if asked is None else parse_duration(asked)
     nearest = int(np.abs(np.log(hours / wanted)).argmin())
     if asked is not None and not np.isclose(hours[nearest], wanted):
@@ -64,24 +66,28 @@ def scenario_duration(asked: str | None, hours: NDArray) -> int:
 
 
 def choose_scenarios(
-    moved: TranspositionScan, levels: xr.Dataset, duration: int, count: int
+    scan: TranspositionScan, levels: xr.Dataset, duration: int, count: int
 ) -> list[Scenario]:
-    """For each basin and return period, the different storms nearest the T-year depth."""
+    """Choose the independent storms nearest to each T-year depth, or else the largest storms."""
     chosen: list[Scenario] = []
-    for name, site in moved.sites.items() if count else []:
+    for name, site in scan.sites.items() if count else []:
         targets = levels["depth_mm"].sel(basin=name).isel(duration=duration).to_series().dropna()
         for period, target in targets.items():
-            windows = _nearest(site, moved.maxima.sel(basin=name), duration, target, count)
-            chosen += _best_of(windows, period, target, count)
+            windows = _find_nearest_storms(
+                site, scan.maxima.sel(basin=name), duration, target, count
+            )
+            chosen += _prefer_complete_storms(windows, period, target, count)
         if targets.empty:
             largest = [w for w in site.storms[duration] if w.part.placements is site.placements]
-            major = [w for w in largest[:count] if w.depth_mm >= MINOR * largest[0].depth_mm]
-            chosen += [Scenario(w, np.nan, np.nan, rain_of(w)) for w in major]
+            major = [
+                w for w in largest[:count] if w.depth_mm >= MAJOR_STORM_SHARE * largest[0].depth_mm
+            ]
+            chosen += [Scenario(w, np.nan, np.nan, read_window(w)) for w in major]
     if far := [f"{each.basin} T={each.return_period:g}" for each in chosen if not each.is_near]:
         warn(
             "Some scenarios lie more than {share:.0%} from the T-year depth, because too few real "
             "storms came near it: {cases}. Compare depth_mm with target_mm in scenarios.csv.",
-            share=NEAR,
+            share=_DEPTH_TOLERANCE,
             cases=short_list(dict.fromkeys(far)),
         )
     if missing := max((each.missing_fraction for each in chosen), default=0):
@@ -93,29 +99,31 @@ def choose_scenarios(
     return chosen
 
 
-def _best_of(windows: Iterable[Window], period: float, target: float, count: int) -> list[Scenario]:
-    """The nearest, but a storm with gaps gives way to a whole one that is near enough."""
+def _prefer_complete_storms(
+    windows: Iterable[StormWindow], period: float, target: float, count: int
+) -> list[Scenario]:
+    """Take the first ``count`` windows, but prefer those within tolerance and without gaps."""
     tried: list[Scenario] = []
 
     def is_good(scenario: Scenario) -> bool:
         return scenario.is_near and not scenario.missing_fraction
 
-    for window in islice(windows, count * _TRIED_FOR_EACH):
-        tried.append(Scenario(window, period, target, rain_of(window)))
+    for window in islice(windows, count * _CANDIDATES_PER_SCENARIO):
+        tried.append(Scenario(window, period, target, read_window(window)))
         if len(tried) >= count and (sum(map(is_good, tried)) == count or not tried[-1].is_near):
             break
     kept = sorted(tried, key=lambda each: not is_good(each))[:count]
     return [each for each in tried if each in kept]
 
 
-def _nearest(
-    site: Site, maxima: xr.Dataset, duration: int, target: float, count: int
-) -> Iterator[Window]:
-    """Annual maxima on the finest mesh, each storm at the placement that comes nearest."""
+def _find_nearest_storms(
+    site: SiteScan, maxima: xr.Dataset, duration: int, target: float, count: int
+) -> Iterator[StormWindow]:
+    """Yield independent annual maxima on the finest grid, nearest to ``target`` mm first."""
     hours, step_h = float(maxima["duration"][duration]), maxima.attrs["step_h"]
     steps = round(hours / step_h)
     ends = maxima["end_time"].values[:, duration]
-    # The rain itself is never multiplied.
+    # The maxima include the sliding factor, but a scenario's rain does not.
     factor = maxima.attrs["sliding_factor"] if steps == 1 else 1
     depths = maxima["depth_mm"].values[:, duration] / factor
     parts = [part for part in site.parts if part.placements is site.placements]
@@ -128,6 +136,8 @@ def _nearest(
     order = np.argsort(np.abs(depths[years, places] - target), kind="stable")
     years, places = years[order], places[order]
     length = steps * parts[0].series.step
-    for index in separate(ends[years, places], length, count * _TRIED_FOR_EACH):
+    for index in select_independent_storms(
+        ends[years, places], length, count * _CANDIDATES_PER_SCENARIO
+    ):
         at = years[index], places[index]
-        yield Window(parts[source[at]], int(at[1]), ends[at], steps, float(depths[at]))
+        yield StormWindow(parts[source[at]], int(at[1]), ends[at], steps, float(depths[at]))

@@ -5,7 +5,7 @@ from scipy import optimize
 
 import radarflood as rf
 from radarflood import RadarfloodWarning
-from radarflood.envelope.direct import direct_discharge
+from radarflood.envelope.discharge import direct_discharge
 from tests.grids import cells_box, rain_of, showers
 
 HOURS = np.array([1.0, 3, 6, 24])
@@ -33,7 +33,7 @@ def test_the_direct_discharge_solves_the_arrival_time():
 
 
 @pytest.mark.parametrize("distribution", ["gev", "gev-pooled", "gumbel"])
-def test_tables_are_in_order_and_keep_what_was_fitted(maxima, distribution):
+def test_tables_are_monotonic_and_keep_the_fitted_depths(maxima, distribution):
     with pytest.warns(RadarfloodWarning, match="were raised by up to"):
         levels = rf.return_levels(maxima, distribution=distribution, resamples=20)
     for name in ("depth_mm", "lower_mm", "upper_mm", "pooled_mm", "resampled_mm"):
@@ -43,7 +43,7 @@ def test_tables_are_in_order_and_keep_what_was_fitted(maxima, distribution):
     assert ((levels.lower_mm <= levels.depth_mm) & (levels.depth_mm <= levels.upper_mm)).all()
 
 
-def test_the_chain_gives_the_direct_curve_and_a_band_that_holds_both(maxima):
+def test_the_chain_gives_the_direct_curve_and_an_interval_that_includes_both(maxima):
     hourly = maxima.assign_coords(duration=[0.1, 2, 12])
     levels = rf.return_levels(hourly, [50, 200])
     curves = rf.envelope_curves(rf.fit_dad(levels), land_use=200, nonexceedance=[100, 95])

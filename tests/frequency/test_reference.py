@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.differentiate import hessian
 
-from radarflood.frequency import IntensityFormula, fit_distribution, jackknife, slsc
+from radarflood.frequency.fit import fit_distribution
+from radarflood.frequency.goodness_of_fit import jackknife, slsc
+from radarflood.frequency.intensity import IntensityFormula
 from radarflood.frequency.moments import l_moments
 
 NAMES = {"exp": "exponential", "gum": "gumbel", "gev": "gev", "gpa": "gpd", "pe3": "pearson3"}
@@ -61,9 +63,9 @@ def test_bobee_and_ashkar(cases):
     case = cases["harricana_lp3"]
     by_moments = fit_distribution(case["data"], "log-pearson3")
     assert_allclose(values(by_moments), case["expected"]["log10_moments"], 1e-3)
-    likeliest = fit_distribution(case["data"], "log-pearson3", "likelihood")
-    assert_allclose(values(likeliest), case["expected"]["log10_mle"], 1e-3)
-    assert_allclose(likeliest.return_level(100), case["expected"]["q100_from_mle"], 1e-3)
+    by_likelihood = fit_distribution(case["data"], "log-pearson3", "likelihood")
+    assert_allclose(values(by_likelihood), case["expected"]["log10_mle"], 1e-3)
+    assert_allclose(by_likelihood.return_level(100), case["expected"]["q100_from_mle"], 1e-3)
 
 
 def test_rmc_suite(cases):

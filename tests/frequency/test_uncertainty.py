@@ -10,7 +10,7 @@ import radarflood as rf
 from benchmarks.climates import CLIMATES, storm_fields, storm_tables
 from benchmarks.coverage import score
 from radarflood.frequency.confidence import confidence_limits
-from radarflood.frequency.pooled import fit_basin
+from radarflood.frequency.fit import fit_basin
 from radarflood.frequency.stationarity import Change, find_changes
 
 
@@ -20,7 +20,7 @@ def tables():
 
 
 @pytest.mark.parametrize("climate", CLIMATES, ids=lambda climate: climate.name)
-def test_the_band_holds_the_truth(tables, climate):
+def test_the_interval_holds_the_truth(tables, climate):
     found = score(climate, tables, records=200)
     assert found.held >= 86 and found.above <= 9 and found.width <= 2.4
     assert climate.name == "light-tailed" or found.pooled_error < 0.9 * found.error
@@ -33,7 +33,7 @@ def test_a_climates_truth_is_that_of_a_long_record(tables):
     )
 
 
-def test_the_band_agrees_with_solving_each_draw():
+def test_the_interval_agrees_with_solving_each_draw():
     sample = stats.genextreme.rvs(-0.1, 100, 30, 24, random_state=3)
     l1, l2, t3 = lmom_ratios(sample, 3)
     depths, weights = [], []
@@ -83,7 +83,7 @@ def test_pooling_keeps_ratios_that_are_linear_in_ln_duration_and_a_power_of_area
         assert_allclose(moments, [100, 100 * variations[at]], 1e-6)
 
 
-def test_steady_runs_seldom_warn_and_changes_are_found():
+def test_stationary_runs_seldom_warn_and_changes_are_found():
     random = np.random.default_rng(0)
     runs = random.gumbel(size=(150, 1, 24)) + random.gumbel(size=(150, 8, 24)) / 2
     assert np.mean([bool(find_changes(run)) for run in runs]) <= 0.1

@@ -37,10 +37,10 @@ def km2(shape):
 
 
 @pytest.mark.parametrize("name", GRIDS)
-def test_a_leading_area_is_as_large_as_asked_whatever_the_order(name):
+def test_an_outlined_area_is_as_large_as_asked_whatever_the_order(name):
     cells, random = ring(GRIDS[name]), np.random.default_rng(0)
     for area in [0.01, *random.uniform(0, cells.basin_km2, 8), cells.basin_km2]:
-        shape, taken = shapes.leading_area(cells, random.permutation(len(cells)), area)
+        shape, taken = shapes.outline_first_area(cells, random.permutation(len(cells)), area)
         assert shape.is_valid
         assert abs(shape.centroid.x) < 180
         assert taken.sum() == pytest.approx(area)
@@ -51,7 +51,7 @@ def test_a_leading_area_is_as_large_as_asked_whatever_the_order(name):
 def test_the_part_of_the_last_cell_adjoins_the_rest(neighbour):
     grid = Grid.regular(UTM, 400_000, 3_900_000, 1000, 1000, (3, 3))
     basin = gpd.GeoDataFrame(geometry=[shapely.box(*grid.bounds)], crs=UTM)
-    shape, _ = shapes.leading_area(locate(basin, grid)[0], np.array([4, neighbour]), 1.3)
+    shape, _ = shapes.outline_first_area(locate(basin, grid)[0], np.array([4, neighbour]), 1.3)
     assert len(shape.geoms) == 1
 
 

@@ -1,4 +1,4 @@
-"""The definitions, with no regard for speed."""
+"""Plain, slow versions of the transposition scan, written from its definitions."""
 
 import numpy as np
 import shapely
@@ -28,8 +28,12 @@ def shifts(weights, is_inside):
 def window_means(rain, weights, moves, steps):
     """As (last step, placement). Whole weights give sums with no rounding."""
     units = np.rint(np.nan_to_num(rain).astype(float) * 1000)
-    water = np.array([(units * np.roll(weights, move, (0, 1))).sum(axis=(1, 2)) for move in moves])
-    sums = [water[:, max(last + 1 - steps, 0) : last + 1].sum(axis=1) for last in range(len(rain))]
+    volumes = np.array(
+        [(units * np.roll(weights, move, (0, 1))).sum(axis=(1, 2)) for move in moves]
+    )
+    sums = [
+        volumes[:, max(last + 1 - steps, 0) : last + 1].sum(axis=1) for last in range(len(rain))
+    ]
     return np.array(sums) / weights.sum() / 1000
 
 

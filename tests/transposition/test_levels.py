@@ -10,9 +10,8 @@ from benchmarks import transposition_skill as skill
 from benchmarks.climates import CLIMATES
 from radarflood.core.messages import collect_warnings
 from radarflood.frequency.confidence import confidence_limits
-from radarflood.transposition.homogeneity import Rescaling
+from radarflood.transposition.homogeneity import Rescaling, heterogeneity_warning
 from radarflood.transposition.influential_storms import influential_storms
-from radarflood.transposition.levels import heterogeneity_warning
 
 MODERATE = CLIMATES[1]
 
@@ -79,9 +78,9 @@ def test_levels_and_the_jackknife_match_a_plain_fit_when_placements_lack_years(s
     assert_allclose(found.at_site_mm, plain_depth(samples[12:13], 50), 1e-5)
     without = [plain_depth(np.delete(pooled, year, axis=1), 50) for year in range(14)]
     assert_allclose(found.without_year_mm, without, 1e-5)
-    reach = student.ppf(0.95, 13) * np.std(np.log(without)) * np.sqrt(13)
-    assert found.lower_mm < found.depth_mm / np.exp(reach)
-    assert found.upper_mm > found.depth_mm * np.exp(reach)
+    half_width = student.ppf(0.95, 13) * np.std(np.log(without)) * np.sqrt(13)
+    assert found.lower_mm < found.depth_mm / np.exp(half_width)
+    assert found.upper_mm > found.depth_mm * np.exp(half_width)
 
 
 @pytest.mark.parametrize("common", [0, 0.7, 1])
@@ -125,7 +124,7 @@ def test_copies_of_one_place_do_not_count_as_more_years():
     assert (many.upper_mm / many.lower_mm).sel(return_period=100) > 1.6
 
 
-def test_in_a_uniform_climate_the_error_falls_and_the_band_holds(storms):
+def test_in_a_uniform_climate_the_error_falls_and_the_interval_holds(storms):
     found = skill.score(MODERATE, storms, records=100)
     assert found.cut > 30
     assert found.held >= 85 and found.above <= 8
@@ -133,7 +132,7 @@ def test_in_a_uniform_climate_the_error_falls_and_the_band_holds(storms):
 
 
 @pytest.mark.parametrize(
-    ("summit", "message"), [((9, 9), "may be too low"), ((2, 3), "may not be fair")]
+    ("summit", "message"), [((9, 9), "may be too low"), ((2, 3), "may not be homogeneous")]
 )
 def test_a_wet_mountain_is_warned_of_and_rescaled(storms, summit, message):
     distance = np.hypot(*(np.indices((19, 19)) - np.array(summit)[:, None, None]))
@@ -149,9 +148,9 @@ def test_a_wet_mountain_is_warned_of_and_rescaled(storms, summit, message):
         assert heterogeneity_warning(rescaled.isel(basin=0)) is None
         depths.append([plain.depth_mm.item(), rescaled.depth_mm.item()])
     assert warned >= 7
-    as_it_is, evened = np.mean(depths, axis=0) / true
-    assert evened == pytest.approx(1, abs=0.1)
-    assert summit != (9, 9) or as_it_is < 0.8
+    unscaled, scaled = np.mean(depths, axis=0) / true
+    assert scaled == pytest.approx(1, abs=0.1)
+    assert summit != (9, 9) or unscaled < 0.8
 
 
 def test_rescaling_smooths_with_a_gaussian_in_kilometres():
@@ -183,7 +182,7 @@ def test_depths_and_limits_never_fall_with_duration(storms):
     ],
 )
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_what_cannot_be_fitted_gives_no_number(depths, message):
+def test_a_record_that_cannot_be_fitted_gives_no_depths(depths, message):
     with pytest.warns(rf.RadarfloodWarning, match=message):
         found = rf.transposed_levels(skill.as_maxima(depths))
     assert found[["depth_mm", "lower_mm", "upper_mm"]].to_array().isnull().all()

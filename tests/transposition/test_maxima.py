@@ -14,7 +14,7 @@ from pyproj import Geod
 import radarflood as rf
 from radarflood.archive import block_runner
 from radarflood.archive.arrays import as_archive
-from radarflood.transposition import blocks, sweep
+from radarflood.transposition import sweep
 from tests.grids import CRS, NORTH, WEST, cells_box, rain_of, showers
 from tests.transposition import plain
 
@@ -34,8 +34,8 @@ def assert_same(found, expected):
 
 
 @settings(max_examples=25)
-@given(seed=st.integers(0, 10**6), block=st.integers(1, 40), band=st.integers(1, 5))
-def test_maxima_and_their_ties_equal_a_plain_search(seed, block, band):
+@given(seed=st.integers(0, 10**6), block=st.integers(1, 40), strip=st.integers(1, 5))
+def test_maxima_and_their_ties_equal_a_plain_search(seed, block, strip):
     """Quarter cells and whole millimetres, so that the plain sums are exact and ties are many."""
     random = np.random.default_rng(seed)
     rows, columns = random.integers(7, 14, 2)
@@ -53,7 +53,7 @@ def test_maxima_and_their_ties_equal_a_plain_search(seed, block, band):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(block_runner, "BLOCK_STEPS", block)
-        patch.setattr(sweep, "_BAND_LINES", band)
+        patch.setattr(sweep, "_STRIP_LINES", strip)
         found = rf.transposed_maxima(
             stored, frame(basin), frame(domain), durations=[6, 12, 42], workers=seed % 3 + 1
         ).isel(basin=0)
@@ -64,13 +64,16 @@ def test_maxima_and_their_ties_equal_a_plain_search(seed, block, band):
     assert_allclose(np.column_stack([-north, east]), moves, atol=0.01)
     years = (rain.time - np.timedelta64(1, "s")).dt.year.values
     for at, steps in enumerate([1, 2, 7]):
-        means, of = plain.window_means(values, weights, moves, steps), found.isel(duration=at)
+        means, one_duration = (
+            plain.window_means(values, weights, moves, steps),
+            found.isel(duration=at),
+        )
         for year in (2020, 2021):
             own, ends = means[years == year], rain.time.values[years == year]
-            assert_allclose(of.depth_mm.sel(year=year), own.max(axis=0), 1e-12)
-            assert_array_equal(of.end_time.sel(year=year), ends[own.argmax(axis=0)])
+            assert_allclose(one_duration.depth_mm.sel(year=year), own.max(axis=0), 1e-12)
+            assert_array_equal(one_duration.end_time.sel(year=year), ends[own.argmax(axis=0)])
         last, place = np.transpose(plain.largest_storms(means, steps + 4))
-        storms = of.dropna("rank", subset=["storm_depth_mm"])
+        storms = one_duration.dropna("rank", subset=["storm_depth_mm"])
         assert_allclose(storms.storm_depth_mm, means[last, place], 1e-12)
         assert_array_equal(storms.storm_end_time, rain.time[last])
         assert_array_equal(storms.storm_shift_east_km, east[place])
@@ -82,7 +85,7 @@ def test_maxima_and_their_ties_equal_a_plain_search(seed, block, band):
 
 
 @pytest.mark.parametrize("stride", [1, 3])
-def test_several_ragged_basins_each_within_its_own_reach(stride):
+def test_several_ragged_basins_each_within_its_own_domain(stride):
     values = showers(80, 30, 34)
     shapes = [
         shapely.Point(WEST + 9300, NORTH - 9600).buffer(4200),
@@ -109,10 +112,10 @@ def test_the_own_place_agrees_with_the_ordinary_scan_where_cell_areas_vary(crs):
     basin = gpd.GeoSeries(
         [shapely.box(x + 3.2 * side, y - 15 * side, x + 14 * side, y - 4 * side)], crs=crs
     )
-    moved = rf.transposed_maxima(rain, basin, within=30).isel(basin=0)
+    transposed = rf.transposed_maxima(rain, basin, within=30).isel(basin=0)
     scanned = rf.annual_maxima(rain, basin, areas=[]).isel(basin=0, area=-1)
-    assert_allclose(moved.depth_mm.isel(placement=int(moved.own)), scanned.depth_mm, 2e-6)
-    own, next_east = (moved.isel(placement=int(moved.own) + n) for n in (0, 1))
+    assert_allclose(transposed.depth_mm.isel(placement=int(transposed.own)), scanned.depth_mm, 2e-6)
+    own, next_east = (transposed.isel(placement=int(transposed.own) + n) for n in (0, 1))
     metres = Geod(ellps="WGS84").inv(own.lon, own.lat, next_east.lon, next_east.lat)[2]
     assert next_east.shift_east_km == pytest.approx(metres / 1000, abs=0.002)
 
@@ -139,7 +142,7 @@ def test_processes_a_cluster_and_a_resumed_run_agree(tmp_path, monkeypatch):
     assert_same(move(scheduler="processes", workers=1), expected)
     with LocalCluster(n_workers=1, processes=False, dashboard_address=None) as cluster:
         assert_same(move(scheduler=cluster.scheduler_address), expected)
-    monkeypatch.setattr(blocks, "sweep_block", None)
+    monkeypatch.setattr(sweep, "sweep_block", None)
     assert_same(move(cache=tmp_path / "cache"), expected)
     with pytest.raises(TypeError):
         move(within=2, cache=tmp_path / "cache")
@@ -225,7 +228,7 @@ def test_false_rain_anywhere_in_the_domain_is_listed_and_can_be_excluded():
         (None, {"within": -1}, "above 0"),
     ],
 )
-def test_a_domain_that_cannot_serve_is_refused(domain, options, message):
+def test_a_domain_that_is_unusable_is_refused(domain, options, message):
     with pytest.raises(rf.RadarfloodError, match=message):
         rf.transposed_maxima(
             rain_of(showers(9, 8, 8)), frame(cells(2, 2, 4, 4)), domain and frame(domain), **options
@@ -240,30 +243,34 @@ def test_rain_that_does_not_cover_the_domain_is_refused(kept, message):
         rf.transposed_maxima(rain_of(values), frame(cells(2, 2, 4, 4)), within=9)
 
 
-def holed(cell, steps=slice(None)):
+def scan_with_a_gap(cell, steps=slice(None)):
     """Twelve years, and a basin of four whole cells and a sliver of two more."""
     values = showers(4383, 9, 9)
     values[steps, *cell] = np.nan
     rain = rain_of(values, "2001-01-02", "24h")
-    with pytest.warns(rf.RadarfloodWarning) as said:
+    with pytest.warns(rf.RadarfloodWarning) as messages:
         found = rf.transposed_maxima(rain, frame(cells(3, 3, 5, 5.05)), within=9, durations=[24])
         levels = rf.transposed_levels(found, [10], rescale=True)
     own = found.isel(basin=0, placement=found.own.item())
-    return own, levels, " ".join(str(each.message) for each in said)
+    return own, levels, " ".join(str(each.message) for each in messages)
 
 
-def test_a_basin_with_a_blind_quarter_gets_no_return_periods():
-    own, levels, said = holed((3, 3))
+def test_a_basin_with_an_unobserved_quarter_gets_no_return_periods():
+    own, levels, messages = scan_with_a_gap((3, 3))
     assert_allclose(own.coverage, 3.1 / 4.1, 1e-4)
     assert levels.depth_mm.isnull().all()
-    assert "24.4% of its area" in said and "too high" not in said and "larger than" not in said
+    assert (
+        "24.4% of its area" in messages
+        and "too high" not in messages
+        and "larger than" not in messages
+    )
 
 
-def test_a_blind_sliver_counts_by_its_area():
-    own, levels, said = holed((3, 5))
-    assert own.used.all() and levels.depth_mm.notnull().all() and "1.2% of its area" in said
+def test_an_unobserved_sliver_counts_by_its_area():
+    own, levels, messages = scan_with_a_gap((3, 5))
+    assert own.used.all() and levels.depth_mm.notnull().all() and "1.2% of its area" in messages
 
 
 def test_a_record_with_no_usable_year_names_its_coverage():
-    said = holed((slice(None), slice(None)), slice(None, None, 2))[2]
-    assert "has 50.1% of its values, and `min_coverage` asks for 90%" in said
+    messages = scan_with_a_gap((slice(None), slice(None)), slice(None, None, 2))[2]
+    assert "has 50.1% of its values, and `min_coverage` asks for 90%" in messages

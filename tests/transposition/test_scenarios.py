@@ -6,7 +6,7 @@ from radarflood.archive.arrays import as_archive
 from radarflood.basins import as_basins
 from radarflood.core.parallel import Workers
 from radarflood.options.transposition import TranspositionOptions
-from radarflood.transposition.domains import basin_domains
+from radarflood.transposition.placements import basin_domains
 from radarflood.transposition.scan import scan_placements
 from radarflood.transposition.scenarios import choose_scenarios
 from tests.grids import cells_box, rain_of
