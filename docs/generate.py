@@ -10,7 +10,7 @@ from typing import Any
 import docstring_parser
 
 import radarflood as rf
-from radarflood.cli.commands import flags_of
+from radarflood.cli.commands import flag_names
 from radarflood.errors import format_option_names, option_names
 from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
@@ -41,14 +41,14 @@ def _options_page() -> Iterator[str]:
     shared = {key for key, users in uses.items() if key[0] and len(users) > 2}
     for kind in COMMANDS:
         options = sorted(kind.options().values(), key=lambda each: not each.details.is_argument)
-        with option_names(**flags_of(kind)):
+        with option_names(**flag_names(kind)):
             summary = _flags_as_code(format_option_names(inspect.cleandoc(str(kind.__doc__))))
         yield f"## {kind.command}\n\n{summary}\n"
         rows = [(each.panel or "", _row(kind, each)) for each in options]
         yield _table([row for panel, row in rows if (panel, row) not in shared])
         for panel in dict.fromkeys(key[0] for key in rows if key in shared):
             flags = [
-                o.spelling
+                o.command_line_name
                 for o, key in zip(options, rows, strict=True)
                 if key in shared and key[0] == panel
             ]
@@ -61,10 +61,10 @@ def _options_page() -> Iterator[str]:
 
 
 def _row(kind: type[CommandOptions], each: Option) -> str:
-    with option_names(**flags_of(kind)):
+    with option_names(**flag_names(kind)):
         text = _flags_as_code(format_option_names(each.help))
     takes_value = each.kind is not bool and not each.details.is_argument
-    name = f"{each.spelling} {each.metavar}" if takes_value else each.spelling
+    name = f"{each.command_line_name} {each.metavar}" if takes_value else each.command_line_name
     default = "required" if each.field.is_required() else each.default_text
     cells = (f"`{name}`", text, default, each.allowed_text)
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"

@@ -1,7 +1,7 @@
-"""The one error and the one warning that radarflood raises, in the caller's own words.
+"""The error and the warning that radarflood raises, and how their messages name options.
 
-A message names a setting in backticks, as `land_use` or `stamp=start`. Whoever was called first
-says how its caller spells that: the command line as a flag, a function as its own argument.
+A message names an option in backticks, as `land_use` or `stamp=start`. The outermost caller decides
+how the name is shown: the command line shows a flag, and a function shows its own argument.
 """
 
 import math
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_SETTING = re.compile(r"`(\w+)(?:=([^`]+))?`")
+_OPTION = re.compile(r"`(\w+)(?:=([^`]+))?`")
 _names: ContextVar[Mapping[str, str] | None] = ContextVar("names", default=None)
 
 
@@ -24,7 +24,7 @@ class RadarfloodWarning(UserWarning):
 
 @contextmanager
 def option_names(**names: str) -> Iterator[None]:
-    """Call these settings by other names, unless an outer caller has already chosen its words."""
+    """Show options under these names in messages, unless an outer caller has set the names."""
     if _names.get() is not None:
         yield
         return
@@ -39,7 +39,7 @@ def option_names(**names: str) -> Iterator[None]:
 
 
 def format_option_names(message: str) -> str:
-    """The message with each setting as the present caller spells it.
+    """Replace each option in a message by the name that the current caller uses for it.
 
     >>> with option_names(stamp="--stamp", basin_crs="crs"):
     ...     format_option_names("Give `stamp=start`, `basin_crs` or `units`.")
@@ -47,13 +47,13 @@ def format_option_names(message: str) -> str:
     """
     names = _names.get() or {}
 
-    def spell(match: re.Match[str]) -> str:
+    def replace(match: re.Match[str]) -> str:
         name, value = names.get(match[1], match[1]), match[2]
         if name.startswith("-") or name.isupper():
             return f"{name} {value}" if value else name
         return f"`{name}={value}`" if value else f"`{name}`"
 
-    return _SETTING.sub(spell, message)
+    return _OPTION.sub(replace, message)
 
 
 def check_range(
@@ -75,5 +75,6 @@ def check_range(
 
 
 def describe_range(above: float, at_least: float, at_most: float) -> str:
+    """Describe the finite limits in words, such as "above 0 and at most 1"."""
     limits = {"above": above, "at least": at_least, "at most": at_most}
     return " and ".join(f"{word} {x:,.10g}" for word, x in limits.items() if math.isfinite(x))

@@ -1,4 +1,4 @@
-"""The command line: made from the options; one job, and a summary.
+"""The command line, which is generated from the options of each command.
 
 Nothing here imports the scientific stack until a command runs, so that ``--help`` is quick.
 """
@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from radarflood import __version__
-from radarflood.cli.commands import command_of
+from radarflood.cli.commands import build_command
 from radarflood.cli.console import explaining_failures
 from radarflood.options.commands import COMMANDS, GROUPS
 
@@ -22,19 +22,19 @@ app = typer.Typer(
 _groups = {name: typer.Typer(help=text, no_args_is_help=True) for name, text in GROUPS.items()}
 for _name, _group in _groups.items():
     app.add_typer(_group, name=_name)
-for _kind in COMMANDS:
-    _name, _, _word = _kind.command.rpartition(" ")
-    _groups.get(_name, app).command(_word)(command_of(_kind))
+for _options_class in COMMANDS:
+    _name, _, _word = _options_class.command.rpartition(" ")
+    _groups.get(_name, app).command(_word)(build_command(_options_class))
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(requested: bool) -> None:
+    if requested:
         print(f"radarflood {__version__}")
         raise typer.Exit
 
 
 @app.callback()
-def _options(
+def _global_options(
     version: Annotated[
         bool,
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
@@ -44,6 +44,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run one command. The default arguments are those of the process."""
     for stream in (sys.stdout, sys.stderr):
         # A cp932 console has no ² or Ō.
         if hasattr(stream, "reconfigure"):

@@ -1,25 +1,28 @@
-"""A command of the command line, made from its options."""
+"""Building a typer command from an options class."""
 
 from collections.abc import Callable
-from importlib import import_module
 from inspect import Parameter, Signature, cleandoc
 from typing import Annotated, Any
 
 import typer
 
-from radarflood.cli.console import progress_bars, say
+from radarflood.cli.console import progress_bars
 from radarflood.errors import format_option_names, option_names
 from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
 from radarflood.options.commands import COMMANDS
 from radarflood.options.study import is_study_file, resolve_settings
+from radarflood.output.console import say
 
 _STUDY_HELP = "A study file or an earlier run.json; options override it."
 _STUDY = "study"
 
 
-def command_of(kind: type[CommandOptions]) -> Callable[..., None]:
-    """A function that typer can read. It takes text, so that the options alone judge the values."""
+def build_command(kind: type[CommandOptions]) -> Callable[..., None]:
+    """Return a function whose signature declares the command's flags to typer.
+
+    Every value is taken as text, so that only the options class converts and checks values.
+    """
     options = kind.options()
     argument = next((each for each in options.values() if each.details.is_argument), None)
 
@@ -28,14 +31,11 @@ def command_of(kind: type[CommandOptions]) -> Callable[..., None]:
         is_study = len(words) == 1 and is_study_file(words[0])
         if argument and words and not is_study:
             given[argument.name] = study
-        with option_names(**flags_of(kind)):
-            _run(
-                resolve_settings(
-                    kind, given, words[0] if words and (is_study or not argument) else None
-                )
-            )
+        study_file = words[0] if words and (is_study or not argument) else None
+        with option_names(**flag_names(kind)):
+            _run(resolve_settings(kind, given, study_file))
 
-    with option_names(**{name: each.spelling for name, each in options.items()}):
+    with option_names(**{name: each.command_line_name for name, each in options.items()}):
         parameters = [
             _argument(argument),
             *(_option(each) for each in options.values() if each is not argument),
@@ -46,22 +46,21 @@ def command_of(kind: type[CommandOptions]) -> Callable[..., None]:
     return command
 
 
-def flags_of(kind: type[CommandOptions]) -> dict[str, str]:
-    """With the other commands' too, since a stored warning may name one of those."""
+def flag_names(kind: type[CommandOptions]) -> dict[str, str]:
+    """Map each option to its flag. A stored warning may name another command's option too."""
     return {
-        name: each.spelling
+        name: each.command_line_name
         for command in (*COMMANDS, kind)
         for name, each in command.options().items()
     }
 
 
 def _run(settings: CommandOptions) -> None:
-    from radarflood.jobs import execute
+    from radarflood.jobs import execute, job_module
 
     with progress_bars():
         result = execute(settings)
-    group, _, name = settings.command.replace("-", "_").rpartition(" ")
-    getattr(import_module(f"radarflood.cli.summaries.{group or 'radar'}"), name)(result)
+    job_module(settings).print_summary(result)
     if settings.folder is not None:
         say(f"\nWritten to {settings.folder}.")
 

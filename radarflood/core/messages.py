@@ -1,4 +1,4 @@
-"""Text for people: warnings that reach the report, and their Japanese.
+"""Messages for the user in English and Japanese, and warnings that also reach the report.
 
 English templates stand in the code. Each is the key of its translation in the ``ja.toml`` of the
 package that uses it. A short template whose translation depends on where it stands begins with a
@@ -6,18 +6,20 @@ context, which is never shown: ``"intensity|Formula"``.
 """
 
 import re
+import sys
 import tomllib
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar, get_args
 
-from radarflood.errors import RadarfloodError, RadarfloodWarning, format_option_names
+from radarflood.errors import RadarfloodError, RadarfloodWarning, format_option_names, option_names
 
 Language = Literal["en", "ja"]
+Result = TypeVar("Result")
 
 _CONTEXT = re.compile(r"^[a-z]+\|")
 
@@ -48,7 +50,7 @@ class Text:
 
 
 class StoredText(Text):
-    """A sentence from an earlier run, already in each language."""
+    """A sentence that is already rendered in each language, such as one from an earlier run."""
 
     def __init__(self, renderings: Mapping[str, str]) -> None:
         self.renderings = renderings
@@ -58,7 +60,7 @@ class StoredText(Text):
 
 
 class Joined(Text):
-    """Several pieces of text, between commas."""
+    """Several pieces of text, separated by commas."""
 
     def __init__(self, pieces: Iterable[Text]) -> None:
         self.pieces = list(pieces)
@@ -69,6 +71,7 @@ class Joined(Text):
 
 @cache
 def translations(lang: str) -> dict[str, str]:
+    """Return the translation of each English template."""
     if lang == "en":
         return {}
     if lang != "ja":
@@ -80,13 +83,13 @@ def translations(lang: str) -> dict[str, str]:
 
 
 def translator(lang: str) -> Callable[..., str]:
-    """The function to bind to ``_``: ``_("Area {km2:g}", km2=5)``."""
+    """Return the function to bind to ``_``: ``_("Area {km2:g}", km2=5)``."""
     translations(lang)
     return lambda template, /, **values: Text(template, **values).render(lang)
 
 
 def short_list(items: Iterable[object], most: int = 5) -> str:
-    """The first few items, for a message.
+    """List the first few items, for a message.
 
     >>> short_list(range(9), most=3)
     '0, 1, 2, ... (+6)'
@@ -105,19 +108,59 @@ def warn(template: str, /, **values: object) -> None:
 
 
 def warn_with(text: Text) -> None:
+    """Like ``warn``, for a message that is already a ``Text``."""
     for log in _logs.get():
         if str(text) not in map(str, log):
             log.append(text)
-    # Only here, so that a job's files are the same whoever asked for them.
+    # Flags are spelled only here, so that a job's files are the same for any caller.
     warnings.warn(format_option_names(str(text)), RadarfloodWarning, stacklevel=4)
 
 
 @contextmanager
 def collect_warnings() -> Iterator[list[Text]]:
-    """Gather each distinct warning given inside the block."""
+    """Collect each distinct warning given inside the block."""
     log: list[Text] = []
     token = _logs.set((*_logs.get(), log))
     try:
         yield log
     finally:
         _logs.reset(token)
+
+
+def with_option_names(names: Mapping[str, str], read: Callable[[], Result]) -> Result:
+    """Call ``read``, with other names for some options in its errors and warnings.
+
+    ``compare`` needs this: the gauge reader's `units` is that command's `gauge_units`.
+    """
+    collected: list[Text] = []
+
+    def read_and_collect() -> Result:
+        with option_names(**names), collect_warnings() as log:
+            try:
+                with warnings.catch_warnings(action="ignore", category=RadarfloodWarning):
+                    return read()
+            finally:
+                collected.extend(
+                    StoredText(
+                        {
+                            lang: format_option_names(text.render(lang))
+                            for lang in get_args(Language)
+                        }
+                    )
+                    for text in log
+                )
+
+    try:
+        # A new context, since the outer caller's option names would otherwise take priority.
+        return Context().run(read_and_collect)
+    finally:
+        for text in collected:
+            warn_with(text)
+
+
+def printable(text: str, encoding: str | None = None) -> str:
+    """Remove control characters, and write km2 for km² if the console lacks that sign."""
+    text = "".join(c if c in "\n\t" or c >= " " else " " for c in text)
+    if "utf" in (encoding or sys.stdout.encoding or "utf-8").lower():
+        return text
+    return text.replace("²", "2").replace("³", "3")

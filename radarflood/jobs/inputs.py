@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import geopandas as gpd
 
 from radarflood.basins import read_basins
+from radarflood.core.messages import with_option_names
 from radarflood.errors import RadarfloodError
-from radarflood.jobs.renaming import renamed
 from radarflood.options.inputs import BasinOptions, OneBasinOptions, PolygonFileOptions
 
 
-def basins_of(settings: BasinOptions) -> gpd.GeoDataFrame:
+def load_basins(settings: BasinOptions) -> gpd.GeoDataFrame:
     if settings.basins is None:
         raise RadarfloodError(
             "The command needs `basins`. Give it, or a study file that has basins."
@@ -18,10 +18,10 @@ def basins_of(settings: BasinOptions) -> gpd.GeoDataFrame:
     return _read(settings, settings.select, settings.dissolve)
 
 
-def basin_of(settings: OneBasinOptions) -> gpd.GeoDataFrame | None:
+def load_one_basin(settings: OneBasinOptions) -> gpd.GeoDataFrame | None:
     if settings.basins is None:
         return None
-    return renamed(
+    return with_option_names(
         {"select": "basin"}, lambda: _read(settings, settings.basin and [settings.basin])
     )
 

@@ -1,4 +1,4 @@
-"""How an archive is read."""
+"""Options for reading an archive."""
 
 from typing import Literal
 
@@ -15,7 +15,7 @@ _ARCHIVE = "Reading the archive"
 
 
 class ProductOptions(ValueOptions):
-    """What a catalog can say."""
+    """The options that a catalog can set."""
 
     panel = _ARCHIVE
 
@@ -24,23 +24,25 @@ class ProductOptions(ValueOptions):
     crs: str | None = option(None, "The grid's coordinate system, like EPSG:6668.")
     time_pattern: str | None = option(None, "Time in file names, like %Y%m%d%H%M.")
     totals: Literal["step"] | None = option(
-        None, "That values which look like running totals are each step's own rain."
+        None, "Confirm that each value is the rain of its step, not a running total."
     )
 
 
 class ArchiveReadingOptions(ProductOptions, PeriodOptions):
     panel = _ARCHIVE
 
-    catalog: String | None = option(None, "How to read the product.", "NAME|FILE", is_path=True)
+    catalog: String | None = option(
+        None, "A catalog, which says how to read the product.", "NAME|FILE", is_path=True
+    )
     all_series: bool = option(False, "Also use overlapping fields, like JMA's off the hour.")
-    skip_bad: bool = option(False, "Treat damaged files as reported gaps.")
+    skip_bad: bool = option(False, "Treat damaged files as gaps, with a warning.")
 
 
 class ComputingOptions(Options):
     panel = "Computing"
 
     workers: int | None = option(
-        None, "Threads or processes.", unset="one a core", at_least=1, is_recorded=False
+        None, "Number of threads or processes.", unset="one per core", at_least=1, is_recorded=False
     )
     scheduler: str | None = option(
         None, "threads, processes, or a Dask address.", unset="threads", is_recorded=False

@@ -19,72 +19,74 @@ from radarflood.errors import RadarfloodError, check_range, describe_range
 REQUIRED: Any = ...
 
 
-def _plain(value: Any) -> Any:
+def _to_builtin(value: Any) -> Any:
     # NumPy's times would become bare numbers, and pandas' periods are known only by their name.
     if isinstance(value, os.PathLike | date) or type(value).__name__ in ("datetime64", "Period"):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _items(value: Any) -> Any:
-    if isinstance(value := _plain(value), str):
+def _to_list(value: Any) -> Any:
+    if isinstance(value := _to_builtin(value), str):
         return [item.strip() for item in value.replace("，", ",").split(",") if item.strip()]
-    return [_plain(item) for item in value] if isinstance(value, Iterable) else [value]
+    return [_to_builtin(item) for item in value] if isinstance(value, Iterable) else [value]
 
 
-def _numbers(value: Any) -> Any:
-    return _items(unicodedata.normalize("NFKC", value) if isinstance(value, str) else value)
+def _to_numbers(value: Any) -> Any:
+    return _to_list(unicodedata.normalize("NFKC", value) if isinstance(value, str) else value)
 
 
-def _codes(value: Any) -> Any:
-    """NaN and infinity are missing anyway, and JSON could not record them."""
-    return [code for code in _numbers(value) if not isinstance(code, float) or math.isfinite(code)]
+def _to_missing_codes(value: Any) -> Any:
+    """Drop NaN and infinity, which always mean missing and which JSON cannot record."""
+    return [
+        code for code in _to_numbers(value) if not isinstance(code, float) or math.isfinite(code)
+    ]
 
 
-def _paths(value: Any) -> Any:
-    return _items([value] if isinstance(value, str) else value)
+def _to_paths(value: Any) -> Any:
+    return _to_list([value] if isinstance(value, str) else value)
 
 
-def _path_or_paths(value: Any) -> Any:
-    return str(value) if isinstance(value, str | os.PathLike) else _items(value)
+def _to_path_or_paths(value: Any) -> Any:
+    return str(value) if isinstance(value, str | os.PathLike) else _to_list(value)
 
 
-String = Annotated[str, BeforeValidator(_plain)]
-Words = Annotated[tuple[str, ...], BeforeValidator(_items)]
-Numbers = Annotated[tuple[float, ...], BeforeValidator(_numbers)]
-Codes = Annotated[tuple[float, ...], BeforeValidator(_codes)]
-Paths = Annotated[tuple[str, ...], BeforeValidator(_paths)]
-PathOrPaths = Annotated[str | tuple[str, ...], BeforeValidator(_path_or_paths)]
-CommaList = BeforeValidator(_items)  # For a tuple of choices.
+String = Annotated[str, BeforeValidator(_to_builtin)]
+Words = Annotated[tuple[str, ...], BeforeValidator(_to_list)]
+Numbers = Annotated[tuple[float, ...], BeforeValidator(_to_numbers)]
+Codes = Annotated[tuple[float, ...], BeforeValidator(_to_missing_codes)]
+Paths = Annotated[tuple[str, ...], BeforeValidator(_to_paths)]
+PathOrPaths = Annotated[str | tuple[str, ...], BeforeValidator(_to_path_or_paths)]
+CommaList = BeforeValidator(_to_list)  # For a tuple of choices.
 
 
 @dataclass(frozen=True)
 class Details:
-    """What ``option`` takes besides a default and help."""
+    """The properties of an option besides its type, default and help."""
 
     metavar: str | None = None
     flags: tuple[str, ...] = ()  # By default, the name with dashes.
     unset: str | None = None  # What a default of None means.
-    is_path: bool = False  # Relative to its study file, and recorded whole.
+    is_path: bool = False  # Relative to its study file, and recorded as an absolute path.
     is_argument: bool = False  # The command's input, given without a flag.
     is_recorded: bool = True  # False where no result depends on it.
     may_be_empty: bool = False
     length: int | None = None
-    noun: str = "a number"  # What an error asks for, within the range.
+    noun: str = "a number"  # What an error about the range asks for.
     above: float = -math.inf
     at_least: float = -math.inf
     at_most: float = math.inf
 
 
 def option(default: Any, help: str, metavar: str | None = None, **details: Any) -> Any:
-    """A field of ``Options``. ``details`` are those of ``Details``; a range holds for each item."""
+    """Declare a field of ``Options``. See ``Details``; a range applies to each item of a list."""
     extra = asdict(Details(metavar, **details))
     return Field(default, description=help, json_schema_extra=extra)
 
 
 @dataclass(frozen=True)
 class Option:
-    """A field, as the command line and the manual see it."""
+    """One field of an options class, with what the command line and the manual show of it."""
 
     name: str
     field: FieldInfo
@@ -100,7 +102,7 @@ class Option:
         return self.details.flags or ("--" + self.name.replace("_", "-"),)
 
     @property
-    def spelling(self) -> str:
+    def command_line_name(self) -> str:
         return self.metavar if self.details.is_argument else self.flags[0]
 
     @property
@@ -138,23 +140,32 @@ class Option:
         limits = self.details.above, self.details.at_least, self.details.at_most
         return ", ".join(self.choices) or describe_range(*limits)
 
+    def redeclare(self) -> Any:
+        """Declare the same option again, for use in another group."""
+        return self.with_default(self.field.default, self.help, self.details.unset)
+
     def with_alias(self, flag: str) -> Any:
-        """The same option, for a command that knows it by another flag."""
+        """Declare the same option again, with one more flag."""
         details: dict[str, Any] = asdict(self.details) | {"flags": (flag, *self.flags)}
         return option(self.field.default, self.help, **details)
 
     def with_default(self, default: Any, help: str, unset: str | None = None) -> Any:
-        """The same values, for a command in which they have another use."""
+        """Declare the same option again, with another default and help text."""
         return option(default, help, **asdict(self.details) | {"unset": unset})
 
-    def check(self, value: Any, called: str) -> None:
+    def check(self, value: Any, label: str) -> None:
+        """Check the length and range of a value. ``label`` names the option in an error."""
         if value == () and self.field.default != () and not self.details.may_be_empty:
-            raise RadarfloodError(f"{called} is empty. Give one value or more, between commas.")
+            raise RadarfloodError(
+                f"{label} is empty. Give one or more values, separated by commas."
+            )
         items = value if isinstance(value, tuple) else [value]
         if value is not None and self.details.length not in (None, len(items)):
-            raise RadarfloodError(f"{called} needs {self.details.length} numbers, between commas.")
+            raise RadarfloodError(
+                f"{label} needs {self.details.length} numbers, separated by commas."
+            )
         check_range(
-            called,
+            label,
             [item for item in items if isinstance(item, int | float)],
             above=self.details.above,
             at_least=self.details.at_least,
@@ -174,23 +185,23 @@ class Options(BaseModel):
     @classmethod
     @cache
     def options(cls) -> dict[str, Option]:
-        """A class's own fields first, then each group's in the order of its bases."""
+        """List the class's own fields first, and then those of each base class in order."""
         groups = [base for base in cls.__mro__ if issubclass(base, Options)]
         found = []
         for name, field in cls.model_fields.items():
-            home = max(at for at, group in enumerate(groups) if name in group.model_fields)
+            origin = max(at for at, group in enumerate(groups) if name in group.model_fields)
             details = Details(**field.json_schema_extra)  # type: ignore[arg-type]
-            found.append((home, Option(name, field, details, vars(groups[home]).get("panel"))))
+            found.append((origin, Option(name, field, details, vars(groups[origin]).get("panel"))))
         return {each.name: each for _, each in sorted(found, key=lambda pair: pair[0])}
 
     @classmethod
     def from_dict(
         cls, values: Mapping[str, Any], sources: Mapping[str, object] | None = None
     ) -> Self:
-        """Checked values. None is the default; ``sources`` says which file a value came from."""
+        """Check the values. None means the default. ``sources`` names the file of each value."""
         options, sources = cls.options(), sources or {}
 
-        def called(name: str) -> str:
+        def label(name: str) -> str:
             return f"{name} in {sources[name]}" if name in sources else f"`{name}`"
 
         if unknown := next((name for name in values if name not in options), None):
@@ -201,7 +212,7 @@ class Options(BaseModel):
         try:
             checked = cls.model_validate(
                 {
-                    name: options[name].field.default if value is None else _plain(value)
+                    name: options[name].field.default if value is None else _to_builtin(value)
                     for name, value in values.items()
                     if value is not None or not options[name].field.is_required()
                 }
@@ -214,31 +225,31 @@ class Options(BaseModel):
                     f"The command needs `{name}`. Give it, or a study file that has {name}."
                 ) from None
             raise RadarfloodError(
-                f"{called(name)} is {error['input']!r}. {_advice(options[name], error['msg'])}."
+                f"{label(name)} is {error['input']!r}. {_advice(options[name], error['msg'])}."
             ) from None
         for name in checked.model_fields_set:
-            options[name].check(getattr(checked, name), called(name))
+            options[name].check(getattr(checked, name), label(name))
         return checked
 
     @classmethod
     def check(cls, **values: Any) -> Self:
-        """For a function that takes some of the group as its own arguments."""
+        """Check the arguments of a function that takes only some options of the group."""
         return cls.from_dict(values)
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
-        """From the ``locals()`` of a function, which must take the whole group."""
+        """Check the ``locals()`` of a function that takes every option of the group."""
         return cls.from_dict({name: arguments[name] for name in cls.model_fields})
 
     def group_values(self, group: type["Options"]) -> dict[str, Any]:
-        """One group's values, as the arguments of the function that takes it."""
+        """Return one group's values, as keyword arguments for the function that takes them."""
         return {name: getattr(self, name) for name in group.model_fields}
 
 
-def _advice(wrong: Option, fallback: str) -> str:
-    if wrong.choices:
-        return f"Give {'some' if wrong.is_list else 'one'} of {wrong.allowed_text}"
-    if wrong.kind == tuple[float, ...]:
-        return "Give numbers between commas, like 10,50,100"
+def _advice(invalid: Option, fallback: str) -> str:
+    if invalid.choices:
+        return f"Give {'some' if invalid.is_list else 'one'} of {invalid.allowed_text}"
+    if invalid.kind == tuple[float, ...]:
+        return "Give numbers separated by commas, like 10,50,100"
     advice = {int: "Give a whole number", float: "Give a number", bool: "Give true or false"}
-    return advice.get(wrong.kind, fallback)
+    return advice.get(invalid.kind, fallback)

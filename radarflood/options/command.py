@@ -1,4 +1,4 @@
-"""What the settings of every command share."""
+"""The base classes of the commands' options."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +12,7 @@ WORK_FOLDER = ".radarflood"
 
 
 class Study(NamedTuple):
-    """A study file, or the ``run.json`` of a ``command``."""
+    """A study file, or a ``run.json``. Only the latter has a ``command`` and ``inputs``."""
 
     path: Path
     command: str | None
@@ -20,42 +20,42 @@ class Study(NamedTuple):
 
 
 class CommandOptions(Options):
-    """Its docstring is its help, and ``jobs.<command>`` does its work."""
+    """All options of one command. The docstring of a subclass is the command's help text."""
 
     command: ClassVar[str]
-    # Commands of one family can share a study file: each passes over the others' settings.
-    family: ClassVar[str]
+    # Commands with the same value can share a study file. Each ignores the others' settings.
+    study_group: ClassVar[str] = "other"
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
-        """What this command makes of a file's settings, where it does not take them as they are."""
+        """Adapt the settings of a study file to this command. By default nothing changes."""
         return settings
 
     @classmethod
-    def with_whole_paths(cls, settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    def with_absolute_paths(cls, settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         paths = {name for name, each in cls.options().items() if each.details.is_path}
 
-        def whole(name: str, value: Any) -> Any:
+        def absolute(name: str, value: Any) -> Any:
             if isinstance(value, list):
-                return [whole(name, each) for each in value]
+                return [absolute(name, each) for each in value]
             is_name = name == "catalog" and str(value).lower() in shipped_catalogs()
             is_path = name in paths and isinstance(value, str) and value and not is_name
             return absolute_path(value, folder) if is_path else value
 
-        return {name: whole(name, value) for name, value in settings.items()}
+        return {name: absolute(name, value) for name, value in settings.items()}
 
     def record(self) -> dict[str, Any]:
-        """For ``run.json``, from which the job can be repeated in any folder."""
+        """Return the settings for ``run.json``, from which the job can be repeated anywhere."""
         values = self.model_dump(mode="json")
         kept = {n: values[n] for n, each in self.options().items() if each.details.is_recorded}
-        return self.with_whole_paths(kept, Path.cwd())
+        return self.with_absolute_paths(kept, Path.cwd())
 
     def replace(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)
 
     @property
     def folder(self) -> Path | None:
-        """Where the results go, if there are any to write."""
+        """The result folder, or None for a command that writes none."""
         return None
 
 
@@ -73,5 +73,5 @@ class FolderCommandOptions(CommandOptions, LanguageOptions):
         return self.out
 
     def cache(self, name: str) -> Path:
-        """Where a pass over the archive keeps its finished blocks."""
+        """Return the folder in which a scan keeps its finished blocks, for resuming."""
         return self.out / WORK_FOLDER / name

@@ -1,4 +1,4 @@
-"""Annual maxima and their frequency, for radar and gauges alike."""
+"""Options for annual maxima and frequency analysis, of radar and gauges alike."""
 
 from typing import Literal, get_args
 
@@ -14,7 +14,7 @@ _MAXIMA, _FREQUENCY = "Annual maxima", "Frequency"
 
 
 class SeedOptions(Options):
-    seed: int = option(0, "Seed of anything random.", at_least=0)
+    seed: int = option(0, "Seed of the random numbers.", at_least=0)
 
 
 class CoverageOptions(Options):
@@ -81,7 +81,7 @@ class IntervalOptions(SeedOptions):
 
     resamples: int = option(
         1000,
-        "Draws behind the 90% bands, which take at least 1000; 0 for no bands.",
+        "Random samples for the 90% confidence intervals (at least 1000 are used); 0 for none.",
         at_least=0,
         at_most=100_000,
     )
@@ -90,7 +90,7 @@ class IntervalOptions(SeedOptions):
 class MinYearsOptions(Options):
     panel = _FREQUENCY
 
-    min_years: int = option(10, "The fewest usable years that are fitted.", at_least=4)
+    min_years: int = option(10, "The fewest usable years that a fit needs.", at_least=4)
 
 
 SEED = SeedOptions.model_construct().seed

@@ -1,4 +1,4 @@
-"""How gauge tables are read."""
+"""Options for reading gauge tables."""
 
 from typing import Literal
 
@@ -15,17 +15,17 @@ class GaugeReadingOptions(ValueOptions, PeriodOptions):
     panel = "Reading the gauges"
 
     stations: String | None = option(
-        None, "Table or GIS file of the gauges' places.", "FILE", is_path=True
+        None, "Table or GIS file of the gauges' positions.", "FILE", is_path=True
     )
     select: Words | None = option(None, "Keep only these gauges.", "ID,ID")
     column: Words | None = option(
-        None, "Headings of the columns of rain.", "NAME,NAME", unset="by their words"
+        None, "Headings of the columns of rain.", "NAME,NAME", unset="recognised by heading"
     )
     totals: Literal["step", "running"] | None = option(
         None, "Whether a value is the rain of its step, or a running total.", unset="step"
     )
     unlisted: Literal["missing", "dry"] | None = option(
-        None, "What the times without a row are.", unset="missing"
+        None, "How to treat the times that have no row.", unset="missing"
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = option(
         None, "How to read dates like 03/04/2018."

@@ -22,7 +22,7 @@ from radarflood.options.inputs import OneBasinOptions
 
 
 class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
-    family = "gauge"
+    study_group = "gauge"
 
     files: Paths = option(
         REQUIRED, "CSV or xlsx files, folders or globs.", "FILES", is_path=True, is_argument=True
@@ -30,7 +30,7 @@ class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
-        """The first release recorded paths as typed, without the folder that they were typed in."""
+        """Find the files of a first-release run.json, which holds paths as they were typed."""
         if study.command is None:
             return settings
         if settings.get("basins") and "basin" not in study.inputs and "basin" in cls.model_fields:
@@ -39,19 +39,19 @@ class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
                 file=study.path.name,
             )
         read = study.inputs.get("files", [])
-        near = [*Path(read[0]).parents] if read else []
-        near += [*study.path.resolve().parents, Path.cwd()]
+        folders = [*Path(read[0]).parents] if read else []
+        folders += [*study.path.resolve().parents, Path.cwd()]
 
-        def found(path: str) -> str:
-            return next((str(at / path) for at in near if (at / path).exists()), path)
+        def find(path: str) -> str:
+            return next((str(at / path) for at in folders if (at / path).exists()), path)
 
         paths = {name for name, each in cls.options().items() if each.details.is_path}
         typed = settings.get("files") or []
-        is_whole = all(Path(path).is_absolute() for path in typed)
+        is_absolute = all(Path(path).is_absolute() for path in typed)
         return (
             settings
-            | {name: found(path) for name in paths if isinstance(path := settings.get(name), str)}
-            | {"files": typed if is_whole else read or [found(path) for path in typed]}
+            | {name: find(path) for name in paths if isinstance(path := settings.get(name), str)}
+            | {"files": typed if is_absolute else read or [find(path) for path in typed]}
         )
 
 
@@ -66,13 +66,15 @@ class FittingOptions(ReturnPeriodOptions, MinYearsOptions, IntervalOptions):
         DISTRIBUTIONS, "The distributions to fit.", flags=("--distribution",), unset="all"
     )
     fit: Literal["l-moments", "moments", "likelihood"] | None = option(
-        None, "The method, for the distributions that offer it.", unset="each one's usual"
+        None, "The fitting method, for the distributions that offer it.", unset="each one's usual"
     )
-    variate: Literal["reduced", "linear"] = option("reduced", "The scale of SLSC.")
+    variate: Literal["reduced", "linear"] = option(
+        "reduced", "The variate on which SLSC is measured."
+    )
     slsc_limit: float = option(0.04, "The largest SLSC that passes.", above=0)
     choose_at: float = option(
         100.0,
-        "The return period at which the customary choice is judged.",
+        "The return period at which the jackknife errors of the fits are compared.",
         "YEARS",
         above=1,
         at_most=1e9,
@@ -81,13 +83,15 @@ class FittingOptions(ReturnPeriodOptions, MinYearsOptions, IntervalOptions):
 
 class CorrectionOptions(ReturnPeriodOptions, CoverageOptions, YearStartOptions, SeedOptions):
     reliable_from: int = option(REQUIRED, "The first year with a full network.", "YEAR")
-    duration: String | None = option(None, "The window, like 2d.", unset="1d")
+    duration: String | None = option(None, "The duration of the maxima, like 2d.", unset="1d")
     k: float | None = option(
-        None, "The spread of gauges.", unset="as measured", at_least=0, at_most=5
+        None,
+        "K, the relative spread of gauges about their mean.",
+        unset="as measured",
+        at_least=0,
+        at_most=5,
     )
-    records: int = option(
-        5000, "Records in the Monte Carlo estimate.", at_least=2, at_most=1_000_000
-    )
+    records: int = option(5000, "Number of Monte Carlo records.", at_least=2, at_most=1_000_000)
 
 
 class MinTotalOptions(Options):
@@ -96,7 +100,9 @@ class MinTotalOptions(Options):
 
 class SimilarityOptions(MinTotalOptions):
     max_lag: int = option(3, "The longest lag, in hours.", at_least=0, at_most=24)
-    significance: float = option(0.05, "Level of the chi-square test.", above=0, at_most=0.5)
+    significance: float = option(
+        0.05, "Significance level of the chi-square test.", above=0, at_most=0.5
+    )
 
 
 class StormTypeOptions(Options):
@@ -113,7 +119,8 @@ class StormTypeOptions(Options):
 
 class FillingOptions(MinTotalOptions):
     method: Literal["ranked", "inverse-distance", "rules", "nearest"] = option(
-        "ranked", "Where the shape comes from; ranked keeps the peak, and rules are Tanaka's five."
+        "ranked",
+        "How the hourly pattern is found; ranked keeps the peak, and rules are Tanaka's five.",
     )
     power: float = option(2.0, "Power of the inverse distance.", above=0, at_most=10)
 
@@ -137,7 +144,7 @@ class GaugeOldRecordsOptions(CorrectionOptions, OneBasinOptions, GaugeCommandOpt
 
 
 class GaugeSimilarityOptions(SimilarityOptions, StormTypeOptions, GaugeCommandOptions):
-    """Which gauges saw the storm between `start` and `end` in the same shape, and how it moved."""
+    """Group gauges with similar hyetographs between `start` and `end`, and find the lags."""
 
     command = "gauge similarity"
 
@@ -150,7 +157,7 @@ class GaugeFillOptions(FillingOptions, OneBasinOptions, GaugeCommandOptions):
     site: Numbers | None = option(None, "Where the site is.", "LON,LAT", length=2)
     total: float | None = option(None, "The site's storm total.", "MM", above=0)
     sites: String | None = option(
-        None, "Or a table: name, lon, lat, total_mm.", "FILE", is_path=True
+        None, "In place of `site`, a table: name, lon, lat, total_mm.", "FILE", is_path=True
     )
 
 

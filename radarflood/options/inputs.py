@@ -1,4 +1,4 @@
-"""What the readers of grids and gauges share, and how polygons are read."""
+"""Options that the readers of grids and of gauge tables share, and those for polygons."""
 
 from typing import Literal
 
@@ -14,7 +14,7 @@ _BASINS = "Basins"
 
 
 class ValueOptions(Options):
-    """What grids and gauge tables alike may leave unsaid."""
+    """Facts that a grid or a gauge table may not state."""
 
     panel = "What the values mean"
 
@@ -24,7 +24,7 @@ class ValueOptions(Options):
         None, "Time zone of the record, like +09:00.", unset="as stated, or UTC"
     )
     stamp: Literal["start", "end"] | None = option(
-        None, "Which end of its interval a stamp marks.", unset="as stated, or end"
+        None, "Which end of its interval a time stamp marks.", unset="as stated, or end"
     )
     step: String | None = option(None, "The time that one value covers, like 1h.")
 
@@ -32,8 +32,8 @@ class ValueOptions(Options):
 class PeriodOptions(Options):
     panel = "Period"
 
-    start: String | None = option(None, "First year, month, day or stamp to use.", "TIME")
-    end: String | None = option(None, "Last year, month, day or stamp to use.", "TIME")
+    start: String | None = option(None, "First year, month, day or time to use.", "TIME")
+    end: String | None = option(None, "Last year, month, day or time to use.", "TIME")
 
 
 class PolygonFileOptions(Options):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, create_model
 
 from radarflood.options.archive import ArchiveInputOptions
-from radarflood.options.base import REQUIRED, Option, Options, Paths, Words, option
+from radarflood.options.base import REQUIRED, Options, Paths, Words, option
 from radarflood.options.command import FolderCommandOptions
 from radarflood.options.frequency import WindowOptions
 from radarflood.options.gauge_files import GaugeReadingOptions
@@ -14,7 +14,7 @@ from radarflood.options.gauges import GaugeCommandOptions
 from radarflood.options.inputs import BasinOptions, PeriodOptions, PolygonFileOptions, ValueOptions
 from radarflood.options.radar import ExclusionOptions, RadarCommandOptions
 
-# What `compare` calls each option of the gauges. The plain names are the archive's and the basins'.
+# The names of the gauge options in `compare`, where the archive and the basins have the plain ones.
 GAUGE_NAMES = {
     name: f"gauge_{name}" if name in ValueOptions.model_fields | BasinOptions.model_fields else name
     for name in GaugeReadingOptions.options()
@@ -22,16 +22,12 @@ GAUGE_NAMES = {
 }
 
 
-def _same(each: Option) -> Any:
-    return each.with_default(each.field.default, each.help, each.details.unset)
-
-
 def _gauge_options() -> Any:
     fields: dict[str, Any] = {}
-    for name, called in GAUGE_NAMES.items():
+    for name, new_name in GAUGE_NAMES.items():
         each = GaugeReadingOptions.options()[name]
-        fields[called] = (each.field.rebuild_annotation(), _same(each))
-    group = create_model("GaugesBeside", __base__=Options, **fields)
+        fields[new_name] = (each.field.rebuild_annotation(), each.redeclare())
+    group = create_model("ComparedGaugeOptions", __base__=Options, **fields)
     group.panel = GaugeReadingOptions.panel
     return group
 
@@ -39,10 +35,10 @@ def _gauge_options() -> Any:
 ComparedGaugeOptions: Any = _gauge_options()
 
 
-def _between_commas(value: Any) -> Any:
-    """A flag takes one word, and a file's own name may hold a comma."""
+def _split_at_commas(value: Any) -> Any:
+    """Split a list of paths, but not the name of an existing file that holds a comma."""
     if isinstance(value, list):
-        return [name for word in value for name in _between_commas(word)]
+        return [name for word in value for name in _split_at_commas(word)]
     if isinstance(value, str):
         return [value] if os.path.exists(value) else value.split(",")
     return value if isinstance(value, tuple) else [value]
@@ -56,7 +52,7 @@ class ObservedAreaOptions(Options):
 
 class AveragingOptions(Options):
     method: Literal["thiessen", "arithmetic"] = option(
-        "thiessen", "Weigh gauges by their polygons, or all alike."
+        "thiessen", "Weight the gauges by their Thiessen polygons, or equally."
     )
 
 
@@ -67,12 +63,12 @@ class RadarGaugeOptions(Options):
 
 
 class BasinSelectionOptions(PolygonFileOptions):
-    """``select`` is taken by the gauges."""
+    """Basins are chosen with ``basin`` here, since ``select`` chooses the gauges."""
 
     panel = PolygonFileOptions.panel
 
-    basin: Words | None = _same(BasinOptions.options()["select"])
-    dissolve: bool = _same(BasinOptions.options()["dissolve"])
+    basin: Words | None = BasinOptions.options()["select"].redeclare()
+    dissolve: bool = BasinOptions.options()["dissolve"].redeclare()
 
 
 class SeriesOptions(
@@ -100,16 +96,16 @@ class CompareOptions(
 
     command = "compare"
 
-    gauges: Annotated[Paths, BeforeValidator(_between_commas)] = option(
+    gauges: Annotated[Paths, BeforeValidator(_split_at_commas)] = option(
         REQUIRED,
-        "CSV or xlsx files, folders or quoted globs, between commas.",
+        "CSV or xlsx files, folders or quoted globs, separated by commas.",
         "FILES",
         is_path=True,
     )
 
 
 class GaugeMeanOptions(AveragingOptions, BasinSelectionOptions, GaugeCommandOptions):
-    """Each basin's mean rain at every step, by Thiessen's polygons of the gauges with a value."""
+    """Each basin's mean rain at every step, from gauges, by Thiessen polygons."""
 
     command = "gauge mean"
 

@@ -35,7 +35,7 @@ class PointAreaOptions(Options):
 
     a0: float | None = option(
         None,
-        "The area in km² that counts as a point.",
+        "A0: the area in km² that counts as a point.",
         unset="one cell; 0 with given constants",
         at_least=0,
     )
@@ -88,12 +88,14 @@ class ReferenceCurveOptions(Options):
 
     creager: Numbers = option((), "Creager's C.", above=0)
     kadoya_nagai: Numbers = option((), "Kadoya and Nagai's K.", above=0)
-    kadoya_nagai_constants: Numbers = option((0.06, 0.04, 0.45), "Their three constants.", length=3)
+    kadoya_nagai_constants: Numbers = option(
+        (0.06, 0.04, 0.45), "The three constants of Kadoya and Nagai's formula.", length=3
+    )
     francou_rodier: Numbers = option((), "Francou and Rodier's k.", above=0, at_most=10)
 
 
 class CurveOptions(ReturnLevelOptions, DischargeOptions, ReferenceCurveOptions):
-    """Everything after the scan."""
+    """The options of every step after the scan."""
 
     panel = _CURVES
 
@@ -109,9 +111,9 @@ class FormulaOptions(Options):
     panel = "A formula in place of RESULTS: r = a / t^c exp(-alpha (A - A0)^beta)"
 
     a: float | None = option(None, "Intensity at a point for 1 h, in mm/h.", above=0)
-    c: float | None = option(None, "Power of duration, in hours.", at_least=0, at_most=1)
-    alpha: float | None = option(None, "Factor of area.", at_least=0)
-    beta: float | None = option(None, "Power of area.", above=0, at_most=1)
+    c: float | None = option(None, "Exponent of duration, in hours.", at_least=0, at_most=1)
+    alpha: float | None = option(None, "Coefficient of area.", at_least=0)
+    beta: float | None = option(None, "Exponent of area.", above=0, at_most=1)
     basin_area: float | None = option(None, "Area of the region, in km².", above=0)
 
 
@@ -119,7 +121,7 @@ class ExceedanceDepthOptions(Options):
     panel = "Maps"
 
     depths: Numbers | None = option(
-        None, "Depths in mm for exceedance areas.", unset="round ones", above=0, may_be_empty=True
+        None, "Depths in mm for exceedance areas.", unset="round values", above=0, may_be_empty=True
     )
 
 
@@ -138,7 +140,7 @@ class MapOptions(Options):
 
 
 class RadarCommandOptions(CommandOptions):
-    family = "radar"
+    study_group = "radar"
 
 
 class DadOptions(
@@ -161,7 +163,7 @@ class RunOptions(DadOptions, CurveOptions, ExceedanceDepthOptions, MapOptions):
 
 
 class DemoOptions(RadarCommandOptions, LanguageOptions, SeedOptions, ComputingOptions):
-    """Make up 24 years of rain over a basin, and run the main job on them."""
+    """Generate 24 years of synthetic rain over a basin, and run the main job on them."""
 
     command = "demo"
 
@@ -173,7 +175,7 @@ class EnvelopeOptions(
 ):
     """Envelope curves from given constants, or again from an earlier run with new settings.
 
-    What is not given stays as that run had it.
+    Options that are not given keep that run's values.
     """
 
     command = "envelope"
@@ -193,19 +195,19 @@ class EnvelopeOptions(
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
-        """The settings of a scan stand for its results."""
+        """Given the settings of a scan, use the results of that scan."""
         if settings.get("a") is not None:
             return settings
         if study.command is None:
             if "results" in settings:
                 return settings
             return settings | {"results": settings.get("out", "results"), "out": None}
-        # The folder of a run.json holds the same maxima as the one that they came from, which
-        # may since have been given to another job.
+        # The source folder may have been overwritten by another job since. The folder of the
+        # run.json then still holds the same maxima.
         source = settings.get("results") or study.inputs.get("results")
-        is_alone = not study.path.with_name("results.nc").exists()
+        is_record_only = not study.path.with_name("results.nc").exists()
         is_same = source and study.inputs.get("results_sha256") == results_digest(source)
-        return settings | {"results": source if source and (is_same or is_alone) else "."}
+        return settings | {"results": source if source and (is_same or is_record_only) else "."}
 
     @property
     def folder(self) -> Path | None:
@@ -227,13 +229,13 @@ class ExceedOptions(
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
-        """Another command's record has return periods whether or not anyone chose them."""
+        """Ignore the return periods of another command's run.json, which may be defaults."""
         is_chosen = study.command in (None, cls.command)
         return settings if is_chosen else settings | {"return_periods": None}
 
 
 class InfoOptions(RadarCommandOptions, ArchiveInputOptions):
-    """Describe an archive: product, grid, period, step, units, gaps and files passed over."""
+    """Describe an archive: product, grid, period, step, units, gaps and skipped files."""
 
     command = "info"
 
@@ -247,13 +249,13 @@ class IngestOptions(RadarCommandOptions, BasinOptions, ArchiveInputOptions):
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
-        """A study's folder of results is no place for a store."""
+        """Ignore a study's `out`, unless it names a Zarr store."""
         is_store = str(settings.get("out")).rstrip("/\\").endswith(".zarr")
         return settings if is_store else settings | {"out": None}
 
 
 def results_digest(results: str) -> str:
-    """Of the results.nc that a folder holds; empty if there is none."""
+    """Return the SHA-256 of a folder's results.nc, or an empty string if there is none."""
     path = Path(results, "results.nc") if Path(results).is_dir() else Path(results)
     return file_digest(path) if path.is_file() else ""
 

@@ -18,14 +18,16 @@ from radarflood.options.gauges import GaugeCommandOptions
 class TotalOptions(MinYearsOptions):
     panel = "The total"
 
-    return_period: float = option(100.0, "In years.", above=1, at_most=1e6)
-    duration: String = option("24h", "The storm's length.")
+    return_period: float = option(
+        100.0, "Return period of the total, in years.", above=1, at_most=1e6
+    )
+    duration: String = option("24h", "The storm's duration.")
     total: float | None = option(
         None, "A total in place of the gauge's.", "MM", above=0, at_most=1e5
     )
     total_from: Literal["adopted", "joint"] | None = option(
         None,
-        "A gauge's total: the adopted fit's, or that of Hashino and Doi's model of its events.",
+        "Take a gauge's total from the adopted fit, or from Hashino and Doi's joint model.",
         unset="adopted, unless the record is too short",
     )
     from_run: String | None = option(
@@ -36,7 +38,7 @@ class TotalOptions(MinYearsOptions):
     )
     basin: str | None = option(None, "The basin in that run.", "ID")
     distribution: BasinDistribution | None = option(
-        None, "Of the annual maxima.", unset="the adopted fit, or the run's"
+        None, "Distribution of the annual maxima.", unset="the adopted fit, or the run's"
     )
     climate_factor: float = option(
         1.0, "Multiplies the whole storm, like 1.1.", at_least=0.1, at_most=3
@@ -59,31 +61,41 @@ class KeepRejectedOptions(Options):
 class RejectionOptions(Options):
     panel = "Rejecting a stretched storm"
 
-    max_ratio: float = option(2.0, "The most that a storm may be stretched.", at_least=1)
+    max_ratio: float = option(
+        2.0, "The largest ratio by which a storm may be stretched.", at_least=1
+    )
     reject_above: float = option(
         500.0,
-        "Reject a wettest 1, 3, 6 or 12 h that is rarer than this, and beyond the record.",
+        "Reject a storm whose wettest 1, 3, 6 or 12 h is rarer than this and above the record.",
         "YEARS",
         above=1,
     )
 
 
 class EventCountOptions(Options):
-    events: int | None = option(None, "How many of the gauge's events to use.", unset="one a year")
+    events: int | None = option(
+        None, "How many of the gauge's events to use.", unset="one per year"
+    )
 
 
 class FreundOptions(Options):
     panel = "Freund's model"
 
-    peak_threshold: float | None = option(None, "Ux.", "MM", unset="just below the events")
-    total_threshold: float | None = option(None, "Uy.", "MM", unset="just below the events")
-    peak_power: float = option(1.0, "m.", at_least=0.2, at_most=5)
-    total_power: float = option(1.0, "n.", at_least=0.2, at_most=5)
+    peak_threshold: float | None = option(
+        None, "Ux, the threshold of the peak hour.", "MM", unset="just below the events"
+    )
+    total_threshold: float | None = option(
+        None, "Uy, the threshold of the total.", "MM", unset="just below the events"
+    )
+    peak_power: float = option(1.0, "m, the exponent of the peak hour.", at_least=0.2, at_most=5)
+    total_power: float = option(1.0, "n, the exponent of the total.", at_least=0.2, at_most=5)
     fit_powers: bool = option(False, "Fit m and n; this is unstable.")
 
 
 class PeakPositionOptions(Options):
-    peak_at: String = option("middle", "start, middle, end, or a step's number.")
+    peak_at: String = option(
+        "middle", "Position of the peak: start, middle, end, or a step's number."
+    )
 
 
 class TimeStepOptions(Options):
@@ -91,7 +103,7 @@ class TimeStepOptions(Options):
 
 
 class SamplingOptions(SeedOptions):
-    members: int = option(1000, "How many storms.", at_least=1)
+    members: int = option(1000, "Number of storms.", at_least=1)
     rho: float | None = option(
         None,
         "Correlation of adjacent steps.",
@@ -100,12 +112,18 @@ class SamplingOptions(SeedOptions):
         at_most=0.999,
     )
     alpha: float | None = option(
-        None, "Or exp(-alpha tau) cos(beta tau), with tau in steps.", above=0
+        None,
+        "In place of `rho`, the correlation exp(-alpha tau) cos(beta tau), with tau in steps.",
+        above=0,
     )
-    beta: float | None = option(None, "In that correlation.", at_least=0, at_most=math.pi)
-    published: bool = option(False, "The paper's transform, rescaled to the total.")
+    beta: float | None = option(None, "The beta of that correlation.", at_least=0, at_most=math.pi)
+    published: bool = option(False, "Impose persistence as the paper does, then rescale.")
     sd: float | None = option(
-        None, "Spread between steps.", "MM", unset="to match the gauge's peaks", at_least=0
+        None,
+        "Standard deviation of the steps.",
+        "MM",
+        unset="to match the gauge's peaks",
+        at_least=0,
     )
 
 
@@ -113,8 +131,8 @@ class LossOptions(Options):
     panel = "The slope; the defaults are the Yura River's"
 
     initial_loss: float = option(30.0, "Rain that is lost first.", "MM", at_least=0)
-    storage: float = option(120.0, "D.", "MM", above=0)
-    interflow: float = option(6.0, "ra.", "MM/H", above=0)
+    storage: float = option(120.0, "Storage capacity D.", "MM", above=0)
+    interflow: float = option(6.0, "Interflow rate ra.", "MM/H", above=0)
     infiltration: float = option(0.27, "Final infiltration ic.", "MM/H", above=0)
 
 
@@ -139,7 +157,7 @@ class StormJointOptions(
     command = "storm joint"
 
     conditional: float = option(
-        0.7, "The peak's probability given the total.", above=0, at_most=0.9999
+        0.7, "Non-exceedance probability of the peak, given the total.", above=0, at_most=0.9999
     )
     peak_mm: float | None = option(None, "A peak hour in place of the model's.", "MM", above=0)
 
@@ -147,7 +165,7 @@ class StormJointOptions(
 class StormStretchOptions(
     EventCountOptions, RejectionOptions, KeepRejectedOptions, FreundOptions, StormCommandOptions
 ):
-    """An hourly gauge's largest storms, scaled to the total; the absurd ones are rejected."""
+    """An hourly gauge's largest storms, scaled to the total; unrealistic ones are rejected."""
 
     command = "storm stretch"
 
@@ -160,9 +178,9 @@ class StormBlockOptions(TimeStepOptions, PeakPositionOptions, StormCommandOption
     formula: Literal["talbot", "sherman", "kuno-ishiguro", "cleveland"] | None = option(
         None, "The intensity formula.", unset="the closest"
     )
-    a: float | None = option(None, "In r = a / (t^n + b), with mm/h and minutes.")
-    b: float | None = option(None, "In that formula.")
-    n: float | None = option(None, "In that formula.")
+    a: float | None = option(None, "The a of r = a / (t^n + b), with mm/h and minutes.")
+    b: float | None = option(None, "The b of that formula.")
+    n: float | None = option(None, "The n of that formula.")
 
 
 class StormRandomOptions(TimeStepOptions, SamplingOptions, EventCountOptions, StormCommandOptions):
@@ -171,8 +189,8 @@ class StormRandomOptions(TimeStepOptions, SamplingOptions, EventCountOptions, St
     command = "storm random"
 
     every: bool = option(False, "One storm for every allocation.", flags=("--all",))
-    unit: float = option(1.0, "The unit that is shared out.", "MM", above=0)
-    minimum: float = option(0.0, "The least that a step gets.", "MM", at_least=0)
+    unit: float = option(1.0, "The unit depth that is allocated to the steps.", "MM", above=0)
+    minimum: float = option(0.0, "The least depth of a step.", "MM", at_least=0)
 
 
 class StormEffectiveOptions(TimeStepOptions, LossOptions, KeepRejectedOptions, StormCommandOptions):

@@ -1,4 +1,4 @@
-"""A command's settings: those given directly, over those of a study file or a ``run.json``."""
+"""Merging the settings given directly with those of a study file or a ``run.json``."""
 
 import os
 from collections.abc import Mapping
@@ -25,14 +25,19 @@ def is_study_file(path: str) -> bool:
 def resolve_settings(
     kind: type[Settings], given: Mapping[str, Any], study: str | Path | None = None
 ) -> Settings:
-    """A value of None was not given. "none" sets a stored file or list back to its default."""
-    stored = {} if study is None else _read(kind, Path(study))
-    given = _by_name(kind, {name: value for name, value in given.items() if value is not None})
-    values = stored | given | dict.fromkeys(_left_out(kind, given))
+    """Check the settings of a command. Those in ``given`` override those of the study file.
+
+    None means that a value was not given. The text "none" resets a file or a list to its default.
+    """
+    stored = {} if study is None else _read_study(kind, Path(study))
+    given = _resolve_aliases(
+        kind, {name: value for name, value in given.items() if value is not None}
+    )
+    values = stored | given | dict.fromkeys(_reset_options(kind, given))
     return kind.from_dict(values, {name: study for name in stored if name not in given})
 
 
-def _left_out(kind: type[CommandOptions], given: Mapping[str, Any]) -> list[str]:
+def _reset_options(kind: type[CommandOptions], given: Mapping[str, Any]) -> list[str]:
     return [
         name
         for name, each in kind.options().items()
@@ -42,30 +47,34 @@ def _left_out(kind: type[CommandOptions], given: Mapping[str, Any]) -> list[str]
     ]
 
 
-def _read(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
+def _read_study(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise RadarfloodError(f"{path} does not exist. Give a study file or a run.json.")
     content = read_settings(path, FORMAT_VERSION)
     study = Study(path, content.get("command"), content.get("inputs", {}))
     settings = content if study.command is None else content.get("settings", {})
     if not isinstance(settings, dict) or not isinstance(study.inputs, dict):
-        raise RadarfloodError(f"{path} is not a run.json as radarflood writes it. Give another.")
-    kin = [each for each in COMMANDS if each.family == kind.family]
-    if study.command not in (None, *(each.command for each in kin)):
+        raise RadarfloodError(f"{path} is not a valid run.json. Give one that radarflood wrote.")
+    related = [each for each in COMMANDS if each.study_group == kind.study_group]
+    if study.command not in (None, *(each.command for each in related)):
         raise RadarfloodError(
             f"{path} holds the settings of `radarflood {study.command}`, which "
             f"`radarflood {kind.command}` cannot use. Give it to that command."
         )
-    settings = _by_name(kind, {name.replace("-", "_"): value for name, value in settings.items()})
-    settings = kind.with_whole_paths(kind.from_study(settings, study), path.parent.resolve())
-    others = {name for each in kin for name in _names(each)} - set(kind.model_fields)
+    settings = _resolve_aliases(
+        kind, {name.replace("-", "_"): value for name, value in settings.items()}
+    )
+    settings = kind.with_absolute_paths(kind.from_study(settings, study), path.parent.resolve())
+    others = {name for each in related for name in _aliases(each)} - set(kind.model_fields)
     for name in sorted(others & set(settings)) if study.command is None else []:
-        for twin in {name + "s", name.removesuffix("s")} & set(kind.model_fields) - set(settings):
+        for similar in {name + "s", name.removesuffix("s")} & set(kind.model_fields) - set(
+            settings
+        ):
             warn(
                 "{file} sets {name}, which this command does not use. It reads {twin}.",
                 file=path.name,
                 name=name,
-                twin=twin,
+                twin=similar,
             )
     return {
         name: value
@@ -74,13 +83,13 @@ def _read(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
     }
 
 
-def _by_name(kind: type[CommandOptions], settings: dict[str, Any]) -> dict[str, Any]:
-    """A setting may also go by any of its flags."""
-    names = {alias: name for alias, name in _names(kind).items() if name not in settings}
+def _resolve_aliases(kind: type[CommandOptions], settings: dict[str, Any]) -> dict[str, Any]:
+    """Rename each setting that is given under one of its flags."""
+    names = {alias: name for alias, name in _aliases(kind).items() if name not in settings}
     return {names.get(key, key): value for key, value in settings.items()}
 
 
-def _names(kind: type[CommandOptions]) -> dict[str, str]:
+def _aliases(kind: type[CommandOptions]) -> dict[str, str]:
     return {
         flag.lstrip("-").replace("-", "_"): name
         for name, each in kind.options().items()

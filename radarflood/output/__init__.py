@@ -1,1 +1,1 @@
-"""Tables, GIS files, figures, reports and model inputs."""
+"""What the families of commands share when they write: the folder, tables, figures and reports."""

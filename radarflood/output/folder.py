@@ -1,4 +1,4 @@
-"""A folder of results whose files appear whole, and never replace someone else's."""
+"""The result folder. Its files appear complete, and never replace a file that is not ours."""
 
 import json
 import math
@@ -20,7 +20,7 @@ from radarflood.core.messages import Text, collect_warnings, short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 from radarflood.options.study import FORMAT_VERSION
-from radarflood.output.manifest import Handover
+from radarflood.output.manifest import Replacement
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
 
 _SHEET_ROWS = 1_048_575
@@ -30,8 +30,8 @@ class ResultFolder:
     """Use as ``with ResultFolder(out, command, settings) as folder`` around a whole job.
 
     Files are staged, and published together with ``run.json`` when the block ends without an
-    error. ``warnings`` gathers those given inside the block, and ``inputs`` is for the job to
-    describe what it read.
+    error. ``warnings`` collects the warnings given inside the block. The job describes
+    what it read in ``inputs``.
     """
 
     def __init__(self, out: str | Path, command: str, settings: Mapping[str, Any]) -> None:
@@ -63,7 +63,7 @@ class ResultFolder:
                 self._publish()
 
     def path(self, name: str) -> Path:
-        """Where to write the file that will be published as ``name``."""
+        """Return where to write the file that will be published as ``name``."""
         if self._staging is None:
             self.work.mkdir(parents=True, exist_ok=True)
             for abandoned in self.work.glob("staging-*"):
@@ -77,37 +77,44 @@ class ResultFolder:
         return path
 
     def write_table(self, name: str, table: pd.DataFrame, *, synthetic: bool = False) -> None:
-        """A CSV file. Give times as aware columns, so that they carry their offset."""
+        """Write a CSV file. Give times with their zone, so that the file shows the UTC offset."""
         table = table.assign(synthetic=True) if synthetic else table
         write_csv(table, self.path(name))
         self._tables[name] = table
+
+    def write_tables(self, tables: Mapping[str, pd.DataFrame], *, synthetic: bool) -> None:
+        """Write a CSV file for each table, named by its key."""
+        for stem, table in tables.items():
+            self.write_table(f"{stem}.csv", table, synthetic=synthetic)
 
     def write_netcdf(self, name: str, dataset: xr.Dataset) -> None:
         # Written elsewhere first, since the netCDF library does not take every path, and reports a
         # full disk only as "HDF error".
         with tempfile.TemporaryDirectory() as scratch:
-            dataset.to_netcdf(draft := Path(scratch, "draft.nc"), engine="netcdf4")
-            shutil.copyfile(draft, self.path(name))
+            dataset.to_netcdf(temporary := Path(scratch, "temporary.nc"), engine="netcdf4")
+            shutil.copyfile(temporary, self.path(name))
 
     def write_json(self, name: str, content: Mapping[str, Any]) -> None:
-        text = json.dumps(_plain(content), indent=2, ensure_ascii=False)
+        text = json.dumps(_to_json(content), indent=2, ensure_ascii=False)
         self.path(name).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
 
     def _publish(self) -> None:
-        self._keep_names_as_text()
+        self._write_workbook_if_needed()
         staging = self.path("run.json").parent
         staged = (path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
         names = sorted({path.as_posix() for path in staged} | {"run.json"})
-        handover = Handover(self.out, self.command, names)
-        handover.announce()
+        replacement = Replacement(self.out, self.command, names)
+        replacement.warn_of_earlier_jobs()
         self._write_record()
-        handover.publish(staging)
+        replacement.publish(staging)
 
-    def _keep_names_as_text(self) -> None:
+    def _write_workbook_if_needed(self) -> None:
         changed = {n for table in self._tables.values() for n in names_excel_would_change(table)}
         if changed:
-            fitting = {n: table for n, table in self._tables.items() if len(table) <= _SHEET_ROWS}
-            write_workbook(fitting, self.path("tables.xlsx"))
+            small_enough = {
+                n: table for n, table in self._tables.items() if len(table) <= _SHEET_ROWS
+            }
+            write_workbook(small_enough, self.path("tables.xlsx"))
             warn(
                 "Excel would alter these names in a CSV file: {names}. Open tables.xlsx, which "
                 "holds the same tables with every name as text.",
@@ -127,7 +134,7 @@ class ResultFolder:
 
 
 def file_stems(names: list[str]) -> dict[str, str]:
-    """A distinct piece of a file name for each of the user's names, safe on every system.
+    """Make each of the user's names into a distinct part of a file name, safe on any system.
 
     >>> file_stems(["../x", "a/b", "A:b", "髙瀬川①"])
     {'../x': 'x', 'a/b': 'a_b', 'A:b': 'A_b_2', '髙瀬川①': '髙瀬川①'}
@@ -145,16 +152,20 @@ def file_stems(names: list[str]) -> dict[str, str]:
     return stems
 
 
-def _plain(value: Any) -> Any:
-    """What JSON can hold. NaN becomes null, which unlike NaN is valid JSON."""
+def _to_json(value: Any) -> Any:
+    """Convert to values that JSON can hold. NaN becomes null, which unlike NaN is valid JSON."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _to_json(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.number | np.bool_):
-        return _plain(value.tolist())
+        return _to_json(value.tolist())
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_to_json(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, int | str):
         return value
     return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def is_synthetic(rain: xr.DataArray | xr.Dataset) -> bool:
+    return bool(rain.attrs.get("synthetic"))

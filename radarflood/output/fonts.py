@@ -5,13 +5,10 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from fontTools import subset
-from fontTools.ttLib import TTFont
-
 
 @cache
 def japanese_font() -> Path:
-    """IPAexGothic, found without importing its package, which would change every user's font."""
+    """Find IPAexGothic without importing its package, which would change the user's font."""
     package = find_spec("matplotlib_fontja")
     if package is None or package.origin is None:
         raise ModuleNotFoundError("radarflood needs the package matplotlib-fontja for its font")
@@ -19,7 +16,11 @@ def japanese_font() -> Path:
 
 
 def embeddable_font(text: str) -> bytes:
-    """The glyphs of one document as WOFF. Article 2.5 of the IPA Font License allows this."""
+    """Return the glyphs of ``text`` as WOFF. Article 2.5 of the IPA Font License allows this."""
+    # Imported here, since it takes long and a figure needs only `japanese_font`.
+    from fontTools import subset
+    from fontTools.ttLib import TTFont
+
     options = subset.Options(layout_features=[], hinting=False, name_IDs=[0, 1, 2, 13, 14])
     options.drop_tables = [*options.drop_tables, "BASE", "GDEF", "GPOS", "GSUB", "vhea", "vmtx"]
     subsetter = subset.Subsetter(options)

@@ -19,17 +19,17 @@ def write_gis(
     geojson: bool = False,
     synthetic: bool = False,
 ) -> None:
-    """``results.gpkg``, and on request a GeoJSON file for each layer."""
-    write_layers(folder.path("results.gpkg"), layers, synthetic=synthetic)
+    """Write ``results.gpkg``, and on request a GeoJSON file for each layer."""
+    _write_geopackage(folder.path("results.gpkg"), layers, synthetic=synthetic)
     for name, layer in layers.items():
         if geojson and len(layer):
             write_geojson(folder.path(f"{name}.geojson"), layer, synthetic=synthetic)
 
 
-def write_layers(
+def _write_geopackage(
     path: Path, layers: Mapping[str, gpd.GeoDataFrame], *, synthetic: bool = False
 ) -> None:
-    """One GeoPackage. A named index becomes a field, and an empty layer is left out."""
+    """Write one GeoPackage. A named index becomes a field, and an empty layer is left out."""
     path.unlink(missing_ok=True)
     with _fixed_date():
         for name, layer in layers.items():
@@ -46,7 +46,7 @@ def write_layers(
 
 
 def write_geojson(path: Path, layer: gpd.GeoDataFrame, *, synthetic: bool = False) -> None:
-    """One layer in longitude and latitude, as RFC 7946 asks."""
+    """Write one layer in longitude and latitude, as RFC 7946 asks."""
     pyogrio.write_dataframe(
         _fields(layer, synthetic).to_crs(4326),
         path,

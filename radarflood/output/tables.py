@@ -18,7 +18,7 @@ _LOOKS_NUMERIC = re.compile(r"0\d+|\d{12,}|\d+[eE][+-]?\d+|\d+[-/:]\d+([-/:]\d+)
 
 
 def flat_table(table: xr.Dataset, dims: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
-    """A row for each combination of ``dims``, with ``duration_h`` and local times."""
+    """Flatten to a row for each combination of ``dims``, with ``duration_h`` and local times."""
     wanted = table[[name for name in table.data_vars if name in columns]]
     frame = wanted.to_dataframe(dims).reset_index().rename(columns={"duration": "duration_h"})
     if "end_time" in columns:
@@ -27,16 +27,18 @@ def flat_table(table: xr.Dataset, dims: Sequence[str], columns: Sequence[str]) -
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """UTF-8 with a byte-order mark. Aware times become ISO 8601; formulas get an apostrophe."""
+    """Write UTF-8 with a byte-order mark. Text that looks like a formula gets an apostrophe."""
     plain = _with_iso_times(table)
     for name in _text_columns(table):
-        plain[name] = plain[name].map({text: _defused(text) for text in table[name].unique()})
-    plain.columns = pd.Index([_defused(name) for name in plain.columns])
+        plain[name] = plain[name].map(
+            {text: _escape_formula(text) for text in table[name].unique()}
+        )
+    plain.columns = pd.Index([_escape_formula(name) for name in plain.columns])
     plain.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.10g", lineterminator="\n")
 
 
 def names_excel_would_change(table: pd.DataFrame) -> list[str]:
-    """Text that Excel will not show as written when it opens this table as CSV."""
+    """List the text that Excel will not show as written when it opens this table as CSV."""
     values = [*table.columns, *(v for name in _text_columns(table) for v in table[name].unique())]
     return [
         value
@@ -46,7 +48,7 @@ def names_excel_would_change(table: pd.DataFrame) -> list[str]:
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """One sheet a table, with every piece of text stored as text."""
+    """Write a sheet for each table, with every piece of text stored as text."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.writer.excel import ExcelWriter
@@ -65,9 +67,9 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
 
     # Fixed dates, so that the same run gives the same bytes.
     book.properties.created = book.properties.modified = datetime(2000, 1, 1)
-    dated = io.BytesIO()
-    ExcelWriter(book, zipfile.ZipFile(dated, "w")).save()
-    with zipfile.ZipFile(dated) as source, zipfile.ZipFile(path, "w") as target:
+    buffer = io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(buffer, "w")).save()
+    with zipfile.ZipFile(buffer) as source, zipfile.ZipFile(path, "w") as target:
         for member in source.namelist():
             target.writestr(zipfile.ZipInfo(member), source.read(member), zipfile.ZIP_DEFLATED)
 
@@ -76,7 +78,7 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in table.columns if table[name].dtype.kind in "OUT"]
 
 
-def _defused(value: object) -> object:
+def _escape_formula(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
@@ -84,6 +86,6 @@ def _with_iso_times(table: pd.DataFrame) -> pd.DataFrame:
     plain = table.copy()
     for name in table.columns:
         if isinstance(table[name].dtype, pd.DatetimeTZDtype):
-            spelled = {time: time.isoformat() for time in table[name].dropna().unique()}
-            plain[name] = table[name].astype(object).map(spelled)
+            iso = {time: time.isoformat() for time in table[name].dropna().unique()}
+            plain[name] = table[name].astype(object).map(iso)
     return plain

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from radarflood.jobs import execute
+from radarflood.jobs.means.basin_rain import _iso_times
 from radarflood.options.means import SeriesOptions
-from radarflood.output.means.basin_rain import _iso_times
 from tests.grids import CRS, NORTH, WEST, box, rain_of, study_files, table
 
 NAMES = ["007", "=1+1", "髙瀬川① 上流", 'a,b;"c"', "date", "2020", "rain (in)", "合計", "<b>$x$"]

@@ -12,9 +12,9 @@ from fontTools.ttLib import TTFont
 from radarflood.core.messages import Text, translations, warn
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import japanese_font
-from radarflood.output.report.cells import cell, column
-from radarflood.output.report.maps import map_data
-from radarflood.output.report.page import MapLayer, Report
+from radarflood.output.report.cells import format_cell, format_column
+from radarflood.output.report.maps import MapLayer, map_data
+from radarflood.output.report.page import Report
 
 HOSTILE = "</script><script>alert(1)</script><!--font-->"
 
@@ -24,12 +24,11 @@ def square(lon, lat, **columns):
 
 
 def write(out):
-    with ResultFolder(out, "test", {}) as folder:
+    with ResultFolder(out, "test", {"basins": {"select": [HOSTILE]}, "unset": None}) as folder:
         report = Report(HOSTILE, "ja", subtitle="髙瀬川① Ō km² m³")
         report.warnings(folder.warnings)
         report.table(pd.DataFrame({HOSTILE: [HOSTILE]}), HOSTILE)
         report.map([MapLayer(HOSTILE, square(131, 32, name=[HOSTILE]), label="name")])
-        report.settings({"basins": {"select": [HOSTILE]}, "unset": None})
         warn("said late")
         report.write(folder)
     return (out / "report.html").read_text(encoding="utf-8")
@@ -91,8 +90,8 @@ def test_settings_without_a_value_are_left_out(page):
     ],
 )
 def test_a_column_shares_its_decimals(values, texts):
-    assert column(pd.Series(values), "en") == texts
+    assert format_column(pd.Series(values), "en") == texts
 
 
 def test_text_is_translated_wherever_it_stands():
-    assert cell([Text("Table"), 0.9], "ja") == "表, 0.9"
+    assert format_cell([Text("Table"), 0.9], "ja") == "表, 0.9"

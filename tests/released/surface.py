@@ -1,4 +1,4 @@
-"""What a program can rely on: names, arguments, flags, result files and their columns."""
+"""What a program can rely on: names, arguments, flags, choices, result files and their columns."""
 
 import dataclasses
 import inspect
@@ -11,6 +11,7 @@ import xarray as xr
 
 import radarflood as rf
 from radarflood.cli import app
+from radarflood.options.commands import COMMANDS
 
 
 def arguments():
@@ -49,6 +50,16 @@ def flags(command=None, path=()):
         name: found
         for word, inner in command.commands.items()
         for name, found in flags(inner, (*path, word)).items()
+    }
+
+
+def choices():
+    """The values that each option of each command can take, where there is a fixed list."""
+    return {
+        f"{kind.command} {option.flags[0]}": list(option.choices)
+        for kind in COMMANDS
+        for option in kind.options().values()
+        if option.choices
     }
 
 

@@ -48,10 +48,10 @@ def test_every_call_still_fits(commit):
         assert all(has_default for a, has_default in is_now.items() if was.get(a, True)), name
 
 
-@pytest.mark.parametrize("kind", ["attributes", "flags"])
+@pytest.mark.parametrize("kind", ["attributes", "flags", "choices"])
 @pytest.mark.parametrize("commit", RELEASES)
 def test_every_name_remains(commit, kind):
-    now, released = getattr(surface, kind)(), RELEASES[commit][kind]
+    now, released = getattr(surface, kind)(), RELEASES[commit].get(kind, {})
     assert {name: set(was) - set(now[name]) for name, was in released.items()} == {
         name: set() for name in released
     }

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from radarflood.gauges.events import Events
-from radarflood.output.gauges.records import describe_gauges
+from radarflood.output.report.sources import describe_gauges
 from radarflood.storms.random import median_peak_share, persistence_like
 from tests.gauges.records import record, showers
 from tests.grids import table

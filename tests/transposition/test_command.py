@@ -15,7 +15,7 @@ import radarflood as rf
 from radarflood.jobs import execute
 from radarflood.options.storms import StormRandomOptions
 from radarflood.options.transposition import TransposeOptions
-from radarflood.output.transposition.fits import holds_fits, read_site_depths
+from radarflood.output.site_fits import is_transposition_result, read_site_depths
 from tests.grids import CRS, NORTH, WEST, box, rain_of, showers, study_files, table
 from tests.output.browser import visiting
 from tests.transposition import plain
@@ -125,7 +125,7 @@ def test_a_design_storm_reads_any_return_period_back(out):
     assert_allclose([blocks.max(), blocks.sum()], expected[:2])
     with pytest.raises(rf.RadarfloodError, match="from 3h to 24h only"):
         rf.block_storm(depths.intensity, "12h", "1h")
-    assert holds_fits(out) and depths.synthetic
+    assert is_transposition_result(out) and depths.synthetic
 
 
 def test_a_design_storm_takes_the_sites_total(out, cli, tmp_path):
@@ -163,10 +163,10 @@ def test_of_two_scans_in_a_folder_the_later_counts(tmp_path):
     (tmp_path / "results.nc").touch()
     for command, expected in (("transpose", True), ("run", False)):
         (tmp_path / "run.json").write_text(json.dumps({"command": command}))
-        assert holds_fits(tmp_path) is expected
+        assert is_transposition_result(tmp_path) is expected
     (tmp_path / "run.json").write_text(json.dumps({"command": "storm block"}))
     with pytest.raises(rf.RadarfloodError, match="both transpose and run"):
-        holds_fits(tmp_path)
+        is_transposition_result(tmp_path)
 
 
 def test_a_short_record_still_lists_and_exports_each_basins_storms(cli, tmp_path):

@@ -1,1 +1,1 @@
-"""Figures fit for a paper. Each `plot_x(data, *, ax=None, lang="en")` returns its axes."""
+"""The style and rendering of all figures, and the plots that several families of commands use."""

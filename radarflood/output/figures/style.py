@@ -19,7 +19,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from radarflood.core.messages import translator
+from radarflood.core.messages import Text, translator
 from radarflood.output.fonts import japanese_font
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; its yellow comes last.
@@ -29,8 +29,8 @@ GREY = "#6b7785"
 SIZE = (6.4, 4.0)  # Inches: the width of the text on an A4 page.
 
 _FONTS = ["IPAexGothic", "DejaVu Sans"]
-_LONGEST_NAME = 48  # In Latin letters.
-_WIDE = 1.75  # So many of them are as wide as one Japanese character.
+_MAX_NAME_WIDTH = 48  # In Latin letters.
+_KANJI_WIDTH = 1.75  # In Latin letters.
 _STYLE: dict[Any, Any] = {
     "font.family": _FONTS,
     "font.size": 9.5,
@@ -69,7 +69,7 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def figure_style() -> Iterator[None]:
-    """Our font and colours, for this block alone."""
+    """Apply our font and colours inside the block only."""
     _register_font()
     if "ipykernel" in sys.modules:
         from matplotlib import pyplot
@@ -81,9 +81,9 @@ def figure_style() -> Iterator[None]:
 
 
 def new_figure(size: tuple[float, float] = SIZE) -> Figure:
-    """An empty figure, for several panels. Call it inside ``figure_style``."""
+    """Make an empty figure, for several panels. Call it inside ``figure_style``."""
     if {"matplotlib.pyplot", "ipykernel"} & sys.modules.keys():
-        # Someone may be waiting to see it, and only pyplot's figures are shown.
+        # In an interactive session, only figures that pyplot made are shown.
         from matplotlib import pyplot
 
         return pyplot.figure(figsize=size, layout="constrained")
@@ -91,7 +91,7 @@ def new_figure(size: tuple[float, float] = SIZE) -> Figure:
 
 
 def new_axes(ax: Axes | None = None, size: tuple[float, float] = SIZE) -> Axes:
-    """New axes, or the caller's own made ready for Japanese. Call it inside ``figure_style``."""
+    """Make new axes, or give the caller's axes a Japanese font. Call it inside ``figure_style``."""
     if ax is None:
         return new_figure(size).add_subplot()
     ax.set_title(ax.get_title("left"), loc="left", fontfamily=_FONTS)
@@ -102,12 +102,12 @@ def new_axes(ax: Axes | None = None, size: tuple[float, float] = SIZE) -> Axes:
 
 
 def ordered_colors(count: int) -> list[str]:
-    """Colours for ordered lines, light to dark, that keep their order in grey."""
+    """Return colours for ordered lines, light to dark, that keep their order in grey."""
     return [to_hex(c) for c in matplotlib.colormaps["viridis"](np.linspace(0, 0.82, count)[::-1])]
 
 
 def depth_colors(count: int) -> list[str]:
-    """Fills for classes of rain, light to dark."""
+    """Return fill colours for classes of rain, light to dark."""
     return [to_hex(c) for c in matplotlib.colormaps["YlGnBu"](np.linspace(0.12, 0.92, count))]
 
 
@@ -120,15 +120,15 @@ def log_scale(axis: Axis) -> None:
 
 
 def plain_text(name: object) -> str:
-    r"""A user's name as matplotlib must be given it to draw it as written.
+    r"""Escape a user's name so that matplotlib draws it as written, and shorten a long one.
 
     >>> plain_text("$5 to $6")
     '\\$5 to \\$6'
     """
     text = " ".join(str(name).split())
-    widths = np.array([_WIDE if east_asian_width(c) in "WF" else 1 for c in text])
-    if widths.sum() > _LONGEST_NAME:
-        head = (widths.cumsum() <= _LONGEST_NAME - 13).sum()
+    widths = np.array([_KANJI_WIDTH if east_asian_width(c) in "WF" else 1 for c in text])
+    if widths.sum() > _MAX_NAME_WIDTH:
+        head = (widths.cumsum() <= _MAX_NAME_WIDTH - 13).sum()
         tail = (widths[::-1].cumsum() <= 12).sum()
         text = f"{text[:head]}…{text[-tail:]}"
     text = "".join(c if _has_glyph(c) else "\N{REPLACEMENT CHARACTER}" for c in text)
@@ -137,10 +137,13 @@ def plain_text(name: object) -> str:
 
 
 def mark_synthetic(ax: Axes, lang: str) -> None:
-    """Say above the axes that the rain is made up."""
-    _ = translator(lang)
+    """Write SYNTHETIC DATA above the axes, unless their figure already says so."""
+    label = Text("SYNTHETIC DATA").render(lang)
+    texts = [*ax.figure.texts, *(text for panel in ax.figure.axes for text in panel.texts)]
+    if any(text.get_text() == label for text in texts):
+        return
     ax.annotate(
-        _("SYNTHETIC DATA"),
+        label,
         (1, 1),
         (0, 6),
         xycoords="axes fraction",
@@ -148,6 +151,7 @@ def mark_synthetic(ax: Axes, lang: str) -> None:
         ha="right",
         color=COLORS[1],
         fontsize=8.5,
+        fontfamily=_FONTS,
     )
 
 
@@ -162,18 +166,17 @@ def finish(
     return ax
 
 
-def lon_lat_axes(
-    ax: Axes, latitude: float, title: object, lang: str, synthetic: bool = False
-) -> Axes:
+def lon_lat_axes(ax: Axes, latitude: float, title: object, lang: str) -> Axes:
+    """Label the axes of a map, and give them true proportions at this latitude."""
     _ = translator(lang)
     ax.set_aspect(1 / np.cos(np.radians(latitude)))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(5))
     ax.grid(False)
-    return finish(ax, title, _("Longitude (°)"), _("Latitude (°)"), lang, synthetic=synthetic)
+    return finish(ax, title, _("Longitude (°)"), _("Latitude (°)"))
 
 
 def side_legend(ax: Axes, title: str | None = None) -> None:
-    """Beside the axes, where it hides no line."""
+    """Put the legend beside the axes, where it hides no line."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             title=title,
@@ -185,7 +188,7 @@ def side_legend(ax: Axes, title: str | None = None) -> None:
 
 
 class _RoundLogLocator(ticker.Locator):
-    """As many round values as can be read, however many decades the axis spans."""
+    """Ticks at round values, few enough to read however many decades the axis spans."""
 
     def __call__(self) -> Any:
         assert self.axis is not None

@@ -1,1 +1,1 @@
-"""One self-contained page, and what each job puts on it."""
+"""The builder of ``report.html``, and the sections that several families of commands use."""

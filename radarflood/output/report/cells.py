@@ -1,4 +1,4 @@
-"""Values as a reader wants to see them in a table."""
+"""Formatting values as text for the tables of reports and of the console."""
 
 import math
 from collections.abc import Mapping
@@ -12,25 +12,28 @@ from radarflood.core.messages import Text
 ABSENT = "–"
 
 
-def number(value: float, digits: int = 3) -> str:
-    """At least ``digits`` significant digits, and every digit before the point.
+def format_number(value: float, digits: int = 3) -> str:
+    """Format with at least ``digits`` significant digits, and every digit before the point.
 
-    >>> number(12345.6), number(1.2345), number(float("nan"))
+    >>> format_number(12345.6), format_number(1.2345), format_number(float("nan"))
     ('12,346', '1.23', '–')
     """
     return _fixed(value, _decimals(value, digits))
 
 
-def cell(value: object, lang: str) -> str:
-    """Any one value as text. A number keeps up to six digits, as a setting should."""
+def format_cell(value: object, lang: str) -> str:
+    """Format any value. A number keeps up to six digits, so that a setting shows as given."""
     if isinstance(value, Text):
         return value.render(lang)
     if isinstance(value, Mapping):
-        return "; ".join(f"{cell(k, lang)}: {cell(v, lang)}" for k, v in value.items()) or ABSENT
+        return (
+            "; ".join(f"{format_cell(k, lang)}: {format_cell(v, lang)}" for k, v in value.items())
+            or ABSENT
+        )
     if isinstance(value, np.ndarray):
-        return cell(value.tolist(), lang)
+        return format_cell(value.tolist(), lang)
     if isinstance(value, list | tuple):
-        return ", ".join(cell(item, lang) for item in value) or ABSENT
+        return ", ".join(format_cell(item, lang) for item in value) or ABSENT
     if pd.isna(value):
         return ABSENT
     if isinstance(value, bool | np.bool_):
@@ -40,10 +43,10 @@ def cell(value: object, lang: str) -> str:
     return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
 
 
-def column(values: pd.Series, lang: str, decimals: int | None = None) -> list[str]:
-    """A column as text. Its floats share the decimals that give a typical one three digits."""
+def format_column(values: pd.Series, lang: str, decimals: int | None = None) -> list[str]:
+    """Format a column. By default its floats all get the decimals that a typical value needs."""
     if values.dtype.kind != "f":
-        return [cell(value, lang) for value in values]
+        return [format_cell(value, lang) for value in values]
     floats = values.to_numpy(float, na_value=np.nan)
     sizes = np.abs(floats[np.isfinite(floats) & (floats != 0)])
     if decimals is None:

@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
+from radarflood.core.messages import translator
 from radarflood.output.figures.style import INK, depth_colors
-from radarflood.output.report.cells import cell, column
+from radarflood.output.report.cells import format_cell, format_column
+from radarflood.output.report.labels import SHARED_LABELS
 
 _GSI_COVERAGE = shapely.box(122, 20, 154, 46)
-_DETAIL = 3000  # Outlines are simplified by this fraction of a feature's own extent.
+_SIMPLIFY_DIVISOR = 3000  # Outlines are simplified to a feature's extent over this number.
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class MapLayer:
 
 
 def map_data(layers: Sequence[MapLayer], lang: str) -> dict[str, Any]:
+    """Convert the layers to plain values, and tell whether GSI's map tiles cover them."""
     drawn = [_layer_data(layer, lang) for layer in layers]
     corners = np.array([layer.pop("bounds") for layer in drawn])
     extent = shapely.box(*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
@@ -44,27 +47,27 @@ def map_data(layers: Sequence[MapLayer], lang: str) -> dict[str, Any]:
 
 def _layer_data(layer: MapLayer, lang: str) -> dict[str, Any]:
     features = layer.features[~(layer.features.is_empty | layer.features.geometry.isna())]
-    shapes = _light(features.geometry.to_crs(4326).to_numpy())
+    shapes = _simplify(features.geometry.to_crs(4326).to_numpy())
     table = features.drop(columns=features.geometry.name)
-    texts = {name: column(table[name], lang) for name in table.columns}
+    texts = {name: format_column(table[name], lang) for name in table.columns}
     colors, legend = [layer.color] * len(table), []
     if layer.color_by is not None:
         classes = table[layer.color_by].astype("category").cat
         palette = layer.palette or depth_colors(len(classes.categories))
         colors = [palette[code] if code >= 0 else layer.color for code in classes.codes]
         legend = [
-            (cell(classes.categories[c], lang), palette[c])
+            (format_cell(classes.categories[c], lang), palette[c])
             for c in np.unique(classes.codes)
             if c >= 0
         ]
     return {
-        "title": cell(layer.title, lang),
+        "title": format_cell(layer.title, lang),
         "shown": layer.shown,
         "filled": layer.filled or bool((shapely.get_dimensions(shapes) == 0).all()),
         "color": layer.color,
         "legend": legend,
         "legend_title": layer.color_by,
-        "fields": [cell(name, lang) for name in texts],
+        "fields": [format_cell(name, lang) for name in texts],
         "bounds": shapely.total_bounds(shapes),
         "features": [
             {
@@ -83,8 +86,15 @@ def _label(text: str, shape: shapely.Geometry) -> dict[str, Any]:
     return {"text": text, "at": [round(middle.y, 5), round(middle.x, 5)]}
 
 
-def _light(shapes: np.ndarray) -> np.ndarray:
-    """Without the vertices and digits that no screen shows."""
+def _simplify(shapes: np.ndarray) -> np.ndarray:
+    """Drop the vertices and digits that a screen cannot show."""
     west, south, east, north = shapely.bounds(shapes).T
-    simple = shapely.simplify(shapes, np.hypot(east - west, north - south) / _DETAIL)
+    simple = shapely.simplify(shapes, np.hypot(east - west, north - south) / _SIMPLIFY_DIVISOR)
     return shapely.transform(simple, lambda xy: xy.round(5))
+
+
+def basins_layer(basins: gpd.GeoDataFrame, lang: str) -> MapLayer:
+    _ = translator(lang)
+    return MapLayer(
+        _("Basins"), SHARED_LABELS.translate(basins.reset_index(), lang), label=_("Basin")
+    )

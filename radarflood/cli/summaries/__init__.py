@@ -1,1 +1,0 @@
-"""What each command prints of its result: a module for each group, a function for each command."""

@@ -1,0 +1,81 @@
+"""``gauge fill``: hourly rain at sites that have only a storm total."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from radarflood.core.messages import Text, translator
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.fill import Filled, fill_gauge
+from radarflood.jobs.gauge_input import load_gauges
+from radarflood.jobs.gauges.report import each_station, gauge_report
+from radarflood.jobs.inputs import load_one_basin
+from radarflood.options.gauges import FillingOptions, GaugeFillOptions
+from radarflood.output.console import say, say_if_synthetic, show_frame
+from radarflood.output.figures.hyetograph import plot_hyetograph
+from radarflood.output.folder import ResultFolder, is_synthetic
+from radarflood.tables.stations import read_places
+
+
+@dataclass(frozen=True, eq=False)
+class FillResult:
+    rain: xr.DataArray
+    filled: Filled
+
+
+def compute(settings: GaugeFillOptions) -> FillResult:
+    sites, rain, basin = _read_sites(settings), load_gauges(settings), load_one_basin(settings)
+    options = settings.group_values(FillingOptions)
+    return FillResult(rain, fill_gauge(rain, sites, basin=basin, **options))
+
+
+def write(folder: ResultFolder, settings: GaugeFillOptions, result: FillResult) -> None:
+    _, rain, filled = translator(folder.lang), result.rain, result.filled
+    folder.inputs["basin"] = settings.basin
+    tables = {"hyetograph": filled.hyetographs, "leave_one_out": filled.errors}
+    folder.write_tables(tables, synthetic=is_synthetic(rain))
+    errors = filled.errors.set_index("method")
+    sites = filled.sites.astype(object).where(filled.sites.notna(), None).to_dict("records")
+    measures = {f"leave_one_out_{n}": errors[n].to_dict() for n in ("rms_mm_h", "peak_ratio")}
+    folder.write_json("summary.json", {"sites": sites, **measures, "synthetic": is_synthetic(rain)})
+    with gauge_report(folder, Text("Hourly rain between gauges"), rain) as report:
+        report.section(_("Sites"))
+        report.table(_site_table(filled), _("The sites that were filled"))
+        for name, stem in each_station(report, filled.sites["site"].unique()):
+            rows = filled.hyetographs[filled.hyetographs["site"] == name]
+            start = rows["end_time"].iloc[0] - pd.Timedelta(hours=1)
+            caption = _("Hours from {time}", time=f"{start:%Y-%m-%d %H:%M}")
+            ax = plot_hyetograph(rows["rain_mm"], lang=report.lang)
+            report.figure(ax, f"hyetograph_{stem}", caption)
+        caption = _(
+            "The error to expect: each gauge is left out in turn, and filled from its total and "
+            "the other gauges"
+        )
+        report.table(filled.errors, caption)
+        report.warnings(folder.warnings)
+
+
+def print_summary(result: FillResult) -> None:
+    say_if_synthetic(is_synthetic(result.rain))
+    show_frame(_site_table(result.filled))
+    say("\nError when each gauge is left out in turn")
+    show_frame(result.filled.errors)
+
+
+def _site_table(filled: Filled) -> pd.DataFrame:
+    return filled.sites.drop(columns=["lon", "lat"]).dropna(axis=1, how="all")
+
+
+def _read_sites(settings: GaugeFillOptions) -> pd.DataFrame:
+    site, total, path = settings.site, settings.total, settings.sites
+    if path is None and site is not None and total is not None:
+        return pd.DataFrame([("site", *site, total)], columns=["name", "lon", "lat", "total_mm"])
+    if path is None or site is not None or total is not None:
+        raise RadarfloodError("Give either `site=LON,LAT` with `total=MM`, or a table as `sites`.")
+    table = read_places(Path(path), total_mm="total|総雨量|合計")
+    table["name"] = table.get("name", table.get("station", list(table.index)))
+    if table["name"].duplicated().any() or table.empty:
+        raise RadarfloodError(f"{path} needs a row for each site, each with a name of its own.")
+    return table

@@ -1,0 +1,128 @@
+"""``gauge similarity``: groups of gauges whose hyetographs in one storm are similar."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+import xarray as xr
+
+from radarflood.core.messages import Text, translator
+from radarflood.gauges.similarity import Similarity, gauge_similarity
+from radarflood.gauges.storm_types import TypeRules
+from radarflood.jobs.gauge_input import load_gauges
+from radarflood.jobs.gauges.network_plots import group_color, plot_groups, plot_matrix
+from radarflood.jobs.gauges.report import LABELS, gauge_report
+from radarflood.options.gauges import GaugeSimilarityOptions, SimilarityOptions, StormTypeOptions
+from radarflood.output.console import say, say_if_synthetic
+from radarflood.output.folder import ResultFolder, is_synthetic
+from radarflood.output.gis import write_gis
+from radarflood.output.report.maps import MapLayer
+from radarflood.output.report.page import Report
+
+
+@dataclass(frozen=True, eq=False)
+class SimilarityResult:
+    rain: xr.DataArray
+    similarity: Similarity
+
+
+def compute(settings: GaugeSimilarityOptions) -> SimilarityResult:
+    rain, types = load_gauges(settings), TypeRules(**settings.group_values(StormTypeOptions))
+    options = settings.group_values(SimilarityOptions)
+    return SimilarityResult(rain, gauge_similarity(rain, types=types, **options))
+
+
+def write(folder: ResultFolder, settings: GaugeSimilarityOptions, result: SimilarityResult) -> None:
+    _, rain, found = translator(folder.lang), result.rain, result.similarity
+    tables = {"similarity": found.pairs, "gauges": found.gauges, "movements": found.movements}
+    folder.write_tables(tables, synthetic=is_synthetic(rain))
+    with gauge_report(folder, Text("Similarity of hyetographs"), rain) as report:
+        report.section(_("Groups"))
+        report.paragraph(
+            _(
+                "{similar} of {pairs} pairs of gauges are similar by Tanaka's chi-square test. In "
+                "each of the {groups} groups, every pair is similar without a lag.",
+                similar=found.pairs["similar"].sum(),
+                pairs=len(found.pairs),
+                groups=found.gauges["group"].max(),
+            )
+        )
+        if "lon" in found.gauges:
+            _add_maps(report, folder, found)
+        report.warnings(folder.warnings)
+        report.section(_("Pairs and types"))
+        caption = _("Similar pairs. A lag is how much later the column's gauge had its rain.")
+        report.figure(plot_matrix(found, report.lang), "similarity", caption)
+        caption = _(
+            "Types: A concentrated, B one peak after earlier rain, C two similar peaks, D "
+            "prolonged. The thresholds are radarflood's own."
+        )
+        report.table(
+            found.gauges[["station", "total_mm", "group", "type"]].replace({"group": {0: None}}),
+            caption,
+            decimals={"total_mm": 1},
+        )
+
+
+def print_summary(result: SimilarityResult) -> None:
+    say_if_synthetic(is_synthetic(result.rain))
+    pairs, gauges = result.similarity.pairs, result.similarity.gauges
+    say(f"{pairs['similar'].sum()} of {len(pairs)} pairs are similar.")
+    for group, rows in gauges[gauges["group"] > 0].groupby("group"):
+        say(f"Group {group}: {', '.join(rows['station'])}")
+    if "lon" not in gauges:
+        say("Give --stations for the map and the GeoPackage.")
+
+
+def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
+    """Map the groups and the storm's movement between them, and write the GeoPackage."""
+    _, lang, table = translator(report.lang), report.lang, found.gauges
+    gauges = gpd.GeoDataFrame(
+        table, geometry=gpd.points_from_xy(table["lon"], table["lat"]), crs=4326
+    )
+    points = {
+        group: shapely.multipoints(rows.geometry.to_numpy())
+        for group, rows in gauges[gauges["group"] > 0].groupby("group")
+    }
+    # Two gauges span only a line, which a polygon layer could not hold.
+    hulls = [
+        each.convex_hull if each.convex_hull.area else each.convex_hull.buffer(0.002)
+        for each in points.values()
+    ]
+    sizes = [len(each.geoms) for each in points.values()]
+    groups = gpd.GeoDataFrame(
+        pd.DataFrame({"group": list(points), "gauges": sizes}), geometry=hulls, crs=4326
+    )
+    moving = found.movements[
+        found.movements["adjacent"].astype(bool) & (found.movements["lag_h"] > 0)
+    ].drop(columns="adjacent")
+    lines = [
+        shapely.LineString([points[row.group].centroid, points[row.other].centroid])
+        for row in moving.itertuples()
+    ]
+    movements = gpd.GeoDataFrame(moving, geometry=lines, crs=4326)
+    write_gis(
+        folder,
+        {"gauges": gauges, "groups": groups, "movements": movements},
+        synthetic=report.synthetic,
+    )
+    caption = _("Groups and types. Arrows show the lag between adjacent groups.")
+    report.figure(plot_groups(table, groups, movements, lang), "groups", caption)
+    palette = [group_color(group) for group in points]
+    layers = [
+        MapLayer(
+            _("Groups"),
+            LABELS.translate(groups, lang),
+            color_by=_("Group"),
+            palette=palette,
+            filled=True,
+        ),
+        MapLayer(_("Movement"), LABELS.translate(movements, lang)),
+        MapLayer(
+            _("Gauge"),
+            LABELS.translate(gauges.drop(columns=["lon", "lat"]), lang),
+            label=_("Gauge"),
+        ),
+    ]
+    report.map(layers, _("Click the map for values."))

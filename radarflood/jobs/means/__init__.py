@@ -1,0 +1,1 @@
+"""Commands for basin mean rainfall, and for comparing radar with gauges."""

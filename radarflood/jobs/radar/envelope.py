@@ -1,0 +1,124 @@
+"""``envelope``: curves without the archive, from given constants or from an earlier scan."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from radarflood.core.messages import short_list, warn, warn_with
+from radarflood.dad.maxima import record_maxima
+from radarflood.dad.point_area import with_point_area
+from radarflood.dad.quality_control import get_quality_flags
+from radarflood.envelope.formulas import dad_formula
+from radarflood.envelope.results import compute_envelopes, fit_formulas
+from radarflood.errors import RadarfloodError
+from radarflood.jobs.radar.console import print_record_depths, print_return_period_note
+from radarflood.jobs.radar.labels import curve_label
+from radarflood.jobs.radar.results import RadarResult, write_tables
+from radarflood.options.archive import ComputingOptions
+from radarflood.options.radar import CurveOptions, EnvelopeOptions, FormulaOptions, results_digest
+from radarflood.output.console import say, show_frame, show_table
+from radarflood.output.folder import ResultFolder
+from radarflood.output.report.cells import format_number
+from radarflood.output.results_nc import ScanResults, read_results_nc
+from radarflood.tables.floods import read_floods
+
+
+@dataclass(frozen=True, eq=False)
+class EnvelopeResult(RadarResult[ScanResults | None]):
+    settings: dict[str, Any]  # They include the scan's, so that `run` can repeat the whole job.
+    changed: frozenset[str]  # The settings that differ from the earlier job's.
+
+
+def compute(settings: EnvelopeOptions) -> EnvelopeResult:
+    _check_constants(settings)
+    depths, levels, stored = None, None, dict[str, Any]()
+    if settings.results is not None:
+        depths, stored = read_results_nc(settings.results)
+        settings = _with_stored_defaults(settings, stored)
+    floods = None if settings.observed is None else read_floods(settings.observed)
+    if depths is None:
+        formula = dad_formula(**settings.group_values(FormulaOptions), a0=settings.a0 or 0.0)
+    else:
+        for text in depths.scan_warnings:
+            warn_with(text)
+        if get_quality_flags(depths.maxima) is None:
+            warn("This scan was not screened for false rain. Scan again to screen it.")
+        if settings.a0 != stored.get("a0"):
+            maxima = with_point_area(depths.maxima, settings.a0, stored.get("a0"), stored["areas"])
+            depths = replace(depths, maxima=maxima, record=record_maxima(maxima))
+        levels, formula = fit_formulas(depths.maxima, settings)
+    envelopes = compute_envelopes(formula, levels, floods, settings)
+    record = stored | settings.record()
+    changed = frozenset(name for name in record if record[name] != stored.get(name))
+    return EnvelopeResult(depths, envelopes, {}, record, changed)
+
+
+def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResult) -> None:
+    # Imported here, since without `out` this command needs no figure or GIS library.
+    from radarflood.jobs.radar.report import write_report
+    from radarflood.jobs.radar.reuse import reuse_files
+
+    folder.settings = result.settings
+    if (depths := result.depths) is not None:
+        source = str(settings.results)
+        folder.inputs |= {"results": result.settings["results"], "archive": depths.archive}
+        folder.inputs["results_sha256"] = results_digest(source)
+        reuse_files(folder, Path(source), result.changed, depths, result.envelopes)
+    write_tables(folder, result)
+    write_report(folder, result, ComputingOptions())
+
+
+def print_summary(result: EnvelopeResult) -> None:
+    if "envelope" in result.tables:
+        label = "SYNTHETIC DATA. " * result.synthetic
+        say(f"{label}Specific discharge (m³/s/km²), by spatial non-exceedance")
+        for (basin, curve), rows in result.tables["envelope"].groupby(
+            ["basin", "curve"], sort=False
+        ):
+            if result.depths is not None:
+                say(f"\n{basin}, {curve_label(curve, 'en')}")
+            _print_curve(rows)
+        if result.envelopes.flood_check is not None:
+            say()
+            show_frame(result.envelopes.flood_check)
+    elif result.depths is not None:
+        print_record_depths(result.depths)
+    print_return_period_note(result.envelopes)
+
+
+def _print_curve(rows: pd.DataFrame) -> None:
+    wide = rows.pivot(index="area_km2", columns="nonexceedance", values="q_m3s_km2").iloc[:, ::-1]
+    wide.columns = [f"{percent:g}%" for percent in wide.columns]
+    top = rows[rows["nonexceedance"] == rows["nonexceedance"].max()].set_index("area_km2")
+    wide = wide.join(top[["q_direct", "q_lower", "q_upper"]].dropna(axis=1, how="all"))
+    lines = [
+        [f"{km2:,.6g}", *(format_number(q, 4) for q in row)] for km2, *row in wide.itertuples()
+    ]
+    show_table(["km²", *wide.columns], lines)
+
+
+def _with_stored_defaults(settings: EnvelopeOptions, stored: dict[str, Any]) -> EnvelopeOptions:
+    """Take each option that the user did not give from the earlier job."""
+    names = (*CurveOptions.model_fields, "a0", "lang")
+    kept = {name: stored[name] for name in names if name in stored}
+    given = settings.model_dump(exclude_unset=True)
+    if "observed" not in given and (floods := kept.get("observed")) and not Path(floods).exists():
+        warn("{file} is gone, so no floods are compared. Give `observed` if it moved.", file=floods)
+        kept["observed"] = None
+    return EnvelopeOptions.from_dict(kept | given)
+
+
+def _check_constants(settings: EnvelopeOptions) -> None:
+    constants = settings.group_values(FormulaOptions)
+    given = [f"`{name}`" for name, value in constants.items() if value is not None]
+    absent = [f"`{name}`" for name, value in constants.items() if value is None]
+    if settings.results is None and absent:
+        raise RadarfloodError(
+            f"Give the folder of an earlier run, or the constants: {short_list(absent)}."
+        )
+    if settings.results is not None and given:
+        raise RadarfloodError(
+            f"{settings.results} has its own formulas. Leave out either it or {short_list(given)}."
+        )

@@ -1,0 +1,144 @@
+"""``exceed``: where, and over what area, the rain reached each depth."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from radarflood.archive.checks import describe_archive
+from radarflood.archive.opening import index_archive
+from radarflood.core.messages import short_list, translator
+from radarflood.core.parallel import Workers
+from radarflood.core.times import duration_label
+from radarflood.frequency.years import fixed_interval_note
+from radarflood.jobs.inputs import load_basins
+from radarflood.jobs.radar.data_quality import add_suspects
+from radarflood.jobs.radar.gis import write_cell_rasters
+from radarflood.jobs.radar.map_layers import exceedance_layer
+from radarflood.jobs.radar.storm_plots import plot_cell_maxima, plot_exceedance
+from radarflood.options.radar import ExceedOptions
+from radarflood.output.console import say, show_table
+from radarflood.output.figures.rendering import draw_basins
+from radarflood.output.figures.style import COLORS
+from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.gis import write_gis
+from radarflood.output.report.labels import SHARED_LABELS
+from radarflood.output.report.maps import MapLayer, basins_layer
+from radarflood.output.report.page import Report
+from radarflood.output.report.sources import add_archive_section
+from radarflood.output.suspects import write_suspects
+from radarflood.spatial.cell_maxima import CellMaxima
+from radarflood.spatial.exceedance import MIXED_WINDOWS, Exceedance, find_exceedance
+
+
+@dataclass(frozen=True, eq=False)
+class ExceedResult:
+    basins: gpd.GeoDataFrame
+    exceedance: Exceedance
+    archive: dict[str, Any]
+
+
+def compute(settings: ExceedOptions) -> ExceedResult:
+    basins, archive, record = (
+        load_basins(settings),
+        index_archive(settings, settings.durations),
+        None,
+    )
+    if settings.return_periods and (settings.start or settings.end):
+        # The T-year depths come from the whole record, even if the period is one storm.
+        record = index_archive(settings.replace(start=None, end=None))
+    workers = Workers(settings.workers, settings.scheduler)
+    found = find_exceedance(
+        archive, basins, record, settings, workers, settings.cache("exceed"), settings.exclude
+    )
+    return ExceedResult(basins, found, describe_archive(archive))
+
+
+def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -> None:
+    found, synthetic, lang = result.exceedance, result.archive["synthetic"], folder.lang
+    _, stems = translator(lang), file_stems(list(result.basins.index))
+    folder.inputs["archive"] = result.archive
+    table = pd.DataFrame(found.areas.drop(columns="geometry"))
+    folder.write_table("exceedance.csv", table, synthetic=synthetic)
+    write_suspects(folder, found.screened)
+    basin_km2 = [each.cells.basin_km2 for each in found.maxima]
+    basins = result.basins.to_crs(4326).assign(area_km2=basin_km2)
+    layers = {"basins": basins, "exceedance": found.areas.query("area_km2 > 0")}
+    write_gis(folder, layers, geojson=settings.geojson, synthetic=synthetic)
+    for maxima, levels in zip(found.maxima, found.levels, strict=True):
+        write_cell_rasters(folder, stems[maxima.cells.name], maxima, levels, synthetic)
+
+    report = Report(_("Exceedance areas"), lang, subtitle=short_list(stems, 8), synthetic=synthetic)
+    report.section(_("Areas"))
+    report.note(MIXED_WINDOWS)
+    report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))
+    report.warnings(folder.warnings)
+    add_archive_section(report, result.archive)
+    if note := fixed_interval_note(found.screened):
+        report.paragraph(note)
+    add_suspects(report, found.screened)
+    report.section(_("Map"))
+    map_layers = [*_map_layers(found.areas, lang), basins_layer(basins, lang)]
+    report.map(map_layers, _("Click the map for values."))
+    report.section(_("Figures"))
+    by_basin = [
+        (each, found.areas[found.areas["basin"] == each.cells.name], stems[each.cells.name])
+        for each in found.maxima
+    ]
+    figure_count = 1 + len(found.maxima[0].durations_h)
+    parts = draw_basins(_draw_basin, (lang, synthetic), by_basin, figure_count, settings)
+    for maxima, part in zip(found.maxima, parts, strict=True):
+        with report.folded(maxima.cells.name, is_open=len(stems) <= 3):
+            report.extend(part)
+    report.write(folder)
+
+
+def print_summary(result: ExceedResult) -> None:
+    rows = [
+        (
+            row.basin,
+            duration_label(row.duration_h),
+            f"{row.depth_mm:g} mm" if row.depth_mm > 0 else f"{row.return_period:g}-year",
+            f"{row.area_km2:,.1f}",
+            f"{row.share:.1%}",
+        )
+        for row in result.exceedance.areas.itertuples()
+    ]
+    show_table(["Basin", "Duration", "At least", "km²", "Share"], rows)
+    say(f"\n{MIXED_WINDOWS}")
+
+
+def _draw_basin(
+    shared: tuple[str, bool], basin: tuple[CellMaxima, gpd.GeoDataFrame, str]
+) -> Report:
+    (lang, synthetic), (maxima, areas, stem) = shared, basin
+    _, part = translator(lang), Report("", lang, synthetic=synthetic)
+    caption = _("The area of the cells whose maximum reached each depth.")
+    part.figure(plot_exceedance(maxima, areas, lang), f"exceedance_{stem}", caption)
+    for index, hours in enumerate(maxima.durations_h):
+        ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], lang)
+        caption = _("Each cell's maximum depth, with the exceedance areas outlined.")
+        part.figure(ax, f"exceedance_map_{duration_label(hours)}_{stem}", caption)
+    return part
+
+
+def _map_layers(areas: gpd.GeoDataFrame, lang: str) -> list[MapLayer]:
+    _, layers = translator(lang), []
+    for index, (hours, rows) in enumerate(areas.groupby("duration_h")):
+        label = duration_label(hours)
+        title = _("Largest {duration} depth", duration=label)
+        layers.append(exceedance_layer(rows.dropna(subset="depth_mm"), title, lang, index == 0))
+        for count, (period, above) in enumerate(
+            rows.query("area_km2 > 0").groupby("return_period")
+        ):
+            title = _(
+                "Above its own {period:g}-year {duration} depth", period=period, duration=label
+            )
+            features = SHARED_LABELS.translate(above[["basin", "area_km2", "geometry"]], lang)
+            layers.append(
+                MapLayer(
+                    title, features, COLORS[count % len(COLORS)], filled=True, shown=index == 0
+                )
+            )
+    return layers

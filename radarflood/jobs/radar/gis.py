@@ -1,0 +1,163 @@
+"""The GIS files of the radar commands: vector layers, and depths as cloud-optimised GeoTIFF."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import rasterio
+import rasterio.features
+import shapely
+import xarray as xr
+from affine import Affine
+from numpy.typing import NDArray
+from pyproj import CRS
+from rasterio.env import ensure_env
+
+from radarflood.basins import BasinCells, geodesy
+from radarflood.core.messages import warn
+from radarflood.core.times import duration_label, format_time
+from radarflood.envelope.formulas import RECORD
+from radarflood.jobs.radar.results import RadarResult
+from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.gis import SYNTHETIC_NOTE, write_gis
+from radarflood.output.results_nc import ScanResults
+from radarflood.spatial.cell_maxima import CellMaxima, regrid
+from radarflood.spatial.exceedance import MIXED_WINDOWS
+
+_NO_DATA = -9999.0
+_PIXELS_ACROSS_A_CELL = 4
+
+
+@ensure_env  # Otherwise GDAL is set up again for every raster.
+def write_maps(folder: ResultFolder, result: RadarResult[ScanResults], geojson: bool) -> None:
+    """Write each basin's rasters, and the tables and layers of all basins together."""
+    maps, synthetic, zone = result.maps, result.synthetic, result.depths.maxima.attrs["timezone"]
+    for name, stem in file_stems(result.names).items():
+        maxima = maps[name].cell_maxima
+        write_cell_rasters(folder, stem, maxima, maps[name].cell_levels, synthetic)
+        bands = {}
+        for storm in maps[name].storms.values():
+            label = f"{duration_label(storm.duration_h)} to {format_time(storm.end_time, zone)}"
+            bands[label] = regrid(maxima.cells, storm.cells, storm.depth_mm)
+        if bands:
+            path = folder.path(f"record_storms_{stem}.tif")
+            _write_raster(path, maxima.cells, bands, "The record windows", synthetic=synthetic)
+
+    first = next(iter(maps.values()))
+    for name in first.tables:
+        if len(table := concat_tables([each.tables[name] for each in maps.values()])):
+            folder.write_table(f"{name}.csv", table, synthetic=synthetic)
+    layers = {
+        name: concat_tables([each.layers[name] for each in maps.values()]) for name in first.layers
+    }
+    layers = {"basins": basin_layer(result.depths.basins, result.envelopes.curves)} | layers
+    write_gis(folder, layers, geojson=geojson, synthetic=synthetic)
+
+
+def concat_tables(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
+def write_cell_rasters(
+    folder: ResultFolder,
+    stem: str,
+    maxima: CellMaxima,
+    levels: dict[float, NDArray],
+    synthetic: bool,
+) -> None:
+    """Write each cell's record depths, and its T-year depths if ``levels`` has any."""
+    labels = [duration_label(hours) for hours in maxima.durations_h]
+    bands = dict(zip(labels, maxima.record_mm, strict=True))
+    path = folder.path(f"cell_maxima_{stem}.tif")
+    _write_raster(path, maxima.cells, bands, str(MIXED_WINDOWS), synthetic=synthetic)
+    if not np.isnan(list(levels.values())).all():
+        bands = {
+            f"{label} {period:g}-year": level[index]
+            for index, label in enumerate(labels)
+            for period, level in levels.items()
+        }
+        path = folder.path(f"cell_levels_{stem}.tif")
+        _write_raster(
+            path, maxima.cells, bands, "Each cell's own T-year depth", synthetic=synthetic
+        )
+
+
+def basin_layer(basins: gpd.GeoDataFrame, curves: xr.Dataset) -> gpd.GeoDataFrame:
+    """Give each basin its whole-basin discharge, which is the same at every non-exceedance."""
+    whole = curves.isel(area=-1, nonexceedance=0)
+    layer = basins.to_crs(4326).assign(area_km2=whole["basin_km2"].values)
+    for curve in whole["curve"].values:
+        suffix = curve if curve == RECORD else f"{curve}y"
+        layer[f"peak_m3s_{suffix}"] = whole["peak_m3s"].sel(curve=curve).values
+        layer[f"q_m3s_km2_{suffix}"] = whole["q_m3s_km2"].sel(curve=curve).values
+    return layer
+
+
+def _write_raster(
+    path: Path,
+    cells: BasinCells,
+    bands: Mapping[str, NDArray],
+    description: str,
+    *,
+    synthetic: bool = False,
+) -> None:
+    """Write a named band for each array of depths in mm, on the rain's own grid if possible."""
+    numbers, transform, crs = _pixel_layout(cells)
+    height, width = numbers.shape
+    with rasterio.open(
+        path,
+        "w",
+        driver="COG",
+        width=width,
+        height=height,
+        count=len(bands),
+        dtype="float32",
+        crs=crs.to_wkt(),
+        transform=transform,
+        nodata=_NO_DATA,
+        compress="DEFLATE",
+        # A tile of the default size is mostly padding, which takes long to compress.
+        blocksize=128,
+        overview_resampling="NEAREST",
+    ) as raster:
+        for band, (name, depth_mm) in enumerate(bands.items(), start=1):
+            # The number -1, outside the basin, picks the appended value.
+            values = np.append(np.nan_to_num(depth_mm, nan=_NO_DATA), _NO_DATA)
+            raster.write(values[numbers].astype(np.float32), band)
+            raster.set_band_description(band, f"SYNTHETIC {name}" if synthetic else name)
+            raster.set_band_unit(band, "mm")
+        raster.update_tags(basin=cells.name, description=description, units="mm")
+        if synthetic:
+            raster.update_tags(synthetic=SYNTHETIC_NOTE)
+
+
+def _pixel_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:
+    """Return the index of the cell in each pixel, and the pixels' transform and CRS."""
+    grid = cells.grid
+    if grid.transform is None or not (grid.crs.is_projected or geodesy.is_lon_lat(grid.crs)):
+        return _resampled_layout(cells)
+    a, _, west, _, e, north = grid.transform[:6]
+    west, north = west + a * cells.columns.min(), north + e * cells.rows.min()
+    if grid.crs.is_geographic and west >= 180:
+        west -= 360
+    return cells.layout(), Affine(a, 0, west, 0, e, north), grid.crs
+
+
+def _resampled_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:
+    warn(
+        "GeoTIFF cannot hold this grid's uneven or rotated cells, so the rasters show them in "
+        "smaller pixels of longitude and latitude. The polygons are exact."
+    )
+    lon, lat = cells.corners_lon_lat()
+    dx, dy = (float(np.median(np.ptp(v, axis=1))) / _PIXELS_ACROSS_A_CELL for v in (lon, lat))
+    transform = Affine(dx, 0, lon.min(), 0, -dy, lat.max())
+    numbers = rasterio.features.rasterize(
+        zip(shapely.polygons(np.stack([lon, lat], axis=-1)), range(len(cells)), strict=True),
+        out_shape=(int(np.ceil(np.ptp(lat) / dy)), int(np.ceil(np.ptp(lon) / dx))),
+        transform=transform,
+        fill=-1,
+        dtype="int32",
+    )
+    return numbers, transform, geodesy.LON_LAT

@@ -1,0 +1,109 @@
+"""The report of ``run`` and ``envelope``: the design discharge, then the data and the method."""
+
+from contextlib import nullcontext
+
+import xarray as xr
+
+from radarflood.core.messages import short_list, translator
+from radarflood.frequency.confidence import INTERVAL_NOTE
+from radarflood.frequency.years import fixed_interval_note
+from radarflood.jobs.radar.basin_pages import basin_pages
+from radarflood.jobs.radar.data_quality import add_coverage, add_suspects
+from radarflood.jobs.radar.labels import LABELS
+from radarflood.jobs.radar.map_layers import run_layers
+from radarflood.jobs.radar.results import RadarResult
+from radarflood.jobs.radar.summary import add_summary
+from radarflood.options.archive import ComputingOptions
+from radarflood.output.folder import ResultFolder
+from radarflood.output.report.page import Report
+from radarflood.output.report.sources import add_archive_section
+from radarflood.output.results_nc import ScanResults
+from radarflood.spatial.exceedance import MIXED_WINDOWS
+
+
+def write_report(folder: ResultFolder, result: RadarResult, computing: ComputingOptions) -> None:
+    _, depths, lang = translator(folder.lang), result.depths, folder.lang
+    report = Report(
+        _("Design floods from radar rainfall"),
+        lang,
+        subtitle=short_list(result.names, 8) if depths else _("From given constants"),
+        synthetic=result.synthetic,
+        labels=LABELS,
+    )
+    add_summary(report, result)
+    report.warnings(folder.warnings)
+    if depths is not None:
+        add_archive_section(report, depths.archive)
+        add_coverage(report, depths.maxima, depths.archive)
+        add_suspects(report, depths.maxima)
+        report.section(_("Map"))
+        caption = _("Click the map for values.")
+        caption += f" {MIXED_WINDOWS.render(lang)}" if result.maps else ""
+        report.map(run_layers(depths, result.envelopes.curves, result.maps, lang), caption)
+
+    report.section(_("Rainfall and envelope curves"))
+    for name, page in zip(result.names, basin_pages(result, lang, computing), strict=True):
+        with report.folded(name) if len(result.names) > 1 else nullcontext():
+            report.extend(page)
+    _add_method(report, depths, result.envelopes.levels)
+    report.write(folder)
+
+
+def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset | None) -> None:
+    _ = translator(report.lang)
+    report.section(_("Method"))
+    if depths is not None:
+        methods = {
+            "grown": _(
+                "Regions are grown from every peak by adding the wettest adjoining cell. This is "
+                "radarflood's interpretation of the improved fixed-rainfall method, which its "
+                "authors do not define."
+            ),
+            "ranked": _(
+                "The wettest cells are taken whether or not they touch, which gives an upper bound."
+            ),
+            "circle": _("Cells are taken by distance from the best centre: the fixed-area method."),
+        }
+        report.paragraph(
+            _(
+                "Every window of each duration is searched for the greatest mean depth over each "
+                "area, with cells weighted by their true area inside the basin."
+            )
+            + " "
+            + methods[depths.maxima.attrs["method"]]
+        )
+        if note := fixed_interval_note(depths.maxima):
+            report.note(note)
+    if levels is not None:
+        report.paragraph(
+            _(
+                "The {distribution} distribution is fitted to each area's and duration's annual "
+                "maxima. Each depth is then raised to the largest at any shorter duration or "
+                "larger area.",
+                distribution=LABELS.term(levels.attrs["distribution"], report.lang),
+            )
+        )
+        report.paragraph(INTERVAL_NOTE)
+    report.paragraph(
+        _(
+            "The DAD formula gives intensity r (mm/h) from duration t (h) and area A (km²). It "
+            "lies on or above every record maximum, and through the middle of each return period's "
+            "depths."
+        )
+    )
+    report.formula("r = a / t^c · exp(−α · max(A − A0, 0)^β)")
+    report.paragraph(
+        _(
+            "The flood arrival time tp (min) and the rational formula then give the specific "
+            "discharge q. Below 100% spatial non-exceedance, the catchment lies on a ring around "
+            "the storm's centre."
+        )
+    )
+    report.formula("tp = C · A^0.22 · re^−0.35      re = f · r(tp, A)      q = re / 3.6")
+    report.paragraph(
+        _(
+            "The method is that of Chikamori, Nagai and Masuda, with the misprints in their "
+            "equations corrected. The confidence intervals, the raising of depths, the pooled "
+            "GEV, the direct discharge and the screening for false rain are radarflood's own."
+        )
+    )

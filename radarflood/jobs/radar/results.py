@@ -1,0 +1,114 @@
+"""The result of ``run`` and ``envelope``, and its tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from radarflood.dad.formula import CONSTANTS
+from radarflood.dad.maxima import COLUMNS
+from radarflood.envelope.formulas import RANGES, RECORD
+from radarflood.envelope.results import Envelopes
+from radarflood.output.folder import ResultFolder
+from radarflood.output.results_nc import ScanResults, write_results_nc
+from radarflood.output.suspects import write_suspects
+from radarflood.output.tables import flat_table
+from radarflood.spatial.basin_maps import BasinMaps
+from radarflood.spatial.ratios import areal_reduction
+
+_KEYS = ["basin", "duration_h", "area_km2"]
+_CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extrapolated"]
+# Released files have these columns after `synthetic`, since they were added later.
+_LAST_DEPTHS = ["fitted_mm", "pooled_mm"]
+_LAST_VALUES = ["q_direct", "beyond_record"]
+
+
+Depths = TypeVar("Depths", bound=ScanResults | None, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class RadarResult(Generic[Depths]):
+    depths: Depths  # None where the curves come from given constants.
+    envelopes: Envelopes
+    maps: dict[str, BasinMaps]  # By basin. Only `run` makes them.
+
+    @property
+    def synthetic(self) -> bool:
+        return self.depths is not None and self.depths.synthetic
+
+    @property
+    def names(self) -> list[str]:
+        return self.envelopes.formula["basin"].values.tolist()
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that have rows, by the stem of their file name."""
+        tables = _curve_tables(self.envelopes)
+        if self.depths is not None:
+            ratios = _reduction_table(self.depths.record, self.envelopes)
+            tables = depth_tables(self.depths) | tables | {"areal_reduction": ratios}
+        return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def write_tables(folder: ResultFolder, result: RadarResult) -> None:
+    """Write the CSV files and ``results.nc``."""
+    if result.depths is not None:
+        write_suspects(folder, result.depths.maxima)
+    for name, table in result.tables.items():
+        if result.synthetic:
+            last = [each for each in (*_LAST_DEPTHS, *_LAST_VALUES) if each in table]
+            table = table.drop(columns=last).assign(synthetic=True, **table[last])
+        folder.write_table(f"{name}.csv", table)
+    write_results_nc(folder, result.depths, result.envelopes)
+
+
+def depth_tables(depths: ScanResults) -> dict[str, pd.DataFrame]:
+    columns = ["basin", "year", *_KEYS[1:], *COLUMNS, "coverage", "used", "wet_season_gap"]
+    return {
+        "dad_maxima": _by_area(depths.record, ["duration"], [*_KEYS, *COLUMNS]),
+        "annual_maxima": _by_area(depths.maxima, ["year", "duration"], columns),
+    }
+
+
+def _curve_tables(envelopes: Envelopes) -> dict[str, pd.DataFrame | None]:
+    tables = {}
+    if envelopes.levels is not None:
+        columns = [*_KEYS, "return_period", "depth_mm", "lower_mm", "upper_mm", "years"]
+        dims = ["duration", "area", "return_period"]
+        tables["quantiles"] = _by_area(envelopes.levels, dims, columns + _LAST_DEPTHS)
+    formula = envelopes.formula[[*CONSTANTS, "rms_log", *RANGES]]
+    columns = ["basin", "curve", *CONSTANTS, "a0_km2", "rms_log", *RANGES]
+    tables["dad_formula"] = flat_table(formula, ["basin", "curve"], columns).dropna(subset="a")
+    tables["envelope"] = _envelope_table(envelopes.curves, envelopes.formula)
+    return tables | {"comparison": envelopes.comparisons, "flood_check": envelopes.flood_check}
+
+
+def _by_area(table: xr.Dataset, dims: list[str], columns: list[str]) -> pd.DataFrame:
+    """Flatten by basin, ``dims`` and area, without the areas that exceed a basin."""
+    order = list(dict.fromkeys(["basin", *dims, "area"]))
+    return flat_table(table, order, columns).dropna(subset="area_km2")
+
+
+def _envelope_table(curves: xr.Dataset, formula: xr.Dataset) -> pd.DataFrame:
+    columns = ["basin", "curve", "nonexceedance", "area_km2", *_CURVE_VALUES, "a", *_LAST_VALUES]
+    table = _by_area(curves.assign(a=formula["a"]), ["curve", "nonexceedance"], columns)
+    table = table.dropna(subset="a").drop(columns="a")
+    note = np.where(table["q_m3s_km2"].isna(), "the formula implies negative rain here", "")
+    table.insert(len(table.columns) - len(_LAST_VALUES), "note", note)
+    return table.astype({"extrapolated": "boolean"})
+
+
+def _reduction_table(record: xr.Dataset, envelopes: Envelopes) -> pd.DataFrame:
+    formula = envelopes.formula
+    depths = [record["depth_mm"].expand_dims(curve=[RECORD])]
+    if envelopes.levels is not None:
+        by_period = envelopes.levels["depth_mm"].rename(return_period="curve")
+        depths.append(by_period.assign_coords(curve=formula["curve"].values[1:]))
+    ratios = areal_reduction(
+        xr.concat(depths, "curve", coords="minimal", compat="override"), formula
+    )
+    columns = ["basin", "curve", *_KEYS[1:], "reference_km2", "measured_ratio", "formula_ratio"]
+    return _by_area(ratios, ["curve", "duration"], columns).dropna(subset="measured_ratio")

@@ -1,1 +1,0 @@
-"""The ``storm`` commands. Each makes a ``Storm`` from a ``Design``."""

@@ -1,0 +1,1 @@
+"""Commands that build design storms."""

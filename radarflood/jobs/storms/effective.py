@@ -1,0 +1,209 @@
+"""``storm effective``: Tanaka's replaced effective rainfall, from a hyetograph or a total."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from radarflood.core.messages import Text, translator, warn
+from radarflood.core.times import parse_duration
+from radarflood.errors import RadarfloodError
+from radarflood.jobs.storms.design import StormInputs, check_settings
+from radarflood.jobs.storms.labels import GROUP_VALUES
+from radarflood.jobs.storms.plots import plot_effective
+from radarflood.jobs.storms.report import StormResult
+from radarflood.jobs.storms.report import print_summary as print_summary
+from radarflood.jobs.storms.report import write as write
+from radarflood.options.storms import LossOptions, StormEffectiveOptions
+from radarflood.storms.effective import Effective, Slope, effective_from_total, effective_rainfall
+from radarflood.storms.hyetograph import MAX_STEPS
+from radarflood.tables.columns import read_columns
+from radarflood.tables.sheets import read_sheets
+
+_LABELS = ("site", "basin", "return_period")
+_METHOD = Text(
+    "After Tanaka, rain beyond the initial loss becomes effective on the part of a slope that has "
+    "surface flow. The paper doubles the speed at which that part grows during rain (k = 2), which "
+    "adds water to the balance. With k = 1, radarflood's choice, the balance closes, but peaks are "
+    "often a third lower. Both are given. Losses are already taken off, so do not apply them "
+    "again."
+)
+
+
+class _GivenRain(NamedTuple):
+    """The rain to convert. ``rain_mm`` is None where there is only a total."""
+
+    inputs: StormInputs
+    rain_mm: NDArray | None
+    step_h: float
+    kept: NDArray[np.bool_] | None = None
+    labels: pd.DataFrame | None = None  # What each member stands for.
+
+
+def compute(settings: StormEffectiveOptions) -> StormResult:
+    slope, factor = Slope(**settings.group_values(LossOptions)), settings.climate_factor
+    _ = translator(settings.lang)
+    inputs, rain, step_h, kept, labels = _read_rain(settings)
+    if rain is not None and settings.sliding_factor:
+        raise RadarfloodError(
+            "`sliding_factor` scales annual maxima, not a given hyetograph. Leave it out."
+        )
+    shown = kept if kept is not None and kept.any() else slice(None)
+    printed: Effective | None = None
+    if rain is not None:
+        rain = rain * factor
+        total = float(np.atleast_2d(rain)[shown].sum(axis=-1).mean())
+        slope.after_loss(total)
+        balanced, printed = (
+            effective_rainfall(rain, step_h, slope, printed=each) for each in (False, True)
+        )
+    else:
+        total = inputs.total() * factor
+        balanced = effective_from_total(total, step_h, slope)
+        try:
+            printed = effective_from_total(total, step_h, slope, printed=True)
+        except RadarfloodError:
+            warn("The total is too small for the shape as printed, so that column is blank.")
+
+    series = [
+        balanced.effective_mm,
+        printed.effective_mm if printed else balanced.effective_mm * np.nan,
+    ]
+    length = max(each.shape[-1] for each in series)
+    series = [
+        np.pad(each, [(0, 0)] * (each.ndim - 1) + [(0, length - each.shape[-1])]) for each in series
+    ]
+    summary = inputs.base_summary(step_h) | {"slope": vars(slope)}
+
+    def means(members: NDArray | slice) -> dict[str, Any]:
+        as_printed = _water_balance(printed, step_h, members, "_printed") if printed else {}
+        return _water_balance(balanced, step_h, members, "") | as_printed
+
+    if rain is not None and labels is not None and len(labels.drop_duplicates()) > 1:
+        summary["groups"] = _group_means(labels.iloc[shown], rain, means)
+    else:
+        summary |= {"total_mm": total} | means(shown)
+    if rain is not None and rain.ndim > 1:
+        summary["members"] = len(rain)
+    if kept is not None:
+        summary |= {"members": len(kept), "members_kept": int(kept.sum())}
+    names = "k = 1", _("As printed")
+    first = {k: np.atleast_2d(each)[shown][0] for k, each in zip(names, series, strict=True)}
+    plot = partial(
+        plot_effective,
+        None if rain is None else np.atleast_2d(rain)[shown][0],
+        first,
+        step_h,
+        settings.lang,
+    )
+    figures: dict = {
+        "hyetograph": (
+            plot,
+            Text(
+                "Effective rain. Of several storms, the first that is kept is drawn, and the "
+                "values above are means of those kept."
+            ),
+        )
+    }
+    columns = {"effective_mm": series[0], "effective_printed_mm": series[1]}
+    title = Text("Replaced effective rainfall")
+    return StormResult(
+        title, _METHOD, columns, step_h, summary, figures, {}, inputs.gauge, kept, labels
+    )
+
+
+def _group_means(
+    labels: pd.DataFrame, rain_mm: NDArray, means: Callable[[NDArray], dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Average the members that stand for the same place and return period."""
+    rows = []
+    for key, own in labels.groupby(list(labels), sort=False, dropna=False):
+        found = means(members := own.index.to_numpy())
+        rows.append(
+            dict(zip(labels, key, strict=True))
+            | {"members": len(members), "total_mm": float(rain_mm[members].sum(axis=-1).mean())}
+            | {name: found[name] for name in GROUP_VALUES}
+        )
+    return rows
+
+
+def _water_balance(
+    found: Effective, step_h: float, shown: NDArray | slice, suffix: str
+) -> dict[str, Any]:
+    """Return the peak and the terms of the water balance, as means of the ``shown`` members."""
+    peak = (
+        found.effective_mm.max(axis=-1) / step_h if np.isnan(found.peak_mm_h) else found.peak_mm_h
+    )
+    values = {
+        f"effective{suffix}_total_mm": found.effective_mm.sum(axis=-1),
+        f"peak{suffix}_mm_h": peak,
+        f"after_loss{suffix}_mm": found.remaining_mm,
+        f"infiltrated{suffix}_mm": found.infiltrated_mm,
+        f"absorbed{suffix}_mm": found.absorbed_mm,
+        f"imbalance{suffix}_mm": found.imbalance_mm,
+        f"end{suffix}_h": found.end_h,
+    }
+    return {
+        name: float(np.mean(np.asarray(value)[shown]) if np.ndim(value) else value)
+        for name, value in values.items()
+    }
+
+
+def _read_rain(settings: StormEffectiveOptions) -> _GivenRain:
+    """Read a hyetograph file, or up to a year of a gauge. Other inputs give only a total."""
+    if settings.files and (settings.total or settings.from_run):
+        raise RadarfloodError("Files and `total` or `from_run` each give the rain. Leave one out.")
+    if len(settings.files) == 1:
+        path = Path(settings.files[0])
+        path = path / "hyetograph.csv" if path.is_dir() else path
+        if path.is_file() and "end_h" in next(read_sheets(path, settings.encoding)).cells[:20]:
+            check_settings(settings)
+            return _read_hyetograph(settings, path)
+    inputs = StormInputs.load(settings)
+    gauge = inputs.gauge
+    if gauge is None or "time" not in gauge.dims or gauge.size * gauge.attrs["step_h"] > 24 * 366:
+        return _GivenRain(inputs, None, parse_duration(settings.time_step))
+    return _GivenRain(inputs.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"])
+
+
+def _read_hyetograph(settings: StormEffectiveOptions, path: Path) -> _GivenRain:
+    numbers, texts = (
+        {"end_h": "^end_h$", "rain_mm": "^rain_mm$"},
+        {"member": "^(member|site)$", "synthetic": "^synthetic$", "kept": "^kept$"},
+    )
+    texts |= {name: f"^{name}$" for name in _LABELS}
+    table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
+    inputs = StormInputs(settings, "hyetograph", is_synthetic="synthetic" in table)
+    members = table["member"].nunique() if "member" in table else 1
+    steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
+    expected = np.tile(step_h * np.arange(1, steps + 1), members)
+    is_complete = 0 < steps <= MAX_STEPS and len(expected) == len(table) and step_h > 0
+    if not (is_complete and np.allclose(table["end_h"], expected, rtol=1e-3)):
+        raise RadarfloodError(
+            f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, "
+            "and alike for every member."
+        )
+    rain = table["rain_mm"].to_numpy().reshape(members, steps)
+    kept = _parse_kept(table["kept"], members, path) if "kept" in table else None
+    named = [name for name in _LABELS if name in table]
+    labels = table[named].iloc[::steps].reset_index(drop=True) if named else None
+    if labels is not None and "return_period" in labels:
+        with suppress(ValueError):
+            labels["return_period"] = labels["return_period"].astype(float)
+    step_h = round(step_h * 3600) / 3600
+    return _GivenRain(inputs, rain if members > 1 else rain[0], step_h, kept, labels)
+
+
+def _parse_kept(cells: pd.Series, members: int, path: Path) -> NDArray[np.bool_]:
+    words = cells.str.lower().to_numpy(str).reshape(members, -1)
+    is_kept = np.isin(words, ["true", "1"])
+    if not (is_kept.all(axis=1) | np.isin(words, ["false", "0"]).all(axis=1)).all():
+        raise RadarfloodError(
+            f"In {path}, kept must be True on every row of a storm, or False on every row."
+        )
+    return is_kept[:, 0]

@@ -1,0 +1,232 @@
+"""Figures of a moved basin: its frequency curve, the homogeneity map, storms and scenarios."""
+
+from collections.abc import Sequence
+
+import matplotlib
+import numpy as np
+import shapely
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex
+from numpy.typing import NDArray
+
+from radarflood.core.messages import short_list, translator
+from radarflood.core.times import HOUR, duration_label, to_local
+from radarflood.errors import RadarfloodError, option_names
+from radarflood.frequency import fit_distribution, plotting_positions
+from radarflood.jobs.transposition.gis import RATIO_EDGES, corners_lon_lat
+from radarflood.output.figures.style import (
+    COLORS,
+    GREY,
+    INK,
+    figure_style,
+    finish,
+    log_scale,
+    lon_lat_axes,
+    new_axes,
+    new_figure,
+)
+from radarflood.transposition.homogeneity import lattice
+from radarflood.transposition.levels import is_pooled, pooled_samples, site_placement
+from radarflood.transposition.pooling import PARAMETERS, gev
+from radarflood.transposition.scan import Site
+from radarflood.transposition.scenarios import Scenario, scenario_duration
+
+RATIO_COLORS = [to_hex(color) for color in matplotlib.colormaps["BrBG"](np.linspace(0.08, 0.92, 9))]
+_FIRST_PERIOD = 1.1
+_STORMS_OUTLINED = 5
+
+
+@figure_style()
+def plot_transposed_frequency(
+    maxima: xr.Dataset,
+    levels: xr.Dataset,
+    basin: str | None = None,
+    duration: str | float | None = None,
+    *,
+    ax: Axes | None = None,
+    lang: str = "en",
+) -> Axes:
+    """Plot the pooled GEV with its confidence interval, beside the at-site GEV and the maxima.
+
+    Args:
+        maxima: From ``transposed_maxima``.
+        levels: From ``transposed_levels``.
+        basin: Its name; by default the first.
+        duration: Hours, or text such as ``"2d"``; by default that nearest 24 h.
+        ax: Axes to draw on; by default new ones.
+        lang: "en" or "ja".
+
+    Returns:
+        The axes.
+    """
+    _, fitted, ax = translator(lang), _select_levels(levels, basin, duration), new_axes(ax)
+    site = maxima.sel(basin=fitted["basin"].item(), duration=[fitted["duration"].item()])
+    chosen, samples = is_pooled(site), pooled_samples(site, 0)
+    periods = fitted["return_period"].values
+    curve = np.geomspace(_FIRST_PERIOD, max(periods[-1], 2 * int(fitted["years"])), 80)
+
+    limits = np.abs(fitted[["lower_mm", "upper_mm"]].to_array() - fitted["depth_mm"])
+    ax.errorbar(
+        periods,
+        fitted["depth_mm"],
+        limits,
+        fmt="s",
+        label=_("With its 90% interval"),
+        color=COLORS[0],
+        capsize=3,
+    )
+    fit = gev(fitted[list(PARAMETERS)].to_array().values)
+    ax.plot(curve, fit.return_level(curve), color=COLORS[0], label=_("All placements: GEV"))
+    scaled = samples * fitted["factor"].values[chosen, None]
+    # The placements share storms, so their largest values are not independent.
+    shown = curve[curve <= np.isfinite(scaled).sum()]
+    pooled = np.nanquantile(scaled, 1 - 1 / shown)
+    ax.plot(shown, pooled, ":", color=INK, label=_("All placements: maxima"))
+
+    own = np.sort(samples[chosen[: site_placement(site)].sum()])
+    own = own[~np.isnan(own)]
+    alone = fit_distribution(own).return_level(curve)
+    ax.plot(curve, alone, "--", color=COLORS[1], label=_("At-site: GEV"))
+    plotted = 1 / (1 - plotting_positions(len(own)))
+    ax.plot(plotted, own, "o", color=COLORS[1], mfc="white", label=_("At-site: maxima"))
+    log_scale(ax.xaxis)
+    ax.set_ylim(0, None)
+    ax.legend(loc="upper left")
+    x, y = _("Return period (years)"), _("Depth (mm)")
+    return finish(ax, _title(fitted), x, y, lang, synthetic=levels.attrs["synthetic"])
+
+
+@figure_style()
+def plot_fairness(
+    levels: xr.Dataset,
+    basin: str | None = None,
+    duration: str | float | None = None,
+    *,
+    ax: Axes | None = None,
+    lang: str = "en",
+) -> Axes:
+    """Map the homogeneity of the domain.
+
+    The colour is each placement's mean annual maximum divided by the site's, before any rescaling.
+
+    Args:
+        levels: From ``transposed_levels``.
+        basin: Its name; by default the first.
+        duration: Hours, or text such as ``"2d"``; by default that nearest 24 h.
+        ax: Axes to draw on; by default new ones.
+        lang: "en" or "ja".
+
+    Returns:
+        The axes.
+    """
+    _, site, ax = (
+        translator(lang),
+        _select_levels(levels, basin, duration),
+        new_axes(ax, (6.4, 4.4)),
+    )
+    site = site.isel(placement=site["shift_east_km"].notnull().values)
+    shifts = site["shift_north_km"].values, site["shift_east_km"].values
+    at, sides = zip(*map(lattice, shifts), strict=True)
+    field = np.full([each.max() + 1 for each in at], np.nan)
+    field[at] = site["mean_ratio"].values
+    y, x = (
+        km.min() + side * (np.arange(size + 1) - 0.5)
+        for km, side, size in zip(shifts, sides, field.shape, strict=True)
+    )
+    colors, norm = ListedColormap(RATIO_COLORS), BoundaryNorm(RATIO_EDGES, 9, extend="both")
+    tiles = ax.pcolormesh(x, y, field, cmap=colors, norm=norm, rasterized=True)
+    ax.plot(0, 0, "+", color=INK, markersize=11, markeredgewidth=1.5)
+    ax.set(aspect="equal", facecolor="#dde1e5")
+    ax.grid(False)
+    label = _("Mean annual maximum / the site's")
+    ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=label)
+    east, north = _("Shift east (km)"), _("Shift north (km)")
+    return finish(ax, _title(site), east, north, lang, synthetic=levels.attrs["synthetic"])
+
+
+@figure_style()
+def plot_moves(site: Site, duration: int, total_mm: NDArray, zone: str, lang: str) -> Axes:
+    """Map where the largest storms fell. ``total_mm`` is the largest one's depth in each cell."""
+    _, ax, storms = translator(lang), new_axes(size=(6.4, 4.8)), site.storms[duration]
+    largest = storms[0].part.placements
+    rows, columns = (np.arange(part.start, part.stop + 1.0) for part in largest.window)
+    lon, lat = corners_lon_lat(largest.cells.grid, *np.meshgrid(rows, columns, indexing="ij"))
+    tiles = ax.pcolormesh(
+        largest.cells.unwrapped(lon), lat, total_mm, cmap="YlGnBu", vmin=0, rasterized=True
+    )
+    ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=_("Depth (mm)"))
+    own = site.placements
+    _draw_outline(ax, own.outline(own.own), own.lon_lat[0][own.own], INK, 1.6)
+    home = tuple(degrees[own.own] for degrees in own.lon_lat)
+    places: dict[tuple, list[str]] = {}
+    for rank, storm in enumerate(storms[:_STORMS_OUTLINED], 1):
+        places.setdefault((storm.part.placements, storm.placement), []).append(str(rank))
+    for (placements, placement), ranks in reversed(places.items()):
+        color, width = (COLORS[1], 1.6) if "1" in ranks else (COLORS[4], 0.9)
+        source = tuple(degrees[placement] for degrees in placements.lon_lat)
+        _draw_outline(ax, placements.outline(placement), home[0], color, width)
+        arrow = {"arrowstyle": "->", "color": color, "linewidth": 1.2}
+        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": color}
+        ax.annotate(
+            ", ".join(ranks),
+            home,
+            source,
+            arrowprops=arrow,
+            bbox=box,
+            ha="center",
+            va="center",
+            size=8,
+        )
+    title = _(
+        "{duration} to {time}",
+        duration=duration_label(storms[0].steps * float(storms[0].part.series.step / HOUR)),
+        time=f"{to_local(storms[0].end_time, zone)[0]:%Y-%m-%d %H:%M}",
+    )
+    return lon_lat_axes(ax, float(own.cells.lat.mean()), title, lang)
+
+
+@figure_style()
+def plot_scenarios(scenarios: Sequence[tuple[int, Scenario]], step_h: float, lang: str) -> Axes:
+    """Plot the basin mean of each scenario, as intensity and as cumulative depth."""
+    _, figure = translator(lang), new_figure((6.4, 2.8))
+    rates, sums = figure.subplots(1, 2)
+    for member, each in scenarios:
+        edges = step_h * np.arange(each.window.steps + 1)
+        rates.stairs(each.mean_mm / step_h, edges, linewidth=1.3)
+        sums.plot(edges, np.r_[0, each.mean_mm.cumsum()], label=str(member))
+    if np.isfinite(target := scenarios[0][1].target_mm):
+        label = _("{period}-year", period=f"{scenarios[0][1].return_period:g}")
+        sums.axhline(target, color=GREY, linestyle=":", label=label)
+    sums.legend(title=_("Member"), loc="upper left", bbox_to_anchor=(1.01, 1))
+    rates.set(xlabel=_("Hours from the start"), ylabel=_("Rain (mm/h)"))
+    sums.set(xlabel=_("Hours from the start"), ylabel=_("Total (mm)"))
+    return sums
+
+
+def _select_levels(
+    levels: xr.Dataset, basin: str | None, duration: str | float | None
+) -> xr.Dataset:
+    names, hours = levels["basin"].values.tolist(), levels["duration"].values
+    if basin is not None and basin not in names:
+        raise RadarfloodError(f"There is no basin {basin!r}. Give one of {short_list(names, 30)}.")
+    with option_names(scenario_duration="duration"):
+        at = scenario_duration(None if duration is None else str(duration), hours)
+    site = levels.sel(basin=basin or names[0]).isel(duration=at)
+    if not site["placements"]:
+        raise RadarfloodError(
+            "The record is too short for T-year depths, so there is nothing to draw."
+        )
+    return site
+
+
+def _title(site: xr.Dataset) -> str:
+    return f"{site['basin'].item()}, {duration_label(float(site['duration']))}"
+
+
+def _draw_outline(
+    ax: Axes, shape: shapely.Geometry, near_lon: float, color: str, width: float
+) -> None:
+    for line in shapely.get_parts(shape.boundary):
+        lon, lat = shapely.get_coordinates(line).T
+        ax.plot(lon - 360 * np.round((lon - near_lon) / 360), lat, color=color, linewidth=width)

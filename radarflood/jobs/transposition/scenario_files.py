@@ -1,0 +1,132 @@
+"""Scenarios as input files of runoff models: CF NetCDF, RRI's rain file, and basin means."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood import __version__
+from radarflood.archive.arrays import grid_coords
+from radarflood.core.grid import Grid
+from radarflood.core.messages import warn
+from radarflood.jobs.transposition.results import TransposeResult
+from radarflood.output.folder import ResultFolder, file_stems
+from radarflood.output.gis import SYNTHETIC_NOTE
+from radarflood.output.runoff_models import has_whole_minutes, write_dss, write_swmm
+from radarflood.transposition.scenarios import Scenario
+
+RRI_SETTINGS = ("xllcorner_rain", "yllcorner_rain", "cellsize_rain_x", "cellsize_rain_y")
+# The long name and units of each variable.
+_VARIABLES = {
+    "return_period": ("return period of the depth that the scenario stands for", "year"),
+    "target_mm": ("T-year depth over the basin", "mm"),
+    "depth_mm": ("depth of the scenario over the basin", "mm"),
+    "shift_east_km": ("where the storm fell, east of the basin", "km"),
+    "shift_north_km": ("where the storm fell, north of the basin", "km"),
+    "missing_fraction": ("share of values missing over the basin", "1"),
+}
+_TIME_ENCODING = {"units": "seconds since 1970-01-01", "dtype": "float64", "_FillValue": None}
+
+
+def write_scenarios(
+    folder: ResultFolder, result: TransposeResult, start: datetime, dss: bool
+) -> None:
+    if not result.scenarios:
+        return
+    step_h, stems = result.maxima.step_h, file_stems(list(result.scan.sites))
+    if has_whole_minutes(step_h):
+        means = {f"RAIN{n}": each.mean_mm for n, each in enumerate(result.scenarios, 1)}
+        write_swmm(folder.path("swmm.dat"), means, step_h, start)
+        if dss:
+            write_dss(folder.path("hyetograph.dss"), means, step_h, start)
+    else:
+        warn("SWMM and HEC-DSS need a step of whole minutes, so their files are not written.")
+    for name, rows in result.tables["scenarios"].groupby("basin", sort=False):
+        scenarios = [result.scenarios[member - 1] for member in rows["member"]]
+        file = "scenarios.nc" if len(stems) == 1 else f"scenarios_{stems[name]}.nc"
+        dataset = _scenario_dataset(scenarios, rows, start, result.synthetic)
+        folder.write_netcdf(file, dataset)
+    if (settings := rri_settings(result)).empty:
+        warn("RRI needs evenly spaced cells, which this grid lacks, so its files are not written.")
+        return
+    folder.write_table("rri/settings.csv", settings, synthetic=result.synthetic)
+    for member, each in enumerate(result.scenarios, 1):
+        if each.basin in settings["basin"].values:
+            label = "SYNTHETIC_" * result.synthetic
+            write_rri(folder.path(f"rri/{label}rain_{member}.dat"), each.rain_mm, step_h)
+
+
+def rri_settings(result: TransposeResult) -> pd.DataFrame:
+    """Tabulate RRI's settings of the rain grid for each basin, in the grid's own coordinates."""
+    rows = []
+    for name, grid in {each.basin: _basin_grid(each) for each in result.scenarios}.items():
+        if (transform := grid.transform) is not None:
+            west, south = grid.bounds[:2]
+            west -= 360 * (grid.crs.is_geographic and west >= 180)
+            crs = grid.crs.name if grid.crs.name != "unknown" else grid.crs.srs
+            rows.append((name, west, south, transform.a, -transform.e, crs))
+    return pd.DataFrame(rows, columns=["basin", *RRI_SETTINGS, "crs"])
+
+
+def write_rri(path: Path, rain_mm: NDArray[np.float32], step_h: float) -> None:
+    """Write rates in mm/h, north first. A block applies up to its time, so the first is unused."""
+    _, rows, columns = rain_mm.shape
+    rates = np.pad(np.nan_to_num(rain_mm).astype(float) / step_h, ((1, 0), (0, 0), (0, 0)))
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        for step, field in enumerate(rates):
+            file.write(f"{round(3600 * step_h * step)} {columns} {rows}\n")
+            np.savetxt(file, field, "%.4f")
+
+
+def _basin_grid(scenario: Scenario) -> Grid:
+    placements = scenario.window.part.placements
+    return placements.cells.grid.crop(*placements.box(placements.own))
+
+
+def _scenario_dataset(
+    scenarios: list[Scenario], rows: pd.DataFrame, start: datetime, synthetic: bool
+) -> xr.Dataset:
+    first = scenarios[0].window
+    edges = np.datetime64(start, "s") + first.part.series.step * np.arange(first.steps + 1)
+    rain = {
+        "standard_name": "lwe_thickness_of_precipitation_amount",
+        "long_name": "rain in the step that ends at each time, moved onto the basin",
+        "units": "mm",
+        "cell_methods": "time: sum",
+    }
+    weights = first.part.weights / first.part.weights.sum()
+    ends = np.array([each.window.end_time for each in scenarios])
+    dataset = xr.Dataset(
+        {
+            "rain": (("scenario", "time", "y", "x"), [each.rain_mm for each in scenarios], rain),
+            "weight": (("y", "x"), weights, {"long_name": "share of the basin", "units": "1"}),
+            "time_bounds": (("time", "ends"), np.column_stack([edges[:-1], edges[1:]])),
+            "source_end_time": ("scenario", ends, {"long_name": "end time of the real storm"}),
+        }
+        | {
+            name: ("scenario", rows[name].to_numpy(), {"long_name": meaning, "units": units})
+            for name, (meaning, units) in _VARIABLES.items()
+        },
+        {
+            "scenario": ("scenario", rows["member"].to_numpy("i4"), {"long_name": "member"}),
+            "time": ("time", edges[1:], {"standard_name": "time", "bounds": "time_bounds"}),
+            **grid_coords(_basin_grid(scenarios[0])),
+        },
+        {
+            "Conventions": "CF-1.10",
+            "title": SYNTHETIC_NOTE if synthetic else "Real storms, moved and not stretched",
+            "source": f"radarflood {__version__}",
+            "basin": scenarios[0].basin,
+            "synthetic": int(synthetic),
+        },
+    )
+    for name in ("rain", "weight"):
+        dataset[name].encoding = {"zlib": True, "grid_mapping": "spatial_ref"}
+    for name in ("time", "time_bounds", "source_end_time"):
+        dataset[name].encoding = dict(_TIME_ENCODING)
+    for name in {"x", "y"} & set(map(str, dataset.coords)):
+        dataset[name].encoding = {"_FillValue": None}
+    return dataset

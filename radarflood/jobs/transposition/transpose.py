@@ -1,0 +1,106 @@
+"""``transpose``: a site's own T-year rain and flood, by moving its basin over the archive."""
+
+import numpy as np
+
+from radarflood.archive.checks import describe_archive
+from radarflood.archive.opening import index_archive
+from radarflood.core.parallel import Workers
+from radarflood.core.periods import parse_clock_time
+from radarflood.core.times import duration_label, duration_steps
+from radarflood.jobs.inputs import load_basins
+from radarflood.jobs.transposition.gis import gis_layers
+from radarflood.jobs.transposition.report import write_report
+from radarflood.jobs.transposition.results import TransposeResult
+from radarflood.jobs.transposition.scenario_files import RRI_SETTINGS, rri_settings, write_scenarios
+from radarflood.options.transposition import (
+    SiteDischargeOptions,
+    SiteLevelOptions,
+    TransposeOptions,
+)
+from radarflood.output.console import say, say_if_synthetic, show_table
+from radarflood.output.folder import ResultFolder
+from radarflood.output.gis import write_gis
+from radarflood.output.report.cells import format_number
+from radarflood.output.runoff_models import import_hecdss
+from radarflood.output.site_fits import write_site_fits
+from radarflood.output.suspects import write_suspects
+from radarflood.transposition.discharge import transposed_discharge
+from radarflood.transposition.domains import basin_domains, read_domain
+from radarflood.transposition.influential_storms import influential_storms
+from radarflood.transposition.levels import WHAT_T_MEANS, transposed_levels
+from radarflood.transposition.scan import scan_placements
+from radarflood.transposition.scenarios import choose_scenarios, scenario_duration
+from radarflood.transposition.windows import total_over_domain
+
+
+def compute(settings: TransposeOptions) -> TransposeResult:
+    # Refuse wrong settings now, and not after a long scan.
+    parse_clock_time(settings.model_start, "model_start")
+    if settings.dss:
+        import_hecdss()
+    basins, domain = load_basins(settings), None
+    if settings.domain is not None:
+        domain = read_domain(settings.domain, settings.domain_crs, settings.domain_layer)
+    domains = basin_domains(basins, domain, settings.within)
+    archive = index_archive(settings, settings.durations)
+    steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
+    duration = scenario_duration(settings.scenario_duration, np.multiply(steps, archive.step_h))
+
+    workers, cache = Workers(settings.workers, settings.scheduler), settings.cache("transpose")
+    scan = scan_placements(archive, basins, domains, settings, workers, cache, settings.exclude)
+    levels = transposed_levels(scan.maxima, **settings.group_values(SiteLevelOptions))
+    largest = {name: site.storms[duration] for name, site in scan.sites.items()}
+    return TransposeResult(
+        basins=basins,
+        scan=scan,
+        levels=levels,
+        discharge=transposed_discharge(levels, **settings.group_values(SiteDischargeOptions)),
+        influential_storms=influential_storms(scan.maxima, levels),
+        duration=duration,
+        scenarios=choose_scenarios(scan, levels, duration, settings.scenarios),
+        fields={name: total_over_domain(storms[0]) for name, storms in largest.items() if storms},
+        archive=describe_archive(archive),
+    )
+
+
+def write(folder: ResultFolder, settings: TransposeOptions, result: TransposeResult) -> None:
+    folder.inputs["archive"] = result.archive
+    start = parse_clock_time(settings.model_start, "model_start")
+    tables = {name: table for name, table in result.tables.items() if len(table)}
+    folder.write_tables(tables, synthetic=result.synthetic)
+    write_suspects(folder, result.maxima)
+    write_site_fits(folder, result.levels)
+    write_scenarios(folder, result, start, settings.dss)
+    layers = gis_layers(result)
+    write_gis(folder, layers, geojson=settings.geojson, synthetic=result.synthetic)
+    write_report(folder, result, layers, start)
+
+
+def print_summary(result: TransposeResult) -> None:
+    say_if_synthetic(result.synthetic)
+    say("Largest moved storm over the basin (mm)")
+    largest = result.maxima["storm_depth_mm"].isel(rank=0).to_pandas()
+    counts = result.maxima["placements"].values
+    rows = [
+        [name, f"{count:,}", *map(format_number, row)]
+        for count, (name, *row) in zip(counts, largest.itertuples(), strict=True)
+    ]
+    show_table(["Basin", "Placements", *map(duration_label, largest.columns)], rows)
+    if len(depths := result.tables["site_quantiles"].query("duration_h == @result.hours")):
+        say(f"\nThe site's {duration_label(result.hours)} depth (mm), and its peak (m³/s)")
+        rows = [
+            [
+                row.basin,
+                f"{row.return_period:g}",
+                format_number(row.depth_mm),
+                f"{format_number(row.lower_mm)} to {format_number(row.upper_mm)}",
+                format_number(row.at_site_mm),
+                format_number(row.peak_m3s),
+            ]
+            for row in depths.merge(result.tables["site_discharge"]).itertuples()
+        ]
+        show_table(["Basin", "T", "Depth", "90% interval", "At-site fit", "Peak"], rows)
+        say(f"\n{WHAT_T_MEANS}")
+    for row in rri_settings(result).to_dict("records"):
+        values = ", ".join(f"{name} {row[name]:.10g}" for name in RRI_SETTINGS)
+        say(f"\nFor RRI, basin {row['basin']}: {values}")

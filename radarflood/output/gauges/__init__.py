@@ -1,1 +1,0 @@
-"""The files and reports of the gauge jobs."""

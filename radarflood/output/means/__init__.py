@@ -1,1 +1,0 @@
-"""The files, figures and reports of basin means, and of radar against gauges."""

@@ -1,1 +1,0 @@
-"""The files, maps and reports of the radar jobs."""

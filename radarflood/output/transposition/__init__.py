@@ -1,1 +1,0 @@
-"""The files and report of ``transpose``."""
