@@ -1,5 +1,6 @@
-"""From files to rain in mm on a regular time axis.
+"""Reading rainfall files as depths in mm on a regular time axis.
 
-``listing`` finds the files and ``index`` opens their heads with ``readers``. ``timeline`` puts
-the fields in order, and ``blocks`` reads a stretch of them for chosen cells.
+An archive is a set of files. A field is one rainfall map for one time step. ``listing`` finds the
+files, and ``index`` reads their headers with ``readers``. ``timeline`` orders the fields, and
+``blocks`` reads consecutive steps for chosen cells. ``block_runner`` runs an analysis on them.
 """

@@ -1,4 +1,4 @@
-"""An archive as a lazy ``rain(time, y, x)``, and a caller's array as an archive."""
+"""Converting an archive to a lazy ``rain(time, y, x)`` DataArray, and a DataArray to an archive."""
 
 import uuid
 import weakref
@@ -10,26 +10,26 @@ from numpy.typing import NDArray
 from xarray.core import indexing
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.checks import report_readings
+from radarflood.archive.checks import warn_of_bad_data
 from radarflood.archive.index import Index
 from radarflood.archive.listing import Location
 from radarflood.archive.model import Archive, Series
-from radarflood.archive.opening import assemble, open_archive
+from radarflood.archive.opening import build_archive, open_archive
 from radarflood.archive.readers.cf import ArraySource
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import short_list
 from radarflood.core.times import format_time
 from radarflood.errors import RadarfloodError
 
-_VALUES_A_CHUNK = 2**25
-_CELLS_A_SIDE = 1024
+_VALUES_PER_CHUNK = 2**25
+_CHUNK_SIDE_CELLS = 1024
 
 # By Dask name. An array that is still as it was opened is scanned straight from its files.
-_opened: "weakref.WeakValueDictionary[str, Fields]" = weakref.WeakValueDictionary()
+_opened_arrays: "weakref.WeakValueDictionary[str, RainBackendArray]" = weakref.WeakValueDictionary()
 
 
-class Fields(xr.backends.BackendArray):
-    """Decodes only the window that is asked for."""
+class RainBackendArray(xr.backends.BackendArray):
+    """An archive's single series for xarray's lazy indexing. It decodes only the indexed window."""
 
     def __init__(self, archive: Archive) -> None:
         self.archive, self.series = archive, single_series(archive)
@@ -41,13 +41,13 @@ class Fields(xr.backends.BackendArray):
         )
 
     def _read(self, key: tuple[int | slice, ...]) -> NDArray[np.float32]:
-        wanted = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
-        if not all(each.size for each in wanted):
-            return np.empty([each.size for each in wanted if each.ndim], dtype=np.float32)
-        steps, rows, columns = (slice(int(each.min()), int(each.max()) + 1) for each in wanted)
+        indices = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
+        if not all(each.size for each in indices):
+            return np.empty([each.size for each in indices if each.ndim], dtype=np.float32)
+        steps, rows, columns = (slice(int(each.min()), int(each.max()) + 1) for each in indices)
         cells = Selection.of_window(self.series.grid.shape, rows, columns)
         reading = self.series.block(steps.start, steps.stop).read(cells)
-        report_readings(reading.rejected, reading.skipped)
+        warn_of_bad_data(reading.rejected, reading.skipped)
         box = reading.rain_mm.reshape(steps.stop - steps.start, rows.stop - rows.start, -1)
         return box[tuple(slice(None, None, k.step) if isinstance(k, slice) else 0 for k in key)]
 
@@ -61,9 +61,9 @@ def open_rainfall(source: Location, **options: Any) -> xr.DataArray:
 
     Returns:
         ``rain``, with the coordinates ``time``, ``y``, ``x`` (or ``lon`` and ``lat`` of every
-        cell) and ``spatial_ref``, and the attributes ``step_h`` and ``year_timezone``. Stamps are
-        UTC and end their intervals, the time axis is regular, gaps are NaN, and the first row is
-        the north.
+        cell) and ``spatial_ref``, and the attributes ``step_h`` and ``year_timezone``. Time stamps
+        are UTC and end their intervals, the time axis is regular, gaps are NaN, and the first row
+        is the north.
 
     Example:
         >>> import pathlib, tempfile
@@ -75,11 +75,11 @@ def open_rainfall(source: Location, **options: Any) -> xr.DataArray:
         ...     rain.values.tolist()
         [[[1.5, 4.0]]]
     """
-    fields = Fields(open_archive(source, **options))
-    rows, columns = (min(size, _CELLS_A_SIDE) for size in fields.shape[1:])
-    chunks = {"time": max(_VALUES_A_CHUNK // (rows * columns), 1), "y": rows, "x": columns}
-    rain = lazy_rain(fields).to_dataset().chunk(chunks, token=uuid.uuid4().hex)["rain"]
-    _opened[rain.data.name] = fields
+    backend = RainBackendArray(open_archive(source, **options))
+    rows, columns = (min(size, _CHUNK_SIDE_CELLS) for size in backend.shape[1:])
+    chunks = {"time": max(_VALUES_PER_CHUNK // (rows * columns), 1), "y": rows, "x": columns}
+    rain = lazy_rain(backend).to_dataset().chunk(chunks, token=uuid.uuid4().hex)["rain"]
+    _opened_arrays[rain.data.name] = backend
     return rain
 
 
@@ -91,20 +91,18 @@ def as_archive(rain: xr.DataArray | Archive) -> Archive:
             f"The rain is a {type(rain).__name__}. Give what open_rainfall or open_archive "
             "returns, or a DataArray with time, coordinates and a units attribute."
         )
-    if rain.chunks and (fields := _opened.get(rain.data.name)) is not None:
-        untouched = lazy_rain(fields)
-        if rain.attrs == untouched.attrs and rain.coords.identical(untouched.coords):
-            return fields.archive
+    if rain.chunks and (backend := _opened_arrays.get(rain.data.name)) is not None:
+        original = lazy_rain(backend)
+        if rain.attrs == original.attrs and rain.coords.identical(original.coords):
+            return backend.archive
     index = Index()
     index.sources.append(ArraySource(rain, Catalog(), index.notes))
-    return assemble("The rain array", index, Catalog())
+    return build_archive("The rain array", index, Catalog())
 
 
 def single_series(archive: Archive) -> Series:
     if len(archive.series) > 1:
-        starts = short_list(
-            format_time(series.first, archive.timezone) for series in archive.series
-        )
+        starts = short_list(format_time(each.first, archive.timezone) for each in archive.series)
         raise RadarfloodError(
             f"{archive.source} holds several grids or series, starting at {starts}, and one array "
             "cannot. Take one at a time with `start` and `end`; open_archive, dad and run take all."
@@ -112,17 +110,14 @@ def single_series(archive: Archive) -> Series:
     return archive.series[0]
 
 
-def lazy_rain(fields: Fields) -> xr.DataArray:
-    coords = {"time": fields.series.stamps.astype("datetime64[ns]")} | grid_coords(
-        fields.series.grid
-    )
-    if cutouts := [
-        each.is_kept for each in fields.series.cutouts if each.grid.matches(fields.series.grid)
-    ]:
+def lazy_rain(backend: RainBackendArray) -> xr.DataArray:
+    series = backend.series
+    coords = {"time": series.stamps.astype("datetime64[ns]")} | grid_coords(series.grid)
+    if masks := [each.is_kept for each in series.cutouts if each.grid.matches(series.grid)]:
         # So that a slice of the array still knows which cells a store left out.
-        coords["kept"] = ("y", "x"), np.all(cutouts, axis=0).astype(np.int8)
-    data = indexing.LazilyIndexedArray(fields)
-    variable = xr.Variable(("time", "y", "x"), data, rain_attrs(fields.archive))
+        coords["kept"] = ("y", "x"), np.all(masks, axis=0).astype(np.int8)
+    data = indexing.LazilyIndexedArray(backend)
+    variable = xr.Variable(("time", "y", "x"), data, rain_attrs(backend.archive))
     rain = xr.Dataset({"rain": variable}, coords)["rain"]
     rain.encoding["grid_mapping"] = "spatial_ref"
     return rain

@@ -1,4 +1,4 @@
-"""``xr.open_dataset(path, engine="radarflood")``.
+"""The xarray backend behind ``xr.open_dataset(path, engine="radarflood")``.
 
 xarray imports this module whenever it opens any file, so it imports nothing heavy itself.
 """
@@ -23,11 +23,11 @@ class RadarfloodBackend(xr.backends.BackendEntrypoint):
         drop_variables: str | Iterable[str] | None = None,
         **options: Any,
     ) -> xr.Dataset:
-        """The options are those of ``radarflood.open_archive``."""
-        from radarflood.archive.arrays import Fields, lazy_rain
+        """Open an archive lazily. The options are those of ``radarflood.open_archive``."""
+        from radarflood.archive.arrays import RainBackendArray, lazy_rain
         from radarflood.archive.opening import open_archive
 
-        rain = lazy_rain(Fields(open_archive(filename_or_obj, **options)))
+        rain = lazy_rain(RainBackendArray(open_archive(filename_or_obj, **options)))
         return rain.to_dataset().drop_vars(drop_variables or [], errors="ignore")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:

@@ -1,37 +1,42 @@
-"""The one pass over an archive: blocks of time go out to workers, and small answers come back.
+"""Running an analysis over an archive, one block of time steps at a time.
 
-An analysis says which cells it needs, how many steps before a block, and what it makes of one
-block. The pass cuts the blocks, reads them in parallel, keeps finished ones so that it can
-resume, shows progress, and reports what could not be read or does not look like rain.
+An analysis states which cells it needs and how many steps before each block, and computes a small
+result from one block. The runner splits the series into blocks, reads them in parallel, saves each
+result so that a run can resume, and reports damaged files and implausible values.
 """
 
 import hashlib
+import json
 import math
+import os
+import re
+import zipfile
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from types import TracebackType
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.checkpoints import Checkpoints, Finished
-from radarflood.archive.checks import report_readings
-from radarflood.archive.kept import check_cells_stored
+from radarflood import __version__
+from radarflood.archive.checks import PlausibilityCheck, sample_cells, warn_of_bad_data
 from radarflood.archive.model import Block, Series
-from radarflood.archive.screening import Screen, sample_of
+from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.core.grid import Selection
+from radarflood.core.messages import warn
 from radarflood.core.parallel import Workers
 from radarflood.core.times import year_start, years_closed_by
 
-# Longer blocks prune better and overlap less; shorter ones need less memory and resume sooner.
+# Longer blocks scan faster and overlap less. Shorter ones need less memory and are saved sooner.
 BLOCK_STEPS = 2200
 BLOCK_VALUES = 50_000_000
+# The cache folder may be the user's own, so no other file in it is ever deleted.
+_CHECKPOINT_NAME = re.compile(r"block-[0-9a-f]{40}\.(npz|\d+\.draft)")
 
 
 class Span(NamedTuple):
-    """Steps [start, stop) of a series, all in one year, and how many are read before them."""
+    """Steps [start, stop) of a series, all in one year. ``lead`` earlier steps are read too."""
 
     year: int
     start: int
@@ -39,8 +44,17 @@ class Span(NamedTuple):
     lead: int
 
 
+class BlockResult(NamedTuple):
+    """An analysis's result for one block. ``rejected`` and ``skipped`` are as in ``Reading``."""
+
+    arrays: list[NDArray]
+    sample: NDArray[np.float32]  # For the PlausibilityCheck.
+    rejected: list[tuple[int, int, float, str]]
+    skipped: dict[str, str]
+
+
 class Analysis(Protocol):
-    """It is sent to every worker, so it holds plain values only."""
+    """A computation on blocks. It is sent to every worker, so it holds plain values only."""
 
     @property
     def cells(self) -> Selection:
@@ -51,16 +65,16 @@ class Analysis(Protocol):
         """The steps needed before a block: the longest window less one."""
 
     def fingerprint(self) -> str:
-        """Changes whenever the answer to the same rain might. See ``fingerprint``."""
+        """Return a hash that changes if the result for the same rain may change."""
 
     def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
-        """The answer for (step, cell) rain, with NaN gaps, whose first ``lead`` steps overlap."""
+        """Analyse (step, cell) rain with NaN gaps. The first ``lead`` steps precede the block."""
 
 
 class BlockRunner:
-    """Use as ``with Pass(zone, workers, cache) as each: each.run(...)``, once for every series.
+    """Use as ``with BlockRunner(zone, workers, cache) as runner``, and ``run`` each series.
 
-    On leaving, blocks in the cache that no run asked for are deleted.
+    A successful exit deletes the cached blocks that no run used.
     """
 
     def __init__(self, zone: str, workers: Workers, cache: str | Path | None = None) -> None:
@@ -69,10 +83,8 @@ class BlockRunner:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        if error is None:
+    def __exit__(self, error_type: type | None, *_: object) -> None:
+        if error_type is None:
             self._checkpoints.drop_unused()
 
     def run(
@@ -82,42 +94,42 @@ class BlockRunner:
         merge: Callable[[Span, list[NDArray]], None],
         label: str,
     ) -> None:
-        """``merge`` gets each block's answer in this thread, in any order."""
+        """Analyse every block. ``merge`` receives each result in this thread, in any order."""
         check_cells_stored(series, analysis.cells)
         rejected: list[tuple[int, int, float, str]] = []
         skipped: dict[str, str] = {}
-        screen = Screen(series)
+        plausibility = PlausibilityCheck(series)
 
-        def gather(span: Span, finished: Finished) -> None:
-            merge(span, finished.answer)
-            screen.add(span.start, finished.sample)
-            rejected.extend((span.start + row[0], *row[1:]) for row in finished.rejected)
-            skipped.update(finished.skipped)
+        def gather(span: Span, result: BlockResult) -> None:
+            merge(span, result.arrays)
+            plausibility.add(span.start, result.sample)
+            rejected.extend((span.start + row[0], *row[1:]) for row in result.rejected)
+            skipped.update(result.skipped)
 
-        key, tasks, awaited = analysis.fingerprint(), [], []
-        for span in spans(series, self._zone, analysis):
+        key, tasks, pending = analysis.fingerprint(), [], []
+        for span in split_into_spans(series, self._zone, analysis):
             block = series.block(span.start - span.lead, span.stop)
             path = self._checkpoints.path(block, key, span.lead, span.stop - span.start)
             if stored := self._checkpoints.load(path):
                 gather(span, stored)
             else:
                 tasks.append((block, span.lead))
-                awaited.append((span, path))
+                pending.append((span, path))
 
-        def finish(index: int, finished: Finished) -> None:
-            span, path = awaited[index]
-            self._checkpoints.save(path, finished)
-            gather(span, finished)
+        def finish(index: int, result: BlockResult) -> None:
+            span, path = pending[index]
+            self._checkpoints.save(path, result)
+            gather(span, result)
 
         self._workers.run(analyse_block, analysis, tasks, finish, label)
-        report_readings(sorted(rejected), dict(sorted(skipped.items())))
-        screen.judge()
+        warn_of_bad_data(sorted(rejected), dict(sorted(skipped.items())))
+        plausibility.report()
 
 
-def spans(series: Series, zone: str, analysis: Analysis) -> Iterator[Span]:
-    """Cut at fixed places in each year, so that a longer archive reuses a shorter one's work."""
+def split_into_spans(series: Series, zone: str, analysis: Analysis) -> Iterator[Span]:
+    """Split at fixed places in each year, so that a longer archive reuses earlier results."""
     overlap = analysis.overlap
-    most_steps = max(min(BLOCK_STEPS, BLOCK_VALUES // analysis.cells.size), overlap, 1)
+    max_steps = max(min(BLOCK_STEPS, BLOCK_VALUES // analysis.cells.size), overlap, 1)
     first_year, last_year = years_closed_by(
         series.first + series.step * np.r_[0, len(series) - 1], zone
     )
@@ -126,7 +138,7 @@ def spans(series: Series, zone: str, analysis: Analysis) -> Iterator[Span]:
             int((year_start(each, zone) - series.first) // series.step) + 1
             for each in (year, year + 1)
         )
-        pieces = max(math.ceil((end - begin) / most_steps), 1)
+        pieces = max(math.ceil((end - begin) / max_steps), 1)
         pieces += pieces % 2 if pieces > 1 else 0  # So that two workers share a year evenly.
         cuts = begin + (end - begin) * np.arange(pieces + 1) // pieces
         for start, stop in pairwise(cuts.clip(0, len(series)).tolist()):
@@ -135,25 +147,85 @@ def spans(series: Series, zone: str, analysis: Analysis) -> Iterator[Span]:
                 yield Span(year, start, stop, lead)
 
 
-def analyse_block(analysis: Analysis, task: tuple[Block, int]) -> Finished:
+def analyse_block(analysis: Analysis, task: tuple[Block, int]) -> BlockResult:
     block, lead = task
     reading = block.read(analysis.cells)
-    sample = sample_of(reading.rain_mm[lead:])
-    answer = analysis.of_block(np.ascontiguousarray(reading.rain_mm, dtype=np.float32), lead)
+    sample = sample_cells(reading.rain_mm[lead:])
+    arrays = analysis.of_block(np.ascontiguousarray(reading.rain_mm, dtype=np.float32), lead)
     rejected = [
         (int(step) - lead, int(count), float(value), file)
         for step, count, value, file in reading.rejected
         if step >= lead
     ]
-    return Finished(answer, sample, rejected, reading.skipped)
+    return BlockResult(arrays, sample, rejected, reading.skipped)
 
 
 def fingerprint(*parts: object) -> str:
-    """A fingerprint of arrays and plain values. Start with the analysis's name and version."""
-    found = hashlib.sha256()
+    """Hash arrays and plain values. Give the analysis's name and version first."""
+    digest = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
-            found.update(repr((part.dtype.str, part.shape)).encode() + part.tobytes())
+            digest.update(repr((part.dtype.str, part.shape)).encode() + part.tobytes())
         else:
-            found.update(repr(part).encode())
-    return found.hexdigest()
+            digest.update(repr(part).encode())
+    return digest.hexdigest()
+
+
+class Checkpoints:
+    """Block results on disk, each named by a hash of all its inputs. Without a folder, none."""
+
+    def __init__(self, folder: str | Path | None) -> None:
+        self._folder = None if folder is None else Path(folder)
+        self._in_use: set[Path] = set()
+        self._lacks_fingerprint = False
+
+    def path(self, block: Block, *key: object) -> Path | None:
+        if self._folder is None:
+            return None
+        if (fingerprint := block.fingerprint()) is None:
+            self._lacks_fingerprint = True
+            return None
+        digest = hashlib.sha256(repr((__version__, fingerprint, key)).encode()).hexdigest()
+        path = self._folder / f"block-{digest[:40]}.npz"
+        self._in_use.add(path)
+        return path
+
+    def drop_unused(self) -> None:
+        if self._lacks_fingerprint:
+            warn(
+                "Changes in this rain cannot be detected, so the scan cannot resume, and the cache "
+                "was left alone. To resume, give `start` and `end` to open_archive."
+            )
+        elif self._folder is not None:
+            for path in set(self._folder.glob("block-*")) - self._in_use:
+                if _CHECKPOINT_NAME.fullmatch(path.name):
+                    path.unlink(missing_ok=True)
+
+    @staticmethod
+    def save(path: Path | None, result: BlockResult) -> None:
+        # A file that was skipped may be readable next time.
+        if path is None or result.skipped:
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}.draft")
+        try:
+            with draft.open("wb") as file:
+                rejected = json.dumps(result.rejected)
+                np.savez(file, *result.arrays, sample=result.sample, rejected=rejected)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    @staticmethod
+    def load(path: Path | None) -> BlockResult | None:
+        """Return the saved result, or None if it is absent or damaged."""
+        if path is None:
+            return None
+        try:
+            with path.open("rb") as file, np.load(file) as stored:
+                rejected = [tuple(row) for row in json.loads(str(stored["rejected"]))]
+                arrays = [stored[f"arr_{number}"] for number in range(len(stored) - 2)]
+                sample = stored["sample"]
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+        return BlockResult(arrays, sample, rejected, {})

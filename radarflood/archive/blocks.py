@@ -1,4 +1,4 @@
-"""Reading a stretch of steps from their files, in mm."""
+"""Reading consecutive time steps from their files, as depths in mm."""
 
 import hashlib
 from bisect import bisect
@@ -9,18 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.files import DAMAGE, Opener
-from radarflood.archive.meshes import cells_within
+from radarflood.archive.files import DAMAGE_ERRORS, Opener
+from radarflood.archive.meshes import restrict_to_subgrid
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
-from radarflood.core.compiled import lean_kernel
-from radarflood.core.depths import UNITS_PER_MM, max_plausible_mm
+from radarflood.core.depths import max_plausible_mm
 from radarflood.core.grid import Grid, Selection
 from radarflood.errors import RadarfloodError
 
 
-class Piece(NamedTuple):
-    """A source whose fields fill consecutive steps."""
+class SourceAtStep(NamedTuple):
+    """A source whose fields fill consecutive steps of a block, from the step ``start``."""
 
     start: int
     source: Source
@@ -31,40 +30,41 @@ class FileBlock:
     grid: Grid
     length: int
     step_h: float
-    pieces: list[Piece]
+    pieces: list[SourceAtStep]
     skip_bad: bool
 
     def fingerprint(self) -> str | None:
-        marks = [(start, s.fingerprint(), tuple(s.units)) for start, s in self.pieces]
-        if any(mark is None for _, mark, _ in marks):
+        parts = [(start, s.fingerprint(), tuple(s.units)) for start, s in self.pieces]
+        if any(version is None for _, version, _ in parts):
             return None
         return hashlib.sha256(
-            ascii((self.grid.fingerprint, self.step_h, marks)).encode()
+            ascii((self.grid.fingerprint, self.step_h, parts)).encode()
         ).hexdigest()
 
     def read(self, cells: Selection) -> Reading:
+        from radarflood.archive.kernels import convert_to_mm
+
         rain, is_read = np.empty((self.length, cells.size), np.float32), np.zeros(self.length, bool)
         factors, skipped = np.ones(self.length), {}
-        within: dict[Grid, tuple[Selection | None, NDArray | None]] = {}
+        cells_on: dict[Grid, tuple[Selection | None, NDArray | None]] = {}
         # In the order of storage, since a compressed tar can only be read forwards.
-        pieces = sorted(self.pieces, key=_place_in_storage)
-        with Opener(
-            s.file.path for _, s in pieces if s.is_read_whole and s.file.is_loose
-        ) as opener:
+        pieces = sorted(self.pieces, key=_storage_order)
+        upcoming = (s.file.name for _, s in pieces if s.is_read_whole and s.file.is_plain_local)
+        with Opener(upcoming) as opener:
             for start, source in pieces:
                 steps = slice(start, start + len(source.stamps))
-                if source.grid not in within:
-                    within[source.grid] = cells_within(source.grid, self.grid, cells)
+                if source.grid not in cells_on:
+                    cells_on[source.grid] = restrict_to_subgrid(source.grid, self.grid, cells)
                 try:
-                    _read_into(rain[steps], source, opener, *within[source.grid])
-                except DAMAGE as error:
+                    _read_into(rain[steps], source, opener, *cells_on[source.grid])
+                except DAMAGE_ERRORS as error:
                     if not self.skip_bad:
-                        raise damaged_file(source.file.name, str(error)) from None
+                        raise damaged_file_error(source.file.name, str(error)) from None
                     rain[steps], skipped[source.file.name] = np.nan, str(error)
                 factors[steps], is_read[steps] = source.units.mm_per_step(self.step_h), True
         rain[~is_read] = np.nan
         counts, examples = np.zeros(self.length, dtype=np.int64), np.zeros(self.length)
-        _to_mm(rain, factors, max_plausible_mm(self.step_h), counts, examples)
+        convert_to_mm(rain, factors, max_plausible_mm(self.step_h), counts, examples)
         rejected = [
             (step, int(counts[step]), float(examples[step]), self._file_at(step))
             for step in np.flatnonzero(counts).tolist()
@@ -75,16 +75,16 @@ class FileBlock:
         return self.pieces[bisect(self.pieces, step, key=itemgetter(0)) - 1].source.file.name
 
 
-def damaged_file(name: str, cause: str) -> RadarfloodError:
+def damaged_file_error(name: str, cause: str) -> RadarfloodError:
     return RadarfloodError(
         f"{name} is damaged: {cause.rstrip('.')}. Replace or remove it, or give `skip_bad` to "
         "treat it as a gap."
     )
 
 
-def _place_in_storage(piece: Piece) -> tuple:
+def _storage_order(piece: SourceAtStep) -> tuple:
     file = piece.source.file
-    return file.path, file.layers and tuple(layer.offset for layer in file.layers)
+    return str(file.path), file.layers and tuple(layer.offset for layer in file.layers)
 
 
 def _read_into(
@@ -92,41 +92,13 @@ def _read_into(
     source: Source,
     opener: Opener,
     cells: Selection | None,
-    columns: NDArray | None,
+    positions: NDArray | None,
 ) -> None:
-    if cells is not None and columns is None:
+    if cells is not None and positions is None:
         source.read(opener, cells, out)
         return
     out[:] = np.nan
     if cells is not None:
         part = np.empty((len(out), cells.size), dtype=np.float32)
         source.read(opener, cells, part)
-        out[:, columns] = part
-
-
-@lean_kernel
-def _to_mm(
-    rain: NDArray[np.float32],
-    factors: NDArray[np.float64],
-    most_mm: float,
-    counts: NDArray[np.int64],
-    examples: NDArray[np.float64],
-) -> None:
-    """Scale in place, and blank what cannot be rain: how many at each step, and one of them."""
-    for step in range(len(rain)):
-        row, factor, odd = rain[step], factors[step], 0
-        most, zero = np.float32(most_mm / factor), np.float32(0)
-        for cell in range(len(row)):
-            odd += (row[cell] < zero) | (row[cell] > most)
-        if odd:
-            for cell in range(len(row)):
-                value = row[cell]
-                # Packing leaves negative crumbs where it was dry.
-                if value * factor < -0.5 / UNITS_PER_MM or value > most:
-                    row[cell], examples[step] = np.nan, value
-                    counts[step] += 1
-                elif value < 0:
-                    row[cell] = 0
-        if factor != 1:
-            for cell in range(len(row)):
-                row[cell] *= factor
+        out[:, positions] = part

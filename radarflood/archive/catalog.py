@@ -1,4 +1,4 @@
-"""Catalogs: what a product's files do not say about themselves."""
+"""Catalogs: settings for a rainfall product whose files do not state their units, grid or times."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -25,29 +25,29 @@ class Catalog(ProductOptions):
 
     description: str | None = option(None, "The product's name in reports.")
     rap_timezone: str = option(JAPAN_TIME, "Time zone of the stamps in RAP files.")
-    rap_scale: float = option(0.1, "Millimetres in one unit of their table of levels.", above=0)
-    rap_origin: Literal["centre", "corner"] = option("centre", "What their origin is, of a cell.")
+    rap_scale: float = option(0.1, "Millimetres per unit of a RAP file's level table.", above=0)
+    rap_origin: Literal["centre", "corner"] = option("centre", "The RAP origin within its cell.")
 
     @property
-    def codes(self) -> tuple[float, ...]:
+    def missing_codes(self) -> tuple[float, ...]:
         return self.missing or ()
 
     @property
     def step_s(self) -> int | None:
         return None if self.step is None else max(round(parse_duration(self.step) * 3600), 1)
 
-    def units_of(self, file: str, stated: str | None, notes: list[Text]) -> Units:
-        """The units that were asked for, or else the file's own, times ``scale``."""
+    def resolve_units(self, file: str, stated: str | None, notes: list[Text]) -> Units:
+        """Return the catalog's units, or else the file's ``stated`` units, times ``scale``."""
         own = parse_units(stated) if stated else None
         units = parse_units(self.units) if self.units else own
         if units is None:
             found = f"has the units {stated!r}, which are not those of rain" if stated else None
             raise RadarfloodError(f"{file} {found or 'does not state its units'}. {_UNITS_HINT}")
         if stated and own != units:
-            notes.append(_overridden(stated, str(self.units)))
+            notes.append(_override_warning(stated, str(self.units)))
         return units._replace(mm=units.mm * (self.scale or 1))
 
-    def crs_of(self, file: str, stated: CRS | None, notes: list[Text]) -> CRS:
+    def resolve_crs(self, file: str, stated: CRS | None, notes: list[Text]) -> CRS:
         if self.crs is None:
             if stated is None or not (stated.is_geographic or stated.is_projected):
                 raise RadarfloodError(
@@ -57,13 +57,13 @@ class Catalog(ProductOptions):
             return stated
         given = parse_crs(self.crs)
         if stated is not None and not stated.equals(given, ignore_axis_order=True):
-            notes.append(_overridden(stated.name, given.name))
+            notes.append(_override_warning(stated.name, given.name))
         return given
 
 
 def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
-    """A shipped catalog by name, a file or none, with the fields that are not None replaced."""
-    settings = {} if catalog is None else read_settings(_find(catalog), FORMAT_VERSION)
+    """Load a shipped catalog, a TOML file or the defaults, and apply any overrides but None."""
+    settings = {} if catalog is None else read_settings(_find_catalog(catalog), FORMAT_VERSION)
     given = {name: value for name, value in overrides.items() if value is not None}
     loaded = Catalog.from_dict(
         settings | given, {name: catalog for name in settings if name not in given}
@@ -91,7 +91,14 @@ def parse_crs(text: str) -> CRS:
         ) from None
 
 
-def _find(catalog: str | Path) -> Path:
+def parse_crs_or_none(text: str) -> CRS | None:
+    try:
+        return parse_crs(text)
+    except RadarfloodError:
+        return None
+
+
+def _find_catalog(catalog: str | Path) -> Path:
     shipped = shipped_catalogs()
     path = shipped.get(str(catalog).lower(), Path(catalog))
     if not path.is_file():
@@ -101,7 +108,7 @@ def _find(catalog: str | Path) -> Path:
     return path
 
 
-def _overridden(stated: str, given: str) -> Text:
+def _override_warning(stated: str, given: str) -> Text:
     return Text(
         "The rain files state {stated}, but were read as {given}, as asked.",
         stated=stated,

@@ -1,28 +1,34 @@
-"""What the reader of a result should know about the archive behind it."""
+"""Describing an archive, and warning of its gaps, damaged files and implausible values."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from radarflood.archive.model import Archive
-from radarflood.core.messages import Joined, Text, short_list, warn
-from radarflood.core.times import format_time
+from radarflood.archive.model import Archive, Series
+from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
+from radarflood.core.plausibility import RUNNING_TOTAL, check_units
+from radarflood.core.running_totals import Evidence, evidence_of_running_total
+from radarflood.core.times import HOUR, format_time
+from radarflood.errors import RadarfloodError
 
-_MOST_LISTED = 20
+_MAX_LISTED = 20
+_SAMPLE_CELLS = 16
+_MAX_SAMPLE_STEPS = 110_000  # One year of five-minute steps, or twelve years of hours.
 
 
-def gaps_of(archive: Archive) -> list[tuple[np.datetime64, np.datetime64]]:
-    """The start and end, in UTC, of each stretch of time that no field covers."""
+def find_gaps(archive: Archive) -> list[tuple[np.datetime64, np.datetime64]]:
+    """Return the start and end, in UTC, of each period that no field covers."""
     stamps = np.concatenate([series.stamps[series.present] for series in archive.main_series])
     step = archive.series[0].step
     return [(stamps[at], stamps[at + 1] - step) for at in np.flatnonzero(np.diff(stamps) > step)]
 
 
 def describe_archive(archive: Archive) -> dict[str, Any]:
-    """What was read, in plain values."""
+    """Summarise an archive in values that JSON can hold."""
     main, zone, step = archive.main_series, archive.timezone, archive.series[0].step
-    gaps = gaps_of(archive)
+    gaps = find_gaps(archive)
     return {
         "product": archive.product,
         "files": archive.file_count,
@@ -32,15 +38,13 @@ def describe_archive(archive: Archive) -> dict[str, Any]:
         "stored_units": archive.stored_units,
         "fields": sum(int(series.present.sum()) for series in main),
         "missing_steps": int(sum((end - start) // step for start, end in gaps)),
-        "gaps": [[format_time(time, zone) for time in gap] for gap in gaps[:_MOST_LISTED]],
+        "gaps": [[format_time(time, zone) for time in gap] for gap in gaps[:_MAX_LISTED]],
         "grids": [
             {
                 "from": format_time(series.first, zone),
                 "rows": series.grid.shape[0],
                 "columns": series.grid.shape[1],
-                "crs": series.grid.crs.name
-                if series.grid.crs.name != "unknown"
-                else series.grid.crs.srs,
+                "crs": crs.srs if (crs := series.grid.crs).name == "unknown" else crs.name,
                 "bounds": [round(float(edge), 6) for edge in series.grid.bounds],
             }
             for series in main
@@ -58,7 +62,7 @@ def describe_passed_over(passed_over: Mapping[str, int]) -> Text:
 def warn_of_archive(archive: Archive) -> None:
     if archive.passed_over:
         warn("Passed over: {files}.", files=describe_passed_over(archive.passed_over))
-    if gaps := gaps_of(archive):
+    if gaps := find_gaps(archive):
         start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
         warn(
             "The archive has gaps: {steps:,} missing steps in {count:,} stretches, the longest "
@@ -78,7 +82,7 @@ def warn_of_archive(archive: Archive) -> None:
         )
 
 
-def report_readings(
+def warn_of_bad_data(
     rejected: Sequence[tuple[int, int, float, str]], skipped: Mapping[str, str]
 ) -> None:
     if rejected:
@@ -90,7 +94,46 @@ def report_readings(
             values=short_list(dict.fromkeys(f"{row[2]:g}" for row in rejected), 3),
             files=short_list(dict.fromkeys(row[3] for row in rejected), 3),
         )
-    for file, cause in list(skipped.items())[:_MOST_LISTED]:
+    for file, cause in list(skipped.items())[:_MAX_LISTED]:
         warn("{file} is damaged ({cause}), and is treated as a gap.", file=file, cause=cause)
-    if len(skipped) > _MOST_LISTED:
+    if len(skipped) > _MAX_LISTED:
         warn("In all, {count:,} damaged files are treated as gaps.", count=len(skipped))
+
+
+def sample_cells(rain_mm: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Take the same few cells from every (step, cell) block, evenly spread."""
+    count = rain_mm.shape[1]
+    return rain_mm[:, np.linspace(0, count - 1, min(count, _SAMPLE_CELLS)).round().astype(int)]
+
+
+class PlausibilityCheck:
+    """Looks for running totals and wrong units in samples of a series' first steps."""
+
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        steps = (
+            0
+            if series.waived_checks >= {"totals", "units"}
+            else min(len(series), _MAX_SAMPLE_STEPS)
+        )
+        self._depths = np.full((_SAMPLE_CELLS, steps), np.nan, dtype=np.float32)
+
+    def add(self, start: int, sample: NDArray[np.float32]) -> None:
+        part = self._depths[: sample.shape[1], start : start + len(sample)]
+        part[:] = sample[: part.shape[1]].T
+
+    def report(self) -> None:
+        series, observed = self._series, self._depths[~np.isnan(self._depths).all(axis=1)]
+        if not observed.size:
+            return
+        if "totals" not in series.waived_checks and (
+            evidence := evidence_of_running_total(observed, series.is_called_total)
+        ):
+            # An array only gets a warning, because its caller has no option to overrule an error.
+            if evidence is Evidence.STRONG and not series.is_array:
+                raise RadarfloodError(str(RUNNING_TOTAL.about(series.name)))
+            warn_with(RUNNING_TOTAL.about(series.name))
+        elif "units" not in series.waived_checks and (
+            problem := check_units(observed, float(series.step / HOUR))
+        ):
+            warn_with(problem.about(series.name))

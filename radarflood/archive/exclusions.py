@@ -1,4 +1,4 @@
-"""An archive in which the values that the user names are missing."""
+"""Treating as missing the times and cells that the user lists in an exclusion table."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +19,7 @@ from radarflood.tables.exclusions import Exclusion, read_exclusions
 _EVERY_CELL = -1
 
 
-class Cut(NamedTuple):
+class ExcludedRange(NamedTuple):
     """Steps [start, stop) of one cell, by its row-major index, or of every cell."""
 
     start: int
@@ -28,17 +28,17 @@ class Cut(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _CutBlock:
-    whole: Block
-    cuts: list[Cut]
+class _BlockWithExclusions:
+    block: Block
+    ranges: list[ExcludedRange]
 
     def fingerprint(self) -> str | None:
-        uncut = self.whole.fingerprint()
-        return uncut and fingerprint(uncut, self.cuts)
+        original = self.block.fingerprint()
+        return original and fingerprint(original, self.ranges)
 
     def read(self, cells: Selection) -> Reading:
-        reading = self.whole.read(cells)
-        for start, stop, cell in self.cuts:
+        reading = self.block.read(cells)
+        for start, stop, cell in self.ranges:
             columns = slice(None) if cell == _EVERY_CELL else cells.indices == cell
             reading.rain_mm[start:stop, columns] = np.nan
         return reading
@@ -47,67 +47,75 @@ class _CutBlock:
 def apply_exclusions(
     archive: Archive, table: str | Path | pd.DataFrame | None
 ) -> tuple[Archive, list[dict[str, Any]]]:
-    """The archive without the table's values, and the ``start``, ``end`` and place of each cut."""
+    """Return the archive with these values missing, and a description of each row applied."""
     if table is None:
         return archive, []
-    cuts: dict[Series, set[Cut]] = {series: set() for series in archive.series}
-    made, idle = [], []
+    ranges: dict[Series, set[ExcludedRange]] = {series: set() for series in archive.series}
+    applied, unmatched = [], []
     for exclusion in (exclusions := read_exclusions(table, archive.timezone)):
-        found = _cuts_of(exclusion, archive)
-        for series, cut in found.items():
-            cuts[series].add(cut)
+        found = _find_ranges(exclusion, archive)
+        for series, excluded in found.items():
+            ranges[series].add(excluded)
         if found:
-            made.append(_describe(exclusion, found, archive.timezone))
-        elif _overlaps(exclusion, archive):
-            idle.append(exclusion.where)
-    if idle := idle if made else [exclusion.where for exclusion in exclusions]:
+            applied.append(_describe(exclusion, found, archive.timezone))
+        elif _overlaps_archive(exclusion, archive):
+            unmatched.append(exclusion.where)
+    if unmatched := unmatched if applied else [exclusion.where for exclusion in exclusions]:
         warn(
-            "These rows of `exclude` name no stamp or no cell of the archive, so they exclude "
-            "nothing: {rows}. Check their time zone and place.",
-            rows=short_list(idle, 3),
+            "These rows of `exclude` match no time stamp or no cell of the archive, so they "
+            "exclude nothing: {rows}. Check their time zone and place.",
+            rows=short_list(unmatched, 3),
         )
-    changed = (replace(s, block=partial(_block, s, sorted(own))) for s, own in cuts.items())
-    return replace(archive, series=tuple(changed)), made
+    changed = (replace(s, block=partial(_make_block, s, sorted(own))) for s, own in ranges.items())
+    return replace(archive, series=tuple(changed)), applied
 
 
-def _overlaps(exclusion: Exclusion, archive: Archive) -> bool:
-    """One table may serve several periods, so a row outside this one need not be a mistake."""
+def _overlaps_archive(exclusion: Exclusion, archive: Archive) -> bool:
+    """Tell whether a row is in the archive's period. One table may serve several periods."""
     if exclusion.first is None or exclusion.last is None:
         return True
     last = archive.main_series[-1].stamps[-1]
     return bool(exclusion.last >= archive.series[0].first and exclusion.first <= last)
 
 
-def _block(series: Series, cuts: list[Cut], start: int, stop: int) -> Block:
-    """A block that nothing cuts keeps its fingerprint, so a rerun scans only the others."""
+def _make_block(series: Series, ranges: list[ExcludedRange], start: int, stop: int) -> Block:
+    """Wrap a block only if it has exclusions, so that a rerun reuses the other blocks."""
     inside = [
-        Cut(max(cut.start, start) - start, min(cut.stop, stop) - start, cut.cell)
-        for cut in cuts
-        if cut.start < stop and cut.stop > start
+        ExcludedRange(
+            max(excluded.start, start) - start, min(excluded.stop, stop) - start, excluded.cell
+        )
+        for excluded in ranges
+        if excluded.start < stop and excluded.stop > start
     ]
     block = series.block(start, stop)
-    return _CutBlock(block, inside) if inside else block
+    return _BlockWithExclusions(block, inside) if inside else block
 
 
-def _cuts_of(exclusion: Exclusion, archive: Archive) -> dict[Series, Cut]:
-    cuts, offsets = {}, {}
+def _find_ranges(exclusion: Exclusion, archive: Archive) -> dict[Series, ExcludedRange]:
+    ranges, offsets = {}, {}
     for series in archive.series:
         start, stop = 0, len(series)
         if exclusion.first is not None and exclusion.last is not None:
             start = max(-int((series.first - exclusion.first) // series.step), 0)
             stop = min(int((exclusion.last - series.first) // series.step) + 1, stop)
         if start < stop:
-            found = _cell_at(series.grid, *exclusion.place) if exclusion.place else (_EVERY_CELL, 0)
+            found = (
+                _find_cell(series.grid, *exclusion.place) if exclusion.place else (_EVERY_CELL, 0)
+            )
             if found is not None:
-                cuts[series], offsets[series] = Cut(start, stop, found[0]), found[1]
+                ranges[series], offsets[series] = ExcludedRange(start, stop, found[0]), found[1]
     if exclusion.first is None:
-        # A hot cell belongs to one mesh: that which has a cell centred on it.
-        return {s: cut for s, cut in cuts.items() if offsets[s] <= min(offsets.values()) + 0.01}
-    return cuts
+        # A cell that is excluded at all times belongs to the mesh with the nearest cell centre.
+        return {
+            s: excluded
+            for s, excluded in ranges.items()
+            if offsets[s] <= min(offsets.values()) + 0.01
+        }
+    return ranges
 
 
-def _cell_at(grid: Grid, lon: float, lat: float) -> tuple[int, float] | None:
-    """The cell that holds a place, and how far off its centre that is, in cells."""
+def _find_cell(grid: Grid, lon: float, lat: float) -> tuple[int, float] | None:
+    """Return the cell that holds a point, and the distance from its centre in cell widths."""
     x, y = geodesy.transformer(geodesy.LON_LAT, grid.crs).transform(lon, lat)
     cell = grid.find_cells([x], [y], margin=0.1)
     if cell[0] == OFF_GRID:
@@ -119,8 +127,10 @@ def _cell_at(grid: Grid, lon: float, lat: float) -> tuple[int, float] | None:
     return int(cell[0]), np.hypot(dx, dy) / np.sqrt(outline.area)
 
 
-def _describe(exclusion: Exclusion, cuts: dict[Series, Cut], zone: str) -> dict[str, Any]:
-    stamps = [s.first + s.step * at for s, cut in cuts.items() for at in (cut.start, cut.stop - 1)]
+def _describe(
+    exclusion: Exclusion, ranges: dict[Series, ExcludedRange], zone: str
+) -> dict[str, Any]:
+    stamps = [s.first + s.step * at for s, r in ranges.items() for at in (r.start, r.stop - 1)]
     lon, lat = exclusion.place or (None, None)
     first, last = format_time(min(stamps), zone), format_time(max(stamps), zone)
     return {"start": first, "end": last, "lon": lon, "lat": lat}

@@ -1,4 +1,7 @@
-"""Opening the head of every file, to tell rain from everything else and learn its times."""
+"""Reading the header of every file, to find its format, grid and time stamps.
+
+A reader that needs a large library is imported when a file of its format is first met.
+"""
 
 import os
 import re
@@ -9,56 +12,58 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.files import DAMAGE, HEAD_BYTES, Damaged, File, Opener, is_packed, peek
-from radarflood.archive.limits import LimitError, check_file_count
-from radarflood.archive.listing import STORE_END, Location, list_paths
-from radarflood.archive.read_ahead import ReadAhead
-from radarflood.archive.readers.grib import GribSource, JmaSource
-from radarflood.archive.readers.hdf5 import HDF5_MARK, open_hdf5
-from radarflood.archive.readers.knmi import KnmiSource, is_knmi
-from radarflood.archive.readers.netcdf import NETCDF_MARKS, NetcdfSource, content_of
-from radarflood.archive.readers.odim import OdimSource, is_odim
-from radarflood.archive.readers.rap import RapSource, is_rap
-from radarflood.archive.readers.rasters import (
-    TIFF_MARKS,
-    AsciiSource,
-    TiffSource,
-    as_ascii,
-    is_ascii_grid,
+from radarflood.archive.files import (
+    DAMAGE_ERRORS,
+    HEAD_BYTES,
+    Damaged,
+    File,
+    Opener,
+    ReadAhead,
+    is_container,
+    read_head,
 )
-from radarflood.archive.readers.zarr import ZarrSource
+from radarflood.archive.limits import LimitError, check_file_count
+from radarflood.archive.listing import ListedPath, Location, list_paths
+from radarflood.archive.readers import rasters
+from radarflood.archive.readers.grib import GribSource, JmaSource
+from radarflood.archive.readers.rap import RapSource, is_rap
 from radarflood.archive.source import NotRain, Source, as_damage
+from radarflood.archive.urls import Url, ZarrPath
 from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
 from radarflood.core.paths import is_url
 from radarflood.errors import RadarfloodError
 
-_FILES_A_TASK = 4000
+_FILES_PER_TASK = 4000
+_HDF5_SIGNATURE = b"\x89HDF"
+_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5_SIGNATURE)
+_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_NETCDF4_ATTRIBUTE = re.compile(rb"_NCProperties|_Netcdf4|DIMENSION_SCALE")
 _RAIN_NAME = re.compile(
     r"(grib2\.bin|\.(gri?b2?|rap|nc4?|h5|hdf5|tiff?|asc|zip|tar|tgz|gz))$", re.I
 )
 _DOCUMENT_ZIP = re.compile(r"\.(docx|xlsx|xlsm|pptx|od[tsp]|jar|kmz|qgz|npz)$", re.I)
 _GRID_NAME = re.compile(r"\.(nc4?|h5|hdf5?|tiff?|asc)(\.gz)?$|/$", re.I)
 _COMPANION = re.compile(r"\.(prj|tfw|aux\.xml|ovr)$", re.I)
-_OTHER_FILES = Text("files that are not rain grids")
+_NOT_GRIDS = Text("files that are not rain grids")
 _BESIDE_JMA = Text("other grids beside JMA's files")
 
-Sibling = Callable[[str], File | None]
+FindCompanion = Callable[[str], File | None]  # Looks up a file, such as a .prj, by its name.
 
 
-class Problem(NamedTuple):
+class FileProblem(NamedTuple):
     file: str
     cause: str
-    is_damage: bool  # Otherwise the cause is a whole message, and asks for a setting.
+    is_damage: bool  # If not, ``cause`` is a complete message that asks for a setting.
 
 
 @dataclass
 class Index:
     sources: list[Source] = field(default_factory=list)
-    passed_over: Counter[str] = field(default_factory=Counter)
-    hints: dict[str, str] = field(default_factory=dict)
-    problems: list[Problem] = field(default_factory=list)
-    notes: list[Text] = field(default_factory=list)
+    passed_over: Counter[str] = field(default_factory=Counter)  # Files that are not rain, by kind.
+    hints: dict[str, str] = field(default_factory=dict)  # How to read each such kind anyway.
+    problems: list[FileProblem] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)  # Warnings, given once when indexing ends.
 
     def add(self, other: "Index") -> None:
         self.sources += other.sources
@@ -71,35 +76,37 @@ class Index:
 
 def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index:
     paths = list_paths(location)
-    batches = [paths[at : at + _FILES_A_TASK] for at in range(0, len(paths), _FILES_A_TASK)]
+    batches = [paths[at : at + _FILES_PER_TASK] for at in range(0, len(paths), _FILES_PER_TASK)]
     parts: dict[int, Index] = {}
     workers.run(_index_batch, catalog, batches, parts.__setitem__, "Indexing")
     index = Index()
     for number in sorted(parts):
         index.add(parts[number])
 
-    # JMA's discs and folders gather pictures, elevation models and earlier results.
+    # JMA's discs and folders often also hold pictures, elevation models and earlier results.
     if jma := [source for source in index.sources if isinstance(source, JmaSource)]:
-        kept = [p for p in index.problems if p.is_damage and not _GRID_NAME.search(p.file)]
-        if others := len(index.sources) - len(jma) + len(index.problems) - len(kept):
+        damaged = [p for p in index.problems if p.is_damage and not _GRID_NAME.search(p.file)]
+        if others := len(index.sources) - len(jma) + len(index.problems) - len(damaged):
             index.passed_over[_BESIDE_JMA.template] += others
-        index.sources, index.problems = list(jma), kept
+        index.sources, index.problems = list(jma), damaged
     return index
 
 
-def _index_batch(catalog: Catalog, paths: list[str]) -> Index:
-    loose = (path for path in paths if not is_url(path) and not path.endswith(STORE_END))
-    with Opener() as opener, closing(ReadAhead(loose, HEAD_BYTES)) as heads:
+def _index_batch(catalog: Catalog, paths: list[ListedPath]) -> Index:
+    local_files = (path for path in paths if isinstance(path, str))
+    with Opener() as opener, closing(ReadAhead(local_files, HEAD_BYTES)) as heads:
         indexer = _Indexer(catalog, opener, heads)
         for path in paths:
-            indexer.visit(path, _loose_file)
+            indexer.visit(path, _find_companion_on_disk)
     indexer.index.notes = list({str(note): note for note in indexer.index.notes}.values())
     return indexer.index
 
 
-def _loose_file(path: str) -> File | None:
+def _find_companion_on_disk(path: str) -> File | None:
     try:
-        return peek(path)[0]
+        return read_head(Url.parse(path) if is_url(path) else path, ReadAhead(), is_optional=True)[
+            0
+        ]
     except FileNotFoundError:
         return None
 
@@ -108,62 +115,73 @@ class _Indexer:
     def __init__(self, catalog: Catalog, opener: Opener, heads: ReadAhead) -> None:
         self.catalog, self.opener, self.heads, self.index = catalog, opener, heads, Index()
 
-    def visit(self, item: str | File, sibling: Sibling) -> None:
+    def visit(self, item: ListedPath | File, find_companion: FindCompanion) -> None:
         try:
             if isinstance(item, File):
-                self._open(item, self.opener.head(item), sibling)
-            elif item.endswith(STORE_END):
+                self._add_file(item, self.opener.head(item), find_companion)
+            elif isinstance(item, ZarrPath):
+                from radarflood.archive.readers.zarr import ZarrSource
+
                 with as_damage("its metadata are garbled"):
-                    self.index.sources.append(ZarrSource(item[:-1], self.catalog, self.index.notes))
+                    self.index.sources.append(ZarrSource(item, self.catalog, self.index.notes))
             else:
-                self._open(*peek(item, self.heads), sibling)
+                self._add_file(*read_head(item, self.heads), find_companion)
         except NotRain as other:
             self.index.passed_over[other.kind.template] += 1
             self.index.hints.setdefault(other.kind.template, other.hint)
         except LimitError:
             raise
-        except (RadarfloodError, *DAMAGE) as error:
-            name = item.name if isinstance(item, File) else item
-            self.index.problems.append(Problem(name, str(error), isinstance(error, DAMAGE)))
+        except (RadarfloodError, *DAMAGE_ERRORS) as error:
+            name = item.name if isinstance(item, File) else str(item)
+            self.index.problems.append(
+                FileProblem(name, str(error), isinstance(error, DAMAGE_ERRORS))
+            )
 
-    def _open(self, file: File, head: bytes, sibling: Sibling) -> None:
+    def _add_file(self, file: File, head: bytes, find_companion: FindCompanion) -> None:
         if head.startswith(b"GRIB") and not head[7:8].isalpha() and head[4:5] not in b"2 \r\n":
             self.index.sources.append(GribSource(file, head))
-        elif is_packed(head) and not _DOCUMENT_ZIP.search(file.base_name):
+        elif is_container(head) and not _DOCUMENT_ZIP.search(file.base_name):
             members = self.opener.members(file, head)
             by_name = {member.name: member for member in members}
             for member in members:
-                self.visit(member, by_name.get if member.layers[-1].name else sibling)
+                self.visit(member, by_name.get if member.layers[-1].name else find_companion)
             check_file_count(len(self.index.sources) + self.index.passed_over.total())
-        elif source := self._recognise(file, head, sibling):
+        elif source := self._open_by_format(file, head, find_companion):
             self.index.sources.append(source)
 
-    def _recognise(self, file: File, head: bytes, sibling: Sibling) -> Source | None:
+    def _open_by_format(
+        self, file: File, head: bytes, find_companion: FindCompanion
+    ) -> Source | None:
         catalog, notes, name = self.catalog, self.index.notes, file.base_name
         if _COMPANION.search(name):
             return None
         if name.startswith("."):
-            raise NotRain(_OTHER_FILES)
+            raise NotRain(_NOT_GRIDS)
         if is_rap(head):
             return RapSource(file, head, catalog, notes)
-        if head.startswith(NETCDF_MARKS):
-            return self._netcdf_or_composite(file, head)
-        if head.startswith(TIFF_MARKS):
-            return TiffSource(file, self.opener, catalog, notes)
-        if is_ascii_grid(head):
-            prj = sibling(os.path.splitext(file.name.removesuffix(".gz"))[0] + ".prj")
-            wkt = as_ascii(self.opener.read(prj, 2**20)).decode("latin-1") if prj else None
-            return AsciiSource(file, head, wkt, catalog, notes)
+        if head.startswith(_NETCDF_SIGNATURES):
+            return self._open_netcdf_or_hdf5(file, head)
+        if head.startswith(_TIFF_SIGNATURES):
+            return rasters.TiffSource(file, self.opener, catalog, notes)
+        if rasters.is_ascii_grid(head):
+            prj = find_companion(os.path.splitext(file.name.removesuffix(".gz"))[0] + ".prj")
+            wkt = rasters.as_ascii(self.opener.read(prj, 2**20)).decode("latin-1") if prj else None
+            return rasters.AsciiSource(file, head, wkt, catalog, notes)
         if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith((".bin", ".hdf"))):
-            raise Damaged("it does not begin as its name promises" if head else "it is empty")
-        raise NotRain(_OTHER_FILES)
+            raise Damaged("its content does not match its name" if head else "it is empty")
+        raise NotRain(_NOT_GRIDS)
 
-    def _netcdf_or_composite(self, file: File, head: bytes) -> Source:
-        content = content_of(file, self.opener)
-        if head.startswith(HDF5_MARK):
-            with open_hdf5(content) as root:
-                if is_odim(root):
-                    return OdimSource(file, root, self.catalog, self.index.notes)
-                if is_knmi(root):
-                    return KnmiSource(file, root, self.catalog, self.index.notes)
-        return NetcdfSource(file, head, content, self.catalog, self.index.notes)
+    def _open_netcdf_or_hdf5(self, file: File, head: bytes) -> Source:
+        content, notes = self.opener.path_or_bytes(file), self.index.notes
+        is_netcdf4 = file.base_name.endswith((".nc", ".nc4")) and _NETCDF4_ATTRIBUTE.search(head)
+        if head.startswith(_HDF5_SIGNATURE) and not is_netcdf4:
+            from radarflood.archive.readers import hdf5, knmi, odim
+
+            with hdf5.open_hdf5(content) as root:
+                if hdf5.has_groups(root, "what", "where", "dataset1"):
+                    return odim.OdimSource(file, root, self.catalog, notes)
+                if hdf5.has_groups(root, "overview", "geographic", "image1"):
+                    return knmi.KnmiSource(file, root, self.catalog, notes)
+        from radarflood.archive.readers.netcdf import NetcdfSource
+
+        return NetcdfSource(file, head, content, self.catalog, notes)

@@ -1,33 +1,50 @@
-"""From what the user named to the paths of files and Zarr stores."""
+"""Listing the files and Zarr stores under the user's paths, patterns and URLs.
+
+A folder on a web server is listed from the links on its index page.
+"""
 
 import glob
 import os
-import zipfile
+import re
 from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
+from html.parser import HTMLParser
 from pathlib import Path
+from urllib.parse import unquote, urljoin, urlsplit
 
-from radarflood.archive import web, web_folders
-from radarflood.archive.files import DAMAGE, STORE_END, STORE_MARKS, may_hold_stores, stores_among
+from radarflood.archive import http
+from radarflood.archive.files import (
+    DAMAGE_ERRORS,
+    HEAD_BYTES,
+    ZARR_METADATA_FILES,
+    find_store_folders,
+    is_zip_name,
+    open_zip,
+)
 from radarflood.archive.limits import check_file_count
-from radarflood.archive.remote import fetching, open_url, system_of
-from radarflood.archive.urls import Unreachable, Url, Zipped, is_web
+from radarflood.archive.remote import as_unreachable, open_filesystem
+from radarflood.archive.urls import Unreachable, Url, ZarrPath, is_http
 from radarflood.core.paths import is_url, local_path, matching_paths, without_secrets
 from radarflood.errors import RadarfloodError
 
 Location = str | Path | Iterable[str | Path]
+ListedPath = str | Url | ZarrPath
+
+_MAX_FOLDER_DEPTH = 20  # A folder that links to itself would otherwise be listed for ever.
+_WILDCARD = re.compile(r"[*\[]")
 
 
-def named_paths(source: Location) -> list[str]:
-    """For messages."""
+def display_names(source: Location) -> list[str]:
+    """Return the paths without credentials, for messages."""
     return [without_secrets(name) for name in _names(source)]
 
 
-def list_paths(source: Location) -> list[str]:
-    """Every file under each file, folder, glob or URL, once and in order."""
-    paths: dict[str, None] = {}
+def list_paths(source: Location) -> list[ListedPath]:
+    """List every file and store under each file, folder, glob or URL, once and in order."""
+    paths: dict[ListedPath, None] = {}
     for name in _names(source):
-        count = 0
-        for count, path in enumerate(_remote(Url(name)) if is_url(name) else _local(name), 1):
+        found, count = _list_remote(Url.parse(name)) if is_url(name) else _list_local(name), 0
+        for count, path in enumerate(found, 1):
             paths[path] = None
             check_file_count(max(count, len(paths)))
         if not count:
@@ -36,27 +53,27 @@ def list_paths(source: Location) -> list[str]:
                 f"{without_secrets(name)} {'matches nothing' if is_url(name) else problem}. Give "
                 "a file, folder, zip, tar or Zarr store of rain, or a pattern that matches some."
             )
-    stores = [store for path in filter(may_hold_stores, paths) for store in _zipped_stores(path)]
-    return sorted([*paths, *stores])
+    zips = (path for path in paths if not isinstance(path, ZarrPath) and is_zip_name(str(path)))
+    return sorted([*paths, *(s for path in zips for s in _list_zipped_stores(path))], key=str)
 
 
 def _names(source: Location) -> list[str]:
     return [local_path(str(n)) for n in ([source] if isinstance(source, str | Path) else source)]
 
 
-def _zipped_stores(path: str) -> list[Zipped]:
+def _list_zipped_stores(path: str | Url) -> list[ZarrPath]:
     try:
-        with zipfile.ZipFile(open_url(path) if isinstance(path, Url) else path) as packed:
-            return [Zipped(path, folder) for folder in stores_among(packed.namelist())]
-    except (*DAMAGE, UnicodeDecodeError):
-        return []  # Indexing will say what is wrong with it.
+        with open_zip(path) as zip_file:
+            return [ZarrPath(path, folder) for folder in find_store_folders(zip_file.namelist())]
+    except (*DAMAGE_ERRORS, UnicodeDecodeError):
+        return []  # Indexing reports the damage.
 
 
-def _local(name: str) -> Iterator[str]:
-    seen: set[str] = set()
-    for match in matching_paths(name):
-        match = os.path.abspath(match)
-        if any(map(match.startswith, (store for store in seen if store.endswith(STORE_END)))):
+def _list_local(name: str) -> Iterator[ListedPath]:
+    visited: set[str] = set()
+    stores: tuple[str, ...] = ()
+    for match in map(os.path.abspath, matching_paths(name)):
+        if match.startswith(stores):
             continue
         if not os.path.isdir(match):
             yield match
@@ -64,48 +81,48 @@ def _local(name: str) -> Iterator[str]:
         for folder, folders, names in os.walk(match, onerror=_raise, followlinks=True):
             real = os.path.realpath(folder)
             folders[:] = sorted(name for name in folders if not _is_system_folder(name))
-            if real in seen:
+            if real in visited:
                 folders.clear()
-            elif STORE_MARKS.intersection(names):
+            elif ZARR_METADATA_FILES.intersection(names):
                 folders.clear()
-                seen.add(folder + STORE_END)
-                yield folder + STORE_END
+                stores += (f"{folder}/",)
+                yield ZarrPath(folder)
             else:
                 yield from map(os.path.join(folder, "").__add__, names)
-            seen.add(real)
+            visited.add(real)
 
 
-def _remote(url: Url) -> Iterator[str]:
-    if is_web(url):
-        try:
-            yield from web_folders.under(url)
-        except RadarfloodError:
+def _list_remote(url: Url) -> Iterator[ListedPath]:
+    try:
+        yield from _list_http(url) if is_http(url.address) else _list_with_driver(url)
+    except ValueError as error:
+        if isinstance(error, RadarfloodError) or not is_http(url.address):
             raise
-        except ValueError:
-            raise Unreachable(f"{url} is not a valid URL. Check it.") from None
-        return
-    if is_web(last := url.whole.rpartition("::")[2]):
-        web.ask(url.at(last), (0, 1))  # fsspec would not say what is wrong with the server.
-    system, root = system_of(url)
-    chain = "::" + url.whole.split("::", 1)[1] if "::" in url.whole else ""
+        raise Unreachable(f"{url} is not a valid URL. Check it.") from None
+
+
+def _list_with_driver(url: Url) -> Iterator[ListedPath]:
+    if is_http(last := url.address.rpartition("::")[2]):
+        http.get(url.with_address(last), (0, 1))  # fsspec would not name the server's error.
+    system, root = open_filesystem(url)
+    start, separator, chain = url.address.partition("::")
     # A driver's own paths leave out the host and the login that it was opened with.
-    start = url.whole.removesuffix(chain).rstrip("/")
-    tail = root.strip("/")
+    start, tail = start.rstrip("/"), root.strip("/")
     prefix = start.removesuffix(tail) if tail and start.endswith(tail) else None
 
-    def at(name: str, end: str = "") -> Url:
-        whole = prefix + name.lstrip("/") if prefix else system.unstrip_protocol(name)
-        return url.at(whole + chain, end)
+    def to_url(name: str) -> Url:
+        address = prefix + name.lstrip("/") if prefix else system.unstrip_protocol(name)
+        return url.with_address(address + separator + chain)
 
-    with fetching(url):
+    with as_unreachable(url):
         for match in system.glob(root) if glob.has_magic(root) else [root]:
-            if any(system.exists(f"{match.rstrip('/')}/{mark}") for mark in STORE_MARKS):
-                yield at(match, STORE_END)
+            if any(system.exists(f"{match.rstrip('/')}/{name}") for name in ZARR_METADATA_FILES):
+                yield ZarrPath(to_url(match))
                 continue
             names = [match] if system.isfile(match) else system.find(match)
-            stores = stores_among(names)
-            yield from (at(store.rstrip("/"), STORE_END) for store in stores)
-            yield from (at(name) for name in names if not name.startswith(stores))
+            stores = find_store_folders(names)
+            yield from (ZarrPath(to_url(store.rstrip("/"))) for store in stores)
+            yield from (to_url(name) for name in names if not name.startswith(stores))
 
 
 def _is_system_folder(name: str) -> bool:
@@ -114,3 +131,106 @@ def _is_system_folder(name: str) -> bool:
 
 def _raise(error: OSError) -> None:
     raise error
+
+
+def _list_http(url: Url) -> Iterator[ListedPath]:
+    parts = urlsplit(url.address)
+    if not (wildcard := _WILDCARD.search(parts.path)):
+        return _list_address(url)
+    cut = parts.path.rindex("/", 0, wildcard.start()) + 1
+    root = url.with_address(parts._replace(path=parts.path[:cut]).geturl())
+    return _list_matches(root, unquote(parts.path[cut:]).strip("/").split("/"))
+
+
+def list_links(folder: Url) -> dict[str, Url]:
+    """Return the URLs that a folder's page links to, by name. Subfolders usually end in a slash."""
+    page = http.get(folder.child(""))
+    here = urlsplit(page.final_url)
+    path = unquote(here.path, errors="surrogateescape").rstrip("/") + "/"
+    links = _LinkParser()
+    links.feed(page.content.decode(errors="replace") if page.is_html else "")
+    found = {}
+    for link in links.targets:
+        try:
+            there = urlsplit(urljoin(page.final_url, link))
+        except ValueError:
+            continue
+        target = unquote(there.path, errors="surrogateescape")
+        name = target.removeprefix(path)
+        is_inside = there.hostname == here.hostname and target.startswith(path)
+        if is_inside and name.strip("/") and ".." not in name.split("/"):
+            found[name] = folder.child(name, "" if name.endswith("/") else there.query)
+    return found
+
+
+def _list_address(url: Url, depth: int = 0) -> Iterator[ListedPath]:
+    """List an address that may be a file, a Zarr store or a folder."""
+    response = http.get(url, (0, HEAD_BYTES), http.MISSING_KEY_STATUSES)
+    is_found = response.status not in http.MISSING_KEY_STATUSES
+    has_slash = urlsplit(url.address).path.endswith("/")
+    if is_found and not (response.is_html or has_slash or str(url).endswith(".zarr")):
+        yield url
+    elif any(_exists(url.child(name)) for name in sorted(ZARR_METADATA_FILES)):
+        yield ZarrPath(url)
+    elif http.get(url.child(""), (0, HEAD_BYTES), http.MISSING_KEY_STATUSES).is_html:
+        yield from _list_folder(url, depth)
+    elif is_found:
+        yield url
+    else:
+        raise http.http_error(url, response.status)
+
+
+def _list_folder(url: Url, depth: int) -> Iterator[ListedPath]:
+    if depth > _MAX_FOLDER_DEPTH:
+        raise Unreachable(f"{url} lies more than {_MAX_FOLDER_DEPTH} folders deep. Give a pattern.")
+    found = list_links(url)
+    if ZARR_METADATA_FILES.intersection(found):
+        yield ZarrPath(url)
+        return
+    if not found and not depth:
+        raise Unreachable(
+            f"{url} is a web page that links to no files below it. Give the URLs of the files, "
+            "and check whether the server wants you to log in."
+        )
+    for name, entry in found.items():
+        yield from _list_link(name, entry, depth + 1)
+
+
+def _list_link(name: str, url: Url, depth: int) -> Iterator[ListedPath]:
+    if name.startswith("."):
+        return
+    if name.rstrip("/").endswith(".zarr") or not re.search(r"[./]", name):
+        yield from _list_address(url, depth)
+    elif name.endswith("/"):
+        yield from _list_folder(url, depth)
+    else:
+        yield url
+
+
+def _list_matches(folder: Url, pattern: list[str], depth: int = 1) -> Iterator[ListedPath]:
+    first, *rest = pattern
+    if first == "**" and rest:
+        yield from _list_matches(folder, rest, depth)
+    for name, entry in list_links(folder).items():
+        bare = name.rstrip("/")
+        if bare != first and not fnmatchcase(bare, first):
+            continue
+        if not rest:
+            yield from _list_link(name, entry, depth)
+        elif (name.endswith("/") or "." not in name) and depth <= _MAX_FOLDER_DEPTH:
+            yield from _list_matches(entry, pattern if first == "**" else rest, depth + 1)
+
+
+def _exists(url: Url) -> bool:
+    response = http.get(url, (0, HEAD_BYTES), http.MISSING_KEY_STATUSES)
+    return response.status not in http.MISSING_KEY_STATUSES and not response.is_html
+
+
+class _LinkParser(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.targets: list[str] = []
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "a":
+            self.targets += [value for name, value in attrs if name == "href" and value]

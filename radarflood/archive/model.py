@@ -1,4 +1,4 @@
-"""What every reader hands to the scan, whatever the files' format."""
+"""An archive as the analyses see it, whatever the format of its files."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,10 +13,10 @@ from radarflood.core.times import HOUR, year_start
 
 @dataclass(frozen=True)
 class Reading:
-    """Rain in mm as (step, cell), NaN where missing, and what was set aside to get it."""
+    """Rain in mm as (step, cell), NaN where missing, with the bad data that were found."""
 
     rain_mm: NDArray[np.float32]
-    # Undeclared negative or absurd values, now NaN: (step, how many, one of them, file).
+    # Undeclared negative or impossible values, now NaN: (step, count, an example, file).
     rejected: list[tuple[int, int, float, str]] = field(default_factory=list)
     # Damaged files that `skip_bad` turned into gaps: file -> cause.
     skipped: dict[str, str] = field(default_factory=dict)
@@ -26,14 +26,14 @@ class Block(Protocol):
     """Consecutive steps of a series. It is small and picklable, and one task reads it."""
 
     def fingerprint(self) -> str | None:
-        """Changes whenever this block's rain might have; None where that cannot be told."""
+        """Return a hash that changes if this block's rain may have changed, or None if unknown."""
 
     def read(self, cells: Selection) -> Reading:
-        """The chosen cells at every step. The caller may overwrite the array."""
+        """Read the chosen cells at every step. The caller may overwrite the array."""
 
 
-class Cutout(NamedTuple):
-    """A store that ``ingest`` filled in some cells only."""
+class StoreCoverage(NamedTuple):
+    """The cells for which a store made by ``ingest`` has data."""
 
     name: str
     grid: Grid
@@ -45,16 +45,16 @@ class Series:
     """Fields on one grid and one regular time axis."""
 
     grid: Grid
-    first: np.datetime64  # The first stamp, in UTC seconds.
+    first: np.datetime64  # The first time stamp, in UTC seconds.
     step: np.timedelta64
     present: NDArray[np.bool_]  # Whether each step has a field.
-    block: Callable[[int, int], Block]  # Steps [start, stop), which lie inside the series.
+    block: Callable[[int, int], Block]  # Returns the steps [start, stop) of the series.
     # False for JMA's fields at other minutes, which overlap the hours of the main series.
     is_main: bool = True
-    name: str = ""  # Of its archive, for messages.
-    is_array: bool = False  # A caller's own, not read from files.
-    settled: frozenset[str] = frozenset()  # The doubts that its format or its user rule out.
-    cutouts: tuple[Cutout, ...] = ()
+    name: str = ""  # The archive's name, for messages.
+    is_array: bool = False  # Whether the rain is the caller's DataArray rather than files.
+    waived_checks: frozenset[str] = frozenset()  # "units" or "totals", if known to be right.
+    cutouts: tuple[StoreCoverage, ...] = ()
     is_called_total: bool = False  # Whether its labels suggest a running total.
 
     def __len__(self) -> int:
@@ -65,7 +65,7 @@ class Series:
         return self.first + self.step * np.arange(len(self))
 
     def steps_a_year(self, years: NDArray, zone: str) -> NDArray[np.int64]:
-        """The steps that each of these consecutive years has when it is whole."""
+        """Return the number of steps in each of these consecutive years, if it were complete."""
         starts = np.array([year_start(year, zone) for year in (*years, years[-1] + 1)])
         return np.diff((starts - self.first) // self.step)
 
@@ -82,7 +82,7 @@ class Archive:
     timezone: str
     series: tuple[Series, ...]
     file_count: int = 0
-    passed_over: Mapping[str, int] = field(default_factory=dict)  # Kind of file -> how many.
+    passed_over: Mapping[str, int] = field(default_factory=dict)  # Files not used, by kind.
     synthetic: bool = False
     stored_units: str = "mm"
 

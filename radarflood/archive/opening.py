@@ -1,4 +1,4 @@
-"""From files to an indexed archive."""
+"""Opening an archive: index its files, check them, and arrange their fields in time."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -9,17 +9,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.blocks import damaged_file
+from radarflood.archive import checks
+from radarflood.archive.blocks import damaged_file_error
 from radarflood.archive.catalog import Catalog, load_catalog
-from radarflood.archive.checks import describe_passed_over, report_readings, warn_of_archive
 from radarflood.archive.index import Index, index_files
-from radarflood.archive.listing import Location, named_paths
+from radarflood.archive.listing import Location, display_names
 from radarflood.archive.model import Archive
-from radarflood.archive.readers.cf import ArraySource
 from radarflood.archive.readers.grib import JmaSource
 from radarflood.archive.source import Source
-from radarflood.archive.steps import check_cell_methods, find_step_s
-from radarflood.archive.timeline import Timeline, all_fields
+from radarflood.archive.timeline import Timeline, check_cell_methods, find_step_s, list_fields
 from radarflood.core.messages import short_list, warn_with
 from radarflood.core.parallel import Workers
 from radarflood.core.periods import within_period
@@ -54,9 +52,9 @@ def open_archive(
 ) -> Archive:
     """Index an archive for ``annual_maxima``, without reading its rain.
 
-    Unlike ``open_rainfall`` this takes a mesh that changes within the archive, and with
-    ``all_series`` fields that overlap. The arguments from ``variable`` to ``time_pattern``
-    override the catalog's fields.
+    Unlike ``open_rainfall``, this accepts a grid that changes within the archive and, with
+    ``all_series``, fields that overlap in time. The arguments from ``variable`` to
+    ``time_pattern`` override the catalog's fields.
 
     Args:
         source: A file, folder, glob, zip or tar, Zarr store or fsspec URL, or a list of those.
@@ -66,8 +64,8 @@ def open_archive(
         scale: A factor from stored values to ``units``.
         missing: Stored values that mean missing, besides those that the files declare.
         crs: The grid's coordinate system, in place of the files' own.
-        timezone: The zone of stamps that state none, and in which years are counted.
-        stamp: Whether a stamp starts or ends its interval, where the files do not say.
+        timezone: The zone in which years are counted, and of time stamps that state no zone.
+        stamp: Whether a time stamp starts or ends its interval, if the files do not say.
         step: The time that a field covers, like ``10min``.
         time_pattern: The time in file names, like ``%Y%m%d%H%M``.
         totals: ``step`` if values that look like running totals are each step's own rain.
@@ -77,41 +75,42 @@ def open_archive(
         skip_bad: Treat damaged files as reported gaps.
 
     Returns:
-        The archive, with its ``product``, ``timezone``, ``step_h``, ``file_count``, what was
-        ``passed_over``, and one of ``series`` for each mesh and each set of minutes.
+        The archive, with its ``product``, ``timezone``, ``step_h`` and ``file_count``.
+        ``passed_over`` counts the unused files by kind. ``series`` holds one series for each mesh
+        and each set of minutes.
     """
-    return _read(source, ArchiveReadingOptions.from_arguments(locals()), Workers())
+    return _open_archive(source, ArchiveReadingOptions.from_arguments(locals()), Workers())
 
 
 def index_archive(settings: ArchiveInputOptions, durations: Iterable[str] | None = None) -> Archive:
-    """The archive that a job names. ``durations`` can settle the step of very few fields."""
+    """Open the archive that a job names. ``durations`` can decide the step of one or two fields."""
     durations_s = [round(3600 * parse_duration(each)) for each in durations or []]
-    return _read(
+    return _open_archive(
         settings.archive, settings, Workers(settings.workers, settings.scheduler), durations_s
     )
 
 
-def _read(
+def _open_archive(
     source: Location,
     reading: ArchiveReadingOptions,
     workers: Workers,
     durations_s: Sequence[int] = (),
 ) -> Archive:
-    name = short_list(named_paths(source), 3)
+    name = short_list(display_names(source), 3)
     catalog = load_catalog(reading.catalog, **reading.group_values(ProductOptions))
     index = index_files(source, catalog, workers)
     _check_problems(index, name, reading.skip_bad)
-    return assemble(name, index, catalog, reading, durations_s)
+    return build_archive(name, index, catalog, reading, durations_s)
 
 
-def assemble(
+def build_archive(
     name: str,
     index: Index,
     catalog: Catalog,
     reading: ArchiveReadingOptions = ARCHIVE_READING,
     durations_s: Sequence[int] = (),
 ) -> Archive:
-    sources, fields = index.sources, all_fields(index.sources)
+    sources, fields = index.sources, list_fields(index.sources)
     if not len(fields):
         raise RadarfloodError(f"{name} holds no fields. Give an archive with rain in it.")
     for note in index.notes:
@@ -120,7 +119,7 @@ def assemble(
         _check_jma_options(catalog)
     step_s = find_step_s(sources, fields["stamp"], catalog.step_s, durations_s)
     check_cell_methods(sources, step_s)
-    fields["stamp"] += step_s * _stamps_start(sources, catalog)[fields["source"]]
+    fields["stamp"] += step_s * _is_stamped_at_start(sources, catalog)[fields["source"]]
     zone = catalog.timezone or sources[0].timezone or "UTC"
 
     stamps = fields["stamp"].astype("datetime64[s]")
@@ -132,33 +131,33 @@ def assemble(
         )
     timeline = Timeline(sources, step_s, reading.skip_bad)
     arranged = timeline.arrange(fields[chosen], reading.all_series)
-    about: dict[str, Any] = {
+    shared: dict[str, Any] = {
         "name": name,
-        "is_array": isinstance(sources[0], ArraySource),
-        "settled": _settled(sources, catalog),
+        "is_array": sources[0].is_array,
+        "waived_checks": _waived_checks(sources, catalog),
         "is_called_total": any(source.is_called_total for source in sources),
     }
     archive = Archive(
         source=name,
         product=catalog.description or short_list(dict.fromkeys(s.product for s in sources)),
         timezone=zone,
-        series=tuple(replace(each, **about) for each in arranged),
+        series=tuple(replace(each, **shared) for each in arranged),
         stored_units=short_list(dict.fromkeys(source.units for source in sources)),
         file_count=len(sources),
         passed_over=dict(index.passed_over),
         synthetic=any(source.synthetic for source in sources),
     )
-    report_readings(
+    checks.warn_of_bad_data(
         [], {problem.file: problem.cause for problem in index.problems} | timeline.skipped
     )
-    warn_of_archive(archive)
+    checks.warn_of_archive(archive)
     return archive
 
 
-def _settled(sources: list[Source], catalog: Catalog) -> frozenset[str]:
+def _waived_checks(sources: list[Source], catalog: Catalog) -> frozenset[str]:
     are_rates = all(source.is_rate for source in sources)
     given = {"units": catalog.units or catalog.scale, "totals": catalog.totals or are_rates}
-    is_defined = all(source.defines_values for source in sources)
+    is_defined = all(source.has_standard_units for source in sources)
     return frozenset(name for name, value in given.items() if value or is_defined)
 
 
@@ -169,9 +168,11 @@ def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
     if index.problems and not (skip_bad and index.sources):
         first, count = index.problems[0], len(index.problems)
         more = f" ({count - 1:,} more files are damaged too)" if count > 1 else ""
-        raise damaged_file(first.file, first.cause + more)
+        raise damaged_file_error(first.file, first.cause + more)
     if not index.sources:
-        found = describe_passed_over(index.passed_over) if index.passed_over else "no rain grids"
+        found = (
+            checks.describe_passed_over(index.passed_over) if index.passed_over else "no rain grids"
+        )
         hints = " ".join(filter(None, index.hints.values())) or (
             "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, ODIM or KNMI "
             "HDF5, GeoTIFF or ESRI ASCII files."
@@ -188,8 +189,8 @@ def _check_jma_options(catalog: Catalog) -> None:
         )
 
 
-def _stamps_start(sources: list[Source], catalog: Catalog) -> NDArray[np.bool_]:
-    """Whether each source's stamps start their intervals. A file that says so is believed."""
+def _is_stamped_at_start(sources: list[Source], catalog: Catalog) -> NDArray[np.bool_]:
+    """Tell for each source whether stamps start their intervals. The file overrules the catalog."""
     is_unstated = np.array([source.stamp is None for source in sources])
     if is_unstated.any() and catalog.stamp is None:
         warn_of_unstated_stamp()

@@ -1,4 +1,4 @@
-"""A file at a URL as a stream that can seek, whose faults are never taken for damage."""
+"""Remote files as seekable streams. A network fault is never reported as a damaged file."""
 
 import io
 import os
@@ -9,28 +9,29 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import IO, Any
 
 import fsspec
 
-from radarflood.archive import web
-from radarflood.archive.urls import Unreachable, Url, is_web
+from radarflood.archive import http
+from radarflood.archive.urls import Unreachable, Url, is_http
 from radarflood.errors import RadarfloodError
 
-_BYTES_A_REQUEST = 2**20
+_BYTES_PER_REQUEST = 2**20
 _COPIES_KEPT = 16
-_PACKAGES = {"s3": "s3fs", "s3a": "s3fs", "gs": "gcsfs", "gcs": "gcsfs", "az": "adlfs"}
+_DRIVER_PACKAGES = {"s3": "s3fs", "s3a": "s3fs", "gs": "gcsfs", "gcs": "gcsfs", "az": "adlfs"}
 
 
-def system_of(url: Url) -> tuple[fsspec.AbstractFileSystem, str]:
-    for link in url.whole.split("::"):
+def open_filesystem(url: Url) -> tuple[fsspec.AbstractFileSystem, str]:
+    """Return the fsspec file system for a URL, and the path within that file system."""
+    for link in url.address.split("::"):
         protocol = link.partition("://")[0]
         try:
             if "://" in link:
                 fsspec.get_filesystem_class(protocol)
         except ImportError as error:
-            package = _PACKAGES.get(protocol)
+            package = _DRIVER_PACKAGES.get(protocol)
             advice = f"Install it with `pip install {package}`" if package else str(error)
             raise Unreachable(
                 f"{url} needs {package or 'another package'}, which is not installed. "
@@ -40,110 +41,111 @@ def system_of(url: Url) -> tuple[fsspec.AbstractFileSystem, str]:
             raise Unreachable(
                 f"{url} cannot be opened: {protocol} is not a known protocol. Check the URL."
             ) from None
-    with fetching(url):
-        return fsspec.url_to_fs(url.whole)
+    with as_unreachable(url):
+        return fsspec.url_to_fs(url.address)
 
 
 @contextmanager
-def fetching(url: Url, *passing: type[Exception]) -> Iterator[None]:
-    """Around any use of fsspec, whose drivers each raise their own errors."""
+def as_unreachable(url: Url, *passing: type[Exception]) -> Iterator[None]:
+    """Turn any error of a remote fsspec driver, except ``passing``, into ``Unreachable``."""
     try:
         yield
     except Exception as error:
-        last = url.whole.rpartition("::")[2]
-        is_here = "://" not in last or last.startswith(("file://", "memory://"))
-        if is_here or isinstance(error, (RadarfloodError, *passing)):
+        last = url.address.rpartition("::")[2]
+        is_local = "://" not in last or last.startswith(("file://", "memory://"))
+        if is_local or isinstance(error, (RadarfloodError, *passing)):
             raise
         # Where there is a secret, the driver's message may repeat it.
-        cause = type(error).__name__ + (f": {error}" if url.whole == str(url) else "")
+        cause = type(error).__name__ + (f": {error}" if url.address == str(url) else "")
         raise Unreachable(
             f"{url} cannot be fetched ({cause}). Check the address, your access and the network, "
             "and try again; finished work is kept."
         ) from None
 
 
-def head_of(path: str, count: int) -> tuple[Url, int | None, str, bytes]:
-    """A file's size, version and first bytes. Plain text names a companion, which may be absent."""
-    url = path if isinstance(path, Url) else Url(path)
-    if is_web(url):
-        answer = web.ask(url, (0, count), () if url is path else web.HIDDEN)
-        if url is not path and (answer.status in web.HIDDEN or answer.is_page):
-            raise FileNotFoundError(path)
-        web.check_is_file(url, answer)
-        return url, answer.size, answer.version, answer.content
-    system, inner = system_of(url)
-    with fetching(url):
-        if url is path or system.exists(inner):
+def fetch_head(url: Url, count: int, is_optional: bool) -> tuple[int | None, str, bytes]:
+    """Fetch a file's size, version and first ``count`` bytes.
+
+    If an optional file is missing, raise FileNotFoundError instead of ``Unreachable``.
+    """
+    if is_http(url.address):
+        response = http.get(url, (0, count), http.MISSING_KEY_STATUSES if is_optional else ())
+        if is_optional and (response.status in http.MISSING_KEY_STATUSES or response.is_html):
+            raise FileNotFoundError(str(url))
+        http.check_is_file(url, response)
+        return response.size, response.version, response.content
+    system, inner = open_filesystem(url)
+    with as_unreachable(url):
+        if not is_optional or system.exists(inner):
             details = system.info(inner)
             with system.open(inner) as stream:
-                return url, details["size"], remote_version(details), stream.read(count)
-    raise FileNotFoundError(path)
+                return details["size"], remote_version(details), stream.read(count)
+    raise FileNotFoundError(str(url))
 
 
 def remote_version(details: dict[str, Any]) -> str:
-    marks = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "Last-Modified", "created")
-    # Where the server cannot tell, nothing is reused.
-    return repr([details[mark] for mark in marks if details.get(mark)] or uuid.uuid4())
+    keys = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "Last-Modified", "created")
+    # Without any of these the file may have changed, so no earlier result is reused.
+    return repr([details[key] for key in keys if details.get(key)] or uuid.uuid4())
 
 
-def open_url(url: Url, is_wanted_whole: bool = False) -> IO[bytes]:
-    if not (url.is_copied or is_wanted_whole or _copy_of(url).is_made):
-        if not is_web(url):
-            return _driver_stream(url)
-        answer = web.ask(url, (0, 1))
-        if answer.status == 206 and answer.size is not None:
-            return _buffered(_ranges(url, answer.size), answer.size)
-    copy = _copy_of(url)
-    return _buffered(copy.read, copy.made())
+def open_url(url: Url, needs_whole_file: bool = False) -> IO[bytes]:
+    """Open a stream that reads by byte ranges if possible, and otherwise from a temporary copy."""
+    copy = _shared_copy(url)
+    if not (url.wants_copy or needs_whole_file or copy.is_downloaded):
+        if not is_http(url.address):
+            return _open_with_driver(url)
+        response = http.get(url, (0, 1))
+        if response.status == 206 and response.size is not None:
+            return _open_stream(partial(read_range, url, response.size), response.size)
+    return _open_stream(copy.read, copy.download())
 
 
-def _ranges(url: Url, size: int) -> Callable[[int, int], bytes]:
-    def read(start: int, stop: int) -> bytes:
-        answer = web.ask(url, (start, stop))
-        if answer.size != size or (start and answer.status != 206):
-            raise Unreachable(f"{url} changed on its server while it was read. Try again.")
-        return answer.content
-
-    return read
+def read_range(url: Url, size: int, start: int, stop: int) -> bytes:
+    """Fetch the bytes [start, stop) of a file that must still be ``size`` bytes long."""
+    response = http.get(url, (start, stop))
+    if response.size != size or (start and response.status != 206):
+        raise Unreachable(f"{url} changed on its server while it was read. Try again.")
+    return response.content
 
 
-def _driver_stream(url: Url) -> IO[bytes]:
-    system, inner = system_of(url)
-    with fetching(url):
+def _open_with_driver(url: Url) -> IO[bytes]:
+    system, inner = open_filesystem(url)
+    with as_unreachable(url):
         size, stream = system.size(inner), system.open(inner)
 
     def read(start: int, stop: int) -> bytes:
-        with fetching(url):
+        with as_unreachable(url):
             stream.seek(start)
             content = stream.read(stop - start)
             if len(content) < stop - start:
                 raise EOFError("it ended early")
             return content
 
-    opened = _buffered(read, size)
-    # Naming the driver keeps it alive, and with it any zip that it has open.
+    opened = _open_stream(read, size)
+    # The finalizer holds the file system, so that any zip that it has open stays open.
     weakref.finalize(opened, lambda _: stream.close(), system)
     return opened
 
 
-class _Copy:
-    """A whole file, fetched once for all threads. It has no name, so it cannot be left behind."""
+class _TemporaryCopy:
+    """A whole file, fetched once for all threads. The system deletes it when the process ends."""
 
     def __init__(self, url: Url) -> None:
-        self._url, self._lock, self.is_made = url, threading.Lock(), False
+        self._url, self._lock, self.is_downloaded = url, threading.Lock(), False
 
-    def made(self) -> int:
-        """Its size."""
+    def download(self) -> int:
+        """Download the file unless that is done already, and return its size."""
         with self._lock:
-            if not self.is_made:
+            if not self.is_downloaded:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
-                if is_web(self._url):
-                    web.check_is_file(self._url, web.ask(self._url, into=self._file))
+                if is_http(self._url.address):
+                    http.check_is_file(self._url, http.get(self._url, into=self._file))
                 else:
-                    with fetching(self._url):
-                        shutil.copyfileobj(_driver_stream(self._url), self._file, 2**22)
-                self.is_made = True
+                    with as_unreachable(self._url):
+                        shutil.copyfileobj(_open_with_driver(self._url), self._file, 2**22)
+                self.is_downloaded = True
             return self._file.seek(0, os.SEEK_END)
 
     def read(self, start: int, stop: int) -> bytes:
@@ -152,22 +154,22 @@ class _Copy:
             return self._file.read(stop - start)
 
 
-_CHOOSING = threading.Lock()
+_COPIES_LOCK = threading.Lock()
 
 
 @lru_cache(maxsize=_COPIES_KEPT)
-def _recent_copy(url: Url, listing: str, process: int) -> _Copy:
-    return _Copy(url)
+def _recent_copy(url: Url, opening_id: str, process: int) -> _TemporaryCopy:
+    return _TemporaryCopy(url)
 
 
-def _copy_of(url: Url) -> _Copy:
-    with _CHOOSING:
-        return _recent_copy(url, url.listing, os.getpid())
+def _shared_copy(url: Url) -> _TemporaryCopy:
+    with _COPIES_LOCK:
+        return _recent_copy(url, url.opening_id, os.getpid())
 
 
-class _Stream(io.RawIOBase):
+class _RangeStream(io.RawIOBase):
     def __init__(self, read: Callable[[int, int], bytes], size: int) -> None:
-        self._read, self._size, self._at = read, size, 0
+        self._read, self._size, self._position = read, size, 0
 
     def readable(self) -> bool:
         return True
@@ -176,25 +178,25 @@ class _Stream(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        if (at := offset + (0, self._at, self._size)[whence]) < 0:
+        if (position := offset + (0, self._position, self._size)[whence]) < 0:
             raise OSError("it is cut short")
-        self._at = at
-        return at
+        self._position = position
+        return position
 
     def readinto(self, buffer: Any) -> int:
-        content = self._take(self._at + len(buffer))
+        content = self._read_until(self._position + len(buffer))
         buffer[: len(content)] = content
         return len(content)
 
     def readall(self) -> bytes:
-        return self._take(self._size)
+        return self._read_until(self._size)
 
-    def _take(self, stop: int) -> bytes:
+    def _read_until(self, stop: int) -> bytes:
         stop = min(stop, self._size)
-        content = self._read(self._at, stop) if self._at < stop else b""
-        self._at += len(content)
+        content = self._read(self._position, stop) if self._position < stop else b""
+        self._position += len(content)
         return content
 
 
-def _buffered(read: Callable[[int, int], bytes], size: int) -> IO[bytes]:
-    return io.BufferedReader(_Stream(read, size), min(_BYTES_A_REQUEST, size + 1))
+def _open_stream(read: Callable[[int, int], bytes], size: int) -> IO[bytes]:
+    return io.BufferedReader(_RangeStream(read, size), min(_BYTES_PER_REQUEST, size + 1))

@@ -1,5 +1,6 @@
-"""What a reader makes of one file."""
+"""The base class of all readers: the grid, time stamps and units of one file."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Self
@@ -15,7 +16,7 @@ from radarflood.errors import RadarfloodError
 
 
 class NotRain(Exception):
-    """A sound file that holds something else: what to count it as, and how to use it anyway."""
+    """An undamaged file holds something else. ``hint`` says how to read it anyway."""
 
     def __init__(self, kind: Text, hint: str = "") -> None:
         self.kind, self.hint = kind, hint
@@ -23,7 +24,7 @@ class NotRain(Exception):
 
 @contextmanager
 def as_damage(cause: str) -> Iterator[None]:
-    """Format libraries meet garbled bytes and attributes with errors of every kind."""
+    """Raise ``Damaged`` for any of the errors that format libraries give on garbled files."""
     try:
         yield
     except (RadarfloodError, NotRain, Damaged):
@@ -51,27 +52,37 @@ class Source:
     stamps: Sequence[int] | NDArray[np.int64]  # Seconds since 1970, UTC.
     product: str
     units = Units(1.0)
-    period_s: int | None = None  # The time that a field covers, where the file says.
-    stamp: str | None = None  # "start" or "end", where the file says.
-    timezone: str | None = None  # In which the product's years are counted.
+    period_s: int | None = None  # The time that a field covers, if the file states it.
+    stamp: str | None = None  # Whether stamps mark the "start" or "end", if the file states it.
+    timezone: str | None = None  # The zone in which the product's years are counted.
     rank = 0  # Where two files hold the same time, the lower rank wins.
     synthetic = False
-    is_read_whole = False  # By ``Opener.read``, so that it can be asked for in advance.
-    kept: NDArray[np.bool_] | None = None  # The cells of its grid that ``ingest`` cut out.
-    defines_values = False  # Whether its format leaves no doubt of what they mean.
-    is_rate = False  # Whether it says that they are rates or means, and so no running totals.
+    is_array = False  # Whether this is the caller's DataArray rather than a file.
+    is_read_whole = False  # Whether ``Opener.read`` reads it, which allows prefetching.
+    kept: NDArray[np.bool_] | None = None  # In a store of ``ingest``: the cells that have data.
+    has_standard_units = False  # Whether the format itself fixes the meaning of the values.
+    is_rate = False  # Whether the values are stated to be rates or means, not running totals.
     is_called_total = False  # Whether its labels suggest running totals.
     # A cell method that agrees with the units at one step only, and that step in seconds.
-    bound_to_step: tuple[str, int] | None = None
+    required_step: tuple[str, int] | None = None
 
     def select(self, fields: NDArray[np.int64]) -> Self:
-        """Only these fields. A file with just one is its own selection."""
+        """Return a source of only the fields with these indices, or itself if it has only one."""
         return self
 
     def fingerprint(self) -> object:
-        """Changes whenever the fields might have; None where that cannot be told."""
-        return tuple(self.file)  # A plain tuple is quicker to spell out.
+        """Return a value that changes if the fields may have changed, or None if unknown."""
+        return tuple(self.file)  # A plain tuple has a quicker repr.
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         """Fill (field, cell) with values in ``units``, and NaN where the file declares a gap."""
         raise NotImplementedError
+
+
+class MultiFieldSource(Source):
+    _fields: NDArray[np.int64]  # The index in the file of each time stamp's field.
+
+    def select(self, fields: NDArray[np.int64]) -> Self:
+        part = copy.copy(self)
+        part.stamps, part._fields = np.asarray(self.stamps)[fields], self._fields[fields]
+        return part

@@ -1,4 +1,4 @@
-"""From polygons to grid cells with true areas."""
+"""Reading basin polygons, and finding the grid cells that they cover with their true areas."""
 
 from radarflood.basins.cells import BasinCells, locate
 from radarflood.basins.polygons import as_basins, read_basins

@@ -16,8 +16,8 @@ from radarflood.core.grid import Grid
 from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 
-SMALLEST_SHARE = 1e-6
-_WHOLLY_COVERED = 0.9995
+_MIN_COVERED_FRACTION = 1e-6
+_FULL_COVERAGE = 0.9995
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,28 +52,28 @@ class BasinCells:
         return float(np.median(self.full_area_km2))
 
     def nearest(self, lon: float, lat: float) -> int:
-        """The cell at a place that a result names."""
+        """Return the index of the cell whose centre is nearest to a point."""
         return int(np.argmin(np.hypot(self.lon - lon, self.lat - lat)))
 
     def corners_lon_lat(self) -> tuple[NDArray, NDArray]:
-        """As (cell, corner), with longitudes that do not jump at the date line."""
+        """Return the corners as (cell, corner), with longitudes continuous at the date line."""
         corners = np.moveaxis(self.grid.corners(self.rows, self.columns), -1, 0)
         lon, lat = geodesy.to_lon_lat(self.grid.crs, *corners)
         return self.unwrapped(lon), lat
 
     def unwrapped(self, lon: NDArray) -> NDArray:
-        """A grid may count from 0 to 360, and a basin may straddle the date line."""
+        """Shift longitudes by multiples of 360° so that they lie near the basin's first cell."""
         return lon - 360 * np.round((lon - self.lon[0]) / 360)
 
     def layout(self) -> NDArray[np.int32]:
-        """The basin's bounding box, holding each cell's number, and -1 outside the basin."""
+        """Return the bounding box as an array of cell indices, with -1 outside the basin."""
         rows, columns = self.rows - self.rows.min(), self.columns - self.columns.min()
         numbers = np.full((rows.max() + 1, columns.max() + 1), -1, dtype=np.int32)
         numbers[rows, columns] = np.arange(len(self))
         return numbers
 
     def neighbours(self) -> NDArray[np.int32]:
-        """The eight adjoining cells of each cell, and -1 for those outside the basin."""
+        """Return the eight neighbours of each cell, with -1 for those outside the basin."""
         numbers = np.pad(self.layout(), 1, constant_values=-1)
         rows, columns = np.nonzero(numbers >= 0)
         steps = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
@@ -94,16 +94,16 @@ def locate(basins: gpd.GeoDataFrame, grid: Grid) -> list[BasinCells]:
 
 def _locate(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> BasinCells:
     whole = geodesy.reproject(outline, crs, grid.crs)
-    shape = _turned_onto(whole, grid)
-    rows, columns, shares = _shares(shape, grid)
+    shape = _shift_longitudes(whole, grid)
+    rows, columns, fractions = _covered_fractions(shape, grid)
     if not len(rows):
         raise RadarfloodError(_off_grid_message(name, outline, crs, grid))
     full_area = geodesy.cell_areas_km2(grid, rows, columns)
     corners = grid.corners(rows, columns)
     lon, lat = geodesy.to_lon_lat(grid.crs, *corners.mean(axis=1).T)
-    cells = BasinCells(name, grid, shape, rows, columns, full_area * shares, full_area, lon, lat)
+    cells = BasinCells(name, grid, shape, rows, columns, full_area * fractions, full_area, lon, lat)
 
-    if shapely.area(shapely.polygons(corners)) @ shares < _WHOLLY_COVERED * whole.area:
+    if shapely.area(shapely.polygons(corners)) @ fractions < _FULL_COVERAGE * whole.area:
         whole_km2 = geodesy.polygon_area_km2(outline, crs)
         warn(
             "The grid covers only {share:.1%} of basin {basin} ({covered:,.1f} of {whole:,.1f} "
@@ -116,28 +116,28 @@ def _locate(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> Basin
     return cells
 
 
-def _turned_onto(shape: shapely.Geometry, grid: Grid) -> shapely.Geometry:
+def _shift_longitudes(shape: shapely.Geometry, grid: Grid) -> shapely.Geometry:
     if not grid.crs.is_geographic or shape.is_empty:
         return shape
-    # One of them may count longitude from 0 to 360, and the other from -180 to 180.
+    # The grid may count longitude from 0 to 360 and the basin from -180 to 180, or the reverse.
     extent = shapely.box(*grid.bounds)
-    turns = [translate(shape, xoff=degrees) for degrees in (0, 360, -360)]
-    met = [turn for turn in turns if turn.intersects(extent) and not turn.touches(extent)]
-    return met[0] if len(met) == 1 else shapely.union_all(met)
+    shifted = [translate(shape, xoff=degrees) for degrees in (0, 360, -360)]
+    overlapping = [copy for copy in shifted if copy.intersects(extent) and not copy.touches(extent)]
+    return overlapping[0] if len(overlapping) == 1 else shapely.union_all(overlapping)
 
 
-def _shares(shape: shapely.Geometry, grid: Grid) -> tuple[NDArray, NDArray, NDArray]:
-    """Rows, columns and covered shares, in row-major order."""
+def _covered_fractions(shape: shapely.Geometry, grid: Grid) -> tuple[NDArray, NDArray, NDArray]:
+    """Return the row, column and covered fraction of each cell, in row-major order."""
     rows, columns = _cells_in_bounds(shape, grid)
     if not len(rows):
         return rows, columns, np.empty(0)
     if grid.transform is None:
-        shares = _intersected_shares(shape, grid.polygons(rows, columns))
+        fractions = _fractions_by_intersection(shape, grid.polygons(rows, columns))
     else:
         window = grid.crop(slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
-        shares = _raster_shares(shape, window)
-    inside = shares > SMALLEST_SHARE
-    return rows[inside], columns[inside], shares[inside]
+        fractions = _fractions_by_exactextract(shape, window)
+    inside = fractions > _MIN_COVERED_FRACTION
+    return rows[inside], columns[inside], fractions[inside]
 
 
 def _cells_in_bounds(shape: shapely.Geometry, grid: Grid) -> tuple[NDArray, NDArray]:
@@ -155,22 +155,22 @@ def _cells_in_bounds(shape: shapely.Geometry, grid: Grid) -> tuple[NDArray, NDAr
     return np.divmod(np.flatnonzero(near & any_corner(y < north)), grid.shape[1])
 
 
-def _raster_shares(shape: shapely.Geometry, window: Grid) -> NDArray[np.float64]:
+def _fractions_by_exactextract(shape: shapely.Geometry, window: Grid) -> NDArray[np.float64]:
     raster = NumPyRasterSource(np.zeros(window.shape, dtype=np.float32), *window.bounds)
     feature = {"type": "Feature", "geometry": shape.__geo_interface__, "properties": {}}
     found = exact_extract(raster, [feature], ["cell_id", "coverage"])[0]["properties"]
-    shares = np.zeros(window.shape).ravel()
-    shares[np.asarray(found["cell_id"], dtype=np.int64)] = found["coverage"]
-    return shares
+    fractions = np.zeros(window.shape).ravel()
+    fractions[np.asarray(found["cell_id"], dtype=np.int64)] = found["coverage"]
+    return fractions
 
 
-def _intersected_shares(shape: shapely.Geometry, cells: NDArray) -> NDArray[np.float64]:
+def _fractions_by_intersection(shape: shapely.Geometry, cells: NDArray) -> NDArray[np.float64]:
     shapely.prepare(shape)
-    shares = shapely.contains(shape, cells).astype(float)
-    on_edge = (shares == 0) & shapely.intersects(shape, cells)
+    fractions = shapely.contains(shape, cells).astype(float)
+    on_edge = (fractions == 0) & shapely.intersects(shape, cells)
     pieces = shapely.intersection(shape, cells[on_edge])
-    shares[on_edge] = shapely.area(pieces) / shapely.area(cells[on_edge])
-    return shares
+    fractions[on_edge] = shapely.area(pieces) / shapely.area(cells[on_edge])
+    return fractions
 
 
 def _off_grid_message(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> str:

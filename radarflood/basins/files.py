@@ -1,4 +1,4 @@
-"""Features from a GIS file, with their text in the right encoding."""
+"""Reading the features of a GIS file, with their text in the right encoding."""
 
 import codecs
 import warnings
@@ -20,7 +20,7 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
     if not path.exists():
         raise RadarfloodError(f"{path} does not exist. Give a polygon file as `basins`.")
     try:
-        source: str | bytes | None = _json_in_utf8(path)
+        source: str | bytes | None = _recode_geojson(path)
         source, layer = (source, None) if source else _choose_layer(path, layer)
         with warnings.catch_warnings():
             # Heights and measures are dropped on purpose.
@@ -42,11 +42,11 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
             f"{path} cannot be read as a GIS file ({cause}). Give a GeoPackage, a GeoJSON file in "
             "UTF-8, or a shapefile with its .shx and .dbf."
         ) from None
-    return _recoded(features, path) if is_shapefile else features
+    return _recode_shapefile(features, path) if is_shapefile else features
 
 
-def _json_in_utf8(path: Path) -> bytes | None:
-    """GeoJSON that was saved in another encoding, as it should have been. Otherwise None."""
+def _recode_geojson(path: Path) -> bytes | None:
+    """Return a GeoJSON file converted to UTF-8, or None if the file needs no conversion."""
     if path.suffix.lower() not in (".geojson", ".json") or not path.is_file():
         return None
     content = path.read_bytes()
@@ -70,7 +70,7 @@ def _json_in_utf8(path: Path) -> bytes | None:
 def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
     layers = [
         (source, str(name), str(kind))
-        for source in _sources(path)
+        for source in _gdal_paths(path)
         for name, kind in pyogrio.list_layers(source)
         if kind is not None
     ]
@@ -88,8 +88,8 @@ def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
     return matches[0][:2]
 
 
-def _sources(path: Path) -> list[str]:
-    """GDAL looks only at the top of a zip, and people zip whole folders."""
+def _gdal_paths(path: Path) -> list[str]:
+    """List the GIS files in a zip's folders, because GDAL looks only at the top of a zip."""
     if path.suffix.lower() != ".zip":
         return [str(path)]
     with zipfile.ZipFile(path) as archive:
@@ -100,23 +100,23 @@ def _sources(path: Path) -> list[str]:
     return [str(path)]
 
 
-def _recoded(features: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:
-    """Mend a shapefile without a .cpg, which GDAL reads as Latin-1 whatever it holds."""
+def _recode_shapefile(features: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:
+    """Correct the text of a shapefile without a .cpg, which GDAL always reads as Latin-1."""
     fields = [name for name in features.columns if features[name].dtype.kind == "O"]
     fields.remove(features.geometry.name)
     texts = {*features.columns, *(value for name in fields for value in features[name].dropna())}
-    foreign = [text for text in texts if isinstance(text, str) and not text.isascii()]
-    if not foreign or any(max(text) > "\xff" for text in foreign):
+    non_ascii = [text for text in texts if isinstance(text, str) and not text.isascii()]
+    if not non_ascii or any(max(text) > "\xff" for text in non_ascii):
         return features
-    raw = [text.encode("latin-1") for text in foreign]
+    raw = [text.encode("latin-1") for text in non_ascii]
     encoding = _guess_encoding(raw)
     if encoding == "cp932":
         warn("{file} does not state its encoding. Its text was read as cp932.", file=path.name)
     # A dBASE field of fixed width can end in half a character.
-    mended = {t: r.decode(encoding, "ignore") for t, r in zip(foreign, raw, strict=True)}
+    decoded = {t: r.decode(encoding, "ignore") for t, r in zip(non_ascii, raw, strict=True)}
     for name in fields:
-        features[name] = features[name].map(lambda value: mended.get(value, value))
-    return features.rename(columns=mended)
+        features[name] = features[name].map(lambda value: decoded.get(value, value))
+    return features.rename(columns=decoded)
 
 
 def _guess_encoding(texts: list[bytes]) -> str:

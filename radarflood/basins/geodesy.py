@@ -1,4 +1,4 @@
-"""Areas on the ellipsoid, and moves between coordinate systems."""
+"""Areas and lengths on the ellipsoid, and conversions between coordinate systems."""
 
 from functools import lru_cache
 
@@ -16,21 +16,21 @@ _SHORT_EDGE_M = 10_000  # A straight edge bends in another projection; this one 
 
 @lru_cache(maxsize=32)
 def transformer(source: CRS | int, target: CRS | int) -> Transformer:
-    """With longitude first. Finding one takes longer than most of its uses."""
+    """Return a cached transformer with longitude first. Building one is slow."""
     return Transformer.from_crs(source, target, always_xy=True)
 
 
 def is_lon_lat(crs: CRS) -> bool:
-    """True degrees, which a rotated pole's are not."""
+    """Tell whether a system has true longitude and latitude, unlike a rotated-pole system."""
     return crs.is_geographic and not crs.is_derived
 
 
 def reproject(shape: shapely.Geometry, source: CRS, target: CRS) -> shapely.Geometry:
-    """The shape in another system; empty where that system cannot hold it."""
+    """Reproject a shape. The result is empty if the target system cannot represent the shape."""
     if source.equals(target, ignore_axis_order=True):
         return shape
     move = transformer(source, target).transform
-    moved = shapely.transform(_densified(shape, source), move, interleaved=False)
+    moved = shapely.transform(_densify(shape, source), move, interleaved=False)
     if not np.isfinite(moved.bounds).all():
         return shapely.Polygon()
     return moved if moved.is_valid else shapely.make_valid(moved, method="structure")
@@ -42,7 +42,7 @@ def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def polygon_area_km2(shape: shapely.Geometry, crs: CRS) -> float:
-    outline = shapely.orient_polygons(_densified(reproject(shape, crs, LON_LAT), LON_LAT))
+    outline = shapely.orient_polygons(_densify(reproject(shape, crs, LON_LAT), LON_LAT))
     return _WGS84.geometry_area_perimeter(outline)[0] / 1e6
 
 
@@ -55,32 +55,32 @@ def cell_areas_km2(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.fl
         equal_area = Proj(proj="cea", **(axes if is_flattened else {"ellps": "WGS84"}))
         one_degree, y = equal_area(np.ones_like(grid.y_edges), grid.y_edges.clip(-90, 90))
         return -np.diff(y)[rows] * np.diff(grid.x_edges)[columns] * one_degree[0] / 1e6
-    corner = _corners_in_space(grid, rows, columns)
+    corner = _geocentric_corners(grid, rows, columns)
     diagonals = np.cross(corner[:, 2] - corner[:, 0], corner[:, 3] - corner[:, 1])
     return np.linalg.norm(diagonals, axis=-1) / 2e6
 
 
 def cell_sides_m(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
-    """Each cell's width and height on the ground; on a projected grid, on the map."""
+    """Return each cell's width and height: on the ground, or on the map for a projected grid."""
     if grid.crs.is_projected:
         corner = grid.corners(rows, columns) * grid.crs.axis_info[0].unit_conversion_factor
     else:
-        corner = _corners_in_space(grid, rows, columns)
+        corner = _geocentric_corners(grid, rows, columns)
     north_west, south_west, south_east, north_east = corner.swapaxes(0, 1)
     across = north_east + south_east - north_west - south_west
     down = south_west + south_east - north_west - north_east
     return np.linalg.norm(across, axis=-1) / 2, np.linalg.norm(down, axis=-1) / 2
 
 
-def _corners_in_space(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
+def _geocentric_corners(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
     x, y = np.moveaxis(grid.corners(rows, columns), -1, 0)
     lon, lat = to_lon_lat(grid.crs, x, y)
-    to_space = transformer(4979, 4978).transform
-    return np.stack(to_space(lon, lat, np.zeros_like(lon)), axis=-1)
+    to_geocentric = transformer(4979, 4978).transform
+    return np.stack(to_geocentric(lon, lat, np.zeros_like(lon)), axis=-1)
 
 
-def _densified(shape: shapely.Geometry, crs: CRS) -> shapely.Geometry:
-    """An outline of short edges stays as drawn, so that one traced from cells still fits them."""
+def _densify(shape: shapely.Geometry, crs: CRS) -> shapely.Geometry:
+    """Split long edges. An outline with only short edges is unchanged, so it still fits cells."""
     unit_m = crs.axis_info[0].unit_conversion_factor * (_WGS84.a if crs.is_geographic else 1)
     short = max(_SHORT_EDGE_M / unit_m, shape.length / 1e4)
     if shapely.count_coordinates(shape.segmentize(short)) == shapely.count_coordinates(shape):

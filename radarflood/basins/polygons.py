@@ -1,4 +1,4 @@
-"""Named, valid basin polygons."""
+"""Reading basins as valid polygons, each with a name."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,16 +51,18 @@ def read_basins(
         ['Upper']
     """
     path = Path(path)
-    features = _with_crs(read_features(path, layer), crs, path)
-    basins = _assemble(features, _names(features, id_field, path.name), select, path.name)
+    features = _apply_crs(read_features(path, layer), crs, path)
+    basins = _merge_by_name(
+        features, _name_features(features, id_field, path.name), select, path.name
+    )
     if dissolve and len(basins) > 1:
         name = "+".join(basins.index) if select is not None and len(basins) <= 3 else path.stem
-        return _frame({name: shapely.union_all(basins.geometry.values)}, basins.crs)
+        return _basin_table({name: shapely.union_all(basins.geometry.values)}, basins.crs)
     return basins
 
 
 def as_basins(basins: gpd.GeoDataFrame | gpd.GeoSeries | str | Path) -> gpd.GeoDataFrame:
-    """Give a caller's own polygons the checks that ``read_basins`` gives a file's."""
+    """Check and repair a caller's polygons in the same way as ``read_basins``."""
     if isinstance(basins, str | Path):
         return read_basins(basins)
     if isinstance(basins, gpd.GeoSeries):
@@ -72,11 +74,15 @@ def as_basins(basins: gpd.GeoDataFrame | gpd.GeoSeries | str | Path) -> gpd.GeoD
     is_named = basins.index.name is not None or basins.index.dtype.kind == "O"
     features = basins.reset_index(drop=True)
     source = "the basin table"
-    names = pd.Series(basins.index).map(_as_name) if is_named else _names(features, None, source)
-    return _assemble(features, names, None, source)
+    names = (
+        pd.Series(basins.index).map(_as_name)
+        if is_named
+        else _name_features(features, None, source)
+    )
+    return _merge_by_name(features, names, None, source)
 
 
-def _with_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd.GeoDataFrame:
+def _apply_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd.GeoDataFrame:
     if given is not None:
         try:
             crs = CRS.from_user_input(given)
@@ -108,7 +114,7 @@ def _with_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd.
     return features
 
 
-def _names(features: gpd.GeoDataFrame, id_field: str | None, source: str) -> pd.Series:
+def _name_features(features: gpd.GeoDataFrame, id_field: str | None, source: str) -> pd.Series:
     fields = [name for name in features.columns if name != features.geometry.name]
     if id_field is not None:
         if id_field not in fields:
@@ -131,7 +137,7 @@ def _as_name(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _assemble(
+def _merge_by_name(
     features: gpd.GeoDataFrame, names: pd.Series, select: Iterable[str | int] | None, source: str
 ) -> gpd.GeoDataFrame:
     if select is not None:
@@ -146,23 +152,23 @@ def _assemble(
         kept = (names != "").to_numpy()
         if not kept.all():
             warn("{n} features of {file} have no name and are left out.", n=sum(~kept), file=source)
-    shapes = _polygons(np.asarray(features.geometry.values[kept]), source)
+    shapes = _repair_polygons(np.asarray(features.geometry.values[kept]), source)
     pieces: dict[str, list[shapely.Geometry]] = {}
     for name, shape in zip(names[kept], shapes, strict=True):
         if shape is not None:
             pieces.setdefault(name, []).append(shape)
     merged = {n: shapely.union_all(p) if len(p) > 1 else p[0] for n, p in pieces.items()}
-    return _frame(merged, features.crs)
+    return _basin_table(merged, features.crs)
 
 
-def _polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry | None]:
-    """Each shape's valid, flat area, or None where it has none."""
+def _repair_polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry | None]:
+    """Return each shape as a valid 2-D polygon, or None if the shape has no area."""
     shapes = shapely.force_2d(shapes)
     is_invalid = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_valid(shapes)
     shapes[is_invalid] = shapely.make_valid(
         shapes[is_invalid], method="structure", keep_collapsed=False
     )
-    areas = [_area_of(shape) for shape in shapes]
+    areas = [_polygonal_part(shape) for shape in shapes]
     without_area = sum(area is None for area in areas)
     if without_area == len(areas):
         kinds = sorted({shape.geom_type for shape in shapes if shape is not None})
@@ -181,7 +187,7 @@ def _polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry | None]:
     return areas
 
 
-def _area_of(shape: shapely.Geometry | None) -> shapely.Geometry | None:
+def _polygonal_part(shape: shapely.Geometry | None) -> shapely.Geometry | None:
     if shape is None or not shape.area > 0:
         return None
     if shape.geom_type == "GeometryCollection":
@@ -189,6 +195,6 @@ def _area_of(shape: shapely.Geometry | None) -> shapely.Geometry | None:
     return shape
 
 
-def _frame(shapes: dict[str, shapely.Geometry], crs: CRS) -> gpd.GeoDataFrame:
+def _basin_table(shapes: dict[str, shapely.Geometry], crs: CRS) -> gpd.GeoDataFrame:
     index = pd.Index(list(shapes), name="basin", dtype=object)
     return gpd.GeoDataFrame(geometry=list(shapes.values()), index=index, crs=crs)

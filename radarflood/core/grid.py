@@ -1,4 +1,4 @@
-"""Where a grid's cells lie. Row 0 is always the north, and column 0 the west."""
+"""Grids and selections of their cells. Row 0 is always the north, and column 0 the west."""
 
 import hashlib
 from dataclasses import dataclass
@@ -11,14 +11,14 @@ from affine import Affine
 from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
 
-# Coordinates that differ by less than this share of a cell are float32 rounding, not a shift.
-SAME_PLACE = 0.01
+# Coordinates that differ by less than this fraction of a cell are float32 rounding, not a shift.
+COORDINATE_TOLERANCE = 0.01
 OFF_GRID = -1  # What ``Grid.find_cells`` gives for a point that no cell holds.
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cell edges in ``crs``: one-dimensional, or on a curvilinear grid every corner."""
+    """Cell edges in ``crs``. They are 1-D, or on a curvilinear grid 2-D with every corner."""
 
     crs: CRS
     x_edges: NDArray[np.float64]
@@ -28,13 +28,13 @@ class Grid:
     def regular(
         cls, crs: CRS, west: float, north: float, dx: float, dy: float, shape: tuple[int, int]
     ) -> Self:
-        """From the outer north-west corner and the positive size of a cell."""
+        """Build a grid from its outer north-west corner and the positive size of a cell."""
         rows, columns = shape
         return cls(crs, west + dx * np.arange(columns + 1.0), north - dy * np.arange(rows + 1.0))
 
     @classmethod
     def from_centres(cls, crs: CRS, x: ArrayLike, y: ArrayLike) -> Self:
-        """From centres, at least two each way: x ascending and y descending, or both 2-D."""
+        """Build a grid from two or more centres each way: x ascending and y descending, or 2-D."""
         return cls(crs, cell_edges(np.asarray(x, float)), cell_edges(np.asarray(y, float)))
 
     @property
@@ -73,14 +73,16 @@ class Grid:
         return hashlib.sha256(content).hexdigest()
 
     def matches(self, other: "Grid") -> bool:
-        """Whether both have the same cells, allowing for rounded coordinates."""
+        """Tell whether both grids have the same cells, allowing for rounded coordinates."""
         if (self.shape, self.is_curvilinear) != (other.shape, other.is_curvilinear):
             return False
         west, south, east, north = self.bounds
         rows, columns = self.shape
         return bool(
-            np.abs(self.x_edges - other.x_edges).max() <= SAME_PLACE * (east - west) / columns
-            and np.abs(self.y_edges - other.y_edges).max() <= SAME_PLACE * (north - south) / rows
+            np.abs(self.x_edges - other.x_edges).max()
+            <= COORDINATE_TOLERANCE * (east - west) / columns
+            and np.abs(self.y_edges - other.y_edges).max()
+            <= COORDINATE_TOLERANCE * (north - south) / rows
             and self.crs.equals(other.crs, ignore_axis_order=True)
         )
 
@@ -91,7 +93,7 @@ class Grid:
         return Grid(self.crs, self.x_edges[across], self.y_edges[down])
 
     def corners(self, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
-        """The given cells' corners as (cell, corner, xy), anticlockwise from the north-west."""
+        """Return the cells' corners as (cell, corner, xy), anticlockwise from the north-west."""
         down = rows[:, None] + np.array([0, 1, 1, 0])
         across = columns[:, None] + np.array([0, 0, 1, 1])
         if self.is_curvilinear:
@@ -146,7 +148,7 @@ class Selection:
 
     @classmethod
     def of_cells(cls, grid_shape: tuple[int, int], indices: NDArray) -> Self:
-        """From ascending, distinct row-major indices."""
+        """Build a selection from ascending, distinct row-major indices."""
         breaks = np.flatnonzero(np.diff(indices) != 1) + 1
         starts, lasts = indices[np.r_[0, breaks]], indices[np.r_[breaks - 1, -1]]
         return cls(grid_shape, np.column_stack([starts, lasts + 1]).astype(np.int64))
@@ -168,7 +170,7 @@ class Selection:
 
     @cached_property
     def window(self) -> tuple[slice, slice]:
-        """The smallest rows and columns that hold every cell."""
+        """The rows and columns of the smallest rectangle that holds every cell."""
         first_row, first_column = np.divmod(self.spans[:, 0], self.grid_shape[1])
         last_row, last_column = np.divmod(self.spans[:, 1] - 1, self.grid_shape[1])
         rows = slice(int(first_row[0]), int(last_row[-1]) + 1)
@@ -178,15 +180,22 @@ class Selection:
 
     @cached_property
     def indices_in_window(self) -> NDArray[np.int64]:
-        """Where each cell lies in the flattened ``window``."""
+        """The index of each cell in the flattened ``window``."""
         rows, columns = self.window
         row, column = np.divmod(self.indices, self.grid_shape[1])
         return (row - rows.start) * (columns.stop - columns.start) + column - columns.start
 
+    def flipped_window(self, flipped: tuple[bool, bool]) -> list[slice]:
+        """Return ``window`` for an array whose (rows, columns) may be stored in reverse."""
+        return [
+            slice(size - part.stop, size - part.start) if is_flipped else part
+            for part, size, is_flipped in zip(self.window, self.grid_shape, flipped, strict=True)
+        ]
+
 
 def _is_even(values: NDArray[np.float64]) -> bool:
     even = np.linspace(values[0], values[-1], len(values))
-    return bool(np.abs(values - even).max() <= SAME_PLACE * abs(even[1] - even[0]))
+    return bool(np.abs(values - even).max() <= COORDINATE_TOLERANCE * abs(even[1] - even[0]))
 
 
 def cell_edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:

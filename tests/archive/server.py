@@ -16,6 +16,7 @@ class Server(ThreadingHTTPServer):
         self.query = None  # What a request must carry, to the letter.
         self.fault = lambda path, is_whole: None  # A status, "cut", "drop" or "login".
         self.whole_files = []
+        self.response_sizes = []  # In bytes.
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def stop(self):
@@ -63,6 +64,7 @@ class Handler(SimpleHTTPRequestHandler):
         return self.send(status, content, headers, is_cut=fault == "cut")
 
     def send(self, status, content, headers, is_cut=False):
+        self.server.response_sizes.append(len(content))
         self.send_response(status)
         for name, value in (headers | {"Content-Length": len(content)}).items():
             self.send_header(name, value)

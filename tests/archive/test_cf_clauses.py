@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import radarflood as rf
 from radarflood import RadarfloodError, RadarfloodWarning
-from radarflood.archive.arrays import Fields, as_archive, lazy_rain
+from radarflood.archive.arrays import RainBackendArray, as_archive, lazy_rain
 from tests.grids import box
 
 NAN = np.nan
@@ -57,7 +57,7 @@ def read(request, tmp_path, from_file):
                 decode_times=is_decoded,
                 decode_coords="all",
             )
-        return lazy_rain(Fields(as_archive(next(iter(opened.values())))))
+        return lazy_rain(RainBackendArray(as_archive(next(iter(opened.values())))))
 
     return from_file if request.param == "file" else from_array
 

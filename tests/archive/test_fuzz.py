@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import radarflood as rf
-from radarflood.archive.readers import grib_runs, rap
+from radarflood.archive import kernels
+from radarflood.archive.readers import grib_runs
 from radarflood.core.grid import Selection
 from tests import jma_files
 
@@ -104,5 +105,7 @@ def test_runs_against_a_plain_decoder(monkeypatch, seed, top, digits, error):
 def test_rap_codes_stay_in_bounds(codes, size):
     arguments = np.array(list(codes), dtype=np.int64), np.array([[0, 0], [7, 3]])
     compiled, interpreted = np.zeros((2, size), dtype=np.uint8)
-    assert rap._expand(*arguments, compiled) == rap._expand.py_func(*arguments, interpreted)
+    assert kernels.decode_rap_runs(*arguments, compiled) == kernels.decode_rap_runs.py_func(
+        *arguments, interpreted
+    )
     assert_array_equal(compiled, interpreted)

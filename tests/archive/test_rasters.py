@@ -174,5 +174,5 @@ def test_zips_within_zips_and_countless_files_are_refused(tmp_path, monkeypatch)
         content = buffer.getvalue()
     (tmp_path / "deep.zip").write_bytes(content)
     assert "6 levels" in refusal_and_peak(tmp_path)[0]
-    monkeypatch.setattr(limits, "MOST_FILES", 4)
+    monkeypatch.setattr(limits, "MAX_FILES", 4)
     assert "4 files" in refusal_and_peak(write_ascii(tmp_path / "rain"))[0]

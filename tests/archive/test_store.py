@@ -9,7 +9,7 @@ import zarr
 from numpy.testing import assert_array_equal
 
 import radarflood as rf
-from radarflood.archive.drafts import Draft
+from radarflood.archive.store.transaction import Transaction
 from tests.grids import CRS, cells_box, contents, rain_of, showers, study_files
 
 RAIN = rain_of(showers(2000, 9, 9))
@@ -105,7 +105,7 @@ def test_an_interruption_at_any_move_is_undone(ingest, tmp_path, monkeypatch, is
         with monkeypatch.context() as patch:
             patch.setattr(os, "replace", stop_after)
             if is_killed:
-                patch.setattr(Draft, "__exit__", lambda *_: None)
+                patch.setattr(Transaction, "__exit__", lambda *_: None)
             ingest(RAIN[:800], expect=130)
         if is_killed:
             assert "Added 0" in ingest(RAIN[:3]).out

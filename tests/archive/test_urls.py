@@ -1,5 +1,6 @@
 """Archives behind a URL. Every server here is the test's own."""
 
+import itertools
 import json
 import os
 import pickle
@@ -9,11 +10,12 @@ import fsspec
 import numpy as np
 import pytest
 import rioxarray  # noqa: F401
+import xarray as xr
 from fsspec.implementations.local import LocalFileSystem
 from numpy.testing import assert_allclose, assert_array_equal
 
 import radarflood as rf
-from radarflood.archive import web
+from radarflood.archive import http
 from radarflood.archive.urls import Url
 from radarflood.core.parallel import reporting_progress
 from radarflood.errors import RadarfloodError
@@ -47,16 +49,20 @@ def files(tmp_path_factory):
         chunks = {"rain": {"chunks": (2, 5, 3)}}
         RAIN.to_zarr(top / f"v{version}.zarr", zarr_format=version, encoding=chunks)
     RAIN.to_zarr(top / "plain/loose.zarr", zarr_format=2, consolidated=False)
+    shards = {"rain": {"chunks": (1, 5, 3), "shards": (2, 5, 6)}}
+    RAIN.to_zarr(top / "shards.zarr", zarr_format=3, encoding=shards)
     for kind in ("zip", "tar", "gztar"):
         shutil.make_archive(top / "nc", kind, top / "nc")
     shutil.make_archive(top / "bare", "zip", top / "v2.zarr")
     shutil.make_archive(top / "v3.zarr", "zip", top, "v3.zarr")
+    shutil.make_archive(top / "shards", "zip", top, "shards.zarr")
+    shutil.make_archive(top / "loose", "zip", top, "plain")
     return top
 
 
 @pytest.fixture
 def server(files, tmp_path, monkeypatch):
-    monkeypatch.setattr(web, "PAUSES_S", (0,))
+    monkeypatch.setattr(http, "RETRY_DELAYS_S", (0,))
     running = Server(shutil.copytree(files, tmp_path / "served"))
     yield running
     running.stop()
@@ -66,7 +72,7 @@ def server(files, tmp_path, monkeypatch):
 def test_every_format_and_every_way_to_name_it(server, has_ranges):
     server.has_ranges = has_ranges
     folders = "nc nc/ nc/**/*.nc tif tif/*.tif plain"
-    packed = "nc.zip nc.tar nc.tar.gz bare.zip v3.zarr.zip"
+    packed = "nc.zip nc.tar nc.tar.gz bare.zip v3.zarr.zip loose.zip"
     for name in f"all.nc v2.zarr v2.zarr/ v3.zarr {folders} {packed}".split():
         assert_array_equal(rf.open_rainfall(f"{server.url}/{name}"), RAIN, name)
     assert_allclose(rf.open_rainfall(f"{server.url}/asc", units="mm"), RAIN, 1e-6)
@@ -152,10 +158,61 @@ def test_a_store_that_has_gone_is_not_read_as_gaps(server):
         rain.load()
 
 
-def test_a_passing_fault_is_tried_again(server):
-    faults = iter(["cut"])
+def test_a_folder_store_that_has_gone_is_not_read_as_gaps(files, tmp_path):
+    store = shutil.copytree(files / "v2.zarr", tmp_path / "rain.zarr")
+    rain = rf.open_rainfall(store, skip_bad=True)
+    shutil.rmtree(store)
+    with pytest.raises(RadarfloodError, match="no longer"):
+        rain.load()
+
+
+def test_a_small_read_downloads_a_small_part_of_a_shard(server):
+    rain = rain_of(np.random.default_rng(0).uniform(0, 9, (24, 160, 160)).astype(np.float32))
+    shards = {"rain": {"chunks": (24, 16, 16), "shards": (24, 160, 160)}}
+    rain.to_zarr(server.folder / "large.zarr", zarr_format=3, encoding=shards)
+    opened = xr.open_dataset(f"{server.url}/large.zarr", engine="radarflood").rain
+    server.response_sizes.clear()
+    assert_array_equal(opened[:, 10:30, 10:30], rain[:, 10:30, 10:30])  # 4 chunks of the 100.
+    shard_size = (server.folder / "large.zarr/rain/c/0/0/0").stat().st_size
+    assert sum(server.response_sizes) < 0.05 * shard_size
+
+
+@pytest.mark.parametrize("has_ranges", [True, False])
+def test_parts_of_shards_wherever_they_lie(server, has_ranges):
+    server.query, server.has_ranges = SIGNED, has_ranges
+    urls = [f"{server.url}/{name}?{SIGNED}" for name in ("shards.zarr", "shards.zip")]
+    for source in (*urls, server.folder / "shards.zip"):
+        rain = pickle.loads(pickle.dumps(xr.open_dataset(source, engine="radarflood").rain))
+        assert_array_equal(rain[1:, :, 3:], RAIN[1:, :, 3:])
+
+
+@pytest.mark.parametrize("fault", [403, 500, 503, "cut", "drop", "login"])
+@pytest.mark.parametrize("name, part", [("shards.zarr", "rain/c/"), ("shards.zip", "zip")])
+def test_a_fault_at_any_request_for_a_shard_is_not_a_gap(server, name, part, fault):
+    for good_requests in range(9):
+        server.fault, requests = lambda *_: None, itertools.count()
+        url = f"{server.url}/{name}?{SIGNED}"
+        rain = xr.open_dataset(url, engine="radarflood", skip_bad=True).rain
+        server.fault = lambda path, _: (
+            fault if part in path and next(requests) >= good_requests else None  # noqa: B023
+        )
+        try:
+            values = pickle.loads(pickle.dumps(rain))[:2, :, 3:].values
+        except RadarfloodError as error:
+            assert name in str(error) and "SECRET" not in str(error)
+            assert "damaged" not in str(error)
+        else:
+            assert good_requests
+            assert_array_equal(values, RAIN[:2, :, 3:])
+            break
+
+
+@pytest.mark.parametrize("name", ["all.nc", "v2.zarr"])
+@pytest.mark.parametrize("fault", ["cut", 503])
+def test_a_temporary_fault_is_tried_again(server, name, fault):
+    faults = iter([fault])
     server.fault = lambda path, is_whole: next(faults, None) if is_whole else None
-    assert_array_equal(rf.open_rainfall(f"{server.url}/all.nc"), RAIN)
+    assert_array_equal(rf.open_rainfall(f"{server.url}/{name}"), RAIN)
     assert next(faults, None) is None
 
 

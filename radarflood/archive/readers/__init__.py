@@ -1,1 +1,1 @@
-"""One reader for each format. Each turns a file into a ``Source``."""
+"""One reader for each format. Each describes a file as a ``Source``."""

@@ -1,23 +1,32 @@
-"""Where the cells of a CF variable lie, however its axes are named, ordered or directed."""
+"""The grid and coordinate system of a CF variable (CF section 5.6 and appendix F).
 
+The axes may have any of the usual names, and be stored in any order or direction.
+"""
+
+import json
+import math
+import re
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from pyproj import CRS
+from pyproj.exceptions import CRSError
 
-from radarflood.archive.catalog import Catalog, parse_crs
+from radarflood.archive.catalog import Catalog, parse_crs, parse_crs_or_none
 from radarflood.archive.limits import check_cells
-from radarflood.archive.readers.cf_mapping import axis_factor, degrees_in, mapping_of, stated_crs
-from radarflood.archive.readers.cf_time import linked
-from radarflood.archive.readers.coding import numbers_in
+from radarflood.archive.readers.cf_time import text_attribute
+from radarflood.archive.readers.packing import parse_numbers
 from radarflood.core.grid import Grid, cell_edges
 from radarflood.core.messages import Text
+from radarflood.core.units import metres_in, radians_in
 from radarflood.errors import RadarfloodError
 
-_DEGREES = {
+_LON_LAT_NAMES = {
     "x": ("lon", "longitude", "xlong", "nav_lon"),
     "y": ("lat", "latitude", "xlat", "nav_lat"),
 }
@@ -26,10 +35,12 @@ _STANDARD_NAMES = {
     "x": ("projection_x_coordinate", "projection_x_angular_coordinate", "grid_longitude"),
     "y": ("projection_y_coordinate", "projection_y_angular_coordinate", "grid_latitude"),
 }
+_CRS_ATTRS = ("crs_wkt", "spatial_ref", "crs", "proj4", "proj4_params", "esri_pe_string")
+_MAX_FALSE_ORIGIN_M = 6.5e7  # Gauss-Krüger's zone 60 has 60,500 km.
+_NO_UNITS = ("", "1", "none", "unknown")
 
 
-@dataclass(frozen=True)
-class Layout:
+class GridLayout(NamedTuple):
     """The grid, and how the stored axes map to its rows and columns."""
 
     grid: Grid
@@ -39,56 +50,66 @@ class Layout:
 
 def find_layout(
     dataset: xr.Dataset, rain: xr.DataArray, file: str, catalog: Catalog, notes: list[Text]
-) -> Layout:
-    """``rain`` has time and then the two dimensions of space."""
+) -> GridLayout:
+    """Find the grid of ``rain``, whose dimensions are time and then two of space."""
     check_cells(file, *rain.shape[1:])
     if 0 in rain.shape[1:]:
         raise RadarfloodError(f"{rain.name} in {file} has no cells. Give a grid of rain.")
     space = set(rain.dims[1:])
-    near = [dataset[n] for n, v in dataset.variables.items() if v.dims and set(v.dims) <= space]
-    x, y = (_axis(near, axis) for axis in "xy")
-    lon, lat = (next((v for v in near if _is_degrees(v, axis)), None) for axis in "xy")
-    mapping = mapping_of(dataset, rain, x)
-    stated = stated_crs([mapping, rain.attrs, dataset.attrs], x, y)
+    spatial_variables = [
+        dataset[n] for n, v in dataset.variables.items() if v.dims and set(v.dims) <= space
+    ]
+    x, y = (_find_axis(spatial_variables, axis) for axis in "xy")
+    lon, lat = (next((v for v in spatial_variables if _is_degrees(v, axis)), None) for axis in "xy")
+    mapping = _find_grid_mapping(dataset, rain, x)
+    stated = _stated_crs([mapping, rain.attrs, dataset.attrs], x, y)
     if x is not None and y is not None and x.dims != y.dims:
         in_degrees = _is_degrees(x, "x") and _is_degrees(y, "y")
         if in_degrees and stated is not None and stated.is_projected:
             stated = None
         if in_degrees or stated or catalog.crs or lon is None or lat is None:
             default = parse_crs("EPSG:4326") if in_degrees and not catalog.crs else None
-            crs = catalog.crs_of(file, stated or default, notes)
-            factors = [axis_factor(axis, crs, file, bool(catalog.crs)) for axis in (x, y)]
-            return _rectilinear(dataset, mapping, (x, y), factors, crs, file, notes)
+            crs = catalog.resolve_crs(file, stated or default, notes)
+            factors = [_axis_factor(axis, crs, file, bool(catalog.crs)) for axis in (x, y)]
+            return _rectilinear_layout(dataset, mapping, (x, y), factors, crs, file, notes)
     if lon is None or lat is None or lon.ndim != 2 or lat.ndim != 2:
         raise RadarfloodError(
             f"{file} does not say where the cells of {rain.name} lie. It needs coordinates x and "
             "y, or longitude and latitude."
         )
     crs = parse_crs(catalog.crs or "EPSG:4326")
-    return _curvilinear(lon, lat.transpose(*lon.dims), crs, file)
+    return _curvilinear_layout(lon, lat.transpose(*lon.dims), crs, file)
 
 
 def _is_degrees(variable: xr.DataArray, axis: str) -> bool:
     units = str(variable.attrs.get("units", "")).lower().replace("degrees", "degree")
-    standard = linked(variable, "standard_name")
-    is_named = str(variable.name).lower() in _DEGREES[axis] or standard == _DEGREES[axis][1]
+    standard = text_attribute(variable, "standard_name")
+    is_named = (
+        str(variable.name).lower() in _LON_LAT_NAMES[axis] or standard == _LON_LAT_NAMES[axis][1]
+    )
     is_marked = units.replace("_", "").startswith("degreee" if axis == "x" else "degreen")
     return (is_named or is_marked) and standard not in _STANDARD_NAMES[axis]
 
 
-def _axis(near: list[xr.DataArray], axis: str) -> xr.DataArray | None:
+def _find_axis(spatial_variables: list[xr.DataArray], axis: str) -> xr.DataArray | None:
     def is_other(variable: xr.DataArray) -> bool:
         return (
             str(variable.name).lower() in _OTHER_NAMES[axis]
-            or linked(variable, "standard_name") in _STANDARD_NAMES[axis]
-            or linked(variable, "axis") == axis.upper()
+            or text_attribute(variable, "standard_name") in _STANDARD_NAMES[axis]
+            or text_attribute(variable, "axis") == axis.upper()
         )
 
-    lines = [variable for variable in near if variable.ndim == 1]
-    return next(iter([v for v in lines if _is_degrees(v, axis)] or filter(is_other, lines)), None)
+    one_dimensional = [variable for variable in spatial_variables if variable.ndim == 1]
+    return next(
+        iter(
+            [v for v in one_dimensional if _is_degrees(v, axis)]
+            or filter(is_other, one_dimensional)
+        ),
+        None,
+    )
 
 
-def _rectilinear(
+def _rectilinear_layout(
     dataset: xr.Dataset,
     mapping: Mapping,
     axes: tuple[xr.DataArray, xr.DataArray],
@@ -96,11 +117,11 @@ def _rectilinear(
     crs: CRS,
     file: str,
     notes: list[Text],
-) -> Layout:
+) -> GridLayout:
     x, y = axes
-    transform = numbers_in(mapping.get("GeoTransform"))
+    transform = parse_numbers(mapping.get("GeoTransform"))
     sides = [abs(transform[i]) for i in (1, 5)] if len(transform) == 6 else [0, 0]
-    edges = [_edges(dataset, *each, crs) for each in zip(axes, sides, factors, strict=True)]
+    edges = [_axis_edges(dataset, *each, crs) for each in zip(axes, sides, factors, strict=True)]
     for this, other, axis in ((0, 1, x), (1, 0, y)):
         if len(edges[this]) == 1 and len(edges[other]) > 1:
             edges[this] = edges[this] + np.array([-0.5, 0.5]) * abs(np.diff(edges[other][:2]))
@@ -116,13 +137,13 @@ def _rectilinear(
     x_edges, y_edges = edges
     flipped = bool(y_edges[0] < y_edges[-1]), bool(x_edges[0] > x_edges[-1])
     grid = Grid(crs, np.sort(x_edges), -np.sort(-y_edges))
-    return Layout(grid, (y.dims[0], x.dims[0]), flipped)
+    return GridLayout(grid, (y.dims[0], x.dims[0]), flipped)
 
 
-def _edges(
+def _axis_edges(
     dataset: xr.Dataset, axis: xr.DataArray, side: float, factor: float, crs: CRS
 ) -> NDArray:
-    """In the stored direction; for a lone cell of unknown size, its centre."""
+    """Return the cell edges in stored order, or only the centre of one cell of unknown size."""
     centres = axis.values.astype(float)
     if crs.is_geographic and len(centres) > 2:
         centres = np.unwrap(centres, period=360 / factor)
@@ -130,7 +151,7 @@ def _edges(
         edges = cell_edges(centres)
     else:
         edges = centres + np.array([-side, side]) / 2 if side else centres
-    bounds = dataset.variables.get(linked(axis, "bounds"))
+    bounds = dataset.variables.get(text_attribute(axis, "bounds"))
     if bounds is not None and bounds.shape == (len(centres), 2):
         pairs = np.sort(bounds.values.astype(float) + (centres - axis.values)[:, None])
         pairs = pairs[:, ::-1] if centres[0] > centres[-1] else pairs
@@ -141,8 +162,8 @@ def _edges(
     return edges * factor
 
 
-def _curvilinear(lon: xr.DataArray, lat: xr.DataArray, crs: CRS, file: str) -> Layout:
-    x, y = (each.values.astype(float) * degrees_in(each) for each in (lon, lat))
+def _curvilinear_layout(lon: xr.DataArray, lat: xr.DataArray, crs: CRS, file: str) -> GridLayout:
+    x, y = (each.values.astype(float) * _degrees_per_unit(each) for each in (lon, lat))
     dims = lon.dims
     if min(x.shape) < 2 or not (np.isfinite(x).all() and (np.abs(y) <= 90).all()):
         raise RadarfloodError(
@@ -156,4 +177,75 @@ def _curvilinear(lon: xr.DataArray, lat: xr.DataArray, crs: CRS, file: str) -> L
     x, y = (np.flip(values, tuple(np.flatnonzero(flipped))) for values in (x, y))
     if (x == x[:1]).all() and (y == y[:, :1]).all():
         x, y = x[0], y[:, 0]
-    return Layout(Grid.from_centres(crs, x, y), (dims[0], dims[1]), flipped)
+    return GridLayout(Grid.from_centres(crs, x, y), (dims[0], dims[1]), flipped)
+
+
+def _find_grid_mapping(dataset: xr.Dataset, rain: xr.DataArray, x: xr.DataArray | None) -> Mapping:
+    """Return the attributes of the grid mapping. Of several, take the one that lists ``x``."""
+    names = [text_attribute(rain, "grid_mapping").strip()]
+    if listed := re.findall(r"([^\s:]+)\s*:((?:\s*[^\s:]+(?=\s|$)(?!\s*:))*)", names[0][:2000]):
+        axis = None if x is None else x.name
+        names = [name for name, axes in listed if axis in axes.split() or not axes]
+    found = [name for name in (*names, "spatial_ref", "crs") if name in dataset.variables]
+    is_for_others = len(found) and found[0] not in names and found[0] in dict(listed)
+    return dataset[found[0]].attrs if found and not is_for_others else {}
+
+
+def _stated_crs(
+    attribute_sets: list[Mapping], x: xr.DataArray | None, y: xr.DataArray | None
+) -> CRS | None:
+    """Return the coordinate system from the first set of attributes that gives one."""
+    for attrs in attribute_sets:
+        for key in _CRS_ATTRS:
+            if isinstance(attrs.get(key), str) and (crs := parse_crs_or_none(attrs[key])):
+                return crs
+        if "grid_mapping_name" in attrs:
+            with suppress(CRSError, KeyError, ValueError, TypeError, AttributeError):
+                plain = {key: np.asarray(value).tolist() for key, value in attrs.items()}
+                for key, axis in (("false_easting", x), ("false_northing", y)):
+                    if plain.get(key) and axis is not None:
+                        plain[key] = _false_origin_m(float(plain[key]), axis, plain)
+                return _crs_from_cf(json.dumps(plain, default=str))
+    return None
+
+
+def _false_origin_m(stated: float, axis: xr.DataArray, mapping: Mapping) -> float:
+    """Convert a false origin from its axis's unit to metres, unless it must be metres already."""
+    metres = stated * (_metres_per_unit(axis, mapping.get("perspective_point_height")) or 1)
+    return metres if abs(metres) <= _MAX_FALSE_ORIGIN_M else stated
+
+
+@lru_cache(maxsize=32)
+def _crs_from_cf(mapping: str) -> CRS:
+    return CRS.from_cf(json.loads(mapping))
+
+
+def _axis_factor(axis: xr.DataArray, crs: CRS, file: str, is_crs_given: bool) -> float:
+    """Return the factor from an axis's values to the units of the coordinate system."""
+    units = text_attribute(axis, "units").strip()
+    if not crs.is_projected:
+        return _degrees_per_unit(axis)
+    if units.lower() in _NO_UNITS:
+        return 1
+    operation = (crs.source_crs if crs.is_bound and crs.source_crs else crs).coordinate_operation
+    heights = (float(p.value) for p in getattr(operation, "params", ()) if "atellite" in p.name)
+    if metres := _metres_per_unit(axis, next(heights, None)):
+        return metres / crs.axis_info[0].unit_conversion_factor
+    if is_crs_given:
+        return 1
+    raise RadarfloodError(
+        f"The coordinate {axis.name} of {file} is in {units!r}, which is no length, but its grid "
+        "is projected. Correct the units, or give the system of its numbers with `crs`."
+    )
+
+
+def _degrees_per_unit(axis: xr.DataArray) -> float:
+    units = text_attribute(axis, "units")
+    return math.degrees(radians_in(units) or math.radians(1)) if "rad" in units.lower() else 1
+
+
+def _metres_per_unit(axis: xr.DataArray, satellite_height_m: float | None) -> float | None:
+    units = text_attribute(axis, "units").strip()
+    if satellite_height_m and (radians := radians_in(units)):
+        return radians * satellite_height_m
+    return metres_in(units) if units else None

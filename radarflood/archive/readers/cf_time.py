@@ -1,4 +1,4 @@
-"""When the fields of a CF variable fell: from a coordinate, the attributes or the file's name."""
+"""The time stamps of a CF variable: from a coordinate, from attributes, or from the file name."""
 
 import re
 from collections.abc import Hashable, Mapping
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import File
 from radarflood.archive.limits import check_steps
-from radarflood.archive.readers.cf_clock import decoded, instants, stated_zone
+from radarflood.archive.readers.cf_time_units import decode_times, stated_zone, to_utc_seconds
 from radarflood.archive.readers.name_times import time_in_name
 from radarflood.core.messages import Text, short_list
 from radarflood.core.times import utc_seconds
@@ -21,11 +21,11 @@ from radarflood.errors import RadarfloodError
 
 _GEOMETRY = re.compile(r"^(lon|lat|longitude|latitude)$|bnds|bounds", re.I)
 _TIME_NAMES = ("valid_time", "time")
-_OF_ISSUE = "forecast_reference_time"
+_ISSUE_TIME = "forecast_reference_time"
 
 
-class Times(NamedTuple):
-    stamps: NDArray[np.int64]
+class FieldTimes(NamedTuple):
+    stamps: NDArray[np.int64]  # Each of these four is as in ``Source``.
     stamp: str | None = None
     period_s: int | None = None
     timezone: str | None = None
@@ -35,14 +35,14 @@ def is_geometry(name: Hashable) -> bool:
     return bool(_GEOMETRY.search(str(name)))
 
 
-def linked(variable: xr.Variable | xr.DataArray, attribute: str) -> str:
-    """What an attribute names. xarray may have moved it to the encoding."""
+def text_attribute(variable: xr.Variable | xr.DataArray, attribute: str) -> str:
+    """Return an attribute as text, or "". xarray may have moved it to the encoding."""
     return str(variable.attrs.get(attribute, variable.encoding.get(attribute, "")))
 
 
-def with_decoded_coords(dataset: xr.Dataset) -> xr.Dataset:
-    """With its coordinates unpacked, and dates where they can be. Fields stay as stored."""
-    parents = {linked(v, "bounds"): v.attrs for v in dataset.variables.values()}
+def decode_coords(dataset: xr.Dataset) -> xr.Dataset:
+    """Unpack the coordinates and decode their times. The rain fields stay as they are stored."""
+    parents = {text_attribute(v, "bounds"): v.attrs for v in dataset.variables.values()}
     grids = {name for name, variable in dataset.data_vars.items() if variable.ndim > 1}
     fields = [name for name in grids - parents.keys() if not is_geometry(name)]
     others = dataset.drop_vars(fields).variables
@@ -58,43 +58,48 @@ def with_decoded_coords(dataset: xr.Dataset) -> xr.Dataset:
             variable = xr.conventions.decode_cf_variable(
                 name, variable, decode_times=False, decode_timedelta=False
             )
-        unpacked[name] = decoded(variable.to_base_variable(), inherited)
+        unpacked[name] = decode_times(variable.to_base_variable(), inherited)
     coords = {name: unpacked.pop(name) for name in dataset.coords}
     # Without indexes, which would load an axis before its size is checked.
     result = dataset.assign_coords(xr.Coordinates(coords, indexes={})).assign(unpacked)
-    return result.set_coords([name for name in unpacked if _is_unlisted_time(result[name])])
+    return result.set_coords([name for name in unpacked if _is_labelled_as_time(result[name])])
 
 
-def _is_unlisted_time(variable: xr.DataArray) -> bool:
-    is_named = linked(variable, "standard_name") == "time" or linked(variable, "axis") == "T"
+def _is_labelled_as_time(variable: xr.DataArray) -> bool:
+    is_named = (
+        text_attribute(variable, "standard_name") == "time"
+        or text_attribute(variable, "axis") == "T"
+    )
     return variable.ndim <= 1 and (is_named or str(variable.name).lower() in _TIME_NAMES)
 
 
-def times_beside(field: xr.DataArray) -> list[xr.DataArray]:
-    """Its coordinates that may be its time, the likeliest first."""
+def time_candidates(field: xr.DataArray) -> list[xr.DataArray]:
+    """Return the coordinates that may be the field's time, the most likely first."""
 
-    def unlikeliness(time: xr.DataArray) -> tuple[bool, ...]:
-        standard = linked(time, "standard_name")
+    def sort_key(time: xr.DataArray) -> tuple[bool, ...]:
+        standard = text_attribute(time, "standard_name")
         return (
             time.size == 1,
-            standard == _OF_ISSUE,
+            standard == _ISSUE_TIME,
             time.name != "valid_time",  # A forecast's "time" is when it was issued.
             standard != "time",
             time.ndim == 0,
-            linked(time, "axis") != "T",
+            text_attribute(time, "axis") != "T",
             time.name != "time",
         )
 
-    lines = [coordinate for coordinate in field.coords.values() if coordinate.ndim <= 1]
+    coords = [coordinate for coordinate in field.coords.values() if coordinate.ndim <= 1]
     times = [
-        line
-        for line in lines
-        if line.dtype.kind == "M" or _is_unlisted_time(line) or " since " in linked(line, "units")
+        coord
+        for coord in coords
+        if coord.dtype.kind == "M"
+        or _is_labelled_as_time(coord)
+        or " since " in text_attribute(coord, "units")
     ]
-    return sorted(times, key=unlikeliness)
+    return sorted(times, key=sort_key)
 
 
-def time_first(rain: xr.DataArray, time_dim: Hashable, file: str) -> xr.DataArray:
+def put_time_first(rain: xr.DataArray, time_dim: Hashable, file: str) -> xr.DataArray:
     if time_dim not in rain.dims:
         rain = rain.drop_vars([time_dim], errors="ignore").expand_dims([time_dim])
     for dim in [dim for dim in rain.dims if dim != time_dim and rain.sizes[dim] == 1]:
@@ -109,73 +114,81 @@ def time_first(rain: xr.DataArray, time_dim: Hashable, file: str) -> xr.DataArra
     return rain if rain.dims[0] == time_dim else rain.transpose(time_dim, ...)
 
 
-def times_of_coordinate(
+def times_from_coordinate(
     dataset: xr.Dataset, time: xr.DataArray, zone: str | None, file: str, notes: list[Text]
-) -> Times:
+) -> FieldTimes:
     if time.dtype.kind != "M" or np.isnat(time.values).any():
-        raise no_dates(file)
-    if linked(time, "standard_name") == _OF_ISSUE:
-        _check_no_lead(dataset, file, notes)
+        raise no_dates_error(file)
+    if text_attribute(time, "standard_name") == _ISSUE_TIME:
+        _check_no_lead_time(dataset, file, notes)
     own_zone = stated_zone(time.variable)
-    if (edges := _edges(dataset, time, zone, file)) is not None:
+    if (edges := _time_bounds(dataset, time, zone, file)) is not None:
         start, end = edges
         if len(periods := np.unique(end - start)) > 1:
             raise RadarfloodError(
                 f"The fields of {file} cover unequal times. Sum them to one step."
             )
         if periods.any():
-            return Times(end, "end", int(periods[0]), own_zone)
-    return Times(instants(time.variable, zone, file), timezone=own_zone)
+            return FieldTimes(end, "end", int(periods[0]), own_zone)
+    return FieldTimes(to_utc_seconds(time.variable, zone, file), timezone=own_zone)
 
 
-def _edges(dataset: xr.Dataset, time: xr.DataArray, zone: str | None, file: str) -> NDArray | None:
-    """The starts and ends of the fields, where the file has them."""
+def _time_bounds(
+    dataset: xr.Dataset, time: xr.DataArray, zone: str | None, file: str
+) -> NDArray | None:
+    """Return the starts and the ends of the fields in UTC seconds, if the file has them."""
 
-    def dates(name: str, count: int) -> xr.Variable | None:
+    def valid_dates(name: str, count: int) -> xr.Variable | None:
         found = dataset.variables.get(name)
-        is_fit = found is not None and found.dtype.kind == "M" and found.size == count
-        return found if found is not None and is_fit and not np.isnat(found.values).any() else None
+        is_valid = found is not None and found.dtype.kind == "M" and found.size == count
+        return (
+            found if found is not None and is_valid and not np.isnat(found.values).any() else None
+        )
 
-    if (bounds := dates(linked(time, "bounds"), 2 * time.size)) is not None:
+    if (bounds := valid_dates(text_attribute(time, "bounds"), 2 * time.size)) is not None:
         pairs = bounds.transpose(..., *set(bounds.dims) - set(time.dims))
-        return np.sort(instants(pairs, zone, file, parent=time.variable).reshape(-1, 2)).T
+        return np.sort(to_utc_seconds(pairs, zone, file, parent=time.variable).reshape(-1, 2)).T
     # As in Rainfields, of Australia's Bureau of Meteorology.
-    if time.name == "valid_time" and (start := dates("start_time", time.size)) is not None:
-        edges = np.array([instants(each, zone, file) for each in (start, time.variable)])
+    if time.name == "valid_time" and (start := valid_dates("start_time", time.size)) is not None:
+        edges = np.array([to_utc_seconds(each, zone, file) for each in (start, time.variable)])
         return edges if (edges[0] < edges[1]).all() else None
     return None
 
 
-def _check_no_lead(dataset: xr.Dataset, file: str, notes: list[Text]) -> None:
+def _check_no_lead_time(dataset: xr.Dataset, file: str, notes: list[Text]) -> None:
     leads = [
-        v for v in dataset.variables.values() if linked(v, "standard_name") == "forecast_period"
+        v
+        for v in dataset.variables.values()
+        if text_attribute(v, "standard_name") == "forecast_period"
     ]
     if any(lead.values.astype(bool).any() for lead in leads):
         raise RadarfloodError(
-            f"{file} says when a forecast was issued ({_OF_ISSUE}), but not when its rain falls. "
+            f"{file} says when a forecast was issued ({_ISSUE_TIME}), but not when its rain falls. "
             "Add a coordinate whose standard_name is time."
         )
     notes.append(Text("The only time is that of a forecast's issue, and is taken as the rain's."))
 
 
-def times_without_coordinate(file: File, attrs: Mapping, catalog: Catalog) -> Times:
-    """Of a lone field: from ACDD's time coverage, or else from the name."""
+def times_from_attrs_or_name(file: File, attrs: Mapping, catalog: Catalog) -> FieldTimes:
+    """Find a single field's time from the ACDD time coverage attributes, or from the file name."""
     start, end = (
-        None if catalog.time_pattern else _coverage(attrs, key, catalog.timezone, file.name)
+        None
+        if catalog.time_pattern
+        else _parse_coverage_time(attrs, key, catalog.timezone, file.name)
         for key in ("time_coverage_start", "time_coverage_end")
     )
     if start is not None and end is not None and start != end:
         if start > end:
             raise RadarfloodError(f"The time coverage of {file.name} ends before it starts.")
-        return Times(np.array([end]), "end", end - start)
+        return FieldTimes(np.array([end]), "end", end - start)
     if start is not None or end is not None:
         stamp = None if start == end else "start" if end is None else "end"
-        return Times(np.array([end if start is None else start]), stamp)
+        return FieldTimes(np.array([end if start is None else start]), stamp)
     named = pd.DatetimeIndex([time_in_name(file, catalog.time_pattern)])
-    return Times(utc_seconds(named, catalog.timezone, file.name))
+    return FieldTimes(utc_seconds(named, catalog.timezone, file.name))
 
 
-def _coverage(attrs: Mapping, key: str, zone: str | None, file: str) -> int | None:
+def _parse_coverage_time(attrs: Mapping, key: str, zone: str | None, file: str) -> int | None:
     if key not in attrs:
         return None
     text = re.sub(r"\s*(UTC|GMT)$", "Z", str(attrs[key]).strip())
@@ -195,7 +208,7 @@ def _coverage(attrs: Mapping, key: str, zone: str | None, file: str) -> int | No
     return int(utc_seconds(pd.DatetimeIndex([time]).round("min"), zone, file)[0])
 
 
-def no_dates(file: str) -> RadarfloodError:
+def no_dates_error(file: str) -> RadarfloodError:
     return RadarfloodError(
         f"{file} has no real dates for its rain. Its time needs the standard calendar, and units "
         "like 'hours since 2000-01-01'."

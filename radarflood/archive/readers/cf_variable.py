@@ -1,11 +1,11 @@
-"""Which variable of a dataset is the rain, and whether its values can be summed to depths."""
+"""Choosing the rain variable of a dataset, and checking that its values add up to depths."""
 
 import re
 from collections.abc import Hashable, Iterable
 
 import xarray as xr
 
-from radarflood.archive.readers.cf_time import is_geometry, linked, times_beside
+from radarflood.archive.readers.cf_time import is_geometry, text_attribute, time_candidates
 from radarflood.archive.source import NotRain
 from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text, short_list
@@ -48,7 +48,9 @@ _DESCRIBED_AS_OTHER = re.compile(
     r"((?!precip).)*(snow|solid|frozen)",
     re.I,
 )
-_NO_DEPTH = re.compile(r"max|min|median|mode|range|variance|deviation|square|decile", re.I)
+_NON_ADDITIVE_METHODS = re.compile(
+    r"max|min|median|mode|range|variance|deviation|square|decile", re.I
+)
 _METHOD = re.compile(r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)\s*(\([^)]*\))?")
 _MEAN_OF_INTERVALS = re.compile(r"time: mean \(\s*interval:\s*(\d+ ?[a-z]+)")
 
@@ -57,14 +59,16 @@ def choose_variable(
     dataset: xr.Dataset, wanted: str | None, file: str, notes: list[Text]
 ) -> Hashable:
     grids = {n: v for n, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim >= 2}
-    rain = [grids[wanted]] if wanted in grids else [] if wanted else _likeliest(grids.values())
-    held = short_list(map(_summary, grids.values()), 12)
-    hint = f"{file} holds {held or 'no grids'}. Name the rain with `variable`."
+    rain = (
+        [grids[wanted]] if wanted in grids else [] if wanted else _rain_candidates(grids.values())
+    )
+    contents = short_list(map(_summary, grids.values()), 12)
+    hint = f"{file} holds {contents or 'no grids'}. Name the rain with `variable`."
     if not rain:
         raise NotRain(Text("NetCDF or Zarr without the rain variable"), hint)
     if len(rain) > 1:
         raise RadarfloodError(f"More than one variable could be the rain. {hint}")
-    if label := other_quantity(rain[0]) or _part(rain[0]):
+    if label := non_rain_label(rain[0]) or _partial_rain_label(rain[0]):
         notes.append(
             Text(
                 "{variable} is read as all the rain, though it is labelled {label}.",
@@ -75,9 +79,11 @@ def choose_variable(
     return rain[0].name
 
 
-def other_quantity(field: xr.DataArray) -> str | None:
-    """The label that says it is not rain, if one does. A standard name decides (CF 3.3)."""
-    standard, long_name = (linked(field, key).strip() for key in ("standard_name", "long_name"))
+def non_rain_label(field: xr.DataArray) -> str | None:
+    """Return a label that shows the field is not rain, if any. A standard name decides (CF 3.3)."""
+    standard, long_name = (
+        text_attribute(field, key).strip() for key in ("standard_name", "long_name")
+    )
     if _CF_MODIFIER.search(standard):
         return standard
     if _DESCRIBED_AS_STATISTIC.search(long_name):
@@ -94,43 +100,45 @@ def other_quantity(field: xr.DataArray) -> str | None:
 
 
 def is_labelled_as_total(rain: xr.DataArray) -> bool:
-    labels = (linked(rain, key) for key in ("long_name", "description", "GRIB_stepType"))
+    labels = (text_attribute(rain, key) for key in ("long_name", "description", "GRIB_stepType"))
     return is_called_total(" ".join([str(rain.name), *labels]))
 
 
-def method_over_time(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> str:
-    """Its last cell method of time, if any. One that gives no depth is refused (CF 7.3)."""
-    of_time = {"time"} if time is None else {"time", str(time.name), *map(str, time.dims)}
+def time_cell_method(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> str:
+    """Return the last cell method over time, or "". Refuse one that gives no depth (CF 7.3)."""
+    time_names = {"time"} if time is None else {"time", str(time.name), *map(str, time.dims)}
     last = ""
-    for listed, method, rest, note in _METHOD.findall(linked(rain, "cell_methods")[:2000]):
+    for listed, method, rest, note in _METHOD.findall(text_attribute(rain, "cell_methods")[:2000]):
         names = set(re.findall(r"\w+", listed))
-        if names & {*of_time, "area"} and (_NO_DEPTH.search(method) or "over years" in rest):
+        if names & {*time_names, "area"} and (
+            _NON_ADDITIVE_METHODS.search(method) or "over years" in rest
+        ):
             stated = " ".join(f"{listed}{method}{rest}".split())
             raise RadarfloodError(
                 f"{rain.name} in {file} has the cell method '{stated}', which gives no depth of "
                 "rain. Give the totals or the mean rates of each step."
             )
-        if names & of_time:
+        if names & time_names:
             last = f"time: {method.lower()} {note}".strip()
     return last
 
 
-def bound_to_step(method: str, units: Units) -> tuple[str, int] | None:
-    """A sum of rates, or a mean of shorter totals, with the only step at which it is a depth."""
+def required_step(method: str, units: Units) -> tuple[str, int] | None:
+    """For a sum of rates or a mean of totals, return the method and its only valid step in s."""
     hours = units.per_hours if method.startswith("time: sum") else None
     if not units.per_hours and (interval := _MEAN_OF_INTERVALS.match(method)):
         hours = (parse_units(f"mm/{interval[1]}") or units).per_hours
     return (method, round(3600 * hours)) if hours else None
 
 
-def _likeliest(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:
-    planes = [grid for grid in grids if not is_geometry(grid.name)]
-    timed = [g for g in planes if any(g.ndim - time.ndim >= 2 for time in times_beside(g))]
-    fields = timed or [grid for grid in planes if not times_beside(grid)]
-    rain = [field for field in fields if _is_named_as_rain(field) and not other_quantity(field)]
-    rain = [field for field in rain if parse_units(linked(field, "units"))] or rain
-    rain = [field for field in rain if not _part(field)] or rain
-    if not rain and len(fields) == 1 and not other_quantity(fields[0]):
+def _rain_candidates(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:
+    data_grids = [grid for grid in grids if not is_geometry(grid.name)]
+    timed = [g for g in data_grids if any(g.ndim - time.ndim >= 2 for time in time_candidates(g))]
+    fields = timed or [grid for grid in data_grids if not time_candidates(grid)]
+    rain = [field for field in fields if _is_named_as_rain(field) and not non_rain_label(field)]
+    rain = [field for field in rain if parse_units(text_attribute(field, "units"))] or rain
+    rain = [field for field in rain if not _partial_rain_label(field)] or rain
+    if not rain and len(fields) == 1 and not non_rain_label(fields[0]):
         # Metres could be anything, and metres a second are usually wind.
         is_depth = re.match("mm|kg|in", str(fields[0].attrs.get("units", "mm" if timed else "")))
         return fields if is_depth and not _OTHER_WORDS.search(_description(fields[0])) else []
@@ -138,11 +146,11 @@ def _likeliest(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:
 
 
 def _is_cf_rain(field: xr.DataArray) -> bool:
-    return bool(_RAIN_WORDS.search(linked(field, "standard_name")))
+    return bool(_RAIN_WORDS.search(text_attribute(field, "standard_name")))
 
 
-def _part(field: xr.DataArray) -> str | None:
-    standard = linked(field, "standard_name")
+def _partial_rain_label(field: xr.DataArray) -> str | None:
+    standard = text_attribute(field, "standard_name")
     return standard if _CF_PART.search(standard) else None
 
 
@@ -152,9 +160,10 @@ def _is_named_as_rain(field: xr.DataArray) -> bool:
 
 
 def _description(field: xr.DataArray) -> str:
-    return f"{field.name} {linked(field, 'standard_name')} {linked(field, 'long_name')}"
+    labels = (text_attribute(field, key) for key in ("standard_name", "long_name"))
+    return " ".join([str(field.name), *labels])
 
 
 def _summary(grid: xr.DataArray) -> str:
-    details = filter(None, [other_quantity(grid), linked(grid, "units") or "no units"])
+    details = filter(None, [non_rain_label(grid), text_attribute(grid, "units") or "no units"])
     return f"{grid.name} ({', '.join(details)})"

@@ -1,75 +1,59 @@
-"""What radar composites in plain HDF5 share: north-first images, read a window at a time."""
+"""The parts that the ODIM and KNMI readers share. Both formats store north-first HDF5 images."""
 
-import copy
 import io
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS
 
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
-from radarflood.archive.readers.coding import Coding, numbers_in
-from radarflood.archive.readers.netcdf import content_of
-from radarflood.archive.source import Source, as_damage
+from radarflood.archive.readers.packing import Packing, parse_numbers
+from radarflood.archive.source import MultiFieldSource, as_damage
 from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import Text
 
-if TYPE_CHECKING:
-    import h5py
-
-HDF5_MARK = b"\x89HDF"
-
-
-class Image(NamedTuple):
-    path: str
-    coding: Coding
+_FILL_VALUE_USER_DEFINED = h5py.h5d.FILL_VALUE_USER_DEFINED
+NO_RAIN_COMPOSITE = Text("radar files without a composite of rain")
 
 
-class CompositeSource(Source):
-    """Subclasses find the images."""
+class CompositeSource(MultiFieldSource):
+    """A radar composite. Subclasses find its images."""
 
-    defines_values = True
+    has_standard_units = True
     stamp = "end"
-    _images: list[Image]
-
-    def select(self, fields: NDArray[np.int64]) -> Self:
-        part = copy.copy(self)
-        part.stamps = [self.stamps[field] for field in fields]
-        part._images = [self._images[field] for field in fields]
-        return part
+    _images: list[tuple[str, Packing]]  # The path in the file and the packing of each field.
 
     def fingerprint(self) -> object:
-        return self.file, self._images, self.grid.fingerprint
+        return self.file, [self._images[field] for field in self._fields], self.grid.fingerprint
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
-        with open_hdf5(content_of(self.file, opener)) as root:
-            for image, row in zip(self._images, out, strict=True):
-                if image_shape(root, image.path, self.file) != cells.grid_shape:
+        with open_hdf5(opener.path_or_bytes(self.file)) as root:
+            for field, row in zip(self._fields, out, strict=True):
+                path, packing = self._images[field]
+                if check_image(root, path, self.file) != cells.grid_shape:
                     raise Damaged("it has changed since it was first opened")
-                window = root[image.path][cells.window].ravel()
+                window = root[path][cells.window].ravel()
                 is_whole = window.size == cells.size
-                image.coding.decode(window if is_whole else window[cells.indices_in_window], row)
+                packing.decode(window if is_whole else window[cells.indices_in_window], row)
 
 
 @contextmanager
-def open_hdf5(content: str | bytes) -> Iterator["h5py.File"]:
-    import h5py
-
+def open_hdf5(content: str | bytes) -> Iterator[h5py.File]:
     target = content if isinstance(content, str) else io.BytesIO(content)
     # Without a lock, which read-only and network disks refuse.
     with as_damage("it is not a whole HDF5 file"), h5py.File(target, locking=False) as root:
         yield root
 
 
-def member(root: "h5py.Group", path: str) -> Any:
-    """A group or an array, or None. Links to other files are not followed."""
-    import h5py
-
+def find_member(root: h5py.Group, path: str) -> Any:
+    """Return the group or array at ``path``, or None. Links to other files are not followed."""
     for name in filter(None, path.split("/")):
         if not isinstance(root, h5py.Group) or name not in root.keys():  # noqa: SIM118
             return None
@@ -79,13 +63,14 @@ def member(root: "h5py.Group", path: str) -> Any:
     return root
 
 
-def has_most_of(root: "h5py.File", *groups: str) -> bool:
-    """All but one, so that a file which has lost one is found damaged and not passed over."""
-    return sum(member(root, name) is None for name in groups) <= 1
+def has_groups(root: h5py.File, *groups: str) -> bool:
+    """Tell whether at most one group is absent, so that a file that lost one counts as damaged."""
+    return sum(find_member(root, name) is None for name in groups) <= 1
 
 
-def image_shape(root: "h5py.File", path: str, file: File) -> tuple[int, int]:
-    image = member(root, path)
+def check_image(root: h5py.File, path: str, file: File) -> tuple[int, int]:
+    """Check that ``path`` is a complete 2-D array in this file, and return its shape."""
+    image = find_member(root, path)
     if getattr(image, "ndim", 0) != 2 or image.dtype.kind not in "iuf" or 0 in image.shape:
         raise Damaged(f"its {path} is not an image")
     check_cells(file.name, *image.shape)
@@ -98,34 +83,34 @@ def image_shape(root: "h5py.File", path: str, file: File) -> tuple[int, int]:
         is_written = image.id.get_num_chunks() >= chunks
     else:
         is_written = image.id.get_storage_size() > 0
-    if not is_written and image.id.get_create_plist().fill_value_defined() != _FILL_IS_SET:
+    if (
+        not is_written
+        and image.id.get_create_plist().fill_value_defined() != _FILL_VALUE_USER_DEFINED
+    ):
         raise Damaged(f"part of its {path} was never written")
     return image.shape
 
 
-_FILL_IS_SET = 2  # H5D_FILL_VALUE_USER_DEFINED
-
-
 class Attributes:
-    """Those of several groups, of which the first that has a name wins."""
+    """The attributes of several groups. For a name in several, the first group's value is used."""
 
-    def __init__(self, root: "h5py.File", *paths: str) -> None:
-        groups = (member(root, path) for path in paths)
+    def __init__(self, root: h5py.File, *paths: str) -> None:
+        groups = (find_member(root, path) for path in paths)
         self._layers: list[Mapping] = [group.attrs for group in groups if group is not None]
 
     def __contains__(self, name: str) -> bool:
         return any(name in layer for layer in self._layers)
 
     def text(self, name: str) -> str:
-        """Empty if there is none."""
+        """Return an attribute as text, or "" if it is absent."""
         value = [*np.ravel(self._get(name, "")).tolist(), ""][0]
         return (value.decode("latin-1") if isinstance(value, bytes) else str(value)).strip("\0 \n")
 
     def codes(self, *names: str) -> tuple[float, ...]:
-        return tuple(code for name in names for code in numbers_in(self._get(name, None)))
+        return tuple(code for name in names for code in parse_numbers(self._get(name, None)))
 
     def number(self, name: str, default: float | None = None) -> float:
-        found = numbers_in(self._get(name, default))
+        found = parse_numbers(self._get(name, default))
         if len(found) != 1 or not math.isfinite(found[0]):
             raise Damaged(f"its {name} is missing, or is not a number")
         return float(found[0])
@@ -140,10 +125,10 @@ def shared_grid(
 ) -> Grid:
     extent = (west, north, dx * shape[1], dy * shape[0])
     if not (min(dx, dy) > 1e-6 and all(abs(value) < 1e9 for value in extent)):
-        raise Damaged("its corner or the size of its cells is absurd")
+        raise Damaged("its corner or the size of its cells is out of range")
     return Grid.regular(crs, west, north, dx, dy, shape)
 
 
-def whole_minute(seconds: float) -> int:
-    """Radars write the seconds at which their scans began and ended."""
+def round_to_minute(seconds: float) -> int:
+    """Round a time stamp. Radars record the exact seconds at which their scans began and ended."""
     return int((seconds + 30) // 60 * 60)

@@ -1,10 +1,10 @@
-"""Zarr stores, radarflood's own among them."""
+"""The reader for Zarr stores, including those that ``ingest`` writes."""
 
 import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -13,16 +13,11 @@ from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import Damaged, File, Opener
+from radarflood.archive.readers import zarr_access
 from radarflood.archive.readers.cf import CfSource
-from radarflood.archive.readers.netcdf import with_decoded_coords
-from radarflood.archive.readers.zarr_places import OnWeb, Place, place_of
-from radarflood.archive.store_format import (
-    READINGS_KEY,
-    STORE_VERSION,
-    TIME_BOUNDS,
-    VERSION_KEY,
-    catalog_for,
-)
+from radarflood.archive.readers.cf_time import decode_coords
+from radarflood.archive.store import metadata
+from radarflood.archive.urls import ZarrPath
 from radarflood.core.messages import Text
 from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
@@ -31,38 +26,40 @@ from radarflood.errors import RadarfloodError
 class ZarrSource(CfSource):
     product = "Zarr"
 
-    def __init__(self, path: str, catalog: Catalog, notes: list[Text]) -> None:
-        self._place = place_of(path)
-        with self._place.using():
-            dataset = _open(self._place)
-            if VERSION_KEY in dataset.attrs:
-                check_version(path, dataset.attrs[VERSION_KEY], STORE_VERSION)
-            if is_ours := _is_ours(dataset):
-                catalog = catalog_for(path, dataset, catalog, notes)
-            super().__init__(File(path, 0, 0), with_decoded_coords(dataset), catalog, notes)
+    def __init__(self, location: ZarrPath, catalog: Catalog, notes: list[Text]) -> None:
+        self._location, name = location, str(location).removesuffix("/")
+        with zarr_access.driver_errors(location):
+            group, dataset = _open_dataset(location)
+            if is_ingested := metadata.VERSION_KEY in dataset.attrs:
+                check_version(name, dataset.attrs[metadata.VERSION_KEY], metadata.STORE_VERSION)
+            if is_ingested := is_ingested and {"rain", "present", "kept"} <= set(dataset.variables):
+                metadata.check_options(name, dataset, catalog, notes)
+                catalog = Catalog(variable="rain")
+            super().__init__(File(name, 0, 0), decode_coords(dataset), catalog, notes)
             rain = dataset[self._variable]
             self._rain = rain.drop_vars(list(rain.coords))
-            self._meaning = self._digest_of(dataset)
+            self._array: Any = group[str(self._variable)]
+            self._metadata_hash = self._hash_metadata(dataset)
             self._axis = rain.dims.index(self._time_dim) if self._time_dim in rain.dims else None
             chunks = rain.encoding.get("shards") or rain.encoding["chunks"]
-            self._steps_a_chunk = 1 if self._axis is None else chunks[self._axis]
-            self._chunks = self._place.versions(str(self._variable), self._axis)
-            if is_ours:
-                self._read_flags(dataset)
+            self._steps_per_chunk = 1 if self._axis is None else chunks[self._axis]
+            self._versions = zarr_access.list_chunk_versions(location, str(rain.name), self._axis)
+            if is_ingested:
+                self._read_ingest_metadata(dataset)
 
-    def _read_flags(self, store: xr.Dataset) -> None:
+    def _read_ingest_metadata(self, store: xr.Dataset) -> None:
         self.product = store.attrs["product"]
         self.period_s = round(store["rain"].attrs["step_h"] * 3600)
         present = np.flatnonzero(store["present"].values)
         self.stamps, self._fields = np.asarray(self.stamps)[present], present
         self._read_kept(store["kept"])
 
-    def _digest_of(self, dataset: xr.Dataset) -> str:
-        """All that gives the chunks their meaning, but for what grows with time."""
+    def _hash_metadata(self, dataset: xr.Dataset) -> str:
+        """Hash the attributes and coordinates, except those that change when time is appended."""
         rain = dataset[self._variable]
         attrs = {str(name): each.attrs for name, each in dataset.variables.items()}
-        overall = {key: value for key, value in dataset.attrs.items() if key != READINGS_KEY}
-        described = [rain.dims, rain.encoding, attrs, overall]
+        global_attrs = {k: v for k, v in dataset.attrs.items() if k != metadata.OPTIONS_KEY}
+        described = [rain.dims, rain.encoding, attrs, global_attrs]
         digest = hashlib.sha256(json.dumps(described, default=str, sort_keys=True).encode())
         for name in sorted(dataset.variables, key=str):
             each = dataset.variables[name]
@@ -71,57 +68,50 @@ class ZarrSource(CfSource):
         return digest.hexdigest()
 
     def select(self, fields: NDArray[np.int64]) -> Self:
-        """With the files of these times only, so that a longer store reuses earlier work."""
+        """Keep only these fields' chunk versions, so that a longer store reuses earlier results."""
         part = super().select(fields)
-        touched = np.unique(part._fields // self._steps_a_chunk).tolist()
-        part._chunks = {index: self._chunks.get(index, []) for index in touched}
+        indices = np.unique(part._fields // self._steps_per_chunk).tolist()
+        part._versions = {index: self._versions.get(index, []) for index in indices}
         return part
 
     def fingerprint(self) -> object:
-        chunks: object = self._chunks
-        if isinstance(self._place, OnWeb):
-            chunks = self._place.ask_versions(str(self._variable), self._axis, list(self._chunks))
-        stamps = np.asarray(self.stamps).tobytes()
-        return None if chunks is None else (super().fingerprint(), self._meaning, stamps, chunks)
+        versions: object = self._versions
+        if url := zarr_access.http_url(self._location):
+            indices = list(self._versions)
+            versions = zarr_access.request_chunk_versions(url, self._array, self._axis, indices)
+        return None if versions is None else (super().fingerprint(), self._metadata_hash, versions)
 
     @contextmanager
-    def _opened(self, opener: Opener) -> Iterator[xr.DataArray]:
-        try:
-            with self._place.using():
+    def _open_variable(self, opener: Opener) -> Iterator[xr.DataArray]:
+        with _errors_as_damage("a chunk cannot be decoded", ValueError):
+            with zarr_access.driver_errors(self._location):
                 yield self._rain
-        except RadarfloodError:
-            raise
-        except ValueError as error:
-            raise Damaged(f"a chunk cannot be decoded: {error}") from None
+            zarr_access.check_still_exists(self._location)
 
 
-def _is_ours(dataset: xr.Dataset) -> bool:
-    return VERSION_KEY in dataset.attrs and {"rain", "present", "kept"} <= set(dataset.variables)
-
-
-def _open(place: Place) -> xr.Dataset:
-    """With times left as numbers."""
-    consolidated = place.has(".zmetadata")
-    dropped = []
-    try:
-        if consolidated or place.has("zarr.json"):
-            group = zarr.open_group(place.store, mode="r")
-            consolidated = consolidated or (isinstance(place, OnWeb) and _is_consolidated(group))
-            # Ours follow from the step, and the first release grows a store without them.
-            dropped = [TIME_BOUNDS] if VERSION_KEY in group.attrs else []
-        return xr.open_zarr(
-            place.store,
+def _open_dataset(location: ZarrPath) -> tuple[zarr.Group, xr.Dataset]:
+    """Open a store, leaving its times and values as they are stored."""
+    cause = "it is not a Zarr group that xarray opens"
+    with _errors_as_damage(cause, ValueError, KeyError, TypeError):
+        group = zarr_access.open_group(location)
+        # Consolidation is not standard in format 3, and is used only where listing may fail.
+        may_use = group.metadata.zarr_format == 2 or bool(zarr_access.http_url(location))
+        return group, xr.open_zarr(
+            group.store_path,
             chunks=None,
             decode_times=False,
             mask_and_scale=False,
-            consolidated=consolidated,
-            drop_variables=dropped,
+            consolidated=may_use and group.metadata.consolidated_metadata is not None,
+            # Our bounds follow from the step, and the first release appends without them.
+            drop_variables=[metadata.TIME_BOUNDS] if metadata.VERSION_KEY in group.attrs else [],
         )
+
+
+@contextmanager
+def _errors_as_damage(cause: str, *errors: type[Exception]) -> Iterator[None]:
+    try:
+        yield
     except RadarfloodError:
         raise
-    except (ValueError, KeyError, TypeError) as error:
-        raise Damaged(f"it is not a Zarr group that xarray opens: {error}") from None
-
-
-def _is_consolidated(group: zarr.Group) -> bool:
-    return group.metadata.consolidated_metadata is not None
+    except errors as error:
+        raise Damaged(f"{cause}: {error}") from None

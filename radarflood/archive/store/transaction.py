@@ -1,4 +1,4 @@
-"""Changing many files of a folder as one: all of them, or none."""
+"""Changing many files of a folder together, so that either all change or none does."""
 
 import filecmp
 import json
@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Self
 
 
-class Draft:
-    """Use as ``with Draft(folder, scratch) as draft``: fill ``draft.new``, then ``publish``.
+class Transaction:
+    """Use as a context manager: write files into the folder ``new``, and then ``commit``.
 
-    A publication that fails is undone at once, and one that was killed by the next draft.
+    A commit that fails is undone at once. If its process is killed, the next transaction undoes it.
     """
 
     def __init__(self, folder: Path, scratch: Path) -> None:
@@ -27,12 +27,12 @@ class Draft:
     def __exit__(self, *_: object) -> None:
         self._undo()
 
-    def publish(self, removed: Iterable[str], last: list[str]) -> None:
-        """Names are relative to the folder. Those that start as one of ``last`` move last."""
+    def commit(self, removed: Iterable[str], last: list[str]) -> None:
+        """Move the new files in and delete ``removed``. Names with a prefix in ``last`` go last."""
         files = (path for path in self.new.rglob("*") if path.is_file())
-        drafted = {path.relative_to(self.new).as_posix() for path in files}
+        written = {path.relative_to(self.new).as_posix() for path in files}
         names = sorted(
-            (name for name in drafted | set(removed) if not self._is_unchanged(name)),
+            (name for name in written | set(removed) if not self._is_unchanged(name)),
             key=lambda name: ([name.startswith(start) for start in reversed(last)], name),
         )
         existed = {name: (self._folder / name).exists() for name in names}
@@ -42,7 +42,7 @@ class Draft:
         (self._scratch / "journal").write_text(json.dumps(existed), encoding="utf-8")
         (self._scratch / "journal").replace(self._journal)
         for name in names:
-            if name in drafted:
+            if name in written:
                 (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
                 os.replace(self.new / name, self._folder / name)
             else:

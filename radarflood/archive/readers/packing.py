@@ -1,4 +1,7 @@
-"""From stored numbers to values. Each file has its own scale and missing codes."""
+"""Converting stored numbers to values, with each file's scale, offset and missing-value codes.
+
+``xarray.decode_cf`` is not enough: it ignores ``valid_range`` and NetCDF's default fill value.
+"""
 
 import math
 import re
@@ -12,9 +15,9 @@ from numpy.typing import NDArray
 
 from radarflood.archive.files import Damaged
 
-_PACKING = ("scale_factor", "add_offset", "_Unsigned", "_FillValue")
+_PACKING_ATTRS = ("scale_factor", "add_offset", "_Unsigned", "_FillValue")
 _NO_LIMITS = (-math.inf, math.inf)
-# What NetCDF leaves where nothing was written. Its guide says to assume none for bytes.
+# NetCDF's fill value where nothing was written. Its guide says to assume none for bytes.
 _DEFAULT_FILLS = {
     "i2": -32767,
     "u2": 65535,
@@ -27,59 +30,71 @@ _DEFAULT_FILLS = {
 }
 
 
-class Coding(NamedTuple):
-    """Codes and limits are stored numbers, before ``scale`` and ``offset``."""
+class Packing(NamedTuple):
+    """The missing-value codes and the valid range apply before ``scale`` and ``offset``."""
 
     missing: tuple[float, ...] = ()
     scale: float = 1.0
     offset: float = 0.0
     is_unsigned: bool = False  # Classic NetCDF stores unsigned integers as signed ones.
     valid: tuple[float, float] = _NO_LIMITS
-    dry: tuple[float, ...] = ()
-    near_missing: tuple[tuple[float, float], ...] = ()  # Codes that unpacking has blurred.
+    dry: tuple[float, ...] = ()  # Codes that mean no rain.
+    near_missing: tuple[tuple[float, float], ...] = ()  # Ranges around codes that xarray unpacked.
 
     @classmethod
-    def of(cls, variable: xr.DataArray, more_missing: Iterable[float], is_netcdf: bool) -> Self:
-        """From CF attributes (sections 2.5.1 and 8.1), whether or not xarray has applied some."""
-        applied = {k: v for k, v in variable.encoding.items() if k in _PACKING and v is not None}
+    def from_variable(
+        cls, variable: xr.DataArray, extra_codes: Iterable[float], is_netcdf: bool
+    ) -> Self:
+        """Read the CF attributes (sections 2.5.1 and 8.1), whether or not xarray applied some."""
+        applied = {
+            k: v for k, v in variable.encoding.items() if k in _PACKING_ATTRS and v is not None
+        }
         if not applied.keys() - variable.attrs.keys() or "scale_factor" in variable.attrs:
-            return cls._of_stored(variable.attrs, variable.dtype, more_missing, is_netcdf)
+            return cls._from_attrs(variable.attrs, variable.dtype, extra_codes, is_netcdf)
         # xarray unpacks the values, but leaves their limits as they were stored.
         dtype = np.dtype(variable.encoding.get("dtype", variable.dtype))
-        packed = cls._of_stored(applied | variable.attrs, dtype, (), is_netcdf)
-        slack = abs(packed.scale) / 2 if dtype.kind in "iu" else 0
+        packed = cls._from_attrs(applied | variable.attrs, dtype, (), is_netcdf)
+        tolerance = abs(packed.scale) / 2 if dtype.kind in "iu" else 0
         low, high = sorted(limit * packed.scale + packed.offset for limit in packed.valid)
         codes = [code * packed.scale + packed.offset for code in packed.missing]
         is_masked = "_FillValue" in applied
         return cls(
-            (*more_missing, *numbers_in(variable.attrs.get("missing_value"))),
-            valid=(low - slack, high + slack),
-            near_missing=() if is_masked else tuple((c - slack, c + slack) for c in codes),
+            (*extra_codes, *parse_numbers(variable.attrs.get("missing_value"))),
+            valid=(low - tolerance, high + tolerance),
+            near_missing=() if is_masked else tuple((c - tolerance, c + tolerance) for c in codes),
         )
 
     @classmethod
-    def _of_stored(
-        cls, attrs: Mapping, dtype: np.dtype, more_missing: Iterable[float], is_netcdf: bool
+    def _from_attrs(
+        cls, attrs: Mapping, dtype: np.dtype, extra_codes: Iterable[float], is_netcdf: bool
     ) -> Self:
-        scale, offset = _factor(attrs, "scale_factor", 1), _factor(attrs, "add_offset", 0)
-        codes = [*numbers_in(attrs.get("_FillValue")), *numbers_in(attrs.get("missing_value"))]
+        scale, offset = (
+            _packing_factor(attrs, "scale_factor", 1),
+            _packing_factor(attrs, "add_offset", 0),
+        )
+        codes = [
+            *parse_numbers(attrs.get("_FillValue")),
+            *parse_numbers(attrs.get("missing_value")),
+        ]
         if is_netcdf and "_FillValue" not in attrs:
-            codes += numbers_in(_DEFAULT_FILLS.get(dtype.str[1:]))
-        codes += more_missing
-        low, high = stated_limits(attrs)
-        are_whole = not any(isinstance(v, float) and math.isfinite(v) for v in (low, high))
-        # Before _Unsigned, a range beyond 127 was how a byte said so.
-        is_old_unsigned = dtype == np.int8 and are_whole and low >= 0 and 127 < high < 256
+            codes += parse_numbers(_DEFAULT_FILLS.get(dtype.str[1:]))
+        codes += extra_codes
+        low, high = _valid_range(attrs)
+        limits_are_integers = not any(
+            isinstance(v, float) and math.isfinite(v) for v in (low, high)
+        )
+        # Files older than _Unsigned mark an unsigned byte by a valid range beyond 127.
+        is_old_unsigned = dtype == np.int8 and limits_are_integers and low >= 0 and 127 < high < 256
         is_marked = str(attrs.get("_Unsigned")).lower() == "true"
         is_unsigned = dtype.kind == "i" and (is_marked or is_old_unsigned)
         if is_unsigned:
-            turn = 2 ** (8 * dtype.itemsize)
-            codes = [code + turn if -turn / 2 <= code < 0 else code for code in codes]
-            if are_whole and -turn / 2 <= high < 0:
-                low, high = low + turn if -turn / 2 <= low < 0 else low, high + turn
+            modulus = 2 ** (8 * dtype.itemsize)
+            codes = [code + modulus if -modulus / 2 <= code < 0 else code for code in codes]
+            if limits_are_integers and -modulus / 2 <= high < 0:
+                low, high = low + modulus if -modulus / 2 <= low < 0 else low, high + modulus
         if not low < high:
             low, high = _NO_LIMITS
-        elif dtype.kind in "iu" and not are_whole and (scale, offset) != (1, 0):
+        elif dtype.kind in "iu" and not limits_are_integers and (scale, offset) != (1, 0):
             # Against CF, these may be limits of the unpacked values. Keep what either allows.
             first, last = sorted((limit - offset) / scale for limit in (low, high))
             low, high = min(low, first - 0.5), max(high, last + 0.5)
@@ -101,7 +116,7 @@ class Coding(NamedTuple):
                 out[:] = numbers
             for value, codes in ((0, self.dry), (np.nan, self.missing)):
                 for code in codes:
-                    # As a whole number where it is one, which spares converting every value.
+                    # Comparing with an integer avoids converting every value to float.
                     is_whole = stored.dtype.kind in "iu" and float(code).is_integer()
                     np.copyto(out, value, where=numbers == (int(code) if is_whole else code))
             for low, high in self.near_missing:
@@ -110,15 +125,15 @@ class Coding(NamedTuple):
                 np.copyto(out, np.nan, where=(numbers < self.valid[0]) | (numbers > self.valid[1]))
 
 
-def stated_limits(attrs: Mapping) -> tuple[float, float]:
-    both = numbers_in(attrs.get("valid_range"))
+def _valid_range(attrs: Mapping) -> tuple[float, float]:
+    both = parse_numbers(attrs.get("valid_range"))
     low, high = both if len(both) == 2 else _NO_LIMITS
-    lows, highs = numbers_in(attrs.get("valid_min")), numbers_in(attrs.get("valid_max"))
+    lows, highs = parse_numbers(attrs.get("valid_min")), parse_numbers(attrs.get("valid_max"))
     return (low, high) if len(both) == 2 else ([*lows, low][0], [*highs, high][0])
 
 
-def numbers_in(attribute: Any) -> list[float]:
-    """Whole numbers stay whole. Text gives the numbers that it spells, if any."""
+def parse_numbers(attribute: Any) -> list[float]:
+    """Return the numbers in an attribute, which may be text. Integers stay integers."""
     numbers: list[float] = []
     for item in np.ravel([] if attribute is None else attribute).tolist():
         if isinstance(item, int | float):
@@ -131,8 +146,8 @@ def numbers_in(attribute: Any) -> list[float]:
     return numbers
 
 
-def _factor(attrs: Mapping, name: str, default: float) -> float:
-    found = numbers_in(attrs.get(name, default))
+def _packing_factor(attrs: Mapping, name: str, default: float) -> float:
+    found = parse_numbers(attrs.get(name, default))
     if len(found) != 1 or not math.isfinite(found[0]) or (default and not found[0]):
         raise Damaged(f"its {name} is {attrs[name]!r}, which cannot unpack its values")
     return float(found[0])

@@ -1,6 +1,7 @@
-"""Requests to a web server, on fsspec's session.
+"""HTTP requests with retries, and with error messages that hold no credentials.
 
-fsspec's own calls report any fault as a missing file, which Zarr would read as a chunk of gaps.
+fsspec's HTTP file system is not enough. It does not retry, its ``open``, ``info`` and ``exists``
+report a server's error as a missing file, and its messages repeat the signature of a URL.
 """
 
 import asyncio
@@ -25,12 +26,17 @@ from radarflood.errors import RadarfloodError
 if TYPE_CHECKING:
     import aiohttp
 
-PAUSES_S: tuple[float, ...] = (0.3, 1.5)  # Before each further try.
-PATIENCE_S = 60.0
-ABSENT = (404, 410)
-HIDDEN = (400, 401, 403, *ABSENT)  # How object stores also answer for a key that they lack.
+RETRY_DELAYS_S: tuple[float, ...] = (0.3, 1.5)
+TIMEOUT_S = 60.0
+NOT_FOUND_STATUSES = (404, 410)
+MISSING_KEY_STATUSES = (
+    400,
+    401,
+    403,
+    *NOT_FOUND_STATUSES,
+)  # As object stores answer.
 
-_AT_ONCE = 8
+_CONCURRENT_REQUESTS = 8
 # These change whenever a URL is signed again, and do not say which file it is.
 _SIGNATURE = re.compile(
     r"(x-amz-[^=]*|x-goog-[^=]*|sig|signature|expires|s[etpv]|policy|key-pair-id|\w+access\w*id)=",
@@ -38,37 +44,44 @@ _SIGNATURE = re.compile(
 )
 
 
-class Answer(NamedTuple):
+class Response(NamedTuple):
     status: int
     content: bytes = b""
-    size: int | None = None  # Of the whole file.
+    size: int | None = None  # Of the whole file, in bytes.
     version: str = ""
-    is_page: bool = False
-    place: str = ""  # After any redirection.
+    is_html: bool = False
+    final_url: str = ""  # After any redirection.
 
 
-def ask(
+def get(
     url: Url,
     span: tuple[int, int] | None = None,
     allowed: tuple[int, ...] = (),
     into: IO[bytes] | None = None,
-) -> Answer:
-    """The bytes [start, stop), or all. A server without ranges gives as many from the start."""
-    return sync(get_loop(), _ask, url, span, allowed, into)
+) -> Response:
+    """Fetch the bytes [start, stop) of ``span``, or the whole file, into memory or ``into``.
+
+    A server that ignores ranges answers 200, with that many bytes from the start of the file.
+    An error status raises ``Unreachable`` unless it is in ``allowed``.
+    """
+    return sync(get_loop(), _get_with_retries, url, span, allowed, into)
 
 
-def ask_versions(urls: list[Url]) -> list[tuple[int | None, str]]:
-    async def ask_all() -> list[Answer]:
-        answers: list[Answer] = []
-        for at in range(0, len(urls), _AT_ONCE):
-            some = (_ask(url, (0, 1), ABSENT, None) for url in urls[at : at + _AT_ONCE])
-            answers += await asyncio.gather(*some)
-        return answers
+def get_versions(urls: list[Url]) -> list[tuple[int | None, str]]:
+    """Fetch the size and version of each file. A missing file has the size None."""
 
-    return [(answer.size, answer.version) for answer in sync(get_loop(), ask_all)]
+    async def get_all() -> list[Response]:
+        responses: list[Response] = []
+        for at in range(0, len(urls), _CONCURRENT_REQUESTS):
+            batch = urls[at : at + _CONCURRENT_REQUESTS]
+            requests = (_get_with_retries(url, (0, 1), NOT_FOUND_STATUSES, None) for url in batch)
+            responses += await asyncio.gather(*requests)
+        return responses
+
+    return [(response.size, response.version) for response in sync(get_loop(), get_all)]
 
 
-def refusal(url: str, status: int) -> Unreachable:
+def http_error(url: Url, status: int) -> Unreachable:
     advice = "Try again later; finished work is kept."
     if status in (401, 403):
         advice = "Check your access, and whether a signed URL has expired."
@@ -80,8 +93,8 @@ def refusal(url: str, status: int) -> Unreachable:
     )
 
 
-def check_is_file(url: Url, answer: Answer) -> None:
-    if answer.is_page and os.path.splitext(url)[1].lower() not in (".htm", ".html", ".php"):
+def check_is_file(url: Url, response: Response) -> None:
+    if response.is_html and not str(url).lower().endswith((".htm", ".html", ".php")):
         raise Unreachable(
             f"{url} cannot be fetched: the server sent a web page in its place. Check whether it "
             "wants you to log in."
@@ -89,20 +102,20 @@ def check_is_file(url: Url, answer: Answer) -> None:
 
 
 @cache
-def _system(uses_proxy: bool, process: int) -> fsspec.AbstractFileSystem:
+def _http_filesystem(uses_proxy: bool, process: int) -> fsspec.AbstractFileSystem:
     options = {"trust_env": uses_proxy, "requote_redirect_url": False}
     return fsspec.filesystem("http", client_kwargs=options)
 
 
-async def _ask(
+async def _get_with_retries(
     url: Url, span: tuple[int, int] | None, allowed: Iterable[int], into: IO[bytes] | None
-) -> Answer:
+) -> Response:
     import aiohttp
 
-    for pause in (*PAUSES_S, None):
+    for delay in (*RETRY_DELAYS_S, None):
         # The library's own messages hold the whole URL, so none is passed on.
         try:
-            answer = await _ask_once(url, span, into)
+            response = await _get_once(url, span, into)
         except RadarfloodError:
             raise
         except aiohttp.ClientSSLError:
@@ -116,42 +129,42 @@ async def _ask(
         except OSError as error:
             fault = f"no copy can be kept in the temporary folder ({error.strerror})"
         else:
-            if answer.status in (200, 206, *allowed):
-                return answer
-            if pause is None or (answer.status < 500 and answer.status not in (408, 429)):
-                raise refusal(url, answer.status)
-        if pause is not None:
-            await asyncio.sleep(pause)
+            if response.status in (200, 206, *allowed):
+                return response
+            if delay is None or (response.status < 500 and response.status not in (408, 429)):
+                raise http_error(url, response.status)
+        if delay is not None:
+            await asyncio.sleep(delay)
     raise Unreachable(
         f"{url} cannot be fetched: {fault}. Check the address and the network, and try again; "
         "finished work is kept."
     )
 
 
-async def _ask_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | None) -> Answer:
+async def _get_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | None) -> Response:
     import aiohttp
     import yarl
 
     headers = {"Accept-Encoding": "identity"}
     if span:
         headers["Range"] = f"bytes={span[0]}-{span[1] - 1}"
-    # A signature covers the escapes as they are written.
-    parts = urlsplit(url.whole)
+    # A signature is valid only for the percent-escapes exactly as they are written.
+    parts = urlsplit(url.address)
     path, query = (quote(text, safe="%/:?&=+,;@!$'()*[]") for text in (parts.path, parts.query))
     origin = yarl.URL(f"{parts.scheme}://{parts.netloc}")
     target = yarl.URL(f"{str(origin).rstrip('/')}{path}{'?' * bool(query)}{query}", encoded=True)
-    system = _system(parts.hostname not in ("localhost", "127.0.0.1", "::1"), os.getpid())
+    system = _http_filesystem(parts.hostname not in ("localhost", "127.0.0.1", "::1"), os.getpid())
     async with (await system.set_session()).get(
         target,
         headers=headers,
-        timeout=aiohttp.ClientTimeout(sock_connect=PATIENCE_S / 4, sock_read=PATIENCE_S),
-        # A file is kept as stored, since its ranges count those bytes.
+        timeout=aiohttp.ClientTimeout(sock_connect=TIMEOUT_S / 4, sock_read=TIMEOUT_S),
+        # Byte ranges count the stored bytes, so a file must not be decompressed.
         auto_decompress=span is None and into is None,
     ) as reply:
         if reply.status == 416 and span and not span[0]:
-            return Answer(200, b"", 0, _version(reply, query))
+            return Response(200, b"", 0, _file_version(reply, query))
         if reply.status not in (200, 206):
-            return Answer(reply.status)
+            return Response(reply.status)
         size = reply.content_length
         if reply.status == 206:
             total = reply.headers.get("Content-Range", "").rpartition("/")[2]
@@ -164,19 +177,21 @@ async def _ask_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | No
             if span and sink.tell() >= span[1] - span[0]:
                 break
             if into is None or size is None:
-                limits.check_unpacked(url, sink.tell())
+                limits.check_unpacked(str(url), sink.tell())
         if span and size is not None and sink.tell() < min(span[1], size) - span[0]:
             raise aiohttp.ClientPayloadError
         sink.seek(0)
         content = sink.read(span[1] - span[0] if span else 512 if into else -1)
-        is_html = reply.content_type == "text/html"
-        is_page = is_html and content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
-        return Answer(reply.status, content, size, _version(reply, query), is_page, str(reply.url))
+        has_html_type = reply.content_type == "text/html"
+        is_html = has_html_type and content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+        return Response(
+            reply.status, content, size, _file_version(reply, query), is_html, str(reply.url)
+        )
 
 
-def _version(reply: "aiohttp.ClientResponse", query: str) -> str:
-    marks = [reply.headers.get(name) for name in ("ETag", "Last-Modified")]
-    if not any(marks):
-        return uuid.uuid4().hex  # Where the server cannot tell, nothing is reused.
-    naming = [pair for pair in query.split("&") if not _SIGNATURE.match(pair)]
-    return hashlib.sha256(ascii((marks, naming)).encode()).hexdigest()[:32]
+def _file_version(reply: "aiohttp.ClientResponse", query: str) -> str:
+    validators = [reply.headers.get(name) for name in ("ETag", "Last-Modified")]
+    if not any(validators):
+        return uuid.uuid4().hex  # The file may have changed, so no earlier result is reused.
+    identifying = [pair for pair in query.split("&") if not _SIGNATURE.match(pair)]
+    return hashlib.sha256(ascii((validators, identifying)).encode()).hexdigest()[:32]

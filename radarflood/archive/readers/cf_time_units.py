@@ -1,0 +1,172 @@
+"""Decoding CF time units, including the time zone that they state (CF section 4.4).
+
+xarray alone silently drops a zone such as JST, and takes an unsigned 9:00 for the time of day.
+"""
+
+import re
+import warnings
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from radarflood.core.times import (
+    format_utc_offset,
+    parse_timezone,
+    parse_utc_offset,
+    utc_seconds,
+)
+from radarflood.errors import RadarfloodError
+
+_UNITS = re.compile(
+    r"\s*(?P<unit>[a-z]+)\s*(?:\s(?:since|after|from|ref)\s|@)\s*"
+    r"(?:(?P<Y>\d{1,4})[-/](?P<m>\d\d?)(?:[-/](?P<d>\d\d?))?|(?P<ymd>\d{8}))"
+    r"(?:(?:\s+|T|_)(?P<H>\d\d?)(?::?(?P<M>\d\d?)(?::?(?P<S>\d\d?(?:\.\d*)?))?)?)?"
+    r"\s*(?P<zone>.*?)\s*",
+    re.IGNORECASE,
+)
+_UNIT_NAMES = {"d": "days", "h": "hours", "hr": "hours", "min": "minutes", "sec": "seconds"}
+_UNIT_NAMES |= {"": "seconds", "m": "milliseconds", "msec": "milliseconds"}
+_SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+_ROUND_TIMES_S = (3600, 1800, 900, 600, 300, 60)
+_IN_UTC = "seconds since 1970-01-01 UTC"
+_DECODED_HERE = "radarflood_clock"
+
+
+class TimeUnits(NamedTuple):
+    unit: str
+    origin: str
+    zone: str | None = None  # UTC or an offset.
+    unknown_zone: str | None = None  # Text in place of a zone that is ambiguous, such as CST.
+
+    @property
+    def without_zone(self) -> str:
+        return f"{self.unit} since {self.origin}"
+
+
+def parse_time_units(units: object) -> TimeUnits | None:
+    """Parse CF time units. Return None for any other text.
+
+    >>> parse_time_units("hr since 2020-7-1 0:0:0 9:00")
+    TimeUnits(unit='hours', origin='2020-07-01 00:00:00', zone='+09:00', unknown_zone=None)
+    """
+    if not isinstance(units, str) or len(units) > 200 or not (found := _UNITS.fullmatch(units)):
+        return None
+    if re.match(r"[AP]M\b", found["zone"], re.IGNORECASE):
+        return None  # Left to xarray.
+    compact, stem = found["ymd"], found["unit"].lower().removesuffix("s")
+    date = (compact[:4], compact[4:6], compact[6:]) if compact else found.group("Y", "m", "d")
+    year, month, day = (int(part or 1) for part in date)
+    whole, _, fraction = (found["S"] or "0").partition(".")
+    origin = (
+        f"{year:04}-{month:02}-{day:02} {int(found['H'] or 0):02}:{int(found['M'] or 0):02}:"
+        f"{int(whole):02}{'.' + fraction if fraction.strip('0') else ''}"
+    )
+    offset_s = parse_utc_offset(found["zone"].strip("() "), cf_units=True)
+    zone = None if offset_s is None else format_utc_offset(offset_s)
+    if offset_s == 0 and not re.search(r"\d", found["zone"]):
+        zone = "UTC"
+    unknown = None if zone else found["zone"] or None
+    return TimeUnits(_UNIT_NAMES.get(stem, stem + "s"), origin, zone, unknown)
+
+
+def decode_times(variable: xr.Variable, inherited: Mapping) -> xr.Variable:
+    """Decode to local times in the stated zone. Leave a variable that is not a time unchanged."""
+    attrs = {k: inherited[k] for k in ("units", "calendar") if k in inherited} | variable.attrs
+    time_units = parse_time_units(attrs.get("units"))
+    if isinstance(variable.dtype, pd.DatetimeTZDtype):  # Its values are UTC.
+        in_utc = np.asarray(variable.values, "datetime64[ns]")
+        return xr.Variable(variable.dims, in_utc, attrs, {"units": _IN_UTC, _DECODED_HERE: True})
+    if variable.dtype.kind not in "iuf" or not (time_units or " since " in str(attrs.get("units"))):
+        return variable
+    numbers = variable.values.astype(float) if variable.dtype.kind == "f" else variable.values
+    times = _decode_with_xarray(
+        numbers, time_units.without_zone if time_units else attrs["units"], attrs.get("calendar")
+    )
+    if times is None:
+        return variable
+    encoding = {"dtype": variable.dtype} | variable.encoding | {"units": attrs.pop("units")}
+    return xr.Variable(variable.dims, times, attrs, encoding | {_DECODED_HERE: True})
+
+
+def _decode_with_xarray(numbers: NDArray, units: str, calendar: object = None) -> NDArray | None:
+    # IMERG says julian, which from 1901 to 2099 has the same leap years as our calendar.
+    if str(calendar).lower() == "julian" and re.search(r" since (19(?!00)|20)\d\d-", units):
+        calendar = None
+    attrs = {"units": units} | ({"calendar": str(calendar).lower()} if calendar else {})
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern dates that are refused below.
+            flat = xr.Variable("time", np.ravel(numbers), attrs)
+            times = xr.coders.CFDatetimeCoder().decode(flat).values
+    except (ValueError, OverflowError, TypeError, KeyError):
+        return None
+    return times.reshape(np.shape(numbers)) if times.dtype.kind == "M" else None
+
+
+def to_utc_seconds(
+    time: xr.Variable, zone: str | None, file: str, *, parent: xr.Variable | None = None
+) -> NDArray[np.int64]:
+    """Convert to UTC seconds. ``zone`` applies unless ``time`` or ``parent`` states a zone."""
+    time_units = parse_time_units(time.encoding.get("units"))
+    local = pd.DatetimeIndex(np.ravel(time.values))
+    if time_units and time_units.unknown_zone and zone is None:
+        raise RadarfloodError(
+            f"{file} gives its times in {time_units.unknown_zone!r}, which is no sure time zone. "
+            "Give `timezone` as an offset, like +01:00."
+        )
+    if (
+        time_units
+        and (time_units.zone or time_units.unknown_zone)
+        and _DECODED_HERE not in time.encoding
+    ):
+        # xarray decoded these, and applies some spellings of a zone but not others.
+        xarray_origin, our_origin = (
+            _decode_with_xarray(np.zeros(1), u)
+            for u in (time.encoding["units"], time_units.without_zone)
+        )
+        if xarray_origin is not None and our_origin is not None:
+            local += our_origin[0] - xarray_origin[0]
+        elif time_units.zone:
+            local = local.tz_localize("UTC").tz_convert(parse_timezone(time_units.zone))
+            local = local.tz_localize(None)
+    zone = stated_zone(time) or (None if parent is None else stated_zone(parent)) or zone
+    return utc_seconds(
+        _round_times(local, _float32_resolution_s(local, time_units, time.encoding)), zone, file
+    )
+
+
+def stated_zone(time: xr.Variable) -> str | None:
+    time_units = parse_time_units(time.encoding.get("units"))
+    return time_units.zone if time_units else None
+
+
+def _float32_resolution_s(
+    times: pd.DatetimeIndex, time_units: TimeUnits | None, encoding: Mapping
+) -> float:
+    """Return the spacing of float32 numbers at these times in seconds, or 0 for other types."""
+    dtype = np.dtype(encoding.get("dtype", float))
+    if not time_units or time_units.unit not in _SECONDS or dtype.str[1:] != "f4" or not len(times):
+        return 0
+    elapsed = np.abs(times.as_unit("s").values - np.datetime64(time_units.origin, "s")).max()
+    unit_s = _SECONDS[time_units.unit]
+    return float(np.spacing(np.float32(elapsed.astype(float) / unit_s))) * unit_s
+
+
+def _round_times(times: pd.DatetimeIndex, resolution_s: float) -> pd.DatetimeIndex:
+    """Round to the coarsest step within the storage error. Fractions of a day are never exact."""
+    candidates = [
+        (s, fraction * resolution_s)
+        for fraction in (0.51, 1)
+        for s in _ROUND_TIMES_S
+        if resolution_s > 5
+    ]
+    for round_s, error_s in [*candidates, (60, 5)]:
+        rounded = times.round(f"{round_s}s")
+        is_near = (abs(times - rounded) <= pd.Timedelta(seconds=error_s)).all()
+        if is_near and round_s > 2 * error_s and rounded.nunique() == times.nunique():
+            return rounded
+    return times.round("s")
