@@ -1,1 +1,1 @@
-"""What every layer shares: grids, times, units, workers and messages."""
+"""Code that every layer shares: grids, times, units, workers and messages."""

@@ -1,4 +1,4 @@
-"""Paths as users give them: patterns, URLs, and names relative to a settings file."""
+"""Handle the paths that users give: glob patterns, URLs, and relative paths."""
 
 import glob
 import hashlib
@@ -14,10 +14,10 @@ def is_url(path: str) -> bool:
     return "://" in path
 
 
-def without_secrets(path: str) -> str:
-    """A URL without its password or query, either of which may be a key.
+def redact_url(path: str) -> str:
+    """Remove a URL's password and query, since either may hold an access key.
 
-    >>> without_secrets("https://me:key@example.org/rain.nc?signature=key")
+    >>> redact_url("https://me:key@example.org/rain.nc?signature=key")
     'https://example.org/rain.nc'
     """
     path = re.sub(r"(https?://[^?#]*)[?#].*", r"\1", path, flags=re.I | re.S)
@@ -25,18 +25,18 @@ def without_secrets(path: str) -> str:
 
 
 def redact_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A job's settings for files that are passed on, with no secret in any URL."""
+    """Remove the secrets from every URL in a job's settings, so that they can be published."""
 
-    def shown(value: Any) -> Any:
+    def redact(value: Any) -> Any:
         if isinstance(value, list):
-            return [shown(each) for each in value]
-        return without_secrets(value) if isinstance(value, str) else value
+            return [redact(each) for each in value]
+        return redact_url(value) if isinstance(value, str) else value
 
-    return {name: shown(value) for name, value in settings.items()}
+    return {name: redact(value) for name, value in settings.items()}
 
 
-def local_path(path: str) -> str:
-    """The path of a ``file://`` URL, with or without escapes. Anything else is left as it is."""
+def to_local_path(path: str) -> str:
+    """Convert a ``file://`` URL, escaped or not, to a path. Return any other text unchanged."""
     if not (match := re.fullmatch(r"(?:\w+cache::)?file://(?:localhost(?=/))?(.*)", path, re.I)):
         return path
     from urllib.request import url2pathname  # Slow to import, and seldom needed.
@@ -44,9 +44,9 @@ def local_path(path: str) -> str:
     return match[1] if os.path.exists(match[1]) else url2pathname(match[1])
 
 
-def matching_paths(pattern: str) -> Iterator[str]:
-    """What a pattern names. A folder that exists is taken as written, brackets and all."""
-    path = Path(os.path.expanduser(local_path(pattern)))
+def expand_pattern(pattern: str) -> Iterator[str]:
+    """Yield the paths that match a glob pattern. Brackets in an existing folder are literal."""
+    path = Path(os.path.expanduser(to_local_path(pattern)))
     if os.path.exists(path):
         yield str(path)
     elif folder := next((each for each in path.parents if os.path.isdir(each)), None):
@@ -54,22 +54,30 @@ def matching_paths(pattern: str) -> Iterator[str]:
         yield from (str(folder / each) for each in found)
 
 
-def absolute_path(path: str, folder: Path) -> str:
-    """The whole path of one that is relative to a folder."""
+def to_absolute_path(path: str, folder: Path) -> str:
+    """Make ``path`` absolute, taking it as relative to ``folder``. Return a URL unchanged."""
     if is_url(path):
         return path
-    whole = folder / os.path.expanduser(path)
-    # After a link, ".." leads out of its target, which shortening the text would miss.
-    return os.path.realpath(whole) if ".." in whole.parts else str(whole)
+    joined = folder / os.path.expanduser(path)
+    # After a symbolic link, ".." means the parent of the link's target, so ask the file system.
+    return os.path.realpath(joined) if ".." in joined.parts else str(joined)
 
 
-def file_digest(path: Path) -> str:
+def hash_file(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def shipped_catalogs() -> dict[str, Path]:
-    # A wheel holds them inside the package, and a clone beside it.
+def find_shipped_catalogs() -> dict[str, Path]:
+    """Find the catalogs by name: inside the package in a wheel, and beside it in a clone."""
     package = Path(str(files("radarflood")))
     folder = package if (package / "catalogs").is_dir() else package.parent
     return {path.stem: path for path in sorted(folder.glob("catalogs/*.toml"))}
+
+
+without_secrets = redact_url  # OLD NAME
+local_path = to_local_path  # OLD NAME
+matching_paths = expand_pattern  # OLD NAME
+absolute_path = to_absolute_path  # OLD NAME
+file_digest = hash_file  # OLD NAME
+shipped_catalogs = find_shipped_catalogs  # OLD NAME

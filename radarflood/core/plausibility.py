@@ -1,33 +1,37 @@
-"""One screen for grids and gauges: do these numbers behave like the rain of each step, in mm?
+"""Quality control shared by grids and gauges: do the values behave like mm of rain in each step?
 
-Depths are arrays of (series, step) with NaN gaps. The series of one call are taken to share their
-units and their kind, as the cells of a grid do, and their evidence is pooled. Nothing here warns
-or raises: a caller does either with a ``Problem``, unless its user has given ``Problem.setting``.
-The evidence of running totals is weighed in ``running_totals``.
+Depths are arrays of (series, step), with NaN in gaps. All series in one call must share their
+units, as the cells of a grid do. The checks only report; the caller warns or raises an error.
 """
 
 import math
-from collections.abc import Container
-from typing import Literal, NamedTuple
+import re
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.depths import max_plausible_mm
 from radarflood.core.messages import Text
 
 _YEAR_DAYS = 365.25
 _LONGEST_WINDOW_H = 720
-_STUCK_STEPS = 6
-_STUCK_SHARE, _STUCK_MM = 0.1, 100  # Of the most that is plausible; and over more than a day.
-# A year's rain without its five wettest days. Whole numbers may be tenths, so less is allowed.
-_WETTEST_YEAR_MM, _WETTEST_WHOLE_YEAR_MM = 9000, 4500
+# A stuck gauge repeats a value for 6 steps, to 10% of the plausible depth or 100 mm in over a day.
+_STUCK_STEPS, _STUCK_SHARE, _STUCK_MM = 6, 0.1, 100
+# Limits on a year's rain without its five wettest days. Whole numbers may be tenths of a mm.
+_WETTEST_YEAR_MM, _WETTEST_INTEGER_YEAR_MM = 9000, 4500
+_MAX_DIP = 0.05  # The share of a running total that evaporation may take.
+_MAX_NOISE = 0.25  # A weighing gauge's largest noise, as a share of its median reading.
+_MANY_SERIES = 8  # A short record is strong evidence only if this many series agree.
+_TOTAL_NAME = re.compile(
+    r"accum|cumul(?!us)|running|\bsince\b|^rain(n?c|sh)\b|累[加積計]|積算", re.I
+)
+_PERIOD_NAME = re.compile(r"\d[ _-]?(h|min|day|時間|分)|hourly|daily|de-?accum", re.I)
 
 
 class Problem(NamedTuple):
-    """What was seen, what to do about it, and the setting that settles it."""
+    """The finding of a check, and advice on how to correct the input."""
 
-    setting: Literal["totals", "units"]
     finding: Text
     advice: Text
 
@@ -38,14 +42,18 @@ class Problem(NamedTuple):
 
 
 RUNNING_TOTAL = Problem(
-    "totals",
-    Text("the values look like running totals: they hardly fall, except to start again."),
+    Text("the values look like running totals: they rarely fall, except at a reset."),
     Text("Give the rain of each step, or `totals=step` if they are that already."),
 )
 
 
+def max_plausible_mm(hours: float) -> float:
+    """Return a depth somewhat above the world record: 500 mm for 1 h, 2,450 mm for 24 h."""
+    return 500 * math.sqrt(hours)
+
+
 def check_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) -> Problem | None:
-    """Too little rain is doubted only in a record longer than ``dry_season_days``."""
+    """Check for units other than mm. Too little rain counts only beyond ``dry_season_days``."""
     depths = np.atleast_2d(np.asarray(depths))
     is_wet = depths > 0
     days = np.isfinite(depths).sum() / max(len(depths), 1) * step_h / 24
@@ -58,30 +66,34 @@ def check_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) 
         "the values come to {total:,g} mm a year, which suggests other units.",
         total=float(f"{daily.sum() / len(daily) / years:.3g}"),
     )
-    # Without the wettest days, so that no storm can raise the doubt.
-    usual = np.median(np.sort(daily, axis=1)[:, : -5 * math.ceil(years)].sum(axis=1))
-    allowed = max(years, years**0.6)  # A season can be far wetter than its year.
-    if usual > _WETTEST_WHOLE_YEAR_MM * allowed and _are_multiples(wet, 1):
-        return _other_units(finding, "0.1mm")
-    if usual > _WETTEST_YEAR_MM * allowed:
-        return _other_units(finding, "mm/h" if step_h < 1 else "mm/day" if step_h < 24 else "0.1mm")
-    # A dry climate has few wet days, but not ever so slight ones.
+    # The wettest days are left out, so that a real storm cannot fail the check.
+    ordinary_mm = np.median(np.sort(daily, axis=1)[:, : -5 * math.ceil(years)].sum(axis=1))
+    allowed_years = max(years, years**0.6)  # A season can be far wetter than its year.
+    if ordinary_mm > _WETTEST_INTEGER_YEAR_MM * allowed_years and _are_multiples(wet, 1):
+        return _suggest_units(finding, "0.1mm")
+    if ordinary_mm > _WETTEST_YEAR_MM * allowed_years:
+        return _suggest_units(
+            finding, "mm/h" if step_h < 1 else "mm/day" if step_h < 24 else "0.1mm"
+        )
+    # A dry climate has few wet days, but their depths are not this small.
     wet_days = daily[daily > 0]
     if days > dry_season_days and len(wet_days) >= 10 * len(daily):
         if wet_days.max() < 1 and wet_days.mean() < 0.05:
-            return _other_units(finding, "m" if wet_days.max() > 0.003 else "mm/s")
-        # Grids are not rounded to hundredths. Theirs is rain that comes often but is never heavy.
-        is_often = (wet_days > 0.04).sum() >= 30 * years * len(daily)
-        is_slight = is_often and np.median(daily.max(axis=1)) < 10 and not _are_multiples(wet, 0.05)
-        if wet_days.mean() < (1.5 if is_slight else 1) and (is_slight or _are_hundredths(wet)):
-            return _other_units(finding, "in")
+            return _suggest_units(finding, "m" if wet_days.max() > 0.003 else "mm/s")
+        # Grids in inches are not rounded to hundredths. Their rain is frequent but never heavy.
+        is_frequent = (wet_days > 0.04).sum() >= 30 * years * len(daily)
+        is_light = (
+            is_frequent and np.median(daily.max(axis=1)) < 10 and not _are_multiples(wet, 0.05)
+        )
+        if wet_days.mean() < (1.5 if is_light else 1) and (is_light or _are_hundredths(wet)):
+            return _suggest_units(finding, "in")
     return None
 
 
-def stuck_steps(depths: NDArray[np.float64], step_h: float) -> NDArray[np.bool_]:
-    """The steps of one series that repeat a value for longer than rain of that weight does.
+def find_stuck_steps(depths: NDArray[np.float64], step_h: float) -> NDArray[np.bool_]:
+    """Mark the steps of one series that repeat a value for longer than such heavy rain can.
 
-    >>> stuck_steps(np.array([2.0, 9] + [70] * 7 + [3]), 1).sum().item()
+    >>> find_stuck_steps(np.array([2.0, 9] + [70] * 7 + [3]), 1).sum().item()
     7
     """
     starts = np.flatnonzero(np.diff(depths, prepend=np.nan) != 0)
@@ -90,44 +102,44 @@ def stuck_steps(depths: NDArray[np.float64], step_h: float) -> NDArray[np.bool_]
     is_wet, totals = values > 0, values * counts
     if len(starts) < 2 or not is_wet.any():
         return np.zeros(len(depths), dtype=bool)
-    most = max_plausible_mm(1) * np.sqrt(hours)
-    is_stuck = totals >= _STUCK_SHARE * most
+    limit = max_plausible_mm(1) * np.sqrt(hours)
+    is_stuck = totals >= _STUCK_SHARE * limit
     if len(np.unique(values[is_wet])) >= 10:
         is_stuck |= (hours > 24.01) & (totals >= _STUCK_MM) & (values > 2 * values[is_wet].min())
     is_stuck &= counts >= _STUCK_STEPS
-    # The total of a day, or of a part of one, may have been shared among its steps.
+    # The total of a day, or of a part of one, may have been spread evenly over its steps.
     others = counts[is_wet & ~is_stuck]
     if (others == 1).sum() <= 0.25 * others.sum():
         is_stuck &= ~np.isclose(24 / hours, np.rint(24 / hours))
-    is_stuck &= ~np.isclose(hours, 24) | (totals >= 2 * _STUCK_SHARE * most)
+    is_stuck &= ~np.isclose(hours, 24) | (totals >= 2 * _STUCK_SHARE * limit)
     return np.repeat(is_stuck, counts)
 
 
-def beyond_records(depths: ArrayLike, step_h: float) -> NDArray[np.bool_]:
-    """The steps of one series that make some window, of up to 30 days, wetter than any on record.
+def find_beyond_records(depths: ArrayLike, step_h: float) -> NDArray[np.bool_]:
+    """Mark the steps of one series that put a window of up to 30 days above the world record.
 
-    Without them no such window is left. The ordinary rain beside them is not marked.
+    Without the marked steps no such window remains. Ordinary rain beside them is not marked.
 
-    >>> beyond_records([9, 450, 450, 450, 12], 1).tolist()
+    >>> find_beyond_records([9, 450, 450, 450, 12], 1).tolist()
     [False, True, True, True, False]
     """
-    left = np.array(depths, dtype=float)
-    left[~(left > 0)] = 0
-    marked = left > max_plausible_mm(step_h)
-    left[marked] = 0
-    while longest := _longest_excess(left, step_h):
+    remaining = np.array(depths, dtype=float)
+    remaining[~(remaining > 0)] = 0
+    marked = remaining > max_plausible_mm(step_h)
+    remaining[marked] = 0
+    while longest := _find_longest_excess(remaining, step_h):
         for length in np.unique(np.geomspace(1, longest, 24).round().astype(int)).tolist():
-            most = max_plausible_mm(length * step_h)
-            is_over = _window_sums(left.cumsum(), length) > most
+            limit = max_plausible_mm(length * step_h)
+            is_over = _sum_windows(remaining.cumsum(), length) > limit
             if is_over.any():
-                inside = _window_sums(is_over[::-1].cumsum(), length)[::-1] > 0
-                marked |= inside & (left >= (1 - 1e-9) * most / length)
-                left[marked] = 0
+                inside = _sum_windows(is_over[::-1].cumsum(), length)[::-1] > 0
+                marked |= inside & (remaining >= (1 - 1e-9) * limit / length)
+                remaining[marked] = 0
     return marked
 
 
 def check_window_depths(depths: ArrayLike, hours: ArrayLike) -> Problem | None:
-    """The same for the largest depths of these durations, where the steps are not at hand."""
+    """Check depths in mm against the world records for their durations in ``hours``."""
     depths, hours = np.broadcast_arrays(np.nan_to_num(depths), hours)
     excess = np.ravel(depths / np.vectorize(max_plausible_mm, otypes=[float])(hours))
     if not (excess > 1).any():
@@ -138,14 +150,14 @@ def check_window_depths(depths: ArrayLike, hours: ArrayLike) -> Problem | None:
         hours=hours.flat[excess.argmax()],
     )
     advice = Text("Check `units` and `missing`, or leave the false values out with `exclude`.")
-    return Problem("units", finding, advice)
+    return Problem(finding, advice)
 
 
-def _longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
-    """The steps of the longest window that is above its limit, or 0."""
-    running, length = depths.cumsum(), min(int(_LONGEST_WINDOW_H / step_h), len(depths))
+def _find_longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
+    """Return the length in steps of the longest window above its plausible depth, or 0."""
+    cumulative, length = depths.cumsum(), min(int(_LONGEST_WINDOW_H / step_h), len(depths))
     while length > 1:
-        wettest = _window_sums(running, length).max()
+        wettest = _sum_windows(cumulative, length).max()
         if wettest > max_plausible_mm(length * step_h):
             return length
         # No shorter window holds more, so skip to the first whose limit is lower.
@@ -153,48 +165,46 @@ def _longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
     return 0
 
 
-def _window_sums(running: NDArray, length: int) -> NDArray:
-    return np.concatenate([running[:length], running[length:] - running[:-length]])
+def _sum_windows(cumulative: NDArray, length: int) -> NDArray:
+    return np.concatenate([cumulative[:length], cumulative[length:] - cumulative[:-length]])
 
 
-def doubt_of_maxima(
-    depths: ArrayLike, hours: ArrayLike, given: Container[str] = ()
-) -> Problem | None:
-    """The same for annual maxima of (year, duration), with the durations ascending.
+def check_maxima_units(depths: ArrayLike, hours: ArrayLike) -> Problem | None:
+    """Check annual maxima on (year, duration) for units other than mm. ``hours`` must ascend.
 
-    >>> print(doubt_of_maxima([[50, 6.2], [29, 3.8]], [1, 24]).advice)
+    >>> print(check_maxima_units([[50, 6.2], [29, 3.8]], [1, 24]).advice)
     Give `units=mm/h` if so, or `units=mm` if they are right.
     """
     depths = np.atleast_2d(np.asarray(depths, dtype=float))
-    if "units" in given:
-        return None
     pairs = np.isfinite(depths).sum() - np.isfinite(depths).any(axis=1).sum()
     if falls_with_duration(depths).sum() > pairs / 2:
-        finding = Text("the values fall with duration, as intensities do and depths cannot.")
-        return _other_units(finding, "mm/h")
+        finding = Text("the values fall with duration, so they look like intensities, not depths.")
+        return _suggest_units(finding, "mm/h")
     is_wet = depths > 0
     if is_wet.any(axis=1).sum() < 5:
         return None
-    a_day = np.median((depths * (24 / np.asarray(hours)) ** 0.4)[is_wet])
+    as_24h = np.median((depths * (24 / np.asarray(hours)) ** 0.4)[is_wet])
     finding = Text(
-        "a usual annual maximum is {depth:,g} mm, which suggests other units.",
+        "the median annual maximum is {depth:,g} mm, which suggests other units.",
         depth=np.median(depths[is_wet]),
     )
-    if a_day > (500 if _are_multiples(depths[is_wet], 1) else 1000):
-        return _other_units(finding, "0.1mm")
-    if a_day < 0.5:
-        return _other_units(finding, "m")
-    return _other_units(finding, "in") if a_day < 10 and _are_hundredths(depths[is_wet]) else None
+    if as_24h > (500 if _are_multiples(depths[is_wet], 1) else 1000):
+        return _suggest_units(finding, "0.1mm")
+    if as_24h < 0.5:
+        return _suggest_units(finding, "m")
+    return (
+        _suggest_units(finding, "in") if as_24h < 10 and _are_hundredths(depths[is_wet]) else None
+    )
 
 
 def falls_with_duration(depths: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Where a maximum is below that of a shorter duration, which is earlier on the last axis."""
+    """Mark each maximum that is below a shorter duration's. Durations ascend on the last axis."""
     return depths < 0.99 * np.fmax.accumulate(depths, axis=-1)
 
 
-def _other_units(finding: Text, units: str) -> Problem:
+def _suggest_units(finding: Text, units: str) -> Problem:
     advice = Text("Give `units={units}` if so, or `units=mm` if they are right.", units=units)
-    return Problem("units", finding, advice)
+    return Problem(finding, advice)
 
 
 def _are_multiples(values: NDArray, unit: float) -> bool:
@@ -202,5 +212,106 @@ def _are_multiples(values: NDArray, unit: float) -> bool:
 
 
 def _are_hundredths(values: NDArray) -> bool:
-    """Gauges count hundredths of an inch, but seldom of a millimetre."""
+    """Test for a resolution of 0.01, which gauges have in inches but seldom in millimetres."""
     return _are_multiples(values, 0.01) and not _are_multiples(values, 0.05)
+
+
+class Evidence(IntEnum):
+    """How strongly some values look like running totals."""
+
+    NONE = 0
+    WEAK = 1  # A storm that only grows looks the same.
+    STRONG = 2
+
+
+def is_named_as_total(label: str) -> bool:
+    """Test whether a name or description suggests a running total. It is a hint, not proof.
+
+    >>> is_named_as_total("RAINNC"), is_named_as_total("1-hour accumulation")
+    (True, False)
+    """
+    return bool(_TOTAL_NAME.search(label)) and not _PERIOD_NAME.search(label)
+
+
+def detect_running_total(depths: ArrayLike, has_total_name: bool = False) -> Evidence:
+    """Judge whether values on (series, step) are running totals, pooling all the series.
+
+    From one wet step to the next, rain decreases about as often as it increases. A running total
+    rises or stays level, whatever its units and however often it is reset.
+
+    >>> rising = [1, 2, 4, 8, 12, 20]
+    >>> detect_running_total(rising).name, detect_running_total(rising, True).name
+    ('WEAK', 'STRONG')
+    """
+    depths = np.atleast_2d(np.asarray(depths))
+    depths = depths[(depths > 0).any(axis=1)]
+    if not depths.size:
+        return Evidence.NONE
+    found = max(_weigh_evidence(depths, noise) for noise in {0.0, _estimate_noise(depths)})
+    if not has_total_name:
+        return found
+    never_falls = not (np.diff(depths) < 0).any() and ((depths > 0).sum(axis=1) > 2).any()
+    return Evidence.STRONG if found else Evidence(never_falls)
+
+
+def _estimate_noise(depths: NDArray) -> float:
+    """Estimate the sensor's noise from the decreases. Return 0 if they are too large for noise."""
+    drops = -np.diff(depths)[depths[:, 1:] > 0]
+    drops = drops[drops > 0]
+    if len(drops) < 4 * len(depths):
+        return 0.0
+    noise = 3 * float(np.quantile(drops, 0.75))
+    return noise if noise < _MAX_NOISE * np.median(depths[depths > 0]) else 0.0
+
+
+def _weigh_evidence(depths: NDArray, noise: float) -> Evidence:
+    before, after, series = depths[:, :-1], depths[:, 1:], len(depths)
+    is_wet = (before > noise) & (after > noise)
+    is_rise, is_drop = after > before + noise, after < before - noise
+    # Neighbouring cells repeat one another, so counts are means and not sums.
+    rises, drops = (is_wet & is_rise).sum() / series, (is_wet & is_drop).sum() / series
+    resets = (is_wet & is_drop & (after < before * (1 - _MAX_DIP))).sum() / series
+    dips = drops - resets
+    if resets > 0.5 * (rises - dips) or rises <= dips:
+        return Evidence.NONE
+
+    # A gauge's smallest amount repeats in drizzle, as does a day's rain spread over its hours.
+    is_level = is_wet & ~is_rise & ~is_drop & (before > depths[depths > 0].min())
+    rises_again = (is_rise[:, 1:] & is_rise[:, :-1]).any()
+    level_share = is_level.sum() / is_wet.sum()
+    if rises - drops >= 4 * math.sqrt(rises + drops) and resets <= 0.35 * rises:
+        is_constant = np.abs(after - before)[is_wet] <= noise + 0.005 * after[is_wet]
+        is_certain = resets >= 3 or (is_constant.mean() > 1 / 3 and not _is_spread(is_rise))
+        return Evidence.STRONG if is_certain else Evidence.WEAK
+
+    # With too few changes for a sign test, look for plateaus after rises.
+    plateaus = (is_level[:, 1:] & is_rise[:, :-1]).sum() / series
+    is_flat = rises_again and plateaus >= 1 and level_share >= 0.6 and is_level.sum() >= 12 * series
+    if is_flat and _count_longest_run(is_level) >= 12:
+        return Evidence.STRONG
+    if is_flat and plateaus >= 2:
+        return Evidence.STRONG if series >= _MANY_SERIES else Evidence.WEAK
+    if is_drop.any():
+        return Evidence.NONE
+    # Real rain does not stay constant in many cells, each at a different depth or time.
+    if (
+        series >= _MANY_SERIES
+        and level_share >= 0.25
+        and is_level.sum() >= 12
+        and not _is_spread(is_rise)
+    ):
+        differ = len(np.unique(after[is_level])) >= _MANY_SERIES or (is_rise != is_rise[0]).any()
+        if differ and rises_again:
+            return Evidence.STRONG
+    return Evidence(is_rise.sum() / series >= 4)
+
+
+def _is_spread(is_change: NDArray[np.bool_]) -> bool:
+    """Test whether values change only every few steps, as totals spread over their steps do."""
+    return bool(np.gcd.reduce(np.diff(np.flatnonzero(is_change.any(axis=0)))) > 1)
+
+
+def _count_longest_run(flags: NDArray[np.bool_]) -> int:
+    return int(
+        np.diff(np.flatnonzero(np.pad(~flags, ((0, 0), (1, 1)), constant_values=1))).max() - 1
+    )

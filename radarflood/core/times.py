@@ -1,9 +1,12 @@
-"""Durations, time zones and years. Inside the library a stamp is UTC and ends its interval."""
+"""Parse and convert durations, time zones, years, and the periods that users type.
+
+Inside the library a time stamp is in UTC, and marks the end of its interval.
+"""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,7 +20,7 @@ JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's reco
 DEFAULT_DURATIONS_H = (1, 2, 3, 6, 12, 24, 48, 72)
 HOUR = np.timedelta64(3600, "s")
 
-STEADY_RUN = 12  # So many equal intervals in a row are another step, not gaps.
+MIN_REGULAR_RUN = 12  # This many equal intervals in a row show a time step, not gaps.
 _HOURS_PER_UNIT = {"min": 1 / 60, "m": 1 / 60, "h": 1.0, "": 1.0, "d": 24.0}
 _NAMED_OFFSETS_S = {"Z": 0, "UTC": 0, "GMT": 0, "JST": 9 * 3600}
 _OFFSET = re.compile(r"(?:UTC)?([+-])(\d\d??):?(\d\d)?")
@@ -25,7 +28,7 @@ _CF_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d\d??)(:\d\d?|\d\d)?(?::00)?\s
 
 
 def parse_duration(duration: str | float) -> float:
-    """Hours in ``"30min"``, ``"3h"``, ``"2d"`` or a bare number of hours.
+    """Return the hours in ``"30min"``, ``"3h"``, ``"2d"`` or a bare number of hours.
 
     >>> parse_duration("2d")
     48.0
@@ -37,15 +40,15 @@ def parse_duration(duration: str | float) -> float:
     return float(match[1]) * _HOURS_PER_UNIT[match[2]]
 
 
-def duration_label(hours: float) -> str:
-    """The spelling that ``parse_duration`` reads back: ``10min``, ``24h``."""
+def format_duration(hours: float) -> str:
+    """Write a duration like ``10min`` or ``24h``, which ``parse_duration`` reads back."""
     return f"{hours:g}h" if hours == round(hours) else f"{hours * 60:g}min"
 
 
-def duration_steps(
+def durations_to_steps(
     durations: Iterable[str | float] | None, step_h: float, record_steps: int
 ) -> list[int]:
-    """Each duration as a count of steps, ascending; by default the usual ones that fit."""
+    """Convert durations to ascending counts of steps. None gives the defaults that fit."""
     if durations is None:
         counts = [hours / step_h for hours in DEFAULT_DURATIONS_H]
         return [round(n) for n in counts if _is_whole(n) and round(n) <= record_steps] or [1]
@@ -53,13 +56,13 @@ def duration_steps(
     for hours in map(parse_duration, [durations] if isinstance(durations, str) else durations):
         if not _is_whole(hours / step_h):
             raise RadarfloodError(
-                f"The duration {duration_label(hours)} is not a multiple of the record's step, "
-                f"{duration_label(step_h)}. Give `durations` that are, or `step` if that is wrong."
+                f"The duration {format_duration(hours)} is not a multiple of the record's step, "
+                f"{format_duration(step_h)}. Give `durations` that are, or `step` if that is wrong."
             )
         if round(hours / step_h) > record_steps:
             raise RadarfloodError(
-                f"The duration {duration_label(hours)} is longer than the record, "
-                f"{duration_label(record_steps * step_h)}. Give shorter `durations`."
+                f"The duration {format_duration(hours)} is longer than the record, "
+                f"{format_duration(record_steps * step_h)}. Give shorter `durations`."
             )
         steps.add(round(hours / step_h))
     if not steps:
@@ -108,12 +111,12 @@ def parse_timezone(name: str) -> tzinfo:
 
 
 def to_local(stamps: ArrayLike, zone: str) -> pd.DatetimeIndex:
-    """UTC stamps as aware times in a zone."""
+    """Convert UTC time stamps to zone-aware times in ``zone``."""
     return pd.DatetimeIndex(np.ravel(stamps)).tz_localize(UTC).tz_convert(parse_timezone(zone))
 
 
-def years_closed_by(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArray[np.int64]:
-    """The year that each stamp closes: 1 January 00:00 belongs to the old one.
+def assign_years(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArray[np.int64]:
+    """Return the local year of each UTC time stamp. 1 January 00:00 belongs to the old year.
 
     A year that starts in another month is named for the calendar year of its start.
     """
@@ -122,7 +125,7 @@ def years_closed_by(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArr
 
 
 def year_start(year: int, zone: str, first_month: int = 1) -> np.datetime64:
-    """The UTC instant at which a year begins."""
+    """Return the UTC instant at which a year begins."""
     local = pd.Timestamp(year=int(year), month=first_month, day=1, tz=parse_timezone(zone))
     return local.tz_convert(UTC).tz_localize(None).to_datetime64().astype("datetime64[s]")
 
@@ -132,26 +135,28 @@ def format_time(stamp: np.datetime64, zone: str) -> str:
 
 
 def infer_step(seconds: NDArray[np.int64], source: str) -> int:
-    """The step of distinct, ascending stamps. One that changes within them is refused."""
+    """Find the step, in seconds, of distinct ascending time stamps. Refuse a step that changes."""
     intervals = np.diff(seconds)
     step = int(intervals.min())
     starts = np.flatnonzero(np.r_[True, np.diff(intervals) != 0])
-    is_steady = (np.diff(starts, append=len(intervals)) >= STEADY_RUN) & (intervals[starts] > step)
-    odd = np.r_[starts[is_steady], np.flatnonzero(intervals % step)]
-    if len(odd):
-        shortest, other = (
-            np.datetime64(int(seconds[at]), "s") for at in (intervals.argmin(), odd[0])
+    is_other_step = (np.diff(starts, append=len(intervals)) >= MIN_REGULAR_RUN) & (
+        intervals[starts] > step
+    )
+    irregular = np.r_[starts[is_other_step], np.flatnonzero(intervals % step)]
+    if len(irregular):
+        short, other = (
+            f"{format_duration(intervals[at] / 3600)} after {np.datetime64(int(seconds[at]), 's')}"
+            for at in (intervals.argmin(), irregular[0])
         )
         raise RadarfloodError(
-            f"{source} has no single step: stamps are {duration_label(step / 3600)} apart after "
-            f"{shortest}, but {duration_label(intervals[odd[0]] / 3600)} after {other}. Give "
-            "records of one step, or give `step` if the longer intervals are gaps."
+            f"{source} has no single step: the interval is {short}, but {other}. Give records of "
+            "one step, or give `step` if the longer intervals are gaps."
         )
     return step
 
 
-def utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray[np.int64]:
-    """Stamps that state no zone, taken in the given one."""
+def to_utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray[np.int64]:
+    """Convert clock times in ``zone`` (by default UTC) to seconds since 1970, UTC."""
     aware = local.tz_localize(parse_timezone(zone or "UTC"), ambiguous="NaT", nonexistent="NaT")
     if aware.hasnans:
         raise RadarfloodError(
@@ -163,6 +168,105 @@ def utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDArray
 
 def warn_of_unstated_stamp() -> None:
     warn(
-        "The files do not say whether a stamp starts or ends its interval. It is taken as the end; "
-        "give `stamp=start` if not."
+        "The files do not say whether a time stamp starts or ends its interval. It is taken as the "
+        "end; give `stamp=start` if not."
     )
+
+
+# Years are limited to 1850-2199, so that 180706 (a two-digit year) is not read as June 1807.
+_COMPACT_TIME = re.compile(
+    r"(18[5-9]\d|19\d\d|2[01]\d\d)(\d\d)(?:(\d\d)(?:[ T_-]?(\d\d)(?::?(\d\d)(?::?(\d\d))?)?)?)?"
+)
+_SEPARATED_TIME = re.compile(
+    r"(\d{4})(?:[-/. 年] ?(\d\d?)(?:[-/. 月] ?(\d\d?)"
+    r"(?:[ T_日] *(\d\d?)(?:[: 時]?(\d\d)(?:[: 分]?(\d\d)(?:\.0*)?)?)?)?)?)?[年月日時分秒]?"
+)
+_TRAILING_ZONE = re.compile(r" ?(Z|UTC|GMT|JST|(?:UTC)?[+-]\d\d?(?::?\d\d)?)$")
+
+
+def within_period(
+    stamps: NDArray[np.datetime64], start: str | date | None, end: str | date | None, zone: str
+) -> NDArray[np.bool_]:
+    """Mark the UTC time stamps that lie from ``start`` to ``end``.
+
+    A time of day includes that time stamp. A day, month or year includes all the rain within it.
+    """
+    chosen = np.ones(len(stamps), dtype=bool)
+    if start is not None:
+        first, after = parse_time(start, zone, "start")
+        chosen &= stamps >= first if first == after else stamps > first
+    if end is not None:
+        chosen &= stamps <= parse_time(end, zone, "end")[1]
+    return chosen
+
+
+def parse_time(time: str | date, zone: str, name: str) -> tuple[np.datetime64, np.datetime64]:
+    """Return the UTC start and end of a year, month, day or time. Errors call it ``name``.
+
+    >>> [str(each) for each in parse_time("200312", "+09:00", "end")]
+    ['2003-11-30T15:00:00', '2003-12-31T15:00:00']
+    """
+    bounds, stated_zone = _parse_bounds(time, name)
+    tz = parse_timezone(stated_zone or zone)
+    aware = (each.tz_localize(tz, ambiguous=True, nonexistent="shift_forward") for each in bounds)
+    first, last = (np.datetime64(round(moment.timestamp()), "s") for moment in aware)
+    return first, last
+
+
+def parse_clock_time(time: str | date, name: str) -> datetime:
+    """Return the clock time at which a year, month, day or time starts, ignoring any zone."""
+    return _parse_bounds(time, name)[0][0].to_pydatetime()
+
+
+def _parse_bounds(time: str | date, name: str) -> tuple[list[pd.Timestamp], str | None]:
+    """Return the start and end as clock times, and the zone if ``time`` states one."""
+    text = unicodedata.normalize("NFKC", str(time)).strip()
+    zone = None if _split_fields(text) else _TRAILING_ZONE.search(text)
+    try:
+        fields = _split_fields(text[: zone.start()] if zone else text)
+        # After a bare date, -06 is more likely a typing error than a zone.
+        if zone and zone[1].startswith("-") and len(fields) < 4:
+            raise ValueError
+        if not fields:
+            return _parse_with_pandas(text)
+        return _fields_to_bounds(fields), zone[1] if zone else None
+    except ValueError:
+        raise RadarfloodError(
+            f"`{name}` is {text!r}. Give a year, month, day or time, like 2018-07 or "
+            "2018-07-06T09:00."
+        ) from None
+
+
+def _split_fields(text: str) -> list[int]:
+    match = _COMPACT_TIME.fullmatch(text) or _SEPARATED_TIME.fullmatch(text)
+    return [int(part) for part in match.groups() if part] if match else []
+
+
+def _fields_to_bounds(fields: list[int]) -> list[pd.Timestamp]:
+    year, month, day = [*fields, 1, 1][:3]
+    midnight = pd.Timestamp(year, month, day)
+    if len(fields) <= 3:
+        unit = ("years", "months", "days")[len(fields) - 1]
+        return [midnight, midnight + pd.DateOffset(**{unit: 1})]
+    hour, minute, second = [*fields[3:], 0, 0][:3]
+    if max(minute, second) > 59 or (hour, minute, second) > (24, 0, 0):
+        raise ValueError
+    return [midnight + pd.Timedelta(hours=hour, minutes=minute, seconds=second)] * 2
+
+
+def _parse_with_pandas(text: str) -> tuple[list[pd.Timestamp], str | None]:
+    """Parse such forms as 2018-Jul-06 or 2018Q3. pandas is safe only with letters or a colon."""
+    if not re.match(r"\d{4}(?!\d).*([A-Za-z]{2}|Q|:)", text):
+        raise ValueError
+    if ":" in text:
+        moment = pd.Timestamp(text)
+        return [moment.tz_localize(None)] * 2, f"{moment:%z}" or None
+    period = pd.Period(text)
+    is_time = period.end_time - period.start_time < pd.Timedelta(hours=2)
+    return [period.start_time, (period + (0 if is_time else 1)).start_time], None
+
+
+duration_label = format_duration  # OLD NAME
+duration_steps = durations_to_steps  # OLD NAME
+years_closed_by = assign_years  # OLD NAME
+utc_seconds = to_utc_seconds  # OLD NAME

@@ -1,4 +1,4 @@
-"""Settings files, and the versions of stored formats."""
+"""Read settings files, and check the format versions of stored files."""
 
 import json
 import tomllib
@@ -9,7 +9,7 @@ from radarflood.errors import RadarfloodError
 
 
 def read_settings(path: Path, newest_version: int) -> dict[str, Any]:
-    """The keys of a TOML or JSON file, in any encoding that Notepad saves."""
+    """Read a TOML or JSON file of settings, in any encoding that Notepad saves."""
     content = path.read_bytes()
     encodings = ["utf-16"] if content[:2] in (b"\xff\xfe", b"\xfe\xff") else ["utf-8-sig", "cp932"]
     parse = json.loads if path.suffix.lower() == ".json" else tomllib.loads

@@ -1,1 +1,1 @@
-"""From users' tables to arrays: gauge records, the places of stations, and floods."""
+"""Read users' tables: gauge records, station locations, observed floods and exclusions."""

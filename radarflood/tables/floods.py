@@ -1,4 +1,4 @@
-"""A table of observed floods."""
+"""Read a table of observed floods."""
 
 import re
 from pathlib import Path
@@ -8,8 +8,8 @@ import pandas as pd
 
 from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError
-from radarflood.tables.columns import read_columns
-from radarflood.tables.sheets import plain
+from radarflood.tables.columns import read_columns, warn_of_total_rows
+from radarflood.tables.sheets import normalize
 
 _NUMBERS = {
     "area_km2": r"area|面積|^a(_?[(\[]|_km2|$)",
@@ -21,7 +21,7 @@ _OTHER_UNITS = re.compile(r"cfs|ft|mi2|mile|sq.?mi|acre|(?<![a-z])(ha|m2|l/s)(?!
 
 
 def read_floods(path: str | Path) -> pd.DataFrame:
-    """Read observed floods. Totals, and rows without an area or a peak, are warned of and left out.
+    """Read observed floods. Skip, with a warning, totals and rows without an area or a peak.
 
     Args:
         path: A CSV or xlsx file. Columns are found by their headings, such as area or 流域面積,
@@ -32,28 +32,26 @@ def read_floods(path: str | Path) -> pd.DataFrame:
     """
     table = read_columns(path, _NUMBERS, _NAME, "Name two of them area_km2 and peak_m3s.")
     for name in _NUMBERS:
-        if _OTHER_UNITS.search(plain(table.attrs[name]).lower()):
+        if _OTHER_UNITS.search(normalize(table.attrs[name]).lower()):
             raise RadarfloodError(f"{path} has {table.attrs[name]}. Convert it to {name}.")
     numbers = table[list(_NUMBERS)].to_numpy()
     if len(table) > 2 and np.allclose(np.nansum(numbers[:-1], axis=0), numbers[-1], rtol=1e-4):
-        warn("Passed over, as totals: {places}.", places=table.index[-1])
+        warn_of_total_rows(table.index[-1:])
         table = table.iloc[:-1]
     values = table[list(_NUMBERS)]
     if (wrong := (values <= 0).any(axis=1)).any():
         raise RadarfloodError(
             f"{wrong.idxmax()}: an area or a peak is not above zero. Correct or remove it."
         )
-    is_whole = values.notna().all(axis=1)
-    if not is_whole.any():
-        raise RadarfloodError(
-            f"{path} lists no floods. Give a row with an area and a peak for each."
-        )
-    if not is_whole.all():
+    is_complete = values.notna().all(axis=1)
+    if not is_complete.any():
+        raise RadarfloodError(f"{path} lists no floods. Give rows with an area and a peak.")
+    if not is_complete.all():
         warn(
             "{count} floods in {file} lack an area or a peak, and are left out.",
-            count=(~is_whole).sum(),
+            count=(~is_complete).sum(),
             file=Path(path).name,
         )
-    floods = table[is_whole].reindex(columns=["name", *_NUMBERS], fill_value="")
+    floods = table[is_complete].reindex(columns=["name", *_NUMBERS], fill_value="")
     floods.attrs = {}
     return floods.reset_index(drop=True)

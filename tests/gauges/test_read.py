@@ -1,6 +1,8 @@
 """Every way of writing one record reads the same, and what is unclear is refused."""
 
 import gzip
+import subprocess
+import sys
 
 import geopandas as gpd
 import numpy as np
@@ -107,6 +109,43 @@ def test_hours(read, header, times):
     assert_array_equal(rain.time, pd.date_range("2018-07-06 23:00", periods=3, freq="h"))
 
 
+@pytest.mark.parametrize(
+    ("spellings", "expected"),
+    [
+        (["明治45年7月29日", "明45.7.29", "M45.7.29"], "1912-07-29"),  # The last full day of Meiji.
+        (["大正12年9月1日", "大12.9.1", "T12.9.1"], "1923-09-01"),  # The Great Kanto earthquake.
+        (["昭和34年9月26日", "昭34.9.26", "S34.9.26"], "1959-09-26"),  # The Isewan typhoon.
+        (["平成23年3月11日", "平23.3.11", "H23.3.11"], "2011-03-11"),  # The Tohoku earthquake.
+        (["令和元年10月12日", "令1.10.12", "R1.10.12"], "2019-10-12"),  # Typhoon Hagibis.
+    ],
+    ids=["Meiji", "Taisho", "Showa", "Heisei", "Reiwa"],
+)
+def test_eras(read, spellings, expected):
+    for spelling in spellings:
+        rain = read(f"date,rain\n{spelling},1", step="1d", stamp="end")
+        assert rain.time.values[0] == np.datetime64(expected)
+
+
+def test_an_impossible_offset_is_refused(read):
+    with pytest.raises(RadarfloodError, match=r"line 2: '01:00\+25:00' is not a time"):
+        read("time,rain\n2018-07-06 01:00+25:00,1\n2018-07-06 02:00+25:00,2")
+
+
+def test_arguments_are_used_as_the_options_convert_them(read, tmp_path):
+    (tmp_path / "places.csv").write_text("name,lon,lat\n甲,133,35\n乙,134,36", encoding="utf-8")
+    stations = np.array(str(tmp_path / "places.csv"))
+    rain = read(PLAIN, stations=stations, encoding=b"utf-8", start=b"2018-07-14", end=b"2018-07-14")
+    assert_array_equal(rain, VALUES[1:2])
+    assert rain.lon.values.tolist() == [133, 134]
+
+
+def test_reading_a_csv_imports_no_gis_or_workbook_library(tmp_path):
+    (tmp_path / "rain.csv").write_text(PLAIN, encoding="utf-8")
+    script = "import sys, radarflood as rf; rf.read_gauges(sys.argv[1]); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True).split()
+    assert not {"geopandas", "pyogrio", "pyproj", "openpyxl", "numba"} & set(modules)
+
+
 def test_a_gauge_named_like_a_comment(read):
     rain = read("# made up\nsite,date,rain\n#1,2018-07-13,1\n#1,2018-07-14,2")
     assert (rain.station.item(), rain.sum()) == ("#1", 3)
@@ -120,7 +159,7 @@ def test_a_workbook(tmp_path):
     assert_plain(rf.read_gauges(tmp_path))
 
 
-def test_an_unsettled_date_names_the_option(read):
+def test_an_ambiguous_date_names_the_option(read):
     text = "date,rain\n03/04/2018,1\n04/04/2018,2\n"
     with pytest.raises(RadarfloodError, match="`date_order`"):
         read(text)
@@ -133,7 +172,7 @@ def test_units_in_a_heading_or_under_it(read):
     assert read("time,rain_mm/h\n2018-07-13 0:10,60\n2018-07-13 0:20,6").max() == pytest.approx(10)
 
 
-def test_overlaps_merge_and_a_conflict_names_both_places(read):
+def test_overlaps_merge_and_a_conflict_names_both_lines(read):
     lines = PLAIN.splitlines(True)
     assert_plain(read(lines[0] + "".join(lines[2:]), "".join(lines[:3])))
     with pytest.raises(
@@ -149,8 +188,8 @@ def test_jma_flags_and_symbols(read):
         assert_array_equal(
             read(text, code="cp932").squeeze(), [1, 2, *[np.nan] * 3, 0, np.nan, np.nan]
         )
-    said = " ".join(str(each.message) for each in caught)
-    assert "too few data (2), doubtful (1), missing (2)" in said and "均質番号" in said
+    warned = " ".join(str(each.message) for each in caught)
+    assert "too few data (2), doubtful (1), missing (2)" in warned and "均質番号" in warned
     assert read(text + text, quality=[8, 5, 4]).sum() == 11
 
 
@@ -256,8 +295,7 @@ def test_mlit_discharge_is_refused_and_its_layout_is_read_as_rain(data, read):
     assert_array_equal(rain[:3, 0], [np.nan, 7, 0.52])
 
 
-def test_places_come_from_a_table_or_a_gis_file(read, tmp_path):
-
+def test_locations_come_from_a_table_or_a_gis_file(read, tmp_path):
     (tmp_path / "places.csv").write_text(
         "番号,地点名,緯度,経度\n1,乙,35.5,134\n2,甲,35,133\n", encoding="cp932"
     )
@@ -267,7 +305,7 @@ def test_places_come_from_a_table_or_a_gis_file(read, tmp_path):
     for name in ("places.csv", "places.gpkg"):
         rain = read(PLAIN, stations=tmp_path / name)
         assert_allclose([rain.lon, rain.lat], [[133, 134], [35, 35.5]])
-    with pytest.raises(RadarfloodError, match=r"no place.* for 丙"):
+    with pytest.raises(RadarfloodError, match=r"no location.* for 丙"):
         read(PLAIN.replace("乙", "丙"), stations=tmp_path / "places.csv")
 
 

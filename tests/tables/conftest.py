@@ -6,13 +6,15 @@ import radarflood as rf
 
 
 @pytest.fixture
-def said():
-    """What ``read`` last warned of."""
+def warned():
+    """Hold the warnings of the last call of ``read``, joined into one string."""
     return []
 
 
 @pytest.fixture
-def read(tmp_path, said):
+def read(tmp_path, warned):
+    """Return a function that saves each text as a file, and reads the files as gauges."""
+
     def from_text(*texts, name="rain{}.csv", code="utf-8", **options):
         paths = [tmp_path / name.format(number) for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
@@ -20,7 +22,7 @@ def read(tmp_path, said):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             rain = rf.read_gauges(paths, **options)
-        said[:] = [" ".join(str(each.message) for each in caught)]
+        warned[:] = [" ".join(str(each.message) for each in caught)]
         return rain
 
     return from_text

@@ -1,4 +1,4 @@
-"""Headings and label columns that could be taken in two ways."""
+"""Headings and label columns that could be read in two ways."""
 
 import pandas as pd
 import pytest
@@ -29,24 +29,24 @@ def table(headings, step="D"):
         ("PrecipitationIn", 152.4),
     ],
 )
-def test_units_from_a_bare_word_are_warned_of(read, said, headings, mm):
+def test_units_from_a_bare_word_are_warned_of(read, warned, headings, mm):
     assert_allclose(read(table(headings)).max("time"), mm)
-    assert "may or may not be its units" in said[0]
-    assert read(table(headings), units="cm").max() == 60 and "units" not in said[0]
+    assert "may or may not be its units" in warned[0]
+    assert read(table(headings), units="cm").max() == 60 and "units" not in warned[0]
 
 
 @pytest.mark.parametrize("heading", ["precip_mmh", "rain_mmph", "rain mm h-1", "RainRate (mm/h)"])
-def test_rates_with_their_time(read, heading):
+def test_rates_with_a_time_base(read, heading):
     assert_allclose(read(table(heading, "10min")).max(), 1)
 
 
 @pytest.mark.parametrize("heading", ["RainRate", "rain intensity", "降雨強度", "rain_rate_mm"])
-def test_rates_without_their_time(read, said, heading):
+def test_rates_without_a_time_base(read, warned, heading):
     with pytest.raises(RadarfloodError, match="`units=mm/h`"):
         read(table(heading, "10min"))
     assert_allclose(read(table(heading, "10min"), units="mm/h").max(), 1)
-    assert read(table(heading, "h")).max() == 6 and "is a rate" not in said[0]
-    assert read(table(heading, "3h")).max() == 6 and "is a rate" in said[0]
+    assert read(table(heading, "h")).max() == 6 and "is a rate" not in warned[0]
+    assert read(table(heading, "3h")).max() == 6 and "is a rate" in warned[0]
     assert read(table(f"rain,{heading}", "10min")).station.item() == "rain"
 
 
@@ -61,7 +61,7 @@ def test_names_of_gauges(read, headings):
 @pytest.mark.parametrize(
     "headings", ["DailyRain,Battery", "Alder,WindSpeed,RiverLevel,OutsideTemp,DewPoint"]
 )
-def test_joined_words_of_quantities(read, headings):
+def test_camel_case_quantities_are_not_gauges(read, headings):
     assert read(table(headings)).station.item() == headings.split(",")[0]
 
 
@@ -89,7 +89,7 @@ def test_columns_of_parameters_and_units(read):
 
 
 @pytest.mark.parametrize("rest", ["2016", "20160"])
-def test_a_date_cut_short_is_no_serial(read, rest):
+def test_a_truncated_date_is_not_read_as_an_excel_serial(read, rest):
     with pytest.raises(RadarfloodError, match=f"line 4: '{rest}' is not a date"):
         read(f"date,rain\n20160621,1\n20160622,3\n{rest}")
     assert_allclose(read("date,rain\n2016-06-21,1\n2016-06-22,3\n42544,2").squeeze(), [1, 3, 2])

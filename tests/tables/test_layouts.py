@@ -1,4 +1,4 @@
-"""Made-up values in the layouts of agencies, and of our own results."""
+"""Synthetic values in the layouts of agencies, and of our own results."""
 
 import json
 
@@ -121,7 +121,7 @@ def test_damage_gives_rain_or_a_clear_error(read, text, data):
     assert not (rain < 0).any() and not np.isinf(rain).any()
 
 
-def test_places_match_through_spaces_and_lost_zeros(read, tmp_path):
+def test_station_names_match_despite_spaces_and_lost_zeros(read, tmp_path):
     places = tmp_path / "places.csv"
     places.write_text("station,lon,lat\nUpper\u00a0Ford,131,32\n7.0,132,33\n", encoding="utf-8")
     rain = read(two_days("Upper Ford,007\n,mm,mm", "1,2", "3,4"), stations=places)
@@ -129,7 +129,7 @@ def test_places_match_through_spaces_and_lost_zeros(read, tmp_path):
 
 
 @pytest.mark.parametrize("label", ["Total", "合計", ""])
-def test_the_total_of_floods_is_no_flood(tmp_path, label):
+def test_a_row_of_totals_is_not_read_as_a_flood(tmp_path, label):
     path = tmp_path / "floods.csv"
     path.write_text(f"name,area,peak\nA,1.5,10\nB,2,30\n{label},3.5,40\n", encoding="utf-8")
     with pytest.warns(rf.RadarfloodWarning, match="totals.*line 4"):
@@ -149,7 +149,7 @@ def test_basin_rain_with_any_names(tmp_path, step, zone, synthetic):
     assert rain.station.values.tolist() == names
     assert_allclose(rain, depths)
     assert_array_equal(rain.time, times.tz_convert(None))
-    assert rain.attrs.get("synthetic", False) is synthetic
+    assert rain.attrs.get("synthetic", False) == synthetic
 
 
 def test_corrected_depths_are_annual_maxima(read, tmp_path):

@@ -1,10 +1,16 @@
-"""The screen, on made-up rain whose truth is known."""
+"""The quality-control checks, on synthetic rain with known faults."""
 
 import numpy as np
 import pytest
 
-from radarflood.core.plausibility import beyond_records, check_units, doubt_of_maxima, stuck_steps
-from radarflood.core.running_totals import Evidence, evidence_of_running_total
+from radarflood.core.plausibility import (
+    Evidence,
+    check_maxima_units,
+    check_units,
+    detect_running_total,
+    find_beyond_records,
+    find_stuck_steps,
+)
 
 
 def showers(steps, wet_share=0.1, mean=1.5, seed=0, spell=5):
@@ -18,17 +24,17 @@ def cells(series):
 
 
 @pytest.mark.parametrize("reset", [6, 24, 720, 8640])
-def test_running_totals_are_known_by_any_reset_and_with_dips(reset):
+def test_running_totals_are_detected_with_any_reset_and_with_dips(reset):
     running = showers(8640).reshape(-1, reset).cumsum(axis=1).ravel()
     running[np.flatnonzero(running > 10)[::50]] -= 0.2
-    assert evidence_of_running_total(running) is Evidence.STRONG
+    assert detect_running_total(running) is Evidence.STRONG
 
 
 @pytest.mark.parametrize("noise", [0.03, 0.1])
 @pytest.mark.parametrize("level", [1, 300])
-def test_a_weighing_gauges_noise_hides_no_running_total(noise, level):
+def test_a_running_total_is_detected_despite_noise(noise, level):
     running = level + showers(1000).cumsum() + np.random.default_rng(1).normal(0, noise, 1000)
-    assert evidence_of_running_total(running.round(2)) is Evidence.STRONG
+    assert detect_running_total(running.round(2)) is Evidence.STRONG
 
 
 @pytest.mark.parametrize("shape", [np.array, cells], ids=["gauge", "grid"])
@@ -46,16 +52,16 @@ def test_a_weighing_gauges_noise_hides_no_running_total(noise, level):
     ],
 )
 def test_short_records(shape, values, evidence):
-    assert evidence_of_running_total(shape(values)).name == evidence
+    assert detect_running_total(shape(values)).name == evidence
 
 
-def test_cells_that_stand_still_at_their_own_times_are_strong_evidence():
+def test_cells_that_stay_level_at_different_times_are_strong_evidence():
     running = np.array([showers(12, 0.5, seed=seed, spell=2).cumsum() for seed in range(16)])
-    assert evidence_of_running_total(running) is Evidence.STRONG
+    assert detect_running_total(running) is Evidence.STRONG
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_ordinary_records_raise_no_doubt(seed):
+def test_ordinary_records_pass_every_check(seed):
     typhoon = np.round(showers(60, 0.4, 15, seed, 1))
     typhoon[30:33] = 350, 900, 420
     for depths, step_h in [
@@ -66,9 +72,9 @@ def test_ordinary_records_raise_no_doubt(seed):
         (typhoon, 24),
     ]:
         assert check_units(depths, step_h, dry_season_days=28) is None
-        assert not evidence_of_running_total(depths)
-        assert not stuck_steps(depths, step_h).any()
-        assert not beyond_records(depths, step_h).any()
+        assert not detect_running_total(depths)
+        assert not find_stuck_steps(depths, step_h).any()
+        assert not find_beyond_records(depths, step_h).any()
 
 
 @pytest.mark.parametrize(
@@ -79,9 +85,9 @@ def test_other_units_are_named(units, factor, decimals):
     assert f"`units={units}`" in str(check_units(depths, 24).about("A"))
     maxima = np.array([[81.5], [120.3], [64.2], [99.1], [150.7]])
     assert f"`units={units}`" in str(
-        doubt_of_maxima((maxima * factor).round(decimals), [24]).advice
+        check_maxima_units((maxima * factor).round(decimals), [24]).advice
     )
-    assert doubt_of_maxima(maxima, [24]) is None
+    assert check_maxima_units(maxima, [24]) is None
 
 
 def test_rates_read_as_depths():
@@ -95,7 +101,9 @@ def test_rates_read_as_depths():
 def test_a_stuck_gauge_is_marked_and_its_neighbours_are_not(step_h, value, count):
     depths = showers(400, 0.8)
     depths[100 : 100 + count], depths[7] = value, np.nan
-    assert np.flatnonzero(beyond_records(depths, step_h)).tolist() == list(range(100, 100 + count))
+    assert np.flatnonzero(find_beyond_records(depths, step_h)).tolist() == list(
+        range(100, 100 + count)
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,7 +113,7 @@ def test_a_stuck_gauge_is_marked_and_its_neighbours_are_not(step_h, value, count
 def test_a_gauge_stuck_below_the_records(step_h, value, count):
     depths = showers(400, 0.5)
     depths[96 : 96 + count], depths[7] = value, np.nan
-    assert np.flatnonzero(stuck_steps(depths, step_h)).tolist() == list(range(96, 96 + count))
+    assert np.flatnonzero(find_stuck_steps(depths, step_h)).tolist() == list(range(96, 96 + count))
 
 
 @pytest.mark.parametrize(
@@ -117,15 +125,15 @@ def test_a_gauge_stuck_below_the_records(step_h, value, count):
         np.r_[0, [1.0] * 48, 0],
         np.full(48, 20.0),
     ],
-    ids=["shared days", "one shared day", "drizzle", "block", "constant"],
+    ids=["evenly spread days", "one evenly spread day", "drizzle", "block", "constant"],
 )
-def test_even_rain_is_no_stuck_gauge(depths):
-    assert not stuck_steps(depths, 1).any()
+def test_even_rain_is_not_a_stuck_gauge(depths):
+    assert not find_stuck_steps(depths, 1).any()
 
 
 def test_no_window_above_the_limit_is_left():
     depths = showers(300, 0.9, 90)
-    left = np.where(beyond_records(depths, 1), 0, depths)
+    left = np.where(find_beyond_records(depths, 1), 0, depths)
     assert 0 < left.sum() < depths.sum()
     for length in range(1, 301):
         assert np.convolve(left, np.ones(length)).max() <= 500 * length**0.5

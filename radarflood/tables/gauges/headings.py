@@ -1,18 +1,17 @@
-"""What a column's heading says that it holds."""
+"""Interpret column headings: which columns hold times, gauge names, rain or other quantities."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list
+from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.dates import parse_each, read_times, year_in
-from radarflood.tables.gauges.record import Times
-from radarflood.tables.sheets import Sheet, plain
+from radarflood.tables.gauges.dates import parse_cells, parse_year, read_times
+from radarflood.tables.gauges.record import RowTimes
+from radarflood.tables.sheets import Sheet, normalize
 
-_ROLES = {
+_ROLES = {  # The headings of the columns that label the values.
     "zone": r"tz( cd)?|time ?zone|utc offset",
     "period": r"(.* )?(period|accumulat\w+|duration) .*days|days (of )?accumulat\w+|dapr",
     "year": r"(water )?year|yyyy|yr|jahr|年度?|西暦|和暦",
@@ -50,14 +49,14 @@ _NOT_RAIN = re.compile(
 _DURATION = re.compile(
     r"(?<![\d./])(\d*\.?\d+) ?(min(?:ute)?s?|分間?|h(?:ou)?r?s?|時間|d(?:ays?)?|日)(?![a-z])"
 )
-_JOINED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])")
-# Joined words are a quantity's if one of them is technical, or all are usual in such headings.
+_CAMEL_CASE = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])")
+# CamelCase names a quantity, not a gauge, if one word is _TECHNICAL or all words are _COMMON.
 _TECHNICAL = re.compile(
     r"\b(precip\w*|prcp|rainfall|te?mp|temperature|humidity|pressure|discharge|evap\w*|qc|mm|cfs|"
     r"cms|hpa|cumul\w*|accum\w*|radiation|visibility|probability|runoff|attributes?|longitude|"
     r"latitude|elevation|quality)\b"
 )
-_USUAL = re.compile(
+_COMMON = re.compile(
     r"((river|lake|rain|wind|snow\w*|water|sea|tide|air|soil|stream|gau?ge|gage|total|sum|avg|"
     r"average|mean|max|min|peak|hourly|daily|weekly|monthly|yearly|annual|day|days|hour|hours|hr|"
     r"today|event|no|is|has|speed|dir|direction|gust|chill|depth|fall|amount|rate|intensity|level|"
@@ -68,53 +67,51 @@ _USUAL = re.compile(
 _RATE = re.compile(r"\b(rain|precip\w*|prcp)\w* ?(rate|intensity)\b|^(rate|intensity)\b|強度")
 
 
-def words(heading: str) -> str:
-    """A heading in small letters and single spaces.
+def to_words(heading: str) -> str:
+    """Write a heading as lower-case words between single spaces.
 
-    >>> words("AvgHumidity"), words("rain_(mm)")
+    >>> to_words("AvgHumidity"), to_words("rain_(mm)")
     ('avg humidity', 'rain mm')
     """
-    return re.sub(r"[\s_()\[\]/-]+", " ", apart(plain(heading)).lower()).strip()
+    return re.sub(r"[\s_()\[\]/-]+", " ", split_camel_case(normalize(heading)).lower()).strip()
 
 
-def apart(heading: str) -> str:
-    return _JOINED.sub(" ", heading)
+def split_camel_case(heading: str) -> str:
+    return _CAMEL_CASE.sub(" ", heading)
 
 
-def _sense(heading: str) -> str:
-    """Its words, but a joined name stays one word.
+def _to_quantity_words(heading: str) -> str:
+    """Normalize a heading, but keep a CamelCase gauge name as one word.
 
-    >>> _sense("WindSpeed"), _sense("WindRiver")
+    >>> _to_quantity_words("WindSpeed"), _to_quantity_words("WindRiver")
     ('wind speed', 'windriver')
     """
 
     def split(match: re.Match[str]) -> str:
-        parts = words(match[0])
-        is_quantity = _TECHNICAL.search(parts) or _USUAL.fullmatch(parts + " ")
+        parts = to_words(match[0])
+        is_quantity = _TECHNICAL.search(parts) or _COMMON.fullmatch(parts + " ")
         return parts if is_quantity else match[0].lower()
 
-    return words(re.sub(r"[A-Za-z0-9]+", split, plain(heading)))
+    return to_words(re.sub(r"[A-Za-z0-9]+", split, normalize(heading)))
 
 
-def could_be_other(heading: str) -> bool:
-    """Whether a joined name would not be rain if its words stood apart."""
-    return is_not_rain(apart(heading)) and not is_not_rain(heading)
+def is_ambiguous_name(heading: str) -> bool:
+    """Test whether a CamelCase gauge name would mean another quantity if it were split."""
+    return is_not_rain(split_camel_case(heading)) and not is_not_rain(heading)
 
 
 def is_rate(heading: str) -> bool:
-    return bool(_RATE.search(words(heading)))
+    return bool(_RATE.search(to_words(heading)))
 
 
-def columns_named(sheet: Sheet, headings: NDArray, names: Sequence[str] | None) -> list[int]:
-    """The columns that the user chose: by their exact headings, or else by their words.
-
-    Units in brackets may be left out.
-    """
-    columns, bare = [], [re.sub(r"[(\[].*[)\]]$", "", plain(heading)) for heading in headings]
+def find_columns(sheet: Sheet, headings: NDArray, names: Sequence[str] | None) -> list[int]:
+    """Find the columns in ``names``: by exact heading, by its words, or without its (units)."""
+    without_units = [re.sub(r"[(\[].*[)\]]$", "", normalize(heading)) for heading in headings]
+    columns = []
     for name in names or ():
         found = [n for n, heading in enumerate(headings) if heading == name]
-        found = found or [n for n, heading in enumerate(headings) if words(heading) == words(name)]
-        found = found or [n for n, heading in enumerate(bare) if words(heading) == words(name)]
+        for texts in (headings, without_units):
+            found = found or [n for n, t in enumerate(texts) if to_words(t) == to_words(name)]
         if not found:
             raise RadarfloodError(
                 f"{sheet.name} has no column {name}. Give `column` from "
@@ -124,48 +121,55 @@ def columns_named(sheet: Sheet, headings: NDArray, names: Sequence[str] | None) 
     return list(dict.fromkeys(columns))
 
 
-def roles_of(headings: NDArray) -> dict[str, int]:
-    """The first column that plays each role. Later ones get their number after the role."""
+def warn_of_unread_columns(headings: Iterable[str]) -> None:
+    warn(
+        "These columns are not read as rain: {columns}. `column` chooses others.",
+        columns=short_list(headings, 8),
+    )
+
+
+def find_roles(headings: NDArray) -> dict[str, int]:
+    """Map each role to its first column. A later column gets a key like "date 3"."""
     roles: dict[str, int] = {}
-    for column, heading in enumerate(map(words, headings)):
-        if role := next(
-            (name for name, form in _ROLES.items() if re.fullmatch(form, heading)), None
-        ):
+    for column, heading in enumerate(map(to_words, headings)):
+        matching = (name for name, pattern in _ROLES.items() if re.fullmatch(pattern, heading))
+        if role := next(matching, None):
             roles.setdefault(role if role not in roles else f"{role} {column}", column)
     return roles
 
 
 def is_rain(heading: str) -> bool:
-    is_named = _RAIN.search(_sense(heading)) or _DURATION.fullmatch(words(heading))
+    is_named = _RAIN.search(_to_quantity_words(heading)) or _DURATION.fullmatch(to_words(heading))
     return bool(is_named) and not is_not_rain(heading)
 
 
 def is_not_rain(heading: str) -> bool:
-    return bool(_NOT_RAIN.search(_sense(heading)))
+    return bool(_NOT_RAIN.search(_to_quantity_words(heading)))
 
 
-def duration_in(heading: str) -> float | None:
-    """The hours in a heading such as max_24h, 60min or 日雨量."""
-    if not (match := _DURATION.search(words(heading))):
-        return 24.0 if re.search(r"日(雨量|降水量)|\bdaily\b", words(heading)) else None
+def find_duration(heading: str) -> float | None:
+    """Return the duration in hours from a heading such as max_24h, 60min or 日雨量."""
+    if not (match := _DURATION.search(to_words(heading))):
+        return 24.0 if re.search(r"日(雨量|降水量)|\bdaily\b", to_words(heading)) else None
     return float(match[1]) * {"m": 1 / 60, "分": 1 / 60, "d": 24, "日": 24}.get(match[2][0], 1)
 
 
-def times_of(sheet: Sheet, rows: NDArray, roles: dict[str, int], order: str | None) -> Times:
+def read_time_columns(
+    sheet: Sheet, rows: NDArray, roles: dict[str, int], order: str | None
+) -> RowTimes:
+    """Read the rows' times from whichever columns of dates and times ``roles`` names."""
     cells = {role: sheet.cells[rows, column] for role, column in roles.items()}
     if "year" in cells:
-        codes, distinct = parse_each(sheet, rows, cells["year"], year_in, "a year")
-        years = np.array(distinct)[codes]
-        # A date beside the year is when the maximum fell, unless years come again and again.
-        has_date = "date" in cells and len(distinct) * 100 < len(rows)
+        years = parse_cells(sheet, rows, cells["year"], parse_year, "a year")
+        # A date beside the year is the date of its maximum, unless each year has many rows.
+        has_date = "date" in cells and len(set(cells["year"])) * 100 < len(rows)
         if "month" not in cells and not has_date:
-            return Times(years, is_annual=True)
+            return RowTimes(years, is_annual=True)
         if "day" in cells:
-            cells["date"] = (
-                years.astype(str).astype(object) + "-" + cells["month"] + "-" + cells["day"]
-            )
+            year_texts = years.astype(str).astype(object)
+            cells["date"] = year_texts + "-" + cells["month"] + "-" + cells["day"]
     dates = cells.get("date", cells.get("time", cells.get("day")))
-    if dates is None or (len(dates) and re.fullmatch(r"\d{4}[-/年]\d\d?月?", plain(dates[0]))):
+    if dates is None or (len(dates) and re.fullmatch(r"\d{4}[-/年]\d\d?月?", normalize(dates[0]))):
         raise RadarfloodError(
             f"{sheet.name} holds monthly values, or times without dates. Give hourly or daily "
             "rain with its dates, or annual maxima."

@@ -1,4 +1,4 @@
-"""Downloads from JMA's 過去の気象データ・ダウンロード."""
+"""Read downloads from JMA's 過去の気象データ・ダウンロード."""
 
 import re
 from dataclasses import replace
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from radarflood.core.messages import short_list, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.dates import DAY_S, parse_each, read_times
-from radarflood.tables.gauges.headings import columns_named, duration_in, roles_of, times_of
-from radarflood.tables.gauges.record import QUALITIES, ReaderOptions, Record, Times, read_values
-from radarflood.tables.sheets import Sheet, plain
+from radarflood.tables.gauges import headings
+from radarflood.tables.gauges.dates import DAY_S, parse_cells, read_times
+from radarflood.tables.gauges.record import QUALITIES, ReaderOptions, Record, RowTimes, read_values
+from radarflood.tables.sheets import Sheet, normalize
 
 _TIME_HEADINGS = ("年月日時", "年月日", "年月", "年", "月", "日", "時")
 _RAIN = re.compile(r"降水量(の合計)?\(mm\)")
@@ -20,67 +20,64 @@ _MAXIMUM = re.compile(
     r"(\d+(分間|時間)|日)降水量の[日月年]?最大\(mm\)|[日月年]?最大\d+(分間|時間)降水量\(mm\)"
 )
 _PERIOD = ("集計開始", "集計終了")
+_CALENDAR_DAY = "日降水量"
 _NOT_DATES = {*_TIME_HEADINGS, *_PERIOD}
 _MONTH = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?)(?:月|[-/.]0?1)?")
 
 
 def read_jma(sheet: Sheet, options: ReaderOptions) -> list[Record] | None:
-    """None if the table is not such a download."""
+    """Read a record for each column of rain or maxima. Return None for any other layout."""
     cells = sheet.cells
-    header = next(
-        (row for row in range(1, min(len(cells), 20)) if cells[row, 0] in _TIME_HEADINGS), None
-    )
+    candidates = (row for row in range(1, min(len(cells), 20)) if cells[row, 0] in _TIME_HEADINGS)
+    header = next(candidates, None)
     if header is None or cells[header - 1, 0] not in ("", _PERIOD[0]) or not cells[header - 1, -1]:
         return None
-    stations, elements = cells[header - 1], [plain(cell) for cell in cells[header]]
+    stations, elements = cells[header - 1], [normalize(cell) for cell in cells[header]]
     first = header + 1
     while first < len(cells) and not cells[first, 0]:
         first += 1
-    details = ["".join(column) for column in cells[header + 1 : first].T]
-    rows = _data_rows(sheet, header, first)
+    subheadings = ["".join(column) for column in cells[header + 1 : first].T]
+    rows = _list_data_rows(sheet, header, first)
     keys = np.array([name if name in _TIME_HEADINGS else "" for name in elements], dtype=object)
-    times, days = _times(sheet, rows, keys, stations, options)
-    chosen = columns_named(sheet, cells[header], options.column) or range(len(elements))
-    held = [column for column in chosen if not details[column]]
-    totals = [column for column in held if _RAIN.fullmatch(elements[column])]
-    maxima = [column for column in held if _MAXIMUM.fullmatch(elements[column])]
+    times, days = _read_periods(sheet, rows, keys, stations, options)
+    chosen = headings.find_columns(sheet, cells[header], options.column) or range(len(elements))
+    value_columns = [column for column in chosen if not subheadings[column]]
+    totals = [column for column in value_columns if _RAIN.fullmatch(elements[column])]
+    maxima = [column for column in value_columns if _MAXIMUM.fullmatch(elements[column])]
     is_series = not times.is_annual and (days == 1).all()
-    columns = (totals if is_series else []) + _one_for_a_day(maxima, stations, elements)
+    columns = (totals if is_series else []) + _prefer_sliding_24h(maxima, stations, elements)
     if not columns:
-        raise _refusal(sheet, cells[header], days if totals and not times.is_annual else None)
-    decimal, records = sheet.decimal_mark(cells[:, columns][rows]), []
+        raise _no_rain_error(sheet, cells[header], days if totals and not times.is_annual else None)
+    decimal, records = sheet.detect_decimal_mark(cells[:, columns][rows]), []
     for column in columns:
-        beside = _columns_beside(column, details)
-        quality = None
-        if "品質情報" in beside:
-            codes, levels = parse_each(
-                sheet, rows, cells[rows, beside["品質情報"]], _quality, "a 品質情報"
-            )
-            quality = np.array(levels)[codes]
-        texts, element = cells[rows, column], elements[column]
-        values, aside = read_values(sheet, rows, texts, element, decimal, options, quality)
-        if "均質番号" in beside:
-            _warn_of_changes(sheet, rows[~np.isnan(values)], beside["均質番号"], stations[column])
-        record = Record(
-            stations[column], sheet, rows, times, values, set_aside=aside, is_known=True
-        )
+        station, element, quality = stations[column], elements[column], None
+        flags = _find_flag_columns(column, subheadings)
+        if "品質情報" in flags:
+            codes = cells[rows, flags["品質情報"]]
+            quality = parse_cells(sheet, rows, codes, _parse_quality, "a 品質情報")
+        texts = cells[rows, column]
+        values, rejected = read_values(sheet, rows, texts, element, decimal, options, quality)
+        if "均質番号" in flags:
+            _warn_of_site_changes(sheet, rows[~np.isnan(values)], flags["均質番号"], station)
+        record = Record(station, sheet, rows, times, values, rejected=rejected, is_known_mm=True)
         if column in maxima:
-            record.duration_h, record.by_calendar_day = duration_in(element), _is_by_day(element)
+            record.duration_h = headings.find_duration(element)
+            record.by_calendar_day = element.startswith(_CALENDAR_DAY)
             record.days = None if times.is_annual else days
         records.append(record)
     return records
 
 
-def _times(
+def _read_periods(
     sheet: Sheet, rows: NDArray, keys: NDArray, above: NDArray, options: ReaderOptions
-) -> tuple[Times, NDArray[np.int64]]:
-    """Each row's time or first day, and the days that it covers: 1 for a day or less."""
-    roles, order = roles_of(keys), options.date_order
+) -> tuple[RowTimes, NDArray[np.int64]]:
+    """Read each row's time or first day, and the days that the row covers (at least 1)."""
+    roles, order = headings.find_roles(keys), options.date_order
     if above[0] == _PERIOD[0] and _PERIOD[1] in above:
         is_end = np.arange(len(keys)) >= list(above).index(_PERIOD[1])
         times, ends = (
-            times_of(sheet, rows, roles_of(np.where(part, keys, "")), order)
-            for part in (~is_end, is_end)
+            headings.read_time_columns(sheet, rows, headings.find_roles(part), order)
+            for part in (np.where(is_end, "", keys), np.where(is_end, keys, ""))
         )
         days = (ends.seconds - times.seconds) // DAY_S + 1
         if (wrong := (days < 1) | (days > 366) | times.is_annual).any():
@@ -90,85 +87,77 @@ def _times(
             )
     elif keys[0] == "年月" or set(roles) == {"year", "month"}:
         written = sheet.cells[rows, 0] + ("" if keys[0] == "年月" else "-" + sheet.cells[rows, 1])
-        codes, firsts = parse_each(sheet, rows, written, _first_day, "a month like 2018/7")
-        times = read_times(sheet, rows, np.array(firsts, dtype=object)[codes], None, order)
+        firsts = parse_cells(sheet, rows, written, _to_first_day, "a month like 2018/7")
+        times = read_times(sheet, rows, firsts.astype(object), None, order)
         months = times.seconds.astype("datetime64[s]").astype("datetime64[M]")
         days = ((months + 1).astype("datetime64[D]") - months).astype(np.int64)
     else:
-        times, days = times_of(sheet, rows, roles, order), np.ones(len(rows), dtype=np.int64)
-    return replace(times, zone=JAPAN_TIME, ends="時" in "".join(keys)), days
+        times = headings.read_time_columns(sheet, rows, roles, order)
+        days = np.ones(len(rows), dtype=np.int64)
+    return replace(times, zone=JAPAN_TIME, marks_end="時" in "".join(keys)), days
 
 
-def _first_day(month: str) -> str | None:
+def _to_first_day(month: str) -> str | None:
     return f"{match[1]}-{match[2]}-1" if (match := _MONTH.fullmatch(month)) else None
 
 
-def _is_by_day(element: str) -> bool:
-    return element.startswith("日降水量")
+def _prefer_sliding_24h(maxima: list[int], stations: NDArray, elements: list[str]) -> list[int]:
+    """Drop a gauge's column of calendar-day maxima if the gauge also has sliding 24 h maxima."""
+    by_day = [c for c in maxima if elements[c].startswith(_CALENDAR_DAY)]
+    sliding = [c for c in maxima if c not in by_day and headings.find_duration(elements[c]) == 24]
+    dropped = [c for c in by_day if stations[c] in stations[sliding]]
+    if dropped:
+        headings.warn_of_unread_columns([elements[dropped[0]]])
+    return [column for column in maxima if column not in dropped]
 
 
-def _one_for_a_day(maxima: list[int], stations: NDArray, elements: list[str]) -> list[int]:
-    """The wettest 24 hours and the wettest calendar day cannot both be the maximum of 24 h."""
-    sliding = {
-        stations[c]
-        for c in maxima
-        if duration_in(elements[c]) == 24 and not _is_by_day(elements[c])
-    }
-    passed = [c for c in maxima if _is_by_day(elements[c]) and stations[c] in sliding]
-    if passed:
-        warn(
-            "These columns are not read as rain: {columns}. `column` chooses others.",
-            columns=elements[passed[0]],
-        )
-    return [column for column in maxima if column not in passed]
-
-
-def _refusal(sheet: Sheet, elements: NDArray, days: NDArray | None) -> RadarfloodError:
+def _no_rain_error(sheet: Sheet, elements: NDArray, days: NDArray | None) -> RadarfloodError:
     if days is None:
-        held = short_list(dict.fromkeys(e for e in elements if e not in _TIME_HEADINGS), 8)
-        held += " (temperature), not rain" if "気温" in held else ", not rain by hour or day"
-    elif (usual := round(np.median(days))) in range(28, 32):
-        held = "monthly totals"
+        contents = short_list(dict.fromkeys(e for e in elements if e not in _TIME_HEADINGS), 8)
+        is_temperature = "気温" in contents
+        contents += " (temperature), not rain" if is_temperature else ", not rain by hour or day"
+    elif (median_days := round(np.median(days))) in range(28, 32):
+        contents = "monthly totals"
     else:
-        length = {5: "five", 10: "ten"}.get(usual, usual)
-        held = f"{length}-day totals (集計開始, 集計終了)"
+        length = {5: "five", 10: "ten"}.get(median_days, median_days)
+        contents = f"{length}-day totals (集計開始, 集計終了)"
     return RadarfloodError(
-        f"{sheet.name} holds {held}. Download 降水量 by hour or day, or maxima such as "
+        f"{sheet.name} holds {contents}. Download 降水量 by hour or day, or maxima such as "
         "日降水量の最大 and 1時間降水量の最大."
     )
 
 
-def _data_rows(sheet: Sheet, header: int, first: int) -> NDArray[np.int64]:
-    """Downloads are sometimes pasted end to end, headers and all."""
+def _list_data_rows(sheet: Sheet, header: int, first: int) -> NDArray[np.int64]:
+    """List the rows of data, skipping the repeated headers of downloads pasted end to end."""
     headers, rows = {tuple(row) for row in sheet.cells[header - 1 : first]}, []
     for row, text in enumerate(sheet.cells[first:, 0].tolist(), first):
         if text and text not in _NOT_DATES:
             rows += [] if text.startswith("ダウンロード") else [row]
         elif tuple(sheet.cells[row]) not in headers:
             raise RadarfloodError(
-                f"{sheet.where(row)} has no date, or starts another table. Keep one download a "
-                "file."
+                f"{sheet.where(row)} has no date, or starts another table. Correct the row, or "
+                "split the file there."
             )
     if not rows:
         raise RadarfloodError(f"{sheet.name} has a header but no rows. Download it again.")
     return np.array(rows)
 
 
-def _columns_beside(column: int, details: list[str]) -> dict[str, int]:
-    """The flags of a value follow it, up to the next value or normal."""
-    beside = {}
-    for other in range(column + 1, len(details)):
-        if details[other] not in ("現象なし情報", "品質情報", "均質番号"):
+def _find_flag_columns(column: int, subheadings: list[str]) -> dict[str, int]:
+    """Find the columns of flags, which follow ``column`` up to the next value or 平年値."""
+    flags = {}
+    for other in range(column + 1, len(subheadings)):
+        if subheadings[other] not in ("現象なし情報", "品質情報", "均質番号"):
             break
-        beside[details[other]] = other
-    return beside
+        flags[subheadings[other]] = other
+    return flags
 
 
-def _quality(text: str) -> int | None:
+def _parse_quality(text: str) -> int | None:
     return {str(code): code for code in QUALITIES}.get(text.removesuffix(".0") or "1")
 
 
-def _warn_of_changes(sheet: Sheet, rows: np.ndarray, column: int, station: str) -> None:
+def _warn_of_site_changes(sheet: Sheet, rows: np.ndarray, column: int, station: str) -> None:
     numbers = sheet.cells[rows, column]
     if (changes := rows[1:][numbers[1:] != numbers[:-1]]).size:
         warn(

@@ -1,4 +1,4 @@
-"""One gauge's values from one table, before they are merged."""
+"""The record that every reader returns: one gauge's values from one table, before merging."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text, short_list
-from radarflood.core.times import parse_duration, parse_timezone
+from radarflood.core.times import format_utc_offset, parse_duration, parse_timezone
+from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
 from radarflood.options.gauge_files import GaugeReadingOptions
-from radarflood.tables.sheets import ABSENT, Sheet, plain, to_number
+from radarflood.tables.sheets import MISSING_TEXTS, Sheet, normalize, to_number
 
-QUALITIES = {
+QUALITIES = {  # JMA's quality codes (品質情報), which the other readers use too.
     8: Text("normal"),
     5: Text("nearly complete"),
     4: Text("too few data"),
@@ -24,13 +24,13 @@ QUALITIES = {
     1: Text("missing"),
     0: Text("not observed"),
 }
-_SYMBOLS = {")": 5, "]": 4, "#": 2}
+_SYMBOL_QUALITIES = {")": 5, "]": 4, "#": 2}
 _DRY = {"--", "t", "tr", "trace"}
-_ABSENT = ABSENT | {"///", "×", "x", "閉局", "$"}
+_MISSING = MISSING_TEXTS | {"///", "×", "x", "閉局", "$"}
 
 
 class ReaderOptions(GaugeReadingOptions):
-    """With the checks that need the readers' own knowledge."""
+    """The options for reading gauges, with checks of the time zone, units and quality codes."""
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
@@ -50,48 +50,54 @@ class ReaderOptions(GaugeReadingOptions):
 
 
 @dataclass(frozen=True)
-class Times:
+class RowTimes:
     """The times of a table's rows, as written."""
 
-    seconds: NDArray[np.int64]  # On the clock since 1970; for annual maxima, the year.
+    seconds: NDArray[np.int64]  # Clock time in seconds since 1970; for annual maxima, the year.
     is_annual: bool = False
-    ends: bool = False  # Whether the table says that a time ends its interval.
+    marks_end: bool = False  # Whether the table says that a time ends its interval.
     offsets_s: NDArray[np.int64] | None = None  # From UTC, where the table states them.
-    zone: str | None = None  # What the table suggests otherwise.
+    zone: str | None = None  # The zone that the layout or the headings imply.
 
     @property
     def instants(self) -> NDArray[np.int64]:
-        """Seconds that run evenly, even where the clock changes."""
+        """Seconds since 1970 without any stated offsets, so that summer time causes no jump."""
         return self.seconds if self.offsets_s is None else self.seconds - self.offsets_s
 
-    def at(self, positions: NDArray) -> "Times":
+    @property
+    def stated_zone(self) -> str | None:
+        """The smallest stated offset, which is standard time, or else the implied zone."""
+        return self.zone if self.offsets_s is None else format_utc_offset(int(self.offsets_s.min()))
+
+    def select(self, positions: NDArray) -> "RowTimes":
         offsets = None if self.offsets_s is None else self.offsets_s[positions]
         return replace(self, seconds=self.seconds[positions], offsets_s=offsets)
 
 
 @dataclass
 class Record:
+    """One gauge's values in ``units``, each with its time and its row in ``sheet``."""
+
     station: str
     sheet: Sheet
     rows: NDArray[np.int64]
-    times: Times
+    times: RowTimes
     values: NDArray[np.float64]
     units: Units = field(default_factory=lambda: Units(1.0))
-    duration_h: float | None = None  # Of maxima.
-    set_aside: Counter[int] = field(default_factory=Counter)  # By quality.
-    days: NDArray[np.int64] | None = None  # Where each value is the maximum of so many days.
+    duration_h: float | None = None  # Set if the values are maxima.
+    rejected: Counter[int] = field(default_factory=Counter)  # Counts by quality code.
+    days: NDArray[np.int64] | None = None  # For reported maxima, each period's length in days.
     by_calendar_day: bool = False  # Whether maxima of 24 h are those of fixed days.
-    is_known: bool = False  # Whether the layout itself vouches for depths in mm, as JMA's does.
-    heading: str = ""  # Of an ordinary table's column.
-    is_bare_rate: bool = False  # Whether that says rate, and nothing says per what time.
+    is_known_mm: bool = False  # Whether the layout guarantees depths in mm, as JMA's does.
+    heading: str = ""  # The column's heading, in an ordinary table.
+    lacks_time_base: bool = False  # Whether the heading names a rate without a time base.
 
-    def at(self, positions: NDArray) -> "Record":
-        """Part of a series."""
-        times, values = self.times.at(positions), self.values[positions]
+    def select(self, positions: NDArray) -> "Record":
+        times, values = self.times.select(positions), self.values[positions]
         return replace(self, rows=self.rows[positions], times=times, values=values)
 
-    def listed(self, chosen: NDArray) -> str:
-        """Some values with their lines, for a message."""
+    def describe_values(self, chosen: NDArray) -> str:
+        """List the chosen values with their lines, for a message."""
         pairs = zip(self.values[chosen], self.rows[chosen], strict=True)
         return short_list((f"{value:g} ({self.sheet.where(row)})" for value, row in pairs), 3)
 
@@ -105,14 +111,14 @@ def read_values(
     options: ReaderOptions,
     quality: NDArray | None = None,
 ) -> tuple[NDArray[np.float64], Counter[int]]:
-    """Numbers and JMA's symbols as depths, with a count of those of too low a quality."""
+    """Parse numbers and JMA's symbols. Also count the rejected values by quality code."""
     codes, texts = pd.factorize(cells)
-    numbers, marks = np.empty(len(texts)), np.empty(len(texts), dtype=int)
+    numbers, by_symbol = np.empty(len(texts)), np.empty(len(texts), dtype=int)
     for index, written in enumerate(texts):
-        text = plain(written).lower().lstrip("'")
-        marks[index] = _SYMBOLS.get(text[-1:], 8)
+        text = normalize(written).lower().lstrip("'")
+        by_symbol[index] = _SYMBOL_QUALITIES.get(text[-1:], 8)
         text = text.rstrip(" )]#").removesuffix("mm").strip()
-        number = 0.0 if text in _DRY else np.nan if text in _ABSENT else to_number(text, decimal)
+        number = 0.0 if text in _DRY else np.nan if text in _MISSING else to_number(text, decimal)
         if number is None:
             raise RadarfloodError(
                 f"{sheet.where(rows[np.argmax(codes == index)])}: {written!r} under {heading} "
@@ -121,7 +127,7 @@ def read_values(
             )
         numbers[index] = np.nan if number in (options.missing or ()) else number
     values = numbers[codes]
-    quality = marks[codes] if quality is None else np.minimum(marks[codes], quality)
+    quality = by_symbol[codes] if quality is None else np.minimum(by_symbol[codes], quality)
     quality = np.where(np.isnan(values) & (quality > 4), 1, quality)
     is_kept = np.isin(quality, options.quality)
     return np.where(is_kept, values, np.nan), Counter(quality[~is_kept].tolist())

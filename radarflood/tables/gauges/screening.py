@@ -1,71 +1,72 @@
-"""Checks on gauge records: values that cannot be rain, and names that look like one."""
+"""Quality control of gauge records: impossible or suspect values, and near-identical names."""
 
 from collections import Counter
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core import plausibility
-from radarflood.core.depths import max_plausible_mm
 from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
-from radarflood.core.running_totals import Evidence, evidence_of_running_total, is_called_total
-from radarflood.core.times import duration_label
+from radarflood.core.plausibility import Evidence, is_named_as_total, max_plausible_mm
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.record import QUALITIES, ReaderOptions, Record
-from radarflood.tables.names import likeness
+from radarflood.tables.sheets import normalize_name
 
-_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)  # What loggers write for missing.
+_MISSING_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)  # Loggers' codes for a missing value.
 _CODE_IN_INCHES = 99.99
-_LARGEST_COUNT = 1e9  # Above any running total, in any units.
-_RARE_SHARE = 0.35  # Of the most that is plausible: near Japan's records.
+_MAX_READING = 1e9  # Above any running total, in any units.
+_EXTREME_SHARE = 0.35  # This share of the plausible depth is near Japan's records.
 _DRY_SPELL_DAYS = 20
 
 
-def without_codes(record: Record) -> Record:
+def mask_missing_codes(record: Record) -> Record:
+    """Replace negative values and missing-value codes with NaN, and warn of them."""
     values = record.values
     if len(np.unique(values[values < 0])) > 5:
         raise RadarfloodError(
             f"{record.station} in {record.sheet.name} has many different negative values, so it "
             "is not rain. Give a file of rain."
         )
-    is_code = (values < 0) | (values > _LARGEST_COUNT) | np.isin(values, _CODES)
-    if not record.is_known and not (values[~is_code] > _CODE_IN_INCHES).any():
+    is_code = (values < 0) | (values > _MAX_READING) | np.isin(values, _MISSING_CODES)
+    if not record.is_known_mm and not (values[~is_code] > _CODE_IN_INCHES).any():
         is_code |= values == _CODE_IN_INCHES
     if not is_code.any():
         return record
-    _warn_of_absurd(record, is_code)
+    _warn_of_impossible(record, is_code)
     return replace(record, values=np.where(is_code, np.nan, values))
 
 
-def _warn_of_absurd(record: Record, is_absurd: NDArray[np.bool_]) -> None:
+def _warn_of_impossible(record: Record, is_impossible: NDArray[np.bool_]) -> None:
     warn(
         "{station}: these values cannot be rain, and are treated as missing: {values}.",
         station=record.station,
-        values=record.listed(is_absurd),
+        values=record.describe_values(is_impossible),
     )
 
 
-def screened(record: Record, hours: float) -> NDArray[np.float64]:
-    """The depths in mm, without those beyond world records."""
-    if record.is_bare_rate and not np.isclose(hours, 1):
-        _doubt_rate(record, hours)
-    depths, most = record.values * record.units.mm_per_step(hours), max_plausible_mm(hours)
-    if (is_absurd := depths > most).any():
-        _warn_of_absurd(record, is_absurd)
-        depths[is_absurd] = np.nan
+def to_checked_depths(record: Record, hours: float) -> NDArray[np.float64]:
+    """Convert values that cover ``hours`` to mm. Depths beyond world records become NaN."""
+    if record.lacks_time_base and not np.isclose(hours, 1):
+        _report_missing_time_base(record, hours)
+    depths, limit = record.values * record.units.mm_per_step(hours), max_plausible_mm(hours)
+    if (is_impossible := depths > limit).any():
+        _warn_of_impossible(record, is_impossible)
+        depths[is_impossible] = np.nan
     if record.times.is_annual or record.days is not None:
-        _warn_of_rare(record, depths, hours)
+        _warn_of_extremes(record, depths, hours)
     return depths
 
 
-def _doubt_rate(record: Record, hours: float) -> None:
+def _report_missing_time_base(record: Record, hours: float) -> None:
     message = Text(
         "{file}: {heading} is a rate, but does not say per what time. Give `units=mm/h` if per "
         "hour, or `units=mm` if each value is the depth in {duration}.",
         file=record.sheet.name,
         heading=record.heading,
-        duration=duration_label(hours),
+        duration=format_duration(hours),
     )
     # A day's rate is usually per day, but that of a few minutes is seldom per those minutes.
     if hours < 1:
@@ -73,25 +74,25 @@ def _doubt_rate(record: Record, hours: float) -> None:
     warn_with(message)
 
 
-def _warn_of_rare(record: Record, depths: NDArray[np.float64], hours: float) -> None:
-    if (is_rare := depths > _RARE_SHARE * max_plausible_mm(hours)).any():
+def _warn_of_extremes(record: Record, depths: NDArray[np.float64], hours: float) -> None:
+    if (is_extreme := depths > _EXTREME_SHARE * max_plausible_mm(hours)).any():
         warn(
             "{station}: these values are near or above Japan's records. They are kept; check them: "
             "{values}.",
             station=record.station,
-            values=record.listed(is_rare),
+            values=record.describe_values(is_extreme),
         )
 
 
 def check_for_running_totals(records: list[Record], options: ReaderOptions) -> None:
     for record in records:
-        if record.is_known or (record.units.per_hours and not options.units):
+        if record.is_known_mm or (record.units.per_hours and not options.units):
             continue
         values = record.values[np.argsort(record.times.instants, kind="stable")]
-        if evidence := evidence_of_running_total(values, is_called_total(record.heading)):
+        if evidence := plausibility.detect_running_total(values, is_named_as_total(record.heading)):
             message = Text(
-                "{doubt} `totals=running` takes their differences.",
-                doubt=plausibility.RUNNING_TOTAL.about(f"{record.station} ({record.sheet.name})"),
+                "{problem} `totals=running` takes their differences.",
+                problem=plausibility.RUNNING_TOTAL.about(f"{record.station} ({record.sheet.name})"),
             )
             if evidence is Evidence.STRONG:
                 raise RadarfloodError(str(message))
@@ -99,57 +100,52 @@ def check_for_running_totals(records: list[Record], options: ReaderOptions) -> N
 
 
 def screen_series(
-    series: NDArray[np.float64],
-    step_h: float,
-    parts: list[tuple[Record, NDArray]],
-    options: ReaderOptions,
+    series: NDArray, step_h: float, parts: list[tuple[Record, NDArray]], options: ReaderOptions
 ) -> None:
-    """Blank, in place, what no gauge can have measured. ``parts`` place its records' rows."""
+    """Check one gauge's series in mm, and set impossible values to NaN in place.
+
+    ``parts`` pairs each of the gauge's records with the positions of its rows in ``series``.
+    """
     station = parts[0][0].station
-    if not all(record.is_known for record, _ in parts):
-        if not options.units and (
-            doubt := plausibility.check_units(series, step_h, _DRY_SPELL_DAYS)
-        ):
-            warn_with(doubt.about(station))
+    if not all(record.is_known_mm for record, _ in parts):
+        problem = not options.units and plausibility.check_units(series, step_h, _DRY_SPELL_DAYS)
+        if problem:
+            warn_with(problem.about(station))
         if (series > 0).sum() > max(200, 0.7 * len(series)) and not (series == 0).any():
             warn(
                 "{station} is never dry. Check that it is rain, and that dry times are listed.",
                 station=station,
             )
-    if (is_beyond := plausibility.beyond_records(series, step_h)).any():
+    if (is_beyond := plausibility.find_beyond_records(series, step_h)).any():
         series[is_beyond] = np.nan
         warn(
-            "{station}: together these values pass any rain on record, and are treated as "
+            "{station}: together these values exceed the world record, and are treated as "
             "missing: {places}. If the gauge was not stuck, check `units` and `totals`.",
             station=station,
-            places=_places(parts, is_beyond),
+            places=_describe_lines(parts, is_beyond),
         )
-    if (is_stuck := plausibility.stuck_steps(series, step_h)).any():
+    if (is_stuck := plausibility.find_stuck_steps(series, step_h)).any():
         warn(
             "{station}: one value repeats as if the gauge was stuck: {places}. The values are "
             "kept; if they are false, empty their cells or give them as `missing`.",
             station=station,
-            places=_places(parts, is_stuck),
+            places=_describe_lines(parts, is_stuck),
         )
     for record, at in parts:
-        _warn_of_rare(record, np.where(np.isnan(record.values), np.nan, series[at]), step_h)
+        _warn_of_extremes(record, np.where(np.isnan(record.values), np.nan, series[at]), step_h)
 
 
-def _places(parts: list[tuple[Record, NDArray]], is_chosen: NDArray[np.bool_]) -> str:
-    return short_list((p for r, at in parts for p in r.sheet.stretches(r.rows[is_chosen[at]])), 3)
+def _describe_lines(parts: list[tuple[Record, NDArray]], is_chosen: NDArray[np.bool_]) -> str:
+    lines = [record.sheet.describe_lines(record.rows[is_chosen[at]]) for record, at in parts]
+    return short_list(chain.from_iterable(lines), 3)
 
 
 def screen_maxima(
-    station: str,
-    depths: NDArray[np.float64],
-    hours: list[float],
-    first_year: int,
-    options: ReaderOptions,
+    station: str, depths: NDArray, hours: list[float], first_year: int, options: ReaderOptions
 ) -> None:
-    """``depths`` are one gauge's, as (year, duration)."""
-    doubt = plausibility.doubt_of_maxima(depths, hours, {"units"} if options.units else ())
-    if doubt:
-        warn_with(doubt.about(station))
+    """Warn of problems in one gauge's annual maxima, in mm on (year, duration)."""
+    if not options.units and (problem := plausibility.check_maxima_units(depths, hours)):
+        warn_with(problem.about(station))
     elif (falls := plausibility.falls_with_duration(depths).any(axis=1)).any():
         warn(
             "{station}: a depth is below that of a shorter duration in {years}. Check those years.",
@@ -158,25 +154,20 @@ def screen_maxima(
         )
 
 
-def warn_of_set_aside(records: list[Record]) -> None:
-    counts = sum((record.set_aside for record in records), Counter())
-    if counts:
-        kinds = sorted(counts.items(), reverse=True)
-        warn(
-            "Values in the gauge files that are absent or set aside: {kinds}.",
-            kinds=Joined(
-                Text("{kind} ({count:,})", kind=QUALITIES[code], count=n) for code, n in kinds
-            ),
-        )
+def warn_of_rejected(records: list[Record]) -> None:
+    counts = sorted(sum((record.rejected for record in records), Counter()).items(), reverse=True)
+    kinds = [Text("{kind} ({count:,})", kind=QUALITIES[code], count=n) for code, n in counts]
+    if kinds:
+        warn("Gauge values that are missing or rejected: {kinds}.", kinds=Joined(kinds))
 
 
 def check_names(records: list[Record]) -> None:
-    """Two spellings of one gauge would each get part of its record."""
+    """Refuse two spellings of one gauge's name, since each would get only part of the record."""
     first: dict[str, Record] = {}
     for record in records:
-        other = first.setdefault(likeness(record.station), record)
-        if other.station != record.station and not (other.is_known and record.is_known):
+        other = first.setdefault(normalize_name(record.station), record)
+        if other.station != record.station and not (other.is_known_mm and record.is_known_mm):
             one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
             raise RadarfloodError(
-                f"The gauges {one} and {two} look like one. Spell them alike, or name them apart."
+                f"The gauges {one} and {two} look like one. Use one spelling, or distinct names."
             )

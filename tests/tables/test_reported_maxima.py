@@ -1,8 +1,9 @@
-"""JMA's maxima by day, five days, ten days and month, against pandas on made-up days."""
+"""JMA's maxima by day, five days, ten days and month, against pandas on synthetic days."""
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import radarflood as rf
@@ -77,7 +78,7 @@ def test_daily_totals_keep_their_maxima_beside_them(read):
     assert moved.depth_mm.item() == DAYS.loc["2019-04":"2020-03", TEN].max()
 
 
-def test_maxima_reach_beyond_a_series_in_another_file(read):
+def test_maxima_extend_beyond_a_series_in_another_file(read):
     rain = read(download(DAYS.loc["2020"], 1, TOTAL), download(DAYS, 31, HOUR))
     expected = yearly(DAYS, HOUR, DAY).to_numpy(copy=True)
     expected[[0, 2], 1] = np.nan
@@ -102,7 +103,7 @@ def test_a_missing_month_in_the_wet_season_is_marked(read):
     assert maxima.wet_season_gap.values.tolist() == [False, True, False]
 
 
-def test_overlaps_count_once_and_a_cut_period_not_at_all(read):
+def test_overlaps_count_once_and_a_partly_selected_period_is_dropped(read):
     monthly = download(DAYS, 31, HOUR)
     rain = read(monthly, download(DAYS[:400], 1, HOUR), monthly)
     assert_allclose(rain.squeeze(), yearly(DAYS, HOUR)[HOUR])
@@ -130,3 +131,32 @@ def test_sliding_days_are_preferred_to_daily_totals(read, durations):
     scaled = rf.gauge_maxima(read(download(days, 1, TOTAL, HOUR, sliding)), ["1d"], 0.9, 1, 1.1)
     assert_allclose(scaled.depth_mm.squeeze(), 1.1 * yearly(days, DAY).max(axis=1))
     assert maxima.used.all()
+
+
+SLIDING = "24時間降水量の最大"
+WITH_GAP = DAYS.assign(**{SLIDING: DAYS[DAY] * 1.2})
+WITH_GAP.loc["2020-07"] = np.nan
+SYNTHETIC = pd.DataFrame({"A": WITH_GAP[TOTAL], "synthetic": True}).rename_axis("date")
+
+
+@pytest.mark.parametrize(
+    ("text", "durations", "columns"),
+    [
+        (download(WITH_GAP, 1, TOTAL, TEN, SLIDING), ["10min", "1d"], [TEN, SLIDING]),
+        (download(WITH_GAP, 31, HOUR, DAY), ["1h", "1d"], [HOUR, DAY]),
+        (yearly(WITH_GAP, DAY).rename_axis("year").to_csv(header=["24h"]), ["1d"], [DAY]),
+        (SYNTHETIC.to_csv(), ["1d"], [TOTAL]),
+    ],
+    ids=["series with reported maxima", "reported by month", "annual maxima", "synthetic"],
+)
+def test_the_rain_gives_the_same_maxima_after_netcdf(read, tmp_path, text, durations, columns):
+    rain = read(text)
+    assert not any(each.encoding for each in (rain, *rain.coords.values()))
+    rain.to_netcdf(tmp_path / "rain.nc")
+    loaded = xr.load_dataarray(tmp_path / "rain.nc")
+    maxima = rf.gauge_maxima(loaded, durations)
+    assert_allclose(maxima.depth_mm[0], yearly(WITH_GAP, *columns))
+    xr.testing.assert_identical(maxima, rf.gauge_maxima(rain, durations))
+    xr.testing.assert_identical(
+        *(rf.gauge_maxima(each, sliding_factor=1.1) for each in (loaded, rain))
+    )
