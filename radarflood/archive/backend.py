@@ -11,9 +11,7 @@ import xarray as xr
 
 
 class RadarfloodBackend(xr.backends.BackendEntrypoint):
-    description = (
-        "JMA radar-AMeDAS rainfall, and other rainfall archives, as rain(time, y, x) in mm"
-    )
+    description = "JMA radar-AMeDAS and other rainfall archives as rain(time, y, x) in mm"
     open_dataset_parameters = ("filename_or_obj", "drop_variables")
 
     def open_dataset(

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from radarflood import __version__
 from radarflood.archive.checks import PlausibilityCheck, sample_cells, warn_of_bad_data
-from radarflood.archive.model import Block, Series
+from radarflood.archive.model import Block, Rejected, Series
 from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.core.grid import Selection
 from radarflood.core.messages import warn
@@ -49,7 +49,7 @@ class BlockResult(NamedTuple):
 
     arrays: list[NDArray]
     sample: NDArray[np.float32]  # For the PlausibilityCheck.
-    rejected: list[tuple[int, int, float, str]]
+    rejected: list[Rejected]
     skipped: dict[str, str]
 
 
@@ -96,7 +96,7 @@ class BlockRunner:
     ) -> None:
         """Analyse every block. ``merge`` receives each result in this thread, in any order."""
         check_cells_stored(series, analysis.cells)
-        rejected: list[tuple[int, int, float, str]] = []
+        rejected: list[Rejected] = []
         skipped: dict[str, str] = {}
         plausibility = PlausibilityCheck(series)
 
@@ -130,14 +130,11 @@ def split_into_spans(series: Series, zone: str, analysis: Analysis) -> Iterator[
     """Split at fixed places in each year, so that a longer archive reuses earlier results."""
     overlap = analysis.overlap
     max_steps = max(min(BLOCK_STEPS, BLOCK_VALUES // analysis.cells.size), overlap, 1)
-    first_year, last_year = years_closed_by(
-        series.first + series.step * np.r_[0, len(series) - 1], zone
-    )
+    first_and_last = series.first + series.step * np.r_[0, len(series) - 1]
+    first_year, last_year = years_closed_by(first_and_last, zone)
     for year in range(first_year, last_year + 1):
-        begin, end = (
-            int((year_start(each, zone) - series.first) // series.step) + 1
-            for each in (year, year + 1)
-        )
+        bounds = (year_start(each, zone) for each in (year, year + 1))
+        begin, end = (int((bound - series.first) // series.step) + 1 for bound in bounds)
         pieces = max(math.ceil((end - begin) / max_steps), 1)
         pieces += pieces % 2 if pieces > 1 else 0  # So that two workers share a year evenly.
         cuts = begin + (end - begin) * np.arange(pieces + 1) // pieces
@@ -152,11 +149,7 @@ def analyse_block(analysis: Analysis, task: tuple[Block, int]) -> BlockResult:
     reading = block.read(analysis.cells)
     sample = sample_cells(reading.rain_mm[lead:])
     arrays = analysis.of_block(np.ascontiguousarray(reading.rain_mm, dtype=np.float32), lead)
-    rejected = [
-        (int(step) - lead, int(count), float(value), file)
-        for step, count, value, file in reading.rejected
-        if step >= lead
-    ]
+    rejected = [(row[0] - lead, *row[1:]) for row in reading.rejected if row[0] >= lead]
     return BlockResult(arrays, sample, rejected, reading.skipped)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.files import DAMAGE_ERRORS, Opener
-from radarflood.archive.meshes import restrict_to_subgrid
+from radarflood.archive.meshes import SubgridSelection, restrict_to_subgrid
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
 from radarflood.core.depths import max_plausible_mm
@@ -37,16 +37,15 @@ class FileBlock:
         parts = [(start, s.fingerprint(), tuple(s.units)) for start, s in self.pieces]
         if any(version is None for _, version, _ in parts):
             return None
-        return hashlib.sha256(
-            ascii((self.grid.fingerprint, self.step_h, parts)).encode()
-        ).hexdigest()
+        description = ascii((self.grid.fingerprint, self.step_h, parts))
+        return hashlib.sha256(description.encode()).hexdigest()
 
     def read(self, cells: Selection) -> Reading:
         from radarflood.archive.kernels import convert_to_mm
 
         rain, is_read = np.empty((self.length, cells.size), np.float32), np.zeros(self.length, bool)
         factors, skipped = np.ones(self.length), {}
-        cells_on: dict[Grid, tuple[Selection | None, NDArray | None]] = {}
+        cells_on: dict[Grid, SubgridSelection] = {}
         # In the order of storage, since a compressed tar can only be read forwards.
         pieces = sorted(self.pieces, key=_storage_order)
         upcoming = (s.file.name for _, s in pieces if s.is_read_whole and s.file.is_plain_local)
@@ -56,7 +55,7 @@ class FileBlock:
                 if source.grid not in cells_on:
                     cells_on[source.grid] = restrict_to_subgrid(source.grid, self.grid, cells)
                 try:
-                    _read_into(rain[steps], source, opener, *cells_on[source.grid])
+                    _read_into(rain[steps], source, opener, cells_on[source.grid])
                 except DAMAGE_ERRORS as error:
                     if not self.skip_bad:
                         raise damaged_file_error(source.file.name, str(error)) from None
@@ -88,12 +87,9 @@ def _storage_order(piece: SourceAtStep) -> tuple:
 
 
 def _read_into(
-    out: NDArray[np.float32],
-    source: Source,
-    opener: Opener,
-    cells: Selection | None,
-    positions: NDArray | None,
+    out: NDArray[np.float32], source: Source, opener: Opener, selection: SubgridSelection
 ) -> None:
+    cells, positions = selection
     if cells is not None and positions is None:
         source.read(opener, cells, out)
         return

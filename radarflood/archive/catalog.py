@@ -65,9 +65,8 @@ def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
     """Load a shipped catalog, a TOML file or the defaults, and apply any overrides but None."""
     settings = {} if catalog is None else read_settings(_find_catalog(catalog), FORMAT_VERSION)
     given = {name: value for name, value in overrides.items() if value is not None}
-    loaded = Catalog.from_dict(
-        settings | given, {name: catalog for name in settings if name not in given}
-    )
+    origins = {name: catalog for name in settings if name not in given}
+    loaded = Catalog.from_dict(settings | given, origins)
     if loaded.units is not None and parse_units(loaded.units) is None:
         raise RadarfloodError(f"{loaded.units!r} are not units of rain. {_UNITS_HINT}")
     for value, parse in (

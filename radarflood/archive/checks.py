@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.model import Archive, Series
+from radarflood.archive.model import Archive, Rejected, Series
 from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
 from radarflood.core.plausibility import RUNNING_TOTAL, check_units
 from radarflood.core.running_totals import Evidence, evidence_of_running_total
@@ -82,9 +82,7 @@ def warn_of_archive(archive: Archive) -> None:
         )
 
 
-def warn_of_bad_data(
-    rejected: Sequence[tuple[int, int, float, str]], skipped: Mapping[str, str]
-) -> None:
+def warn_of_bad_data(rejected: Sequence[Rejected], skipped: Mapping[str, str]) -> None:
     if rejected:
         warn(
             "{count:,} values are negative or beyond any recorded rain, and are treated as "
@@ -111,11 +109,8 @@ class PlausibilityCheck:
 
     def __init__(self, series: Series) -> None:
         self._series = series
-        steps = (
-            0
-            if series.waived_checks >= {"totals", "units"}
-            else min(len(series), _MAX_SAMPLE_STEPS)
-        )
+        is_needed = not series.waived_checks >= {"totals", "units"}
+        steps = min(len(series), _MAX_SAMPLE_STEPS) if is_needed else 0
         self._depths = np.full((_SAMPLE_CELLS, steps), np.nan, dtype=np.float32)
 
     def add(self, start: int, sample: NDArray[np.float32]) -> None:

@@ -98,25 +98,19 @@ def _find_ranges(exclusion: Exclusion, archive: Archive) -> dict[Series, Exclude
         if exclusion.first is not None and exclusion.last is not None:
             start = max(-int((series.first - exclusion.first) // series.step), 0)
             stop = min(int((exclusion.last - series.first) // series.step) + 1, stop)
-        if start < stop:
-            found = (
-                _find_cell(series.grid, *exclusion.place) if exclusion.place else (_EVERY_CELL, 0)
-            )
-            if found is not None:
-                ranges[series], offsets[series] = ExcludedRange(start, stop, found[0]), found[1]
+        if start < stop and (found := _find_cell(series.grid, exclusion.place)):
+            ranges[series], offsets[series] = ExcludedRange(start, stop, found[0]), found[1]
     if exclusion.first is None:
         # A cell that is excluded at all times belongs to the mesh with the nearest cell centre.
-        return {
-            s: excluded
-            for s, excluded in ranges.items()
-            if offsets[s] <= min(offsets.values()) + 0.01
-        }
+        return {s: ranges[s] for s in ranges if offsets[s] <= min(offsets.values()) + 0.01}
     return ranges
 
 
-def _find_cell(grid: Grid, lon: float, lat: float) -> tuple[int, float] | None:
+def _find_cell(grid: Grid, lon_lat: tuple[float, float] | None) -> tuple[int, float] | None:
     """Return the cell that holds a point, and the distance from its centre in cell widths."""
-    x, y = geodesy.transformer(geodesy.LON_LAT, grid.crs).transform(lon, lat)
+    if lon_lat is None:
+        return _EVERY_CELL, 0
+    x, y = geodesy.transformer(geodesy.LON_LAT, grid.crs).transform(*lon_lat)
     cell = grid.find_cells([x], [y], margin=0.1)
     if cell[0] == OFF_GRID:
         return None
@@ -127,10 +121,8 @@ def _find_cell(grid: Grid, lon: float, lat: float) -> tuple[int, float] | None:
     return int(cell[0]), np.hypot(dx, dy) / np.sqrt(outline.area)
 
 
-def _describe(
-    exclusion: Exclusion, ranges: dict[Series, ExcludedRange], zone: str
-) -> dict[str, Any]:
+def _describe(row: Exclusion, ranges: dict[Series, ExcludedRange], zone: str) -> dict[str, Any]:
     stamps = [s.first + s.step * at for s, r in ranges.items() for at in (r.start, r.stop - 1)]
-    lon, lat = exclusion.place or (None, None)
+    lon, lat = row.place or (None, None)
     first, last = format_time(min(stamps), zone), format_time(max(stamps), zone)
     return {"start": first, "end": last, "lon": lon, "lat": lat}

@@ -243,10 +243,8 @@ class Opener:
 
     def _open_stream(self, file: File) -> IO[bytes]:
         keys: list[Layer | str | Url] = [file.path, *file.layers]
-        shared = 0
-        while (
-            shared < min(len(keys), len(self._levels)) and self._levels[shared][0] == keys[shared]
-        ):
+        shared, depth = 0, min(len(keys), len(self._levels))
+        while shared < depth and self._levels[shared][0] == keys[shared]:
             shared += 1
         self._close_from(shared)
         for key in keys[shared:]:

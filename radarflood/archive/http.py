@@ -29,12 +29,7 @@ if TYPE_CHECKING:
 RETRY_DELAYS_S: tuple[float, ...] = (0.3, 1.5)
 TIMEOUT_S = 60.0
 NOT_FOUND_STATUSES = (404, 410)
-MISSING_KEY_STATUSES = (
-    400,
-    401,
-    403,
-    *NOT_FOUND_STATUSES,
-)  # As object stores answer.
+MISSING_KEY_STATUSES = (400, 401, 403, *NOT_FOUND_STATUSES)  # As object stores answer.
 
 _CONCURRENT_REQUESTS = 8
 # These change whenever a URL is signed again, and do not say which file it is.
@@ -87,10 +82,8 @@ def http_error(url: Url, status: int) -> Unreachable:
         advice = "Check your access, and whether a signed URL has expired."
     elif status < 500 and status not in (408, 429):
         advice = "Check the URL."
-    return Unreachable(
-        f"{url} cannot be fetched: the server answered {status} {responses.get(status, '')}".strip()
-        + f". {advice}"
-    )
+    answer = f"{status} {responses.get(status, '')}".strip()
+    return Unreachable(f"{url} cannot be fetched: the server answered {answer}. {advice}")
 
 
 def check_is_file(url: Url, response: Response) -> None:
@@ -161,8 +154,9 @@ async def _get_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | No
         # Byte ranges count the stored bytes, so a file must not be decompressed.
         auto_decompress=span is None and into is None,
     ) as reply:
-        if reply.status == 416 and span and not span[0]:
-            return Response(200, b"", 0, _file_version(reply, query))
+        version = _file_version(reply, query)
+        if reply.status == 416 and span and not span[0]:  # The file is empty.
+            return Response(200, b"", 0, version)
         if reply.status not in (200, 206):
             return Response(reply.status)
         size = reply.content_length
@@ -184,9 +178,7 @@ async def _get_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | No
         content = sink.read(span[1] - span[0] if span else 512 if into else -1)
         has_html_type = reply.content_type == "text/html"
         is_html = has_html_type and content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
-        return Response(
-            reply.status, content, size, _file_version(reply, query), is_html, str(reply.url)
-        )
+        return Response(reply.status, content, size, version, is_html, str(reply.url))
 
 
 def _file_version(reply: "aiohttp.ClientResponse", query: str) -> str:

@@ -11,17 +11,9 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from radarflood.archive import files
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.files import (
-    DAMAGE_ERRORS,
-    HEAD_BYTES,
-    Damaged,
-    File,
-    Opener,
-    ReadAhead,
-    is_container,
-    read_head,
-)
+from radarflood.archive.files import DAMAGE_ERRORS, Damaged, File, Opener, ReadAhead
 from radarflood.archive.limits import LimitError, check_file_count
 from radarflood.archive.listing import ListedPath, Location, list_paths
 from radarflood.archive.readers import rasters
@@ -94,7 +86,7 @@ def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index
 
 def _index_batch(catalog: Catalog, paths: list[ListedPath]) -> Index:
     local_files = (path for path in paths if isinstance(path, str))
-    with Opener() as opener, closing(ReadAhead(local_files, HEAD_BYTES)) as heads:
+    with Opener() as opener, closing(ReadAhead(local_files, files.HEAD_BYTES)) as heads:
         indexer = _Indexer(catalog, opener, heads)
         for path in paths:
             indexer.visit(path, _find_companion_on_disk)
@@ -102,11 +94,10 @@ def _index_batch(catalog: Catalog, paths: list[ListedPath]) -> Index:
     return indexer.index
 
 
-def _find_companion_on_disk(path: str) -> File | None:
+def _find_companion_on_disk(name: str) -> File | None:
+    path = Url.parse(name) if is_url(name) else name
     try:
-        return read_head(Url.parse(path) if is_url(path) else path, ReadAhead(), is_optional=True)[
-            0
-        ]
+        return files.read_head(path, ReadAhead(), is_optional=True)[0]
     except FileNotFoundError:
         return None
 
@@ -125,7 +116,7 @@ class _Indexer:
                 with as_damage("its metadata are garbled"):
                     self.index.sources.append(ZarrSource(item, self.catalog, self.index.notes))
             else:
-                self._add_file(*read_head(item, self.heads), find_companion)
+                self._add_file(*files.read_head(item, self.heads), find_companion)
         except NotRain as other:
             self.index.passed_over[other.kind.template] += 1
             self.index.hints.setdefault(other.kind.template, other.hint)
@@ -133,25 +124,22 @@ class _Indexer:
             raise
         except (RadarfloodError, *DAMAGE_ERRORS) as error:
             name = item.name if isinstance(item, File) else str(item)
-            self.index.problems.append(
-                FileProblem(name, str(error), isinstance(error, DAMAGE_ERRORS))
-            )
+            is_damage = isinstance(error, DAMAGE_ERRORS)
+            self.index.problems.append(FileProblem(name, str(error), is_damage))
 
     def _add_file(self, file: File, head: bytes, find_companion: FindCompanion) -> None:
         if head.startswith(b"GRIB") and not head[7:8].isalpha() and head[4:5] not in b"2 \r\n":
             self.index.sources.append(GribSource(file, head))
-        elif is_container(head) and not _DOCUMENT_ZIP.search(file.base_name):
+        elif files.is_container(head) and not _DOCUMENT_ZIP.search(file.base_name):
             members = self.opener.members(file, head)
             by_name = {member.name: member for member in members}
             for member in members:
                 self.visit(member, by_name.get if member.layers[-1].name else find_companion)
             check_file_count(len(self.index.sources) + self.index.passed_over.total())
-        elif source := self._open_by_format(file, head, find_companion):
+        elif source := self._make_source(file, head, find_companion):
             self.index.sources.append(source)
 
-    def _open_by_format(
-        self, file: File, head: bytes, find_companion: FindCompanion
-    ) -> Source | None:
+    def _make_source(self, file: File, head: bytes, find_companion: FindCompanion) -> Source | None:
         catalog, notes, name = self.catalog, self.index.notes, file.base_name
         if _COMPANION.search(name):
             return None
@@ -172,16 +160,13 @@ class _Indexer:
         raise NotRain(_NOT_GRIDS)
 
     def _open_netcdf_or_hdf5(self, file: File, head: bytes) -> Source:
-        content, notes = self.opener.path_or_bytes(file), self.index.notes
+        content = self.opener.path_or_bytes(file)
         is_netcdf4 = file.base_name.endswith((".nc", ".nc4")) and _NETCDF4_ATTRIBUTE.search(head)
         if head.startswith(_HDF5_SIGNATURE) and not is_netcdf4:
-            from radarflood.archive.readers import hdf5, knmi, odim
+            from radarflood.archive.readers.composites import open_composite
 
-            with hdf5.open_hdf5(content) as root:
-                if hdf5.has_groups(root, "what", "where", "dataset1"):
-                    return odim.OdimSource(file, root, self.catalog, notes)
-                if hdf5.has_groups(root, "overview", "geographic", "image1"):
-                    return knmi.KnmiSource(file, root, self.catalog, notes)
+            if composite := open_composite(file, content, self.catalog, self.index.notes):
+                return composite
         from radarflood.archive.readers.netcdf import NetcdfSource
 
-        return NetcdfSource(file, head, content, self.catalog, notes)
+        return NetcdfSource(file, head, content, self.catalog, self.index.notes)

@@ -12,15 +12,8 @@ from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
 
-from radarflood.archive import http
-from radarflood.archive.files import (
-    DAMAGE_ERRORS,
-    HEAD_BYTES,
-    ZARR_METADATA_FILES,
-    find_store_folders,
-    is_zip_name,
-    open_zip,
-)
+from radarflood.archive import files, http
+from radarflood.archive.files import HEAD_BYTES, ZARR_METADATA_FILES, find_store_folders
 from radarflood.archive.limits import check_file_count
 from radarflood.archive.remote import as_unreachable, open_filesystem
 from radarflood.archive.urls import Unreachable, Url, ZarrPath, is_http
@@ -53,7 +46,7 @@ def list_paths(source: Location) -> list[ListedPath]:
                 f"{without_secrets(name)} {'matches nothing' if is_url(name) else problem}. Give "
                 "a file, folder, zip, tar or Zarr store of rain, or a pattern that matches some."
             )
-    zips = (path for path in paths if not isinstance(path, ZarrPath) and is_zip_name(str(path)))
+    zips = (p for p in paths if not isinstance(p, ZarrPath) and files.is_zip_name(str(p)))
     return sorted([*paths, *(s for path in zips for s in _list_zipped_stores(path))], key=str)
 
 
@@ -63,9 +56,9 @@ def _names(source: Location) -> list[str]:
 
 def _list_zipped_stores(path: str | Url) -> list[ZarrPath]:
     try:
-        with open_zip(path) as zip_file:
+        with files.open_zip(path) as zip_file:
             return [ZarrPath(path, folder) for folder in find_store_folders(zip_file.namelist())]
-    except (*DAMAGE_ERRORS, UnicodeDecodeError):
+    except (*files.DAMAGE_ERRORS, UnicodeDecodeError):
         return []  # Indexing reports the damage.
 
 

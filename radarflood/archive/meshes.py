@@ -10,6 +10,9 @@ from radarflood.core.grid import COORDINATE_TOLERANCE, Grid, Selection
 from radarflood.errors import RadarfloodError
 
 _MAX_MESHES = 50
+# The selected cells inside a sub-grid (None if there are none), and their positions in the
+# original selection (None if the sub-grid is the whole grid).
+SubgridSelection = tuple[Selection | None, NDArray | None]
 
 
 def group_by_mesh(grids: Iterable[Grid]) -> tuple[list[Grid], dict[Grid, int]]:
@@ -32,13 +35,8 @@ def group_by_mesh(grids: Iterable[Grid]) -> tuple[list[Grid], dict[Grid, int]]:
     return meshes, numbers
 
 
-def restrict_to_subgrid(
-    part: Grid, whole: Grid, cells: Selection
-) -> tuple[Selection | None, NDArray | None]:
-    """Restrict a selection on the grid ``whole`` to its sub-grid ``part``.
-
-    Return the cells inside, or None, and their positions in ``cells``, or None if the grids match.
-    """
+def restrict_to_subgrid(part: Grid, whole: Grid, cells: Selection) -> SubgridSelection:
+    """Restrict a selection on the grid ``whole`` to its sub-grid ``part``."""
     if part.shape == whole.shape:
         return cells, None
     corner = _offset_in_mesh(whole, part)
@@ -52,9 +50,8 @@ def restrict_to_subgrid(
 
 def _offset_in_mesh(mesh: Grid, grid: Grid) -> tuple[int, int] | None:
     """Return the row and column of a grid's first cell in a mesh, or None if they do not align."""
-    if None in (mesh.transform, grid.transform) or not mesh.crs.equals(
-        grid.crs, ignore_axis_order=True
-    ):
+    is_regular = None not in (mesh.transform, grid.transform)
+    if not (is_regular and mesh.crs.equals(grid.crs, ignore_axis_order=True)):
         return None
     rows = (grid.y_edges - mesh.y_edges[0]) / np.diff(mesh.y_edges).mean()
     columns = (grid.x_edges - mesh.x_edges[0]) / np.diff(mesh.x_edges).mean()

@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.times import HOUR, year_start
 
+# Undeclared negative or impossible values that were set to NaN: (step, count, an example, file).
+Rejected = tuple[int, int, float, str]
+
 
 @dataclass(frozen=True)
 class Reading:
     """Rain in mm as (step, cell), NaN where missing, with the bad data that were found."""
 
     rain_mm: NDArray[np.float32]
-    # Undeclared negative or impossible values, now NaN: (step, count, an example, file).
-    rejected: list[tuple[int, int, float, str]] = field(default_factory=list)
+    rejected: list[Rejected] = field(default_factory=list)
     # Damaged files that `skip_bad` turned into gaps: file -> cause.
     skipped: dict[str, str] = field(default_factory=dict)
 

@@ -79,22 +79,18 @@ def open_archive(
         ``passed_over`` counts the unused files by kind. ``series`` holds one series for each mesh
         and each set of minutes.
     """
-    return _open_archive(source, ArchiveReadingOptions.from_arguments(locals()), Workers())
+    return _open_archive(source, ArchiveReadingOptions.from_arguments(locals()), Workers(), ())
 
 
 def index_archive(settings: ArchiveInputOptions, durations: Iterable[str] | None = None) -> Archive:
     """Open the archive that a job names. ``durations`` can decide the step of one or two fields."""
     durations_s = [round(3600 * parse_duration(each)) for each in durations or []]
-    return _open_archive(
-        settings.archive, settings, Workers(settings.workers, settings.scheduler), durations_s
-    )
+    workers = Workers(settings.workers, settings.scheduler)
+    return _open_archive(settings.archive, settings, workers, durations_s)
 
 
 def _open_archive(
-    source: Location,
-    reading: ArchiveReadingOptions,
-    workers: Workers,
-    durations_s: Sequence[int] = (),
+    source: Location, reading: ArchiveReadingOptions, workers: Workers, durations_s: Sequence[int]
 ) -> Archive:
     name = short_list(display_names(source), 3)
     catalog = load_catalog(reading.catalog, **reading.group_values(ProductOptions))
@@ -147,9 +143,8 @@ def build_archive(
         passed_over=dict(index.passed_over),
         synthetic=any(source.synthetic for source in sources),
     )
-    checks.warn_of_bad_data(
-        [], {problem.file: problem.cause for problem in index.problems} | timeline.skipped
-    )
+    damaged = {problem.file: problem.cause for problem in index.problems}
+    checks.warn_of_bad_data([], damaged | timeline.skipped)
     checks.warn_of_archive(archive)
     return archive
 
@@ -170,9 +165,7 @@ def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
         more = f" ({count - 1:,} more files are damaged too)" if count > 1 else ""
         raise damaged_file_error(first.file, first.cause + more)
     if not index.sources:
-        found = (
-            checks.describe_passed_over(index.passed_over) if index.passed_over else "no rain grids"
-        )
+        found = str(checks.describe_passed_over(index.passed_over)) or "no rain grids"
         hints = " ".join(filter(None, index.hints.values())) or (
             "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, ODIM or KNMI "
             "HDF5, GeoTIFF or ESRI ASCII files."

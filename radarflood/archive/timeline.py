@@ -52,16 +52,11 @@ class Timeline:
                 "`all_series` takes maxima over them too.",
                 count=int((phase != main).sum()),
             )
-        used = {
-            each: self._drop_duplicates(fields[phase == each])
-            for each in [main, *(others if all_series else [])]
-        }
+        wanted = [main, *others] if all_series else [main]
+        used = {each: self._drop_duplicates(fields[phase == each]) for each in wanted}
         warn_of_rapid_edition(self.sources, np.concatenate(list(used.values())))
-        return tuple(
-            series
-            for each, chosen in used.items()
-            for series in self._split_by_mesh(chosen, each == main)
-        )
+        parts = (self._split_by_mesh(chosen, each == main) for each, chosen in used.items())
+        return tuple(series for part in parts for series in part)
 
     def _drop_duplicates(self, fields: NDArray) -> NDArray:
         """Keep one field for each time. Refuse duplicates of equal rank that differ."""
@@ -162,10 +157,7 @@ def check_cell_methods(sources: Sequence[Source], step_s: int) -> None:
 
 
 def find_step_s(
-    sources: Sequence[Source],
-    stamps: NDArray[np.int64],
-    asked_s: int | None,
-    durations_s: Sequence[int],
+    sources: Sequence[Source], stamps: NDArray, asked_s: int | None, durations_s: Sequence[int]
 ) -> int:
     """Find the step in seconds from the files, ``asked_s``, or the spacing of the time stamps.
 

@@ -25,11 +25,8 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
         with warnings.catch_warnings():
             # Heights and measures are dropped on purpose.
             warnings.filterwarnings("ignore", "Measured .* geometry types are not supported")
-            features = gpd.read_file(
-                BytesIO(source) if isinstance(source, bytes) else source,
-                layer=layer,
-                on_invalid="fix",
-            )
+            file = BytesIO(source) if isinstance(source, bytes) else source
+            features = gpd.read_file(file, layer=layer, on_invalid="fix")
         is_shapefile = pyogrio.read_info(source, layer=layer)["driver"] == "ESRI Shapefile"
     except UnicodeDecodeError:
         raise RadarfloodError(

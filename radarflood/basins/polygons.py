@@ -52,9 +52,8 @@ def read_basins(
     """
     path = Path(path)
     features = _apply_crs(read_features(path, layer), crs, path)
-    basins = _merge_by_name(
-        features, _name_features(features, id_field, path.name), select, path.name
-    )
+    names = _name_features(features, id_field, path.name)
+    basins = _merge_by_name(features, names, select, path.name)
     if dissolve and len(basins) > 1:
         name = "+".join(basins.index) if select is not None and len(basins) <= 3 else path.stem
         return _basin_table({name: shapely.union_all(basins.geometry.values)}, basins.crs)
@@ -73,12 +72,8 @@ def as_basins(basins: gpd.GeoDataFrame | gpd.GeoSeries | str | Path) -> gpd.GeoD
         )
     is_named = basins.index.name is not None or basins.index.dtype.kind == "O"
     features = basins.reset_index(drop=True)
-    source = "the basin table"
-    names = (
-        pd.Series(basins.index).map(_as_name)
-        if is_named
-        else _name_features(features, None, source)
-    )
+    source, labels = "the basin table", pd.Series(basins.index)
+    names = labels.map(_as_name) if is_named else _name_features(features, None, source)
     return _merge_by_name(features, names, None, source)
 
 

@@ -32,10 +32,8 @@ class CfSource(MultiFieldSource):
     ) -> None:
         self.file = file
         own_notes: list[Text] = []  # Dropped if the file turns out not to be rain.
-        self._variable = cf_variable.choose_variable(
-            dataset, catalog.variable, file.name, own_notes
-        )
-        rain = dataset[self._variable]
+        rain = dataset[cf_variable.choose_variable(dataset, catalog.variable, file.name, own_notes)]
+        self._variable = rain.name
         time = next(iter(cf_time.time_candidates(rain)), None)
         self._time_dim = time.dims[0] if time is not None and time.dims else "time"
         self._packing = Packing.from_variable(rain, catalog.missing_codes, self._is_netcdf)
@@ -43,23 +41,16 @@ class CfSource(MultiFieldSource):
         self._read_times(dataset, rain, time, attrs, catalog, own_notes)
         notes += own_notes
         method = cf_variable.time_cell_method(rain, time, file.name)
-        self._layout = find_layout(
-            dataset,
-            cf_time.put_time_first(rain, self._time_dim, file.name),
-            file.name,
-            catalog,
-            notes,
-        )
+        time_first = cf_time.put_time_first(rain, self._time_dim, file.name)
+        self._layout = find_layout(dataset, time_first, file.name, catalog, notes)
         self.grid = self._layout.grid
         stated = partial(cf_time.text_attribute, rain)
         stated_units = stated("units") or stated("unit") or stated("Units")
         self.units = catalog.resolve_units(file.name, stated_units, notes)
-        self.required_step = (
-            None if catalog.units else cf_variable.required_step(method, self.units)
-        )
-        self.is_rate = method.startswith("time: mean") or bool(
-            self.units.per_hours and not catalog.units
-        )
+        self.is_rate = method.startswith("time: mean")
+        if not catalog.units:
+            self.required_step = cf_variable.required_step(method, self.units)
+            self.is_rate |= bool(self.units.per_hours)
         self.is_called_total = self.period_s is None and cf_variable.is_labelled_as_total(rain)
         self.synthetic = str(attrs.get("synthetic")).lower() in ("1", "true")
         self._fields = np.arange(len(self.stamps))

@@ -56,11 +56,9 @@ def find_layout(
     if 0 in rain.shape[1:]:
         raise RadarfloodError(f"{rain.name} in {file} has no cells. Give a grid of rain.")
     space = set(rain.dims[1:])
-    spatial_variables = [
-        dataset[n] for n, v in dataset.variables.items() if v.dims and set(v.dims) <= space
-    ]
-    x, y = (_find_axis(spatial_variables, axis) for axis in "xy")
-    lon, lat = (next((v for v in spatial_variables if _is_degrees(v, axis)), None) for axis in "xy")
+    spatial = [dataset[n] for n, v in dataset.variables.items() if v.dims and set(v.dims) <= space]
+    x, y = (_find_axis(spatial, axis) for axis in "xy")
+    lon, lat = (next((v for v in spatial if _is_degrees(v, axis)), None) for axis in "xy")
     mapping = _find_grid_mapping(dataset, rain, x)
     stated = _stated_crs([mapping, rain.attrs, dataset.attrs], x, y)
     if x is not None and y is not None and x.dims != y.dims:
@@ -84,29 +82,23 @@ def find_layout(
 def _is_degrees(variable: xr.DataArray, axis: str) -> bool:
     units = str(variable.attrs.get("units", "")).lower().replace("degrees", "degree")
     standard = text_attribute(variable, "standard_name")
-    is_named = (
-        str(variable.name).lower() in _LON_LAT_NAMES[axis] or standard == _LON_LAT_NAMES[axis][1]
-    )
+    names = _LON_LAT_NAMES[axis]
+    is_named = str(variable.name).lower() in names or standard == names[1]
     is_marked = units.replace("_", "").startswith("degreee" if axis == "x" else "degreen")
     return (is_named or is_marked) and standard not in _STANDARD_NAMES[axis]
 
 
-def _find_axis(spatial_variables: list[xr.DataArray], axis: str) -> xr.DataArray | None:
-    def is_other(variable: xr.DataArray) -> bool:
-        return (
-            str(variable.name).lower() in _OTHER_NAMES[axis]
-            or text_attribute(variable, "standard_name") in _STANDARD_NAMES[axis]
-            or text_attribute(variable, "axis") == axis.upper()
-        )
-
-    one_dimensional = [variable for variable in spatial_variables if variable.ndim == 1]
-    return next(
-        iter(
-            [v for v in one_dimensional if _is_degrees(v, axis)]
-            or filter(is_other, one_dimensional)
-        ),
-        None,
-    )
+def _find_axis(spatial: list[xr.DataArray], axis: str) -> xr.DataArray | None:
+    """Return the 1-D coordinate of ``axis``, "x" or "y". Longitude and latitude are preferred."""
+    candidates = [variable for variable in spatial if variable.ndim == 1]
+    found = [variable for variable in candidates if _is_degrees(variable, axis)] or [
+        variable
+        for variable in candidates
+        if str(variable.name).lower() in _OTHER_NAMES[axis]
+        or text_attribute(variable, "standard_name") in _STANDARD_NAMES[axis]
+        or text_attribute(variable, "axis") == axis.upper()
+    ]
+    return found[0] if found else None
 
 
 def _rectilinear_layout(
@@ -127,9 +119,8 @@ def _rectilinear_layout(
             edges[this] = edges[this] + np.array([-0.5, 0.5]) * abs(np.diff(edges[other][:2]))
             notes.append(Text("The grid is one cell across, so its cells are taken to be square."))
         steps = np.diff(edges[this])
-        if not (len(steps) and np.isfinite(steps).all()) or not (
-            (steps > 0).all() or (steps < 0).all()
-        ):
+        is_monotonic = (steps > 0).all() or (steps < 0).all()
+        if not (len(steps) and np.isfinite(steps).all() and is_monotonic):
             raise RadarfloodError(
                 f"The coordinate {axis.name} of {file} does not give the size of a cell. It needs "
                 "bounds, or two or more values in order."

@@ -66,11 +66,9 @@ def decode_coords(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _is_labelled_as_time(variable: xr.DataArray) -> bool:
-    is_named = (
-        text_attribute(variable, "standard_name") == "time"
-        or text_attribute(variable, "axis") == "T"
-    )
-    return variable.ndim <= 1 and (is_named or str(variable.name).lower() in _TIME_NAMES)
+    standard, axis = (text_attribute(variable, key) for key in ("standard_name", "axis"))
+    is_named = str(variable.name).lower() in _TIME_NAMES
+    return variable.ndim <= 1 and (standard == "time" or axis == "T" or is_named)
 
 
 def time_candidates(field: xr.DataArray) -> list[xr.DataArray]:
@@ -88,15 +86,11 @@ def time_candidates(field: xr.DataArray) -> list[xr.DataArray]:
             time.name != "time",
         )
 
-    coords = [coordinate for coordinate in field.coords.values() if coordinate.ndim <= 1]
-    times = [
-        coord
-        for coord in coords
-        if coord.dtype.kind == "M"
-        or _is_labelled_as_time(coord)
-        or " since " in text_attribute(coord, "units")
-    ]
-    return sorted(times, key=sort_key)
+    def is_time(coord: xr.DataArray) -> bool:
+        holds_times = coord.dtype.kind == "M" or " since " in text_attribute(coord, "units")
+        return coord.ndim <= 1 and (holds_times or _is_labelled_as_time(coord))
+
+    return sorted(filter(is_time, field.coords.values()), key=sort_key)
 
 
 def put_time_first(rain: xr.DataArray, time_dim: Hashable, file: str) -> xr.DataArray:
@@ -140,10 +134,9 @@ def _time_bounds(
 
     def valid_dates(name: str, count: int) -> xr.Variable | None:
         found = dataset.variables.get(name)
-        is_valid = found is not None and found.dtype.kind == "M" and found.size == count
-        return (
-            found if found is not None and is_valid and not np.isnat(found.values).any() else None
-        )
+        if found is None or found.dtype.kind != "M" or found.size != count:
+            return None
+        return None if np.isnat(found.values).any() else found
 
     if (bounds := valid_dates(text_attribute(time, "bounds"), 2 * time.size)) is not None:
         pairs = bounds.transpose(..., *set(bounds.dims) - set(time.dims))
@@ -156,11 +149,8 @@ def _time_bounds(
 
 
 def _check_no_lead_time(dataset: xr.Dataset, file: str, notes: list[Text]) -> None:
-    leads = [
-        v
-        for v in dataset.variables.values()
-        if text_attribute(v, "standard_name") == "forecast_period"
-    ]
+    variables = dataset.variables.values()
+    leads = [v for v in variables if text_attribute(v, "standard_name") == "forecast_period"]
     if any(lead.values.astype(bool).any() for lead in leads):
         raise RadarfloodError(
             f"{file} says when a forecast was issued ({_ISSUE_TIME}), but not when its rain falls. "

@@ -13,12 +13,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.times import (
-    format_utc_offset,
-    parse_timezone,
-    parse_utc_offset,
-    utc_seconds,
-)
+from radarflood.core.times import format_utc_offset, parse_timezone, parse_utc_offset, utc_seconds
 from radarflood.errors import RadarfloodError
 
 _UNITS = re.compile(
@@ -47,13 +42,13 @@ class TimeUnits(NamedTuple):
         return f"{self.unit} since {self.origin}"
 
 
-def parse_time_units(units: object) -> TimeUnits | None:
+def parse_time_units(text: object) -> TimeUnits | None:
     """Parse CF time units. Return None for any other text.
 
     >>> parse_time_units("hr since 2020-7-1 0:0:0 9:00")
     TimeUnits(unit='hours', origin='2020-07-01 00:00:00', zone='+09:00', unknown_zone=None)
     """
-    if not isinstance(units, str) or len(units) > 200 or not (found := _UNITS.fullmatch(units)):
+    if not isinstance(text, str) or len(text) > 200 or not (found := _UNITS.fullmatch(text)):
         return None
     if re.match(r"[AP]M\b", found["zone"], re.IGNORECASE):
         return None  # Left to xarray.
@@ -76,15 +71,15 @@ def parse_time_units(units: object) -> TimeUnits | None:
 def decode_times(variable: xr.Variable, inherited: Mapping) -> xr.Variable:
     """Decode to local times in the stated zone. Leave a variable that is not a time unchanged."""
     attrs = {k: inherited[k] for k in ("units", "calendar") if k in inherited} | variable.attrs
-    time_units = parse_time_units(attrs.get("units"))
+    units = parse_time_units(attrs.get("units"))
     if isinstance(variable.dtype, pd.DatetimeTZDtype):  # Its values are UTC.
         in_utc = np.asarray(variable.values, "datetime64[ns]")
         return xr.Variable(variable.dims, in_utc, attrs, {"units": _IN_UTC, _DECODED_HERE: True})
-    if variable.dtype.kind not in "iuf" or not (time_units or " since " in str(attrs.get("units"))):
+    if variable.dtype.kind not in "iuf" or not (units or " since " in str(attrs.get("units"))):
         return variable
     numbers = variable.values.astype(float) if variable.dtype.kind == "f" else variable.values
     times = _decode_with_xarray(
-        numbers, time_units.without_zone if time_units else attrs["units"], attrs.get("calendar")
+        numbers, units.without_zone if units else attrs["units"], attrs.get("calendar")
     )
     if times is None:
         return variable
@@ -111,59 +106,48 @@ def to_utc_seconds(
     time: xr.Variable, zone: str | None, file: str, *, parent: xr.Variable | None = None
 ) -> NDArray[np.int64]:
     """Convert to UTC seconds. ``zone`` applies unless ``time`` or ``parent`` states a zone."""
-    time_units = parse_time_units(time.encoding.get("units"))
+    units = parse_time_units(time.encoding.get("units"))
     local = pd.DatetimeIndex(np.ravel(time.values))
-    if time_units and time_units.unknown_zone and zone is None:
+    if units and units.unknown_zone and zone is None:
         raise RadarfloodError(
-            f"{file} gives its times in {time_units.unknown_zone!r}, which is no sure time zone. "
+            f"{file} gives its times in {units.unknown_zone!r}, which is no sure time zone. "
             "Give `timezone` as an offset, like +01:00."
         )
-    if (
-        time_units
-        and (time_units.zone or time_units.unknown_zone)
-        and _DECODED_HERE not in time.encoding
-    ):
+    if units and (units.zone or units.unknown_zone) and _DECODED_HERE not in time.encoding:
         # xarray decoded these, and applies some spellings of a zone but not others.
-        xarray_origin, our_origin = (
-            _decode_with_xarray(np.zeros(1), u)
-            for u in (time.encoding["units"], time_units.without_zone)
-        )
+        xarray_origin = _decode_with_xarray(np.zeros(1), time.encoding["units"])
+        our_origin = _decode_with_xarray(np.zeros(1), units.without_zone)
         if xarray_origin is not None and our_origin is not None:
             local += our_origin[0] - xarray_origin[0]
-        elif time_units.zone:
-            local = local.tz_localize("UTC").tz_convert(parse_timezone(time_units.zone))
+        elif units.zone:
+            local = local.tz_localize("UTC").tz_convert(parse_timezone(units.zone))
             local = local.tz_localize(None)
     zone = stated_zone(time) or (None if parent is None else stated_zone(parent)) or zone
-    return utc_seconds(
-        _round_times(local, _float32_resolution_s(local, time_units, time.encoding)), zone, file
-    )
+    rounded = _round_times(local, _float32_resolution_s(local, units, time.encoding))
+    return utc_seconds(rounded, zone, file)
 
 
 def stated_zone(time: xr.Variable) -> str | None:
-    time_units = parse_time_units(time.encoding.get("units"))
-    return time_units.zone if time_units else None
+    units = parse_time_units(time.encoding.get("units"))
+    return units.zone if units else None
 
 
 def _float32_resolution_s(
-    times: pd.DatetimeIndex, time_units: TimeUnits | None, encoding: Mapping
+    times: pd.DatetimeIndex, units: TimeUnits | None, encoding: Mapping
 ) -> float:
     """Return the spacing of float32 numbers at these times in seconds, or 0 for other types."""
     dtype = np.dtype(encoding.get("dtype", float))
-    if not time_units or time_units.unit not in _SECONDS or dtype.str[1:] != "f4" or not len(times):
+    if not units or units.unit not in _SECONDS or dtype.str[1:] != "f4" or not len(times):
         return 0
-    elapsed = np.abs(times.as_unit("s").values - np.datetime64(time_units.origin, "s")).max()
-    unit_s = _SECONDS[time_units.unit]
+    elapsed = np.abs(times.as_unit("s").values - np.datetime64(units.origin, "s")).max()
+    unit_s = _SECONDS[units.unit]
     return float(np.spacing(np.float32(elapsed.astype(float) / unit_s))) * unit_s
 
 
 def _round_times(times: pd.DatetimeIndex, resolution_s: float) -> pd.DatetimeIndex:
     """Round to the coarsest step within the storage error. Fractions of a day are never exact."""
-    candidates = [
-        (s, fraction * resolution_s)
-        for fraction in (0.51, 1)
-        for s in _ROUND_TIMES_S
-        if resolution_s > 5
-    ]
+    errors_s = (0.51 * resolution_s, resolution_s) if resolution_s > 5 else ()
+    candidates = [(round_s, error_s) for error_s in errors_s for round_s in _ROUND_TIMES_S]
     for round_s, error_s in [*candidates, (60, 5)]:
         rounded = times.round(f"{round_s}s")
         is_near = (abs(times - rounded) <= pd.Timedelta(seconds=error_s)).all()

@@ -48,20 +48,16 @@ _DESCRIBED_AS_OTHER = re.compile(
     r"((?!precip).)*(snow|solid|frozen)",
     re.I,
 )
-_NON_ADDITIVE_METHODS = re.compile(
-    r"max|min|median|mode|range|variance|deviation|square|decile", re.I
-)
+_NOT_ADDITIVE = re.compile(r"max|min|median|mode|range|variance|deviation|square|decile", re.I)
 _METHOD = re.compile(r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)\s*(\([^)]*\))?")
 _MEAN_OF_INTERVALS = re.compile(r"time: mean \(\s*interval:\s*(\d+ ?[a-z]+)")
 
 
 def choose_variable(
-    dataset: xr.Dataset, wanted: str | None, file: str, notes: list[Text]
+    dataset: xr.Dataset, name: str | None, file: str, notes: list[Text]
 ) -> Hashable:
     grids = {n: v for n, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim >= 2}
-    rain = (
-        [grids[wanted]] if wanted in grids else [] if wanted else _rain_candidates(grids.values())
-    )
+    rain = [grids[name]] if name in grids else [] if name else _rain_candidates(grids.values())
     contents = short_list(map(_summary, grids.values()), 12)
     hint = f"{file} holds {contents or 'no grids'}. Name the rain with `variable`."
     if not rain:
@@ -81,9 +77,7 @@ def choose_variable(
 
 def non_rain_label(field: xr.DataArray) -> str | None:
     """Return a label that shows the field is not rain, if any. A standard name decides (CF 3.3)."""
-    standard, long_name = (
-        text_attribute(field, key).strip() for key in ("standard_name", "long_name")
-    )
+    standard, long_name = (text_attribute(field, k).strip() for k in ("standard_name", "long_name"))
     if _CF_MODIFIER.search(standard):
         return standard
     if _DESCRIBED_AS_STATISTIC.search(long_name):
@@ -110,9 +104,7 @@ def time_cell_method(rain: xr.DataArray, time: xr.DataArray | None, file: str) -
     last = ""
     for listed, method, rest, note in _METHOD.findall(text_attribute(rain, "cell_methods")[:2000]):
         names = set(re.findall(r"\w+", listed))
-        if names & {*time_names, "area"} and (
-            _NON_ADDITIVE_METHODS.search(method) or "over years" in rest
-        ):
+        if names & {*time_names, "area"} and (_NOT_ADDITIVE.search(method) or "over years" in rest):
             stated = " ".join(f"{listed}{method}{rest}".split())
             raise RadarfloodError(
                 f"{rain.name} in {file} has the cell method '{stated}', which gives no depth of "

@@ -69,19 +69,15 @@ class GribSource(JmaSource):
         if content[self._length :].strip(b"\0\r\n\x1a "):
             raise Damaged("more data follow its GRIB message; keep one message a file")
         at, end = self._packing_offset, self._length - 4
-        length, number, points, template, bits, max_level, levels, scale = _PACKING.unpack_from(
-            content, at
-        )
+        packing = _PACKING.unpack_from(content, at)
+        length, number, points, template, bits, max_level, levels, scale = packing
         if (number, template, bits, length) != (5, 200, 8, _PACKING.size + 2 * levels):
             raise Damaged("its packing is not JMA's 8-bit run length, template 5.200")
         if max_level > min(levels, 254) or points != cells.grid_shape[0] * cells.grid_shape[1]:
             raise Damaged("its packing does not agree with its levels or its grid")
         data_start = at + length + 6
         expected = b"\0\0\0\6\6\xff" + _SECTION.pack(max(end - data_start, 0), 7)
-        if (
-            content[data_start - 6 : data_start + 5] != expected
-            or content[end : end + 4] != b"7777"
-        ):
+        if not (content.startswith(expected, data_start - 6) and content.startswith(b"7777", end)):
             raise Damaged("its data section does not end where the message does")
         values = _level_depths_mm(content[at + _PACKING.size : at + length], scale)
         codes = np.frombuffer(content, np.uint8, max(end - data_start - 5, 0), data_start + 5)
@@ -91,9 +87,8 @@ class GribSource(JmaSource):
 
 def warn_of_rapid_edition(sources: Sequence[Source], fields: NDArray) -> None:
     """Warn if any of ``fields`` falls under JMA's notice of 31 July 2025."""
-    is_affected = (fields["stamp"] > _RAPID_EDITION_FAULT[0]) & (
-        fields["stamp"] <= _RAPID_EDITION_FAULT[1]
-    )
+    start, end = _RAPID_EDITION_FAULT
+    is_affected = (fields["stamp"] > start) & (fields["stamp"] <= end)
     used = (sources[number] for number in fields["source"][is_affected].tolist())
     if count := sum(isinstance(source, GribSource) and source.rank > 0 for source in used):
         warn(
@@ -157,13 +152,8 @@ def _read_grid(section: bytes) -> Grid:
     check_cells("", rows, columns)
     north, west, south, east = (_to_signed(value, 32) / 1e6 for value in corners)
     is_on_earth = -90 <= south < north <= 90 and -180 <= west < east <= 360
-    if (
-        template
-        or scan_mode
-        or points != rows * columns
-        or min(rows, columns) < 2
-        or not is_on_earth
-    ):
+    has_valid_size = points == rows * columns and min(rows, columns) >= 2
+    if template or scan_mode or not (has_valid_size and is_on_earth):
         raise Damaged("its grid is not a north-first grid of latitude and longitude")
     # The stated step is rounded, and would drift by 124 m over the national grid.
     dx, dy = (east - west) / (columns - 1), (north - south) / (rows - 1)
@@ -185,9 +175,8 @@ def jma_grid(
 def _level_depths_mm(table: bytes, scale: int) -> NDArray[np.float32]:
     if abs(_to_signed(scale, 8)) > 6:
         raise Damaged("its decimal scale factor is out of range")
-    return np.r_[np.nan, np.frombuffer(table, ">u2") / 10.0 ** _to_signed(scale, 8)].astype(
-        np.float32
-    )
+    depths = np.frombuffer(table, ">u2") / 10.0 ** _to_signed(scale, 8)
+    return np.r_[np.nan, depths].astype(np.float32)  # Level 0 is missing.
 
 
 def _to_signed(value: int, bits: int) -> int:

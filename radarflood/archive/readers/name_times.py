@@ -58,9 +58,7 @@ def _compile_pattern(pattern: str) -> re.Pattern[str]:
             regex += re.escape(piece).replace(r"\*", ".*")
         else:
             is_repeat = piece in pieces[1:index:2]
-            regex += (
-                f"(?:{_DIRECTIVES[piece]})" if is_repeat else f"(?P<{piece}>{_DIRECTIVES[piece]})"
-            )
+            regex += ("(?:" if is_repeat else f"(?P<{piece}>") + _DIRECTIVES[piece] + ")"
     return re.compile(regex)
 
 

@@ -4,6 +4,7 @@ import io
 import posixpath
 import re
 import threading
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -79,9 +80,8 @@ class NetcdfSource(CfSource):
     @contextmanager
     def _open_groups(self, content: str | bytes) -> Iterator[dict[str, xr.Dataset]]:
         with _HDF5_LOCK, as_damage(_DAMAGE_CAUSE), ExitStack() as closing:
-            groups = xr.open_groups(
-                content, engine=NetCDF4BackendEntrypoint, decode_coords=False, **_NO_DECODING
-            )
+            engine = NetCDF4BackendEntrypoint
+            groups = xr.open_groups(content, engine=engine, decode_coords=False, **_NO_DECODING)
             yield {path: closing.enter_context(group) for path, group in groups.items()}
 
 
@@ -146,7 +146,5 @@ def _flatten_group(groups: Mapping[str, xr.Dataset], path: str) -> xr.Dataset:
     listed = {name for v in variables.values() for name in text_attribute(v, "coordinates").split()}
     coords = {n: v for n, v in variables.items() if n in listed or v.dims == (n,)}
     fields = {name: variable for name, variable in variables.items() if name not in coords}
-    attrs = {
-        key: value for group in nearest_first[::-1] for key, value in groups[group].attrs.items()
-    }
+    attrs = ChainMap(*(groups[group].attrs for group in nearest_first))
     return xr.Dataset(fields, xr.Coordinates(coords, indexes={}), attrs)

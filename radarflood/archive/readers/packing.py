@@ -7,13 +7,15 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.files import Damaged
+
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 _PACKING_ATTRS = ("scale_factor", "add_offset", "_Unsigned", "_FillValue")
 _NO_LIMITS = (-math.inf, math.inf)
@@ -43,16 +45,15 @@ class Packing(NamedTuple):
 
     @classmethod
     def from_variable(
-        cls, variable: xr.DataArray, extra_codes: Iterable[float], is_netcdf: bool
+        cls, variable: "DataArray", extra_codes: Iterable[float], is_netcdf: bool
     ) -> Self:
         """Read the CF attributes (sections 2.5.1 and 8.1), whether or not xarray applied some."""
-        applied = {
-            k: v for k, v in variable.encoding.items() if k in _PACKING_ATTRS and v is not None
-        }
+        encoding = variable.encoding
+        applied = {key: encoding[key] for key in _PACKING_ATTRS if encoding.get(key) is not None}
         if not applied.keys() - variable.attrs.keys() or "scale_factor" in variable.attrs:
             return cls._from_attrs(variable.attrs, variable.dtype, extra_codes, is_netcdf)
         # xarray unpacks the values, but leaves their limits as they were stored.
-        dtype = np.dtype(variable.encoding.get("dtype", variable.dtype))
+        dtype = np.dtype(encoding.get("dtype", variable.dtype))
         packed = cls._from_attrs(applied | variable.attrs, dtype, (), is_netcdf)
         tolerance = abs(packed.scale) / 2 if dtype.kind in "iu" else 0
         low, high = sorted(limit * packed.scale + packed.offset for limit in packed.valid)
@@ -68,33 +69,26 @@ class Packing(NamedTuple):
     def _from_attrs(
         cls, attrs: Mapping, dtype: np.dtype, extra_codes: Iterable[float], is_netcdf: bool
     ) -> Self:
-        scale, offset = (
-            _packing_factor(attrs, "scale_factor", 1),
-            _packing_factor(attrs, "add_offset", 0),
-        )
-        codes = [
-            *parse_numbers(attrs.get("_FillValue")),
-            *parse_numbers(attrs.get("missing_value")),
-        ]
+        scale = _packing_factor(attrs, "scale_factor", 1)
+        offset = _packing_factor(attrs, "add_offset", 0)
+        codes = parse_numbers(attrs.get("_FillValue")) + parse_numbers(attrs.get("missing_value"))
         if is_netcdf and "_FillValue" not in attrs:
             codes += parse_numbers(_DEFAULT_FILLS.get(dtype.str[1:]))
         codes += extra_codes
         low, high = _valid_range(attrs)
-        limits_are_integers = not any(
-            isinstance(v, float) and math.isfinite(v) for v in (low, high)
-        )
+        has_int_limits = not any(isinstance(v, float) and math.isfinite(v) for v in (low, high))
         # Files older than _Unsigned mark an unsigned byte by a valid range beyond 127.
-        is_old_unsigned = dtype == np.int8 and limits_are_integers and low >= 0 and 127 < high < 256
+        is_old_unsigned = dtype == np.int8 and has_int_limits and low >= 0 and 127 < high < 256
         is_marked = str(attrs.get("_Unsigned")).lower() == "true"
         is_unsigned = dtype.kind == "i" and (is_marked or is_old_unsigned)
         if is_unsigned:
             modulus = 2 ** (8 * dtype.itemsize)
             codes = [code + modulus if -modulus / 2 <= code < 0 else code for code in codes]
-            if limits_are_integers and -modulus / 2 <= high < 0:
+            if has_int_limits and -modulus / 2 <= high < 0:
                 low, high = low + modulus if -modulus / 2 <= low < 0 else low, high + modulus
         if not low < high:
             low, high = _NO_LIMITS
-        elif dtype.kind in "iu" and not limits_are_integers and (scale, offset) != (1, 0):
+        elif dtype.kind in "iu" and not has_int_limits and (scale, offset) != (1, 0):
             # Against CF, these may be limits of the unpacked values. Keep what either allows.
             first, last = sorted((limit - offset) / scale for limit in (low, high))
             low, high = min(low, first - 0.5), max(high, last + 0.5)

@@ -75,12 +75,8 @@ class RapSource(JmaSource, MultiFieldSource):
         for offset in self._offsets:
             if offset < at or offset + 4 > len(content):  # Padding may lie between and after.
                 raise Damaged("it is truncated, or its fields are not where its index says")
-            at = (
-                offset
-                + 4
-                + int.from_bytes(content[offset : offset + 4], "little")
-                + _FIELD_TRAILER_BYTES
-            )
+            size = int.from_bytes(content[offset : offset + 4], "little")
+            at = offset + 4 + size + _FIELD_TRAILER_BYTES
         if at > len(content):
             raise Damaged(f"it has {len(content):,} bytes where its index needs {at:,}")
         levels = np.empty(cells.grid_shape[0] * cells.grid_shape[1], dtype=np.uint8)

@@ -65,9 +65,8 @@ class TiffSource(_RasterSource):
             stated = parse_crs(raster.crs.to_wkt()) if raster.crs else None
             units = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
             nodata = () if raster.nodata is None else (raster.nodata,)
-            self._packing = Packing(
-                catalog.missing_codes + nodata, raster.scales[0], raster.offsets[0]
-            )
+            codes = catalog.missing_codes + nodata
+            self._packing = Packing(codes, raster.scales[0], raster.offsets[0])
             rows, columns = raster.shape
         self.units = catalog.resolve_units(file.name, units, notes)
         self._flipped = dy > 0, dx < 0
@@ -117,12 +116,8 @@ class AsciiSource(_RasterSource):
                 self._values_offset = line.end()
             rows, columns = int(header["nrows"]), int(header["ncols"])
             dx, dy = (header.get(name) or header["cellsize"] for name in ("dx", "dy"))
-            west, south = (
-                header[f"{a}llcenter"] - d / 2
-                if f"{a}llcenter" in header
-                else header[f"{a}llcorner"]
-                for a, d in (("x", dx), ("y", dy))
-            )
+            west = header["xllcenter"] - dx / 2 if "xllcenter" in header else header["xllcorner"]
+            south = header["yllcenter"] - dy / 2 if "yllcenter" in header else header["yllcorner"]
         except (KeyError, ValueError, OverflowError):
             raise Damaged("its header is incomplete") from None
         if not (min(rows, columns, dx, dy) > 0 and np.isfinite([west, south, dx, dy]).all()):

@@ -21,12 +21,10 @@ from radarflood import __version__
 from radarflood.archive.arrays import grid_coords, rain_attrs, single_series
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.checks import warn_of_bad_data
-from radarflood.archive.model import Archive, Block, Reading, Series
+from radarflood.archive.model import Archive, Block, Reading, Rejected, Series
 from radarflood.archive.store import metadata
 from radarflood.archive.store.coverage import coverage_by_store
-from radarflood.archive.store.metadata import (
-    TIME_BOUNDS,
-)
+from radarflood.archive.store.metadata import TIME_BOUNDS
 from radarflood.archive.store.transaction import Transaction
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.parallel import Workers
@@ -38,6 +36,7 @@ _STEPS_PER_CHUNK = 744
 _TIMES_PER_CHUNK = 2**16  # For the arrays along time alone.
 _CHUNK_SIDE_CELLS = 64
 _VALUES_PER_CHUNK = 2**25
+Window = tuple[slice, slice]  # Rows and columns.
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,7 @@ class IngestSummary:
 
 
 def write_store(
-    archive: Archive,
-    catalog: Catalog,
-    windows: list[tuple[slice, slice]],
-    path: Path,
-    workers: Workers,
+    archive: Archive, catalog: Catalog, windows: list[Window], path: Path, workers: Workers
 ) -> IngestSummary:
     """Make or extend the store at ``path`` with the cells of ``windows``, one for each basin."""
     series = single_series(archive)
@@ -81,7 +76,7 @@ def write_store(
     target = path.resolve()
     new = target.with_name(f".{target.name}.{os.getpid()}.draft")
     try:
-        _create_empty_store(new, archive, grid, is_kept)
+        _create_store(new, archive, grid, is_kept)
         ingested = extend(new)
         if (target / ".zmetadata").exists():
             raise _locked_error(path)
@@ -93,9 +88,7 @@ def write_store(
     return ingested
 
 
-def _create_empty_store(
-    path: Path, archive: Archive, grid: Grid, is_kept: NDArray[np.bool_]
-) -> None:
+def _create_store(path: Path, archive: Archive, grid: Grid, is_kept: NDArray[np.bool_]) -> None:
     time_attrs = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
     rain = np.empty((0, *grid.shape), dtype=np.float32)
     coords = {
@@ -177,13 +170,8 @@ class _Appender:
     def __init__(
         self, path: Path, transaction: Transaction, series: Series, cells: Selection, zone: str
     ) -> None:
-        self.path, self.transaction, self.series, self.cells, self.zone = (
-            path,
-            transaction,
-            series,
-            cells,
-            zone,
-        )
+        self.path, self.transaction = path, transaction
+        self.series, self.cells, self.zone = series, cells, zone
         stored = zarr.open_consolidated(path, mode="r", zarr_format=2)
         self.old_rain, times = _array(stored, "rain"), np.asarray(_array(stored, "time")[:])
         self.was_present = np.asarray(_array(stored, "present")[:]).astype(bool)
@@ -223,7 +211,7 @@ class _Appender:
         spans = [(max(at, offset), min(at + size, stop)) for at in starts]
         spans = [(a, b) for a, b in spans if self.series.present[a - offset : b - offset].any()]
         blocks = [self.series.block(a - offset, b - offset) for a, b in spans]
-        rejected: list[tuple] = []
+        rejected: list[Rejected] = []
         skipped: dict[str, str] = {}
 
         def add(index: int, reading: Reading) -> None:
@@ -297,9 +285,7 @@ class _Appender:
                 fill_value=None,
                 attributes={"_ARRAY_DIMENSIONS": ["time", "ends"]},
             )
-            self.group["time"].attrs.update(
-                {"standard_name": "time", "axis": "T", "bounds": TIME_BOUNDS}
-            )
+            self.group["time"].attrs.update(standard_name="time", axis="T", bounds=TIME_BOUNDS)
             # xarray then takes the bounds as a coordinate, and rain stays the only variable.
             others = str(self.group.attrs.get("coordinates", ""))
             self.group.attrs["coordinates"] = f"{others} {TIME_BOUNDS}".strip()

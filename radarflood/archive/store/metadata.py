@@ -22,9 +22,8 @@ TIME_BOUNDS = "time_bounds"
 
 def given_options(catalog: Catalog) -> dict[str, Any]:
     """Return the options that describe the source files, leaving out the defaults."""
-    return catalog.model_dump(
-        mode="json", include=set(ProductOptions.model_fields), exclude_defaults=True
-    )
+    names = set(ProductOptions.model_fields)
+    return catalog.model_dump(mode="json", include=names, exclude_defaults=True)
 
 
 def recorded_options(attrs: Mapping[Any, Any]) -> list[dict[str, Any]]:
