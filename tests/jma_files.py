@@ -10,7 +10,7 @@ NATIONAL = {"north": 48.0, "west": 118.0}
 
 
 def run_length(levels, top):
-    """GRIB2 template 5.200: each level, then the digits of its run's extra length, lowest first."""
+    """Encode template 5.200: each level, then the digits of its extra run length, lowest first."""
     flat, base = np.ravel(levels), 255 - top
     starts = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]])
     extra = np.diff(starts, append=len(flat)) - 1
@@ -23,7 +23,7 @@ def run_length(levels, top):
 
 
 def grib(mm, time, north=35.0, west=133.0, product=(50008, 1, 200), status=0, minutes=60):
-    """A field in mm, NaN where missing, whose outer north-west corner is given."""
+    """Encode a field in mm, NaN where missing. ``north`` and ``west`` are its outer corner."""
     mm, time = np.asarray(mm, dtype=float), datetime.fromisoformat(str(time))
     tenths = np.where(np.isnan(mm), -1, np.rint(mm * 10)).astype(int)
     table = np.flatnonzero(np.bincount(np.r_[0, tenths.ravel().clip(0)]))
@@ -65,7 +65,7 @@ def grib_name(time, rapid=False):
 
 
 def write_gribs(folder, fields, first="2020-07-01 01:00", minutes=60, **options):
-    """A file for each field that is not None. Times are UTC."""
+    """Write one file for each field that is not None. Times are UTC."""
     folder.mkdir(parents=True, exist_ok=True)
     for index, mm in enumerate(fields):
         time = datetime.fromisoformat(first) + timedelta(minutes=minutes * index)
@@ -75,7 +75,7 @@ def write_gribs(folder, fields, first="2020-07-01 01:00", minutes=60, **options)
 
 
 def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05, padding=b""):
-    """One day of 24 or 48 fields in mm, stamped in Japan time."""
+    """Encode one day of 24 or 48 fields in mm, with time stamps in Japan time."""
     tenths = np.where(np.isnan(fields), 65535, np.rint(np.multiply(fields, 10))).astype(int)
     table = sorted({0, *tenths.ravel().tolist()})
     pairs = [(0, 0), (0, 3)]

@@ -81,11 +81,9 @@ def _overlaps_archive(exclusion: Exclusion, archive: Archive) -> bool:
 def _make_block(series: Series, ranges: list[ExcludedRange], start: int, stop: int) -> Block:
     """Wrap a block only if it has exclusions, so that a rerun reuses the other blocks."""
     inside = [
-        ExcludedRange(
-            max(excluded.start, start) - start, min(excluded.stop, stop) - start, excluded.cell
-        )
-        for excluded in ranges
-        if excluded.start < stop and excluded.stop > start
+        ExcludedRange(max(first, start) - start, min(end, stop) - start, cell)
+        for first, end, cell in ranges
+        if first < stop and end > start
     ]
     block = series.block(start, stop)
     return _BlockWithExclusions(block, inside) if inside else block

@@ -17,8 +17,7 @@ from radarflood.archive.files import DAMAGE_ERRORS, Damaged, File, Opener, ReadA
 from radarflood.archive.limits import LimitError, check_file_count
 from radarflood.archive.listing import ListedPath, Location, list_paths
 from radarflood.archive.readers import rasters
-from radarflood.archive.readers.grib import GribSource, JmaSource
-from radarflood.archive.readers.rap import RapSource, is_rap
+from radarflood.archive.readers.jma import GribSource, JmaSource, RapSource, is_rap
 from radarflood.archive.source import NotRain, Source, as_damage
 from radarflood.archive.urls import Url, ZarrPath
 from radarflood.core.messages import Text

@@ -15,7 +15,7 @@ from radarflood.archive.catalog import Catalog, load_catalog
 from radarflood.archive.index import Index, index_files
 from radarflood.archive.listing import Location, display_names
 from radarflood.archive.model import Archive
-from radarflood.archive.readers.grib import JmaSource
+from radarflood.archive.readers.jma import JmaSource
 from radarflood.archive.source import Source
 from radarflood.archive.timeline import Timeline, check_cell_methods, find_step_s, list_fields
 from radarflood.core.messages import short_list, warn_with

@@ -13,7 +13,7 @@ from radarflood.archive.blocks import FileBlock, SourceAtStep
 from radarflood.archive.limits import MAX_STEPS, LimitError
 from radarflood.archive.meshes import group_by_mesh
 from radarflood.archive.model import Series, StoreCoverage
-from radarflood.archive.readers.grib import warn_of_rapid_edition
+from radarflood.archive.readers.jma import warn_of_rapid_edition
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import short_list, warn

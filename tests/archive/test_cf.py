@@ -87,7 +87,7 @@ def test_packing_and_missing_codes(reopened, writing):
     )
 
 
-def test_absurd_values_are_counted_named_and_missing(reopened):
+def test_impossible_values_are_counted_named_and_missing(reopened):
     values = np.ones((3, 2, 2))
     values[0, 0, 0], values[1, 0, 0], values[2, 0] = -9999, 65535, (np.inf, -1e-9)
     with pytest.warns(RadarfloodWarning, match=r"3 values .*-9999, 65535, inf in .*rain\.nc"):
@@ -182,7 +182,7 @@ def test_saved_rain_reads_back_the_same(reopened, tmp_path):
         ("2020", "2020-07", 72),
     ],
 )
-def test_a_day_holds_its_own_rain_and_a_time_names_a_stamp(reopened, start, end, steps):
+def test_a_date_selects_its_day_and_a_time_selects_a_time_stamp(reopened, start, end, steps):
     assert len(reopened(rain_of(np.ones((72, 2, 2))), start=start, end=end)) == steps
 
 
@@ -237,7 +237,7 @@ def test_zips_stores_globs_and_urls(tmp_path):
             assert_array_equal(rf.open_rainfall(source), rain)
 
 
-def test_imergs_julian_calendar_is_ours(tmp_path):
+def test_imergs_julian_calendar_is_read_as_standard(tmp_path):
     rain = rain_of(np.ones((3, 2, 2))).to_dataset()
     encoding = {"time": {"units": "seconds since 1980-01-06", "calendar": "julian"}}
     numbers = (rain.time.values - np.datetime64("1980-01-06")) // np.timedelta64(1, "s")

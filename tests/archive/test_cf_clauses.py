@@ -62,7 +62,7 @@ def read(request, tmp_path, from_file):
     return from_file if request.param == "file" else from_array
 
 
-def times_of(rain):
+def time_stamps(rain):
     return [f"{time:%d %H:%M}" for time in rain.time.to_index()]
 
 
@@ -135,8 +135,8 @@ def test_codes_that_are_given_or_are_text(from_file):
 )
 def test_a_stated_zone_wins(read, from_file, origin, first):
     dataset = stored(clock=f"hours since {origin}")
-    assert times_of(read(dataset))[0] == first
-    assert times_of(from_file(dataset, timezone="+03:00"))[0] == first
+    assert time_stamps(read(dataset))[0] == first
+    assert time_stamps(from_file(dataset, timezone="+03:00"))[0] == first
 
 
 def test_an_array_whose_times_carry_their_zone():
@@ -145,11 +145,11 @@ def test_an_array_whose_times_carry_their_zone():
     assert archive.series[0].first == np.datetime64("2020-07-01T01:00")
 
 
-def test_an_unsure_zone_is_asked_for(from_file):
+def test_an_ambiguous_zone_is_asked_for(from_file):
     dataset = stored(clock=f"{HOURS} CST")
     with pytest.raises(RadarfloodError, match=r"CST.*`timezone`"):
         from_file(dataset)
-    assert times_of(from_file(dataset, timezone="-06:00"))[0] == "01 07:00"
+    assert time_stamps(from_file(dataset, timezone="-06:00"))[0] == "01 07:00"
 
 
 @pytest.mark.parametrize(("origin", "minutes"), [(1980, 60), (1980, 5), (1900, 10)])
@@ -167,7 +167,7 @@ def lone_field(**attrs):
 def test_the_time_of_the_rain_is_not_that_of_issue(from_file):
     issued = {"time": ((), 0, {"units": HOURS, "standard_name": "forecast_reference_time"})}
     valid = {"t": ((), 3, {"units": HOURS, "standard_name": "time"})}
-    assert times_of(from_file(lone_field().assign_coords(issued | valid), step="1h")) == [
+    assert time_stamps(from_file(lone_field().assign_coords(issued | valid), step="1h")) == [
         "01 03:00"
     ]
     lead = {"lead": ((), 3, {"units": "hours", "standard_name": "forecast_period"})}
@@ -178,20 +178,22 @@ def test_the_time_of_the_rain_is_not_that_of_issue(from_file):
 def test_an_unlisted_time_and_its_start(from_file):
     edges = {"valid_time": ((), 3, {"units": HOURS}), "start_time": ((), 1, {"units": HOURS})}
     rain = from_file(lone_field().assign(edges), stamp="start")
-    assert (times_of(rain), rain.step_h) == (["01 03:00"], 2)
+    assert (time_stamps(rain), rain.step_h) == (["01 03:00"], 2)
 
 
 @pytest.mark.parametrize("end", ["2020-07-01T03:00:00Z", "2020-07-01T11:59:59.999+09:00"])
 def test_time_coverage(from_file, end):
     rain = from_file(lone_field(time_coverage_start="20200701T000000Z", time_coverage_end=end))
-    assert (times_of(rain), rain.step_h) == (["01 03:00"], 3)
+    assert (time_stamps(rain), rain.step_h) == (["01 03:00"], 3)
 
 
 def test_time_in_the_name(tmp_path):
     for name in ("daily.20200701.nc", "daily.20200702.nc", "02-07-2020.nc"):
         write(lone_field(), tmp_path / name)
-    assert times_of(rf.open_rainfall(tmp_path, stamp="start")) == ["02 00:00", "03 00:00"]
-    assert times_of(rf.open_rainfall(tmp_path, time_pattern="%d-%m-%Y", step="1d")) == ["02 00:00"]
+    assert time_stamps(rf.open_rainfall(tmp_path, stamp="start")) == ["02 00:00", "03 00:00"]
+    assert time_stamps(rf.open_rainfall(tmp_path, time_pattern="%d-%m-%Y", step="1d")) == [
+        "02 00:00"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -220,7 +222,7 @@ def test_cell_methods_that_give_no_depth(read, units, methods, refusal):
         ("mm/h", "time: sum", {"units": "mm"}, 16),
     ],
 )
-def test_cell_methods_that_do(from_file, units, methods, options, mm):
+def test_cell_methods_that_give_a_depth(from_file, units, methods, options, mm):
     dataset = stored(times=[24, 48, 72], units=units, cell_methods=methods)
     assert from_file(dataset, **options).max() == mm
 
@@ -332,7 +334,7 @@ def test_groups(tmp_path):
             rain = root.createGroup(name).createVariable("precip", "f4", dataset.precip.dims)
             rain[:], rain.units, rain.grid_mapping = factor * dataset.precip, "mm", "../geo/datum"
     rain = rf.open_rainfall(path)
-    assert (rain.max(), rain.rio.crs.to_epsg(), times_of(rain)[1]) == (16, 6668, "01 02:00")
+    assert (rain.max(), rain.rio.crs.to_epsg(), time_stamps(rain)[1]) == (16, 6668, "01 02:00")
     assert rf.open_rainfall(path, variable="Grid/Parts/precip").max() == 8
     write(dataset, path, "Other", "a")
     with pytest.raises(RadarfloodError, match="/Grid/precip, /Other/precip"):
@@ -363,7 +365,7 @@ def test_the_fingerprint_covers_what_decides_the_values(tmp_path):
     assert len(seen) == 4
 
 
-def test_a_time_axis_that_claims_too_much(tmp_path):
+def test_a_huge_time_axis_is_refused(tmp_path):
     with netCDF4.Dataset(tmp_path / "r.nc", "w") as root:
         root.createDimension("time", 2**31)
         root.createVariable("time", "f8", ["time"], chunksizes=[1024]).units = HOURS

@@ -132,7 +132,7 @@ def test_reflectivity_is_refused_by_name(tmp_path):
         ({"data": np.ones((20, 30))}, "corners do not agree"),
     ],
 )
-def test_images_that_cannot_be_believed(tmp_path, creation, refusal):
+def test_incomplete_external_or_huge_images_are_refused(tmp_path, creation, refusal):
     with h5py.File(odim(tmp_path), "a") as root:
         del root["dataset2/data1/data"]
         root.create_dataset("dataset2/data1/data", dtype="u1", **creation)

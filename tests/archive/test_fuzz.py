@@ -1,4 +1,4 @@
-"""Damaged bytes give a clear error or a valid field. Python twins check the bounds."""
+"""Damaged bytes give a clear error or a valid field. The uncompiled kernels check array bounds."""
 
 import numpy as np
 import pytest

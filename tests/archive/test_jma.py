@@ -1,6 +1,8 @@
 import gzip
 import hashlib
 import json
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -175,6 +177,14 @@ def test_options_of_another_product_are_refused(tmp_path):
         rf.open_archive(write_gribs(tmp_path, [uniform(1)]), scale=0.1)
 
 
+def test_indexing_imports_no_large_library(tmp_path):
+    script = "import sys, radarflood; radarflood.open_archive(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", script, write_gribs(tmp_path, [uniform(1)])]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    large = {"aiohttp", "dask.array", "geopandas", "h5py", "numba", "rasterio", "xarray", "zarr"}
+    assert not large.intersection(imported)
+
+
 def test_a_header_of_billions_of_cells_is_refused(tmp_path):
     content = bytearray(grib(uniform(1), "2020-07-01"))
     content[67:75] = (100_000).to_bytes(4) * 2
@@ -223,7 +233,7 @@ def test_tokyo_datum_moves_the_cells(tmp_path):
     )
 
 
-def test_a_mesh_that_changes_is_scanned_era_by_era(tmp_path):
+def test_each_period_is_scanned_on_its_own_mesh(tmp_path):
     (tmp_path / "J.RAP").write_bytes(rap(np.full((24, 3, 3), 2.0), "2000-09-15", 35.05, 132.9375))
     write_gribs(tmp_path, [np.full((12, 10), 5.0)])
     with pytest.warns(RadarfloodWarning, match="smaller than their coarser cells: 2000"):

@@ -1,4 +1,4 @@
-"""Files that are asked for in advance are opened no more often, and all are closed."""
+"""Prefetching opens no file more often than before, and closes every file."""
 
 import os
 from collections import Counter
@@ -33,7 +33,7 @@ def test_a_file_is_opened_once_for_its_head_and_once_for_its_rain(tmp_path, hand
     assert list(opened.values()) == [2] * 90 and not left
 
 
-def test_a_lost_file_fails_in_its_turn_and_leaves_none_open(tmp_path, handles):
+def test_a_deleted_file_fails_when_read_and_leaves_none_open(tmp_path, handles):
     folder = write_gribs(tmp_path, showers(90).round())
     strict, lenient = (rf.open_rainfall(folder, skip_bad=skip) for skip in (False, True))
     lost = sorted(folder.iterdir())[20]

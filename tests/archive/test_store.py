@@ -43,7 +43,7 @@ def test_gaps_stay_gaps(ingest, tmp_path):
     assert rf.open_archive(tmp_path / "cut.zarr").series[0].present.sum() == 4
 
 
-def test_what_does_not_fit_is_refused_and_changes_nothing(ingest, tmp_path):
+def test_incompatible_rain_is_refused_and_changes_nothing(ingest, tmp_path):
     ingest(RAIN[10:50])
     for rain, basin, message in [
         (RAIN[40:60].copy(data=RAIN[40:60].values + 1), None, "already holds other rain"),
@@ -129,7 +129,7 @@ def as_first_released(store):
     return group
 
 
-def test_what_the_first_release_left_in_gaps_is_cleared(ingest, tmp_path):
+def test_refused_rain_left_by_the_first_release_is_cleared(ingest, tmp_path):
     store = tmp_path / "cut.zarr"
     ingest(RAIN[[0, 1, 2, 800]])
     rain = as_first_released(store)["rain"]
@@ -162,7 +162,7 @@ def test_each_field_has_its_bounds(ingest, tmp_path):
         {"catalog": "tenths.toml"},
     ],
 )
-def test_what_describes_the_source_is_applied_once(cli, tmp_path, monkeypatch, option):
+def test_source_options_are_applied_once(cli, tmp_path, monkeypatch, option):
     monkeypatch.chdir(tmp_path)
     Path("tenths.toml").write_text("scale = 0.1\nmissing = [1]\nvariable = 'precip'")
     files = study_files(tmp_path, rain_of(np.full((9, 5, 6), 10)).rename("precip"))

@@ -24,7 +24,7 @@ def test_spellings_of_one_unit(spellings, mm, per_hours):
         assert tuple(parse_units(spelling)) == pytest.approx((mm, per_hours)), spelling
 
 
-def test_what_is_no_depth_or_rate_of_rain():
+def test_other_units_are_refused():
     others = "|1|%|dBZ|K|m3/s|kg/kg|km/h|knots|mm/month|mm h|mm/h/h|0 mm|mm/0h|mm*10|points|mm)|("
     for text in [*others.split("|"), "9**9**9 mm", "1e999 mm", "mm" * 500]:
         assert parse_units(text) is None, text

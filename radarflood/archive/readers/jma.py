@@ -1,4 +1,8 @@
-"""The reader for JMA's analysed rainfall in GRIB2. ``grib_runs`` decodes the field itself."""
+"""The readers for JMA's analysed rainfall: GRIB2 from 2006, and daily RAP files before that.
+
+The RAP layout comes from one public decoder and has not been tested on a real file, so every size
+and total is checked strictly. ``grib_runs`` and ``kernels`` decode the fields themselves.
+"""
 
 import struct
 from collections.abc import Sequence
@@ -6,30 +10,40 @@ from datetime import UTC, datetime
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.archive.catalog import parse_crs
+from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.files import UNKNOWN_SIZE, Damaged, File, Opener
 from radarflood.archive.limits import LimitError, check_cells
-from radarflood.archive.source import NotRain, Source
+from radarflood.archive.source import MultiFieldSource, NotRain, Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text, warn
-from radarflood.core.times import JAPAN_TIME
+from radarflood.core.times import JAPAN_TIME, utc_seconds
 
 JGD2000 = "EPSG:4612"
-_TOKYO_CENTRE = 34
-_ANALYSIS, _FORECAST = 50008, 50009
+_TOKYO_CENTRE = 34  # JMA's code as an originating centre.
+_ANALYSIS, _FORECAST = 50008, 50009  # JMA's product definition templates.
 _RAPID_EDITION_FAULT = [
     datetime.fromisoformat(f"{day}T00:00{JAPAN_TIME}").timestamp()
     for day in ("2025-06-04", "2025-08-01")
 ]
-_MAX_BYTES = 2**27
+_MAX_GRIB_BYTES = 2**27
 _SECTION = struct.Struct(">IB")
 _PRODUCT = struct.Struct(">7xHBB")
 _PERIOD = struct.Struct(">34xH5B7xBI")
 _GRID = struct.Struct(">6xI2xH16xII8xIIxII8xB")
 _PACKING = struct.Struct(">IBIHBHHB")
 _MIN_SECTION_BYTES = {1: 21, 2: 5, 3: 14, 4: 11}
+
+TOKYO_DATUM = "EPSG:4301"
+_FIRST_DAY_OF_JGD2000 = pd.Timestamp("2003-06-01")
+_MAX_RAP_BYTES = 2**28
+_RAP_INDEX_OFFSET = 84
+_RAP_INDEX_ENTRY = struct.Struct("<H4B10xI")
+_RAP_GRID = struct.Struct("<2xH4I2H16x")
+_RAP_TRAILER_BYTES = 12  # Radar status and gauge count.
+_RAP_MISSING = 65535
 
 
 class JmaSource(Source):
@@ -52,9 +66,9 @@ class GribSource(JmaSource):
         self._length, starts = _find_sections(head)
         if file.size != UNKNOWN_SIZE and file.size < self._length:
             raise Damaged(f"it is truncated: {file.size:,} of {self._length:,} bytes")
-        self.stamps = (_read_stamp(head, starts),)
+        self.stamps = (_read_grib_stamp(head, starts),)
         try:
-            self.grid = _read_grid(head[starts[3] : starts[4]])
+            self.grid = _read_grib_grid(head[starts[3] : starts[4]])
         except LimitError as error:
             raise LimitError(f"{file.name}{error}") from None
         self.file, self._packing_offset = file, starts[5]
@@ -63,7 +77,7 @@ class GribSource(JmaSource):
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         from radarflood.archive.readers.grib_runs import decode_runs  # Indexing needs no numba.
 
-        content = opener.read(self.file, _MAX_BYTES)
+        content = opener.read(self.file, _MAX_GRIB_BYTES)
         if len(content) < self._length:
             raise Damaged(f"it is truncated: {len(content):,} of {self._length:,} bytes")
         if content[self._length :].strip(b"\0\r\n\x1a "):
@@ -119,7 +133,7 @@ def _find_sections(head: bytes) -> tuple[int, dict[int, int]]:
     return int.from_bytes(head[8:16]), starts
 
 
-def _read_stamp(head: bytes, starts: dict[int, int]) -> int:
+def _read_grib_stamp(head: bytes, starts: dict[int, int]) -> int:
     template, category, parameter = _PRODUCT.unpack_from(head, starts[4])
     if (template, category, parameter) != (_ANALYSIS, 1, 200):
         raise NotRain(_other_product(template, category, parameter))
@@ -147,7 +161,7 @@ def _other_product(template: int, category: int, parameter: int) -> Text:
 
 
 @lru_cache(maxsize=64)
-def _read_grid(section: bytes) -> Grid:
+def _read_grib_grid(section: bytes) -> Grid:
     points, template, columns, rows, *corners, scan_mode = _GRID.unpack_from(section)
     check_cells("", rows, columns)
     north, west, south, east = (_to_signed(value, 32) / 1e6 for value in corners)
@@ -157,10 +171,11 @@ def _read_grid(section: bytes) -> Grid:
         raise Damaged("its grid is not a north-first grid of latitude and longitude")
     # The stated step is rounded, and would drift by 124 m over the national grid.
     dx, dy = (east - west) / (columns - 1), (north - south) / (rows - 1)
-    return jma_grid(JGD2000, west - dx / 2, north + dy / 2, dx, dy, (rows, columns))
+    return _make_grid(JGD2000, west - dx / 2, north + dy / 2, dx, dy, (rows, columns))
 
 
-def jma_grid(
+@lru_cache(maxsize=64)
+def _make_grid(
     crs: str, west: float, north: float, dx: float, dy: float, shape: tuple[int, int]
 ) -> Grid:
     """Build a grid, undoing the rounding to microdegrees: JMA's meshes are 960ths of a degree."""
@@ -182,3 +197,84 @@ def _level_depths_mm(table: bytes, scale: int) -> NDArray[np.float32]:
 def _to_signed(value: int, bits: int) -> int:
     """Convert from GRIB's sign and magnitude."""
     return (1 << bits - 1) - value if value >> bits - 1 else value
+
+
+def is_rap(head: bytes) -> bool:
+    return head[77:_RAP_INDEX_OFFSET] in (b"\r\n\0\x18\0\0\0", b"\r\n\0\x30\0\0\0")
+
+
+class RapSource(JmaSource, MultiFieldSource):
+    def __init__(self, file: File, head: bytes, catalog: Catalog, notes: list[Text]) -> None:
+        grid_offset = _RAP_INDEX_OFFSET + head[80] * _RAP_INDEX_ENTRY.size
+        self._tables_offset = grid_offset + _RAP_GRID.size
+        if len(head) < self._tables_offset:
+            raise Damaged("it is truncated in its header")
+        fields = list(_RAP_INDEX_ENTRY.iter_unpack(head[_RAP_INDEX_OFFSET:grid_offset]))
+        times = _read_rap_times(fields)
+        self.file, self._scale = file, catalog.rap_scale
+        self.stamps = utc_seconds(times, catalog.rap_timezone, file.name)
+        self._offsets, self._fields = [field[-1] for field in fields], np.arange(len(fields))
+
+        kind, *microdegrees, columns, rows = _RAP_GRID.unpack_from(head, grid_offset)
+        north, west, dx, dy = (value / 1e6 for value in microdegrees)
+        check_cells(file.name, rows, columns)
+        is_in_japan = 110 < west < west + dx * columns < 160 and 10 < north - dy * rows < north < 60
+        if kind != 1 or not is_in_japan:
+            raise Damaged("its grid is not one of latitude and longitude over Japan")
+        if catalog.rap_origin == "centre":
+            west, north = west - dx / 2, north + dy / 2
+        datum = TOKYO_DATUM if times[0] < _FIRST_DAY_OF_JGD2000 else JGD2000
+        self.grid = _make_grid(datum, west, north, dx, dy, (rows, columns))
+        notes.append(
+            Text(
+                "The RAP reader is unconfirmed: it has not been tested on a real file. Check the "
+                "time, place and depth of a storm that you know before relying on these years."
+            )
+        )
+
+    def fingerprint(self) -> object:
+        return self.file, self._fields.tolist(), self._scale
+
+    def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
+        from radarflood.archive.kernels import decode_rap_runs
+
+        content = opener.read(self.file, _MAX_RAP_BYTES)
+        values, pairs, at = self._read_tables(content)
+        for offset in self._offsets:
+            if offset < at or offset + 4 > len(content):  # Padding may lie between and after.
+                raise Damaged("it is truncated, or its fields are not where its index says")
+            size = int.from_bytes(content[offset : offset + 4], "little")
+            at = offset + 4 + size + _RAP_TRAILER_BYTES
+        if at > len(content):
+            raise Damaged(f"it has {len(content):,} bytes where its index needs {at:,}")
+        levels = np.empty(cells.grid_shape[0] * cells.grid_shape[1], dtype=np.uint8)
+        for row, offset in zip(out, np.take(self._offsets, self._fields).tolist(), strict=True):
+            size = int.from_bytes(content[offset : offset + 4], "little")
+            codes = np.frombuffer(content, np.uint8, size, offset + 4).astype(np.int64)
+            if not decode_rap_runs(codes, pairs, levels) or levels.max() >= len(values):
+                raise Damaged(f"its codes do not make a field of {len(levels):,} cells")
+            row[:] = values[levels[cells.indices]]
+
+    def _read_tables(self, content: bytes) -> tuple[NDArray[np.float64], NDArray[np.int64], int]:
+        """Return each level's depth in mm, the (level, run) pairs, and the first field's offset."""
+        method, count = struct.unpack_from("<HH", content, self._tables_offset)
+        if method != 1:
+            raise Damaged(f"its compression method is {method}, not 1")
+        *table, pair_count = struct.unpack_from(f"<{count + 1}H", content, self._tables_offset + 4)
+        at = self._tables_offset + 6 + 2 * count
+        pairs = np.array(struct.unpack_from(f"{2 * pair_count}B", content, at), dtype=np.int64)
+        values = np.where(np.equal(table, _RAP_MISSING), np.nan, np.multiply(table, self._scale))
+        return values, pairs.reshape(-1, 2), at + 2 * pair_count
+
+
+def _read_rap_times(fields: list[tuple[int, ...]]) -> pd.DatetimeIndex:
+    step = pd.Timedelta(days=1) / len(fields)
+    try:
+        # Midnight may be written as hour 24.
+        times = [pd.Timestamp(*f[:3]) + pd.Timedelta(hours=f[3], minutes=f[4]) for f in fields]
+        expected = pd.date_range(times[0].normalize() + step, periods=len(fields), freq=step)
+    except (ValueError, OverflowError):
+        raise Damaged("a time in its index is not a date") from None
+    if times != list(expected):
+        raise Damaged("the times in its index are not those of one day")
+    return expected

@@ -13,7 +13,7 @@ HOURS = np.array([2, 4, 16, 8, 6, 12])[:, None, None] * np.linspace(0.5, 1, 30).
 DAYS = showers(24 * 20).reshape(20, 24, 5, 6)
 
 
-def doubts(rain, **options):
+def plausibility_warnings(rain, **options):
     with warnings.catch_warnings(record=True, action="always") as caught:
         rf.annual_maxima(rain, cells_box(5, 6), **options)
     return " ".join(str(each.message) for each in caught if "`units" in str(each.message))
@@ -68,21 +68,23 @@ def test_a_years_total_suggests_other_units_until_they_are_given(tmp_path, facto
     rain_of(daily.round() if factor > 1 else daily, "2001-01-02", "24h").to_netcdf(
         tmp_path / "r.nc"
     )
-    assert units in doubts(rf.open_archive(tmp_path / "r.nc"))
-    assert "other units" not in doubts(rf.open_archive(tmp_path / "r.nc", units="mm"))
+    assert units in plausibility_warnings(rf.open_archive(tmp_path / "r.nc"))
+    assert "other units" not in plausibility_warnings(
+        rf.open_archive(tmp_path / "r.nc", units="mm")
+    )
 
 
 def test_a_window_beyond_the_world_record_is_named():
     rain = showers(100)
     rain[30:53, 3, 2] = 450 + np.arange(23) % 2
-    assert "in 24 h is beyond the world record" in doubts(rain_of(rain))
+    assert "in 24 h is beyond the world record" in plausibility_warnings(rain_of(rain))
 
 
 @pytest.mark.parametrize("wetness", [0.3, 5], ids=["dry", "wet"])
-def test_ordinary_rain_raises_no_doubt(wetness):
+def test_ordinary_rain_gets_no_warning(wetness):
     daily = (showers(730, seed=2) * wetness).round(1)
     daily[400] = 900 if wetness > 1 else 30
-    assert doubts(rain_of(daily, "2001-01-02", "24h")) == ""
+    assert plausibility_warnings(rain_of(daily, "2001-01-02", "24h")) == ""
 
 
 def test_cells_that_are_never_observed_are_named_by_their_area():
