@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench wheel-check
+.PHONY: demo test lint docs images bench wheel-check
 
 demo: .venv/.base
 	$(BIN)/radarflood demo
@@ -17,6 +17,9 @@ lint: .venv/.lint
 
 docs: .venv/.test
 	$(BIN)/python docs/generate.py
+
+images: .venv/.base
+	$(BIN)/python docs/draw_images.py
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(TOPICS)

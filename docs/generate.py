@@ -22,7 +22,7 @@ _TOPICS = {
     "Radar": ("dad", "envelope", "spatial", "transposition", "means", "jobs"),
     "Frequency and gauges": ("frequency", "gauges"),
     "Design storms": ("storms",),
-    "Figures": ("output",),
+    "Figures": ("plots",),
     "Errors": ("errors",),
 }
 
@@ -89,6 +89,7 @@ def _api_page() -> Iterator[str]:
         "Every other name is private.\n"
     )
     home = {name: getattr(rf, name).__module__.split(".")[1] for name in rf.__all__}
+    home |= {name: "plots" for name in home if name.startswith("plot_")}
     topics = {
         t: [n for p in packages for n in home if home[n] == p] for t, packages in _TOPICS.items()
     }
