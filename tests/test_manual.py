@@ -32,30 +32,32 @@ REAL_FILES = {
 
 
 @pytest.fixture(scope="module")
-def desk(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("desk")
+def project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("project")
     with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
         execute(DemoOptions(out=folder / "demo"))
     return folder
 
 
 @pytest.fixture(scope="module")
-def users_files(desk, data):
+def users_files(project, data):
     for name, source in REAL_FILES.items():
-        (shutil.copytree if (data / source).is_dir() else shutil.copy)(data / source, desk / name)
+        (shutil.copytree if (data / source).is_dir() else shutil.copy)(
+            data / source, project / name
+        )
     with warnings.catch_warnings(action="ignore", category=rf.RadarfloodWarning):
         rivers = rf.read_basins(
             data / "basins-japan/miyazaki-w12.geojson", id_field="W12_002", select=[89109]
         )
-    rivers.assign(name="Oyodo").to_file(desk / "rivers.gpkg")
-    (desk / "floods.csv").write_text("area_km2,peak_m3s\n100,1500\n")
-    return desk
+    rivers.assign(name="Oyodo").to_file(project / "rivers.gpkg")
+    (project / "floods.csv").write_text("area_km2,peak_m3s\n100,1500\n")
+    return project
 
 
-def test_the_demo_is_long_and_labelled_synthetic(desk):
-    assert table(desk / "demo/quantiles.csv").years.min() >= 20
-    assert all(table(path).synthetic.all() for path in desk.glob("demo/*.csv"))
-    assert "SYNTHETIC DATA" in (desk / "demo/report.html").read_text(encoding="utf-8")
+def test_the_demo_is_long_and_labelled_synthetic(project):
+    assert table(project / "demo/quantiles.csv").years.min() >= 20
+    assert all(table(path).synthetic.all() for path in project.glob("demo/*.csv"))
+    assert "SYNTHETIC DATA" in (project / "demo/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -88,9 +90,9 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_notebooks_run_and_draw(path, desk):
+def test_notebooks_run_and_draw(path, project):
     book = nbformat.read(path, 4)
     assert not any(cell.get("outputs") for cell in book.cells)
-    NotebookClient(book, resources={"metadata": {"path": desk}}).execute()
+    NotebookClient(book, resources={"metadata": {"path": project}}).execute()
     outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3

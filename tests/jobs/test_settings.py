@@ -28,7 +28,7 @@ def desk(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_an_error_speaks_its_callers_language(desk, cli):
+def test_an_error_names_an_option_as_its_caller_does(desk, cli):
     assert "--land-use is -1" in cli("run study.toml --land-use -1", expect=2).err
     with pytest.raises(rf.RadarfloodError, match=r"^`land_use` is -1"):
         rf.run_study("study.toml", land_use=-1)
@@ -154,7 +154,7 @@ def test_brackets_in_a_folders_name_are_no_pattern(desk, cli):
         (["2018-07-06T24:00", "2018070624"], "2018-07-07", "2018-07-07"),
     ],
 )
-def test_times_mean_what_they_say(texts, first, last):
+def test_start_and_end_select_the_stated_period(texts, first, last):
     for text in texts:
         assert parse_time(text, "UTC", "end") == (np.datetime64(first), np.datetime64(last)), text
 

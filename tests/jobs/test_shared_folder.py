@@ -66,7 +66,7 @@ def test_a_rerun_and_run_over_dad_just_replace(before, cli, tmp_path):
     assert not (tmp_path / "other/earlier").exists()
 
 
-def test_a_kept_copy_gives_way_to_its_rerun_but_not_if_someone_added_to_it(before, cli, tmp_path):
+def test_a_backup_is_replaced_by_the_next_unless_someone_added_to_it(before, cli, tmp_path):
     kept = tmp_path / "r/earlier"
     for land_use, place in ((150, "run"), (160, "run"), (170, "run-2")):
         cli(f"run study.toml --land-use {land_use}")
@@ -160,4 +160,4 @@ def test_a_second_round_of_suspects_says_that_the_first_is_counted_again(cli, tm
     command = "dad", *study_files(tmp_path, rain_of(rain)), "--durations 1h --out", tmp_path / "w"
     cli(*command)
     said = [cli(*command, "--exclude", tmp_path / "w/suspects.csv").err for _ in range(2)]
-    assert ["counted again" in each for each in said] == [False, True]
+    assert ["includes them again" in each for each in said] == [False, True]

@@ -250,7 +250,7 @@ def test_effective_rain_keeps_return_periods_apart(out, cli, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["transpose --within 30", "run --land-use 200"])
-def test_calendar_days_and_wide_cells_are_owned_up_to(command, cli, tmp_path):
+def test_the_report_states_the_limits_of_calendar_days_and_wide_cells(command, cli, tmp_path):
     rain = rain_of(showers(4383, 5, 5), "2001-01-02", "24h")
     rain = rain.assign_coords(x=WEST + 8 * (rain.x - WEST), y=NORTH + 8 * (rain.y - NORTH))
     basin = box(WEST + 8000, NORTH - 24000, WEST + 24000, NORTH - 8000, CRS)

@@ -8,6 +8,7 @@ import shapely
 import xarray as xr
 
 from radarflood.core.messages import Text, translator
+from radarflood.errors import format_option_names
 from radarflood.gauges.similarity import Similarity, gauge_similarity
 from radarflood.gauges.storm_types import TypeRules
 from radarflood.jobs.gauge_input import load_gauges
@@ -72,7 +73,7 @@ def print_summary(result: SimilarityResult) -> None:
     for group, rows in gauges[gauges["group"] > 0].groupby("group"):
         say(f"Group {group}: {', '.join(rows['station'])}")
     if "lon" not in gauges:
-        say("Give --stations for the map and the GeoPackage.")
+        say(format_option_names("Give `stations` for the map and the GeoPackage."))
 
 
 def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
