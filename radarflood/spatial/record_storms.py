@@ -145,9 +145,9 @@ def compare_spatial_ratios(
     expected = spatial_ratio(broadcast_constants(formula), km2[:, None], percents)
     chosen = [s for hours in record["duration"].values if (s := storm_at(storms, record, hours, 0))]
     for cells in dict.fromkeys(storm.cells for storm in chosen):
-        on_mesh = [storm for storm in chosen if storm.cells is cells]
-        means = circle_means(cells, np.array([storm.depth_mm for storm in on_mesh]), km2)
-        for storm, by_area in zip(on_mesh, means, strict=True):
+        on_grid = [storm for storm in chosen if storm.cells is cells]
+        means = circle_means(cells, np.array([storm.depth_mm for storm in on_grid]), km2)
+        for storm, by_area in zip(on_grid, means, strict=True):
             quantiles = np.quantile(
                 by_area, probabilities, axis=1, weights=cells.area_km2, method="inverted_cdf"
             )
