@@ -13,16 +13,19 @@ from radarflood import RadarfloodWarning
 
 TOPICS = [
     "national_files",
+    "national_basins",
+    "cluster",
     "scan",
     "series",
     "scaling",
     "region",
     "output",
-    "first_demo",
+    "startup",
     "frequency",
     "gauge_reading",
     "coverage",
     "transposition",
+    "transposition_skill",
 ]
 
 

@@ -1,4 +1,4 @@
-"""Made-up climates whose true T-year depths are known.
+"""Synthetic climates whose true T-year depths are known.
 
 A year holds a Poisson number of storms. Each is one of a catalogue, times a random factor.
 """
@@ -43,7 +43,7 @@ class Climate:
         return (1 - self.typhoon_share) * usual + self.typhoon_share * typhoon
 
     def true_depths(self, depths: np.ndarray, period: float) -> np.ndarray:
-        """From (storm, ...) depths: the x at which exp(-storms a year above x) is 1 - 1/T."""
+        """Solve exp(-storms a year above x) = 1 - 1/T for x, from (storm, ...) depths."""
         low, high = np.zeros(depths.shape[1:]), 100 * depths.max(axis=0)
         for _ in range(40):
             middle = (low + high) / 2
@@ -53,7 +53,7 @@ class Climate:
         return middle
 
     def records(self, tables: xr.DataArray, count: int, years: int, seed: int = 0) -> xr.Dataset:
-        """Independent records, as the basins of what ``annual_maxima`` returns."""
+        """Draw independent records, laid out as the basins of a result of ``annual_maxima``."""
         random, depths = np.random.default_rng(seed), tables.values
         maxima = np.empty((count, years, *depths.shape[1:]))
         for at in np.ndindex(count, years):
@@ -86,7 +86,7 @@ CLIMATES = (
 
 @cache
 def storm_fields(is_real: bool) -> np.ndarray:
-    """The catalogue as (storm, hour, row, column): crops of real radar, or the demo's storms."""
+    """Return (storm, hour, row, column) rain: crops of real radar, or the demo's storms."""
     if is_real:
         source = np.nan_to_num(xr.load_dataarray(TEXTURES).values).astype(np.float32)
         size = (_HOURS, _SIDE, _SIDE)
@@ -98,7 +98,7 @@ def storm_fields(is_real: bool) -> np.ndarray:
 
 
 def storm_tables(fields: np.ndarray) -> xr.DataArray:
-    """Each storm's depths as (storm, duration, area), scanned side by side on 1 km cells."""
+    """Scan the storms side by side on 1 km cells, and return (storm, duration, area) depths."""
     count, hours, rows, columns = fields.shape
     across = min(count, 20)
     coords = {

@@ -1,4 +1,4 @@
-"""How often the 90% band holds the true 100-year depth, and what pooling does to the error."""
+"""How often the 90% interval holds the true 100-year depth, and how pooling changes the error."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,11 +50,11 @@ def run(scratch: Path) -> Iterator[Result]:
     tables = storm_tables(storm_fields(is_real))
     kind = "crops of real radar" if is_real else "SYNTHETIC storms, as the real textures are absent"
     detail = f"{RECORDS} records of {YEARS} years in each; the catalogue is {len(tables)} {kind}"
-    yield Result("Made-up climates", len(CLIMATES), "climates", detail=detail)
+    yield Result("Synthetic climates", len(CLIMATES), "climates", detail=detail)
     cuts = []
     for climate in CLIMATES:
         found, name = score(climate, tables, RECORDS), climate.name
-        yield Result(f"{name}: the band holds the 100-year depth", found.held, "%", at_least=86)
+        yield Result(f"{name}: the interval holds the 100-year depth", found.held, "%", at_least=86)
         yield Result(f"{name}: the truth is above it", found.above, "%", at_most=9)
         yield Result(f"{name}: mean upper / lower", found.width, "x", at_most=2.4)
         cuts.append(100 * (1 - found.pooled_error / found.error))

@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 
 import radarflood as rf
-from benchmarks.harness import DATA, Result, best_time, measured, paired_times, say_synthetic
-from benchmarks.textures import made_up_fields
+from benchmarks.harness import Result, best_time, cache_inputs, measure_command, paired_times
+from benchmarks.national_rain import load_source_fields
 from radarflood.jobs import execute
 from radarflood.options.radar import DadOptions
 from tests.jma_files import NATIONAL, grib, grib_name, restamped
@@ -28,9 +28,9 @@ unsigned[8] gaugeStatus;
 
 
 def run(scratch: Path) -> Iterator[Result]:
-    paths = _build(scratch)
-    os.sync()  # Or writing them out would take one of the cores.
-    basins = _basins()
+    rain = prepare_files()
+    paths = sorted(rain.rglob("*.bin"))
+    basins = make_basins()
     basins[:1].to_file(scratch / "basin.gpkg")
 
     def dad(archive: Path, workers: int) -> None:
@@ -40,13 +40,11 @@ def run(scratch: Path) -> Iterator[Result]:
             DadOptions.check(archive=archive, basins=basins, out=scratch / "out", workers=workers)
         )
 
-    dad(scratch / "rain" / "few", 1)
-    few, many = (
-        best_time(lambda a=a: dad(a, 1)) for a in (scratch / "rain" / "few", scratch / "rain")
-    )
+    dad(rain / "few", 1)
+    few, many = (best_time(lambda a=a: dad(a, 1)) for a in (rain / "few", rain))
     ours = (many - few) / (MANY - FEW)
     sample = paths[:: MANY // 20]
-    eccodes, nakametpy = _time_eccodes(scratch, sample), _time_nakametpy(sample[:3])
+    eccodes, nakametpy = time_eccodes(sample, best_time), _time_nakametpy(sample[:3])
     raw = best_time(lambda: sum(len(path.read_bytes()) for path in paths)) / MANY
     detail = f"{ours * 1e3:.3f} ms a file on one worker, against {eccodes * 1e3:.1f} ms"
     yield Result(
@@ -70,11 +68,11 @@ def run(scratch: Path) -> Iterator[Result]:
         detail=f"{raw * 1e3:.3f} ms",
     )
     yield Result("24 years on one worker, extrapolated, from cached files", ours * 210_384, "s")
-    yield from _cold_read(scratch, paths, partial(dad, scratch / "rain", 1))
-    yield from _region(scratch)
+    yield from _measure_cold_read(rain, paths, partial(dad, rain, 1))
+    yield from _measure_region(rain)
 
     def scan(chosen: gpd.GeoDataFrame, workers: int = 1) -> np.ndarray:
-        archive = rf.open_archive(scratch / "rain")
+        archive = rf.open_archive(rain)
         return rf.annual_maxima(
             archive, chosen, areas=[1, 10, 100, 1000], workers=workers
         ).depth_mm.values
@@ -103,9 +101,8 @@ def run(scratch: Path) -> Iterator[Result]:
 
     def command(*options: str) -> float:
         shutil.rmtree(scratch / "out")
-        return measured(["dad", "rain", "--basins", "all.gpkg", "--out", "out", *options], scratch)[
-            0
-        ]
+        arguments = ["dad", str(rain), "--basins", "all.gpkg", "--out", "out", *options]
+        return measure_command(arguments, scratch)[0]
 
     basins.to_file(scratch / "all.gpkg")
     together = command()
@@ -116,16 +113,7 @@ def run(scratch: Path) -> Iterator[Result]:
     )
 
 
-def _fields() -> list[np.ndarray]:
-    if (folder := DATA / "jma-radar/analysis").is_dir():
-        return [rf.open_rainfall(path).values[0] for path in sorted(folder.iterdir())]
-    say_synthetic("national fields")
-    # JMA's levels are whole millimetres, and its radars see about a quarter of its grid.
-    seen = np.ceil(made_up_fields((80, 420, 320), 0.3)[::20].repeat(3, 1).repeat(4, 2))
-    return list(np.pad(seen, ((0, 0), (1100, 1000), (640, 640)), constant_values=np.nan))
-
-
-def _cold_read(scratch: Path, paths: list[Path], dad: Callable[[], None]) -> Iterator[Result]:
+def _measure_cold_read(rain: Path, paths: list[Path], dad: Callable[[], None]) -> Iterator[Result]:
     def cold(job: Callable[[], object]) -> float:
         for path in paths:
             handle = os.open(path, os.O_RDONLY)
@@ -150,16 +138,16 @@ def _cold_read(scratch: Path, paths: list[Path], dad: Callable[[], None]) -> Ite
     )
     dad()
     is_counting = False  # A hook cannot be removed.
-    count = sum(str(name).startswith(str(scratch / "rain")) for name in opened)
+    count = sum(str(name).startswith(str(rain)) for name in opened)
     yield Result("Each national file is opened", count / len(paths), "times")
 
 
-def _region(scratch: Path) -> Iterator[Result]:
-    """A disc of 21,000 km², whose cells narrow towards the north and are cut at its edge."""
+def _measure_region(rain: Path) -> Iterator[Result]:
+    """Scan a disc of 21,000 km², whose cells narrow towards the north and are cut at its edge."""
     region = gpd.GeoDataFrame(
         geometry=[shapely.Point(290_000, 3_790_000).buffer(82_000)], crs=32653
     )
-    archive = rf.open_archive(scratch / "rain", end="2019-03-31")
+    archive = rf.open_archive(rain, end="2019-03-31")
     bound, circle = paired_times(
         *(
             partial(rf.annual_maxima, archive, region, method=m, workers=1)
@@ -178,9 +166,14 @@ def _region(scratch: Path) -> Iterator[Result]:
     )
 
 
-def _build(scratch: Path) -> list[Path]:
+def prepare_files() -> Path:
+    """Return a folder with a year of files. The first ``FEW`` are in its subfolder "few"."""
+    return cache_inputs("repeated-national-files", _write_files)
+
+
+def _write_files(rain: Path) -> None:
     random = np.random.default_rng(0)
-    fields = _fields()
+    fields = load_source_fields()
     shifted = [
         grib(
             np.roll(fields[n % 4], random.integers(-250, 1, 2) * [1, -1], (0, 1)),
@@ -189,18 +182,15 @@ def _build(scratch: Path) -> list[Path]:
         )
         for n in range(SHIFTS)
     ]
-    paths = []
     for hour in range(MANY):
         time = datetime(2018, 12, 31, 16) + timedelta(hours=hour)
-        folder = scratch / "rain" / ("few" if hour < FEW else "rest") / f"{time:%Y/%m/%d}"
+        folder = rain / ("few" if hour < FEW else "rest") / f"{time:%Y/%m/%d}"
         folder.mkdir(parents=True, exist_ok=True)
-        paths.append(folder / grib_name(time))
-        paths[-1].write_bytes(restamped(shifted[random.integers(SHIFTS)], time))
-    return paths
+        (folder / grib_name(time)).write_bytes(restamped(shifted[random.integers(SHIFTS)], time))
 
 
-def _basins() -> gpd.GeoDataFrame:
-    """Twenty discs of 2,000 km² across western Japan, which do not overlap."""
+def make_basins() -> gpd.GeoDataFrame:
+    """Make twenty discs of 2,000 km² across western Japan, which do not overlap."""
     centres = [
         shapely.Point(400_000 - 55_000 * (n % 5), 3_870_000 - 55_000 * (n // 5)) for n in range(20)
     ]
@@ -209,11 +199,17 @@ def _basins() -> gpd.GeoDataFrame:
     ).rename_axis("name")
 
 
-def _time_eccodes(scratch: Path, paths: list[Path]) -> float:
-    definition = scratch / "definitions/grib2/local/rjtd/template.4.50008.def"
-    definition.parent.mkdir(parents=True)
+def _write_definition(folder: Path) -> None:
+    definition = folder / "grib2/local/rjtd/template.4.50008.def"
+    definition.parent.mkdir(parents=True, exist_ok=True)
     definition.write_text(_TEMPLATE)
-    os.environ["ECCODES_EXTRA_DEFINITION_PATH"] = str(scratch / "definitions")
+
+
+def time_eccodes(paths: list[Path], timer: Callable[..., float]) -> float:
+    """Return the seconds in which ecCodes decodes one file, after checking that it agrees."""
+    # ecCodes reads this path once in a process, so it must outlast the topic.
+    definitions = cache_inputs("eccodes-definitions", _write_definition)
+    os.environ["ECCODES_EXTRA_DEFINITION_PATH"] = str(definitions)
     import eccodes
 
     def decode(path: Path) -> np.ndarray:
@@ -229,7 +225,7 @@ def _time_eccodes(scratch: Path, paths: list[Path]) -> float:
         rf.open_rainfall(paths[0]).values.ravel(),
         rtol=1e-6,
     )
-    return best_time(lambda: sum(len(decode(path)) for path in paths)) / len(paths)
+    return timer(lambda: sum(len(decode(path)) for path in paths)) / len(paths)
 
 
 def _time_nakametpy(paths: list[Path]) -> float:

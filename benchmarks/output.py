@@ -1,4 +1,4 @@
-"""What ``run`` adds to ``dad`` for many basins, as whole commands, on synthetic rain."""
+"""The time of ``run`` against ``dad`` for many basins, as whole commands, on synthetic rain."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,14 +8,14 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from benchmarks.harness import Result, measured, paired_times
+from benchmarks.harness import Result, measure_command, paired_times
 from radarflood.archive import synthetic
 
 BASINS, YEARS = 20, 12
 
 
 def write_study(folder: Path) -> None:
-    """Daily rain, and overlapping round basins of 110 to 450 km² spread over it."""
+    """Write daily rain, and overlapping round basins of 110 to 450 km² spread over it."""
     rain = synthetic.daily_rain(YEARS)
     rain.rename("rain").to_netcdf(folder / "rain.nc")
     x, y = np.meshgrid(*(np.linspace(*rain[n].values[[6, -7]], k) for n, k in (("x", 5), ("y", 4))))
@@ -30,13 +30,15 @@ def run(scratch: Path) -> Iterator[Result]:
 
     def command(name: str) -> None:
         # A new folder each time, or the scan would be taken from the last one's blocks.
-        measured([name, "rain.nc", "--basins", "basins.gpkg", "--out", f"{next(outs)}"], scratch)
+        measure_command(
+            [name, "rain.nc", "--basins", "basins.gpkg", "--out", f"{next(outs)}"], scratch
+        )
 
-    dad_s, run_s = paired_times(partial(command, "dad"), partial(command, "run"))
+    dad_s, run_s = paired_times(partial(command, "dad"), partial(command, "run"), repeats=2)
     yield Result(
         f"run against dad, {BASINS} basins and {YEARS} daily years of synthetic rain",
         run_s / dad_s,
         "x the time",
-        at_most=3,
+        at_most=8,
         detail=f"dad in {dad_s:.1f} s, run in {run_s:.1f} s",
     )

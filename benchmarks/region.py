@@ -7,8 +7,8 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from benchmarks.harness import Result, measured
-from benchmarks.textures import whole_grid, year_of_rain
+from benchmarks.harness import Result, measure_command
+from benchmarks.textures import make_year_of_rain, whole_grid
 
 SHAPE, YEARS = (250, 280), 24
 
@@ -16,7 +16,7 @@ SHAPE, YEARS = (250, 280), 24
 def run(scratch: Path) -> Iterator[Result]:
     build(scratch)
     options = ["--basins", "region.gpkg", "--land-use", "200", "--workers", "2"]
-    seconds, gb = measured(["run", "rain", *options], scratch)
+    seconds, gb = measure_command(["run", "rain", *options], scratch)
     name = f"Peak memory of run, {YEARS} hourly years of {np.prod(SHAPE):,} cells"
     yield Result(
         name,
@@ -29,7 +29,7 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def build(scratch: Path) -> None:
-    """One year's file, copied with later times and other scales, since packing it is slow."""
+    """Write one year, and copy it with later times and other scales, since packing is slow."""
     (scratch / "rain").mkdir()
     first = scratch / "rain" / "0.nc"
     packing = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1, "zlib": True}
@@ -37,7 +37,7 @@ def build(scratch: Path) -> None:
         "rain": packing | {"complevel": 1, "chunksizes": (24, *SHAPE)},
         "time": {"units": "hours since 2001-01-01"},
     }
-    rain = year_of_rain(2001, SHAPE)
+    rain = make_year_of_rain(2001, SHAPE)
     # Two stormy months fill both workers' blocks. A whole year of them would only take longer.
     rain.values[~rain["time"].dt.month.isin([7, 8]).values] = 0
     rain.to_netcdf(first, encoding=encoding)

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 
 import radarflood as rf
-from benchmarks.harness import Result, measured, paired_times
-from benchmarks.textures import whole_grid, year_of_rain
+from benchmarks.harness import Result, measure_command, paired_times
+from benchmarks.textures import make_year_of_rain, whole_grid
 
 _PACKED = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1, "zlib": True, "complevel": 1}
 
@@ -14,14 +14,14 @@ _PACKED = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1, "zlib": True
 def run(scratch: Path) -> Iterator[Result]:
     (scratch / "rain").mkdir()
     for year in range(2001, 2025):
-        rain = year_of_rain(year)
+        rain = make_year_of_rain(year)
         encoding = {"rain": _PACKED | {"chunksizes": (168, *rain.shape[1:])}}
         rain.to_netcdf(scratch / "rain" / f"{year}.nc", encoding=encoding)
     whole_grid().to_file(scratch / "basin.gpkg")
 
     def dad(years: int) -> tuple[float, float]:
         options = ["--basins", "basin.gpkg", "--end", str(2000 + years), "--out", f"out{years}"]
-        return measured(["dad", "rain", *options], scratch)
+        return measure_command(["dad", "rain", *options], scratch)
 
     dad(1)
     (short_s, short_gb), (long_s, long_gb), (whole_s, whole_gb) = dad(2), dad(20), dad(24)
@@ -51,7 +51,7 @@ def run(scratch: Path) -> Iterator[Result]:
         None,
         f"{one:.1f} s and {two:.1f} s",
     )
-    _, gb = measured(
+    _, gb = measure_command(
         ["storm", "random", "--total", "200", "--rho", "0.7", "--members", "100000"], scratch
     )
     yield Result("Peak memory, 100,000 storms of 24 steps", gb * 1000, "MB", None, 500)

@@ -8,7 +8,7 @@ import xarray as xr
 
 import radarflood as rf
 from benchmarks.harness import Result, best_time, paired_times
-from benchmarks.textures import LARGE, SMALL, whole_grid, year_of_rain
+from benchmarks.textures import LARGE, SMALL, make_year_of_rain, whole_grid
 from radarflood.core.times import DEFAULT_DURATIONS_H
 
 
@@ -16,7 +16,7 @@ def run(scratch: Path) -> Iterator[Result]:
     def scan(rain: xr.DataArray, method: str = "grown") -> xr.Dataset:
         return rf.annual_maxima(rain, whole_grid(rain.shape[1:]), method=method, workers=1)
 
-    years = [year_of_rain(year) for year in range(2001, 2006)]
+    years = [make_year_of_rain(year) for year in range(2001, 2006)]
     ranked, five = scan(years[0], "ranked").squeeze(), xr.concat(years, "time")
     counts = ranked["area_km2"].values.round().astype(int)
     np.testing.assert_allclose(
@@ -38,7 +38,7 @@ def run(scratch: Path) -> Iterator[Result]:
     )
 
     def tenfold(name: str, method: str, at_most: float, spread: float = 0.3) -> Result:
-        narrow, wide = (year_of_rain(2001, shape, spread) for shape in (SMALL, LARGE))
+        narrow, wide = (make_year_of_rain(2001, shape, spread) for shape in (SMALL, LARGE))
         scan(narrow, method)
         small, large = paired_times(lambda: scan(narrow, method), lambda: scan(wide, method), 10)
         detail = f"{np.prod(SMALL):,} cells in {small:.2f} s, {np.prod(LARGE):,} in {large:.2f} s"
@@ -47,7 +47,7 @@ def run(scratch: Path) -> Iterator[Result]:
     yield tenfold("grown: ten times the cells", "grown", 14)
     yield tenfold("grown: the same, when storms recur within about 1%", "grown", 25, 0.01)
     yield tenfold("circle: ten times the cells", "circle", 20)
-    wide = year_of_rain(2001, LARGE)
+    wide = make_year_of_rain(2001, LARGE)
     bound, circle = paired_times(lambda: scan(wide, "ranked"), lambda: scan(wide, "circle"))
     detail = f"{circle:.2f} s against {bound:.2f} s"
     yield Result(
@@ -56,7 +56,7 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def _sort_every_window(rain_mm: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """In 32-bit integers, which NumPy sorts fastest."""
+    """Work in 32-bit integers, which NumPy sorts fastest."""
     running = np.rint(rain_mm.reshape(len(rain_mm), -1) * 10).astype(np.int32).cumsum(0, np.int32)
     best = []
     for steps in DEFAULT_DURATIONS_H:

@@ -1,6 +1,5 @@
 """Basin means: from JMA's files against ``dad``, from NetCDF against exactextract, and Thiessen."""
 
-import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ from exactextract.raster import NumPyRasterSource
 import radarflood as rf
 from benchmarks import national_files
 from benchmarks.harness import DATA, Result, best_time, paired_times, say_synthetic
-from benchmarks.textures import CRS, whole_grid, year_of_rain
+from benchmarks.textures import CRS, make_year_of_rain, whole_grid
 from radarflood.archive import synthetic
 from radarflood.gauges.places import Plane, thiessen_weights
 from radarflood.jobs import execute
@@ -35,13 +34,12 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def _against_dad(scratch: Path) -> Result:
-    national_files._build(scratch)
-    os.sync()
-    national_files._basins()[:1].to_file(scratch / "basin.gpkg")
+    rain = national_files.prepare_files()
+    national_files.make_basins()[:1].to_file(scratch / "basin.gpkg")
 
-    def job(kind: type[CommandOptions], archive: str) -> None:
+    def job(kind: type[CommandOptions], archive: Path) -> None:
         shutil.rmtree(scratch / "out", ignore_errors=True)
-        files = {"archive": scratch / archive, "basins": scratch / "basin.gpkg"}
+        files = {"archive": archive, "basins": scratch / "basin.gpkg"}
         execute(kind.check(**files, out=scratch / "out", workers=1))
 
     few, many = (
@@ -50,7 +48,7 @@ def _against_dad(scratch: Path) -> Result:
                 lambda a=a: job(SeriesOptions, a), lambda a=a: job(DadOptions, a), repeats=5
             )
         )
-        for a in ("rain/few", "rain")
+        for a in (rain / "few", rain)
     )
     ours, dad = (many - few) / (national_files.MANY - national_files.FEW)
     detail = f"{ours * 1e3:.3f} ms against {dad * 1e3:.3f} ms, on one worker, with all output"
@@ -61,7 +59,7 @@ def _against_dad(scratch: Path) -> Result:
 def _against_exactextract(scratch: Path) -> Result:
     """Both start from the same file and polygon, on one thread."""
     path, extent = scratch / "year.nc", whole_grid((SIDE, SIDE))
-    year_of_rain(2001, (SIDE, SIDE)).to_netcdf(path)
+    make_year_of_rain(2001, (SIDE, SIDE)).to_netcdf(path)
     basin = gpd.GeoDataFrame(geometry=extent.centroid.buffer(25_300), crs=CRS)
 
     def ours() -> np.ndarray:

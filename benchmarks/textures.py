@@ -1,4 +1,4 @@
-"""Years of rain with real storm structure, cut from 264 hours of RADOLAN, or else made up."""
+"""Years of rain with real storm structure, cut from 264 hours of RADOLAN, or else synthetic."""
 
 from functools import cache
 
@@ -15,8 +15,8 @@ SMALL, LARGE = (42, 50), (140, 150)  # 2,100 and 21,000 cells.
 CRS = "EPSG:3035"  # Equal-area, so every cell is 1 km².
 
 
-def made_up_fields(shape: tuple[int, int, int], wet_share: float = 0.14) -> np.ndarray:
-    """Hours of rain from noise at the scales of fronts, showers and cells."""
+def make_synthetic_fields(shape: tuple[int, int, int], wet_share: float = 0.14) -> np.ndarray:
+    """Make hourly rain from noise at the scales of fronts, showers and cells."""
     random = np.random.default_rng(0)
     field = np.zeros(shape, np.float32)
     for share, hours, cells in ((1, 5, 40), (0.5, 1, 8), (0.25, 0, 1.5)):
@@ -33,19 +33,21 @@ def made_up_fields(shape: tuple[int, int, int], wet_share: float = 0.14) -> np.n
 
 
 @cache
-def _textures() -> np.ndarray:
+def _load_textures() -> np.ndarray:
     if (path := DATA / "radolan/storm-textures.nc").is_file():
         return xr.load_dataarray(path).values.astype(np.float32)
     say_synthetic("storms")
-    return made_up_fields((264, 190, 228))
+    return make_synthetic_fields((264, 190, 228))
 
 
-def year_of_rain(year: int, shape: tuple[int, int] = SMALL, spread: float = 0.3) -> xr.DataArray:
-    """The same stormy days again and again, from other places, flipped and scaled. Few are dry.
+def make_year_of_rain(
+    year: int, shape: tuple[int, int] = SMALL, spread: float = 0.3
+) -> xr.DataArray:
+    """Repeat the same stormy days, cropped at other places, flipped and scaled. Few are dry.
 
-    ``spread`` is that of the scale's logarithm.
+    ``spread`` is the standard deviation of the scale's logarithm.
     """
-    random, source, (rows, columns) = np.random.default_rng(year), _textures(), shape
+    random, source, (rows, columns) = np.random.default_rng(year), _load_textures(), shape
     if rows >= source.shape[1] or columns >= source.shape[2]:
         source = np.pad(source, ((0, 0), (0, rows), (0, columns)), mode="reflect")
     times = pd.date_range(f"{year}-01-01 01:00", f"{year + 1}-01-01", freq="h")

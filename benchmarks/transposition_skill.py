@@ -1,4 +1,4 @@
-"""The error, band and false alarms of transposition, in uniform climates whose truth is known.
+"""The error, interval and false warnings of transposition, in known, uniform climates.
 
 A storm falls anywhere on a torus that is wider than the domain, times a random factor.
 """
@@ -31,7 +31,7 @@ class Score(NamedTuple):
     held: float
     above: float
     width: float
-    unfair: float
+    unfair: float  # Records that get a warning of heterogeneity.
 
     @property
     def cut(self) -> float:
@@ -44,19 +44,26 @@ def run(scratch: Path) -> Iterator[Result]:
         found, name = score(climate, real_storms(), RECORDS), climate.name
         cuts.append(found.cut)
         detail = f"from {found.at_site_error:.1f}% to {found.error:.1f}%"
-        yield Result(f"{name}: moving cuts the rms error by", found.cut, "%", 30, detail=detail)
+        yield Result(
+            f"{name}: transposition cuts the rms error by", found.cut, "%", 30, detail=detail
+        )
         detail = f"upper / lower is {found.width:.2f} on average"
-        measure = f"{name}: the band holds the 100-year depth"
+        measure = f"{name}: the interval holds the 100-year depth"
         yield Result(measure, found.held, "%", at_least=85, detail=detail)
         yield Result(f"{name}: the truth is above it", found.above, "%", at_most=8)
-        yield Result(f"{name}: false warnings of unfairness", found.unfair, "%", at_most=10)
-    yield Result("Moving cuts the rms error on average by", np.mean(cuts), "%", at_least=30)
+        yield Result(f"{name}: false warnings of heterogeneity", found.unfair, "%", at_most=10)
+    yield Result("Transposition cuts the rms error on average by", np.mean(cuts), "%", at_least=30)
     for where, summit in (("under the site", (0, 0)), ("55 km away", (-7, -6))):
         detail = "its summit has 30% more rain, and it is some 60 km wide at half that height"
-        yield Result(f"A mountain {where} is warned of in", _warned(summit), "%", detail=detail)
+        yield Result(
+            f"A mountain {where} is warned of in",
+            _count_warnings_percent(summit),
+            "%",
+            detail=detail,
+        )
 
 
-def _warned(summit: tuple[int, int], records: int = 100) -> float:
+def _count_warnings_percent(summit: tuple[int, int], records: int = 100) -> float:
     random, count = np.random.default_rng(0), 0
     for _ in range(records):
         depths = record(CLIMATES[1], real_storms(), YEARS, random)
@@ -97,7 +104,7 @@ def score(
 
 
 def as_maxima(depths: np.ndarray) -> xr.Dataset:
-    """A ``record`` as ``transposed_maxima`` would give it, with the site in the middle."""
+    """Lay out a ``record`` as ``transposed_maxima`` would give it, with the site in the middle."""
     years, durations, side, _ = depths.shape
     south, east = STRIDE * (np.indices((side, side), float).reshape(2, 1, -1) - side // 2)
     by_place = ("basin", "placement")
@@ -122,7 +129,7 @@ def as_maxima(depths: np.ndarray) -> xr.Dataset:
 
 @cache
 def real_storms() -> np.ndarray:
-    """Each day of real radar as (storm, duration, row, column) maxima of the basin's mean."""
+    """Return the maxima of the basin's mean in each real day: (storm, duration, row, column)."""
     rain = np.nan_to_num(xr.load_dataarray(TEXTURES).values).astype(np.float64)
     means = uniform_filter(rain, (1, BASIN_KM, BASIN_KM), mode="wrap")[:, ::STRIDE, ::STRIDE]
     days = means.clip(0).reshape(-1, 24, *means.shape[1:])
@@ -132,7 +139,7 @@ def real_storms() -> np.ndarray:
 
 
 def truth(climate: Climate, storms: np.ndarray, period: float) -> np.ndarray:
-    """By duration."""
+    """Return the true T-year depth of each duration."""
     return climate.true_depths(np.moveaxis(storms, 1, -1).reshape(-1, storms.shape[1]), period)
 
 
@@ -143,7 +150,7 @@ def record(
     random: np.random.Generator,
     domain_km: int = DOMAIN_KM,
 ) -> np.ndarray:
-    """Annual maxima as (year, duration, row, column) of placements."""
+    """Draw annual maxima as (year, duration, row, column) of placements."""
     side = (domain_km - BASIN_KM) // STRIDE + 1
     wrapped = np.pad(storms, ((0, 0), (0, 0), (0, side), (0, side)), "wrap")
     views = np.lib.stride_tricks.sliding_window_view(wrapped, (side, side), axis=(2, 3))

@@ -54,7 +54,7 @@ def find_spikes(
     threshold_mm = np.float32(SPIKE_MM_H * step_h)
     in_maximum &= step_peaks >= threshold_mm * UNITS_PER_MM - 1
     found = [np.empty((0, 3))]
-    steps, at_once = np.flatnonzero(in_maximum), 1 + _VALUES_AT_ONCE // rain_mm.shape[1]
+    steps, at_once = np.flatnonzero(in_maximum), 1 + _VALUES_AT_ONCE // len(columns)
     for batch in np.split(steps, range(at_once, len(steps), at_once)):
         is_every_column = len(columns) == rain_mm.shape[1]
         fields = rain_mm[batch] if is_every_column else rain_mm[batch[:, None], columns]
