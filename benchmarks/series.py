@@ -17,11 +17,12 @@ from benchmarks import national_files
 from benchmarks.harness import DATA, Result, best_time, paired_times, say_synthetic
 from benchmarks.textures import CRS, make_year_of_rain, whole_grid
 from radarflood.archive import synthetic
-from radarflood.gauges.places import Plane, thiessen_weights
+from radarflood.gauges.places import Plane
 from radarflood.jobs import execute
 from radarflood.options.command import CommandOptions
 from radarflood.options.means import SeriesOptions
 from radarflood.options.radar import DadOptions
+from tests.gauges.records import plain_thiessen_weights
 
 SIDE = 60  # Cells of 1 km², about a disc of 2,000 km².
 GAUGES, STEPS, GAPS = 40, 300_000, 0.05
@@ -100,7 +101,7 @@ def _thiessen() -> Result:
     outline, sample = plane.outline(basin), depths[:50]
 
     def redrawn() -> list[float]:
-        return [thiessen_weights(plane.gauges[v >= 0], outline) @ v[v >= 0] for v in sample]
+        return [plain_thiessen_weights(plane.gauges[v >= 0], outline) @ v[v >= 0] for v in sample]
 
     np.testing.assert_allclose(rf.gauge_mean(rain[:50], basin)[:, 0], redrawn(), rtol=1e-3)
     sets = len(np.unique(np.packbits(np.isnan(depths), axis=1), axis=0))

@@ -15,7 +15,7 @@ from scipy.ndimage import uniform_filter
 import radarflood as rf
 from benchmarks.climates import CLIMATES, STORMS_A_YEAR, TEXTURES, Climate
 from benchmarks.harness import Result
-from radarflood.transposition.levels import heterogeneity_warning
+from radarflood.transposition.homogeneity import heterogeneity_warning
 
 HOURS = (1, 6, 24)
 DOMAIN_KM, BASIN_KM, STRIDE = 130, 22, 6

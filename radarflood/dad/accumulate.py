@@ -142,5 +142,5 @@ class BasinScan:
                 is_found, 1 - in_window / (length * len(self.cells)), np.nan
             ),
         }
-        variables = {name: (("year", "duration", "area"), each) for name, each in columns.items()}
-        return xr.Dataset(variables, coords={"year": self.years})
+        dims = "year", "duration", "area"
+        return xr.Dataset({name: (dims, v) for name, v in columns.items()}, {"year": self.years})

@@ -202,6 +202,3 @@ def _crop_around(scan: BasinScan, field: NDArray, cell: int, radius: int) -> NDA
     indices = scan.cells.rows, scan.cells.columns
     row, column = (each[cell] - each.min() + _PICTURE_RADIUS for each in indices)
     return field[row - radius : row + radius + 1, column - radius : column + radius + 1]
-
-
-repeated_fields = find_repeated_fields  # OLD NAME
