@@ -5,10 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from radarflood.core.messages import warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.options.storms import PEAK_AT
 from radarflood.storms.hyetograph import peak_index, step_count
+
+_MAX_EXTRAPOLATION_RATIO = 6  # From hours to 10 minutes, but not from days to hours.
 
 
 @option_names(time_step="step", formula="intensity")
@@ -49,3 +52,20 @@ def block_storm(
     # Of two steps equally far from the peak, the later one gets more rain.
     rain[np.argsort(np.abs(from_peak - 0.25))] = np.sort(np.maximum(blocks, 0))[::-1]
     return rain
+
+
+def check_fitted_range(fitted_h: tuple[float, float], step_h: float, hours: float) -> None:
+    """Refuse or warn of a storm whose step or duration lies outside the fitted durations."""
+    if step_h < fitted_h[0] / _MAX_EXTRAPOLATION_RATIO - 1e-9:
+        raise RadarfloodError(
+            f"The formula was fitted from {duration_label(fitted_h[0])} up, and says nothing of "
+            f"{duration_label(step_h)} peaks. Give a longer `time_step`, a finer record, "
+            "or `formula` with `a`, `b` and `n`."
+        )
+    if step_h < fitted_h[0] - 1e-9 or hours > fitted_h[1] + 1e-9:
+        warn(
+            "The formula was fitted from {shortest} to {longest}. Beyond that, the storm is an "
+            "extrapolation.",
+            shortest=duration_label(fitted_h[0]),
+            longest=duration_label(fitted_h[1]),
+        )

@@ -9,13 +9,13 @@ import xarray as xr
 from radarflood.core.messages import Text, translator
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.fill import Filled, fill_gauge
-from radarflood.jobs.gauge_input import load_gauges
 from radarflood.jobs.gauges.report import each_station, gauge_report
 from radarflood.jobs.inputs import load_one_basin
 from radarflood.options.gauges import FillingOptions, GaugeFillOptions
 from radarflood.output.console import say, say_if_synthetic, show_frame
 from radarflood.output.figures.hyetograph import plot_hyetograph
 from radarflood.output.folder import ResultFolder, is_synthetic
+from radarflood.tables.gauges import load_gauges
 from radarflood.tables.stations import read_places
 
 

@@ -11,7 +11,6 @@ from radarflood.frequency.confidence import INTERVAL_NOTE
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.frequency import adopted_depths, gauge_frequency, intensity_formulas
 from radarflood.gauges.maxima import gauge_maxima
-from radarflood.jobs.gauge_input import load_gauges
 from radarflood.jobs.gauges.maxima import (
     add_maxima_figure,
     print_fixed_interval_note,
@@ -24,6 +23,7 @@ from radarflood.output.console import say, show_frame
 from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.output.report.page import Report
 from radarflood.output.tables import flat_table
+from radarflood.tables.gauges import load_gauges
 
 _FIT = ["station", "duration_h", "distribution"]
 _FIT_DIMS = ["station", "duration", "distribution"]

@@ -12,7 +12,6 @@ from radarflood.core.times import duration_label
 from radarflood.errors import format_option_names
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.maxima import gauge_maxima
-from radarflood.jobs.gauge_input import load_gauges
 from radarflood.jobs.gauges.report import each_station, gauge_report, print_records
 from radarflood.options.gauges import GaugeMaximaOptions, GaugeWindowOptions
 from radarflood.output.console import say, show_frame
@@ -26,6 +25,7 @@ from radarflood.output.figures.style import (
 from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.output.report.page import Report
 from radarflood.output.tables import flat_table
+from radarflood.tables.gauges import load_gauges
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import duration_label
 from radarflood.gauges.old_records import CAVEAT, FITS, OldRecords, correct_old_records
-from radarflood.jobs.gauge_input import load_gauges
 from radarflood.jobs.gauges.report import LABELS, gauge_report, print_records
 from radarflood.jobs.inputs import load_one_basin
 from radarflood.options.gauges import CorrectionOptions, GaugeOldRecordsOptions
@@ -25,6 +24,7 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.output.folder import ResultFolder, is_synthetic
+from radarflood.tables.gauges import load_gauges
 
 
 @dataclass(frozen=True, eq=False)

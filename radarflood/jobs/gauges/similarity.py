@@ -11,7 +11,6 @@ from radarflood.core.messages import Text, translator
 from radarflood.errors import format_option_names
 from radarflood.gauges.similarity import Similarity, gauge_similarity
 from radarflood.gauges.storm_types import TypeRules
-from radarflood.jobs.gauge_input import load_gauges
 from radarflood.jobs.gauges.network_plots import group_color, plot_groups, plot_matrix
 from radarflood.jobs.gauges.report import LABELS, gauge_report
 from radarflood.options.gauges import GaugeSimilarityOptions, SimilarityOptions, StormTypeOptions
@@ -20,6 +19,7 @@ from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.output.gis import write_gis
 from radarflood.output.report.maps import MapLayer
 from radarflood.output.report.page import Report
+from radarflood.tables.gauges import load_gauges
 
 
 @dataclass(frozen=True, eq=False)

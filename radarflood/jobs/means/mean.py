@@ -9,7 +9,6 @@ import xarray as xr
 
 from radarflood.core.messages import short_list, translator, with_option_names
 from radarflood.core.times import to_local
-from radarflood.jobs.gauge_input import load_gauges
 from radarflood.jobs.inputs import load_basins
 from radarflood.jobs.means import basin_rain
 from radarflood.jobs.means.plots import plot_polygons
@@ -23,6 +22,7 @@ from radarflood.output.report.labels import SHARED_LABELS
 from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_gauge_section
+from radarflood.tables.gauges import load_gauges
 
 # A set is the gauges that have a value at one step. Scattered gaps can make very many sets.
 _MAX_SETS_IN_CSV = 10_000

@@ -1,7 +1,6 @@
 """``storm effective``: Tanaka's replaced effective rainfall, from a hyetograph or a total."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from radarflood.core.messages import Text, translator, warn
 from radarflood.core.times import parse_duration
 from radarflood.errors import RadarfloodError
-from radarflood.jobs.storms.design import StormInputs, check_settings
+from radarflood.jobs.storms.inputs import StormInputs, check_settings
 from radarflood.jobs.storms.labels import GROUP_VALUES
 from radarflood.jobs.storms.plots import plot_effective
 from radarflood.jobs.storms.report import StormResult
@@ -22,10 +21,11 @@ from radarflood.jobs.storms.report import write as write
 from radarflood.options.storms import LossOptions, StormEffectiveOptions
 from radarflood.storms.effective import Effective, Slope, effective_from_total, effective_rainfall
 from radarflood.storms.hyetograph import MAX_STEPS
-from radarflood.tables.columns import read_columns
-from radarflood.tables.sheets import read_sheets
+from radarflood.tables.hyetographs import (
+    is_hyetograph_file,
+    read_hyetograph,
+)
 
-_LABELS = ("site", "basin", "return_period")
 _METHOD = Text(
     "After Tanaka, rain beyond the initial loss becomes effective on the part of a slope that has "
     "surface flow. The paper doubles the speed at which that part grows during rain (k = 2), which "
@@ -161,49 +161,13 @@ def _read_rain(settings: StormEffectiveOptions) -> _GivenRain:
     if len(settings.files) == 1:
         path = Path(settings.files[0])
         path = path / "hyetograph.csv" if path.is_dir() else path
-        if path.is_file() and "end_h" in next(read_sheets(path, settings.encoding)).cells[:20]:
+        if is_hyetograph_file(path, settings.encoding):
             check_settings(settings)
-            return _read_hyetograph(settings, path)
+            file = read_hyetograph(path, MAX_STEPS)
+            inputs = StormInputs(settings, "hyetograph", is_synthetic=file.synthetic)
+            return _GivenRain(inputs, file.rain_mm, file.step_h, file.kept, file.labels)
     inputs = StormInputs.load(settings)
     gauge = inputs.gauge
     if gauge is None or "time" not in gauge.dims or gauge.size * gauge.attrs["step_h"] > 24 * 366:
         return _GivenRain(inputs, None, parse_duration(settings.time_step))
     return _GivenRain(inputs.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"])
-
-
-def _read_hyetograph(settings: StormEffectiveOptions, path: Path) -> _GivenRain:
-    numbers, texts = (
-        {"end_h": "^end_h$", "rain_mm": "^rain_mm$"},
-        {"member": "^(member|site)$", "synthetic": "^synthetic$", "kept": "^kept$"},
-    )
-    texts |= {name: f"^{name}$" for name in _LABELS}
-    table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
-    inputs = StormInputs(settings, "hyetograph", is_synthetic="synthetic" in table)
-    members = table["member"].nunique() if "member" in table else 1
-    steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
-    expected = np.tile(step_h * np.arange(1, steps + 1), members)
-    is_complete = 0 < steps <= MAX_STEPS and len(expected) == len(table) and step_h > 0
-    if not (is_complete and np.allclose(table["end_h"], expected, rtol=1e-3)):
-        raise RadarfloodError(
-            f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, "
-            "and alike for every member."
-        )
-    rain = table["rain_mm"].to_numpy().reshape(members, steps)
-    kept = _parse_kept(table["kept"], members, path) if "kept" in table else None
-    named = [name for name in _LABELS if name in table]
-    labels = table[named].iloc[::steps].reset_index(drop=True) if named else None
-    if labels is not None and "return_period" in labels:
-        with suppress(ValueError):
-            labels["return_period"] = labels["return_period"].astype(float)
-    step_h = round(step_h * 3600) / 3600
-    return _GivenRain(inputs, rain if members > 1 else rain[0], step_h, kept, labels)
-
-
-def _parse_kept(cells: pd.Series, members: int, path: Path) -> NDArray[np.bool_]:
-    words = cells.str.lower().to_numpy(str).reshape(members, -1)
-    is_kept = np.isin(words, ["true", "1"])
-    if not (is_kept.all(axis=1) | np.isin(words, ["false", "0"]).all(axis=1)).all():
-        raise RadarfloodError(
-            f"In {path}, kept must be True on every row of a storm, or False on every row."
-        )
-    return is_kept[:, 0]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from radarflood.core.messages import Text
 from radarflood.gauges.events import Events, find_events
-from radarflood.jobs.storms.design import StormInputs
+from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.plots import plot_joint, plot_margins
 from radarflood.jobs.storms.report import Figures
 from radarflood.options.storms import FreundOptions, StormJointOptions, StormStretchOptions

@@ -6,8 +6,8 @@ import pandas as pd
 
 from radarflood.core.messages import Text, warn
 from radarflood.core.times import to_local
-from radarflood.jobs.storms.design import StormInputs
 from radarflood.jobs.storms.events import FittedEvents
+from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.report import StormResult, StormTable
 from radarflood.jobs.storms.report import print_summary as print_summary
 from radarflood.jobs.storms.report import write as write

@@ -12,7 +12,7 @@ from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import duration_label
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import Events, find_events, largest_events
-from radarflood.jobs.storms.design import StormInputs
+from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.plots import plot_ensemble_maxima
 from radarflood.jobs.storms.report import Figures, StormResult, StormTable
 from radarflood.jobs.storms.report import print_summary as print_summary

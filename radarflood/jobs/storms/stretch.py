@@ -1,8 +1,8 @@
 """``storm stretch``: a gauge's largest storms, scaled to the design total."""
 
 from radarflood.core.messages import Text
-from radarflood.jobs.storms.design import StormInputs
 from radarflood.jobs.storms.events import FittedEvents
+from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.report import StormResult, StormTable
 from radarflood.jobs.storms.report import print_summary as print_summary
 from radarflood.jobs.storms.report import write as write

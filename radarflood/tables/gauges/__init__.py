@@ -13,7 +13,8 @@ from radarflood.core.messages import short_list, warn
 from radarflood.core.paths import expand_pattern
 from radarflood.core.times import parse_clock_time, within_period
 from radarflood.errors import RadarfloodError
-from radarflood.options.gauge_files import GAUGE_READING
+from radarflood.options.gauge_files import GAUGE_READING, GaugeReadingOptions
+from radarflood.options.gauges import GaugeCommandOptions
 from radarflood.tables.gauges import screening
 from radarflood.tables.gauges.jma import read_jma
 from radarflood.tables.gauges.merge import merge_annual_maxima, merge_series
@@ -170,3 +171,8 @@ def _merge_records(records: list[Record], options: ReaderOptions) -> xr.DataArra
     if not rain.size:
         raise RadarfloodError("The gauges have no rain between `start` and `end`. Check both.")
     return rain.rename("rain").assign_attrs(units="mm", timezone=zone)
+
+
+def load_gauges(settings: GaugeCommandOptions) -> xr.DataArray:
+    """Read the gauge tables that a command's settings name."""
+    return read_gauges(settings.files, **settings.group_values(GaugeReadingOptions))

@@ -1,5 +1,6 @@
 """The inputs of a storm command, which give the total depth, and the last steps of every storm."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -8,14 +9,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text
+from radarflood.core.messages import Text, warn
 from radarflood.core.periods import parse_clock_time
-from radarflood.core.times import parse_duration
+from radarflood.core.times import duration_label, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import one_gauge
-from radarflood.jobs.gauge_input import load_gauges
 from radarflood.jobs.storms.report import Figures, StormResult, StormTable, Tables
-from radarflood.jobs.storms.total import GaugeTotal, gauge_total, warn_of_fixed_run
 from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, POOLED
 from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
 from radarflood.options.storms import StormCommandOptions
@@ -23,7 +22,9 @@ from radarflood.output.figures.hyetograph import plot_hyetograph
 from radarflood.output.folder import is_synthetic
 from radarflood.output.runoff_models import has_whole_minutes, import_hecdss
 from radarflood.output.site_fits import SiteDepths, is_transposition_result, read_site_depths
+from radarflood.storms.gauge_depths import GaugeTotal, gauge_total
 from radarflood.storms.rarity import GaugeRecord, part_return_periods
+from radarflood.tables.gauges import load_gauges
 
 _PARTS_CAPTION = Text(
     "Return periods of the storm's wettest hours, by the fits adopted for the gauge's annual "
@@ -56,7 +57,7 @@ class StormInputs:
         if is_transposition_result(settings.from_run):
             chosen = settings.basin, settings.return_period, settings.area, settings.distribution
             site = read_site_depths(settings.from_run, *chosen)
-            warn_of_fixed_run(settings, site.step_h, site.sliding_factor)
+            _warn_of_fixed_intervals(settings, site.step_h, site.sliding_factor)
             return cls(settings, "site", gauge, None, synthetic or site.synthetic, site)
         radar = _radar_levels(settings)
         return cls(settings, "radar", gauge, radar, synthetic or is_synthetic(radar))
@@ -189,5 +190,19 @@ def _radar_levels(settings: StormCommandOptions) -> xr.Dataset:
     depths, stored = read_results_nc(str(settings.from_run))
     distribution = settings.distribution or stored.get("distribution", DISTRIBUTION)
     levels = radar_levels(depths.maxima, settings.basin, settings.return_period, distribution)
-    warn_of_fixed_run(settings, *(depths.maxima.attrs[n] for n in ("step_h", "sliding_factor")))
+    _warn_of_fixed_intervals(
+        settings, *(depths.maxima.attrs[n] for n in ("step_h", "sliding_factor"))
+    )
     return levels.assign_attrs(fit_durations=stored.get("fit_durations"))
+
+
+def _warn_of_fixed_intervals(
+    settings: StormCommandOptions, step_h: float | None, factor: float
+) -> None:
+    """Warn if the storm lasts one step of a run that had no sliding factor."""
+    if step_h and factor == 1 and math.isclose(parse_duration(settings.duration), step_h):
+        warn(
+            "The run's {step} maxima are over fixed clock intervals, so the total is about 12% "
+            "low. Make the run again with `sliding_factor` (1.13 is usual).",
+            step=duration_label(step_h),
+        )

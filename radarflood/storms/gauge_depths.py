@@ -1,29 +1,41 @@
-"""A gauge's one T-year total, which every storm starts from, with the paper's beside it."""
+"""A gauge's T-year total and intensity formula, from which the design storms start."""
 
 import math
+from bisect import bisect
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from radarflood.core.messages import warn
-from radarflood.core.times import duration_label, parse_duration
+from radarflood.core.times import DEFAULT_DURATIONS_H, duration_label, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import MIN_SAMPLE_SIZE
+from radarflood.frequency.intensity import IntensityFormula
 from radarflood.gauges.events import largest_events
-from radarflood.gauges.frequency import adopted_depths
+from radarflood.gauges.frequency import adopted_depths, intensity_formulas
 from radarflood.gauges.maxima import available_durations
-from radarflood.options.storms import EventCountOptions, FreundOptions, StormCommandOptions
+from radarflood.gauges.reported_maxima import reported_durations
+from radarflood.options.storms import (
+    EventCountOptions,
+    FreundOptions,
+    StormCommandOptions,
+)
 from radarflood.storms.joint_model import Scaling, fit_pairs
 from radarflood.storms.rarity import GaugeRecord
 
-_LEAST_SHARE = 0.9
+_MIN_JOINT_SHARE = 0.9  # A joint-model total below this share of the adopted one gets a warning.
+_MAX_GAP_RATIO = 24  # Between fitted durations: from an hour to a day.
 
 
 @dataclass(frozen=True)
 class GaugeTotal:
-    """In mm, and NaN where the record cannot tell. ``basis`` is "adopted" or "joint"."""
+    """The T-year total in mm by the adopted fit and by the joint model, or NaN if unknown.
+
+    ``basis`` is "adopted" or "joint", whichever the storm uses.
+    """
 
     basis: str
     adopted_mm: float
@@ -49,9 +61,10 @@ class GaugeTotal:
 
 
 def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTotal:
+    """Use the adopted fit, unless the user chose the joint model or the record is too short."""
     hours, period = parse_duration(settings.duration), settings.return_period
     if not available_durations(record.rain, [hours]):
-        raise _not_held(record, hours)
+        raise _no_maxima_error(record, hours)
     fits = record.fits([hours], period)
     adopted, lower, upper = (
         adopted_depths(fits, name).item() for name in ("depth_mm", "lower_mm", "upper_mm")
@@ -71,14 +84,14 @@ def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTota
             "model of the events, which is often 10 to 30% too low. Give a longer record or "
             "`total`, or accept fewer years with `min_years`."
         )
-    elif joint < _LEAST_SHARE * adopted:
+    elif joint < _MIN_JOINT_SHARE * adopted:
         warn(
             "The events' model gives {model:.0f} mm, where the annual maxima give {adopted:.0f} "
             "mm. To design with the larger, give it as `total`.",
             model=joint,
             adopted=adopted,
         )
-    # Resampled events cannot show a storm larger than those seen, so the band is the maxima's.
+    # Resampled events cannot show a storm larger than those seen, so use the maxima's interval.
     if math.isnan(lower) and len(used := record.used_mm(hours)) >= MIN_SAMPLE_SIZE:
         lower, upper = (
             each.item() for each in confidence_limits(used[None], [period], np.array([[joint]]))
@@ -87,8 +100,35 @@ def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTota
     return GaugeTotal("joint", adopted, joint, lower, upper, settings.sliding_factor)
 
 
+def fit_gauge_formula(
+    record: GaugeRecord, period: float, step_h: float, hours: float, name: str | None
+) -> tuple[IntensityFormula, tuple[float, float]]:
+    """Fit the named intensity formula, or the closest one, over the durations of a storm.
+
+    Also returns the shortest and longest duration that was fitted, in hours.
+    """
+    rain = record.rain
+    listed = rain["duration"].values if "year" in rain.dims else reported_durations(rain)
+    available = available_durations(rain, [1 / 6, 0.5, *DEFAULT_DURATIONS_H, hours, *listed])
+    fits = record.fits(_enclosing_durations(available, step_h, hours), period)
+    fitted_h = adopted_depths(fits).dropna("duration")["duration"].values
+    if not len(fitted_h):
+        raise record.too_short(fits)
+    _warn_of_gaps(fitted_h, step_h, hours)
+    rows = intensity_formulas(fits, rising_over=[60 * step_h, 60 * hours])
+    rows = rows if name is None else rows[rows["formula"] == name]
+    if rows.empty:
+        raise RadarfloodError(
+            f"The gauge's durations give no {name or 'intensity'} formula. Give a record with "
+            "more of them, or `formula` with `a`, `b` and `n` to take only its total."
+        )
+    best = rows.loc[rows["rms_log"].idxmin()]
+    formula = IntensityFormula(*best[["formula", "a", "b", "n"]])
+    return formula, (best["from_min"] / 60, best["to_min"] / 60)
+
+
 def warn_of_fixed_intervals(record: GaugeRecord, hours: float) -> None:
-    """A calendar day is not the wettest 24 hours."""
+    """Warn that maxima over fixed intervals, such as calendar days, are below sliding maxima."""
     step, is_one_step = duration_label(record.step_h), math.isclose(hours, record.step_h)
     if record.windows.sliding_factor is not None:
         if not is_one_step:
@@ -110,16 +150,6 @@ def warn_of_fixed_intervals(record: GaugeRecord, hours: float) -> None:
         )
 
 
-def warn_of_fixed_run(settings: StormCommandOptions, step_h: float | None, factor: float) -> None:
-    """Likewise for a run's archive, unless the run had a sliding factor."""
-    if step_h and factor == 1 and math.isclose(parse_duration(settings.duration), step_h):
-        warn(
-            "The run's {step} maxima are over fixed clock intervals, so the total is about 12% "
-            "low. Make the run again with `sliding_factor` (1.13 is usual).",
-            step=duration_label(step_h),
-        )
-
-
 def _joint_total(record: GaugeRecord, settings: StormCommandOptions, hours: float) -> float:
     count = settings.events if isinstance(settings, EventCountOptions) else None
     scaling = (
@@ -132,10 +162,34 @@ def _joint_total(record: GaugeRecord, settings: StormCommandOptions, hours: floa
     return model.total_for(settings.return_period)
 
 
-def _not_held(record: GaugeRecord, hours: float) -> RadarfloodError:
+def _no_maxima_error(record: GaugeRecord, hours: float) -> RadarfloodError:
     held = f"whole steps of {duration_label(record.step_h)}"
     if "year" in record.rain.dims:
         held = " or ".join(map(duration_label, np.sort(record.rain["duration"].values)))
     return RadarfloodError(
         f"The gauge has no {duration_label(hours)} maxima. Give a `duration` of {held}, or `total`."
     )
+
+
+def _enclosing_durations(available_h: list[float], step_h: float, hours: float) -> list[float]:
+    """Choose the durations from the step to the storm's length, and at least three of them.
+
+    >>> _enclosing_durations([0.5, 1, 2, 3, 6, 24], 1, 4)
+    [1, 2, 3, 6]
+    >>> _enclosing_durations([0.5, 1, 24, 48], 1, 24)
+    [0.5, 1, 24]
+    """
+    end = min(bisect(available_h, hours - 1e-9) + 1, len(available_h))
+    first = max(min(bisect(available_h, step_h + 1e-9) - 1, end - 3), 0)
+    return available_h[first : max(end, first + 3)]
+
+
+def _warn_of_gaps(fitted_h: np.ndarray, step_h: float, hours: float) -> None:
+    for shorter, longer in pairwise(fitted_h):
+        if longer > _MAX_GAP_RATIO * shorter and longer > step_h and shorter < hours:
+            warn(
+                "The record has no maxima between {shorter} and {longer}, so the formula is a "
+                "guess there. Add those of a duration between.",
+                shorter=duration_label(shorter),
+                longer=duration_label(longer),
+            )

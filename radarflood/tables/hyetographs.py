@@ -1,0 +1,62 @@
+"""``hyetograph.csv``: one storm or an ensemble, as the storm commands write it."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from radarflood.errors import RadarfloodError
+from radarflood.tables.columns import read_columns
+from radarflood.tables.sheets import read_sheets
+
+_LABEL_COLUMNS = ("site", "basin", "return_period")
+
+
+class Hyetographs(NamedTuple):
+    rain_mm: NDArray  # By step, or by (member, step).
+    step_h: float
+    kept: NDArray[np.bool_] | None  # By member.
+    labels: pd.DataFrame | None  # Each member's site, basin and return period.
+    synthetic: bool
+
+
+def is_hyetograph_file(path: Path, encoding: str | None) -> bool:
+    return path.is_file() and "end_h" in next(read_sheets(path, encoding)).cells[:20]
+
+
+def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
+    numbers = {"end_h": "^end_h$", "rain_mm": "^rain_mm$"}
+    texts = {"member": "^(member|site)$"}
+    texts |= {name: f"^{name}$" for name in ("synthetic", "kept", *_LABEL_COLUMNS)}
+    table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
+    members = table["member"].nunique() if "member" in table else 1
+    steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
+    expected = np.tile(step_h * np.arange(1, steps + 1), members)
+    is_complete = 0 < steps <= max_steps and len(expected) == len(table) and step_h > 0
+    if not (is_complete and np.allclose(table["end_h"], expected, rtol=1e-3)):
+        raise RadarfloodError(
+            f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, "
+            "and be the same for every member."
+        )
+    rain = table["rain_mm"].to_numpy().reshape(members, steps)
+    kept = _parse_kept(table["kept"], members, path) if "kept" in table else None
+    named = [name for name in _LABEL_COLUMNS if name in table]
+    labels = table[named].iloc[::steps].reset_index(drop=True) if named else None
+    if labels is not None and "return_period" in labels:
+        with suppress(ValueError):
+            labels["return_period"] = labels["return_period"].astype(float)
+    step_h = round(step_h * 3600) / 3600
+    return Hyetographs(rain if members > 1 else rain[0], step_h, kept, labels, "synthetic" in table)
+
+
+def _parse_kept(cells: pd.Series, members: int, path: Path) -> NDArray[np.bool_]:
+    words = cells.str.lower().to_numpy(str).reshape(members, -1)
+    is_kept = np.isin(words, ["true", "1"])
+    if not (is_kept.all(axis=1) | np.isin(words, ["false", "0"]).all(axis=1)).all():
+        raise RadarfloodError(
+            f"In {path}, kept must be True on every row of a storm, or False on every row."
+        )
+    return is_kept[:, 0]
