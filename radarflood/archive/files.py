@@ -173,8 +173,8 @@ class Opener:
     def read(self, file: File, limit: int | None = None) -> bytes:
         limit = limit or limits.MAX_UNPACKED_BYTES
         limits.check_unpacked(file.name, file.size, limit)
-        if file.is_plain_local:
-            handle = self._ahead.open(file.name)
+        if isinstance(file.path, str) and not file.layers:
+            handle = self._ahead.open(file.path)
             try:
                 return os.read(handle, file.size + 1)
             finally:

@@ -5,9 +5,9 @@ and total is checked strictly. ``grib_runs`` and ``kernels`` decode the fields t
 """
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -75,8 +75,6 @@ class GribSource(JmaSource):
         self.rank = int("Aper10min" in file.name.rpartition("/")[2])
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
-        from radarflood.archive.readers.grib_runs import decode_runs  # Indexing needs no numba.
-
         content = opener.read(self.file, _MAX_GRIB_BYTES)
         if len(content) < self._length:
             raise Damaged(f"it is truncated: {len(content):,} of {self._length:,} bytes")
@@ -95,8 +93,16 @@ class GribSource(JmaSource):
             raise Damaged("its data section does not end where the message does")
         values = _level_depths_mm(content[at + _PACKING.size : at + length], scale)
         codes = np.frombuffer(content, np.uint8, max(end - data_start - 5, 0), data_start + 5)
-        if decode_runs(codes, max_level, values, cells.spans, points, out[0]) != points:
+        if _load_decoder()(codes, max_level, values, cells.spans, points, out[0]) != points:
             raise Damaged(f"its runs do not add up to its {points:,} cells")
+
+
+@cache
+def _load_decoder() -> Callable[..., int]:
+    """Import numba only when a field is read, and only once for thousands of files."""
+    from radarflood.archive.readers.grib_runs import decode_runs
+
+    return decode_runs
 
 
 def warn_of_rapid_edition(sources: Sequence[Source], fields: NDArray) -> None:
