@@ -80,6 +80,8 @@ class Source:
 
 
 class MultiFieldSource(Source):
+    """A file with several fields, of which a block may need only some."""
+
     _fields: NDArray[np.int64]  # The index in the file of each time stamp's field.
 
     def select(self, fields: NDArray[np.int64]) -> Self:
