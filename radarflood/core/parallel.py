@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import dask.config
 import dask.multiprocessing
 import dask.threaded
 from dask.task_spec import DataNode, Task, TaskRef
@@ -110,7 +111,9 @@ class Workers:
             ) from None
         with client:
             # A task, unlike scattered data, is made again when the worker that held it dies.
-            common: Any = client.submit(list, [shared], pure=False)
+            # It is sent only once, so Dask's advice against large graphs does not apply.
+            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
+                common: Any = client.submit(list, [shared], pure=False)
             pending = {
                 client.submit(_call_with_first, function, common, item, pure=False): index
                 for index, item in enumerate(items)
