@@ -1,4 +1,4 @@
-"""Real processes: a cluster on this machine, kills, spawning, and awkward consoles and installs."""
+"""Real processes: a cluster on this machine, kills, spawning, and unusual consoles and installs."""
 
 import os
 import subprocess

@@ -1,9 +1,9 @@
 """JMA's run-length packing (GRIB2 template 5.200), decoded for chosen cells only.
 
-A code up to V is a level and one cell. Each code above V that follows is a digit of the run's
-extra length, lowest first. So every code stands for a number of cells that depends only on the
-few codes before it, and a stretch of codes can be counted without branches, many at a time.
-Only stretches that reach a wanted cell are decoded. The count also proves the field whole.
+A code up to ``top_level`` is a rain level, and stands for one cell. Each higher code after it is
+a digit of the run's extra length, lowest first. So the cells that a code stands for depend only on
+the few codes before it, and a batch of codes can be counted quickly, without branches. Only batches
+that reach a wanted cell are decoded. The total count also shows whether the field is complete.
 """
 
 import numpy as np
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from radarflood.core.compiled import inlined, kernel
 
-_LONG, _SHORT = 256, 16  # Codes in a stretch. The digits of a long one add up within 16 bits.
-_MOST_DIGITS = 64
+_LONG, _SHORT = 256, 16  # Codes in a batch. The digits of a long batch add up within 16 bits.
+_MAX_DIGITS = 64
 TOO_LONG = -1
 
 
@@ -36,32 +36,33 @@ def decode_runs(
     start = long_from = 0
     while start < len(codes):
         if start and long_from <= start <= len(codes) - _LONG:
-            cells = _count(codes, start, _LONG, top_level)
+            cells = _count_cells(codes, start, _LONG, top_level)
             if 0 <= cells <= wanted - position:
                 start, position = start + _LONG, position + cells
                 continue
             long_from = start + _LONG
         stop = min(start + _SHORT, len(codes))
         if start and stop - start == _SHORT:
-            cells = _count(codes, start, _SHORT, top_level)
+            cells = _count_cells(codes, start, _SHORT, top_level)
             if 0 <= cells <= wanted - position:
                 start, position = stop, position + cells
                 continue
 
-        back, worth = start, 1
+        # The batch may start inside a run, so go back to that run's level.
+        back, place_value = start, 1
         while codes[back] > top_level:
             back -= 1
-            if start - back > _MOST_DIGITS:
+            if start - back > _MAX_DIGITS:
                 return TOO_LONG
         for _ in range(start - back - 1):
-            worth = min(worth * base, points + 1)
+            place_value = min(place_value * base, points + 1)
         level = codes[back]
         for at in range(start, stop):
             code = codes[np.uint64(at)]
             is_level = code <= top_level
-            position += 1 if is_level else (code - top_level - 1) * worth
+            position += 1 if is_level else (code - top_level - 1) * place_value
             level = code if is_level else level
-            worth = 1 if is_level else min(worth * base, points + 1)
+            place_value = 1 if is_level else min(place_value * base, points + 1)
             while wanted < min(position, points):
                 reached = min(position, spans[span, 1])
                 for cell in range(filled, filled + reached - wanted):
@@ -77,20 +78,18 @@ def decode_runs(
 
 
 @inlined
-def _count(codes: NDArray[np.uint8], start: int, length: int, top_level: int) -> int:
-    """The cells of a stretch; negative if a run in it has three digits or more."""
+def _count_cells(codes: NDArray[np.uint8], start: int, length: int, top_level: int) -> int:
+    """Count the cells in a batch of codes. Return -1 if a run has three digits or more."""
     top, one, zero = np.uint8(top_level), np.uint8(1), np.uint8(0)
-    once, again, third = np.uint16(0), np.uint16(0), zero
+    ones, second_digits, three_digits = np.uint16(0), np.uint16(0), zero
     for index in range(length):
         # Unsigned, so that numba adds no test for a negative index and the loop vectorises.
         at = start + index
-        code, last, earlier = (
-            codes[np.uint64(at)],
-            codes[np.uint64(at - 1)],
-            codes[np.uint64(at - 2)],
-        )
+        code, last = codes[np.uint64(at)], codes[np.uint64(at - 1)]
+        earlier = codes[np.uint64(at - 2)]
         digit = np.uint8(code - top - one)
-        once = np.uint16(once + (digit if code > top else one))
-        again = np.uint16(again + (digit if min(code, last) > top else zero))
-        third = max(third, min(code, last, earlier))
-    return -1 if third > top else int(np.int64(once) + np.int64(again) * (254 - top_level))
+        ones = np.uint16(ones + (digit if code > top else one))
+        second_digits = np.uint16(second_digits + (digit if min(code, last) > top else zero))
+        three_digits = max(three_digits, min(code, last, earlier))
+    cells = int(np.int64(ones) + np.int64(second_digits) * (254 - top_level))
+    return -1 if three_digits > top else cells
