@@ -9,7 +9,7 @@ import xarray as xr
 CRS, WEST, NORTH = "EPSG:3035", 4_321_000, 3_210_000
 
 
-def rain_of(values, first="2020-07-01 01:00", step="1h", units="mm"):
+def make_rain(values, first="2020-07-01 01:00", step="1h", units="mm"):
     values = np.asarray(values, dtype=np.float32)
     steps, rows, columns = values.shape
     coords = {

@@ -45,7 +45,7 @@ class RainBackendArray(xr.backends.BackendArray):
         if not all(each.size for each in indices):
             return np.empty([each.size for each in indices if each.ndim], dtype=np.float32)
         steps, rows, columns = (slice(int(each.min()), int(each.max()) + 1) for each in indices)
-        cells = Selection.of_window(self.series.grid.shape, rows, columns)
+        cells = Selection.from_window(self.series.grid.shape, rows, columns)
         reading = self.series.block(steps.start, steps.stop).read(cells)
         warn_of_bad_data(reading.rejected, reading.skipped)
         box = reading.rain_mm.reshape(steps.stop - steps.start, rows.stop - rows.start, -1)
@@ -113,7 +113,7 @@ def single_series(archive: Archive) -> Series:
 def lazy_rain(backend: RainBackendArray) -> xr.DataArray:
     series = backend.series
     coords = {"time": series.stamps.astype("datetime64[ns]")} | grid_coords(series.grid)
-    if masks := [each.is_kept for each in series.cutouts if each.grid.matches(series.grid)]:
+    if masks := [each.is_kept for each in series.store_coverage if each.grid.matches(series.grid)]:
         # So that a slice of the array still knows which cells a store left out.
         coords["kept"] = ("y", "x"), np.all(masks, axis=0).astype(np.int8)
     data = indexing.LazilyIndexedArray(backend)

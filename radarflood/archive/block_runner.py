@@ -26,7 +26,7 @@ from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.core.grid import Selection
 from radarflood.core.messages import warn
 from radarflood.core.parallel import Workers
-from radarflood.core.times import year_start, years_closed_by
+from radarflood.core.times import assign_years, year_start
 
 # Longer blocks scan faster and overlap less. Shorter ones need less memory and are saved sooner.
 BLOCK_STEPS = 2200
@@ -67,7 +67,7 @@ class Analysis(Protocol):
     def fingerprint(self) -> str:
         """Return a hash that changes if the result for the same rain may change."""
 
-    def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
+    def analyse(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
         """Analyse (step, cell) rain with NaN gaps. The first ``lead`` steps precede the block."""
 
 
@@ -131,7 +131,7 @@ def split_into_spans(series: Series, zone: str, analysis: Analysis) -> Iterator[
     overlap = analysis.overlap
     max_steps = max(min(BLOCK_STEPS, BLOCK_VALUES // analysis.cells.size), overlap, 1)
     first_and_last = series.first + series.step * np.r_[0, len(series) - 1]
-    first_year, last_year = years_closed_by(first_and_last, zone)
+    first_year, last_year = assign_years(first_and_last, zone)
     for year in range(first_year, last_year + 1):
         bounds = (year_start(each, zone) for each in (year, year + 1))
         begin, end = (int((bound - series.first) // series.step) + 1 for bound in bounds)
@@ -148,7 +148,7 @@ def analyse_block(analysis: Analysis, task: tuple[Block, int]) -> BlockResult:
     block, lead = task
     reading = block.read(analysis.cells)
     sample = sample_cells(reading.rain_mm[lead:])
-    arrays = analysis.of_block(np.ascontiguousarray(reading.rain_mm, dtype=np.float32), lead)
+    arrays = analysis.analyse(np.ascontiguousarray(reading.rain_mm, dtype=np.float32), lead)
     rejected = [(row[0] - lead, *row[1:]) for row in reading.rejected if row[0] >= lead]
     return BlockResult(arrays, sample, rejected, reading.skipped)
 

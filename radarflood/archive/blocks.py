@@ -13,8 +13,8 @@ from radarflood.archive.files import DAMAGE_ERRORS, Opener
 from radarflood.archive.meshes import SubgridSelection, restrict_to_subgrid
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
-from radarflood.core.depths import max_plausible_mm
 from radarflood.core.grid import Grid, Selection
+from radarflood.core.plausibility import max_plausible_mm
 from radarflood.errors import RadarfloodError
 
 

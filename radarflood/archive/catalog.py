@@ -7,11 +7,11 @@ from typing import Any, Literal
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text
-from radarflood.core.paths import shipped_catalogs
+from radarflood.core.paths import find_shipped_catalogs
 from radarflood.core.times import JAPAN_TIME, parse_duration, parse_timezone
 from radarflood.core.tomlfiles import read_settings
+from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
 from radarflood.options.archive import ProductOptions
 from radarflood.options.base import option
@@ -98,7 +98,7 @@ def parse_crs_or_none(text: str) -> CRS | None:
 
 
 def _find_catalog(catalog: str | Path) -> Path:
-    shipped = shipped_catalogs()
+    shipped = find_shipped_catalogs()
     path = shipped.get(str(catalog).lower(), Path(catalog))
     if not path.is_file():
         raise RadarfloodError(

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Archive, Rejected, Series
 from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
-from radarflood.core.plausibility import RUNNING_TOTAL, check_units
-from radarflood.core.running_totals import Evidence, evidence_of_running_total
+from radarflood.core.plausibility import RUNNING_TOTAL, Evidence, check_units, detect_running_total
 from radarflood.core.times import HOUR, format_time
 from radarflood.errors import RadarfloodError
 
@@ -122,13 +121,13 @@ class PlausibilityCheck:
         if not observed.size:
             return
         if "totals" not in series.waived_checks and (
-            evidence := evidence_of_running_total(observed, series.is_called_total)
+            evidence := detect_running_total(observed, series.is_called_total)
         ):
             # An array only gets a warning, because its caller has no option to overrule an error.
             if evidence is Evidence.STRONG and not series.is_array:
-                raise RadarfloodError(str(RUNNING_TOTAL.about(series.name)))
-            warn_with(RUNNING_TOTAL.about(series.name))
+                raise RadarfloodError(str(RUNNING_TOTAL.describe(series.name)))
+            warn_with(RUNNING_TOTAL.describe(series.name))
         elif "units" not in series.waived_checks and (
             problem := check_units(observed, float(series.step / HOUR))
         ):
-            warn_with(problem.about(series.name))
+            warn_with(problem.describe(series.name))

@@ -29,7 +29,6 @@ _FILES_PER_TASK = 4000
 _HDF5_SIGNATURE = b"\x89HDF"
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5_SIGNATURE)
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_NETCDF4_ATTRIBUTE = re.compile(rb"_NCProperties|_Netcdf4|DIMENSION_SCALE")
 _RAIN_NAME = re.compile(
     r"(grib2\.bin|\.(gri?b2?|rap|nc4?|h5|hdf5|tiff?|asc|zip|tar|tgz|gz))$", re.I
 )
@@ -160,8 +159,7 @@ class _Indexer:
 
     def _open_netcdf_or_hdf5(self, file: File, head: bytes) -> Source:
         content = self.opener.path_or_bytes(file)
-        is_netcdf4 = file.base_name.endswith((".nc", ".nc4")) and _NETCDF4_ATTRIBUTE.search(head)
-        if head.startswith(_HDF5_SIGNATURE) and not is_netcdf4:
+        if head.startswith(_HDF5_SIGNATURE):
             from radarflood.archive.readers.composites import open_composite
 
             if composite := open_composite(file, content, self.catalog, self.index.notes):

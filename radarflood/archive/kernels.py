@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.compiled import kernel, lean_kernel
-from radarflood.core.depths import UNITS_PER_MM
+from radarflood.core.compiled import kernel
+from radarflood.core.units import UNITS_PER_MM
 
 
-@lean_kernel
+@kernel
 def convert_to_mm(
     rain: NDArray[np.float32],
     factors: NDArray[np.float64],

@@ -17,7 +17,7 @@ from radarflood.archive.files import HEAD_BYTES, ZARR_METADATA_FILES, find_store
 from radarflood.archive.limits import check_file_count
 from radarflood.archive.remote import as_unreachable, open_filesystem
 from radarflood.archive.urls import Unreachable, Url, ZarrPath, is_http
-from radarflood.core.paths import is_url, local_path, matching_paths, without_secrets
+from radarflood.core.paths import expand_pattern, is_url, redact_url, to_local_path
 from radarflood.errors import RadarfloodError
 
 Location = str | Path | Iterable[str | Path]
@@ -29,7 +29,7 @@ _WILDCARD = re.compile(r"[*\[]")
 
 def display_names(source: Location) -> list[str]:
     """Return the paths without credentials, for messages."""
-    return [without_secrets(name) for name in _names(source)]
+    return [redact_url(name) for name in _names(source)]
 
 
 def list_paths(source: Location) -> list[ListedPath]:
@@ -43,7 +43,7 @@ def list_paths(source: Location) -> list[ListedPath]:
         if not count:
             problem = "is empty" if os.path.isdir(name) else "does not exist"
             raise RadarfloodError(
-                f"{without_secrets(name)} {'matches nothing' if is_url(name) else problem}. Give "
+                f"{redact_url(name)} {'matches nothing' if is_url(name) else problem}. Give "
                 "a file, folder, zip, tar or Zarr store of rain, or a pattern that matches some."
             )
     zips = (p for p in paths if not isinstance(p, ZarrPath) and files.is_zip_name(str(p)))
@@ -51,7 +51,7 @@ def list_paths(source: Location) -> list[ListedPath]:
 
 
 def _names(source: Location) -> list[str]:
-    return [local_path(str(n)) for n in ([source] if isinstance(source, str | Path) else source)]
+    return [to_local_path(str(n)) for n in ([source] if isinstance(source, str | Path) else source)]
 
 
 def _list_zipped_stores(path: str | Url) -> list[ZarrPath]:
@@ -65,7 +65,7 @@ def _list_zipped_stores(path: str | Url) -> list[ZarrPath]:
 def _list_local(name: str) -> Iterator[ListedPath]:
     visited: set[str] = set()
     stores: tuple[str, ...] = ()
-    for match in map(os.path.abspath, matching_paths(name)):
+    for match in map(os.path.abspath, expand_pattern(name)):
         if match.startswith(stores):
             continue
         if not os.path.isdir(match):

@@ -45,7 +45,7 @@ def restrict_to_subgrid(part: Grid, whole: Grid, cells: Selection) -> SubgridSel
     if not inside.any():
         return None, None
     indices = (rows * part.shape[1] + columns)[inside]
-    return Selection.of_cells(part.shape, indices), np.flatnonzero(inside)
+    return Selection.from_cells(part.shape, indices), np.flatnonzero(inside)
 
 
 def _offset_in_mesh(mesh: Grid, grid: Grid) -> tuple[int, int] | None:

@@ -56,7 +56,7 @@ class Series:
     name: str = ""  # The archive's name, for messages.
     is_array: bool = False  # Whether the rain is the caller's DataArray rather than files.
     waived_checks: frozenset[str] = frozenset()  # "units" or "totals", if known to be right.
-    cutouts: tuple[StoreCoverage, ...] = ()
+    store_coverage: tuple[StoreCoverage, ...] = ()
     is_called_total: bool = False  # Whether its labels suggest a running total.
 
     def __len__(self) -> int:
@@ -66,7 +66,7 @@ class Series:
     def stamps(self) -> NDArray[np.datetime64]:
         return self.first + self.step * np.arange(len(self))
 
-    def steps_a_year(self, years: NDArray, zone: str) -> NDArray[np.int64]:
+    def steps_per_year(self, years: NDArray, zone: str) -> NDArray[np.int64]:
         """Return the number of steps in each of these consecutive years, if it were complete."""
         starts = np.array([year_start(year, zone) for year in (*years, years[-1] + 1)])
         return np.diff((starts - self.first) // self.step)

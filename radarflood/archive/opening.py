@@ -20,8 +20,7 @@ from radarflood.archive.source import Source
 from radarflood.archive.timeline import Timeline, check_cell_methods, find_step_s, list_fields
 from radarflood.core.messages import short_list, warn_with
 from radarflood.core.parallel import Workers
-from radarflood.core.periods import within_period
-from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp
+from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp, within_period
 from radarflood.errors import RadarfloodError
 from radarflood.options.archive import (
     ARCHIVE_READING,

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.files import Damaged, File, Opener
-from radarflood.core.depths import Units
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
+from radarflood.core.units import Units
 from radarflood.errors import RadarfloodError
 
 

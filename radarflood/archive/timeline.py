@@ -17,7 +17,7 @@ from radarflood.archive.readers.jma import warn_of_rapid_edition
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import duration_label, infer_step
+from radarflood.core.times import format_duration, infer_step
 from radarflood.errors import RadarfloodError
 
 FIELD = np.dtype([("stamp", np.int64), ("source", np.int32), ("field", np.int32)])
@@ -117,13 +117,13 @@ class Timeline:
         present = np.zeros(steps[-1] + 1, dtype=bool)
         present[steps] = True
         block = partial(self._make_block, grid, fields, steps)
-        cutouts = tuple(
+        store_coverage = tuple(
             StoreCoverage(source.file.name, source.grid, source.kept)
             for number, source in enumerate(self.sources)
             if source.kept is not None and number in fields["source"]
         )
         step = np.timedelta64(self.step_s, "s")
-        return Series(grid, first, step, present, block, is_main, cutouts=cutouts)
+        return Series(grid, first, step, present, block, is_main, store_coverage=store_coverage)
 
     def _make_block(
         self, grid: Grid, fields: NDArray, steps: NDArray[np.int64], start: int, stop: int
@@ -149,9 +149,9 @@ def check_cell_methods(sources: Sequence[Source], step_s: int) -> None:
             depth = source.units._replace(per_hours=None)
             raise RadarfloodError(
                 f"{source.file.name} has the cell method '{method}' over steps of "
-                f"{duration_label(step_s / 3600)}, which does not fit its units, {source.units}. "
+                f"{format_duration(step_s / 3600)}, which does not fit its units, {source.units}. "
                 f"Give `units=mm` if its values are totals in mm, or `units` as {depth}/"
-                f"{duration_label(per_s / 3600) if per_s >= 60 else f'{per_s}s'} if they are "
+                f"{format_duration(per_s / 3600) if per_s >= 60 else f'{per_s}s'} if they are "
                 "mean rates."
             )
 
@@ -168,8 +168,8 @@ def find_step_s(
     if len(stated) > 1:
         (one, first), (other, second) = list(stated.items())[:2]
         raise RadarfloodError(
-            f"A field covers {duration_label(one / 3600)} according to {first}, but "
-            f"{duration_label(other / 3600)} according to {second}. Give files of one step."
+            f"A field covers {format_duration(one / 3600)} according to {first}, but "
+            f"{format_duration(other / 3600)} according to {second}. Give files of one step."
         )
     if stated:
         return next(iter(stated))
@@ -186,6 +186,6 @@ def find_step_s(
         warn(
             "There are too few fields to show the step. Each is taken to cover {step}; give `step` "
             "if it does not.",
-            step=duration_label(step_s / 3600),
+            step=format_duration(step_s / 3600),
         )
     return step_s

@@ -7,7 +7,7 @@ from typing import Self
 from urllib.parse import quote, unquote, urlsplit
 
 from radarflood.archive.limits import LimitError
-from radarflood.core.paths import without_secrets
+from radarflood.core.paths import redact_url
 
 _CACHE_PREFIX = re.compile(r"(?:^|(?<=::))(?:simple|file|block)cache(?::(?://)?)??::")
 
@@ -25,7 +25,7 @@ class Url:
         return cls(address, bool(cache_prefixes), uuid.uuid4().hex)
 
     def __repr__(self) -> str:
-        name = without_secrets(self.address)
+        name = redact_url(self.address)
         return (unquote(name) if is_http(name) else name).rstrip("/")
 
     def with_address(self, address: str) -> Self:

@@ -1,6 +1,10 @@
 """The decorators for numba kernels."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +21,9 @@ _COMPILING = "Compiling, on first use only"
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL so that threads scale, and cache on disk."""
+    # numba names its cache files after the function. It notices only a change in the function's own
+    # file, and crashes on an old cache that names a class which no longer exists.
+    function.__qualname__ += "_" + _hash_kernel_sources(function.__module__.partition(".")[0])
     try:
         compiled = numba.njit(function, nogil=True, cache=True, **_OPTIONS)
     except RuntimeError:  # Neither the install folder nor the user's cache folder can be written.
@@ -36,6 +43,14 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
 
 
+@cache
+def _hash_kernel_sources(package: str) -> str:
+    """Hash every module of the package that has compiled functions."""
+    paths = sorted(Path(import_module(package).__path__[0]).rglob("*.py"))
+    sources = [text for path in paths if __name__.encode() in (text := path.read_bytes())]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+
+
 class _CompileReporter(event.Listener):
     """Shows progress while one kernel compiles. Loading it from the cache raises no event."""
 
@@ -49,6 +64,3 @@ class _CompileReporter(event.Listener):
     def on_end(self, compiling: Any) -> None:
         if compiling.data["dispatcher"] is self._compiled:
             report_progress(_COMPILING, 1, 1)
-
-
-lean_kernel = kernel  # OLD NAME

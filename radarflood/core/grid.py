@@ -147,14 +147,14 @@ class Selection:
     spans: NDArray[np.int64]
 
     @classmethod
-    def of_cells(cls, grid_shape: tuple[int, int], indices: NDArray) -> Self:
+    def from_cells(cls, grid_shape: tuple[int, int], indices: NDArray) -> Self:
         """Build a selection from ascending, distinct row-major indices."""
         breaks = np.flatnonzero(np.diff(indices) != 1) + 1
         starts, lasts = indices[np.r_[0, breaks]], indices[np.r_[breaks - 1, -1]]
         return cls(grid_shape, np.column_stack([starts, lasts + 1]).astype(np.int64))
 
     @classmethod
-    def of_window(cls, grid_shape: tuple[int, int], rows: slice, columns: slice) -> Self:
+    def from_window(cls, grid_shape: tuple[int, int], rows: slice, columns: slice) -> Self:
         starts = np.arange(rows.start, rows.stop, dtype=np.int64) * grid_shape[1]
         return cls(grid_shape, np.column_stack([starts + columns.start, starts + columns.stop]))
 

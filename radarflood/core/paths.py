@@ -73,11 +73,3 @@ def find_shipped_catalogs() -> dict[str, Path]:
     package = Path(str(files("radarflood")))
     folder = package if (package / "catalogs").is_dir() else package.parent
     return {path.stem: path for path in sorted(folder.glob("catalogs/*.toml"))}
-
-
-without_secrets = redact_url  # OLD NAME
-local_path = to_local_path  # OLD NAME
-matching_paths = expand_pattern  # OLD NAME
-absolute_path = to_absolute_path  # OLD NAME
-file_digest = hash_file  # OLD NAME
-shipped_catalogs = find_shipped_catalogs  # OLD NAME

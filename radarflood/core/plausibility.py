@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     finding: Text
     advice: Text
 
-    def about(self, name: object) -> Text:
+    def describe(self, name: object) -> Text:
         return Text(
             "{name}: {finding} {advice}", name=name, finding=self.finding, advice=self.advice
         )

@@ -264,9 +264,3 @@ def _parse_with_pandas(text: str) -> tuple[list[pd.Timestamp], str | None]:
     period = pd.Period(text)
     is_time = period.end_time - period.start_time < pd.Timedelta(hours=2)
     return [period.start_time, (period + (0 if is_time else 1)).start_time], None
-
-
-duration_label = format_duration  # OLD NAME
-duration_steps = durations_to_steps  # OLD NAME
-years_closed_by = assign_years  # OLD NAME
-utc_seconds = to_utc_seconds  # OLD NAME

@@ -170,7 +170,3 @@ def _registry() -> "pint.UnitRegistry":
     import pint  # With its registry it takes a third of a second, and common units need neither.
 
     return pint.UnitRegistry()
-
-
-metres_in = parse_length_unit  # OLD NAME
-radians_in = parse_angle_unit  # OLD NAME

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from radarflood.archive.block_runner import Span
 from radarflood.archive.model import Series
 from radarflood.basins import BasinCells
-from radarflood.core.depths import UNITS_PER_MM
-from radarflood.core.times import years_closed_by
+from radarflood.core.times import assign_years
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.search import make_kernel_basin
 from radarflood.dad.window_state import CELL, NONE, STEP, VOLUME
 
@@ -55,9 +55,9 @@ class BasinScan:
         self.durations = durations  # In steps.
         self.factors = factors  # From each duration's fixed-interval maxima to sliding ones.
         self.kernel_basin = make_kernel_basin(cells, list(areas_km2.values()), method)
-        first, last = years_closed_by(series.first + series.step * np.r_[0, len(series) - 1], zone)
+        first, last = assign_years(series.first + series.step * np.r_[0, len(series) - 1], zone)
         self.years = np.arange(first, last + 1)
-        self._steps_per_year = series.steps_a_year(self.years, zone)
+        self._steps_per_year = series.steps_per_year(self.years, zone)
 
         shape = (len(self.years), len(durations))
         self._best = np.full((*shape, 3, len(areas_km2)), NONE, dtype=np.int64)
@@ -90,7 +90,7 @@ class BasinScan:
         _, mine, theirs = np.intersect1d(self.years, other.years, return_indices=True)
         self._cell_maxima[mine] = np.maximum(self._cell_maxima[mine], other._cell_maxima[theirs])
 
-    def factor_for(self, steps: int) -> float:
+    def sliding_factor_for(self, steps: int) -> float:
         """Return the sliding factor for a duration in steps."""
         return dict(zip(self.durations, self.factors.tolist(), strict=True)).get(steps, 1.0)
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.block_runner import fingerprint
-from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.grid import Selection
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.accumulate import BasinBlock
 from radarflood.dad.screening import STUCK_STEPS, find_repeated_fields, find_spikes
 from radarflood.dad.search import MAX_DEPTH_UNITS, KernelBasin, find_best_windows
@@ -37,7 +37,7 @@ class DadAnalysis(NamedTuple):
             parts += [columns, basin.method, basin.weight, basin.areas, basin.neighbours, centres]
         return fingerprint("dad", _VERSION, *parts)
 
-    def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
+    def analyse(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
         """Return the fields of each basin's ``BasinBlock``, in one flat list."""
         store = allocate_store(len(rain_mm), max(map(len, self.columns)))
         arrays: list[NDArray] = []

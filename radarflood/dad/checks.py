@@ -1,7 +1,7 @@
 """Warnings about gaps, coarse cells and implausible depths, given once for all basins."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,16 +9,18 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.archive.model import Series
 from radarflood.core.messages import short_list, warn, warn_with
 from radarflood.core.plausibility import check_window_depths
 from radarflood.core.times import format_time, to_local
 from radarflood.dad.accumulate import BasinScan
-from radarflood.frequency import MIN_YEARS, wet_season_gaps
 from radarflood.frequency.years import (
     warn_of_unobserved_area,
     warn_of_unused_years,
     warn_of_wet_season_gaps,
+    wet_season_gaps,
 )
+from radarflood.options.frequency import MIN_YEARS
 
 
 def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:
@@ -55,22 +57,24 @@ def warn_of_cells(scans: Sequence[BasinScan], hours: NDArray) -> None:
                 cells.name, cells.area_km2[is_unobserved].sum() / cells.basin_km2
             )
         if problem := check_window_depths(scan.largest_mm, hours):
-            warn_with(problem.about(scan.cells.name))
+            warn_with(problem.describe(scan.cells.name))
 
 
-def gaps_in_wet_months(
-    maxima: xr.Dataset, scans: Sequence[BasinScan], zone: str, step_h: float
+def flag_wet_season_gaps(
+    maxima: xr.Dataset, shares: Iterable[tuple[Series, NDArray]], zone: str, step_h: float
 ) -> NDArray[np.bool_]:
-    """Flag one basin's used years that have gaps in the months when most maxima occur."""
+    """Flag one basin's used years that have gaps in the months when most maxima occur.
+
+    ``shares`` has, for each series, the share of the basin's cells observed at each step.
+    """
     years, is_used = maxima["year"].values, maxima["used"].any("area").values
     if is_used.sum() < MIN_YEARS:
         return np.zeros(len(years), dtype=bool)
     observed = np.zeros((len(years), 12))
-    for scan in scans:
-        inside = to_local(scan.series.stamps - np.timedelta64(1, "s"), zone).tz_localize(None)
+    for series, share in shares:
+        inside = to_local(series.stamps - np.timedelta64(1, "s"), zone).tz_localize(None)
         months = inside.to_numpy().astype("datetime64[M]").astype(int) - 12 * (years[0] - 1970)
-        hours = scan.observed_cells / len(scan.cells) * step_h
-        observed += np.bincount(months, hours, observed.size).reshape(observed.shape)
+        observed += np.bincount(months, share * step_h, observed.size).reshape(observed.shape)
     days = pd.period_range(f"{years[0]}-01", periods=observed.size, freq="M").days_in_month
     ends = maxima["end_time"].where(maxima["used"] & (maxima["depth_mm"] > 0)).values
     months_of_maxima = to_local(ends - np.timedelta64(1, "s"), zone).month

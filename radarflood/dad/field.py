@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from radarflood.basins import BasinCells
 from radarflood.core.compiled import kernel
-from radarflood.core.depths import UNITS_PER_MM
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.circle_sums import circle_volumes, make_circles
 from radarflood.dad.search import cell_centres, make_kernel_basin
 

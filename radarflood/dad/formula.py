@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import nnls
 
 from radarflood.frequency.moments import Floats
 
@@ -114,6 +113,8 @@ def _make_envelope_solver(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares:
 
 def _solve_constrained(design: Floats, y: Floats, rows: Floats, at_least: Floats) -> Floats:
     """Minimise |design z - y| with rows z >= at_least, by Lawson and Hanson's reduction to NNLS."""
+    from scipy.optimize import nnls  # It is slow to import, and only a fit needs it.
+
     q, r = np.linalg.qr(design)
     inverse = np.linalg.inv(r)
     free = inverse @ q.T @ y

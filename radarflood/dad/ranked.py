@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core.compiled import kernel
-from radarflood.core.depths import UNITS_PER_MM
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.window_state import UNREACHABLE, WindowState
 
 _MAX_BITS_PER_PASS = 13

@@ -22,16 +22,16 @@ from radarflood.archive.model import Archive
 from radarflood.basins import BasinCells, as_basins, locate
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
-from radarflood.core.times import HOUR, duration_steps
+from radarflood.core.times import HOUR, durations_to_steps
 from radarflood.dad.accumulate import SAME_MESH, BasinBlock, BasinScan
 from radarflood.dad.areas import choose_areas, warn_of_dropped_areas
 from radarflood.dad.blocks import DadAnalysis
-from radarflood.dad.checks import gaps_in_wet_months, list_gaps, warn_of_cells, warn_of_limits
+from radarflood.dad.checks import flag_wet_season_gaps, list_gaps, warn_of_cells, warn_of_limits
 from radarflood.dad.maxima import record_maxima, take_deepest
 from radarflood.dad.quality_control import QualityFlags, warn_of_suspects, with_quality_flags
 from radarflood.dad.screening import find_suspects
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import sliding_factors
+from radarflood.frequency.years import sliding_factors
 from radarflood.options.radar import SCAN, ScanOptions
 
 _HOURS_A_YEAR = 365 * 24
@@ -44,11 +44,11 @@ class Scan:
     archive: Archive
     maxima: xr.Dataset
     parts: list[BasinScan]  # One for each basin and main series.
-    extra_parts: list[BasinScan]  # The same for series stamped at other minutes, such as :30.
+    extra_scans: list[BasinScan]  # The same for series stamped at other minutes, such as :30.
 
-    def part_at(self, basin: str, end_time: np.datetime64) -> tuple[BasinScan, int]:
+    def find_step(self, basin: str, end_time: np.datetime64) -> tuple[BasinScan, int]:
         """Find the basin's scan whose series has the time stamp ``end_time``, and that step."""
-        for scan in (*self.parts, *self.extra_parts):
+        for scan in (*self.parts, *self.extra_scans):
             step, off = divmod(end_time - scan.series.first, scan.series.step)
             if scan.cells.name == basin and not off and 0 <= step < len(scan.series):
                 return scan, int(step)
@@ -117,7 +117,7 @@ def scan_archive(
 ) -> Scan:
     (archive, excluded), basins = apply_exclusions(as_archive(rain), exclude), as_basins(basins)
     areas, a0, method = settings.areas, settings.a0, settings.method
-    steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
+    steps = durations_to_steps(settings.durations, archive.step_h, archive.step_count)
     hours = np.multiply(steps, archive.step_h)
     factors = sliding_factors(hours, archive.step_h, settings.sliding_factor)
 
@@ -180,7 +180,7 @@ def _merge(scans: list[BasinScan], span: Span, arrays: list[NDArray]) -> None:
 def _make_analysis(scans: list[BasinScan]) -> DadAnalysis:
     wanted = np.unique(np.concatenate([scan.cells.indices for scan in scans]))
     return DadAnalysis(
-        cells=Selection.of_cells(scans[0].series.grid.shape, wanted),
+        cells=Selection.from_cells(scans[0].series.grid.shape, wanted),
         columns=[np.searchsorted(wanted, scan.cells.indices).astype(np.uint32) for scan in scans],
         basins=[scan.kernel_basin for scan in scans],
         durations=scans[0].durations,
@@ -215,7 +215,8 @@ def _assemble_basin(
         fine_enough[scan.years - years[0]] += observed * resolves
     maxima["coverage"] = ("year", "area"), coverage
     maxima["used"] = ("year", "area"), fine_enough >= max(min_coverage - 1e-12, 1e-15)
-    has_gap = gaps_in_wet_months(maxima, main, archive.timezone, archive.step_h)
+    shares = [(each.series, each.observed_cells / len(each.cells)) for each in main]
+    has_gap = flag_wet_season_gaps(maxima, shares, archive.timezone, archive.step_h)
     maxima["wet_season_gap"] = "year", has_gap
     maxima = maxima.assign_coords(
         duration=np.array(scans[0].durations) * archive.step_h,

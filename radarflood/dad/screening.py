@@ -16,9 +16,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.grid import Selection
 from radarflood.core.times import HOUR
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.accumulate import BasinScan, SuspectValue
 from radarflood.dad.quality_control import SUSPECT_COLUMNS
 from radarflood.dad.window_state import STEP, VOLUME
@@ -193,7 +193,7 @@ def _read_field(scan: BasinScan, step: int) -> NDArray:
         low, high = indices.min() - _PICTURE_RADIUS, indices.max() + 1 + _PICTURE_RADIUS
         windows.append(slice(max(low, 0), min(high, size)))
         padding.append((max(-low, 0), max(high - size, 0)))
-    rain = scan.series.block(step, step + 1).read(Selection.of_window(shape, *windows)).rain_mm
+    rain = scan.series.block(step, step + 1).read(Selection.from_window(shape, *windows)).rain_mm
     box = rain.reshape(windows[0].stop - windows[0].start, -1)
     return np.pad(box, padding, constant_values=np.nan)
 

@@ -204,6 +204,3 @@ def _warn_of_problems(
             "fitted durations, so its discharge is extrapolated.",
             basins=short_list(names[is_outside]),
         )
-
-
-WHAT_T_MEANS = REGIONAL_RETURN_PERIOD_NOTE  # OLD NAME

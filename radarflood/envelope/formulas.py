@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import duration_label, parse_duration
+from radarflood.core.times import format_duration, parse_duration
 from radarflood.dad.areas import SAME_AREA, choose_areas
 from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
@@ -67,7 +67,7 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
             "{basins}: there is no DAD formula, and so no envelope curve. It needs rain at two "
             "durations and three areas from A0 up; the durations here are {durations}.",
             basins=short_list(formula["basin"].values[failed]),
-            durations=short_list(map(duration_label, depths["duration"].values), 8),
+            durations=short_list(map(format_duration, depths["duration"].values), 8),
         )
     return formula.assign(tables).assign_attrs(synthetic=depths.attrs.get("synthetic", 0))
 
@@ -118,7 +118,7 @@ def select_fit_durations(
     if not hours or not matches.any(axis=0).all():
         raise RadarfloodError(
             "`fit_durations` must be among those scanned: "
-            f"{short_list(map(duration_label, scanned_h), 20)}."
+            f"{short_list(map(format_duration, scanned_h), 20)}."
         )
     return matches.sum(axis=1) > 0
 
@@ -164,6 +164,3 @@ def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
         for name in TABLES[1:]
     ]
     return formula.assign(limits=(("constant", "limit", "curve"), np.stack(limits, axis=1)))
-
-
-fitted_durations = select_fit_durations  # OLD NAME

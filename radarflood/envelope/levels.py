@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits, depth_quantiles
 from radarflood.frequency.fit import fit_basin
@@ -117,7 +117,9 @@ def _warn_of_changes(used: xr.DataArray) -> None:
         for area in dict.fromkeys(fitted[:1] + fitted[-1:]):
             name, km2 = own["basin"].item(), own["area_km2"].values[area]
             series += list(own.values[:, area])
-            labels += [f"{name} {km2:,.4g} km² {duration_label(h)}" for h in own["duration"].values]
+            labels += [
+                f"{name} {km2:,.4g} km² {format_duration(h)}" for h in own["duration"].values
+            ]
     if series:
         warn_of_nonstationarity(np.array(series), np.sort(used["year"]), labels)
 

@@ -5,7 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.options.frequency import MIN_YEARS
 
@@ -20,7 +20,7 @@ def sliding_factors(durations_h: ArrayLike, step_h: float, factor: float | None)
     is_one_step = np.isclose(durations_h, step_h)
     if factor is not None and not is_one_step.any():
         raise RadarfloodError(
-            f"`sliding_factor` applies to the {duration_label(step_h)} maxima, which were not "
+            f"`sliding_factor` applies to the {format_duration(step_h)} maxima, which were not "
             "asked for. Add that to `durations`, or leave the factor out."
         )
     return np.where(is_one_step, factor or 1.0, 1.0)
@@ -80,13 +80,13 @@ def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
         return Text(
             "The {step} depths are maxima over fixed clock intervals, multiplied by {factor:g} "
             "(`sliding_factor`).",
-            step=duration_label(step_h),
+            step=format_duration(step_h),
             factor=factor,
         )
     return Text(
         "The {step} depths are maxima over fixed clock intervals, which are lower than those "
         "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
-        step=duration_label(step_h),
+        step=format_duration(step_h),
     )
 
 

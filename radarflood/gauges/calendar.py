@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from radarflood.core.depths import UNITS_PER_MM
-from radarflood.core.times import HOUR, to_local, year_start, years_closed_by
+from radarflood.core.times import HOUR, assign_years, to_local, year_start
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
 
 
@@ -27,7 +27,7 @@ class Calendar:
     def from_rain(cls, rain: xr.DataArray, first_month: int = 1) -> Self:
         times, step = _check_time_axis(rain)
         zone = rain.attrs.get("timezone", "UTC")
-        first, last = years_closed_by(times[[0, -1]], zone, first_month)
+        first, last = assign_years(times[[0, -1]], zone, first_month)
         years = np.arange(first, last + 1)
         starts = np.array([year_start(y, zone, first_month) for y in range(first, last + 2)])
         edges = (starts - times[0]) // step + 1

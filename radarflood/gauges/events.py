@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import duration_label, duration_steps
+from radarflood.core.times import durations_to_steps, format_duration
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.gauges.calendar import Calendar, check_depths, window_sums
 
@@ -53,7 +53,7 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
         The events, largest first: ``rain_mm`` as (event, hour), ``total_mm``, ``peak_mm``,
         ``end_time`` in UTC, ``observed_years`` and ``per_year``. A missing hour counts as dry.
     """
-    events = largest_events(rain, duration, count)
+    events = find_events_quietly(rain, duration, count)
     if len(events.rain_mm) < _ENOUGH_EVENTS or events.observed_years < _ENOUGH_EVENTS / 2:
         warn(
             "The storm is based on only {count} events from {years:.1f} years, so it is very "
@@ -66,11 +66,11 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
     return events
 
 
-def largest_events(rain: xr.DataArray, duration: str | float, count: int | None) -> Events:
+def find_events_quietly(rain: xr.DataArray, duration: str | float, count: int | None) -> Events:
     """Find events as ``find_events`` does, without its warnings."""
     rain = sum_to_hours(one_gauge(rain))
     depths = check_depths(rain)[0]
-    [length] = duration_steps([duration], 1.0, len(depths))
+    [length] = durations_to_steps([duration], 1.0, len(depths))
     if length < 2:
         raise RadarfloodError("A storm of one hour has no shape. Give a longer `duration`.")
     years = float(np.isfinite(depths).sum() / _HOURS_A_YEAR)
@@ -111,7 +111,7 @@ def sum_to_hours(rain: xr.DataArray) -> xr.DataArray:
     if step_h == 1:
         return rain
     if step_h is None or step_h > 1 or abs(1 / step_h - round(1 / step_h)) > 1e-9:
-        held = "annual maxima" if step_h is None else f"steps of {duration_label(step_h)}"
+        held = "annual maxima" if step_h is None else f"steps of {format_duration(step_h)}"
         raise RadarfloodError(
             f"This needs hourly rain, and the record has {held}. Give hourly files."
         )

@@ -211,6 +211,3 @@ def _delay(percent: NDArray, hours: float) -> NDArray:
     running = np.interp(edges - hours, edges, np.r_[0, percent.cumsum()])
     running[[0, -1]] = 0, percent.sum()
     return np.maximum(np.diff(running), 0)
-
-
-Filled = FilledSites  # OLD NAME

@@ -7,14 +7,18 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood import frequency
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits
-from radarflood.frequency.fit import FAMILIES
-from radarflood.frequency.goodness_of_fit import choose_fit
-from radarflood.frequency.intensity import constant_count, falls_with_duration
+from radarflood.frequency.fit import FAMILIES, check_method, fit_distribution
+from radarflood.frequency.goodness_of_fit import choose_fit, jackknife, slsc
+from radarflood.frequency.intensity import (
+    INTENSITY_FORMULAS,
+    constant_count,
+    falls_with_duration,
+    fit_intensity,
+)
 from radarflood.frequency.moments import Floats
 from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
 from radarflood.frequency.stationarity import warn_of_nonstationarity
@@ -75,7 +79,7 @@ def gauge_frequency(
     """
     settings = FittingOptions.from_arguments(locals())
     periods, names = np.unique(settings.return_periods), list(dict.fromkeys(settings.distributions))
-    methods = {name: frequency.check_method(name) for name in map(str, names)}
+    methods = {name: check_method(name) for name in map(str, names)}
     if (fit := settings.fit) is not None:
         if not (offered := {name: fit for name in methods if fit in FAMILIES[name].methods}):
             raise RadarfloodError(
@@ -137,9 +141,9 @@ def intensity_formulas(fits: xr.Dataset, *, rising_over: ArrayLike = ()) -> pd.D
     for (station, period), series in curves:
         minutes = 60 * series.index.get_level_values("duration").to_numpy()
         intensity = 60 * series.to_numpy() / minutes
-        for name in frequency.INTENSITY_FORMULAS:
+        for name in INTENSITY_FORMULAS:
             if len(minutes) >= constant_count(name) and falls_with_duration(minutes, intensity):
-                formula = frequency.fit_intensity(minutes, intensity, name, rising_over=rising_over)
+                formula = fit_intensity(minutes, intensity, name, rising_over=rising_over)
                 rms = np.sqrt(np.mean(np.log(formula.intensity(minutes) / intensity) ** 2))
                 constants = formula.a, formula.b, formula.n
                 rows.append((station, period, name, *constants, rms, *minutes[[0, -1]]))
@@ -150,8 +154,8 @@ def intensity_formulas(fits: xr.Dataset, *, rising_over: ArrayLike = ()) -> pd.D
 def _fit_family(
     samples: np.ndarray, name: str, method: str, periods: np.ndarray, settings: FittingOptions
 ) -> xr.Dataset:
-    fit = frequency.fit_distribution(samples, name, method, min_years=settings.min_years)
-    estimate, error = frequency.jackknife(fit, samples, np.append(periods, settings.choose_at))
+    fit = fit_distribution(samples, name, method, min_years=settings.min_years)
+    estimate, error = jackknife(fit, samples, np.append(periods, settings.choose_at))
     parameters = np.full(fit.reason.shape, "", dtype=object)
     for at in zip(*np.nonzero(fit.reason == ""), strict=True):
         parameters[at] = "; ".join(f"{k} = {value[at]:.7g}" for k, value in fit.parameters.items())
@@ -162,7 +166,7 @@ def _fit_family(
             "jackknife_mm": (levels, estimate[..., :-1]),
             "jackknife_error_mm": (levels, error[..., :-1]),
             "error_at_choice": (series, error[..., -1]),
-            "slsc": (series, frequency.slsc(fit, samples, settings.variate)),
+            "slsc": (series, slsc(fit, samples, settings.variate)),
             "upper_bound_mm": (series, fit.quantile(1.0)[..., 0]),
             "parameters": (series, parameters),
             "reason": (series, fit.reason),
@@ -171,7 +175,7 @@ def _fit_family(
 
 
 def _warn_of_problems(fits: xr.Dataset, min_years: int) -> None:
-    labels = np.array([duration_label(hours) for hours in fits["duration"].values])
+    labels = np.array([format_duration(hours) for hours in fits["duration"].values])
     for station in fits["station"].values:
         own = fits.sel(station=station)
         is_fitted, years = own["adopted"].any("distribution").values, int(own["years"].max())
@@ -213,7 +217,7 @@ def _warn_of_problems(fits: xr.Dataset, min_years: int) -> None:
 
 def _check_stationarity(used: xr.DataArray) -> None:
     hours = used["duration"].values
-    labels = [f"{name} {duration_label(h)}" for name in used["station"].values for h in hours]
+    labels = [f"{name} {format_duration(h)}" for name in used["station"].values for h in hours]
     warn_of_nonstationarity(used.values.reshape(len(labels), -1), used["year"].values, labels)
 
 
@@ -250,10 +254,10 @@ def _score_family(
     samples: Floats, name: str, method: str | None, settings: FittingOptions
 ) -> Floats:
     """Return the 100-year depth, SLSC and relative jackknife error, as (3, station, duration)."""
-    fit = frequency.fit_distribution(samples, name, method, min_years=settings.min_years)
+    fit = fit_distribution(samples, name, method, min_years=settings.min_years)
     depth = fit.return_level(_ADOPTION_PERIOD)[..., 0]
-    error = frequency.jackknife(fit, samples, _ADOPTION_PERIOD)[1][..., 0]
-    return np.array([depth, frequency.slsc(fit, samples, settings.variate), error / depth])
+    error = jackknife(fit, samples, _ADOPTION_PERIOD)[1][..., 0]
+    return np.array([depth, slsc(fit, samples, settings.variate), error / depth])
 
 
 def _best_family(scores: Mapping[str, Floats], names: list[str], slsc_limit: float) -> str:

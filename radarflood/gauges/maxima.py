@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.messages import short_list
-from radarflood.core.times import duration_label, duration_steps, parse_duration
+from radarflood.core.times import durations_to_steps, format_duration, parse_duration
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.years import (
     sliding_factors,
@@ -69,7 +69,7 @@ def gauge_maxima(
         calendar = Calendar.from_rain(rain, year_start)
         step_h = calendar.step_h
         if sliding_factor:  # The factor replaces reported sliding maxima, and must not scale them.
-            rain = rain.drop_vars(f"sliding_{duration_label(step_h)}", errors="ignore")
+            rain = rain.drop_vars(f"sliding_{format_duration(step_h)}", errors="ignore")
 
         find = partial(_from_series, calendar, min_coverage)
         maxima = merge_reported(rain, durations, step_h, find)
@@ -114,7 +114,7 @@ def _from_series(
     calendar: Calendar, min_coverage: float, rain: xr.DataArray, durations: Durations
 ) -> xr.Dataset:
     depths = check_depths(rain)
-    steps = duration_steps(durations, calendar.step_h, depths.shape[1])
+    steps = durations_to_steps(durations, calendar.step_h, depths.shape[1])
     shape = (len(depths), len(calendar.years), len(steps))
     depth, missing, end = np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64)
     for station, series in enumerate(depths):
@@ -205,7 +205,7 @@ def select_durations(table: xr.DataArray, durations: Durations) -> xr.DataArray:
     matches = np.isclose(held[:, None], asked)
     if not asked or not matches.any(axis=0).all():
         raise RadarfloodError(
-            f"The table holds annual maxima for {short_list(map(duration_label, held), 12)} only. "
+            f"The table holds annual maxima for {short_list(map(format_duration, held), 12)} only. "
             "Give `durations` from those."
         )
     return table.isel(duration=matches.any(axis=1))

@@ -9,15 +9,17 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood import frequency
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import duration_steps
+from radarflood.core.times import durations_to_steps
 from radarflood.errors import RadarfloodError
+from radarflood.frequency.fit import fit_distribution
+from radarflood.frequency.goodness_of_fit import jackknife
 from radarflood.frequency.years import warn_of_long_periods
 from radarflood.gauges.calendar import Calendar, check_depths
 from radarflood.gauges.maxima import select_durations
 from radarflood.gauges.places import Plane
 from radarflood.gauges.thiessen import thiessen_weights
+from radarflood.options.frequency import MIN_YEARS
 from radarflood.options.gauges import CORRECTION, CorrectionOptions
 
 CAVEAT = Text(
@@ -61,7 +63,7 @@ class NetworkYears:
         else:
             calendar, depths = Calendar.from_rain(rain, settings.year_start), check_depths(rain)
             duration = duration or str(max(24, calendar.step_h))
-            [steps] = duration_steps([duration], calendar.step_h, depths.shape[1])
+            [steps] = durations_to_steps([duration], calendar.step_h, depths.shape[1])
             coverage = calendar.coverage(depths).T
             years, counted = calendar.years, (coverage >= min_coverage) & (coverage > 0)
             padded = np.pad(depths, ((0, 0), (steps - 1, 0)), constant_values=np.nan)
@@ -157,10 +159,10 @@ def correct_old_records(
     periods, records, seed = np.unique(settings.return_periods), settings.records, settings.seed
     network = NetworkYears(rain, settings, basin)
     is_old = network.years < settings.reliable_from
-    if not is_old.any() or (~is_old).sum() < frequency.MIN_YEARS:
+    if not is_old.any() or (~is_old).sum() < MIN_YEARS:
         raise RadarfloodError(
             f"`reliable_from` {reliable_from} leaves {is_old.sum()} old and {(~is_old).sum()} "
-            f"reliable years. Give a year with at least one before it and {frequency.MIN_YEARS} "
+            f"reliable years. Give a year with at least one before it and {MIN_YEARS} "
             "from it on."
         )
     corrected, self_check = _correct_bias(network, is_old, rain["station"].values)
@@ -174,7 +176,7 @@ def correct_old_records(
     rows = []
     for method in FITS:
         for case, sample in zip(CASES, (*samples, mean), strict=True):
-            fit = frequency.fit_distribution(sample, "gumbel", method)
+            fit = fit_distribution(sample, "gumbel", method)
             if fit.reason.item():
                 raise RadarfloodError(
                     f"The basin means cannot be fitted. {fit.reason.item()} Check the files."
@@ -182,7 +184,7 @@ def correct_old_records(
             depth, sd = fit.return_level(periods), periods * np.nan
             if case == "uncertain":
                 depth, sd = simulated[method]
-            error = frequency.jackknife(fit, sample, periods)[1]
+            error = jackknife(fit, sample, periods)[1]
             results = zip(periods, depth, sd, error, strict=True)
             rows += [(case, method, len(sample), *row) for row in results]
     columns = ["case", "fit", "years", "return_period", "depth_mm", "sd_mm", "jackknife_error_mm"]
@@ -234,7 +236,7 @@ def simulate(
     drawn, redrawn = draw_records(mean_mm, gauges, k, count, seed)
     moments = {}
     for method in FITS:
-        levels = frequency.fit_distribution(drawn, "gumbel", method).return_level(periods)
+        levels = fit_distribution(drawn, "gumbel", method).return_level(periods)
         moments[method] = levels.mean(axis=0), levels.std(axis=0, ddof=1)
     return moments, redrawn
 

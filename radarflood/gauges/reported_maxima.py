@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import duration_label, parse_duration
-from radarflood.frequency import wet_season_gaps
+from radarflood.core.times import format_duration, parse_duration
+from radarflood.frequency.years import wet_season_gaps
 
 COVERAGE_COORDS = ("observed", "peak_month", "gap_months")  # Of a table made from monthly values.
 Durations = Iterable[str | float] | None
@@ -47,7 +47,7 @@ def merge_reported(
 ) -> xr.Dataset:
     """Find each duration's annual maxima from its reported maxima, or else from the series."""
     asked = [parse_duration(duration) for duration in durations or ()]
-    reported = {h: name for h in asked if (name := f"max_{duration_label(h)}") in rain.coords}
+    reported = {h: name for h in asked if (name := f"max_{format_duration(h)}") in rain.coords}
 
     def from_coordinate(name: str, hours: float) -> xr.Dataset:
         part = find_maxima(rain.copy(data=rain[name].transpose(*rain.dims).values), [step_h])
@@ -94,7 +94,7 @@ def _drop_partial_maxima(maxima: xr.Dataset) -> xr.Dataset:
             "{station}: too little of these years was observed for {duration}, so it has no "
             "maximum in them: {years}.",
             station=one["station"].item(),
-            duration=duration_label(one["duration"].item()),
+            duration=format_duration(one["duration"].item()),
             years=short_list(one["year"].values[one.values], 10),
         )
     return maxima.assign(

@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import warn
-from radarflood.core.times import duration_label, duration_steps
+from radarflood.core.times import durations_to_steps, format_duration
 
 _SHORT_H = (1 / 6, 1 / 3, 1 / 2)
 
@@ -31,7 +31,7 @@ def standard_hours(
     asked: NDArray[np.float64], step_h: float, record_steps: int
 ) -> tuple[list[float], list[float]]:
     """Return the standard durations of a series, and the usual ones, which decide the family."""
-    usual = duration_steps(None, step_h, record_steps)
+    usual = durations_to_steps(None, step_h, record_steps)
     days = range(1, math.ceil(asked.max() / 24 - 1e-9) + 1)
     counts = [hours / step_h for hours in (*_SHORT_H, *(24 * day for day in days))]
     whole = {round(n) for n in counts if abs(n - round(n)) < 1e-4 and 1 <= round(n) <= record_steps}
@@ -70,7 +70,7 @@ def attach_standards(
     for one in depths.sortby("duration").transpose("duration", ...):
         hours = one["duration"].item()
         flags = {"is_standard": int(hours in standard), "decides_family": int(hours in deciding)}
-        name, attrs = f"standard_{duration_label(hours)}_mm", {"duration_h": hours} | flags
+        name, attrs = f"standard_{format_duration(hours)}_mm", {"duration_h": hours} | flags
         added[name] = one.dims, one.values, attrs
     return maxima.assign(added)
 

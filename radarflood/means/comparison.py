@@ -14,7 +14,7 @@ from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive
 from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_steps, parse_duration, to_local
+from radarflood.core.times import durations_to_steps, parse_duration, to_local
 from radarflood.errors import option_names
 from radarflood.means.pairs import pair_with_cells, window_depths
 from radarflood.means.time_lag import TimeSettings, find_lags, warn_of_lags
@@ -102,7 +102,7 @@ def compare_gauges(
     archive = apply_exclusions(as_archive(rain), exclude)[0]
     pairing = pair_with_cells(archive, gauges, Workers(workers, scheduler), cache)
     step_h, places = pairing.step_s / 3600, pairing.places
-    lengths = duration_steps(durations, step_h, len(pairing.ends))
+    lengths = durations_to_steps(durations, step_h, len(pairing.ends))
     lengths = lengths if durations else sorted({1, *lengths})
     # Number the steps from local midnight, so that windows are clock hours and calendar days.
     offset = to_local(np.datetime64(int(pairing.ends[0]), "s"), archive.timezone)[0].utcoffset()

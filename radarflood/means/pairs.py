@@ -14,7 +14,7 @@ from radarflood.basins import geodesy
 from radarflood.core.grid import OFF_GRID, Grid
 from radarflood.core.messages import short_list, warn
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_label, format_time
+from radarflood.core.times import format_duration, format_time
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import window_sums
 from radarflood.gauges.places import gauge_coordinates
@@ -143,11 +143,11 @@ def _align_steps(gauges: RegularSeries, first: int, radar_s: int, step_s: int) -
     """Shift the gauges slightly if their steps never end with the radar's, such as at ``first``."""
     common_s = math.gcd(radar_s, gauges.step_s)
     misfit = (first - gauges.first + common_s // 2) % common_s - common_s // 2
-    label = duration_label(abs(misfit) / 3600)
+    label = format_duration(abs(misfit) / 3600)
     if abs(misfit) > _MAX_OFFSET * step_s:
         raise RadarfloodError(
-            f"The gauges' steps of {duration_label(gauges.step_s / 3600)} end {label} apart from "
-            f"the radar's of {duration_label(radar_s / 3600)}, so no interval is in both. Check "
+            f"The gauges' steps of {format_duration(gauges.step_s / 3600)} end {label} apart from "
+            f"the radar's of {format_duration(radar_s / 3600)}, so no interval is in both. Check "
             "`gauge_timezone` and `timezone`, or give one record in shorter steps."
         )
     if misfit:
@@ -173,6 +173,3 @@ def _no_shared_time(archive: Archive, rain: xr.DataArray) -> RadarfloodError:
         "and the gauges from {} to {}. Give records of one period, and check `gauge_timezone`, "
         "`timezone`, `start` and `end`.".format(*(format_time(end, zone) for end in ends))
     )
-
-
-running_sums = window_depths  # OLD NAME

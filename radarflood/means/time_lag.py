@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.signal import correlate
 
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import duration_label, to_local
+from radarflood.core.times import format_duration, to_local
 from radarflood.means.pairs import Pairing, max_lag_s
 
 _MIN_PAIRS = 10
@@ -97,7 +97,7 @@ def warn_of_lags(lags: LagCorrelations, pairing: Pairing, given: TimeSettings) -
         )
         return
     if lag_s:
-        lag = duration_label(abs(lag_s) / _HOUR_S)
+        lag = format_duration(abs(lag_s) / _HOUR_S)
         late, early = Text("{lag} later", lag=lag), Text("{lag} earlier", lag=lag)
         warn(
             "The gauges show the same rain {when} than the radar: at that lag the two agree best. "

@@ -49,7 +49,9 @@ class _MeansAnalysis(NamedTuple):
         indices, shares = map(np.concatenate, zip(*groups, strict=True))
         wanted, columns = np.unique(indices, return_inverse=True)
         edges = np.cumsum([0, *(len(group.indices) for group in groups)])
-        return cls(Selection.of_cells(grid.shape, wanted), edges, columns.astype(np.uint32), shares)
+        return cls(
+            Selection.from_cells(grid.shape, wanted), edges, columns.astype(np.uint32), shares
+        )
 
     def fingerprint(self) -> str:
         cells = self.cells
@@ -57,7 +59,7 @@ class _MeansAnalysis(NamedTuple):
             "means", _VERSION, cells.grid_shape, cells.spans, self.edges, self.columns, self.shares
         )
 
-    def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
+    def analyse(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
         return list(_weighted_means(rain_mm, self.edges, self.columns, self.shares))
 
 

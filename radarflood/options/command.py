@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
 from radarflood.core.messages import Language
-from radarflood.core.paths import absolute_path, shipped_catalogs
+from radarflood.core.paths import find_shipped_catalogs, to_absolute_path
 from radarflood.options.base import Options, option
 
 WORK_FOLDER = ".radarflood"
@@ -38,9 +38,9 @@ class CommandOptions(Options):
         def absolute(name: str, value: Any) -> Any:
             if isinstance(value, list):
                 return [absolute(name, each) for each in value]
-            is_name = name == "catalog" and str(value).lower() in shipped_catalogs()
+            is_name = name == "catalog" and str(value).lower() in find_shipped_catalogs()
             is_path = name in paths and isinstance(value, str) and value and not is_name
-            return absolute_path(value, folder) if is_path else value
+            return to_absolute_path(value, folder) if is_path else value
 
         return {name: absolute(name, value) for name, value in settings.items()}
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from radarflood.core.paths import file_digest
+from radarflood.core.paths import hash_file
 from radarflood.options.archive import ArchiveInputOptions, ComputingOptions
 from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
 from radarflood.options.command import CommandOptions, FolderCommandOptions, LanguageOptions, Study
@@ -257,7 +257,7 @@ class IngestOptions(RadarCommandOptions, BasinOptions, ArchiveInputOptions):
 def results_digest(results: str) -> str:
     """Return the SHA-256 of a folder's results.nc, or an empty string if there is none."""
     path = Path(results, "results.nc") if Path(results).is_dir() else Path(results)
-    return file_digest(path) if path.is_file() else ""
+    return hash_file(path) if path.is_file() else ""
 
 
 SCAN = ScanOptions.model_construct()

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.paths import file_digest
+from radarflood.core.paths import hash_file
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 
@@ -43,7 +43,7 @@ class Manifest:
     def is_ours(self, name: str) -> bool:
         """Tell whether radarflood wrote the file, and nobody has changed it since."""
         return (
-            name in self.entries and file_digest(self.folder / name) in self.entries[name]["sha256"]
+            name in self.entries and hash_file(self.folder / name) in self.entries[name]["sha256"]
         )
 
     def files_written_by(self, command: str) -> list[str]:
@@ -101,9 +101,7 @@ class Replacement:
 
         # Both the old and the new content count as ours until every file has moved, so a run
         # that is killed half-way can be started again.
-        new = {
-            n: Entry(command=self.command, sha256=[file_digest(staging / n)]) for n in self.names
-        }
+        new = {n: Entry(command=self.command, sha256=[hash_file(staging / n)]) for n in self.names}
         either = {
             name: Entry(command=self.command, sha256=e["sha256"] + entries.get(name, e)["sha256"])
             for name, e in new.items()
@@ -129,8 +127,7 @@ class Replacement:
         """Tell whether ``place`` already holds all of the job's files that remain in the folder."""
         copy = Manifest(place)
         return all(
-            copy.is_ours(name)
-            and file_digest(place / name) in self.manifest.entries[name]["sha256"]
+            copy.is_ours(name) and hash_file(place / name) in self.manifest.entries[name]["sha256"]
             for name in self.manifest.files_written_by(job)
             if self.manifest.is_ours(name)
         )

@@ -16,7 +16,7 @@ from radarflood.core.tomlfiles import check_version
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import COLUMNS, record_maxima
 from radarflood.dad.quality_control import QualityFlags, get_quality_flags, with_quality_flags
-from radarflood.envelope.curves import WHAT_T_MEANS
+from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE
 from radarflood.envelope.formulas import RANGES
 from radarflood.envelope.results import Envelopes
 from radarflood.errors import RadarfloodError
@@ -140,7 +140,7 @@ def write_results_nc(
         "title": "radarflood results"
         + (" from SYNTHETIC rain" if depths and depths.synthetic else ""),
         "history": f"Written by radarflood {__version__}",
-        "meaning": str(WHAT_T_MEANS),
+        "meaning": str(REGIONAL_RETURN_PERIOD_NOTE),
         "format_version": FORMAT_VERSION,
         "radarflood_version": __version__,
         "settings": json.dumps(redact_settings(folder.settings)),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
 
 _DSS_INTERVALS = {m: f"{m}Minute" for m in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)}
@@ -52,7 +52,7 @@ def write_dss(path: Path, storms: Mapping[str, NDArray], step_h: float, start: d
     hecdss, minutes = import_hecdss(), round(60 * step_h)
     if minutes not in _DSS_INTERVALS or (60 * start.hour + start.minute) % minutes:
         raise RadarfloodError(
-            f"HEC-DSS has no interval of {duration_label(step_h)} from {start:%H:%M}. Give a "
+            f"HEC-DSS has no interval of {format_duration(step_h)} from {start:%H:%M}. Give a "
             "`time_step` that divides an hour or a day, and a `model_start` on such a step."
         )
     hecdss.HecDss.set_global_debug_level(0)

@@ -10,14 +10,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import StoredText, short_list, warn_with
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import MIN_YEARS
+from radarflood.frequency.fit import GEV_PARAMETERS, make_gev
 from radarflood.frequency.monotonic import make_monotonic
 from radarflood.frequency.years import warn_of_long_periods
+from radarflood.options.frequency import MIN_YEARS
 from radarflood.output.folder import ResultFolder
-from radarflood.transposition.pooling import PARAMETERS, gev
 
 FORMAT_VERSION = 1
 _FILE_NAME = "site_fits.json"
@@ -41,15 +41,15 @@ class SiteDepths:
             if np.isclose(scanned, hours):
                 return depth_mm
         raise RadarfloodError(
-            f"The run has no {duration_label(hours)} depths. Give a `duration` from "
-            f"{short_list(map(duration_label, self.hours), 20)}, or transpose again with it."
+            f"The run has no {format_duration(hours)} depths. Give a `duration` from "
+            f"{short_list(map(format_duration, self.hours), 20)}, or transpose again with it."
         )
 
     def intensity(self, minutes: NDArray) -> NDArray[np.float64]:
         """Interpolate the intensity in mm/h, with ln depth linear in ln duration."""
         hours = np.divide(minutes, 60)
         if hours.min() < self.hours[0] - 1e-9 or hours.max() > self.hours[-1] + 1e-9:
-            first, last = (duration_label(self.hours[at]) for at in (0, -1))
+            first, last = (format_duration(self.hours[at]) for at in (0, -1))
             raise RadarfloodError(
                 f"The run has depths from {first} to {last} only. Give a `time_step` and a "
                 "`duration` within that, or `formula` with `a`, `b` and `n` to take only its total."
@@ -59,7 +59,7 @@ class SiteDepths:
 
 def write_site_fits(folder: ResultFolder, levels: xr.Dataset) -> None:
     # Imported here, since a design storm that only reads the file does not need that package.
-    from radarflood.transposition.levels import heterogeneity_warning
+    from radarflood.transposition.homogeneity import heterogeneity_warning
 
     basins = {}
     for name in levels["basin"].values:
@@ -68,7 +68,7 @@ def write_site_fits(folder: ResultFolder, levels: xr.Dataset) -> None:
         basins[name] = {
             "basin_km2": float(site["basin_km2"]),
             "years": int(site["years"]),
-            **{each: site[each].values for each in PARAMETERS},
+            **{each: site[each].values for each in GEV_PARAMETERS},
             "unfairness": warning and {lang: warning.render(lang) for lang in ("en", "ja")},
         }
     content = {
@@ -149,7 +149,7 @@ def _site_depths(
             f"The run has {site['years']} usable years, and a T-year depth needs {MIN_YEARS}. Give "
             "a longer run, or `total`."
         )
-    fit = gev(np.array([site[name] for name in PARAMETERS], dtype=float))
+    fit = make_gev(np.array([site[name] for name in GEV_PARAMETERS], dtype=float))
     depths = make_monotonic(fit.return_level([period])[:, 0], 0)
     if not (is_known := depths > 0).any():
         raise RadarfloodError(f"The run has no {period:g}-year depth of {basin}. Give `total`.")

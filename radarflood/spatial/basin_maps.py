@@ -104,10 +104,10 @@ def find_separate_storms(
         "rank": ranks,
         "duration_h": length * step_h,
         "depth_mm": np.nansum(rain_around[:, margin:-margin], axis=1).round(3)
-        * parts[0].factor_for(length),
+        * parts[0].sliding_factor_for(length),
         "end_time": times(ends),
         "peak_mm_h": (np.nanmax(rain_around, axis=1, initial=0) / step_h).round(3)
-        * parts[0].factor_for(1),
+        * parts[0].sliding_factor_for(1),
         "missing_fraction": missing_around[:, margin:-margin].mean(axis=1),
     }
     hyetographs = {

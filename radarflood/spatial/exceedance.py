@@ -235,6 +235,3 @@ def _cartesian_km(cells: BasinCells) -> NDArray[np.float64]:
     lon, lat = np.radians(cells.lon), np.radians(cells.lat)
     on_sphere = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     return 6371 * np.column_stack(on_sphere)
-
-
-MIXED_WINDOWS = MIXED_WINDOWS_NOTE  # OLD NAME

@@ -58,7 +58,7 @@ def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[StormK
         durations = records["duration"].values[np.nonzero(depth > 0)[0]].tolist()
         keys[name] = sorted(set(zip(durations, end[depth > 0], strict=True)))
         for hours, time in keys[name]:
-            part, last = scan.part_at(name, time)
+            part, last = scan.find_step(name, time)
             start = max(last + 1 - round(hours / step_h), 0)
             windows[part.series].append(_StepRange(start, last + 1, part, (hours, time)))
 
@@ -66,12 +66,12 @@ def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[StormK
     for series, wanted in windows.items():
         for first, stop, together in _group_overlapping(wanted):
             cells = np.unique(np.concatenate([c.indices for c in {w.part.cells for w in together}]))
-            selection = Selection.of_cells(series.grid.shape, cells)
+            selection = Selection.from_cells(series.grid.shape, cells)
             rain = series.block(first, stop).read(selection).rain_mm
             for start, end, part, key in together:
                 own = np.searchsorted(cells, part.cells.indices)
                 window = rain[start - first : end - first].take(own, axis=1)
-                depth = window_depth_mm(window) * part.factor_for(round(key[0] / step_h))
+                depth = window_depth_mm(window) * part.sliding_factor_for(round(key[0] / step_h))
                 depth[np.isnan(window).all(axis=0)] = np.nan
                 storms[part.cells.name, key] = StormField(part.cells, *key, depth)
     return {name: {key: storms[name, key] for key in own} for name, own in keys.items()}
@@ -176,6 +176,3 @@ def areal_reduction(depths: xr.DataArray, formula: xr.Dataset) -> xr.Dataset:
             "formula_ratio": factor / smallest(factor),
         }
     )
-
-
-Key = StormKey  # OLD NAME

@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from radarflood.core.messages import warn
-from radarflood.core.times import DEFAULT_DURATIONS_H, duration_label, parse_duration
+from radarflood.core.times import DEFAULT_DURATIONS_H, format_duration, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import MIN_SAMPLE_SIZE
 from radarflood.frequency.intensity import IntensityFormula
-from radarflood.gauges.events import largest_events
+from radarflood.gauges.events import find_events_quietly
 from radarflood.gauges.frequency import adopted_depths, intensity_formulas
 from radarflood.gauges.maxima import available_durations
 from radarflood.gauges.reported_maxima import reported_durations
@@ -23,7 +23,7 @@ from radarflood.options.storms import (
     FreundOptions,
     StormCommandOptions,
 )
-from radarflood.storms.joint_model import Scaling, fit_pairs
+from radarflood.storms.joint import Scaling, fit_pairs
 from radarflood.storms.rarity import GaugeRecord
 
 _MIN_JOINT_SHARE = 0.9  # A joint-model total below this share of the adopted one gets a warning.
@@ -78,7 +78,7 @@ def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTota
 
     if settings.total_from != "joint":
         if math.isnan(joint) or settings.total_from or settings.distribution:
-            raise record.too_short(fits)
+            raise record.too_short_error(fits)
         warn(
             "The annual maxima give no T-year depth, so the total is that of Hashino and Doi's "
             "model of the events, which is often 10 to 30% too low. Give a longer record or "
@@ -113,7 +113,7 @@ def fit_gauge_formula(
     fits = record.fits(_enclosing_durations(available, step_h, hours), period)
     fitted_h = adopted_depths(fits).dropna("duration")["duration"].values
     if not len(fitted_h):
-        raise record.too_short(fits)
+        raise record.too_short_error(fits)
     _warn_of_gaps(fitted_h, step_h, hours)
     rows = intensity_formulas(fits, rising_over=[60 * step_h, 60 * hours])
     rows = rows if name is None else rows[rows["formula"] == name]
@@ -129,13 +129,13 @@ def fit_gauge_formula(
 
 def warn_of_fixed_intervals(record: GaugeRecord, hours: float) -> None:
     """Warn that maxima over fixed intervals, such as calendar days, are below sliding maxima."""
-    step, is_one_step = duration_label(record.step_h), math.isclose(hours, record.step_h)
+    step, is_one_step = format_duration(record.step_h), math.isclose(hours, record.step_h)
     if record.windows.sliding_factor is not None:
         if not is_one_step:
             warn(
                 "`sliding_factor` scales the {step} maxima only, not those of {duration}.",
                 step=step,
-                duration=duration_label(hours),
+                duration=format_duration(hours),
             )
     elif is_one_step and ("time" in record.rain.dims or "step_h" in record.rain.attrs):
         warn(
@@ -157,17 +157,18 @@ def _joint_total(record: GaugeRecord, settings: StormCommandOptions, hours: floa
         if isinstance(settings, FreundOptions)
         else Scaling()
     )
-    events = largest_events(record.rain, hours, count)
+    events = find_events_quietly(record.rain, hours, count)
     model = fit_pairs(events.peak_mm, events.total_mm, events.per_year, scaling)
     return model.total_for(settings.return_period)
 
 
 def _no_maxima_error(record: GaugeRecord, hours: float) -> RadarfloodError:
-    held = f"whole steps of {duration_label(record.step_h)}"
+    held = f"whole steps of {format_duration(record.step_h)}"
     if "year" in record.rain.dims:
-        held = " or ".join(map(duration_label, np.sort(record.rain["duration"].values)))
+        held = " or ".join(map(format_duration, np.sort(record.rain["duration"].values)))
     return RadarfloodError(
-        f"The gauge has no {duration_label(hours)} maxima. Give a `duration` of {held}, or `total`."
+        f"The gauge has no {format_duration(hours)} maxima. Give a `duration` of {held}, "
+        "or `total`."
     )
 
 
@@ -190,6 +191,6 @@ def _warn_of_gaps(fitted_h: np.ndarray, step_h: float, hours: float) -> None:
             warn(
                 "The record has no maxima between {shorter} and {longer}, so the formula is a "
                 "guess there. Add those of a duration between.",
-                shorter=duration_label(shorter),
-                longer=duration_label(longer),
+                shorter=format_duration(shorter),
+                longer=format_duration(longer),
             )

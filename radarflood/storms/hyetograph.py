@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.times import duration_label, parse_duration
+from radarflood.core.times import format_duration, parse_duration
 from radarflood.errors import RadarfloodError
 
 MAX_STEPS = 10_000
@@ -17,8 +17,8 @@ def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
     count = round(hours / step_h)
     if not 1 <= count <= MAX_STEPS or abs(count * step_h - hours) > 1e-6:
         raise RadarfloodError(
-            f"A storm of {duration_label(hours)} is not 1 to {MAX_STEPS:,} whole steps of "
-            f"{duration_label(step_h)}. Check `duration` and `time_step`."
+            f"A storm of {format_duration(hours)} is not 1 to {MAX_STEPS:,} whole steps of "
+            f"{format_duration(step_h)}. Check `duration` and `time_step`."
         )
     return count, step_h
 
@@ -38,7 +38,7 @@ def peak_index(peak_at: str | int, steps: int) -> int:
     return places[str(peak_at)]
 
 
-def as_table(step_h: float, **columns: NDArray) -> pd.DataFrame:
+def hyetograph_table(step_h: float, **columns: NDArray) -> pd.DataFrame:
     """Tabulate arrays by step, or by (member, step) for an ensemble, with each step's ``end_h``."""
     *members, steps = next(iter(columns.values())).shape
     table: dict[str, NDArray] = {}

@@ -7,12 +7,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.dad.formula import CONSTANTS, areal_factor
 from radarflood.envelope.formulas import RANGES, fit_dad
 from radarflood.envelope.levels import fit_levels
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import MIN_YEARS
+from radarflood.options.frequency import MIN_YEARS
 from radarflood.options.radar import ReturnLevelOptions
 
 
@@ -39,8 +39,8 @@ def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> flo
     """Return the T-year depth in mm, interpolated linearly in ln(area) between scanned areas."""
     if not (is_asked := np.isclose(levels["duration"], hours)).any():
         raise RadarfloodError(
-            f"The run has no {duration_label(hours)} depths. Give a `duration` from "
-            f"{short_list(map(duration_label, levels['duration'].values), 20)}, "
+            f"The run has no {format_duration(hours)} depths. Give a `duration` from "
+            f"{short_list(map(format_duration, levels['duration'].values), 20)}, "
             "or scan again with it."
         )
     depths, km2 = levels["depth_mm"].values[0, 0, is_asked.argmax()], levels["area_km2"].values[0]

@@ -164,7 +164,7 @@ def random_storms(
     return _scale_to_rain(shapes, total_mm, sd_mm)
 
 
-def persistence_like(events: Events, allocation: Allocation) -> Persistence:
+def fit_persistence_to_shape(events: Events, allocation: Allocation) -> Persistence:
     """Fit the events' persistence, and rescale its time until trial storms match their shape.
 
     Setting negative rain to zero weakens the correlation, which spreads a storm too widely.

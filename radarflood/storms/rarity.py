@@ -10,9 +10,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import check_method, fit_distribution
+from radarflood.frequency.fit import check_method, fit_distribution
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.calendar import Calendar
 from radarflood.gauges.events import one_gauge
@@ -62,7 +62,7 @@ class GaugeRecord:
         fits = gauge_frequency(self.maxima(hours), [period], **options)
         return fits.sel(duration=list(hours), method="nearest")
 
-    def too_short(self, fits: xr.Dataset) -> RadarfloodError:
+    def too_short_error(self, fits: xr.Dataset) -> RadarfloodError:
         return RadarfloodError(
             f"The gauge has no T-year depth from its {int(fits['years'].max())} usable years. Give "
             "a longer record or `total`, or accept fewer years with `min_years`."
@@ -132,7 +132,7 @@ def part_return_periods(
         if hours in record.part_hours and (mm := float(np.median(depths)))
     ]
     parts = pd.DataFrame(rows, columns=["duration_h", "depth_mm", "return_period", "record_mm"])
-    years, labels = parts["return_period"], parts["duration_h"].map(duration_label)
+    years, labels = parts["return_period"], parts["duration_h"].map(format_duration)
     if len(mild := labels[years < _MILD * period]):
         warn(
             "At {gauge}, the storm's wettest {durations} are less rare than {half:g} years, so it "

@@ -76,6 +76,3 @@ def _read_gis_points(path: Path) -> pd.DataFrame:
     points = features.geometry.to_crs(4326)
     table = pd.DataFrame(features.drop(columns=features.geometry.name))
     return table.assign(lon=points.x, lat=points.y)
-
-
-read_places = read_locations  # OLD NAME

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, cast
 
 import numpy as np
 import shapely
 import xarray as xr
 from pyproj import CRS
 
-from radarflood.archive.kept import check_cells_stored
+from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.basins import geodesy
 from radarflood.core.grid import Selection
 from radarflood.core.messages import short_list, warn, warn_with
 from radarflood.core.plausibility import check_window_depths
-from radarflood.dad.checks import gaps_in_wet_months
+from radarflood.dad.checks import flag_wet_season_gaps
 from radarflood.dad.quality_control import warn_of_suspects
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.years import (
@@ -33,16 +32,16 @@ _NOTABLE_AREA_CHANGE, _NEARLY_ALL = 0.1, 0.9
 
 def check_domain_stored(part: BasinOnSeries, domain: shapely.Geometry, crs: CRS) -> None:
     """Refuse a store that ``ingest`` cut out for less than the domain, which would shrink it."""
-    if not part.series.cutouts:
+    if not part.series.store_coverage:
         return
     shape = part.series.grid.shape
-    window = Selection.of_window(shape, *part.placements.window)
-    needed = Selection.of_cells(shape, window.indices[part.placements.covered_cells().ravel()])
+    window = Selection.from_window(shape, *part.placements.window)
+    needed = Selection.from_cells(shape, window.indices[part.placements.covered_cells().ravel()])
     try:
         check_cells_stored(part.series, needed)
     except RadarfloodError:
         raise RadarfloodError(
-            f"{part.series.cutouts[0].name} was cut out for less than the domain of basin "
+            f"{part.series.store_coverage[0].name} was cut out for less than the domain of basin "
             f"{part.cells.name}. Give the whole archive, or ingest it with the domain as `basins`."
         ) from None
     grid = part.series.grid
@@ -51,7 +50,7 @@ def check_domain_stored(part: BasinOnSeries, domain: shapely.Geometry, crs: CRS)
         warn(
             "{store} spans only {share:.0%} of the domain of basin {basin}. If its source covers "
             "more, give that, or ingest it with the domain as `basins`.",
-            store=part.series.cutouts[0].name,
+            store=part.series.store_coverage[0].name,
             share=stored / whole,
             basin=part.cells.name,
         )
@@ -115,7 +114,7 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[BasinOnSeries]) -> None:
     min_coverage = site.attrs["min_coverage"]
     largest = site["storm_depth_mm"].fillna(0).max("rank").values
     if problem := check_window_depths(largest, site["duration"].values):
-        warn_with(problem.about(name))
+        warn_with(problem.describe(name))
     left_out = int(site["placements"] - site["covered"].sum())
     if left_out and site["used"].any():
         warn(
@@ -148,7 +147,8 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[BasinOnSeries]) -> None:
         )
     # The DAD scan's check expects an area dimension.
     as_scanned = own[["depth_mm", "end_time", "used"]].expand_dims("area")
-    main = cast(Any, [part for part in parts if part.series.is_main])
-    has_gap = gaps_in_wet_months(as_scanned, main, site.attrs["timezone"], site.attrs["step_h"])
+    main = [part for part in parts if part.series.is_main]
+    shares = [(part.series, part.observed_cells / len(part.cells)) for part in main]
+    has_gap = flag_wet_season_gaps(as_scanned, shares, site.attrs["timezone"], site.attrs["step_h"])
     if has_gap.any():
         warn_of_wet_season_gaps(name, short_list(years[has_gap], 12))

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.stats import t as student
 
 from radarflood.core.messages import Text
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.frequency.moments import Floats
 from radarflood.options.frequency import SEED
 
@@ -62,7 +62,7 @@ def heterogeneity_warning(site: xr.Dataset) -> Text | None:
     advice = Text("Check the homogeneity map, and give a domain more like the site, or `rescale`.")
     if is_rescaled:
         advice = Text("Rescaling did not remove that. Give a domain more like the site.")
-    labels = [duration_label(hours) for hours in site["duration"].values]
+    labels = [format_duration(hours) for hours in site["duration"].values]
     ratio, spread = site["site_ratio"].values, site["unevenness"].values
     is_different = (site["site_chance"].values < limit) & (np.abs(ratio - 1) > _NOTABLE_DIFFERENCE)
     if is_different.any():
@@ -124,6 +124,3 @@ def to_lattice(km: Floats) -> tuple[NDArray[np.int64], float]:
     gaps = np.diff(distinct)
     steps = np.r_[0, np.rint(gaps / gaps.min()).cumsum()].astype(np.int64)
     return steps[which], float(np.ptp(distinct) / steps[-1])
-
-
-lattice = to_lattice  # OLD NAME

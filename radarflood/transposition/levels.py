@@ -154,7 +154,3 @@ def _warn_of_problems(levels: xr.Dataset) -> None:
     for number in np.flatnonzero(~is_short):
         if warning := homogeneity.heterogeneity_warning(levels.isel(basin=number)):
             warn_with(warning)
-
-
-WHAT_T_MEANS = SITE_RETURN_PERIOD_NOTE  # OLD NAME
-from radarflood.transposition.homogeneity import heterogeneity_warning as heterogeneity_warning  # noqa  OLD NAME

@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.block_runner import Span
-from radarflood.core.depths import UNITS_PER_MM
 from radarflood.core.grid import Selection
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.accumulate import SAME_MESH
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.moments import Floats
@@ -103,12 +103,12 @@ class PlacementCoverage:
         self.own_unobserved = 0.0  # The share of the basin's area that some series never observed.
 
     def add(
-        self, part: BasinOnSeries, cells: Selection, counts: NDArray, steps_a_year: NDArray
+        self, part: BasinOnSeries, cells: Selection, counts: NDArray, steps_per_year: NDArray
     ) -> None:
         """Add one series. ``counts`` holds the observed steps of ``cells``, as (year, cell)."""
         placements, fine = part.placements, self.placements.cells
         rows, columns = placements.window
-        indices = Selection.of_window(cells.grid_shape, rows, columns).indices
+        indices = Selection.from_window(cells.grid_shape, rows, columns).indices
         # An unread cell gets another cell's count. That is harmless, as no placement covers it.
         at = np.searchsorted(cells.indices, indices).clip(max=cells.size - 1)
         at = at.reshape(rows.stop - rows.start, -1)
@@ -120,7 +120,7 @@ class PlacementCoverage:
         is_covered = (unobserved[part.sources] <= limit) & is_placed
         is_fine_enough = part.cells.cell_km2 <= max(fine.basin_km2, SAME_MESH * fine.cell_km2)
         for year in np.flatnonzero(counts.any(axis=1)):
-            share = placements.average(counts[year, at], part.weights) / steps_a_year[year]
+            share = placements.average(counts[year, at], part.weights) / steps_per_year[year]
             self.coverage[year] += share[part.sources] * is_placed
             self.usable[year] += share[part.sources] * is_covered * is_fine_enough
             self.is_covered |= is_covered & (share[part.sources] > 0)

@@ -99,7 +99,3 @@ def _shared_variance(samples: Floats) -> float:
     anomalies = samples - np.nanmean(samples, axis=1, keepdims=True)
     shared, each = np.mean(np.nanmean(anomalies, axis=0) ** 2), np.nanmean(anomalies**2)
     return float(shared / each) if each > 0 else 1.0
-
-
-from radarflood.frequency.fit import GEV_PARAMETERS as PARAMETERS  # noqa  OLD NAME
-from radarflood.frequency.fit import make_gev as gev  # noqa  OLD NAME

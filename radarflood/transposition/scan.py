@@ -17,7 +17,7 @@ from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive, Series
 from radarflood.basins import as_basins, locate
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_steps, years_closed_by
+from radarflood.core.times import assign_years, durations_to_steps
 from radarflood.dad.quality_control import QualityFlags, with_quality_flags
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.years import sliding_factors
@@ -119,13 +119,13 @@ def scan_placements(
     exclude: str | Path | pd.DataFrame | None,
 ) -> TranspositionScan:
     archive, excluded = apply_exclusions(archive, exclude)
-    steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
+    steps = durations_to_steps(settings.durations, archive.step_h, archive.step_count)
     hours = np.multiply(steps, archive.step_h)
     factors = sliding_factors(hours, archive.step_h, settings.sliding_factor)
     finest, parts = _place_basins(archive, basins, domains, settings.stride)
 
     ends = [series.stamps[[0, -1]] for series in archive.series]
-    spanned = years_closed_by(np.array(ends), archive.timezone)
+    spanned = assign_years(np.array(ends), archive.timezone)
     years = np.arange(spanned.min(), spanned.max() + 1)
     shape = (len(basins), len(years), len(steps), max(map(len, finest)))
     warn_of_placements(finest, shape)
@@ -142,10 +142,10 @@ def scan_placements(
             placements = [own[number].placements for own in parts]
             plan = TranspositionPlan.from_placements(placements, steps, archive.step_h)
             counts = _scan_series(runner, series, number, plan, accumulators, years)
-            steps_a_year = series.steps_a_year(years, archive.timezone)
+            steps_per_year = series.steps_per_year(years, archive.timezone)
             for coverage, own in zip(coverages, parts, strict=True):
                 if series.is_main:
-                    coverage.add(own[number], plan.cells, counts, steps_a_year)
+                    coverage.add(own[number], plan.cells, counts, steps_per_year)
     depth_mm *= factors[:, None]
 
     sites = {
@@ -216,8 +216,5 @@ def _scan_series(
             accumulator.add(number, span, *found)
 
     # The plan reads whole rows, which may hold cells that no placement needs.
-    runner.run(replace(series, cutouts=()), plan, merge, "Moving the basins")
+    runner.run(replace(series, store_coverage=()), plan, merge, "Moving the basins")
     return counts
-
-
-Site = SiteScan  # OLD NAME

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import duration_label, parse_duration
+from radarflood.core.times import format_duration, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.transposition.scan import SiteScan, TranspositionScan
 from radarflood.transposition.windows import (
@@ -60,7 +60,7 @@ def scenario_duration(asked: str | None, hours: NDArray) -> int:
     if asked is not None and not np.isclose(hours[nearest], wanted):
         raise RadarfloodError(
             f"`scenario_duration` is {asked}, which is not scanned. Give one of "
-            f"{short_list(map(duration_label, hours), 20)}, or add it to `durations`."
+            f"{short_list(map(format_duration, hours), 20)}, or add it to `durations`."
         )
     return nearest
 

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from radarflood.archive.block_runner import fingerprint
 from radarflood.core.compiled import inlined, kernel
-from radarflood.core.depths import UNITS_PER_MM, max_plausible_mm
 from radarflood.core.grid import Selection
+from radarflood.core.plausibility import max_plausible_mm
+from radarflood.core.units import UNITS_PER_MM
 from radarflood.frequency.moments import Floats
 from radarflood.transposition.placements import Placements
 
@@ -70,7 +71,7 @@ class TranspositionPlan(NamedTuple):
         wanted = np.flatnonzero(is_wanted)
         layouts = [_make_layout(*each, wanted, step_h) for each in zip(basins, runs, strict=True)]
         own = [np.searchsorted(wanted, placements.cells.indices) for placements in basins]
-        return cls(Selection.of_cells(shape, wanted), layouts, own, durations)
+        return cls(Selection.from_cells(shape, wanted), layouts, own, durations)
 
     @property
     def overlap(self) -> int:
@@ -81,7 +82,7 @@ class TranspositionPlan(NamedTuple):
         shape, spans = self.cells.grid_shape, self.cells.spans
         return fingerprint("transpose", _VERSION, shape, spans, self.durations, *arrays)
 
-    def of_block(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
+    def analyse(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
         answer: list[NDArray] = [count_observed(rain_mm[lead:])]
         for layout, own in zip(self.layouts, self.own_columns, strict=True):
             answer += sweep_block(rain_mm, lead, layout, self.durations)

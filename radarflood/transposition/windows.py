@@ -88,7 +88,7 @@ def read_window(
         low, high = part.start - extra, part.stop + extra
         inside.append(slice(max(low, 0), min(high, size)))
         padding.append((max(-low, 0), max(high - size, 0)))
-    cells = Selection.of_window(series.grid.shape, *inside[1:])
+    cells = Selection.from_window(series.grid.shape, *inside[1:])
     rain = series.block(inside[0].start, inside[0].stop).read(cells).rain_mm
     shape = [part.stop - part.start for part in inside]
     return np.pad(rain.reshape(shape), padding, constant_values=np.nan)
@@ -156,6 +156,3 @@ def total_over_domain(window: StormWindow) -> NDArray[np.float32]:
     rain = read_window(window, placements.window)
     is_shown = placements.covered_cells() & ~np.isnan(rain).all(axis=0)
     return np.where(is_shown, np.nansum(rain, axis=0), np.nan)
-
-
-screens_spikes = can_screen_spikes  # OLD NAME

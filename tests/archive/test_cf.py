@@ -13,11 +13,11 @@ from pyproj import CRS, Transformer
 import radarflood as rf
 from radarflood import RadarfloodError, RadarfloodWarning
 from tests import grids
-from tests.grids import box, cells_box, rain_of, showers
+from tests.grids import box, cells_box, make_rain, showers
 
 
 def in_degrees(values, lat, lon):
-    rain = rain_of([values] * 2).rename(y="lat", x="lon").assign_coords(lat=lat, lon=lon)
+    rain = make_rain([values] * 2).rename(y="lat", x="lon").assign_coords(lat=lat, lon=lon)
     return rain.drop_attrs().assign_attrs(units="mm")
 
 
@@ -48,27 +48,27 @@ def reopened(tmp_path):
     ],
 )
 def test_units_give_the_same_mm(reopened, units, value, step):
-    rain = reopened(rain_of(np.full((24, 2, 2), value), step=step, units=units))
+    rain = reopened(make_rain(np.full((24, 2, 2), value), step=step, units=units))
     assert mean_over(rain, cells_box(2, 2)) == pytest.approx(6)
 
 
 @pytest.mark.parametrize("attrs", [{}, {"units": "dBZ"}, {"units": "K"}])
 def test_unknown_units_are_refused_until_given(reopened, attrs):
-    rain = rain_of(np.ones((3, 2, 2))).drop_attrs().assign_attrs(attrs, crs=grids.CRS)
+    rain = make_rain(np.ones((3, 2, 2))).drop_attrs().assign_attrs(attrs, crs=grids.CRS)
     with pytest.raises(RadarfloodError, match="`units`"):
         reopened(rain)
     assert reopened(rain, units="cm", scale=0.5).max() == 5
 
 
 def test_an_unknown_crs_is_refused_until_given(reopened):
-    rain = rain_of(np.ones((3, 2, 2))).drop_attrs().assign_attrs(units="mm")
+    rain = make_rain(np.ones((3, 2, 2))).drop_attrs().assign_attrs(units="mm")
     with pytest.raises(RadarfloodError, match="`crs`"):
         reopened(rain)
     assert mean_over(reopened(rain, crs=grids.CRS), cells_box(2, 2)) == 1
 
 
 def test_a_grid_mapping_with_axes_in_km(reopened):
-    rain = rain_of(np.ones((3, 2, 2))).drop_attrs().assign_attrs(units="mm", grid_mapping="laea")
+    rain = make_rain(np.ones((3, 2, 2))).drop_attrs().assign_attrs(units="mm", grid_mapping="laea")
     dataset = rain.assign_coords(
         {a: (a, rain[a].values / 1000, {"units": "km"}) for a in "xy"}
     ).to_dataset()
@@ -83,7 +83,7 @@ def test_packing_and_missing_codes(reopened, writing):
     values[1, 2, 3] = np.nan
     packing = {"dtype": "int16", "scale_factor": 0.1, "add_offset": 100, "_FillValue": -32000}
     assert_allclose(
-        reopened(rain_of(values), writing | {"encoding": {"rain": packing}}), values, atol=1e-4
+        reopened(make_rain(values), writing | {"encoding": {"rain": packing}}), values, atol=1e-4
     )
 
 
@@ -93,11 +93,11 @@ def test_impossible_values_are_counted_named_and_missing(reopened):
     with pytest.warns(RadarfloodWarning, match=r"3 values .*-9999, 65535, inf in .*rain\.nc"):
         assert (
             rf.annual_maxima(
-                reopened(rain_of(values)), cells_box(2, 2), durations="1h"
+                reopened(make_rain(values)), cells_box(2, 2), durations="1h"
             ).depth_mm.max()
             == 1
         )
-    assert reopened(rain_of(np.full((3, 2, 2), 77)), missing=[77]).count() == 0
+    assert reopened(make_rain(np.full((3, 2, 2), 77)), missing=[77]).count() == 0
 
 
 @pytest.mark.parametrize("order", [("time", "lat", "lon"), ("lon", "lat", "time")])
@@ -129,7 +129,7 @@ def test_float32_coordinates_in_some_files_are_still_one_grid(tmp_path):
 
 @pytest.mark.parametrize("turn", [lambda r: r, lambda r: r[:, ::-1].transpose("time", "x", "y")])
 def test_only_two_dimensional_coordinates(reopened, turn):
-    rain = rain_of(showers(30))
+    rain = make_rain(showers(30))
     lon, lat = Transformer.from_crs(grids.CRS, 4326, always_xy=True).transform(
         *np.meshgrid(rain.x, rain.y)
     )
@@ -143,7 +143,7 @@ def test_only_two_dimensional_coordinates(reopened, turn):
 
 
 def test_stamps_and_zones(reopened):
-    rain, first = rain_of(np.ones((3, 2, 2))), np.datetime64("2020-07-01T01:00")
+    rain, first = make_rain(np.ones((3, 2, 2))), np.datetime64("2020-07-01T01:00")
 
     def shift(source, **options):
         return (reopened(source, **options).time.values[0] - first) / np.timedelta64(1, "h")
@@ -164,7 +164,7 @@ def test_stamps_and_zones(reopened):
 
 
 def test_saved_rain_reads_back_the_same(reopened, tmp_path):
-    rain = reopened(rain_of(showers(9)), stamp="start", timezone="+09:00")
+    rain = reopened(make_rain(showers(9)), stamp="start", timezone="+09:00")
     rain.to_netcdf(tmp_path / "again.nc")
     xr.testing.assert_identical(
         rf.open_rainfall(tmp_path / "again.nc").drop_vars("spatial_ref"),
@@ -183,11 +183,11 @@ def test_saved_rain_reads_back_the_same(reopened, tmp_path):
     ],
 )
 def test_a_date_selects_its_day_and_a_time_selects_a_time_stamp(reopened, start, end, steps):
-    assert len(reopened(rain_of(np.ones((72, 2, 2))), start=start, end=end)) == steps
+    assert len(reopened(make_rain(np.ones((72, 2, 2))), start=start, end=end)) == steps
 
 
 def test_a_step_that_changes_or_is_unknown_is_refused(reopened):
-    rain = rain_of(np.ones((60, 2, 2)))
+    rain = make_rain(np.ones((60, 2, 2)))
     with pytest.raises(RadarfloodError, match="no single step"):
         reopened(rain[[*range(10), *range(12, 60, 3)]])
     with pytest.raises(RadarfloodError, match="`step`"):
@@ -196,7 +196,7 @@ def test_a_step_that_changes_or_is_unknown_is_refused(reopened):
 
 
 def test_the_rain_variable_is_found_or_asked_for(reopened):
-    rain = rain_of(np.ones((3, 2, 2)))
+    rain = make_rain(np.ones((3, 2, 2)))
     wind = (3 * rain).assign_attrs(units="m s-1", crs=grids.CRS)
     assert reopened(xr.Dataset({"u": wind, "precip": rain.expand_dims("height")})).max() == 1
     for unclear in (xr.Dataset({"u": wind}), xr.Dataset({"rain_a": rain, "rain_b": rain})):
@@ -209,13 +209,13 @@ def test_the_rain_variable_is_found_or_asked_for(reopened):
 def test_another_calendar_is_refused(reopened):
     time = ("time", [1, 2, 3], {"units": "days since 2000-01-01", "calendar": "360_day"})
     with pytest.raises(RadarfloodError, match="standard calendar"):
-        reopened(rain_of(np.ones((3, 2, 2))).assign_coords(time=time))
+        reopened(make_rain(np.ones((3, 2, 2))).assign_coords(time=time))
 
 
 @pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])
 def test_a_truncated_file_is_never_read_as_dry(tmp_path, kind):
     path = tmp_path / "rain.nc"
-    rain_of(showers(200)).to_netcdf(path, format=kind)
+    make_rain(showers(200)).to_netcdf(path, format=kind)
     path.write_bytes(path.read_bytes()[:-300])
     with pytest.raises(RadarfloodError, match=r"rain\.nc is damaged"):
         rf.open_rainfall(path).load()
@@ -223,7 +223,7 @@ def test_a_truncated_file_is_never_read_as_dry(tmp_path, kind):
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")
 def test_zips_stores_globs_and_urls(tmp_path):
-    rain = rain_of(showers(9))
+    rain = make_rain(showers(9))
     rain[5:].to_netcdf(tmp_path / "a.nc")
     rain[4::-1].to_netcdf(tmp_path / "b.nc", format="NETCDF3_CLASSIC")
     with zipfile.ZipFile(tmp_path / "both.zip", "w", zipfile.ZIP_DEFLATED) as packed:
@@ -238,7 +238,7 @@ def test_zips_stores_globs_and_urls(tmp_path):
 
 
 def test_imergs_julian_calendar_is_read_as_standard(tmp_path):
-    rain = rain_of(np.ones((3, 2, 2))).to_dataset()
+    rain = make_rain(np.ones((3, 2, 2))).to_dataset()
     encoding = {"time": {"units": "seconds since 1980-01-06", "calendar": "julian"}}
     numbers = (rain.time.values - np.datetime64("1980-01-06")) // np.timedelta64(1, "s")
     rain.assign_coords(time=("time", numbers, encoding["time"])).to_netcdf(tmp_path / "rain.nc")

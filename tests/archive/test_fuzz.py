@@ -53,7 +53,7 @@ def test_damaged_files(tmp_path, name, edits, cut):
     try:
         series = rf.open_archive(tmp_path / name).series[0]
         rows, columns = series.grid.shape
-        everything = Selection.of_window(
+        everything = Selection.from_window(
             (rows, columns), slice(0, min(rows, 99)), slice(0, columns)
         )
         rain = series.block(0, len(series)).read(everything).rain_mm
@@ -81,7 +81,7 @@ def test_runs_against_a_plain_decoder(monkeypatch, seed, top, digits, error):
     codes[0] = 0
     levels, lengths = np.array(plain_decode(codes.tolist(), top), dtype=object).T
     points = min(sum(lengths), 10**8) + error
-    cells = Selection.of_cells((1, points), np.unique(random.integers(0, max(points, 1), 20)))
+    cells = Selection.from_cells((1, points), np.unique(random.integers(0, max(points, 1), 20)))
     arguments = (
         codes.astype(np.uint8),
         top,

@@ -7,7 +7,7 @@ import pytest
 
 import radarflood as rf
 from radarflood.archive import block_runner
-from tests.grids import cells_box, rain_of, showers, study_files
+from tests.grids import cells_box, make_rain, showers, study_files
 
 HOURS = np.array([2, 4, 16, 8, 6, 12])[:, None, None] * np.linspace(0.5, 1, 30).reshape(5, 6)
 DAYS = showers(24 * 20).reshape(20, 24, 5, 6)
@@ -32,7 +32,7 @@ def test_running_totals_are_refused_until_overruled(
     cli, tmp_path, monkeypatch, totals, label, block
 ):
     monkeypatch.setattr(block_runner, "BLOCK_STEPS", block)
-    rain = rain_of(totals).assign_attrs(long_name=label)
+    rain = make_rain(totals).assign_attrs(long_name=label)
     command = "dad", *study_files(tmp_path, rain), "--durations 1h --out", tmp_path / "o"
     for _ in ("scanned", "resumed"):
         said = cli(*command, expect=2).err
@@ -50,14 +50,14 @@ def test_running_totals_are_refused_until_overruled(
     ],
 )
 def test_a_storm_that_only_grows_is_read(cli, tmp_path, attrs, is_warned):
-    files = study_files(tmp_path, rain_of(np.sort(HOURS, axis=0)).assign_attrs(attrs))
+    files = study_files(tmp_path, make_rain(np.sort(HOURS, axis=0)).assign_attrs(attrs))
     said = cli("dad", *files, "--durations 1h --out", tmp_path / "o").err
     assert ("running totals" in said) == is_warned
 
 
 def test_an_array_of_running_totals_is_warned_of():
     with pytest.warns(rf.RadarfloodWarning, match="running totals"):
-        rf.annual_maxima(rain_of(HOURS.cumsum(axis=0)), cells_box(5, 6))
+        rf.annual_maxima(make_rain(HOURS.cumsum(axis=0)), cells_box(5, 6))
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_an_array_of_running_totals_is_warned_of():
 )
 def test_a_years_total_suggests_other_units_until_they_are_given(tmp_path, factor, units):
     daily = showers(730, seed=2) * 5 * factor
-    rain_of(daily.round() if factor > 1 else daily, "2001-01-02", "24h").to_netcdf(
+    make_rain(daily.round() if factor > 1 else daily, "2001-01-02", "24h").to_netcdf(
         tmp_path / "r.nc"
     )
     assert units in plausibility_warnings(rf.open_archive(tmp_path / "r.nc"))
@@ -77,18 +77,18 @@ def test_a_years_total_suggests_other_units_until_they_are_given(tmp_path, facto
 def test_a_window_beyond_the_world_record_is_named():
     rain = showers(100)
     rain[30:53, 3, 2] = 450 + np.arange(23) % 2
-    assert "in 24 h is beyond the world record" in plausibility_warnings(rain_of(rain))
+    assert "in 24 h is beyond the world record" in plausibility_warnings(make_rain(rain))
 
 
 @pytest.mark.parametrize("wetness", [0.3, 5], ids=["dry", "wet"])
 def test_ordinary_rain_gets_no_warning(wetness):
     daily = (showers(730, seed=2) * wetness).round(1)
     daily[400] = 900 if wetness > 1 else 30
-    assert plausibility_warnings(rain_of(daily, "2001-01-02", "24h")) == ""
+    assert plausibility_warnings(make_rain(daily, "2001-01-02", "24h")) == ""
 
 
 def test_cells_that_are_never_observed_are_named_by_their_area():
     rain = showers(50)
     rain[:, 0, 0] = np.nan
     with pytest.warns(rf.RadarfloodWarning, match=f"{1 / 1.5**2:.1%} of its area"):
-        rf.annual_maxima(rain_of(rain), cells_box(1.5, 1.5))
+        rf.annual_maxima(make_rain(rain), cells_box(1.5, 1.5))

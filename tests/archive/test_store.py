@@ -10,9 +10,9 @@ from numpy.testing import assert_array_equal
 
 import radarflood as rf
 from radarflood.archive.store.transaction import Transaction
-from tests.grids import CRS, cells_box, contents, rain_of, showers, study_files
+from tests.grids import CRS, cells_box, contents, make_rain, showers, study_files
 
-RAIN = rain_of(showers(2000, 9, 9))
+RAIN = make_rain(showers(2000, 9, 9))
 
 
 @pytest.fixture
@@ -165,7 +165,7 @@ def test_each_field_has_its_bounds(ingest, tmp_path):
 def test_source_options_are_applied_once(cli, tmp_path, monkeypatch, option):
     monkeypatch.chdir(tmp_path)
     Path("tenths.toml").write_text("scale = 0.1\nmissing = [1]\nvariable = 'precip'")
-    files = study_files(tmp_path, rain_of(np.full((9, 5, 6), 10)).rename("precip"))
+    files = study_files(tmp_path, make_rain(np.full((9, 5, 6), 10)).rename("precip"))
     flags = [f"--{name} {np.ravel(value)[0]}" for name, value in option.items()]
     cli("ingest", *files, *flags, "--out cut.zarr")
     direct = rf.open_rainfall(files[0], **option)
@@ -220,7 +220,7 @@ def two_corners(ingest, tmp_path):
     """Uniform rain, kept in rows and columns 0 to 3 and 8 to 11."""
     far = cells_box(2, 2, "far")
     far.geometry = far.translate(10_000, -10_000)
-    ingest(rain_of(np.full((9, 12, 12), 10)), pd.concat([cells_box(2, 2), far]))
+    ingest(make_rain(np.full((9, 12, 12), 10)), pd.concat([cells_box(2, 2), far]))
     return tmp_path / "cut.zarr"
 
 
@@ -263,7 +263,7 @@ def test_neither_a_slice_nor_an_exclusion_hides_which_cells_were_kept(two_corner
 
 
 def test_a_factor_forgotten_on_appending_is_named(cli, tmp_path):
-    files, store = study_files(tmp_path, rain_of(showers(48))), tmp_path / "mixed.zarr"
+    files, store = study_files(tmp_path, make_rain(showers(48))), tmp_path / "mixed.zarr"
     cli("ingest", *files, "--end 2020-07-01 --scale 0.1 --out", store)
     assert "--scale 0.1" in cli("ingest", *files, "--start 2020-07-02 --out", store).err
     assert "--scale" in cli("dad", store, *files[1:], "--scale 0.1 --out", tmp_path, expect=2).err

@@ -2,7 +2,7 @@
 
 import pytest
 
-from radarflood.core.depths import parse_units
+from radarflood.core.units import parse_units
 
 
 @pytest.mark.parametrize(

@@ -20,12 +20,12 @@ from radarflood.archive.urls import Url
 from radarflood.core.parallel import reporting_progress
 from radarflood.errors import RadarfloodError
 from tests.archive.server import Server
-from tests.grids import CRS, cells_box, contents, rain_of, showers, study_files
+from tests.grids import CRS, cells_box, contents, make_rain, showers, study_files
 from tests.jma_files import write_gribs
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:Use `@` matmul")
 
-RAIN = rain_of(showers(4) + 1)
+RAIN = make_rain(showers(4) + 1)
 MM = np.arange(4.0)[:, None, None] + np.ones((4, 5, 6))
 SIGNED = "X-Amz-Credential=a%2Fb%3D&X-Amz-Signature=SECRET"
 
@@ -167,7 +167,7 @@ def test_a_folder_store_that_has_gone_is_not_read_as_gaps(files, tmp_path):
 
 
 def test_a_small_read_downloads_a_small_part_of_a_shard(server):
-    rain = rain_of(np.random.default_rng(0).uniform(0, 9, (24, 160, 160)).astype(np.float32))
+    rain = make_rain(np.random.default_rng(0).uniform(0, 9, (24, 160, 160)).astype(np.float32))
     shards = {"rain": {"chunks": (24, 16, 16), "shards": (24, 160, 160)}}
     rain.to_zarr(server.folder / "large.zarr", zarr_format=3, encoding=shards)
     opened = xr.open_dataset(f"{server.url}/large.zarr", engine="radarflood").rain

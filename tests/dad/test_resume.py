@@ -8,9 +8,9 @@ import xarray as xr
 
 import radarflood as rf
 from radarflood.archive import block_runner
-from tests.grids import cells_box, rain_of, showers, study_files
+from tests.grids import cells_box, make_rain, showers, study_files
 
-RAIN = rain_of(showers(4 * 365), "2001-01-02", "24h")
+RAIN = make_rain(showers(4 * 365), "2001-01-02", "24h")
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from radarflood.archive import block_runner
 from radarflood.archive.arrays import as_archive
 from radarflood.basins import as_basins, locate
 from tests.dad import plain
-from tests.grids import CRS, NORTH, WEST, cells_box, rain_of, showers
+from tests.grids import CRS, NORTH, WEST, cells_box, make_rain, showers
 
 SEEDS = st.integers(0, 10**6)
 
@@ -35,7 +35,7 @@ def awkward_case(seed):
         )
         for (r, c), width in zip(inside, widths, strict=True)
     ]
-    return rain_of(values), gpd.GeoDataFrame(geometry=[shapely.union_all(pieces)], crs=CRS)
+    return make_rain(values), gpd.GeoDataFrame(geometry=[shapely.union_all(pieces)], crs=CRS)
 
 
 @pytest.mark.parametrize("method", ["grown", "ranked", "circle"])
@@ -70,7 +70,7 @@ def test_ranked_bounds_the_other_methods(seed):
 @settings(max_examples=12)
 @given(seed=SEEDS, block=st.integers(3, 90), workers=st.integers(1, 4), chunk=st.integers(7, 50))
 def test_blocks_chunks_workers_and_direction_change_nothing(seed, block, workers, chunk):
-    rain, basin = rain_of(showers(150, seed=seed).round(0), "2019-12-29"), cells_box(4.5, 5.5)
+    rain, basin = make_rain(showers(150, seed=seed).round(0), "2019-12-29"), cells_box(4.5, 5.5)
     expected = rf.annual_maxima(rain, basin, durations=[1, 2, 12])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(block_runner, "BLOCK_STEPS", block)
@@ -81,7 +81,7 @@ def test_blocks_chunks_workers_and_direction_change_nothing(seed, block, workers
 
 
 def test_a_basin_gets_the_same_answer_among_others():
-    rain, basins = rain_of(showers(99)), [cells_box(2, 3, "a"), cells_box(5, 6, "b")]
+    rain, basins = make_rain(showers(99)), [cells_box(2, 3, "a"), cells_box(5, 6, "b")]
     together = rf.annual_maxima(rain, gpd.pd.concat(basins, ignore_index=True))
     for basin in basins:
         alone = rf.annual_maxima(rain, basin)
@@ -93,18 +93,18 @@ def test_a_basin_gets_the_same_answer_among_others():
 
 @pytest.mark.parametrize(("method", "depth"), [("ranked", 90), ("grown", 75)])
 def test_the_row_of_five_cells(method, depth):
-    rain = rain_of([[[100, 0, 0, 80, 70]], [[0] * 5]])
+    rain = make_rain([[[100, 0, 0, 80, 70]], [[0] * 5]])
     found = rf.annual_maxima(rain, cells_box(1, 5), durations="1h", areas=[2], method=method)
     assert found.depth_mm.sel(area=2).item() == pytest.approx(depth)
 
 
 def test_cells_share_one_window():
-    found = rf.annual_maxima(rain_of([[[100, 0]], [[0, 100]]]), cells_box(1, 2), durations="1h")
+    found = rf.annual_maxima(make_rain([[[100, 0]], [[0, 100]]]), cells_box(1, 2), durations="1h")
     assert found.depth_mm.isel(area=-1).item() == pytest.approx(50)
 
 
 def test_midnight_closes_the_old_year_and_the_earliest_window_wins():
-    rain = rain_of(np.ones((48, 2, 2)), "2019-12-31 01:00")
+    rain = make_rain(np.ones((48, 2, 2)), "2019-12-31 01:00")
     found = rf.annual_maxima(rain, cells_box(2, 2), durations="24h").isel(area=-1).squeeze()
     assert_array_equal(found.depth_mm, [24, 24])
     assert_array_equal(
@@ -116,7 +116,7 @@ def test_midnight_closes_the_old_year_and_the_earliest_window_wins():
 def test_a_missing_year_is_never_zero_and_a_dry_one_is():
     values = np.repeat([5, np.nan, 0], 365)[:, None, None] * np.ones((2, 2))
     found = (
-        rf.annual_maxima(rain_of(values, "2001-01-02", "24h"), cells_box(2, 2), durations="2d")
+        rf.annual_maxima(make_rain(values, "2001-01-02", "24h"), cells_box(2, 2), durations="2d")
         .isel(area=0)
         .squeeze()
     )
@@ -125,14 +125,14 @@ def test_a_missing_year_is_never_zero_and_a_dry_one_is():
 
 
 def test_a_window_with_gaps_is_a_lower_bound():
-    rain = rain_of([[[0, 0]], [[10, 10]], [[np.nan, 20]], [[0, 0]]])
+    rain = make_rain([[[0, 0]], [[10, 10]], [[np.nan, 20]], [[0, 0]]])
     with pytest.warns(RadarfloodWarning, match="lower bounds"):
         found = rf.annual_maxima(rain, cells_box(1, 2), durations="2h").isel(area=-1)
     assert_allclose([found.depth_mm.item(), found.missing_fraction.item()], [20, 0.25])
 
 
 def test_only_gaps_in_the_wet_months_are_flagged():
-    rain = rain_of(np.ones((4383, 2, 2)), "2001-01-02", "24h")
+    rain = make_rain(np.ones((4383, 2, 2)), "2001-01-02", "24h")
     rain[(rain.time.dt.month == 9) & (rain.time.dt.day == 15)] = 100
     rain.loc["2002-02-02":"2002-03-01"] = rain.loc["2003-09-02":"2003-10-01"] = np.nan
     with pytest.warns(RadarfloodWarning, match="may be too low: 2003\\."):
@@ -140,7 +140,7 @@ def test_only_gaps_in_the_wet_months_are_flagged():
 
 
 def test_default_areas_durations_and_the_sliding_factor():
-    rain = rain_of(showers(30))
+    rain = make_rain(showers(30))
     found, scaled = (
         rf.annual_maxima(rain, cells_box(5, 6), sliding_factor=f) for f in (None, 1.13)
     )
@@ -152,7 +152,7 @@ def test_default_areas_durations_and_the_sliding_factor():
 
 
 def test_a_basin_smaller_than_a_cell_gets_that_cells_rain():
-    rain = rain_of(showers(30))
+    rain = make_rain(showers(30))
     with pytest.warns(RadarfloodWarning, match="smaller than one grid cell"):
         found = rf.annual_maxima(rain, cells_box(0.3, 0.3), durations="1h")
     assert found.depth_mm.item() == pytest.approx(rain[:, 0, 0].max())
@@ -171,9 +171,9 @@ def test_a_basin_smaller_than_a_cell_gets_that_cells_rain():
 )
 def test_wrong_options_are_refused(options, message):
     with pytest.raises(RadarfloodError, match=message):
-        rf.annual_maxima(rain_of(showers(30)), cells_box(2, 2), **options)
+        rf.annual_maxima(make_rain(showers(30)), cells_box(2, 2), **options)
 
 
 def test_a_basin_that_was_never_observed_is_refused():
     with pytest.raises(RadarfloodError, match="Every value over basin"):
-        rf.annual_maxima(rain_of(showers(3) * np.nan), cells_box(2, 2))
+        rf.annual_maxima(make_rain(showers(3) * np.nan), cells_box(2, 2))

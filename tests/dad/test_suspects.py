@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import radarflood as rf
 from radarflood import RadarfloodError, RadarfloodWarning
 from radarflood.archive import block_runner
-from tests.grids import cells_box, rain_of, study_files, table
+from tests.grids import cells_box, make_rain, study_files, table
 
 BASIN = cells_box(7, 8)
 
@@ -20,7 +20,7 @@ def smooth(steps=300):
 
 
 def scan(values, basin=BASIN, **options):
-    return rf.annual_maxima(rain_of(values), basin, durations=["1h", "6h"], **options)
+    return rf.annual_maxima(make_rain(values), basin, durations=["1h", "6h"], **options)
 
 
 def assert_same_but_for_flags(*maxima):
@@ -33,11 +33,13 @@ def test_a_spike_is_listed_and_once_excluded_the_clean_result_returns(cli, tmp_p
     clean, dry = scan(values), np.flatnonzero(values.sum(axis=(1, 2)) == 0)[40]
     assert rf.list_suspects(clean).empty
     values[dry, 2, 5] = 250
-    files = *study_files(tmp_path, rain_of(values)), "--durations 1h,6h --out", tmp_path / "out"
+    files = *study_files(tmp_path, make_rain(values)), "--durations 1h,6h --out", tmp_path / "out"
     assert "spike: 1" in cli("dad", *files).err
     (found,) = table(tmp_path / "out/suspects.csv").itertuples()
     assert (found.kind, found.depth_mm) == ("spike", 250)
-    assert pd.Timestamp(found.end_time) == pd.Timestamp(rain_of(values).time.values[dry], tz="UTC")
+    assert pd.Timestamp(found.end_time) == pd.Timestamp(
+        make_rain(values).time.values[dry], tz="UTC"
+    )
 
     assert "spike: 1" in cli("envelope", tmp_path / "out", "--out", tmp_path / "again").err
     assert table(tmp_path / "again/suspects.csv").depth_mm.tolist() == [250]
@@ -54,7 +56,7 @@ def test_a_spike_is_listed_and_once_excluded_the_clean_result_returns(cli, tmp_p
 def test_saved_merged_or_selected_maxima_give_the_same_results(carry, tmp_path):
     values = smooth(12 * 365)
     values[100, 2, 5] = 900
-    maxima = rf.annual_maxima(rain_of(values, "2001-01-02", "24h"), cells_box(7, 8, "旭川"))
+    maxima = rf.annual_maxima(make_rain(values, "2001-01-02", "24h"), cells_box(7, 8, "旭川"))
     if carry == "netcdf":
         maxima.to_netcdf(tmp_path / "maxima.nc")
         again = xr.load_dataset(tmp_path / "maxima.nc")
@@ -76,15 +78,15 @@ def test_exceed_takes_the_exclusions_too():
     values[100, 2, 5] = 250
     suspects = rf.list_suspects(scan(values))
     with pytest.warns(RadarfloodWarning, match="looks false"):
-        before = rf.exceedance_areas(rain_of(values), BASIN, "1h", depths=[200])
-    after = rf.exceedance_areas(rain_of(values), BASIN, "1h", depths=[200], exclude=suspects)
+        before = rf.exceedance_areas(make_rain(values), BASIN, "1h", depths=[200])
+    after = rf.exceedance_areas(make_rain(values), BASIN, "1h", depths=[200], exclude=suspects)
     assert (before.area_km2.item(), after.area_km2.item()) == (pytest.approx(1, rel=1e-3), 0)
 
 
 def test_with_short_steps_a_brief_shower_is_no_spike_but_a_lasting_one_is():
     values = np.zeros((48, 7, 8))
     values[20, 1, 1], values[20:24, 5, 5] = 6, [4, 5, 4, 5]
-    maxima = rf.annual_maxima(rain_of(values, step="5min"), BASIN, durations="1h")
+    maxima = rf.annual_maxima(make_rain(values, step="5min"), BASIN, durations="1h")
     assert rf.list_suspects(maxima).depth_mm.tolist() == [5, 5, 4, 4]
 
 

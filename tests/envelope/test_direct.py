@@ -6,14 +6,14 @@ from scipy import optimize
 import radarflood as rf
 from radarflood import RadarfloodWarning
 from radarflood.envelope.discharge import direct_discharge
-from tests.grids import cells_box, rain_of, showers
+from tests.grids import cells_box, make_rain, showers
 
 HOURS = np.array([1.0, 3, 6, 24])
 
 
 @pytest.fixture(scope="module")
 def maxima():
-    rain = rain_of(showers(7305), "2001-01-02", "24h")
+    rain = make_rain(showers(7305), "2001-01-02", "24h")
     return rf.annual_maxima(rain, cells_box(5, 6), sliding_factor=1.4)
 
 

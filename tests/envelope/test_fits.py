@@ -10,7 +10,7 @@ from scipy import optimize
 import radarflood as rf
 from radarflood import RadarfloodWarning
 from radarflood.dad.formula import fit_constants
-from tests.grids import cells_box, rain_of, showers
+from tests.grids import cells_box, make_rain, showers
 
 HOURS, BEYOND = np.array([1.0, 3, 6, 24]), np.array([0.0, 4, 19, 99, 499])
 
@@ -21,7 +21,7 @@ def model(a, c, alpha, beta):
 
 @pytest.fixture(scope="module")
 def maxima():
-    return rf.annual_maxima(rain_of(showers(7305), "2001-01-02", "24h"), cells_box(5, 6))
+    return rf.annual_maxima(make_rain(showers(7305), "2001-01-02", "24h"), cells_box(5, 6))
 
 
 @pytest.mark.parametrize("envelop", [True, False])

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 import radarflood as rf
-from tests.grids import cells_box, rain_of, showers
+from tests.grids import cells_box, make_rain, showers
 
 FLOODS = pd.DataFrame({"area_km2": [2, 10], "peak_m3s": [3, 9]})
 
@@ -26,7 +26,7 @@ def copy(request, tmp_path_factory):
 @pytest.fixture(scope="module")
 def rain():
     """Twelve years. Two basins of different sizes then leave gaps in every table."""
-    return rain_of(showers(8 * 4383), "2001-01-01 03:00", "3h")
+    return make_rain(showers(8 * 4383), "2001-01-01 03:00", "3h")
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ import radarflood as rf
 from radarflood.archive import block_runner
 from radarflood.core import compiled
 from radarflood.core.parallel import reporting_progress
-from tests.grids import box, cells_box, contents, rain_of, showers, study_files
+from tests.grids import box, cells_box, contents, make_rain, showers, study_files
 from tests.jma_files import write_gribs
 
 # Ends the process without any clean-up, just before the nth call that would put a file in place.
@@ -75,7 +75,7 @@ def test_spawned_processes_give_the_same_answer(jma):
 
 
 def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(cli, tmp_path):
-    files = study_files(tmp_path, rain_of(showers(1095), "2001-01-02", "24h"))
+    files = study_files(tmp_path, make_rain(showers(1095), "2001-01-02", "24h"))
     cli("dad", *files, "--out", tmp_path / "unbroken")
     # Among the blocks, before publishing, half-way through it, and at its very end.
     for calls in (2, 3, 4, 8):
@@ -88,7 +88,7 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(cli, tmp_path):
 
 def test_a_cp932_console_and_a_japanese_path(tmp_path):
     files = study_files(
-        tmp_path / "解析 雨量", rain_of(showers(9)), cells_box(2, 2, "Ōyodo 髙瀬川①")
+        tmp_path / "解析 雨量", make_rain(showers(9)), cells_box(2, 2, "Ōyodo 髙瀬川①")
     )
     done = python(
         "-m", "radarflood", "dad", *files, "--out", tmp_path / "結 果", PYTHONIOENCODING="cp932"

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 import radarflood as rf
 from radarflood.output import folder as result_folder
 from tests import grids
-from tests.grids import box, cells_box, contents, rain_of, showers, study_files, table
+from tests.grids import box, cells_box, contents, make_rain, showers, study_files, table
 from tests.jma_files import grib, write_gribs
 from tests.output.browser import visiting
 
@@ -30,7 +30,7 @@ COLUMNS = {
     "peak_m3s tp_min extrapolated",
     "exceedance": "basin duration_h depth_mm area_km2",
 }
-RAIN = rain_of(showers(4383), "2001-01-02", "24h")
+RAIN = make_rain(showers(4383), "2001-01-02", "24h")
 
 
 @pytest.fixture(scope="module")
@@ -143,7 +143,7 @@ def test_names_stay_text_and_files_stay_inside(cli, tmp_path):
     basins = pd.concat([cells_box(1, 2, name) for name in NAMES])
     cli(
         "run",
-        *study_files(tmp_path, rain_of(showers(9) + 1), basins),
+        *study_files(tmp_path, make_rain(showers(9) + 1), basins),
         "--durations 1h --out",
         tmp_path / "out",
     )
@@ -166,7 +166,7 @@ def test_one_wet_cell_lands_in_its_place(cli, tmp_path, grid):
         files = write_gribs(tmp_path / "rain", values), "--basins", tmp_path / "basins.gpkg"
         cell = box(133 + 4 / 80, 35 - 3 / 120, 133 + 5 / 80, 35 - 2 / 120, 4612)
     else:
-        files = study_files(tmp_path, rain_of(values)[:, ::-1])
+        files = study_files(tmp_path, make_rain(values)[:, ::-1])
         cell = box(
             grids.WEST + 4000, grids.NORTH - 3000, grids.WEST + 5000, grids.NORTH - 2000, grids.CRS
         )
@@ -200,13 +200,13 @@ def test_exceedance_of_each_cells_own_level():
 
 
 def test_failures_exit_2_and_leave_earlier_results(cli, tmp_path, monkeypatch):
-    files, out = study_files(tmp_path, rain_of(showers(9))), tmp_path / "out"
+    files, out = study_files(tmp_path, make_rain(showers(9))), tmp_path / "out"
     cli("dad", *files, "--out", out)
     before, field = contents(out), np.ones((4, 4))
     (tmp_path / "cut.bin").write_bytes(grib(field, "2020-07-01")[:-9])
     (tmp_path / "echo.bin").write_bytes(grib(field, "2020-07-01", product=(50008, 15, 192)))
     (tmp_path / "japan.bin").write_bytes(grib(field, "2020-07-01"))
-    rain_of(showers(9), units="dBZ").to_netcdf(tmp_path / "dbz.nc")
+    make_rain(showers(9), units="dBZ").to_netcdf(tmp_path / "dbz.nc")
     (tmp_path / "typo.toml").write_text("archive = 'rain.nc'\nlanduse = 1")
     causes = {
         "cut.bin": "truncated",
@@ -234,10 +234,12 @@ def test_failures_exit_2_and_leave_earlier_results(cli, tmp_path, monkeypatch):
 
 
 def test_only_our_own_files_are_replaced_or_removed(cli, tmp_path):
-    files, out = study_files(tmp_path, rain_of(showers(9))), tmp_path / "out"
+    files, out = study_files(tmp_path, make_rain(showers(9))), tmp_path / "out"
     cli("dad", *files, "--out", out)
     (out / "notes.txt").write_text("mine")
-    cli("dad", *study_files(tmp_path, rain_of(showers(9)), cells_box(2, 2, "other")), "--out", out)
+    cli(
+        "dad", *study_files(tmp_path, make_rain(showers(9)), cells_box(2, 2, "other")), "--out", out
+    )
     assert {path.stem for path in (out / "figures").iterdir()} == {"depth_area_other"}
     (out / "dad_maxima.csv").write_text("edited")
     before = contents(out)
@@ -247,7 +249,7 @@ def test_only_our_own_files_are_replaced_or_removed(cli, tmp_path):
 
 @pytest.mark.parametrize(("kept", "duration"), [([0], "1h"), ([0, 8], "2h")])
 def test_durations_settle_the_step_of_one_or_two_fields(cli, tmp_path, kept, duration):
-    files = study_files(tmp_path, rain_of(np.full((9, 2, 2), 50))[kept])
+    files = study_files(tmp_path, make_rain(np.full((9, 2, 2), 50))[kept])
     said = cli("dad", *files, "--durations", duration, "--out", tmp_path / "out").err
     assert "give --step" in said and ("has gaps" in said) == (len(kept) == 2)
     assert set(table(tmp_path / "out/dad_maxima.csv").depth_mm) == {50}

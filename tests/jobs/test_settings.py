@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 import radarflood as rf
-from radarflood.core.periods import parse_time
+from radarflood.core.times import parse_time
 from radarflood.options import archive, gauge_files, gauges, radar, storms
-from tests.grids import box, cells_box, rain_of, showers, study_files, table
+from tests.grids import box, cells_box, make_rain, showers, study_files, table
 
 PACKAGE = Path(rf.__file__).parent
 STUDY = 'basins = "basins.gpkg"\ndurations = "1h"\nland_use = 140\nout = "out"\n'
@@ -22,7 +22,7 @@ STUDY = 'basins = "basins.gpkg"\ndurations = "1h"\nland_use = 140\nout = "out"\n
 
 @pytest.fixture
 def desk(tmp_path, monkeypatch):
-    study_files(tmp_path, rain_of(showers(30) + 1))
+    study_files(tmp_path, make_rain(showers(30) + 1))
     (tmp_path / "study.toml").write_text(f'archive = "rain.nc"\n{STUDY}')
     monkeypatch.chdir(tmp_path)
     return tmp_path
@@ -108,7 +108,7 @@ def test_a_study_in_a_linked_folder_reads_beside_the_file(desk, cli):
     (desk / "project").mkdir()
     text = 'archive = "../rain.nc"\nbasins = "../basins.gpkg"\ndurations = 1'
     (desk / "project/study.toml").write_text(text)
-    study_files(desk / "elsewhere", rain_of(np.full((30, 5, 6), 77)))
+    study_files(desk / "elsewhere", make_rain(np.full((30, 5, 6), 77)))
     (desk / "elsewhere/link").symlink_to(desk / "project")
     cli("dad elsewhere/link/study.toml --out linked")
     cli("dad study.toml")
@@ -117,7 +117,7 @@ def test_a_study_in_a_linked_folder_reads_beside_the_file(desk, cli):
 
 def test_brackets_in_a_folders_name_are_no_pattern(desk, cli):
     folder = desk / "proj [2024]"
-    study_files(folder, rain_of(showers(9)), cells_box(2, 2))
+    study_files(folder, make_rain(showers(9)), cells_box(2, 2))
     (folder / "study.toml").write_text(f'archive = "*.nc"\n{STUDY}')
     (folder / "g.csv").write_text("date,rain\n2020-07-01,1\n2020-07-02,5\n")
     cli("dad", folder / "study.toml")

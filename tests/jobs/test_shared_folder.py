@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import radarflood as rf
 from tests.gauges.records import showers as gauge_showers
-from tests.grids import contents, rain_of, showers, study_files, table
+from tests.grids import contents, make_rain, showers, study_files, table
 
 CONSTANTS = "envelope --a 123.8 --c 0.388 --alpha 0.0835 --beta 0.359 --basin-area 2110"
 BLOCK = "storm block --from-run r --duration 3d --time-step 1d"
@@ -21,7 +21,7 @@ BLOCK = "storm block --from-run r --duration 3d --time-step 1d"
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("finished")
-    study_files(folder, rain_of(showers(4383, 9, 12), "2001-01-02", "24h"))
+    study_files(folder, make_rain(showers(4383, 9, 12), "2001-01-02", "24h"))
     gauge_showers(12).to_pandas().to_csv(folder / "g.csv")
     (folder / "floods.csv").write_text("area_km2,peak_m3s\n5,3\n")
     (folder / "study.toml").write_text(
@@ -157,7 +157,7 @@ def test_envelope_repeats_after_its_source_was_given_to_another_scan(before, cli
 def test_a_second_round_of_suspects_says_that_the_first_is_counted_again(cli, tmp_path):
     rain = showers(200) / 10
     rain[20, 2, 2], rain[90, 3, 3] = 300, 200
-    command = "dad", *study_files(tmp_path, rain_of(rain)), "--durations 1h --out", tmp_path / "w"
+    command = "dad", *study_files(tmp_path, make_rain(rain)), "--durations 1h --out", tmp_path / "w"
     cli(*command)
     said = [cli(*command, "--exclude", tmp_path / "w/suspects.csv").err for _ in range(2)]
     assert ["includes them again" in each for each in said] == [False, True]

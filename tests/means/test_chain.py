@@ -14,7 +14,7 @@ import radarflood as rf
 from radarflood.jobs import execute
 from radarflood.jobs.means.basin_rain import _iso_times
 from radarflood.options.means import SeriesOptions
-from tests.grids import CRS, NORTH, WEST, box, rain_of, study_files, table
+from tests.grids import CRS, NORTH, WEST, box, make_rain, study_files, table
 
 NAMES = ["007", "=1+1", "髙瀬川① 上流", 'a,b;"c"', "date", "2020", "rain (in)", "合計", "<b>$x$"]
 YEARS = 10
@@ -28,7 +28,7 @@ def inputs(tmp_path_factory):
     storms = np.repeat(random.exponential(3, hours // 12) * (random.random(hours // 12) < 0.08), 12)
     values = (storms[:, None, None] * random.gamma(1.5, 1, (hours, 2, len(NAMES)))).round(1)
     values[:3] = values[500:520] = np.nan
-    rain = rain_of(values, "2001-01-01 01:00").assign_attrs(synthetic=1)
+    rain = make_rain(values, "2001-01-01 01:00").assign_attrs(synthetic=1)
     basins = pd.concat(
         box(WEST + 1000 * at, NORTH - 2000, WEST + 1000 * (at + 1), NORTH, CRS, name)
         for at, name in enumerate(NAMES)

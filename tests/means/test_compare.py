@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import radarflood as rf
 from radarflood.options.gauge_files import GaugeReadingOptions
 from radarflood.options.means import GAUGE_NAMES, CompareOptions
-from tests.grids import CRS, NORTH, WEST, rain_of, showers, table
+from tests.grids import CRS, NORTH, WEST, make_rain, showers, table
 
 CELLS = [(0, 1), (3, 4), (4, 0)]
 
@@ -46,10 +46,10 @@ def five_largest(depths, length):
 
 def test_the_table_against_its_definitions():
     random, values = np.random.default_rng(0), showers(600)
-    rain = gauges_under(rain_of(values))
+    rain = gauges_under(make_rain(values))
     rain = (rain * random.gamma(9, 1 / 7, rain.shape)).where(random.random(rain.shape) > 0.03)
     values[random.random(600) < 0.03] = np.nan
-    found = rf.compare_gauges(rain_of(values), rain, "1h,3h")
+    found = rf.compare_gauges(make_rain(values), rain, "1h,3h")
     assert found.lag_h == 0
     for row in found.ratios.itertuples():
         (down, across), hours = CELLS[int(row.station[1])], int(row.duration_h)
@@ -67,7 +67,7 @@ def test_the_table_against_its_definitions():
 )
 @pytest.mark.parametrize("lag_h", [0, -2, 9])
 def test_steps_may_differ(radar_step, gauge_step, step_h, lag_h):
-    truth = rain_of(showers(288 * 30) / 10, "2020-07-01 00:05", "5min")
+    truth = make_rain(showers(288 * 30) / 10, "2020-07-01 00:05", "5min")
     rain = summed(moved(gauges_under(truth), f"{lag_h}h"), gauge_step)[1:-1]
     found = rf.compare_gauges(summed(truth, radar_step), rain)
     assert (found.step_h, found.lag_h) == (step_h, lag_h)
@@ -84,13 +84,13 @@ def test_steps_may_differ(radar_step, gauge_step, step_h, lag_h):
     ],
 )
 def test_the_warning_names_the_likely_setting(by, fix):
-    radar = rain_of(showers(300))
+    radar = make_rain(showers(300))
     with pytest.warns(rf.RadarfloodWarning, match=fix):
         rf.compare_gauges(radar, moved(gauges_under(radar), by))
 
 
 def test_one_gauge_with_its_own_lag_one_off_the_grid_and_one_without_values():
-    radar = rain_of(showers(300))
+    radar = make_rain(showers(300))
     rain = gauges_under(radar, [*CELLS, (9, 0), (1, 1)])
     rain[:, 1], rain[:, 4] = np.roll(rain[:, 1], 3), np.nan
     with pytest.warns(rf.RadarfloodWarning) as said:
@@ -101,15 +101,15 @@ def test_one_gauge_with_its_own_lag_one_off_the_grid_and_one_without_values():
 
 
 def test_no_lag_is_made_of_unrelated_or_dry_records():
-    radar = rain_of(showers(2000))
+    radar = make_rain(showers(2000))
     with pytest.warns(rf.RadarfloodWarning, match="agree at no lag"):
-        rf.compare_gauges(radar, gauges_under(rain_of(showers(2000, seed=1))))
+        rf.compare_gauges(radar, gauges_under(make_rain(showers(2000, seed=1))))
     with pytest.warns(rf.RadarfloodWarning, match="too little rain"):
         assert np.isnan(rf.compare_gauges(radar, gauges_under(radar) * 0).lag_h)
 
 
 def test_steps_that_end_apart():
-    radar = rain_of(showers(100))
+    radar = make_rain(showers(100))
     with pytest.warns(rf.RadarfloodWarning, match="10min apart"):
         found = rf.compare_gauges(radar, moved(gauges_under(radar), "10min"))
     assert_allclose(found.gauges.total_ratio, 1)
@@ -120,14 +120,14 @@ def test_steps_that_end_apart():
 def test_each_mesh_gives_its_own_cell(tmp_path):
     """The gauges' record is the shorter, and the early mesh misses one of them."""
     values = showers(9000)
-    rain_of(values[:4500, :4], "2020-01-01 01:00").to_netcdf(tmp_path / "b.nc")
-    fine = rain_of(values.repeat(2, 1).repeat(2, 2), "2020-01-01 01:00")[4500:]
+    make_rain(values[:4500, :4], "2020-01-01 01:00").to_netcdf(tmp_path / "b.nc")
+    fine = make_rain(values.repeat(2, 1).repeat(2, 2), "2020-01-01 01:00")[4500:]
     fine = fine.assign_coords(
         x=WEST + 250 + 500 * np.arange(12), y=NORTH - 250 - 500 * np.arange(10)
     )
     fine.to_netcdf(tmp_path / "a.nc")
     early = xr.load_dataarray(tmp_path / "b.nc")
-    rain = gauges_under(rain_of(values, early.time.values[0]))[4400:4700]
+    rain = gauges_under(make_rain(values, early.time.values[0]))[4400:4700]
     found = rf.compare_gauges(rf.open_archive(tmp_path), rain, "1h")
     assert found.ratios.pairs.tolist() == [300, 300, 200]
     assert_allclose(found.ratios[["total_ratio", "correlation"]], 1, rtol=1e-6)
@@ -137,9 +137,9 @@ def test_a_curvilinear_grid():
     values = showers(60)
     down, across = np.mgrid[:5, :6]
     lon, lat = 133 + 0.01 * across + 0.008 * down, 35 - 0.01 * down + 0.002 * across
-    radar = rain_of(values).drop_vars(["x", "y"]).drop_attrs().assign_attrs(units="mm")
+    radar = make_rain(values).drop_vars(["x", "y"]).drop_attrs().assign_attrs(units="mm")
     radar = radar.assign_coords(lon=(("y", "x"), lon), lat=(("y", "x"), lat))
-    rain = gauges_under(rain_of(values), [(2, 3)])
+    rain = gauges_under(make_rain(values), [(2, 3)])
     # Towards the cell's sharp corner, where a neighbour's centre is nearer.
     rain = rain.assign_coords(
         lon=("station", [lon[2, 3] + 0.45 * 0.018]), lat=("station", [lat[2, 3] - 0.45 * 0.008])
@@ -150,7 +150,7 @@ def test_a_curvilinear_grid():
 @pytest.fixture
 def compare_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    radar = rain_of(showers(200))
+    radar = make_rain(showers(200))
     radar.to_netcdf("rain.nc")
     rain = gauges_under(radar)
     for name, part in {"a.csv": rain[:, :2], "b.csv": rain[:, 2:]}.items():
@@ -227,7 +227,7 @@ def test_openmrg(data, cli, tmp_path):
     ],
 )
 def test_fall_time_does_not_hide_a_time_stamp_at_the_start(by, zone, fix, cli, tmp_path):
-    radar = rain_of(showers(1800), "2020-07-01 00:10", "10min")
+    radar = make_rain(showers(1800), "2020-07-01 00:10", "10min")
     radar.to_dataset(name="rain").to_netcdf(tmp_path / "rain.nc")
     rain = gauges_under(radar)
     hours = moved(rain, by).to_pandas().resample("1h", closed="right", label="right").sum()

@@ -16,7 +16,7 @@ from pyproj import Geod
 import radarflood as rf
 from radarflood.archive import block_runner
 from radarflood.means import weighted
-from tests.grids import CRS, NORTH, WEST, box, cells_box, rain_of, showers, study_files, table
+from tests.grids import CRS, NORTH, WEST, box, cells_box, make_rain, showers, study_files, table
 
 
 def true_areas(shape, crs, x, y):
@@ -72,16 +72,16 @@ def test_part_cells_and_the_observed_share():
     # Nine whole cells and two halves: one cell is just a tenth.
     basin = box(WEST + 500, NORTH - 1000, WEST + 10_500, NORTH, CRS)
     with pytest.warns(rf.RadarfloodWarning, match=r"under 90%.*basin \(1\)"):
-        found = rf.basin_series(rain_of(values), basin)
+        found = rf.basin_series(make_rain(values), basin)
     shares = np.r_[0.5, np.ones(9), 0.5]
     expected = np.ma.average(np.ma.masked_invalid(values[:, 0]), 1, shares).filled(np.nan)
     assert_allclose(found[:, 0], np.where(np.arange(6) == 3, np.nan, expected), rtol=1e-5)
-    lenient = rf.basin_series(rain_of(values), basin, min_observed=0.5)
+    lenient = rf.basin_series(make_rain(values), basin, min_observed=0.5)
     assert_allclose(lenient[:, 0], expected, rtol=1e-5)
 
 
 def test_what_lies_off_the_grid_is_not_observed():
-    rain, basin = rain_of(np.full((3, 5, 6), 2)), cells_box(10, 6)
+    rain, basin = make_rain(np.full((3, 5, 6), 2)), cells_box(10, 6)
     with pytest.raises(rf.RadarfloodError, match=r"most is 50.0%.*`min_observed`"):
         rf.basin_series(rain, basin)
     assert_array_equal(rf.basin_series(rain, basin, min_observed=0.4), 2)
@@ -89,11 +89,11 @@ def test_what_lies_off_the_grid_is_not_observed():
 
 def test_a_long_gap_and_a_change_of_mesh_on_one_axis(tmp_path):
     coarse, fine = showers(5, 2, 2, seed=1) + 1, showers(7, 4, 4) + 1
-    early = rain_of(coarse, "2018-07-01 01:00")
+    early = make_rain(coarse, "2018-07-01 01:00")
     early = early.assign_coords(x=WEST + np.array([1000, 3000]), y=NORTH - np.array([1000, 3000]))
     early.to_netcdf(tmp_path / "a.nc")
-    rain_of(fine[:3], "2019-01-01 01:00").to_netcdf(tmp_path / "b.nc")
-    rain_of(fine[3:], "2021-07-01 01:00").to_netcdf(tmp_path / "c.nc")
+    make_rain(fine[:3], "2019-01-01 01:00").to_netcdf(tmp_path / "b.nc")
+    make_rain(fine[3:], "2021-07-01 01:00").to_netcdf(tmp_path / "c.nc")
     basins = pd.concat([cells_box(4, 4, "whole"), cells_box(2, 2, "corner")])
     found = rf.basin_series(rf.open_archive(tmp_path, step="1h"), basins).to_pandas()
     assert (found.index == pd.date_range("2018-07-01 01:00", "2021-07-01 04:00", freq="h")).all()
@@ -105,7 +105,7 @@ def test_a_long_gap_and_a_change_of_mesh_on_one_axis(tmp_path):
 
 def test_it_resumes_whatever_the_workers(tmp_path, monkeypatch):
     values = showers(5000)
-    rain_of(values).to_netcdf(tmp_path / "rain.nc")
+    make_rain(values).to_netcdf(tmp_path / "rain.nc")
     rain, cache, calls = rf.open_archive(tmp_path / "rain.nc"), tmp_path / "cache", []
     first = rf.basin_series(rain, cells_box(5, 6), workers=2, cache=cache)
     assert_allclose(first[:, 0], values.mean((1, 2)), atol=1e-5)
@@ -133,7 +133,7 @@ def test_the_file_has_offsets_blanks_and_exclusions(tmp_path, cli):
     values = np.ones((4, 5, 6))
     values[2, 0, 0] = 90
     values[1] = np.nan
-    rain = rain_of(values, "2020-10-24 23:00")
+    rain = make_rain(values, "2020-10-24 23:00")
     rain["time"].encoding["units"] = "hours since 2020-01-01 00:00:00+00:00"
     inputs = study_files(tmp_path, rain)
     (tmp_path / "bad.csv").write_text("start,end\n2020-10-25T01:00Z,2020-10-25T01:00Z\n")
@@ -147,5 +147,5 @@ def test_the_file_has_offsets_blanks_and_exclusions(tmp_path, cli):
 
 @pytest.mark.parametrize("name", ["end_time", "synthetic"])
 def test_a_basin_may_not_take_a_columns_name(tmp_path, cli, name):
-    inputs = study_files(tmp_path, rain_of(showers(3)), cells_box(5, 6, name))
+    inputs = study_files(tmp_path, make_rain(showers(3)), cells_box(5, 6, name))
     assert "--id-field" in cli("series", *inputs, "--out", tmp_path / "out", expect=2).err

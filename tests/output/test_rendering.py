@@ -13,7 +13,7 @@ import radarflood as rf
 from radarflood.options.archive import ComputingOptions
 from radarflood.output.figures.rendering import draw_basins, render_figure
 from radarflood.output.figures.style import figure_style, finish, new_axes, side_legend
-from tests.grids import cells_box, contents, rain_of, showers, study_files
+from tests.grids import cells_box, contents, make_rain, showers, study_files
 
 # It has no `if __name__ == "__main__"`, so a new process would run it again.
 SCRIPT = """
@@ -39,7 +39,7 @@ def test_a_long_title_and_a_legend_are_not_cut_off():
 
 
 def test_the_japanese_legend_names_the_dad_formula():
-    maxima = rf.annual_maxima(rain_of(showers(72)), cells_box(5, 6))
+    maxima = rf.annual_maxima(make_rain(showers(72)), cells_box(5, 6))
     ax = rf.plot_depth_area(maxima, rf.fit_dad(rf.record_maxima(maxima)), lang="ja")
     assert ax.get_legend().get_texts()[-1].get_text() == "DAD 式"
 
@@ -64,7 +64,7 @@ def test_other_processes_draw_only_where_that_helps_and_is_safe(
 
 def test_the_command_line_and_a_script_write_the_same_files(tmp_path):
     basins = pd.concat([cells_box(2, n + 2, f"髙瀬川{n}") for n in range(5)], ignore_index=True)
-    study_files(tmp_path, rain_of(showers(48)), basins)
+    study_files(tmp_path, make_rain(showers(48)), basins)
     (tmp_path / "study.py").write_text(SCRIPT)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     command = "-m radarflood run rain.nc --basins basins.gpkg --out command --workers 2 --lang ja"

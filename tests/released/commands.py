@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tests.gauges.records import showers as daily_showers
-from tests.grids import cells_box, rain_of, showers, study_files
+from tests.grids import cells_box, make_rain, showers, study_files
 
 _RADAR = "rain.nc --basins basins.gpkg --stamp end"
 _STORM = "network.csv --stations stations.csv"
@@ -35,7 +35,7 @@ COMMANDS = {
 
 
 def write_inputs(folder):
-    study_files(folder, rain_of(showers(4383), "2001-01-02", "24h"))
+    study_files(folder, make_rain(showers(4383), "2001-01-02", "24h"))
     cells_box(2, 2).to_file(folder / "small.gpkg")
     (folder / "floods.csv").write_text("area_km2,peak_m3s\n5,3\n20,900\n")
 

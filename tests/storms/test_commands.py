@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.grids import rain_of, showers, study_files, table
+from tests.grids import make_rain, showers, study_files, table
 
 MODEL = """
 [OPTIONS]
@@ -77,7 +77,7 @@ def test_a_total_from_elsewhere_has_no_return_periods(storm, data, tmp_path):
 
 def test_totals_and_blocks_from_a_radar_run(storm, cli, tmp_path):
     files, run = (
-        study_files(tmp_path, rain_of(showers(4383), "2001-01-02", "24h")),
+        study_files(tmp_path, make_rain(showers(4383), "2001-01-02", "24h")),
         tmp_path / "run",
     )
     cli("dad", *files, "--out", run)

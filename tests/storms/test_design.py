@@ -10,10 +10,10 @@ from numpy.testing import assert_allclose
 import radarflood as rf
 from radarflood.gauges.events import Events
 from radarflood.output.report.sources import describe_gauges
-from radarflood.storms.random import median_peak_share, persistence_like
+from radarflood.storms.random import fit_persistence_to_shape, median_peak_share
 from tests.gauges.records import record, showers
 from tests.grids import table
-from tests.tables.test_stated_maxima import DAY, DAYS, download
+from tests.tables.test_reported_maxima import DAY, DAYS, download
 
 TALBOT = "--formula talbot --a 5000 --b 40"
 
@@ -188,7 +188,9 @@ def test_persistence_is_stretched_until_the_storms_are_as_compact_as_the_events(
         )
         return np.abs(np.divide(ours, theirs) - 1).max()
 
-    assert miss(persistence_like(events, allocation)) < 0.2 < miss(rf.Persistence.fit(events))
+    assert (
+        miss(fit_persistence_to_shape(events, allocation)) < 0.2 < miss(rf.Persistence.fit(events))
+    )
 
 
 @pytest.mark.parametrize(("total", "is_warned_of"), [(30, True), (85, False)])

@@ -82,7 +82,7 @@ def test_ordinary_records_pass_every_check(seed):
 )
 def test_other_units_are_named(units, factor, decimals):
     depths = np.round(showers(730, 0.35, 9, spell=1) * factor, decimals)
-    assert f"`units={units}`" in str(check_units(depths, 24).about("A"))
+    assert f"`units={units}`" in str(check_units(depths, 24).describe("A"))
     maxima = np.array([[81.5], [120.3], [64.2], [99.1], [150.7]])
     assert f"`units={units}`" in str(
         check_maxima_units((maxima * factor).round(decimals), [24]).advice

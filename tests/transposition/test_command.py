@@ -16,7 +16,7 @@ from radarflood.jobs import execute
 from radarflood.options.storms import StormRandomOptions
 from radarflood.options.transposition import TransposeOptions
 from radarflood.output.site_fits import is_transposition_result, read_site_depths
-from tests.grids import CRS, NORTH, WEST, box, rain_of, showers, study_files, table
+from tests.grids import CRS, NORTH, WEST, box, make_rain, showers, study_files, table
 from tests.output.browser import visiting
 from tests.transposition import plain
 
@@ -26,7 +26,7 @@ BASIN = box(WEST + 3000, NORTH - 5000, WEST + 5500, NORTH - 3000, CRS)
 
 @pytest.fixture(scope="module")
 def rain():
-    return rain_of(showers(12 * 2922, 8, 9), "2001-01-01 03:00", "3h").assign_attrs(synthetic=1)
+    return make_rain(showers(12 * 2922, 8, 9), "2001-01-01 03:00", "3h").assign_attrs(synthetic=1)
 
 
 @pytest.fixture(scope="module")
@@ -173,7 +173,7 @@ def test_a_short_record_still_lists_and_exports_each_basins_storms(cli, tmp_path
     values = np.zeros((30, 8, 9))
     values[10:12, :2, 6:] = [[[20]], [[10]]]
     basins = pd.concat([BASIN, BASIN.assign(name="=b/c", geometry=BASIN.translate(-2000, -2000))])
-    files = study_files(tmp_path, rain_of(values), basins)
+    files = study_files(tmp_path, make_rain(values), basins)
     done = cli("transpose", *files, "--within 20 --durations 2h --out", tmp_path / "out")
     assert "there are no return periods" in done.err
     storms = table(tmp_path / "out/transposed_maxima.csv")
@@ -186,7 +186,7 @@ def test_a_short_record_still_lists_and_exports_each_basins_storms(cli, tmp_path
 
 
 def test_a_store_serves_if_it_was_cut_out_for_the_domain(cli, tmp_path):
-    rain, domain = rain_of(showers(20, 40, 40)), BASIN.buffer(17_000)
+    rain, domain = make_rain(showers(20, 40, 40)), BASIN.buffer(17_000)
     far = BASIN.assign(name="far", geometry=BASIN.translate(30_000, -30_000))
     cut_for = {"domain": domain.to_frame("geometry"), "one": BASIN, "two": pd.concat([BASIN, far])}
     for name, polygons in cut_for.items():
@@ -203,7 +203,7 @@ def test_a_store_serves_if_it_was_cut_out_for_the_domain(cli, tmp_path):
 
 
 def test_a_dry_record_has_no_storms(cli, tmp_path):
-    files = study_files(tmp_path, rain_of(np.zeros((5, 8, 9))), BASIN)
+    files = study_files(tmp_path, make_rain(np.zeros((5, 8, 9))), BASIN)
     cli("transpose", *files, "--within 20 --out", tmp_path / "out")
     assert (table(tmp_path / "out/site_maxima.csv").depth_mm == 0).all()
 
@@ -223,7 +223,7 @@ def test_mistakes_are_refused_before_anything_is_written(
     monkeypatch.chdir(tmp_path)
     BASIN.to_file("bare.shp")
     Path("bare.prj").unlink()
-    files = study_files(tmp_path, rain_of(showers(9, 8, 9)), BASIN)
+    files = study_files(tmp_path, make_rain(showers(9, 8, 9)), BASIN)
     assert message in " ".join(cli("transpose", *files, options, expect=2).err.split())
     assert not Path("results").exists()
 
@@ -251,7 +251,7 @@ def test_effective_rain_keeps_return_periods_apart(out, cli, tmp_path):
 
 @pytest.mark.parametrize("command", ["transpose --within 30", "run --land-use 200"])
 def test_the_report_states_the_limits_of_calendar_days_and_wide_cells(command, cli, tmp_path):
-    rain = rain_of(showers(4383, 5, 5), "2001-01-02", "24h")
+    rain = make_rain(showers(4383, 5, 5), "2001-01-02", "24h")
     rain = rain.assign_coords(x=WEST + 8 * (rain.x - WEST), y=NORTH + 8 * (rain.y - NORTH))
     basin = box(WEST + 8000, NORTH - 24000, WEST + 24000, NORTH - 8000, CRS)
     archive, _, basins = study_files(tmp_path, rain, basin)

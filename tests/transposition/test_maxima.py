@@ -15,7 +15,7 @@ import radarflood as rf
 from radarflood.archive import block_runner
 from radarflood.archive.arrays import as_archive
 from radarflood.transposition import sweep
-from tests.grids import CRS, NORTH, WEST, cells_box, rain_of, showers
+from tests.grids import CRS, NORTH, WEST, cells_box, make_rain, showers
 from tests.transposition import plain
 
 
@@ -47,7 +47,7 @@ def test_maxima_and_their_ties_equal_a_plain_search(seed, block, strip):
     ]
     basin = shapely.union_all([*pieces, cells(2, 2, 3, 3)])
     domain = cells(-1, 0, rows + 1, columns).difference(cells(5, 6, 6, 7))
-    rain = rain_of(values, "2020-12-24", "6h")
+    rain = make_rain(values, "2020-12-24", "6h")
     stored = rain.isel(y=slice(None, None, random.choice([1, -1])))
     stored = stored.isel(x=slice(None, None, random.choice([1, -1])))
 
@@ -92,7 +92,7 @@ def test_several_ragged_basins_each_within_its_own_domain(stride):
         shapely.Point(WEST + 25_100, NORTH - 20_700).buffer(1900),
     ]
     found = rf.transposed_maxima(
-        rain_of(values), frame(*shapes), within=6, durations=[5], stride=stride
+        make_rain(values), frame(*shapes), within=6, durations=[5], stride=stride
     )
     x, y = np.meshgrid(WEST + 500 + 1000 * np.arange(34), NORTH - 500 - 1000 * np.arange(30))
     for number, shape in enumerate(shapes):
@@ -106,7 +106,7 @@ def test_several_ragged_basins_each_within_its_own_domain(stride):
 
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3995"])
 def test_the_own_place_agrees_with_the_ordinary_scan_where_cell_areas_vary(crs):
-    rain = rain_of(showers(60, 20, 20)).assign_attrs(crs=crs)
+    rain = make_rain(showers(60, 20, 20)).assign_attrs(crs=crs)
     x, y, side = (139, 60, 0.02) if crs == "EPSG:4326" else (2e6, -3e6, 1000)
     rain = rain.assign_coords(x=x + side * np.arange(20), y=y - side * np.arange(20))
     basin = gpd.GeoSeries(
@@ -123,7 +123,7 @@ def test_the_own_place_agrees_with_the_ordinary_scan_where_cell_areas_vary(crs):
 def test_the_heaviest_plausible_rain_is_still_summed_exactly():
     values = np.full((3, 3, 3000), 2400.001)
     found = rf.transposed_maxima(
-        rain_of(values, step="24h"), frame(cells(0.3, 0.4, 2, 9.7)), cells_box(3, 3000)
+        make_rain(values, step="24h"), frame(cells(0.3, 0.4, 2, 9.7)), cells_box(3, 3000)
     )
     assert_array_equal(found.depth_mm[0, 0].max("placement"), found.depth_mm[0, 0].min("placement"))
     assert_array_equal(found.depth_mm[0, 0, :, 0], [2400.001, 4800.002, 7200.003])
@@ -132,7 +132,7 @@ def test_the_heaviest_plausible_rain_is_still_summed_exactly():
 def test_processes_a_cluster_and_a_resumed_run_agree(tmp_path, monkeypatch):
     from distributed import LocalCluster
 
-    rain_of(showers(100, 8, 8), "2020-12-30").to_netcdf(tmp_path / "rain.nc")
+    make_rain(showers(100, 8, 8), "2020-12-30").to_netcdf(tmp_path / "rain.nc")
 
     def move(within=4, **options):
         archive = rf.open_archive(tmp_path / "rain.nc")
@@ -158,7 +158,7 @@ def joined(*rains, is_main=True):
 
 
 def test_where_the_mesh_changes_each_placement_takes_the_nearest_coarse_shift():
-    old, new = (rain_of(showers(365, 12, 12, n), f"{2001 + n}-01-02", "24h") for n in (0, 1))
+    old, new = (make_rain(showers(365, 12, 12, n), f"{2001 + n}-01-02", "24h") for n in (0, 1))
     basin, domain = frame(cells(4, 4, 8, 8)), cells_box(12, 12)
     found = rf.transposed_maxima(joined(coarse(old), new), basin, domain).isel(basin=0)
     early, late = (rf.transposed_maxima(r, basin, domain).isel(basin=0) for r in (coarse(old), new))
@@ -175,7 +175,7 @@ def test_where_the_mesh_changes_each_placement_takes_the_nearest_coarse_shift():
 def test_a_series_off_the_hour_raises_the_maxima_but_is_never_added():
     values = np.zeros((30, 4, 4))
     values[10] = 8
-    hourly, halves = rain_of(values), rain_of(1.25 * values, "2020-07-01 01:30")
+    hourly, halves = make_rain(values), make_rain(1.25 * values, "2020-07-01 01:30")
     arguments = frame(cells(1, 1, 2, 3)), cells_box(4, 4)
     found = rf.transposed_maxima(joined(hourly, halves, is_main=False), *arguments)
     assert (found.depth_mm == 10).all()
@@ -184,7 +184,7 @@ def test_a_series_off_the_hour_raises_the_maxima_but_is_never_added():
 
 
 def test_the_sliding_factor_multiplies_one_step_alone():
-    arguments = rain_of(showers(50)), frame(cells(1, 1, 3, 3)), cells_box(5, 6)
+    arguments = make_rain(showers(50)), frame(cells(1, 1, 3, 3)), cells_box(5, 6)
     fixed, sliding = (rf.transposed_maxima(*arguments, sliding_factor=f) for f in (None, 1.13))
     for name in ("depth_mm", "storm_depth_mm"):
         expected = fixed[name] * xr.where(fixed.duration == 1, 1.13, 1)
@@ -196,7 +196,7 @@ def test_placements_that_reach_the_unobserved_sea_are_not_used():
     values[:, :, 22:] = np.nan
     with pytest.warns(rf.RadarfloodWarning, match="2 of 5 placements reach cells"):
         found = rf.transposed_maxima(
-            rain_of(values, "2001-01-02", "24h"), frame(cells(0, 0, 4, 20)), cells_box(4, 24)
+            make_rain(values, "2001-01-02", "24h"), frame(cells(0, 0, 4, 20)), cells_box(4, 24)
         )
     assert_allclose(found.coverage.values.ravel(), [1, 1, 1, 0.95, 0.9])
     assert found.used.values.ravel().tolist() == [True, True, True, False, False]
@@ -206,7 +206,7 @@ def test_false_rain_anywhere_in_the_domain_is_listed_and_can_be_excluded():
     values = np.zeros((200, 10, 10))
     values[20, 8, 7] = 300
     values[100:104, :3, :3] = [[9, 8, 7], [6, 7, 8], [5, 6, 7]]
-    arguments = rain_of(values), frame(cells(4, 4, 6, 6)), cells_box(10, 10)
+    arguments = make_rain(values), frame(cells(4, 4, 6, 6)), cells_box(10, 10)
     with pytest.warns(rf.RadarfloodWarning, match="looks false"):
         found = rf.transposed_maxima(*arguments, durations=[1, 6])
     suspects = rf.list_suspects(found)
@@ -231,7 +231,10 @@ def test_false_rain_anywhere_in_the_domain_is_listed_and_can_be_excluded():
 def test_a_domain_that_is_unusable_is_refused(domain, options, message):
     with pytest.raises(rf.RadarfloodError, match=message):
         rf.transposed_maxima(
-            rain_of(showers(9, 8, 8)), frame(cells(2, 2, 4, 4)), domain and frame(domain), **options
+            make_rain(showers(9, 8, 8)),
+            frame(cells(2, 2, 4, 4)),
+            domain and frame(domain),
+            **options,
         )
 
 
@@ -240,14 +243,14 @@ def test_rain_that_does_not_cover_the_domain_is_refused(kept, message):
     values = np.full((9, 8, 8), np.nan)
     values[:, 2:kept, 2:kept] = 1
     with pytest.raises(rf.RadarfloodError, match=message):
-        rf.transposed_maxima(rain_of(values), frame(cells(2, 2, 4, 4)), within=9)
+        rf.transposed_maxima(make_rain(values), frame(cells(2, 2, 4, 4)), within=9)
 
 
 def scan_with_a_gap(cell, steps=slice(None)):
     """Twelve years, and a basin of four whole cells and a sliver of two more."""
     values = showers(4383, 9, 9)
     values[steps, *cell] = np.nan
-    rain = rain_of(values, "2001-01-02", "24h")
+    rain = make_rain(values, "2001-01-02", "24h")
     with pytest.warns(rf.RadarfloodWarning) as messages:
         found = rf.transposed_maxima(rain, frame(cells(3, 3, 5, 5.05)), within=9, durations=[24])
         levels = rf.transposed_levels(found, [10], rescale=True)

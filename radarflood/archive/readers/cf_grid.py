@@ -23,7 +23,7 @@ from radarflood.archive.readers.cf_time import text_attribute
 from radarflood.archive.readers.packing import parse_numbers
 from radarflood.core.grid import Grid, cell_edges
 from radarflood.core.messages import Text
-from radarflood.core.units import metres_in, radians_in
+from radarflood.core.units import parse_angle_unit, parse_length_unit
 from radarflood.errors import RadarfloodError
 
 _LON_LAT_NAMES = {
@@ -232,11 +232,11 @@ def _axis_factor(axis: xr.DataArray, crs: CRS, file: str, is_crs_given: bool) ->
 
 def _degrees_per_unit(axis: xr.DataArray) -> float:
     units = text_attribute(axis, "units")
-    return math.degrees(radians_in(units) or math.radians(1)) if "rad" in units.lower() else 1
+    return math.degrees(parse_angle_unit(units) or math.radians(1)) if "rad" in units.lower() else 1
 
 
 def _metres_per_unit(axis: xr.DataArray, satellite_height_m: float | None) -> float | None:
     units = text_attribute(axis, "units").strip()
-    if satellite_height_m and (radians := radians_in(units)):
+    if satellite_height_m and (radians := parse_angle_unit(units)):
         return radians * satellite_height_m
-    return metres_in(units) if units else None
+    return parse_length_unit(units) if units else None

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import File
 from radarflood.archive.limits import check_steps
-from radarflood.archive.readers.cf_time_units import decode_times, stated_zone, to_utc_seconds
+from radarflood.archive.readers.cf_time_units import decode_times, decode_utc_seconds, stated_zone
 from radarflood.archive.readers.name_times import time_in_name
 from radarflood.core.messages import Text, short_list
-from radarflood.core.times import utc_seconds
+from radarflood.core.times import to_utc_seconds
 from radarflood.errors import RadarfloodError
 
 _GEOMETRY = re.compile(r"^(lon|lat|longitude|latitude)$|bnds|bounds", re.I)
@@ -124,7 +124,7 @@ def times_from_coordinate(
             )
         if periods.any():
             return FieldTimes(end, "end", int(periods[0]), own_zone)
-    return FieldTimes(to_utc_seconds(time.variable, zone, file), timezone=own_zone)
+    return FieldTimes(decode_utc_seconds(time.variable, zone, file), timezone=own_zone)
 
 
 def _time_bounds(
@@ -140,10 +140,10 @@ def _time_bounds(
 
     if (bounds := valid_dates(text_attribute(time, "bounds"), 2 * time.size)) is not None:
         pairs = bounds.transpose(..., *set(bounds.dims) - set(time.dims))
-        return np.sort(to_utc_seconds(pairs, zone, file, parent=time.variable).reshape(-1, 2)).T
+        return np.sort(decode_utc_seconds(pairs, zone, file, parent=time.variable).reshape(-1, 2)).T
     # As in Rainfields, of Australia's Bureau of Meteorology.
     if time.name == "valid_time" and (start := valid_dates("start_time", time.size)) is not None:
-        edges = np.array([to_utc_seconds(each, zone, file) for each in (start, time.variable)])
+        edges = np.array([decode_utc_seconds(each, zone, file) for each in (start, time.variable)])
         return edges if (edges[0] < edges[1]).all() else None
     return None
 
@@ -175,7 +175,7 @@ def times_from_attrs_or_name(file: File, attrs: Mapping, catalog: Catalog) -> Fi
         stamp = None if start == end else "start" if end is None else "end"
         return FieldTimes(np.array([end if start is None else start]), stamp)
     named = pd.DatetimeIndex([time_in_name(file, catalog.time_pattern)])
-    return FieldTimes(utc_seconds(named, catalog.timezone, file.name))
+    return FieldTimes(to_utc_seconds(named, catalog.timezone, file.name))
 
 
 def _parse_coverage_time(attrs: Mapping, key: str, zone: str | None, file: str) -> int | None:
@@ -195,7 +195,7 @@ def _parse_coverage_time(attrs: Mapping, key: str, zone: str | None, file: str) 
     if time.tzinfo:
         time, zone = time.tz_convert(None), "UTC"
     # An end is often written as the last instant inside, 00:59:59.
-    return int(utc_seconds(pd.DatetimeIndex([time]).round("min"), zone, file)[0])
+    return int(to_utc_seconds(pd.DatetimeIndex([time]).round("min"), zone, file)[0])
 
 
 def no_dates_error(file: str) -> RadarfloodError:

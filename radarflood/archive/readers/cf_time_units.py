@@ -13,7 +13,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.times import format_utc_offset, parse_timezone, parse_utc_offset, utc_seconds
+from radarflood.core.times import (
+    format_utc_offset,
+    parse_timezone,
+    parse_utc_offset,
+    to_utc_seconds,
+)
 from radarflood.errors import RadarfloodError
 
 _UNITS = re.compile(
@@ -102,7 +107,7 @@ def _decode_with_xarray(numbers: NDArray, units: str, calendar: object = None) -
     return times.reshape(np.shape(numbers)) if times.dtype.kind == "M" else None
 
 
-def to_utc_seconds(
+def decode_utc_seconds(
     time: xr.Variable, zone: str | None, file: str, *, parent: xr.Variable | None = None
 ) -> NDArray[np.int64]:
     """Convert to UTC seconds. ``zone`` applies unless ``time`` or ``parent`` states a zone."""
@@ -124,7 +129,7 @@ def to_utc_seconds(
             local = local.tz_localize(None)
     zone = stated_zone(time) or (None if parent is None else stated_zone(parent)) or zone
     rounded = _round_times(local, _float32_resolution_s(local, units, time.encoding))
-    return utc_seconds(rounded, zone, file)
+    return to_utc_seconds(rounded, zone, file)
 
 
 def stated_zone(time: xr.Variable) -> str | None:

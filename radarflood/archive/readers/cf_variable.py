@@ -7,9 +7,9 @@ import xarray as xr
 
 from radarflood.archive.readers.cf_time import is_geometry, text_attribute, time_candidates
 from radarflood.archive.source import NotRain
-from radarflood.core.depths import Units, parse_units
 from radarflood.core.messages import Text, short_list
-from radarflood.core.running_totals import is_called_total
+from radarflood.core.plausibility import is_named_as_total
+from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
 
 _RAIN_WORDS = re.compile(
@@ -95,7 +95,7 @@ def non_rain_label(field: xr.DataArray) -> str | None:
 
 def is_labelled_as_total(rain: xr.DataArray) -> bool:
     labels = (text_attribute(rain, key) for key in ("long_name", "description", "GRIB_stepType"))
-    return is_called_total(" ".join([str(rain.name), *labels]))
+    return is_named_as_total(" ".join([str(rain.name), *labels]))
 
 
 def time_cell_method(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> str:

@@ -23,10 +23,9 @@ from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
 from radarflood.archive.readers.packing import Packing, parse_numbers
 from radarflood.archive.source import MultiFieldSource, NotRain, as_damage
-from radarflood.core.depths import parse_units
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text, short_list
-from radarflood.core.units import metres_in
+from radarflood.core.units import parse_length_unit, parse_units
 from radarflood.errors import RadarfloodError
 
 _NO_RAIN_COMPOSITE = Text("radar files without a composite of rain")
@@ -351,7 +350,7 @@ def _read_knmi_grid(
     if any(geo.number(name, size) != size for name, size in sizes):
         raise Damaged("its image is not of the size that it states")
     crs = catalog.resolve_crs(file, _parse_knmi_crs(geo.text("projection_proj4_params")), notes)
-    metres = metres_in((geo.text("geo_dim_pixel") or "KM").split(",")[0])
+    metres = parse_length_unit((geo.text("geo_dim_pixel") or "KM").split(",")[0])
     is_upper_left = geo.text("geo_pixel_def") in ("", "LU") and geo.number("geo_pixel_size_y") < 0
     if not (metres and crs.is_projected and is_upper_left):
         raise RadarfloodError(

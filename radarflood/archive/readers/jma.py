@@ -19,7 +19,7 @@ from radarflood.archive.limits import LimitError, check_cells
 from radarflood.archive.source import MultiFieldSource, NotRain, Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text, warn
-from radarflood.core.times import JAPAN_TIME, utc_seconds
+from radarflood.core.times import JAPAN_TIME, to_utc_seconds
 
 JGD2000 = "EPSG:4612"
 _TOKYO_CENTRE = 34  # JMA's code as an originating centre.
@@ -218,7 +218,7 @@ class RapSource(JmaSource, MultiFieldSource):
         fields = list(_RAP_INDEX_ENTRY.iter_unpack(head[_RAP_INDEX_OFFSET:grid_offset]))
         times = _read_rap_times(fields)
         self.file, self._scale = file, catalog.rap_scale
-        self.stamps = utc_seconds(times, catalog.rap_timezone, file.name)
+        self.stamps = to_utc_seconds(times, catalog.rap_timezone, file.name)
         self._offsets, self._fields = [field[-1] for field in fields], np.arange(len(fields))
 
         kind, *microdegrees, columns, rows = _RAP_GRID.unpack_from(head, grid_offset)

@@ -19,7 +19,7 @@ from radarflood.archive.readers.packing import Packing
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
-from radarflood.core.times import utc_seconds
+from radarflood.core.times import to_utc_seconds
 from radarflood.errors import RadarfloodError
 
 _ASCII_START = re.compile(rb"\s*n(cols|rows)\s", re.IGNORECASE)
@@ -43,7 +43,7 @@ class _RasterSource(Source):
     def __init__(self, file: File, catalog: Catalog) -> None:
         time = pd.DatetimeIndex([time_in_name(file, catalog.time_pattern)])
         self.file, self._packing = file, Packing(catalog.missing_codes)
-        self.stamps = utc_seconds(time, catalog.timezone, file.name)
+        self.stamps = to_utc_seconds(time, catalog.timezone, file.name)
 
     def fingerprint(self) -> object:
         return self.file, self._packing, self.grid.fingerprint

@@ -43,7 +43,7 @@ Window = tuple[slice, slice]  # Rows and columns.
 class IngestSummary:
     path: Path
     added: int
-    already_held: int
+    already_stored: int
     cells: int
 
 
@@ -55,10 +55,10 @@ def write_store(
     is_kept = np.zeros(series.grid.shape, dtype=bool)
     for window in windows:
         is_kept[window] = True
-    wanted = Selection.of_cells(series.grid.shape, np.flatnonzero(is_kept))
+    wanted = Selection.from_cells(series.grid.shape, np.flatnonzero(is_kept))
     for _, in_source in coverage_by_store(series, wanted):
         is_kept.flat[wanted.indices[~in_source]] = False
-    cells = Selection.of_cells(series.grid.shape, np.flatnonzero(is_kept))
+    cells = Selection.from_cells(series.grid.shape, np.flatnonzero(is_kept))
     grid, is_kept = series.grid.crop(*cells.window), is_kept[cells.window]
 
     def extend(store: Path) -> IngestSummary:

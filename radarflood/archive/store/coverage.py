@@ -24,7 +24,7 @@ def check_cells_stored(series: Series, cells: Selection) -> None:
 
 def coverage_by_store(series: Series, cells: Selection) -> Iterator[tuple[str, NDArray[np.bool_]]]:
     """Yield the name of each store of the series, and which of ``cells`` that store has."""
-    for store in series.cutouts:
+    for store in series.store_coverage:
         is_kept = np.zeros(cells.size, dtype=bool)
         inside, positions = restrict_to_subgrid(store.grid, series.grid, cells)
         if inside is not None:

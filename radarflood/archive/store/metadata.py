@@ -7,9 +7,9 @@ from typing import Any
 import xarray as xr
 
 from radarflood.archive.catalog import Catalog, parse_crs
-from radarflood.core.depths import parse_units
 from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import parse_timezone
+from radarflood.core.units import parse_units
 from radarflood.errors import RadarfloodError
 from radarflood.options.archive import ProductOptions
 

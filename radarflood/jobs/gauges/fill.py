@@ -6,23 +6,23 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from radarflood.basins.settings import load_one_basin
 from radarflood.core.messages import Text, translator
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.fill import Filled, fill_gauge
+from radarflood.gauges.fill import FilledSites, fill_gauge
 from radarflood.jobs.gauges.report import each_station, gauge_report
-from radarflood.jobs.inputs import load_one_basin
 from radarflood.options.gauges import FillingOptions, GaugeFillOptions
 from radarflood.output.console import say, say_if_synthetic, show_frame
 from radarflood.output.figures.hyetograph import plot_hyetograph
 from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.tables.gauges import load_gauges
-from radarflood.tables.stations import read_places
+from radarflood.tables.stations import read_locations
 
 
 @dataclass(frozen=True, eq=False)
 class FillResult:
     rain: xr.DataArray
-    filled: Filled
+    filled: FilledSites
 
 
 def compute(settings: GaugeFillOptions) -> FillResult:
@@ -64,7 +64,7 @@ def print_summary(result: FillResult) -> None:
     show_frame(result.filled.errors)
 
 
-def _site_table(filled: Filled) -> pd.DataFrame:
+def _site_table(filled: FilledSites) -> pd.DataFrame:
     return filled.sites.drop(columns=["lon", "lat"]).dropna(axis=1, how="all")
 
 
@@ -74,7 +74,7 @@ def _read_sites(settings: GaugeFillOptions) -> pd.DataFrame:
         return pd.DataFrame([("site", *site, total)], columns=["name", "lon", "lat", "total_mm"])
     if path is None or site is not None or total is not None:
         raise RadarfloodError("Give either `site=LON,LAT` with `total=MM`, or a table as `sites`.")
-    table = read_places(Path(path), total_mm="total|総雨量|合計")
+    table = read_locations(Path(path), total_mm="total|総雨量|合計")
     table["name"] = table.get("name", table.get("station", list(table.index)))
     if table["name"].duplicated().any() or table.empty:
         raise RadarfloodError(f"{path} needs a row for each site, each with a name of its own.")

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.frequency.confidence import INTERVAL_NOTE
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.frequency import adopted_depths, gauge_frequency, intensity_formulas
@@ -142,7 +142,7 @@ def _add_fits(report: Report, result: FrequencyResult, rows: pd.DataFrame, stem:
     """Compare the distributions. ``rows`` are of one gauge, duration and return period."""
     _, first = translator(report.lang), rows.iloc[0]
     station, hours, period = first[["station", "duration_h", "return_period"]]
-    label = duration_label(hours)
+    label = format_duration(hours)
     ax = plot_probability_paper(
         result.maxima, result.fits, station=station, duration=hours, lang=report.lang
     )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import format_option_names
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.gauges.maxima import gauge_maxima
@@ -51,7 +51,7 @@ def write(folder: ResultFolder, settings: GaugeMaximaOptions, result: MaximaResu
             rows = table[(table["station"] == name) & table["depth_mm"].notna()]
             keys = ["year", "coverage", "used"]
             wide = rows.pivot(index=keys, columns="duration_h", values="depth_mm")
-            wide = wide.rename(columns=duration_label)
+            wide = wide.rename(columns=format_duration)
             decimals = dict.fromkeys(wide.columns, 1)
             report.table(wide.reset_index(), _("Annual maximum (mm)"), decimals=decimals)
         report.warnings(folder.warnings)
@@ -60,7 +60,7 @@ def write(folder: ResultFolder, settings: GaugeMaximaOptions, result: MaximaResu
 def print_summary(result: MaximaResult) -> None:
     print_records(result.rain)
     say("Largest depth (mm)")
-    largest = result.maxima["depth_mm"].max("year").to_pandas().rename(columns=duration_label)
+    largest = result.maxima["depth_mm"].max("year").to_pandas().rename(columns=format_duration)
     years = result.maxima["used"].sum("year").values
     show_frame(largest.assign(**{"years used": years}).reset_index())
     print_fixed_interval_note(result.rain, result.maxima)
@@ -99,7 +99,7 @@ def _plot_annual_maxima(maxima: xr.Dataset, lang: str) -> Axes:
             color=color,
             lw=0.8,
             ms=3,
-            label=duration_label(hours),
+            label=format_duration(hours),
         )
         ax.plot(maxima["year"], depths.where(~maxima["used"]), "o", color=color, mfc="none")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -7,11 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from radarflood.basins.settings import load_one_basin
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.gauges.old_records import CAVEAT, FITS, OldRecords, correct_old_records
 from radarflood.jobs.gauges.report import LABELS, gauge_report, print_records
-from radarflood.jobs.inputs import load_one_basin
 from radarflood.options.gauges import CorrectionOptions, GaugeOldRecordsOptions
 from radarflood.output.console import say, show_frame
 from radarflood.output.figures.style import (
@@ -55,7 +55,7 @@ def write(folder: ResultFolder, settings: GaugeOldRecordsOptions, result: OldRec
         caption = _(
             "The {period:g}-year {duration} basin mean by the Gumbel distribution, in four ways",
             period=period,
-            duration=duration_label(found.duration_h),
+            duration=format_duration(found.duration_h),
         )
         report.table(
             found.headline.drop(columns="return_period"),

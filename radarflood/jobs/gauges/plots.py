@@ -6,9 +6,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label
-from radarflood.frequency import IntensityFormula, fit_distribution
-from radarflood.frequency.fit import MIN_SAMPLE_SIZE
+from radarflood.core.times import format_duration
+from radarflood.frequency.fit import MIN_SAMPLE_SIZE, fit_distribution
+from radarflood.frequency.intensity import IntensityFormula
 from radarflood.gauges.frequency import adopted_depths
 from radarflood.jobs.gauges.report import LABELS
 from radarflood.output.figures.probability_paper import gumbel_paper, plot_sample
@@ -74,7 +74,7 @@ def plot_probability_paper(
             )
     plot_sample(ax, sample, INK, _("Annual maxima"))
     side_legend(ax, _("Distribution (SLSC)"))
-    title = f"{at['station']}, {duration_label(own['duration'].item())}"
+    title = f"{at['station']}, {format_duration(own['duration'].item())}"
     labels = _("Return period (years)"), _("Depth (mm)")
     return finish(ax, title, *labels, lang, synthetic=maxima.attrs.get("synthetic"))
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from radarflood.core.messages import Text, short_list
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.output.console import say, say_if_synthetic, show_frame
 from radarflood.output.folder import ResultFolder, file_stems, is_synthetic
 from radarflood.output.report.labels import SHARED_LABELS, Labels
@@ -81,7 +81,7 @@ def print_records(rain: xr.DataArray) -> None:
     """Print which gauge records were read."""
     say_if_synthetic(is_synthetic(rain))
     is_series = "time" in rain.dims
-    kind = f"steps of {duration_label(rain.attrs['step_h'])}" if is_series else "annual maxima"
+    kind = f"steps of {format_duration(rain.attrs['step_h'])}" if is_series else "annual maxima"
     say(f"Read {kind} from {len(rain.attrs['files'])} file(s)")
     show_frame(describe_gauges(rain))
     say()

@@ -9,8 +9,7 @@ import xarray as xr
 
 from radarflood.core.messages import Text, translator
 from radarflood.errors import format_option_names
-from radarflood.gauges.similarity import Similarity, gauge_similarity
-from radarflood.gauges.storm_types import TypeRules
+from radarflood.gauges.similarity import Similarity, TypeRules, gauge_similarity
 from radarflood.jobs.gauges.network_plots import group_color, plot_groups, plot_matrix
 from radarflood.jobs.gauges.report import LABELS, gauge_report
 from radarflood.options.gauges import GaugeSimilarityOptions, SimilarityOptions, StormTypeOptions

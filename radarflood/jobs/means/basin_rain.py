@@ -8,10 +8,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import duration_label, to_local
+from radarflood.core.times import format_duration, to_local
 from radarflood.errors import RadarfloodError
 from radarflood.jobs.means.plots import plot_series
-from radarflood.means.pairs import running_sums
+from radarflood.means.pairs import window_depths
 from radarflood.output.console import say, say_if_synthetic, show_frame
 from radarflood.output.folder import ResultFolder, file_stems, is_synthetic
 from radarflood.output.report.labels import SHARED_LABELS
@@ -57,7 +57,7 @@ def _summarize_basins(means: xr.DataArray) -> pd.DataFrame:
     step_h, rows = means.attrs["step_h"], []
     length = min(max(round(_DAY_H / step_h), 1), len(means))
     for one in means.transpose("station", "time"):
-        sums, counts = running_sums(one.values, length)
+        sums, counts = window_depths(one.values, length)
         end = int(sums.argmax())
         rows.append(
             {
@@ -79,8 +79,8 @@ def _with_headings(basins: pd.DataFrame, step_h: float, lang: str) -> pd.DataFra
     _, hours = translator(lang), basins["duration_h"].iloc[0]
     headings = {
         "missing_steps": _("Missing steps"),
-        "peak_mm": _("Largest {duration} (mm)", duration=duration_label(step_h)),
-        "depth_mm": _("Largest {duration} (mm)", duration=duration_label(hours)),
+        "peak_mm": _("Largest {duration} (mm)", duration=format_duration(step_h)),
+        "depth_mm": _("Largest {duration} (mm)", duration=format_duration(hours)),
     }
     unneeded = ["duration_h", "peak_mm"] if hours == round(step_h, 12) else ["duration_h"]
     return basins.drop(columns=unneeded).dropna(axis=1, how="all").rename(columns=headings)
@@ -94,7 +94,7 @@ def add_summary(report: Report, means: xr.DataArray, basins: pd.DataFrame) -> No
             "basin_rain.csv holds {steps:,} steps of {step}, in mm. Every gauge and storm command "
             "reads it as it is, with each basin as a gauge.",
             steps=len(means),
-            step=duration_label(step_h),
+            step=format_duration(step_h),
         )
     )
     caption = _("Each basin's mean rain. A missing step adds nothing to a total.")
@@ -121,6 +121,6 @@ def add_series_figure(report: Report, means: xr.DataArray, basin: pd.Series, ste
 def print_basin_means(means: xr.DataArray) -> None:
     step_h = means.attrs["step_h"]
     say_if_synthetic(is_synthetic(means))
-    say(f"Mean rain in {len(means):,} steps of {duration_label(step_h)}, in basin_rain.csv")
+    say(f"Mean rain in {len(means):,} steps of {format_duration(step_h)}, in basin_rain.csv")
     table = _with_headings(_summarize_basins(means), step_h, "en")
     show_frame(SHARED_LABELS.translate(table, "en"))

@@ -11,7 +11,7 @@ import xarray as xr
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
 from radarflood.core.messages import Text, short_list, translator, with_option_names
-from radarflood.core.times import JAPAN_TIME, duration_label
+from radarflood.core.times import JAPAN_TIME, format_duration
 from radarflood.gauges.places import gauge_coordinates
 from radarflood.jobs.means import plots
 from radarflood.means.comparison import (
@@ -149,12 +149,12 @@ def _format_lag(lag_h: float) -> str:
     """
     if np.isnan(lag_h):
         return ABSENT
-    return f"{'-' if lag_h < 0 else '+'}{duration_label(round(abs(lag_h), 9))}" if lag_h else "0"
+    return f"{'-' if lag_h < 0 else '+'}{format_duration(round(abs(lag_h), 9))}" if lag_h else "0"
 
 
 def _for_reader(table: pd.DataFrame, lang: str) -> pd.DataFrame:
     """Format the lags and durations of a table, and translate its headings."""
-    formats = {"lag_h": _format_lag, "duration_h": duration_label}
+    formats = {"lag_h": _format_lag, "duration_h": format_duration}
     texts = {name: table[name].map(function) for name, function in formats.items() if name in table}
     return _LABELS.translate(table.assign(**texts), lang)
 

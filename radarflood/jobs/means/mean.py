@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator, with_option_names
 from radarflood.core.times import to_local
-from radarflood.jobs.inputs import load_basins
 from radarflood.jobs.means import basin_rain
 from radarflood.jobs.means.plots import plot_polygons
 from radarflood.means.gauges import GaugeMeans, Weighting, average_gauges

@@ -13,7 +13,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label, to_local
+from radarflood.core.times import format_duration, to_local
 from radarflood.means.comparison import Comparison
 from radarflood.output.figures.style import (
     COLORS,
@@ -48,7 +48,7 @@ def plot_series(mean: xr.DataArray, wettest_end: pd.Timestamp, lang: str) -> Axe
     end = 0 if pd.isna(wettest_end) else int(times.searchsorted(wettest_end)) + 1
     near = slice(max(end - 2 * day, 0), max(end, day) + day)
     whole, storm = new_figure((6.4, 4.6)).subplots(2)
-    label = _("Rain (mm per {step})", step=duration_label(step_h))
+    label = _("Rain (mm per {step})", step=format_duration(step_h))
     for ax, part in ((whole, slice(None)), (storm, near)):
         _draw_steps(ax, times[part], depths[part], step_h)
     finish(storm, "", "", label)
@@ -150,7 +150,7 @@ def plot_by_duration(found: Comparison, lang: str) -> Axes:
         ax.axhline(1, color=INK, lw=0.8)
         ax.plot(places, table.to_numpy(), ".-", color=GREY, lw=0.6, ms=2, alpha=0.5)
         ax.plot(places, table.T.median().to_numpy(), "o-", color=COLORS[0])
-        ax.set_xticks(places, map(duration_label, table.index), fontsize=7.5)
+        ax.set_xticks(places, map(format_duration, table.index), fontsize=7.5)
         ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
         finish(ax, "", _("Duration"), label)
     return panels[1]

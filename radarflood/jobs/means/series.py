@@ -8,8 +8,8 @@ import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
-from radarflood.jobs.inputs import load_basins
 from radarflood.jobs.means import basin_rain
 from radarflood.means.radar import basin_series
 from radarflood.options.archive import ComputingOptions

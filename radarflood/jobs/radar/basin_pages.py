@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import select_basin
 from radarflood.envelope.formulas import RECORD
@@ -28,7 +28,7 @@ from radarflood.output.figures.style import figure_style, new_figure
 from radarflood.output.folder import file_stems
 from radarflood.output.report.page import Report
 from radarflood.output.results_nc import ScanResults
-from radarflood.spatial.record_storms import Key, StormField, isohyets, storm_at
+from radarflood.spatial.record_storms import StormField, StormKey, isohyets, storm_at
 
 _FIGURES_PER_BASIN = 7
 
@@ -38,7 +38,7 @@ class _Basin:
     name: str
     stem: str  # For file names.
     tables: dict[str, pd.DataFrame]
-    storms: dict[Key, StormField]
+    storms: dict[StormKey, StormField]
     is_in_summary: bool  # Then its envelope curves are already at the top of the report.
 
 
@@ -239,7 +239,7 @@ class _BasinPage:
         self, table: pd.DataFrame, values: str, caption: str, rows: str = "area_km2"
     ) -> None:
         wide = table.pivot(index=rows, columns="duration_h", values=values).rename(
-            columns=duration_label
+            columns=format_duration
         )
         decimals = dict.fromkeys(wide.columns, 1 if values == "depth_mm" else 2)
         self.report.table(wide.reset_index(), caption, decimals=decimals)

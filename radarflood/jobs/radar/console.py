@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from radarflood.core.times import duration_label
-from radarflood.envelope.curves import WHAT_T_MEANS
+from radarflood.core.times import format_duration
+from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE
 from radarflood.envelope.results import Envelopes
 from radarflood.output.console import say, say_if_synthetic, show_table
 from radarflood.output.report.cells import format_number
@@ -13,7 +13,7 @@ from radarflood.output.results_nc import ScanResults
 def print_record_depths(depths: ScanResults) -> None:
     say_if_synthetic(depths.synthetic)
     say("Record depth over the whole basin (mm)")
-    whole = depths.record["depth_mm"].isel(area=-1).to_pandas().rename(columns=duration_label)
+    whole = depths.record["depth_mm"].isel(area=-1).to_pandas().rename(columns=format_duration)
     print_by_basin(whole, depths.record["basin_km2"].values)
 
 
@@ -26,4 +26,4 @@ def print_by_basin(values: pd.DataFrame, basin_km2: object) -> None:
 
 def print_return_period_note(envelopes: Envelopes) -> None:
     if envelopes.levels is not None:
-        say(f"\n{WHAT_T_MEANS}")
+        say(f"\n{REGIONAL_RETURN_PERIOD_NOTE}")

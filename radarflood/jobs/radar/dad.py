@@ -7,14 +7,14 @@ import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.settings import load_basins
 from radarflood.core.messages import collect_warnings
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_steps
+from radarflood.core.times import durations_to_steps
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.quality_control import warn_of_suspects
 from radarflood.dad.scan import Scan, scan_archive
-from radarflood.envelope.formulas import fitted_durations
-from radarflood.jobs.inputs import load_basins
+from radarflood.envelope.formulas import select_fit_durations
 from radarflood.jobs.radar.console import print_record_depths
 from radarflood.jobs.radar.depth_plots import plot_depth_area
 from radarflood.jobs.radar.results import depth_tables
@@ -36,8 +36,8 @@ def scan_depths(
     with collect_warnings() as warnings:
         basins, archive = load_basins(settings), index_archive(settings, settings.durations)
         # Refuse wrong durations now, and not after a long scan.
-        steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
-        fitted_durations(np.multiply(steps, archive.step_h), fit_durations)
+        steps = durations_to_steps(settings.durations, archive.step_h, archive.step_count)
+        select_fit_durations(np.multiply(steps, archive.step_h), fit_durations)
         workers = Workers(settings.workers, settings.scheduler)
         scan = scan_archive(
             archive, basins, settings, workers, settings.cache("blocks"), settings.exclude

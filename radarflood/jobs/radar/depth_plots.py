@@ -5,12 +5,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.dad.formula import areal_factor
 from radarflood.dad.maxima import record_maxima, select_basin
 from radarflood.envelope.formulas import RECORD
+from radarflood.frequency.fit import fit_basin
 from radarflood.frequency.monotonic import make_monotonic
-from radarflood.frequency.pooled import fit_basin
 from radarflood.output.figures.probability_paper import gumbel_paper, plot_sample
 from radarflood.output.figures.style import (
     COLORS,
@@ -56,7 +56,7 @@ def plot_depth_area(
         fit = formula.sel(basin=record["basin"].item(), curve=RECORD)
     for index, hours in list(enumerate(durations))[::-1]:
         # Neighbouring durations get different colours and markers, since their lines may cross.
-        color, label = _DURATION_COLORS[index % len(_DURATION_COLORS)], duration_label(hours)
+        color, label = _DURATION_COLORS[index % len(_DURATION_COLORS)], format_duration(hours)
         depths = record["depth_mm"].sel(duration=hours).values
         ax.plot(km2, depths, marker="os^Dv"[index % 5], ms=3.5, color=color, label=label)
         if fit is not None and fit["min_duration_h"] <= hours <= fit["max_duration_h"]:
@@ -82,7 +82,7 @@ def _plot_formula(
     observed = np.interp(np.log(areas), np.log(km2), depths)
     ax.fill_between(areas, observed, line, color=color, alpha=0.16, lw=0)
     ax.annotate(
-        duration_label(hours),
+        format_duration(hours),
         (areas[0], line[0]),
         (-4, 0),
         textcoords="offset points",
@@ -133,7 +133,7 @@ def plot_frequency(
     rows = zip(own["duration"].values, samples, fitted, ordered_colors(len(samples)), strict=True)
     for hours, values, line, color in list(rows)[::-1]:
         plot_sample(ax, values, color)
-        ax.plot(x, line, color=color, lw=1.1, label=duration_label(hours))
+        ax.plot(x, line, color=color, lw=1.1, label=format_duration(hours))
     ax.update_datalim([(0, 0)])
     side_legend(ax, _("Duration"))
     labels = _("Return period (years)"), _("Areal depth (mm)")

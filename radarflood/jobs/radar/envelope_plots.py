@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.dad.maxima import select_basin
 from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.jobs.radar.labels import curve_label
@@ -174,5 +174,5 @@ def plot_spatial_check(check: pd.DataFrame, lang: str) -> Axes:
     log_scale(ax.xaxis)
     ax.set_ylim(0, 1.05)
     side_legend(ax, _("Non-exceedance"))
-    title = _("The {duration} record storm", duration=duration_label(check["duration_h"].iloc[0]))
+    title = _("The {duration} record storm", duration=format_duration(check["duration_h"].iloc[0]))
     return finish(ax, title, _("Area (km²)"), _("Areal depth / peak depth"))

@@ -8,11 +8,11 @@ import pandas as pd
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.core.parallel import Workers
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.frequency.years import fixed_interval_note
-from radarflood.jobs.inputs import load_basins
 from radarflood.jobs.radar.data_quality import add_suspects
 from radarflood.jobs.radar.gis import write_cell_rasters
 from radarflood.jobs.radar.map_layers import exceedance_layer
@@ -28,8 +28,12 @@ from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
 from radarflood.output.suspects import write_suspects
-from radarflood.spatial.cell_maxima import CellMaxima
-from radarflood.spatial.exceedance import MIXED_WINDOWS, Exceedance, find_exceedance
+from radarflood.spatial.exceedance import (
+    MIXED_WINDOWS_NOTE,
+    CellMaxima,
+    Exceedance,
+    find_exceedance,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +75,7 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
 
     report = Report(_("Exceedance areas"), lang, subtitle=short_list(stems, 8), synthetic=synthetic)
     report.section(_("Areas"))
-    report.note(MIXED_WINDOWS)
+    report.note(MIXED_WINDOWS_NOTE)
     report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))
     report.warnings(folder.warnings)
     add_archive_section(report, result.archive)
@@ -98,7 +102,7 @@ def print_summary(result: ExceedResult) -> None:
     rows = [
         (
             row.basin,
-            duration_label(row.duration_h),
+            format_duration(row.duration_h),
             f"{row.depth_mm:g} mm" if row.depth_mm > 0 else f"{row.return_period:g}-year",
             f"{row.area_km2:,.1f}",
             f"{row.share:.1%}",
@@ -106,7 +110,7 @@ def print_summary(result: ExceedResult) -> None:
         for row in result.exceedance.areas.itertuples()
     ]
     show_table(["Basin", "Duration", "At least", "km²", "Share"], rows)
-    say(f"\n{MIXED_WINDOWS}")
+    say(f"\n{MIXED_WINDOWS_NOTE}")
 
 
 def _draw_basin(
@@ -119,14 +123,14 @@ def _draw_basin(
     for index, hours in enumerate(maxima.durations_h):
         ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], lang)
         caption = _("Each cell's maximum depth, with the exceedance areas outlined.")
-        part.figure(ax, f"exceedance_map_{duration_label(hours)}_{stem}", caption)
+        part.figure(ax, f"exceedance_map_{format_duration(hours)}_{stem}", caption)
     return part
 
 
 def _map_layers(areas: gpd.GeoDataFrame, lang: str) -> list[MapLayer]:
     _, layers = translator(lang), []
     for index, (hours, rows) in enumerate(areas.groupby("duration_h")):
-        label = duration_label(hours)
+        label = format_duration(hours)
         title = _("Largest {duration} depth", duration=label)
         layers.append(exceedance_layer(rows.dropna(subset="depth_mm"), title, lang, index == 0))
         for count, (period, above) in enumerate(

@@ -17,14 +17,13 @@ from rasterio.env import ensure_env
 
 from radarflood.basins import BasinCells, geodesy
 from radarflood.core.messages import warn
-from radarflood.core.times import duration_label, format_time
+from radarflood.core.times import format_duration, format_time
 from radarflood.envelope.formulas import RECORD
 from radarflood.jobs.radar.results import RadarResult
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import SYNTHETIC_NOTE, write_gis
 from radarflood.output.results_nc import ScanResults
-from radarflood.spatial.cell_maxima import CellMaxima, regrid
-from radarflood.spatial.exceedance import MIXED_WINDOWS
+from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE, CellMaxima, regrid
 
 _NO_DATA = -9999.0
 _PIXELS_ACROSS_A_CELL = 4
@@ -39,7 +38,7 @@ def write_maps(folder: ResultFolder, result: RadarResult[ScanResults], geojson: 
         write_cell_rasters(folder, stem, maxima, maps[name].cell_levels, synthetic)
         bands = {}
         for storm in maps[name].storms.values():
-            label = f"{duration_label(storm.duration_h)} to {format_time(storm.end_time, zone)}"
+            label = f"{format_duration(storm.duration_h)} to {format_time(storm.end_time, zone)}"
             bands[label] = regrid(maxima.cells, storm.cells, storm.depth_mm)
         if bands:
             path = folder.path(f"record_storms_{stem}.tif")
@@ -68,10 +67,10 @@ def write_cell_rasters(
     synthetic: bool,
 ) -> None:
     """Write each cell's record depths, and its T-year depths if ``levels`` has any."""
-    labels = [duration_label(hours) for hours in maxima.durations_h]
+    labels = [format_duration(hours) for hours in maxima.durations_h]
     bands = dict(zip(labels, maxima.record_mm, strict=True))
     path = folder.path(f"cell_maxima_{stem}.tif")
-    _write_raster(path, maxima.cells, bands, str(MIXED_WINDOWS), synthetic=synthetic)
+    _write_raster(path, maxima.cells, bands, str(MIXED_WINDOWS_NOTE), synthetic=synthetic)
     if not np.isnan(list(levels.values())).all():
         bands = {
             f"{label} {period:g}-year": level[index]

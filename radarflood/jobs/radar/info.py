@@ -4,7 +4,7 @@ from typing import Any
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.options.radar import InfoOptions
 from radarflood.output.console import say
 
@@ -25,7 +25,7 @@ def print_summary(archive: dict[str, Any]) -> None:
         "Product": [archive["product"] + " (SYNTHETIC)" * archive["synthetic"]],
         "Files": [f"{archive['files']:,}, giving {archive['fields']:,} fields"],
         "Period": [f"stamps from {archive['first_stamp']} to {archive['last_stamp']}"],
-        "Step": [duration_label(archive["step_h"])],
+        "Step": [format_duration(archive["step_h"])],
         "Units": [archive["stored_units"]],
         "Grid": grids,
         "Gaps": [f"{archive['missing_steps']:,} missing steps, the first:", *gaps] if gaps else [],

@@ -5,13 +5,13 @@ from numpy.typing import NDArray
 
 from radarflood.archive.arrays import single_series
 from radarflood.archive.catalog import load_catalog
-from radarflood.archive.kept import check_cells_stored
 from radarflood.archive.opening import index_archive
-from radarflood.archive.store import IngestSummary, write_store
+from radarflood.archive.store.append import IngestSummary, write_store
+from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.basins import locate
+from radarflood.basins.settings import load_basins
 from radarflood.core.grid import Selection
 from radarflood.core.parallel import Workers
-from radarflood.jobs.inputs import load_basins
 from radarflood.options.archive import ProductOptions
 from radarflood.options.radar import IngestOptions
 from radarflood.output.console import say
@@ -24,7 +24,7 @@ def compute(settings: IngestOptions) -> IngestSummary:
     series = single_series(archive)
     located = locate(basins, series.grid)
     needed = np.unique(np.concatenate([cells.indices for cells in located]))
-    check_cells_stored(series, Selection.of_cells(series.grid.shape, needed))
+    check_cells_stored(series, Selection.from_cells(series.grid.shape, needed))
     windows = [(_with_margin(cells.rows), _with_margin(cells.columns)) for cells in located]
     catalog = load_catalog(settings.catalog, **settings.group_values(ProductOptions))
     workers = Workers(settings.workers, settings.scheduler)
@@ -34,7 +34,7 @@ def compute(settings: IngestOptions) -> IngestSummary:
 def print_summary(result: IngestSummary) -> None:
     say(
         f"Added {result.added:,} fields of {result.cells:,} cells to {result.path}, which held "
-        f"{result.already_held:,}."
+        f"{result.already_stored:,}."
     )
 
 

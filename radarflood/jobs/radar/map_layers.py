@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.jobs.radar.gis import concat_tables
 from radarflood.jobs.radar.labels import LABELS, curve_label
 from radarflood.output.figures.style import COLORS, GREY
@@ -29,7 +29,7 @@ def run_layers(
     hours = depths.maxima["duration"].values
     main = nearest_duration(hours)
     for duration in sorted({main, hours[0]}) if maps else []:
-        label, shown = duration_label(duration), bool(duration == main)
+        label, shown = format_duration(duration), bool(duration == main)
         exceedance, footprints, isohyets = (
             concat_tables([_select_duration(each.layers[name], duration) for each in maps.values()])
             for name in ("exceedance", "footprints", "isohyets")

@@ -18,7 +18,7 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
 from radarflood.output.results_nc import ScanResults
-from radarflood.spatial.exceedance import MIXED_WINDOWS
+from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE
 
 
 def write_report(folder: ResultFolder, result: RadarResult, computing: ComputingOptions) -> None:
@@ -38,7 +38,7 @@ def write_report(folder: ResultFolder, result: RadarResult, computing: Computing
         add_suspects(report, depths.maxima)
         report.section(_("Map"))
         caption = _("Click the map for values.")
-        caption += f" {MIXED_WINDOWS.render(lang)}" if result.maps else ""
+        caption += f" {MIXED_WINDOWS_NOTE.render(lang)}" if result.maps else ""
         report.map(run_layers(depths, result.envelopes.curves, result.maps, lang), caption)
 
     report.section(_("Rainfall and envelope curves"))

@@ -17,7 +17,7 @@ from radarflood.output.results_nc import ScanResults, write_results_nc
 from radarflood.output.suspects import write_suspects
 from radarflood.output.tables import flat_table
 from radarflood.spatial.basin_maps import BasinMaps
-from radarflood.spatial.ratios import areal_reduction
+from radarflood.spatial.record_storms import areal_reduction
 
 _KEYS = ["basin", "duration_h", "area_km2"]
 _CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extrapolated"]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from radarflood.basins import BasinCells
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label, to_local
+from radarflood.core.times import format_duration, to_local
 from radarflood.output.figures.style import (
     COLORS,
     INK,
@@ -22,7 +22,7 @@ from radarflood.output.figures.style import (
     ordered_colors,
     side_legend,
 )
-from radarflood.spatial.cell_maxima import CellMaxima
+from radarflood.spatial.exceedance import CellMaxima
 from radarflood.spatial.record_storms import StormField
 from radarflood.spatial.shapes import basin_outline
 
@@ -35,7 +35,7 @@ def plot_storm(storm: StormField, isohyets: gpd.GeoDataFrame, zone: str, lang: s
     _, end = translator(lang), to_local(storm.end_time, zone)[0]
     title = _(
         "{duration} to {time}",
-        duration=duration_label(storm.duration_h),
+        duration=format_duration(storm.duration_h),
         time=f"{end:%Y-%m-%d %H:%M}",
     )
     ax = _plot_depth_map(storm.cells, storm.depth_mm, title, lang)
@@ -55,7 +55,7 @@ def plot_storm(storm: StormField, isohyets: gpd.GeoDataFrame, zone: str, lang: s
 def plot_cell_maxima(maxima: CellMaxima, index: int, areas: gpd.GeoDataFrame, lang: str) -> Axes:
     """Map each cell's maximum for the duration at ``index``, with the exceedance areas."""
     _ = translator(lang)
-    title = _("Largest {duration} depth", duration=duration_label(maxima.durations_h[index]))
+    title = _("Largest {duration} depth", duration=format_duration(maxima.durations_h[index]))
     ax = _plot_depth_map(maxima.cells, maxima.record_mm[index], title, lang)
     reached = areas[areas["area_km2"] > 0]
     for number, row in enumerate(reached.itertuples()):
@@ -81,7 +81,7 @@ def plot_exceedance(maxima: CellMaxima, areas: pd.DataFrame, lang: str) -> Axes:
     ):
         order = np.argsort(-depths)
         km2 = np.cumsum(maxima.cells.area_km2[order])
-        ax.step(depths[order], km2, where="post", color=color, label=duration_label(hours))
+        ax.step(depths[order], km2, where="post", color=color, label=format_duration(hours))
         rows = areas[areas["duration_h"] == hours]
         ax.plot(rows["depth_mm"], rows["area_km2"], "o", color=color, clip_on=False)
     ax.set(xlim=(0, None), ylim=(0, None))

@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import Joined, Text, translator
-from radarflood.envelope.curves import WHAT_T_MEANS, compute_curves
+from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE, compute_curves
 from radarflood.envelope.formulas import RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.jobs.radar.envelope_plots import plot_envelope
@@ -166,4 +166,4 @@ def _add_notes(report: Report, envelopes: Envelopes) -> None:
                 "rain that was observed, and may lie far below a design flood."
             )
         )
-    report.note(WHAT_T_MEANS)
+    report.note(REGIONAL_RETURN_PERIOD_NOTE)

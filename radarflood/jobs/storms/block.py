@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from radarflood.core.messages import Text, warn
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
-from radarflood.frequency import IntensityFormula
+from radarflood.frequency.intensity import IntensityFormula
 from radarflood.gauges.maxima import available_durations
 from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.report import StormResult
@@ -105,7 +105,7 @@ def _has_total(inputs: StormInputs) -> bool:
             raise
         warn(
             "The gauge gives no T-year depth for {duration}, so the total is the formula's own.",
-            duration=duration_label(inputs.hours),
+            duration=format_duration(inputs.hours),
         )
         return False
 

@@ -12,7 +12,7 @@ from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.plots import plot_joint, plot_margins
 from radarflood.jobs.storms.report import Figures
 from radarflood.options.storms import FreundOptions, StormJointOptions, StormStretchOptions
-from radarflood.storms.joint_model import JointModel, Scaling, fit_joint
+from radarflood.storms.joint import JointModel, Scaling, fit_joint
 
 
 class FittedEvents(NamedTuple):

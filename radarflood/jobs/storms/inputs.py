@@ -10,8 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, warn
-from radarflood.core.periods import parse_clock_time
-from radarflood.core.times import duration_label, parse_duration
+from radarflood.core.times import format_duration, parse_clock_time, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import one_gauge
 from radarflood.jobs.storms.report import Figures, StormResult, StormTable, Tables
@@ -204,5 +203,5 @@ def _warn_of_fixed_intervals(
         warn(
             "The run's {step} maxima are over fixed clock intervals, so the total is about 12% "
             "low. Make the run again with `sliding_factor` (1.13 is usual).",
-            step=duration_label(step_h),
+            step=format_duration(step_h),
         )

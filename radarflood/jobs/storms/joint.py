@@ -12,9 +12,13 @@ from radarflood.jobs.storms.report import StormResult, StormTable
 from radarflood.jobs.storms.report import print_summary as print_summary
 from radarflood.jobs.storms.report import write as write
 from radarflood.options.storms import StormJointOptions
-from radarflood.storms import joint_model
-from radarflood.storms.joint import joint_storm, total_range
-from radarflood.storms.joint_model import JointModel
+from radarflood.storms.joint import (
+    JointModel,
+    conditional_return_period,
+    joint_storm,
+    meets_criteria,
+    total_range,
+)
 
 _TITLE_AND_METHOD = (
     Text("Design storm by joint probability"),
@@ -63,9 +67,7 @@ def _check_criteria(model: JointModel, total: float, peak: float) -> dict[str, A
     """Return the storm's return periods, and whether it meets Hashino and Doi's criteria."""
     t_peak, t_total, t_joint = map(float, model.return_periods(peak, total))
     share = float(model.conditional(peak, total))
-    tests = {
-        k: bool(v) for k, v in joint_model.meets_criteria(t_peak, t_total, t_joint, share).items()
-    }
+    tests = {k: bool(v) for k, v in meets_criteria(t_peak, t_total, t_joint, share).items()}
     if not all(tests.values()):
         warn("The storm fails one of Hashino and Doi's criteria. Try another `conditional`.")
     return tests | {
@@ -73,5 +75,5 @@ def _check_criteria(model: JointModel, total: float, peak: float) -> dict[str, A
         "t_peak": t_peak,
         "t_joint": t_joint,
         "conditional": share,
-        "t_conditional": joint_model.conditional_return_period(share),
+        "t_conditional": conditional_return_period(share),
     }

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import translator
-from radarflood.frequency import plotting_positions
+from radarflood.frequency.goodness_of_fit import plotting_positions
 from radarflood.gauges.events import Events
 from radarflood.output.figures.style import (
     COLORS,
@@ -21,7 +21,7 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.storms.hyetograph import window_totals
-from radarflood.storms.joint_model import JointModel
+from radarflood.storms.joint import JointModel
 
 
 @figure_style()

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
-from radarflood.gauges.events import Events, find_events, largest_events
+from radarflood.gauges.events import Events, find_events, find_events_quietly
 from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.plots import plot_ensemble_maxima
 from radarflood.jobs.storms.report import Figures, StormResult, StormTable
@@ -22,12 +22,12 @@ from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import step_count
 from radarflood.storms.random import (
     Persistence,
+    compare_concentration,
+    fit_persistence_to_shape,
     lag_correlation,
     median_peak_share,
-    persistence_like,
     random_storms,
 )
-from radarflood.storms.shape import compare_concentration
 
 _MAX_CLIPPED_SHARE = 0.25  # Above this, the user is warned.
 _TITLE_AND_METHOD = (
@@ -122,7 +122,7 @@ def _compare_with_events(
     """Compare the concentration of the storms with that of the gauge's events, if there are any."""
     if events is None and inputs.gauge is not None:
         with suppress(RadarfloodError):
-            events = largest_events(inputs.gauge, inputs.hours, settings.events)
+            events = find_events_quietly(inputs.gauge, inputs.hours, settings.events)
     if events is None:
         return pd.DataFrame()
     shape = compare_concentration(rain_mm, step_h, events)
@@ -130,7 +130,7 @@ def _compare_with_events(
         warn(
             "The storms' share of rain in their wettest {durations} differs by over 20% from that "
             "of the gauge's events. Check `sd` and `rho`, or use storm stretch.",
-            durations=short_list(map(duration_label, unlike["duration_h"])),
+            durations=short_list(map(format_duration, unlike["duration_h"])),
         )
     return shape
 
@@ -150,4 +150,4 @@ def _choose_persistence(
         return None
     if settings.published or settings.sd is not None:
         return Persistence.fit(events)
-    return persistence_like(events, allocation)
+    return fit_persistence_to_shape(events, allocation)

@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, translator, warn
-from radarflood.core.periods import parse_clock_time
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration, parse_clock_time
 from radarflood.frequency.confidence import INTERVAL_NOTE
 from radarflood.jobs.storms.labels import (
     GROUPS_CAPTION,
@@ -28,7 +27,7 @@ from radarflood.output.report.cells import format_cell, format_number
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_gauge_section
 from radarflood.output.runoff_models import swmm_instructions, write_dss, write_swmm
-from radarflood.storms.hyetograph import as_table
+from radarflood.storms.hyetograph import hyetograph_table
 from radarflood.storms.rarity import format_return_period
 
 _MAX_MODEL_MEMBERS = 100  # The files for runoff models get no more members of an ensemble.
@@ -69,7 +68,7 @@ class StormResult:
 def write(folder: ResultFolder, settings: StormCommandOptions, storm: StormResult) -> None:
     lang, synthetic = folder.lang, storm.summary["synthetic"]
     _ = translator(lang)
-    table = as_table(storm.step_h, **storm.columns)
+    table = hyetograph_table(storm.step_h, **storm.columns)
     if storm.kept is not None:
         table["kept"] = np.repeat(storm.kept, len(table) // len(storm.kept))
     if storm.labels is not None:
@@ -90,7 +89,7 @@ def write(folder: ResultFolder, settings: StormCommandOptions, storm: StormResul
             (label, format_number(storm.summary[name]), unit)
             for name, label, unit in (
                 ("total_mm", _("Total"), "mm"),
-                ("peak_mm", _("Wettest step"), f"mm / {duration_label(storm.step_h)}"),
+                ("peak_mm", _("Wettest step"), f"mm / {format_duration(storm.step_h)}"),
             )
             if name in storm.summary
         )

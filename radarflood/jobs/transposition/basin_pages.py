@@ -3,7 +3,7 @@
 import pandas as pd
 
 from radarflood.core.messages import translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.jobs.transposition import plots
 from radarflood.jobs.transposition.results import SHIFTS, TransposeResult
 from radarflood.output.report.cells import format_number
@@ -44,7 +44,7 @@ def _add_table(report: Report, table: pd.DataFrame, caption: str) -> None:
 
 
 def _add_depths(report: Report, result: TransposeResult, own: Tables, name: str, stem: str) -> None:
-    _, hours, label = translator(report.lang), result.hours, duration_label(result.hours)
+    _, hours, label = translator(report.lang), result.hours, format_duration(result.hours)
     report.heading(_("T-year depths of the site"))
     ax = plots.plot_transposed_frequency(
         result.maxima, result.levels, name, hours, lang=report.lang
@@ -114,7 +114,7 @@ def _add_homogeneity(report: Report, result: TransposeResult, name: str, stem: s
 
 
 def _add_storms(report: Report, result: TransposeResult, own: Tables, name: str, stem: str) -> None:
-    _, hours, label = translator(report.lang), result.hours, duration_label(result.hours)
+    _, hours, label = translator(report.lang), result.hours, format_duration(result.hours)
     report.heading(_("The largest moved storms"))
     ax = plots.plot_moves(
         result.scan.sites[name],
@@ -158,7 +158,7 @@ def _add_scenarios(
     caption = _(
         "Real {duration} storms, moved and not stretched. Only the total over this duration has "
         "the return period; the wettest hours within it may be rarer or commoner.",
-        duration=duration_label(result.hours),
+        duration=format_duration(result.hours),
     )
     if table["return_period"].isna().all():
         caption = _("The largest moved storms, which have no return period")

@@ -14,8 +14,8 @@ from scipy.ndimage import map_coordinates
 from radarflood.basins import geodesy
 from radarflood.core.grid import Grid
 from radarflood.jobs.transposition.results import TransposeResult
-from radarflood.transposition.accumulate import Window
 from radarflood.transposition.placements import Placements
+from radarflood.transposition.windows import StormWindow
 
 RATIO_EDGES = (0.7, 0.8, 0.9, 0.95, 1.05, 1.1, 1.25, 1.4)
 RATIO_LABELS = (
@@ -54,12 +54,12 @@ def corners_lon_lat(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArra
     return geodesy.to_lon_lat(grid.crs, x, y)
 
 
-def _source_outlines(table: pd.DataFrame, windows: Sequence[Window]) -> gpd.GeoDataFrame:
+def _source_outlines(table: pd.DataFrame, windows: Sequence[StormWindow]) -> gpd.GeoDataFrame:
     outlines = [window.part.placements.outline(window.placement) for window in windows]
     return gpd.GeoDataFrame(table, geometry=outlines, crs=4326)
 
 
-def _move_line(window: Window) -> shapely.LineString:
+def _move_line(window: StormWindow) -> shapely.LineString:
     """Draw a line from where a storm fell to the basin."""
     placements = window.part.placements
     ends = [window.placement, placements.own]
@@ -101,7 +101,7 @@ def _class_polygons(
 
     def to_degrees(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
         lon, lat = corners_lon_lat(placements.cells.grid, top + stride * y, left + stride * x)
-        return placements.cells.unwrapped(lon), lat
+        return placements.cells.unwrap_lon(lon), lat
 
     return {
         number: shapely.transform(shapely.MultiPolygon(each), to_degrees, interleaved=False)

@@ -11,9 +11,10 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex
 from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, translator
-from radarflood.core.times import HOUR, duration_label, to_local
+from radarflood.core.times import HOUR, format_duration, to_local
 from radarflood.errors import RadarfloodError, option_names
-from radarflood.frequency import fit_distribution, plotting_positions
+from radarflood.frequency.fit import GEV_PARAMETERS, fit_distribution, make_gev
+from radarflood.frequency.goodness_of_fit import plotting_positions
 from radarflood.jobs.transposition.gis import RATIO_EDGES, corners_lon_lat
 from radarflood.output.figures.style import (
     COLORS,
@@ -26,10 +27,9 @@ from radarflood.output.figures.style import (
     new_axes,
     new_figure,
 )
-from radarflood.transposition.homogeneity import lattice
+from radarflood.transposition.homogeneity import to_lattice
 from radarflood.transposition.levels import is_pooled, pooled_samples, site_placement
-from radarflood.transposition.pooling import PARAMETERS, gev
-from radarflood.transposition.scan import Site
+from radarflood.transposition.scan import SiteScan
 from radarflood.transposition.scenarios import Scenario, scenario_duration
 
 RATIO_COLORS = [to_hex(color) for color in matplotlib.colormaps["BrBG"](np.linspace(0.08, 0.92, 9))]
@@ -76,7 +76,7 @@ def plot_transposed_frequency(
         color=COLORS[0],
         capsize=3,
     )
-    fit = gev(fitted[list(PARAMETERS)].to_array().values)
+    fit = make_gev(fitted[list(GEV_PARAMETERS)].to_array().values)
     ax.plot(curve, fit.return_level(curve), color=COLORS[0], label=_("All placements: GEV"))
     scaled = samples * fitted["factor"].values[chosen, None]
     # The placements share storms, so their largest values are not independent.
@@ -127,7 +127,7 @@ def plot_fairness(
     )
     site = site.isel(placement=site["shift_east_km"].notnull().values)
     shifts = site["shift_north_km"].values, site["shift_east_km"].values
-    at, sides = zip(*map(lattice, shifts), strict=True)
+    at, sides = zip(*map(to_lattice, shifts), strict=True)
     field = np.full([each.max() + 1 for each in at], np.nan)
     field[at] = site["mean_ratio"].values
     y, x = (
@@ -146,14 +146,14 @@ def plot_fairness(
 
 
 @figure_style()
-def plot_moves(site: Site, duration: int, total_mm: NDArray, zone: str, lang: str) -> Axes:
+def plot_moves(site: SiteScan, duration: int, total_mm: NDArray, zone: str, lang: str) -> Axes:
     """Map where the largest storms fell. ``total_mm`` is the largest one's depth in each cell."""
     _, ax, storms = translator(lang), new_axes(size=(6.4, 4.8)), site.storms[duration]
     largest = storms[0].part.placements
     rows, columns = (np.arange(part.start, part.stop + 1.0) for part in largest.window)
     lon, lat = corners_lon_lat(largest.cells.grid, *np.meshgrid(rows, columns, indexing="ij"))
     tiles = ax.pcolormesh(
-        largest.cells.unwrapped(lon), lat, total_mm, cmap="YlGnBu", vmin=0, rasterized=True
+        largest.cells.unwrap_lon(lon), lat, total_mm, cmap="YlGnBu", vmin=0, rasterized=True
     )
     ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=_("Depth (mm)"))
     own = site.placements
@@ -180,7 +180,7 @@ def plot_moves(site: Site, duration: int, total_mm: NDArray, zone: str, lang: st
         )
     title = _(
         "{duration} to {time}",
-        duration=duration_label(storms[0].steps * float(storms[0].part.series.step / HOUR)),
+        duration=format_duration(storms[0].steps * float(storms[0].part.series.step / HOUR)),
         time=f"{to_local(storms[0].end_time, zone)[0]:%Y-%m-%d %H:%M}",
     )
     return lon_lat_axes(ax, float(own.cells.lat.mean()), title, lang)
@@ -221,7 +221,7 @@ def _select_levels(
 
 
 def _title(site: xr.Dataset) -> str:
-    return f"{site['basin'].item()}, {duration_label(float(site['duration']))}"
+    return f"{site['basin'].item()}, {format_duration(float(site['duration']))}"
 
 
 def _draw_outline(

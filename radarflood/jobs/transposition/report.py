@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from radarflood.core.messages import Text, short_list, translator
-from radarflood.core.times import duration_label
+from radarflood.core.times import format_duration
 from radarflood.dad.quality_control import list_suspects
 from radarflood.frequency.years import fixed_interval_note
 from radarflood.jobs.transposition.basin_pages import add_basin, basin_rows
@@ -24,8 +24,9 @@ from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
 from radarflood.output.runoff_models import has_whole_minutes, swmm_instructions
 from radarflood.output.suspects import add_exclusions_table, add_suspects_table
-from radarflood.transposition.levels import WHAT_T_MEANS, heterogeneity_warning
-from radarflood.transposition.windows import screens_spikes
+from radarflood.transposition.homogeneity import heterogeneity_warning
+from radarflood.transposition.levels import SITE_RETURN_PERIOD_NOTE
+from radarflood.transposition.windows import can_screen_spikes
 
 _HEADLINE_PERIOD = 100  # The summary shows the return period that is nearest to this.
 _MAX_HEADLINES = 3  # With more basins, the summary is a table.
@@ -70,7 +71,7 @@ def write_report(
 
 
 def _add_summary(report: Report, result: TransposeResult, period: float) -> None:
-    _, label, tables = translator(report.lang), duration_label(result.hours), result.tables
+    _, label, tables = translator(report.lang), format_duration(result.hours), result.tables
     report.section(_("The site's rain and flood"))
     depths = tables["site_quantiles"].query("duration_h == @result.hours")
     depths, peaks = (t[t["return_period"] == period] for t in (depths, tables["site_discharge"]))
@@ -111,7 +112,7 @@ def _add_summary(report: Report, result: TransposeResult, period: float) -> None
         if warning := heterogeneity_warning(result.levels.sel(basin=name)):
             report.note(warning)
     if result.levels["placements"].any():
-        report.paragraph(WHAT_T_MEANS)
+        report.paragraph(SITE_RETURN_PERIOD_NOTE)
     else:
         report.note(
             _(
@@ -133,7 +134,7 @@ def _with_interval(unit: str, lower: float, upper: float) -> Text:
 def _map_layers(
     result: TransposeResult, layers: dict[str, gpd.GeoDataFrame], lang: str
 ) -> list[MapLayer]:
-    _, label = translator(lang), duration_label(result.hours)
+    _, label = translator(lang), format_duration(result.hours)
 
     def shown(name: str, columns: list[str]) -> gpd.GeoDataFrame:
         layer = layers[name]
@@ -209,7 +210,7 @@ def _add_suspects(report: Report, result: TransposeResult) -> None:
     _ = translator(report.lang)
     report.heading(_("Suspect values"))
     sites = result.scan.sites.values()
-    has_fine_cells = all(screens_spikes(part) for site in sites for part in site.parts)
+    has_fine_cells = all(can_screen_spikes(part) for site in sites for part in site.parts)
     if len(table := list_suspects(result.maxima)):
         add_suspects_table(report, table)
     elif has_fine_cells:

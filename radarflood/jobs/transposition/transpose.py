@@ -4,10 +4,9 @@ import numpy as np
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.settings import load_basins
 from radarflood.core.parallel import Workers
-from radarflood.core.periods import parse_clock_time
-from radarflood.core.times import duration_label, duration_steps
-from radarflood.jobs.inputs import load_basins
+from radarflood.core.times import durations_to_steps, format_duration, parse_clock_time
 from radarflood.jobs.transposition.gis import gis_layers
 from radarflood.jobs.transposition.report import write_report
 from radarflood.jobs.transposition.results import TransposeResult
@@ -25,9 +24,9 @@ from radarflood.output.runoff_models import import_hecdss
 from radarflood.output.site_fits import write_site_fits
 from radarflood.output.suspects import write_suspects
 from radarflood.transposition.discharge import transposed_discharge
-from radarflood.transposition.domains import basin_domains, read_domain
 from radarflood.transposition.influential_storms import influential_storms
-from radarflood.transposition.levels import WHAT_T_MEANS, transposed_levels
+from radarflood.transposition.levels import SITE_RETURN_PERIOD_NOTE, transposed_levels
+from radarflood.transposition.placements import basin_domains, read_domain
 from radarflood.transposition.scan import scan_placements
 from radarflood.transposition.scenarios import choose_scenarios, scenario_duration
 from radarflood.transposition.windows import total_over_domain
@@ -43,7 +42,7 @@ def compute(settings: TransposeOptions) -> TransposeResult:
         domain = read_domain(settings.domain, settings.domain_crs, settings.domain_layer)
     domains = basin_domains(basins, domain, settings.within)
     archive = index_archive(settings, settings.durations)
-    steps = duration_steps(settings.durations, archive.step_h, archive.step_count)
+    steps = durations_to_steps(settings.durations, archive.step_h, archive.step_count)
     duration = scenario_duration(settings.scenario_duration, np.multiply(steps, archive.step_h))
 
     workers, cache = Workers(settings.workers, settings.scheduler), settings.cache("transpose")
@@ -85,9 +84,9 @@ def print_summary(result: TransposeResult) -> None:
         [name, f"{count:,}", *map(format_number, row)]
         for count, (name, *row) in zip(counts, largest.itertuples(), strict=True)
     ]
-    show_table(["Basin", "Placements", *map(duration_label, largest.columns)], rows)
+    show_table(["Basin", "Placements", *map(format_duration, largest.columns)], rows)
     if len(depths := result.tables["site_quantiles"].query("duration_h == @result.hours")):
-        say(f"\nThe site's {duration_label(result.hours)} depth (mm), and its peak (m³/s)")
+        say(f"\nThe site's {format_duration(result.hours)} depth (mm), and its peak (m³/s)")
         rows = [
             [
                 row.basin,
@@ -100,7 +99,7 @@ def print_summary(result: TransposeResult) -> None:
             for row in depths.merge(result.tables["site_discharge"]).itertuples()
         ]
         show_table(["Basin", "T", "Depth", "90% interval", "At-site fit", "Peak"], rows)
-        say(f"\n{WHAT_T_MEANS}")
+        say(f"\n{SITE_RETURN_PERIOD_NOTE}")
     for row in rri_settings(result).to_dict("records"):
         values = ", ".join(f"{name} {row[name]:.10g}" for name in RRI_SETTINGS)
         say(f"\nFor RRI, basin {row['basin']}: {values}")

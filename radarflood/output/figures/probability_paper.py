@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedFormatter, FixedLocator
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.frequency import plotting_positions
+from radarflood.frequency.goodness_of_fit import plotting_positions
 
 
 def gumbel_paper(ax: Axes, longest_period: float) -> tuple[NDArray, NDArray]:

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import duration_label, format_time
+from radarflood.core.times import format_duration, format_time
 from radarflood.output.folder import ResultFolder
 from radarflood.output.report.page import Report
 
@@ -22,7 +22,7 @@ def add_archive_section(report: Report, archive: dict) -> None:
         {
             _("Rainfall"): _PRODUCTS.get(archive["product"], archive["product"]),
             _("Time stamps"): f"{first} – {last}",
-            _("Time step"): duration_label(archive["step_h"]),
+            _("Time step"): format_duration(archive["step_h"]),
             _("Fields"): _(
                 "{fields:,} read, {missing:,} missing",
                 fields=archive["fields"],

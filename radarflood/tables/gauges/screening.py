@@ -92,7 +92,9 @@ def check_for_running_totals(records: list[Record], options: ReaderOptions) -> N
         if evidence := plausibility.detect_running_total(values, is_named_as_total(record.heading)):
             message = Text(
                 "{problem} `totals=running` takes their differences.",
-                problem=plausibility.RUNNING_TOTAL.about(f"{record.station} ({record.sheet.name})"),
+                problem=plausibility.RUNNING_TOTAL.describe(
+                    f"{record.station} ({record.sheet.name})"
+                ),
             )
             if evidence is Evidence.STRONG:
                 raise RadarfloodError(str(message))
@@ -110,7 +112,7 @@ def screen_series(
     if not all(record.is_known_mm for record, _ in parts):
         problem = not options.units and plausibility.check_units(series, step_h, _DRY_SPELL_DAYS)
         if problem:
-            warn_with(problem.about(station))
+            warn_with(problem.describe(station))
         if (series > 0).sum() > max(200, 0.7 * len(series)) and not (series == 0).any():
             warn(
                 "{station} is never dry. Check that it is rain, and that dry times are listed.",
@@ -145,7 +147,7 @@ def screen_maxima(
 ) -> None:
     """Warn of problems in one gauge's annual maxima, in mm on (year, duration)."""
     if not options.units and (problem := plausibility.check_maxima_units(depths, hours)):
-        warn_with(problem.about(station))
+        warn_with(problem.describe(station))
     elif (falls := plausibility.falls_with_duration(depths).any(axis=1)).any():
         warn(
             "{station}: a depth is below that of a shorter duration in {years}. Check those years.",

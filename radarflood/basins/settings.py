@@ -1,4 +1,4 @@
-"""The polygons that a job's settings name."""
+"""Reading the polygons that a command's settings name."""
 
 from collections.abc import Iterable
 
@@ -15,18 +15,20 @@ def load_basins(settings: BasinOptions) -> gpd.GeoDataFrame:
         raise RadarfloodError(
             "The command needs `basins`. Give it, or a study file that has basins."
         )
-    return _read(settings, settings.select, settings.dissolve)
+    return _read_polygon_file(settings, settings.select, settings.dissolve)
 
 
 def load_one_basin(settings: OneBasinOptions) -> gpd.GeoDataFrame | None:
+    """Read the chosen basin, or all polygons if none is chosen. Without a file, return None."""
     if settings.basins is None:
         return None
     return with_option_names(
-        {"select": "basin"}, lambda: _read(settings, settings.basin and [settings.basin])
+        {"select": "basin"},
+        lambda: _read_polygon_file(settings, settings.basin and [settings.basin]),
     )
 
 
-def _read(
+def _read_polygon_file(
     settings: PolygonFileOptions, select: Iterable[str] | None, dissolve: bool = False
 ) -> gpd.GeoDataFrame:
     return read_basins(

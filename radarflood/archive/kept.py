@@ -1,1 +1,0 @@
-from radarflood.archive.store.coverage import check_cells_stored  # noqa  OLD NAME

@@ -1,1 +1,0 @@
-from radarflood.frequency.fit import fit_basin as fit_basin  # OLD NAME

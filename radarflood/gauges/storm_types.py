@@ -1,1 +1,0 @@
-from radarflood.gauges.similarity import TypeRules as TypeRules  # OLD NAME

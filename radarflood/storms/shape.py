@@ -1,1 +1,0 @@
-from radarflood.storms.random import compare_concentration as compare_concentration  # OLD NAME

@@ -1,1 +1,0 @@
-from radarflood.transposition.windows import StormWindow as Window  # noqa  OLD NAME
