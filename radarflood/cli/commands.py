@@ -12,7 +12,6 @@ from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
 from radarflood.options.commands import COMMANDS
 from radarflood.options.study import is_study_file, resolve_settings
-from radarflood.output.console import say
 
 _STUDY_HELP = "A study file or an earlier run.json; options override it."
 _STUDY = "study"
@@ -57,6 +56,7 @@ def flag_names(kind: type[CommandOptions]) -> dict[str, str]:
 
 def _run(settings: CommandOptions) -> None:
     from radarflood.jobs import execute, job_module
+    from radarflood.output.console import say
 
     with progress_bars():
         result = execute(settings)
