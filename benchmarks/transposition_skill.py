@@ -31,10 +31,10 @@ class Score(NamedTuple):
     held: float
     above: float
     width: float
-    unfair: float  # Records that get a warning of heterogeneity.
+    false_warnings: float  # Records that get a warning of heterogeneity.
 
     @property
-    def cut(self) -> float:
+    def error_reduction(self) -> float:
         return 100 * (1 - self.error / self.at_site_error)
 
 
@@ -42,16 +42,22 @@ def run(scratch: Path) -> Iterator[Result]:
     cuts = []
     for climate in (*CLIMATES, RARE):
         found, name = score(climate, real_storms(), RECORDS), climate.name
-        cuts.append(found.cut)
+        cuts.append(found.error_reduction)
         detail = f"from {found.at_site_error:.1f}% to {found.error:.1f}%"
         yield Result(
-            f"{name}: transposition cuts the rms error by", found.cut, "%", 30, detail=detail
+            f"{name}: transposition cuts the rms error by",
+            found.error_reduction,
+            "%",
+            30,
+            detail=detail,
         )
         detail = f"upper / lower is {found.width:.2f} on average"
         measure = f"{name}: the interval holds the 100-year depth"
         yield Result(measure, found.held, "%", at_least=85, detail=detail)
         yield Result(f"{name}: the truth is above it", found.above, "%", at_most=8)
-        yield Result(f"{name}: false warnings of heterogeneity", found.unfair, "%", at_most=10)
+        yield Result(
+            f"{name}: false warnings of heterogeneity", found.false_warnings, "%", at_most=10
+        )
     yield Result("Transposition cuts the rms error on average by", np.mean(cuts), "%", at_least=30)
     for where, summit in (("under the site", (0, 0)), ("55 km away", (-7, -6))):
         detail = "its summit has 30% more rain, and it is some 60 km wide at half that height"
@@ -85,13 +91,13 @@ def score(
     rescale: bool = False,
 ) -> Score:
     random, true = np.random.default_rng(2024), truth(climate, storms, PERIOD)
-    ratios, unfair = [], 0
+    ratios, false_warnings = [], 0
     for _ in range(records):
         maxima = as_maxima(record(climate, storms, years, random, domain_km))
         site = rf.transposed_levels(maxima, [PERIOD], rescale=rescale).isel(basin=0)
         names = ("depth_mm", "at_site_mm", "lower_mm", "upper_mm")
         ratios.append([site[name].values[0] / true for name in names])
-        unfair += heterogeneity_warning(site) is not None
+        false_warnings += heterogeneity_warning(site) is not None
     depth, at_site, lower, upper = np.swapaxes(ratios, 0, 1)
     return Score(
         error=100 * np.sqrt(np.mean((depth - 1) ** 2)),
@@ -99,7 +105,7 @@ def score(
         held=100 * np.mean((lower <= 1) & (upper >= 1)),
         above=100 * np.mean(upper < 1),
         width=np.mean(upper / lower),
-        unfair=100 * unfair / records,
+        false_warnings=100 * false_warnings / records,
     )
 
 

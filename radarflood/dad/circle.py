@@ -107,8 +107,10 @@ def _best_circles(
                     following = at + 1
                 continue
             volume = volume_around(circles, row_sums, depth, weight, index, cell)
-            rival = best_cell[index]
-            is_first = rival == NONE or depth[cell] + (cell < rival) > depth[rival]
+            best_so_far = best_cell[index]
+            is_first = (
+                best_so_far == NONE or depth[cell] + (cell < best_so_far) > depth[best_so_far]
+            )
             if volume + is_first > to_beat[index]:
                 to_beat[index], best_cell[index] = volume, cell
 

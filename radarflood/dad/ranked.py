@@ -38,8 +38,11 @@ def make_ranked_search(state: WindowState) -> Callable[[], None]:
 
     def evaluate() -> None:
         if rank_cells(state, ranking):
-            won = np.flatnonzero(state.volume_to_beat[:-1] != UNREACHABLE)
-            state.volume_to_beat[won], state.best_cell[won] = ranking.volume[won], ranking.order[0]
+            improved = np.flatnonzero(state.volume_to_beat[:-1] != UNREACHABLE)
+            state.volume_to_beat[improved], state.best_cell[improved] = (
+                ranking.volume[improved],
+                ranking.order[0],
+            )
 
     return evaluate
 

@@ -152,25 +152,31 @@ def _next_candidate(
         level, excess, is_wanted = 0, volume, False
         for index in range(len(areas)):
             area = areas[index]
-            to_win = best[VOLUME, index] + (step > best[STEP, index])  # The earliest wins a tie.
+            required_volume = best[VOLUME, index] + (
+                step > best[STEP, index]
+            )  # The earliest wins a tie.
             to_beat[index] = UNREACHABLE
-            if volume < to_win or peak * area < to_win or level * area + excess < to_win:
+            if (
+                volume < required_volume
+                or peak * area < required_volume
+                or level * area + excess < required_volume
+            ):
                 continue
-            if index < whole and to_win > 0:
-                level, excess = int(EDGE_SHARE * to_win / area), 0
+            if index < whole and required_volume > 0:
+                level, excess = int(EDGE_SHARE * required_volume / area), 0
                 for strip in range(len(weight)):
                     if strip_peaks[step, strip] > level:
                         earlier, later = store[slot[start, strip]], store[slot[step + 1, strip]]
                         for cell in range(STRIP):
                             above = np.int32(later[cell] - earlier[cell] - level)
                             excess += (above if above > 0 else 0) * weight[strip, cell]
-                if level * area + excess < to_win:
+                if level * area + excess < required_volume:
                     continue
             is_wanted = True
             if index == whole or volume == 0:
                 to_beat[index], best_cell[index] = volume, 0
             else:
-                to_beat[index], needs_method = to_win, True
+                to_beat[index], needs_method = required_volume, True
         if not is_wanted:
             continue
 

@@ -19,7 +19,7 @@ from radarflood.gauges.events import sum_to_hours
 from radarflood.gauges.places import Plane
 from radarflood.options.gauges import SIMILARITY, STORM_TYPES, SimilarityOptions, StormTypeOptions
 
-_MIN_CLASS_PERCENT = 5
+_MIN_CLASS_PERCENT = 5  # For the chi-square test, hours are merged until they hold more than this.
 _LONGEST_STORM_H = 240
 _CORE_H = 6
 
@@ -32,10 +32,10 @@ class TypeRules:
     none is of type A, concentrated.
 
     Args:
-        second_peak: C, two similar peaks: a second peak reaches this share of the first, and the
-            rain between them falls to half of it.
+        second_peak: C, two similar peaks: a second peak reaches this share of the highest, and
+            the rain between them falls to half of the second.
         core_share: D, prolonged: the core holds less than this share of the total.
-        earlier_share: B, one peak after earlier rain: this share falls before the core.
+        earlier_share: B, one peak after earlier rain: at least this share falls before the core.
     """
 
     second_peak: float = STORM_TYPES.second_peak

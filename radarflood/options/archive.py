@@ -34,7 +34,9 @@ class ArchiveReadingOptions(ProductOptions, PeriodOptions):
     catalog: String | None = option(
         None, "A catalog, which says how to read the product.", "NAME|FILE", is_path=True
     )
-    all_series: bool = option(False, "Also use overlapping fields, like JMA's off the hour.")
+    all_series: bool = option(
+        False, "Also use overlapping fields, like JMA's hours that end at half past."
+    )
     skip_bad: bool = option(False, "Treat damaged files as gaps, with a warning.")
 
 

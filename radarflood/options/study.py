@@ -71,10 +71,10 @@ def _read_study(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
             settings
         ):
             warn(
-                "{file} sets {name}, which this command does not use. It reads {twin}.",
+                "{file} sets {name}, which this command does not use. It reads {similar}.",
                 file=path.name,
                 name=name,
-                twin=similar,
+                similar=similar,
             )
     return {
         name: value

@@ -16,7 +16,7 @@ def say(line: str = "") -> None:
 
 def say_if_synthetic(synthetic: object) -> None:
     if synthetic:
-        say("SYNTHETIC DATA: this rain is made up.\n")
+        say("SYNTHETIC DATA: this rain is artificial, not observed.\n")
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

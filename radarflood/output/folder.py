@@ -1,4 +1,4 @@
-"""The result folder. Its files appear complete, and never replace a file that is not ours."""
+"""The result folder. Files are published only when complete, and replace only our own files."""
 
 import json
 import math
@@ -23,7 +23,7 @@ from radarflood.options.study import FORMAT_VERSION
 from radarflood.output.manifest import Replacement
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
 
-_SHEET_ROWS = 1_048_575
+_EXCEL_MAX_DATA_ROWS = 1_048_575
 
 
 class ResultFolder:
@@ -72,7 +72,7 @@ class ResultFolder:
             self._cleanup.callback(shutil.rmtree, self._staging, ignore_errors=True)
         path = self._staging / name
         if not path.resolve().is_relative_to(self._staging.resolve()):
-            raise ValueError(f"{name!r} would land outside the result folder")
+            raise ValueError(f"{name!r} is outside the result folder")
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
@@ -88,7 +88,7 @@ class ResultFolder:
             self.write_table(f"{stem}.csv", table, synthetic=synthetic)
 
     def write_netcdf(self, name: str, dataset: xr.Dataset) -> None:
-        # Written elsewhere first, since the netCDF library does not take every path, and reports a
+        # Written elsewhere first, since the netCDF library cannot open every path, and reports a
         # full disk only as "HDF error".
         with tempfile.TemporaryDirectory() as scratch:
             dataset.to_netcdf(temporary := Path(scratch, "temporary.nc"), engine="netcdf4")
@@ -105,14 +105,14 @@ class ResultFolder:
         names = sorted({path.as_posix() for path in staged} | {"run.json"})
         replacement = Replacement(self.out, self.command, names)
         replacement.warn_of_earlier_jobs()
-        self._write_record()
+        self._write_run_json()
         replacement.publish(staging)
 
     def _write_workbook_if_needed(self) -> None:
         changed = {n for table in self._tables.values() for n in names_excel_would_change(table)}
         if changed:
             small_enough = {
-                n: table for n, table in self._tables.items() if len(table) <= _SHEET_ROWS
+                n: table for n, table in self._tables.items() if len(table) <= _EXCEL_MAX_DATA_ROWS
             }
             write_workbook(small_enough, self.path("tables.xlsx"))
             warn(
@@ -121,7 +121,7 @@ class ResultFolder:
                 names=short_list(sorted(changed)),
             )
 
-    def _write_record(self) -> None:
+    def _write_run_json(self) -> None:
         record = {
             "format_version": FORMAT_VERSION,
             "version": __version__,

@@ -1,5 +1,6 @@
 """Ensembles of random storms with correlated steps (persistence), after Fujita and Hoshi."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,8 +19,9 @@ from radarflood.storms.hyetograph import wettest_parts, window_totals
 
 _FITTED_LAGS = 6
 _TRIAL_MEMBERS = 4000
-_TIME_SCALES = (1, 0.8, 1.25, 0.6, 1.6, 0.45, 2, 0.3, 3, 0.2, 0.1)
-_TRIAL_TOLERANCE = 0.15  # Tighter than _SHAPE_TOLERANCE, as the ensemble is another draw.
+# Factors for alpha and beta, in the order tried.
+_RATE_FACTORS = (1, 0.8, 1.25, 0.6, 1.6, 0.45, 2, 0.3, 3, 0.2, 0.1)
+_TRIAL_TOLERANCE = 0.15  # Below _SHAPE_TOLERANCE, since the final ensemble is another sample.
 _SHAPE_TOLERANCE = 0.2
 
 
@@ -65,21 +67,21 @@ class Persistence:
 
     def transform(self, steps: int, *, published: bool = False) -> Floats:
         """Return the matrix that turns a standardised allocation X into the correlated Y."""
-        wanted = linalg.toeplitz(self.correlation(np.arange(steps)))
+        target = linalg.toeplitz(self.correlation(np.arange(steps)))
         unit = np.sqrt((steps - 1) / steps)
         if published:
-            values, vectors = np.linalg.eigh(wanted)
+            values, vectors = np.linalg.eigh(target)
             vectors *= np.where(vectors[0] < 0, -1, 1)
             # X's correlation is singular, and its other eigenvectors are arbitrary: take Helmert's.
             return unit * (vectors * np.sqrt(values.clip(0)))[:, :0:-1] @ linalg.helmert(steps)
         centring = np.eye(steps) - 1 / steps
-        values, vectors = np.linalg.eigh(centring @ wanted @ centring)
+        values, vectors = np.linalg.eigh(centring @ target @ centring)
         return unit * centring @ (vectors * np.sqrt(values.clip(0))) @ vectors.T
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """``rain_mm`` is (member, step). ``clipped_share`` is the negative rain over the total."""
+    """Storms as (member, step). ``clipped_share`` is the negative rain divided by the total."""
 
     rain_mm: Floats
     sd_mm: float
@@ -91,13 +93,13 @@ class Ensemble:
         return median_peak_share(self.rain_mm)
 
     def statistics(self) -> pd.DataFrame:
-        """Summarise the 1- and 3-step maxima of all members, and of each half by variance."""
+        """Summarise the 1- and 3-step maxima of all members, and by low or high variance."""
         length = min(3, self.rain_mm.shape[1])
         order = np.argsort(self.rain_mm.var(axis=1), kind="stable")
-        threes, peaks = window_totals(self.rain_mm, length), self.rain_mm.max(axis=1)
-        largest = threes.max(axis=1)
+        three_step_totals, peaks = window_totals(self.rain_mm, length), self.rain_mm.max(axis=1)
+        largest = three_step_totals.max(axis=1)
         holds_peak = window_totals(self.rain_mm >= peaks[:, None] - 1e-9, length) > 0
-        contains = (holds_peak & (threes >= largest[:, None] - 1e-9)).any(axis=1)
+        contains = (holds_peak & (three_step_totals >= largest[:, None] - 1e-9)).any(axis=1)
         low, high = np.split(order, [len(order) // 2])
         rows = []
         for name, at in {"all": order, "high variance": high, "low variance": low}.items():
@@ -153,7 +155,7 @@ def random_storms(
     if persistence is not None:
         shapes = shapes @ persistence.transform(allocation.steps, published=published).T
     if sd_mm is None and peak_share is not None:
-        sd_mm = _match_sd(shapes[:: -(-len(shapes) // _TRIAL_MEMBERS)], total_mm, peak_share)
+        sd_mm = _match_sd(shapes[:: math.ceil(len(shapes) / _TRIAL_MEMBERS)], total_mm, peak_share)
         if sd_mm == total_mm:
             warn(
                 "No standard deviation gives the gauge's peak share of {share:.0%}, so these "
@@ -165,7 +167,7 @@ def random_storms(
 
 
 def fit_persistence_to_shape(events: Events, allocation: Allocation) -> Persistence:
-    """Fit the events' persistence, and rescale its time until trial storms match their shape.
+    """Fit the events' persistence, and scale alpha and beta until trial storms match their shape.
 
     Setting negative rain to zero weakens the correlation, which spreads a storm too widely.
     """
@@ -173,7 +175,7 @@ def fit_persistence_to_shape(events: Events, allocation: Allocation) -> Persiste
     units = allocation.sample(SAMPLING.members, SAMPLING.seed)
     standard = (units - allocation.mean) / (np.sqrt(allocation.variance) or 1)
     errors = {}
-    for scale in _TIME_SCALES:
+    for scale in _RATE_FACTORS:
         trial = Persistence(fitted.alpha * scale, min(fitted.beta * scale, np.pi))
         shapes = standard @ trial.transform(allocation.steps).T
         storms = _scale_to_rain(shapes, 1, _match_sd(shapes, 1, peak_share)).rain_mm

@@ -84,8 +84,8 @@ def warn_of_limits(maxima: xr.Dataset, parts: Sequence[Sequence[BasinOnSeries]])
     missing = maxima["storm_missing_fraction"].where(is_major, 0).max(["duration", "rank"])
     if missing.any():
         warn(
-            "Some of the largest moved storms lack up to {share:.1%} of their values, so their "
-            "depths are lower bounds: {basins}.",
+            "Some of the largest transposed storms lack up to {share:.1%} of their values, so "
+            "their depths are lower bounds: {basins}.",
             share=float(missing.max()),
             basins=short_list(maxima["basin"].values[missing.values > 0]),
         )

@@ -126,9 +126,9 @@ def test_copies_of_one_place_do_not_count_as_more_years():
 
 def test_in_a_uniform_climate_the_error_falls_and_the_interval_holds(storms):
     found = skill.score(MODERATE, storms, records=100)
-    assert found.cut > 30
+    assert found.error_reduction > 30
     assert found.held >= 85 and found.above <= 8
-    assert found.unfair <= 10
+    assert found.false_warnings <= 10
 
 
 @pytest.mark.parametrize(

@@ -12,19 +12,19 @@ from radarflood.core.plausibility import is_named_as_total
 from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
 
-_RAIN_WORDS = re.compile(
+_RAIN_WORDS = re.compile(  # But not drain, grain, terrain or precision.
     r"(?<![dg])(?<!ter)rain|prec(?!is)|prcp|雨|降水|^(pr|tp|rr|ppt|apcp|qpe|rw|p|r1h)($|[\W_])",
     re.I,
 )
-_OTHER_WORDS = re.compile(r"snow|evap|temp|wind|soil|runoff|height|elevation|precipitable", re.I)
+_NON_RAIN_WORDS = re.compile(r"snow|evap|temp|wind|soil|runoff|height|elevation|precipitable", re.I)
 _CF_NAME = re.compile(r"[a-z0-9]+(_[a-z0-9]+)+")
 _CF_MODIFIER = re.compile(r" (standard_error|status_flag|number_of_observations|detection_minimum)")
 _CF_NOT_RAIN = re.compile(
     r"snow|solid|graupel|hail|freezing|mass_content|fraction|ratio\b|probability|anomaly|number_of"
     r"|duration|tendency|heat|temperature|evaporation|onto_canopy|containing|precipitable|_type"
 )
-_CF_PART = re.compile(r"convective|stratiform|large_scale")
-_NAMED_AS_OTHER = re.compile(
+_CF_RAIN_COMPONENT = re.compile(r"convective|stratiform|large_scale")
+_NAMED_AS_NON_RAIN = re.compile(  # Water vapour, snow, evaporation, runoff and errors.
     r"^(prw|pwat|pwv|tcwv?|tqv|iwv|tpw|prsn|swe|weasd|sno[dmw]|snw|sde?|sf|smlt|pet|pev|et[0op]?|"
     r"s?ro|mrros?)$|(_err|error)$|(^|_)swe($|_)",
     re.I,
@@ -41,7 +41,7 @@ _DESCRIBED_AS_STATISTIC = re.compile(
     r"standard.dev|\bstd.?dev|ensemble spread|最大\w*(降水|雨)|(降水量|雨量|強度)の\w?最大",
     re.I,
 )
-_DESCRIBED_AS_OTHER = re.compile(
+_DESCRIBED_AS_NON_RAIN = re.compile(
     r"precipitable|vapou?r|column.*water|可降水|水蒸気|降雪|積雪|probabilit|anomal|uncertaint"
     r"|(standard|random|sampling|square).error|error.(of|in|estimate|variance)\b"
     r"|quality.(index|flag)|\bas snow|^(?!.*(rain|incl|liquid (and|\+|plus)))"
@@ -49,6 +49,7 @@ _DESCRIBED_AS_OTHER = re.compile(
     re.I,
 )
 _NOT_ADDITIVE = re.compile(r"max|min|median|mode|range|variance|deviation|square|decile", re.I)
+# Its groups are the dimensions, the method, any qualifiers, and a comment in brackets.
 _METHOD = re.compile(r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)\s*(\([^)]*\))?")
 _MEAN_OF_INTERVALS = re.compile(r"time: mean \(\s*interval:\s*(\d+ ?[a-z]+)")
 
@@ -88,8 +89,8 @@ def non_rain_label(field: xr.DataArray) -> str | None:
         return standard if _CF_NOT_RAIN.search(standard) or not _is_cf_rain(field) else None
     if _DESCRIBED_AS_STATISTIC.search(standard):
         return standard
-    labels = (text for text in (long_name, standard) if _DESCRIBED_AS_OTHER.search(text))
-    is_named = _NAMED_AS_OTHER.search(str(field.name))
+    labels = (text for text in (long_name, standard) if _DESCRIBED_AS_NON_RAIN.search(text))
+    is_named = _NAMED_AS_NON_RAIN.search(str(field.name))
     return next(labels, str(field.name) if is_named else None)
 
 
@@ -116,7 +117,7 @@ def time_cell_method(rain: xr.DataArray, time: xr.DataArray | None, file: str) -
 
 
 def required_step(method: str, units: Units) -> tuple[str, int] | None:
-    """For a sum of rates or a mean of totals, return the method and its only valid step in s."""
+    """For a sum of rates or a mean of totals, return the method and the step (s) that it needs."""
     hours = units.per_hours if method.startswith("time: sum") else None
     if not units.per_hours and (interval := _MEAN_OF_INTERVALS.match(method)):
         hours = (parse_units(f"mm/{interval[1]}") or units).per_hours
@@ -125,15 +126,19 @@ def required_step(method: str, units: Units) -> tuple[str, int] | None:
 
 def _rain_candidates(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:
     data_grids = [grid for grid in grids if not is_geometry(grid.name)]
-    timed = [g for g in data_grids if any(g.ndim - time.ndim >= 2 for time in time_candidates(g))]
-    fields = timed or [grid for grid in data_grids if not time_candidates(grid)]
+    with_time_axis = [
+        g for g in data_grids if any(g.ndim - time.ndim >= 2 for time in time_candidates(g))
+    ]
+    fields = with_time_axis or [grid for grid in data_grids if not time_candidates(grid)]
     rain = [field for field in fields if _is_named_as_rain(field) and not non_rain_label(field)]
     rain = [field for field in rain if parse_units(text_attribute(field, "units"))] or rain
     rain = [field for field in rain if not _partial_rain_label(field)] or rain
     if not rain and len(fields) == 1 and not non_rain_label(fields[0]):
         # Metres could be anything, and metres a second are usually wind.
-        is_depth = re.match("mm|kg|in", str(fields[0].attrs.get("units", "mm" if timed else "")))
-        return fields if is_depth and not _OTHER_WORDS.search(_description(fields[0])) else []
+        is_depth = re.match(
+            "mm|kg|in", str(fields[0].attrs.get("units", "mm" if with_time_axis else ""))
+        )
+        return fields if is_depth and not _NON_RAIN_WORDS.search(_description(fields[0])) else []
     return rain
 
 
@@ -143,11 +148,13 @@ def _is_cf_rain(field: xr.DataArray) -> bool:
 
 def _partial_rain_label(field: xr.DataArray) -> str | None:
     standard = text_attribute(field, "standard_name")
-    return standard if _CF_PART.search(standard) else None
+    return standard if _CF_RAIN_COMPONENT.search(standard) else None
 
 
 def _is_named_as_rain(field: xr.DataArray) -> bool:
-    is_named = _RAIN_WORDS.search(_description(field)) and not _OTHER_WORDS.search(str(field.name))
+    is_named = _RAIN_WORDS.search(_description(field)) and not _NON_RAIN_WORDS.search(
+        str(field.name)
+    )
     return bool(is_named) or _is_cf_rain(field)
 
 

@@ -12,7 +12,7 @@ from radarflood.errors import RadarfloodError
 
 
 def check_cells_stored(series: Series, cells: Selection) -> None:
-    """Refuse cells that ``ingest`` left out, which an analysis would take for dry."""
+    """Refuse cells that ``ingest`` left out, which an analysis would treat as zero rain."""
     for store, is_kept in coverage_by_store(series, cells):
         if not is_kept.all():
             raise RadarfloodError(

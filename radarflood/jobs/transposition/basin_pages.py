@@ -115,7 +115,7 @@ def _add_homogeneity(report: Report, result: TransposeResult, name: str, stem: s
 
 def _add_storms(report: Report, result: TransposeResult, own: Tables, name: str, stem: str) -> None:
     _, hours, label = translator(report.lang), result.hours, format_duration(result.hours)
-    report.heading(_("The largest moved storms"))
+    report.heading(_("The largest transposed storms"))
     ax = plots.plot_moves(
         result.scan.sites[name],
         result.duration,
@@ -138,7 +138,7 @@ def _add_storms(report: Report, result: TransposeResult, own: Tables, name: str,
     _add_table(report, storms[storms["duration_h"] == hours][["rank", *columns]], caption)
     records = own["site_maxima"].groupby("duration_h")["depth_mm"].max().rename("own_record_mm")
     largest = storms[storms["rank"] == 1].join(records, on="duration_h")
-    caption = _("The largest moved storm of each duration, beside the basin's own record")
+    caption = _("The largest transposed storm of each duration, beside the basin's own record")
     _add_table(report, largest[["duration_h", "own_record_mm", *columns]], caption)
 
 
@@ -161,5 +161,5 @@ def _add_scenarios(
         duration=format_duration(result.hours),
     )
     if table["return_period"].isna().all():
-        caption = _("The largest moved storms, which have no return period")
+        caption = _("The largest transposed storms, which have no return period")
     _add_table(report, table.drop(columns="duration_h"), caption)

@@ -96,7 +96,7 @@ def _add_summary(report: Report, result: TransposeResult, period: float) -> None
             for row in basin_rows(peaks, name).dropna(subset="peak_m3s").itertuples()
         ]
         values += [
-            (_("Largest moved {duration} storm", duration=label), format_number(depth), "mm")
+            (_("Largest transposed {duration} storm", duration=label), format_number(depth), "mm")
             for depth in basin_rows(storms, name)["depth_mm"]
         ]
         if len(names) > 1:
@@ -107,7 +107,7 @@ def _add_summary(report: Report, result: TransposeResult, period: float) -> None
         report.table(both.merge(peaks[["basin", "peak_m3s"]]), what)
     elif len(names) > _MAX_HEADLINES:
         largest = storms[["basin", "depth_mm", "end_time"]]
-        report.table(largest, _("Largest moved {duration} storm", duration=label))
+        report.table(largest, _("Largest transposed {duration} storm", duration=label))
     for name in names[:_MAX_HEADLINES]:
         if warning := heterogeneity_warning(result.levels.sel(basin=name)):
             report.note(warning)
@@ -214,9 +214,9 @@ def _add_suspects(report: Report, result: TransposeResult) -> None:
     if len(table := list_suspects(result.maxima)):
         add_suspects_table(report, table)
     elif has_fine_cells:
-        report.paragraph(_("No spike or stuck field was found in the largest moved storms."))
+        report.paragraph(_("No spike or stuck field was found in the largest transposed storms."))
     else:
-        report.paragraph(_("No stuck field was found in the largest moved storms."))
+        report.paragraph(_("No stuck field was found in the largest transposed storms."))
     if not has_fine_cells:
         report.paragraph(
             _(

@@ -77,7 +77,7 @@ def write(folder: ResultFolder, settings: TransposeOptions, result: TransposeRes
 
 def print_summary(result: TransposeResult) -> None:
     say_if_synthetic(result.synthetic)
-    say("Largest moved storm over the basin (mm)")
+    say("Largest transposed storm over the basin (mm)")
     largest = result.maxima["storm_depth_mm"].isel(rank=0).to_pandas()
     counts = result.maxima["placements"].values
     rows = [

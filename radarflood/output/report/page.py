@@ -180,7 +180,7 @@ def _page_labels(lang: str) -> dict[str, str]:
         "figure": _("Figure"),
         "no_warnings": _("There were no warnings."),
         "synthetic": _("SYNTHETIC DATA"),
-        "synthetic_note": _("The rain behind this page is made up. Do not design with it."),
+        "synthetic_note": _("This report uses artificial rain. Do not use it for design."),
         "tiles": _("GSI map (loads from the internet)"),
         "tiles_credit": _("GSI Tiles"),
         "unfold": _("Unfold everything, as for printing"),
