@@ -15,7 +15,7 @@ from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.search import make_kernel_basin
 from radarflood.dad.window_state import CELL, NONE, STEP, VOLUME
 
-SAME_MESH = 1.05  # Cell areas within this ratio count as one mesh, as after a change of datum.
+SAME_MESH = 1.05  # Cell areas within this ratio count as equal, as after a change of datum.
 
 
 class SuspectValue(NamedTuple):
@@ -32,9 +32,9 @@ class BasinBlock(NamedTuple):
     observed_steps: NDArray[np.int32]  # By cell.
     observed_cells: NDArray[np.int32]  # By step after the overlap, as is mean_mm.
     mean_mm: NDArray[np.float32]
-    cell_totals: NDArray[np.uint32]
+    cell_totals: NDArray[np.uint32]  # By cell, in 0.001 mm, as is cell_maxima.
     spikes: NDArray[np.float64]  # Rows of SuspectValue, as are repeats.
-    repeats: NDArray[np.float64]
+    repeats: NDArray[np.float64]  # The copies of stuck fields.
 
 
 class BasinScan:
@@ -74,16 +74,16 @@ class BasinScan:
         found, best = block.best.copy(), self._best[year]
         found[:, STEP] += span.start - span.lead
         is_tie = (found[:, VOLUME] == best[:, VOLUME]) & (found[:, STEP] < best[:, STEP])
-        wins = (found[:, VOLUME] != NONE) & ((found[:, VOLUME] > best[:, VOLUME]) | is_tie)
-        np.copyto(best, found, where=wins[:, None])
+        is_better = (found[:, VOLUME] != NONE) & ((found[:, VOLUME] > best[:, VOLUME]) | is_tie)
+        np.copyto(best, found, where=is_better[:, None])
         np.maximum(self._cell_maxima[year], block.cell_maxima, out=self._cell_maxima[year])
         self._observed_steps[year] += block.observed_steps
         self.observed_cells[span.start : span.stop] = block.observed_cells
         self.mean_mm[span.start : span.stop] = block.mean_mm
         self._cell_totals += block.cell_totals
-        for flags, rows in ((self.spikes, block.spikes), (self.repeats, block.repeats)):
+        for suspects, rows in ((self.spikes, block.spikes), (self.repeats, block.repeats)):
             for step, cell, depth_mm in rows.tolist():
-                flags.add(SuspectValue(span.start - span.lead + int(step), int(cell), depth_mm))
+                suspects.add(SuspectValue(span.start - span.lead + int(step), int(cell), depth_mm))
 
     def include_cell_maxima(self, other: "BasinScan") -> None:
         """Merge in the cell maxima of a series on the same grid, stamped at other minutes."""
@@ -125,9 +125,9 @@ class BasinScan:
         volume, step, cell = (self._best[:, :, row] for row in (VOLUME, STEP, CELL))
         is_found = (volume != NONE) & (self._observed_steps.sum(axis=1) > 0)[:, None, None]
         is_wet = is_found & (volume > 0)
-        # Dividing in integers first returns a uniform depth exactly, on any mesh.
-        whole, part = np.divmod(volume, self.kernel_basin.areas)
-        depth_mm = (whole + part / self.kernel_basin.areas) / UNITS_PER_MM * self.factors[:, None]
+        # Dividing in integers first returns a uniform depth exactly, on any grid.
+        whole, rest = np.divmod(volume, self.kernel_basin.areas)
+        depth_mm = (whole + rest / self.kernel_basin.areas) / UNITS_PER_MM * self.factors[:, None]
 
         length = np.array(self.durations)[:, None]
         observed = np.r_[0, np.cumsum(self.observed_cells, dtype=np.int64)]

@@ -60,9 +60,9 @@ def with_point_area(
 
 def _start_at_area(maxima: xr.Dataset, a0: float) -> xr.Dataset:
     labels, km2 = maxima["area"].values, maxima["area_km2"].transpose("basin", "area").values
-    is_larger = maxima["basin_km2"].values * (1 - SAME_AREA) > a0
-    is_point = np.isclose(km2[is_larger], a0, SAME_AREA, 0).all(axis=0) & is_larger.any()
-    if is_larger.any() and not is_point.any():
+    exceeds_a0 = maxima["basin_km2"].values * (1 - SAME_AREA) > a0
+    is_point = np.isclose(km2[exceeds_a0], a0, SAME_AREA, 0).all(axis=0) & exceeds_a0.any()
+    if exceeds_a0.any() and not is_point.any():
         scanned = short_list((f"{each:g}" for each in labels[1:-1]), 20)
         raise RadarfloodError(
             f"The scan has no depths for {a0:g} km². Give `a0` from its areas, "

@@ -38,7 +38,7 @@ class DadAnalysis(NamedTuple):
         return fingerprint("dad", _VERSION, *parts)
 
     def analyse(self, rain_mm: NDArray[np.float32], lead: int) -> list[NDArray]:
-        """Return the fields of each basin's ``BasinBlock``, in one flat list."""
+        """Return all ``BasinBlock`` fields in one list. ``lead`` counts the steps of overlap."""
         store = allocate_store(len(rain_mm), max(map(len, self.columns)))
         arrays: list[NDArray] = []
         for columns, basin in zip(self.columns, self.basins, strict=True):

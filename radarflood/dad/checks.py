@@ -70,34 +70,34 @@ def flag_wet_season_gaps(
     years, is_used = maxima["year"].values, maxima["used"].any("area").values
     if is_used.sum() < MIN_YEARS:
         return np.zeros(len(years), dtype=bool)
-    observed = np.zeros((len(years), 12))
-    for series, share in shares:
-        inside = to_local(series.stamps - np.timedelta64(1, "s"), zone).tz_localize(None)
-        months = inside.to_numpy().astype("datetime64[M]").astype(int) - 12 * (years[0] - 1970)
-        observed += np.bincount(months, share * step_h, observed.size).reshape(observed.shape)
-    days = pd.period_range(f"{years[0]}-01", periods=observed.size, freq="M").days_in_month
+    observed_h = np.zeros((len(years), 12))
+    for series, share in shares:  # A stamp ends its step, so 1 s earlier lies inside the step.
+        local_times = to_local(series.stamps - np.timedelta64(1, "s"), zone).tz_localize(None)
+        months = local_times.to_numpy().astype("datetime64[M]").astype(int) - 12 * (years[0] - 1970)
+        observed_h += np.bincount(months, share * step_h, observed_h.size).reshape(observed_h.shape)
+    days = pd.period_range(f"{years[0]}-01", periods=observed_h.size, freq="M").days_in_month
     ends = maxima["end_time"].where(maxima["used"] & (maxima["depth_mm"] > 0)).values
     months_of_maxima = to_local(ends - np.timedelta64(1, "s"), zone).month
-    missing = 1 - observed / (24 * days.to_numpy().reshape(observed.shape))
+    missing = 1 - observed_h / (24 * days.to_numpy().reshape(observed_h.shape))
     return is_used & wet_season_gaps(missing, months_of_maxima)
 
 
 def list_gaps(scans: Sequence[BasinScan], zone: str) -> list[tuple[str, str, float]]:
     """List each period with missing values: start, end, and the largest share of any basin."""
-    stretches, after = [], None
+    gaps, previous_end = [], None
     for series in dict.fromkeys(scan.series for scan in scans):
         begin = series.first - series.step
-        if after is not None and after < begin:
-            stretches.append((after, begin, 1.0))
+        if previous_end is not None and previous_end < begin:
+            gaps.append((previous_end, begin, 1.0))
         own = [scan for scan in scans if scan.series is series]
         observed = np.min([scan.observed_cells / len(scan.cells) for scan in own], axis=0)
         shares = np.ceil(np.round(100 * (1 - observed), 6)) / 100
         for start, stop in pairwise([0, *np.flatnonzero(np.diff(shares)) + 1, len(shares)]):
             if shares[start]:
                 ends = begin + series.step * start, begin + series.step * stop
-                stretches.append((*ends, float(shares[start])))
-        after = series.stamps[-1]
-    return [(format_time(a, zone), format_time(b, zone), share) for a, b, share in stretches]
+                gaps.append((*ends, float(shares[start])))
+        previous_end = series.stamps[-1]
+    return [(format_time(a, zone), format_time(b, zone), share) for a, b, share in gaps]
 
 
 def _group_by_years(flags: xr.DataArray) -> dict[str, list[str]]:

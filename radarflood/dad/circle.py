@@ -18,7 +18,7 @@ from radarflood.dad.window_state import EDGE_SHARE, NONE, UNREACHABLE, WindowSta
 # The columns of ``tiles``: the first and last rows and columns, the smallest cell sides, the next
 # tile that is not inside this one, and the tile's cell if it has only one.
 _NORTH, _WEST, _MIN_WIDTH, _MIN_HEIGHT, _SOUTH, _EAST, _NEXT, _CELL = range(8)
-_SHIFT = 2  # Heavy rain is summed in squares of 2**2 cells a side.
+_SHIFT = 2  # `heavy` sums the rain above a level in squares that are 2**_SHIFT cells wide.
 
 
 class CircleTree(NamedTuple):
@@ -59,8 +59,8 @@ def make_circle_search(state: WindowState, tree: CircleTree) -> Callable[[], Non
     heavy = np.zeros(((rows >> _SHIFT) + 2, (columns >> _SHIFT) + 2), dtype=np.int64)
     squares = (tree.circles.centres[:, :2] >> _SHIFT) + 1
     square = np.ravel_multi_index(tuple(squares.T), heavy.shape).astype(np.uint32)
-    space = row_sums, box_sums, heavy, square
-    return lambda: _best_circles(state, *tree, *space)
+    work_arrays = row_sums, box_sums, heavy, square
+    return lambda: _best_circles(state, *tree, *work_arrays)
 
 
 @kernel
@@ -84,10 +84,10 @@ def _best_circles(
         # No circle holds more than level * area, plus the nearby volume above that level.
         level = int(EDGE_SHARE * to_beat[index] / areas[index])
         _sum_above(depth, weight, level, square, heavy)
-        following = 0
-        while following < len(tiles):
-            at = following
-            tile, following = tiles[at], tiles[at, _NEXT]
+        next_tile = 0
+        while next_tile < len(tiles):
+            at = next_tile
+            tile, next_tile = tiles[at], tiles[at, _NEXT]
             down = cells_within(radii[index, at], tile[_MIN_HEIGHT])
             across = cells_within(radii[index, at], tile[_MIN_WIDTH])
             north, south = max(tile[_NORTH] - down, 0), min(tile[_SOUTH] + down + 1, rows)
@@ -104,14 +104,12 @@ def _best_circles(
             cell = tile[_CELL]
             if cell == NONE:
                 if _bound_near_tile(box_sums, tile, radii[index, at], down) >= to_beat[index]:
-                    following = at + 1
+                    next_tile = at + 1  # Go on to the tiles inside this one.
                 continue
             volume = volume_around(circles, row_sums, depth, weight, index, cell)
-            best_so_far = best_cell[index]
-            is_first = (
-                best_so_far == NONE or depth[cell] + (cell < best_so_far) > depth[best_so_far]
-            )
-            if volume + is_first > to_beat[index]:
+            best = best_cell[index]
+            wins_tie = best == NONE or depth[cell] + (cell < best) > depth[best]
+            if volume + wins_tie > to_beat[index]:
                 to_beat[index], best_cell[index] = volume, cell
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from radarflood.core.compiled import inner_kernel, kernel
 
 ROW, COLUMN, WIDTH, HEIGHT = range(4)  # The columns of ``centres``. Sides are in cm.
-_INTERPOLATIONS = 6  # After these, every other trial bisects, in case of an awkward basin.
+_INTERPOLATIONS = 6  # After these, every second trial bisects, in case interpolation is slow.
 
 
 class Circles(NamedTuple):
@@ -67,26 +67,26 @@ def volume_around(
     layout, centres, radii, rims = circles
     rows, columns = layout.shape
     row, column, width = centres[cell, ROW], centres[cell, COLUMN], centres[cell, WIDTH]
-    height, radius_squared, rest = centres[cell, HEIGHT], radii[index, cell], rims[index, cell]
+    height, radius_squared, rim_left = centres[cell, HEIGHT], radii[index, cell], rims[index, cell]
     down, volume = cells_within(radius_squared, height), 0
-    for other in range(max(row - down, 0), min(row + down + 1, rows)):
-        apart = (other - row) * height
+    for at_row in range(max(row - down, 0), min(row + down + 1, rows)):
+        apart = (at_row - row) * height
         left_over = radius_squared - apart * apart
         across = cells_within(left_over, width)
         if across * width * across * width == left_over:
-            side = column - across
+            rim_column = column - across
             for _ in range(2 if across else 1):
-                if 0 <= side < columns and layout[other, side] >= 0:
-                    on_rim = layout[other, side]
-                    share = rest if rest < weight[on_rim] else weight[on_rim]
-                    volume, rest = volume + share * depth[on_rim], rest - share
-                side = column + across
+                if 0 <= rim_column < columns and layout[at_row, rim_column] >= 0:
+                    on_rim = layout[at_row, rim_column]
+                    taken = rim_left if rim_left < weight[on_rim] else weight[on_rim]
+                    volume, rim_left = volume + taken * depth[on_rim], rim_left - taken
+                rim_column = column + across
             if across == 0:
                 continue
             across -= 1
         west = np.uint64(column - across if column > across else 0)
         east = np.uint64(column + across + 1 if column + across < columns else columns)
-        volume += row_sums[np.uint64(other), east] - row_sums[np.uint64(other), west]
+        volume += row_sums[np.uint64(at_row), east] - row_sums[np.uint64(at_row), west]
     return volume
 
 
@@ -119,7 +119,7 @@ def _find_radii(
             row, column = centres[cell, ROW], centres[cell, COLUMN]
             width, height = centres[cell, WIDTH], centres[cell, HEIGHT]
             farthest = row if 2 * row >= rows else rows - 1 - row
-            # The area nearer than low is ``below``, too small. Up to high it is ``above``, enough.
+            # Radius² lies in [low, high]. `below` is the area nearer than low, `above` up to high.
             low = below = above = trials = 0
             high = rows * height * rows * height + columns * width * columns * width
             while low < high:

@@ -15,7 +15,7 @@ from radarflood.frequency.moments import Floats
 CONSTANTS = ("a", "c", "alpha", "beta")
 _BETAS = np.linspace(0.05, 1, 39)
 _GOLDEN = (np.sqrt(5) - 1) / 2
-_REFINEMENTS = 24
+_REFINEMENTS = 24  # Steps of the golden-section search.
 
 # From each sample's beta to (squared error, ln a, c, alpha).
 Solver = Callable[[Floats], Floats]
@@ -72,11 +72,11 @@ def _search_beta(solve: Solver, samples: int) -> Floats:
 def _make_least_squares_solver(
     ln_r: Floats, is_known: NDArray, ln_t: Floats, shares: Floats
 ) -> Solver:
-    """Solve in closed form. The optimum is inside the bounds, or on one of three edges."""
+    """Solve in closed form. The optimum is unconstrained, or has alpha = 0, c = 0 or c = 1."""
     count = is_known.sum(axis=(1, 2))
     mean_r = ln_r.sum(axis=(1, 2)) / count
     mean_t = is_known.sum(axis=2) @ ln_t / count
-    r = (mean_r[:, None, None] - ln_r) * is_known
+    r = (mean_r[:, None, None] - ln_r) * is_known  # r, t and x are centred; tr is sum(t * r).
     t = (ln_t[:, None] - mean_t[:, None, None]) * is_known
     rr, tt, tr = ((u * v).sum(axis=(1, 2)) for u, v in ((r, r), (t, t), (t, r)))
     count_by_area, t_by_area, r_by_area = (values.sum(axis=1) for values in (is_known, t, r))
@@ -87,8 +87,8 @@ def _make_least_squares_solver(
         x -= mean_x[:, None]
         xx = np.vecdot(x * x, count_by_area)
         xt, xr = np.vecdot(x, t_by_area), np.vecdot(x, r_by_area)
-        inside = (tr * xx - xr * xt) / (tt * xx - xt**2)
-        c = np.stack([inside, tr / tt, np.zeros_like(tr), np.ones_like(tr)]).clip(0, 1)
+        free_c = (tr * xx - xr * xt) / (tt * xx - xt**2)
+        c = np.stack([free_c, tr / tt, np.zeros_like(tr), np.ones_like(tr)]).clip(0, 1)
         alpha = np.maximum((xr - c * xt) / xx, 0)
         error = rr - 2 * (c * tr + alpha * xr) + c**2 * tt + 2 * c * alpha * xt + alpha**2 * xx
         candidates = np.stack([error, mean_r + c * mean_t + alpha * mean_x, c, alpha])
@@ -105,20 +105,20 @@ def _make_envelope_solver(ln_r: Floats, is_known: NDArray, ln_t: Floats, shares:
         bounds = np.array([[0, 1, 0], [0, -1, 0], [0, 0, 1]])
         _, c, alpha = _solve_constrained(design, y, np.vstack([design, bounds]), np.r_[y, 0, -1, 0])
         c, alpha = min(max(c, 0), 1), max(alpha, 0)
-        needed = y + c * t + alpha * x
-        return ((needed.max() - needed) ** 2).sum(), needed.max(), c, alpha
+        min_ln_a = y + c * t + alpha * x
+        return ((min_ln_a.max() - min_ln_a) ** 2).sum(), min_ln_a.max(), c, alpha
 
     return lambda betas: np.array([solve_one(*each) for each in enumerate(betas)]).T
 
 
 def _solve_constrained(design: Floats, y: Floats, rows: Floats, at_least: Floats) -> Floats:
-    """Minimise |design z - y| with rows z >= at_least, by Lawson and Hanson's reduction to NNLS."""
+    """Minimise |design z - y| with rows z >= at_least, as non-negative least squares (NNLS)."""
     from scipy.optimize import nnls  # It is slow to import, and only a fit needs it.
 
-    q, r = np.linalg.qr(design)
+    q, r = np.linalg.qr(design)  # The reduction to NNLS is Lawson and Hanson's.
     inverse = np.linalg.inv(r)
-    free = inverse @ q.T @ y
-    dual = np.vstack([(rows @ inverse).T, at_least - rows @ free])
-    unit = np.r_[np.zeros(len(free)), 1]
+    unconstrained = inverse @ q.T @ y
+    dual = np.vstack([(rows @ inverse).T, at_least - rows @ unconstrained])
+    unit = np.r_[np.zeros(len(unconstrained)), 1]
     residual = dual @ nnls(dual, unit)[0] - unit
-    return free - inverse @ residual[:-1] / residual[-1]
+    return unconstrained - inverse @ residual[:-1] / residual[-1]

@@ -102,7 +102,7 @@ def build_tree(
         depth[cell], weight[cell] = state.depth[place], state.weight[place]
         location[cell], number[locations[place]] = locations[place], cell
     # At each location, set one bit for each wetter neighbour.
-    width = offsets[6]
+    width = offsets[6]  # The offset to the cell in the next row.
     for run in range(len(runs)):
         first = runs[run, 0]
         for along in range(runs[run, 1]):
@@ -114,7 +114,7 @@ def build_tree(
                     sides |= (other < number[np.uint64(at)]) << side - (side > 4)
             wetter[np.uint64(at)] = sides
 
-    # Union-find whose root is a patch's peak, which seldom changes, so chains stay short.
+    # Union-find. A patch's root is its peak, which seldom changes, so paths to it stay short.
     for cell in range(count):
         peak, height, area, volume = np.uint32(cell), 0, weight[cell], weight[cell] * depth[cell]
         sides, group = wetter[location[cell]], 0

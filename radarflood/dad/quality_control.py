@@ -1,4 +1,4 @@
-"""The results of quality control, which travel with the annual maxima. ``screening`` finds them."""
+"""The results of quality control, stored with the annual maxima. ``screening`` finds them."""
 
 import json
 from collections import Counter

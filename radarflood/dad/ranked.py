@@ -14,7 +14,7 @@ from radarflood.core.units import UNITS_PER_MM
 from radarflood.dad.window_state import UNREACHABLE, WindowState
 
 _MAX_BITS_PER_PASS = 13
-_TENTH = UNITS_PER_MM // 10
+_TENTH = UNITS_PER_MM // 10  # 0.1 mm in depth units.
 
 
 class Ranking(NamedTuple):
@@ -67,7 +67,7 @@ def rank_cells(state: WindowState, ranking: Ranking) -> bool:
     bits = 1
     while (peak if remainders else peak // _TENTH) >> bits:
         bits += 1
-    passes = -(-bits // _MAX_BITS_PER_PASS)
+    passes = -(-bits // _MAX_BITS_PER_PASS)  # -(-a // b) divides and rounds up.
     width = -(-bits // passes)
     mask = (1 << width) - 1
 

@@ -49,8 +49,8 @@ class Scan:
     def find_step(self, basin: str, end_time: np.datetime64) -> tuple[BasinScan, int]:
         """Find the basin's scan whose series has the time stamp ``end_time``, and that step."""
         for scan in (*self.parts, *self.extra_scans):
-            step, off = divmod(end_time - scan.series.first, scan.series.step)
-            if scan.cells.name == basin and not off and 0 <= step < len(scan.series):
+            step, offset = divmod(end_time - scan.series.first, scan.series.step)
+            if scan.cells.name == basin and not offset and 0 <= step < len(scan.series):
                 return scan, int(step)
         raise LookupError(f"no window of {basin} ends at {end_time}")
 
@@ -127,7 +127,7 @@ def scan_archive(
     chosen = [choose_areas(areas, a0 or cells.cell_km2, cells.basin_km2) for cells in finest]
     warn_of_dropped_areas(areas, {cells.name: cells.basin_km2 for cells in finest})
 
-    scans: list[BasinScan] = []
+    scans: list[BasinScan] = []  # Series after series, with all basins in each.
     with BlockRunner(archive.timezone, workers, cache) as runner:
         for series, on_grid in zip(archive.series, located, strict=True):
             own = [
@@ -207,14 +207,14 @@ def _assemble_basin(
 
     km2 = np.array(list(areas_km2.values()))
     finest = min((scan.cells for scan in main), key=lambda cells: cells.cell_km2)
-    coverage, fine_enough = np.zeros((2, len(years), len(km2)))
+    coverage, usable = np.zeros((2, len(years), len(km2)))
     for scan in main:
         observed = scan.cell_coverage.mean(axis=1)[:, None]
-        resolves = scan.cells.cell_km2 <= np.maximum(km2, SAME_MESH * finest.cell_km2)
+        is_fine_enough = scan.cells.cell_km2 <= np.maximum(km2, SAME_MESH * finest.cell_km2)
         coverage[scan.years - years[0]] += observed
-        fine_enough[scan.years - years[0]] += observed * resolves
+        usable[scan.years - years[0]] += observed * is_fine_enough
     maxima["coverage"] = ("year", "area"), coverage
-    maxima["used"] = ("year", "area"), fine_enough >= max(min_coverage - 1e-12, 1e-15)
+    maxima["used"] = ("year", "area"), usable >= max(min_coverage - 1e-12, 1e-15)
     shares = [(each.series, each.observed_cells / len(each.cells)) for each in main]
     has_gap = flag_wet_season_gaps(maxima, shares, archive.timezone, archive.step_h)
     maxima["wet_season_gap"] = "year", has_gap

@@ -29,7 +29,7 @@ SPIKE_NEIGHBOUR_SHARE = 0.25  # Every real peak that we measured had a neighbour
 FEWEST_NEIGHBOURS = 3  # As many as the corner of a grid has.
 _WIDEST_SPIKE_KM2 = 5.5**2  # Real storms fit into wider cells. JMA's "5 km" ones are 5.5 km tall.
 STUCK_STEPS = 3
-# Drizzle in coarse classes does repeat. A stuck field must be heavy, or varied and not faint.
+# Coarsely rounded drizzle does repeat. A stuck field must be heavy, or varied and not faint.
 _HEAVY_MM_H, _FAINT_MM_H, _FEWEST_WET_CELLS, _FEWEST_DEPTHS = 5.0, 1.0, 4, 3
 _HOT_RATIO = 2.0
 _HOT_EXCESS_MM = 50.0  # One real shower can double a cell's total over a short record.
@@ -70,14 +70,14 @@ def find_spikes(
 def find_repeated_fields(
     rain_mm: NDArray[np.float32], columns: NDArray[np.uint32], volume: NDArray, step_h: float
 ) -> NDArray[np.float64]:
-    """Return a row of ``SuspectValue`` for each copy of a stuck field, at its wettest cell."""
+    """Return each copy of a stuck field as a ``SuspectValue`` row. ``volume`` is by step."""
     is_copy = np.r_[False, (volume[1:] == volume[:-1]) & (volume[1:] > 0)]
     found = {}
     for last in (np.flatnonzero(is_copy[1:] & is_copy[:-1]) + 1).tolist():
         fields = np.nan_to_num(rain_mm[last + 1 - STUCK_STEPS : last + 1, columns])
         if (fields == fields[0]).all() and _is_unlikely_to_repeat(fields[0] / step_h):
             for step in range(last + 2 - STUCK_STEPS, last + 1):
-                found[step] = (step, fields[0].argmax(), fields[0].max())
+                found[step] = (step, fields[0].argmax(), fields[0].max())  # The wettest cell.
     return np.array(list(found.values()), dtype=float).reshape(-1, 3)
 
 
@@ -130,8 +130,8 @@ def _mark_steps_in_maxima(scan: BasinScan, maxima: xr.Dataset) -> NDArray[np.boo
     ends = own["end_time"].where(own["depth_mm"] > 0).transpose("duration", ...).values
     in_maximum = np.zeros(len(series), dtype=bool)
     for length, times in zip(scan.durations, ends, strict=True):
-        steps, off = np.divmod(np.unique(times[~np.isnat(times)]) - series.first, series.step)
-        for last in steps[(off == np.timedelta64(0)) & (steps >= 0) & (steps < len(series))]:
+        steps, offset = np.divmod(np.unique(times[~np.isnat(times)]) - series.first, series.step)
+        for last in steps[(offset == np.timedelta64(0)) & (steps >= 0) & (steps < len(series))]:
             in_maximum[max(last + 1 - length, 0) : last + 1] = True
     return in_maximum
 
@@ -155,7 +155,7 @@ def _keep_isolated(scan: BasinScan, values: list[SuspectValue]) -> Iterator[Susp
     """Test each spike again with its neighbours outside the basin, where a storm may lie."""
     read = lru_cache(maxsize=1)(partial(_read_field, scan))
     for value in values:
-        others = np.delete(_crop_around(scan, read(value.step), value.cell, 1), 4)
+        others = np.delete(_crop_around(scan, read(value.step), value.cell, 1), 4)  # 4: centre.
         observed = others[~np.isnan(others)]
         if (
             len(observed) >= FEWEST_NEIGHBOURS
@@ -175,8 +175,8 @@ def _find_hot_cells(scan: BasinScan, spikes: list[SuspectValue]) -> list[int]:
     middle = np.take_along_axis(
         around, np.column_stack([(observed - 1) // 2, observed // 2]), axis=1
     )
-    usual = middle.mean(axis=1) * steps
-    is_hot = (totals > _HOT_RATIO * usual) & (totals > usual + _HOT_EXCESS_MM)
+    median_mm = middle.mean(axis=1) * steps
+    is_hot = (totals > _HOT_RATIO * median_mm) & (totals > median_mm + _HOT_EXCESS_MM)
     return np.flatnonzero(is_hot & (observed >= FEWEST_NEIGHBOURS)).tolist()
 
 

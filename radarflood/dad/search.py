@@ -40,7 +40,7 @@ class KernelBasin(NamedTuple):
     method: str
     weight: NDArray[np.int64]  # Each cell's area inside the basin.
     areas: NDArray[np.int64]  # Ascending; the last is the whole basin.
-    neighbours: NDArray[np.int32]
+    neighbours: NDArray[np.int32]  # (cell, side); negative outside the basin.
     grid: PaddedGrid
     circle_tree: CircleTree | None
 
@@ -109,7 +109,7 @@ def _order_windows(
     start = np.maximum(last + 1 - duration, 0)
     volume, peak = totals.volume[last + 1] - totals.volume[start], strip_peaks[lead:].max(axis=1)
     is_observed = totals.gaps[last + 1] - totals.gaps[start] < cells * (last + 1 - start)
-    # Where nothing entered and nothing left, the earlier window wins the tie.
+    # If no rain entered or left, a window equals the one before it, which wins the tie.
     is_same = (
         (volume[1:] == volume[:-1]) & (np.diff(totals.volume[lead + 1 :]) == 0) & is_observed[:-1]
     )
@@ -147,14 +147,13 @@ def _next_candidate(
         start, step, volume, peak = windows[at, 0], windows[at, 1], windows[at, 2], windows[at, 3]
         at += 1
 
-        # No area A holds more than level * A plus the volume above that level. This is nearly
-        # as tight as the ranked curve, and needs no sort.
+        # No area A holds more than level * A plus the volume above that level. This bound is
+        # nearly as low as the volume by the `ranked` method, and needs no sort.
         level, excess, is_wanted = 0, volume, False
         for index in range(len(areas)):
             area = areas[index]
-            required_volume = best[VOLUME, index] + (
-                step > best[STEP, index]
-            )  # The earliest wins a tie.
+            # The earliest window wins a tie, so a later one needs one unit more.
+            required_volume = best[VOLUME, index] + (step > best[STEP, index])
             to_beat[index] = UNREACHABLE
             if (
                 volume < required_volume

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from radarflood.core.compiled import kernel
 from radarflood.core.units import UNITS_PER_MM
 
-STRIP = 128
+STRIP = 128  # Cells in a strip.
 
 
 class RunningTotals(NamedTuple):
@@ -33,7 +33,7 @@ def split_into_strips(values: NDArray) -> NDArray:
 
 
 def allocate_store(steps: int, cells: int) -> NDArray[np.int32]:
-    """Reserve room for rain everywhere. The system gives memory only to the rows in use."""
+    """Allocate as if all strips were wet. The system gives memory only to the rows in use."""
     return np.empty((1 + steps * -(-cells // STRIP), STRIP), dtype=np.int32)
 
 
@@ -133,13 +133,13 @@ def _find_window_peaks(
     for step in range(lead, len(slot) - 1):
         for strip in range(slot.shape[1]):
             after = slot[step + 1, strip]
-            is_new = step == lead or after != slot[step, strip]
+            may_have_risen = step == lead or after != slot[step, strip]
             for index in range(len(durations)):
                 start = step + 1 - durations[index]
                 before = slot[start if start > 0 else 0, strip]
                 if before == after:
                     continue
-                if is_new:
+                if may_have_risen:
                     peak = np.int32(0)
                     earlier, later, largest = store[before], store[after], maxima[strip, index]
                     for cell in range(STRIP):

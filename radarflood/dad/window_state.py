@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 NONE = -1
 VOLUME, STEP, CELL = range(3)  # The rows of a table of best windows. Its columns are areas.
-UNREACHABLE = 2**63 - 1
-EDGE_SHARE = 0.85  # The usual depth at a storm's edge, over the mean inside. It affects only speed.
+UNREACHABLE = 2**63 - 1  # A volume that no window can reach.
+EDGE_SHARE = 0.85  # The usual ratio of a storm's edge depth to its mean. It affects only speed.
 
 
 class WindowState(NamedTuple):

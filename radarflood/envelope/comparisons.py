@@ -105,7 +105,7 @@ def _lowest_nonexceedance(
 
     if not len(km2) or not covers(100):
         return np.nan
-    low, high = 0.0, 100.0
+    low, high = 0.0, 100.0  # Bisect the percentage.
     for _ in range(30):
         middle = (low + high) / 2
         low, high = (low, middle) if covers(middle) else (middle, high)

@@ -31,7 +31,7 @@ REGIONAL_RETURN_PERIOD_NOTE = Text(
     "region's size and is not one site's T-year flood. Below 100% spatial non-exceedance a curve "
     "has no stated return period. No curve is a probable maximum flood."
 )
-_FORMULA_SHORTFALL = 0.1
+_FORMULA_SHORTFALL = 0.1  # Warn where the formula's q is this share below q_direct.
 _DIMS = ("curve", "nonexceedance", "area")
 
 
@@ -155,12 +155,12 @@ def _solve_from_tables(
     solved = direct_discharge(depths, formula["duration"].values, km2, land_use, runoff)[:, :, None]
     constants = formula["limits"].transpose("constant", "limit", "curve").values
     limits = broadcast_constants(formula, constants)
-    central = specific_discharge(limits, km2, 100, land_use, runoff)
-    on_ring = specific_discharge(limits, km2, percents, land_use, runoff)
+    at_100_percent = specific_discharge(limits, km2, 100, land_use, runoff)
+    at_percents = specific_discharge(limits, km2, percents, land_use, runoff)
     # The tables apply only at 100%. Below that, reduce each limit as its DAD formula does.
-    lower, upper = np.where(np.isnan(solved[1:]), central, solved[1:])
+    lower, upper = np.where(np.isnan(solved[1:]), at_100_percent, solved[1:])
     widened = np.array([np.fmin(lower, solved[0]), np.fmax(upper, solved[0])])
-    lower, upper = widened * (on_ring / central)
+    lower, upper = widened * (at_percents / at_100_percent)
     return np.where(percents == 100, solved[0], np.nan), np.minimum(lower, q), np.maximum(upper, q)
 
 

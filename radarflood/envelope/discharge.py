@@ -29,6 +29,7 @@ class DadConstants(NamedTuple):
 
     @property
     def u(self) -> Floats:
+        """The exponent that arises because the arrival time itself depends on the intensity."""
         return 1 / (1 - _RAIN_POWER * self.c)
 
 
@@ -52,19 +53,19 @@ def arrival_minutes(q: Floats, area_km2: ArrayLike, land_use: float) -> Floats:
 
 
 def spatial_ratio(constants: DadConstants, area_km2: ArrayLike, nonexceedance: ArrayLike) -> Floats:
-    """Return R / P0, the mean depth over a ring around the storm's centre / the central depth.
+    """Return the mean depth R on a ring around the storm's centre, divided by the peak P0.
 
     The ratio is NaN where the formula implies negative rain within the ring.
     """
     area = np.asarray(area_km2, dtype=float)
-    inner = (1 - np.divide(nonexceedance, 100)) * np.maximum(constants.basin_km2 - area, 0)
+    inner_km2 = (1 - np.divide(nonexceedance, 100)) * np.maximum(constants.basin_km2 - area, 0)
 
     def volume(km2: Floats) -> Floats:
         return km2 * areal_factor(km2, constants.alpha, constants.beta, constants.a0_km2)
 
-    ratio = (volume(inner + area) - volume(inner)) / area
-    is_rain = (ratio > 0) & ((inner == 0) | is_volume_rising(constants, inner + area))
-    return np.where(is_rain, ratio, np.nan)
+    ratio = (volume(inner_km2 + area) - volume(inner_km2)) / area
+    is_valid = (ratio > 0) & ((inner_km2 == 0) | is_volume_rising(constants, inner_km2 + area))
+    return np.where(is_valid, ratio, np.nan)
 
 
 def is_volume_rising(constants: DadConstants, area_km2: ArrayLike) -> NDArray[np.bool_]:

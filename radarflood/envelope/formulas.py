@@ -150,9 +150,9 @@ def _fit_basin(depths: xr.Dataset, is_record: bool) -> xr.Dataset:
     values = depths["depth_mm"].values
     constants = fit_constants(values, hours, beyond_a0, envelop=is_record)
     is_known = values > 0
-    ranges = [
-        extreme.reduce(np.where(is_known.any(axis=other), along, np.nan), axis=1)
-        for along, other in ((hours, 2), (areas, 1))
+    ranges = [  # In the order of RANGES.
+        extreme.reduce(np.where(is_known.any(axis=other_axis), labels, np.nan), axis=1)
+        for labels, other_axis in ((hours, 2), (areas, 1))
         for extreme in (np.fmin, np.fmax)
     ]
     columns = zip((*CONSTANTS, "rms_log", *RANGES), [*constants, *ranges], strict=True)

@@ -95,7 +95,7 @@ def fit_levels(maxima: xr.Dataset, settings: ReturnLevelOptions) -> xr.Dataset:
     )
     levels.attrs.pop("findings", None)  # The quality flags belong to the maxima alone.
     _warn_of_problems(levels, np.array([fit.reason for fit in fits]))
-    _warn_of_changes(used)
+    _check_stationarity(used)
     return levels
 
 
@@ -109,7 +109,7 @@ def _to_monotonic_table(depths: Floats) -> Floats:
     return make_monotonic(np.moveaxis(depths, -1, -3), -2, -1)
 
 
-def _warn_of_changes(used: xr.DataArray) -> None:
+def _check_stationarity(used: xr.DataArray) -> None:
     """Test stationarity at each basin's smallest and largest fitted areas."""
     series, labels = [], []
     for own in used.sortby("year"):

@@ -1,8 +1,8 @@
 """The 90% confidence interval of a T-year depth, by a weighted fiducial method.
 
 A bootstrap never draws a storm larger than the record's, so its interval is too low. Instead, each
-draw here is a set of N probabilities. One GEV shape k gives their quantiles the record's
-L-skewness. Scaled to the record's mean and L-scale, that GEV gives one T-year depth. The depth is
+draw here is N probabilities, one a year. One GEV shape k gives their quantiles the record's
+L-skewness. Scaled to the record's mean l1 and L-scale l2, that GEV gives one T-year depth. It is
 weighted by a normal prior on k, centred on the typical shape for rainfall.
 
 A depth is then l1 + l2 * factor. The frequency factor depends only on N, L-skewness and T.
@@ -26,9 +26,9 @@ INTERVAL_NOTE = Text(
     "weighted towards the shapes usual for rain. It is wide because the record is short. It covers "
     "sampling error only: not errors of measurement or of coefficients, nor a change of climate."
 )
-_SHAPE_SPREAD = 0.2
+_SHAPE_SPREAD = 0.2  # The standard deviation of the prior on k.
 _SHAPES = np.sinh(np.linspace(3, -3, 61)) / 3  # Densest near 0, where most draws lie.
-_SKEWS = np.linspace(-0.5, 0.9, 57)
+_SKEWS = np.linspace(-0.5, 0.9, 57)  # The L-skewness of each row of the table of factors.
 
 
 def confidence_limits(
@@ -92,11 +92,11 @@ def _frequency_factors(
 
 
 def _draw_gumbel_samples(years: int, draws: int, seed: int) -> Floats:
-    """Draw sorted samples from Rényi's spacings, stratified so that the seed matters less."""
+    """Draw ascending (draw, year) samples, stratified so that the seed matters less."""
     random = np.random.default_rng(seed)
     strata = random.permuted(np.tile(np.arange(draws), (years, 1)), axis=1).T
     spacings = -np.log1p(-(strata + random.random(strata.shape)) / draws) / np.arange(years, 0, -1)
-    return -np.log(spacings.cumsum(axis=1))[:, ::-1]
+    return -np.log(spacings.cumsum(axis=1))[:, ::-1]  # The sums are sorted exponentials (Rényi).
 
 
 def _standard_gev(variate: Floats, shape: Floats) -> Floats:

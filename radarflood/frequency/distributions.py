@@ -21,8 +21,8 @@ _MIN_SKEW = 1e-6  # Below this a Pearson III is a normal distribution.
 _LN2 = np.log(2.0)
 _LN1_5 = np.log(1.5)
 # At k = -1 the mean is infinite and the fitted scale is zero.
-_L_SHAPES = np.linspace(-1 + 1e-6, 15, 4001)
-_MOMENT_SHAPES = -1 / 3 + np.geomspace(1e-3, 4, 4000)
+_L_MOMENT_SHAPES = np.linspace(-1 + 1e-6, 15, 4001)
+_MOMENT_SHAPES = -1 / 3 + np.geomspace(1e-3, 4, 4000)  # At k = -1/3 the skew is infinite.
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Family:
     parameters: tuple[str, ...]
     quantile: Callable[..., Floats]
     cdf: Callable[..., Floats]
-    variate: Callable[..., Floats]  # The standardised variate of SLSC, up to a linear map.
+    variate: Callable[..., Floats]  # The variate of `goodness_of_fit.slsc`, up to a linear map.
     methods: Mapping[str, Callable[[Floats], Parameters]]
     has_linear_variate: bool = False  # Whether some sources use the depth itself as the variate.
 
@@ -89,9 +89,9 @@ def _gumbel_by_likelihood(ordered: Floats) -> Parameters:
         weight = np.exp(excess * (-1 / scale[:, None])) * present
         total = weight.sum(axis=1)
         weight *= excess
-        first = weight.sum(axis=1) / total
-        variance = np.einsum("si,si->s", weight, excess) / total - first**2
-        step = (scale - mean + first) / (1 + variance / scale**2)
+        weighted_mean = weight.sum(axis=1) / total
+        variance = np.einsum("si,si->s", weight, excess) / total - weighted_mean**2
+        step = (scale - mean + weighted_mean) / (1 + variance / scale**2)
         done = np.abs(step) < 1e-11 * scale
         if done.all():
             break
@@ -115,7 +115,7 @@ def _gev_mean(k: Floats) -> Floats:
 
 
 def gev_shape(l_skewness: Floats) -> Floats:
-    return invert(_log_l_skewness, np.log((1 + l_skewness) / 2), _L_SHAPES)
+    return invert(_log_l_skewness, np.log((1 + l_skewness) / 2), _L_MOMENT_SHAPES)
 
 
 def _gev_by_l_moments(ordered: Floats) -> Parameters:
@@ -129,7 +129,7 @@ def gev_from_l_moments(mean: Floats, l2: Floats, k: Floats) -> Parameters:
 
 
 def _gev_sd_and_skew(k: Floats) -> tuple[Floats, Floats]:
-    """Return both for the standard GEV. Near k = 0 the exact terms cancel, so series are used."""
+    """Return the standard GEV's sd and skew. Near k = 0, terms cancel, so series are used."""
     second, third = (
         np.expm1(special.gammaln(1 + r * k) - r * special.gammaln(1 + k)) for r in (2, 3)
     )
@@ -236,10 +236,10 @@ def _pearson_cdf(x: Floats, mean: Floats, sd: Floats, skew: Floats) -> Floats:
 
 def _pearson_by_l_moments(ordered: Floats) -> Parameters:
     mean, l2, t3 = l_moments(ordered)
-    size = np.where(np.abs(t3) < 1 - 1e-6, np.maximum(np.abs(t3), 1e-9), np.nan)
-    low, high = 3 * np.pi * size**2, 1 - size
+    abs_t3 = np.where(np.abs(t3) < 1 - 1e-6, np.maximum(np.abs(t3), 1e-9), np.nan)
+    low, high = 3 * np.pi * abs_t3**2, 1 - abs_t3
     shape = np.where(
-        size < 1 / 3,
+        abs_t3 < 1 / 3,
         polyval(low, [1, 0.2906]) / polyval(low, [0, 1, 0.1882, 0.0442]),
         polyval(high, [0, 0.36067, -0.59567, 0.25361])
         / polyval(high, [1, -2.78861, 2.56096, -0.77045]),

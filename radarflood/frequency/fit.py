@@ -15,7 +15,7 @@ from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, MIN_YEARS,
 MIN_SAMPLE_SIZE = 3  # A skew needs three values.
 GEV_PARAMETERS = FAMILIES["gev"].parameters
 _VALUES_PER_BLOCK = 1 << 17  # Work arrays then stay in the processor's cache.
-_AREA_POWER = 0.4
+_AREA_POWER = 0.4  # The pooled GEV regresses on area to this power.
 _SHAPE_VARIANCE = 0.08**2  # Of the pooled k, between climates.
 _SAMPLING_VARIANCE = 0.35  # Of the pooled k, multiplied by the number of years.
 
@@ -24,7 +24,7 @@ _INFINITE = Text("A value is infinite.").template
 _CONSTANT = Text("Every year has the same value.").template
 _NOT_POSITIVE = Text("This distribution needs values above zero.").template
 _NO_MAXIMUM = Text("The likelihood has no maximum.").template
-_SKEW = Text("The skew of the sample is outside this distribution's range.").template
+_SKEW_OUT_OF_RANGE = Text("The skew of the sample is outside this distribution's range.").template
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Fit:
         return self._apply(FAMILIES[self.distribution].cdf, x)
 
     def variate(self, x: ArrayLike) -> Floats:
-        """Transform depths to the standardised variate of the SLSC, as ``(..., len(x))``."""
+        """Transform depths to the standardised variate of ``slsc``, as ``(..., len(x))``."""
         return self._apply(FAMILIES[self.distribution].variate, x)
 
     def _apply(self, function: Callable[..., Floats], values: ArrayLike) -> Floats:
@@ -128,7 +128,7 @@ def _fit(
     failed = ~np.isfinite(parameters).all(axis=0)
     parameters[:, failed] = np.nan
     reason = np.full(len(n), "", dtype=object)
-    reason[failed] = _NO_MAXIMUM if method == "likelihood" else _SKEW
+    reason[failed] = _NO_MAXIMUM if method == "likelihood" else _SKEW_OUT_OF_RANGE
     for text, found in reversed(problems.items()):
         reason[found] = text
     return parameters, reason

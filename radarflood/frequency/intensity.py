@@ -89,9 +89,9 @@ def fit_intensity(
         """Return the limit on b: the depth t / (t^n + b) rises wherever b > (n - 1) t^n."""
         return ((n - 1) * all_minutes**n).max()
 
-    free = _fit_least_squares(t, r, name, lambda n: -(t.min() ** n), 3.0)
-    if free.b >= min_rising_b(free.n):
-        return free
+    unconstrained = _fit_least_squares(t, r, name, lambda n: -(t.min() ** n), 3.0)
+    if unconstrained.b >= min_rising_b(unconstrained.n):
+        return unconstrained
     return _fit_least_squares(t, r, name, min_rising_b, 1.0 if name == "sherman" else 3.0)
 
 

@@ -20,7 +20,7 @@ def l_moments(ordered: Floats) -> tuple[Floats, Floats, Floats]:
     rank = np.arange(ordered.shape[-1], dtype=float)
     # Measured from the smallest value, so that a large mean costs no digits.
     excess = np.fmax(ordered - ordered[..., :1], 0.0)
-    b0 = excess.sum(axis=-1) / n
+    b0 = excess.sum(axis=-1) / n  # b0, b1 and b2 are the probability-weighted moments.
     b1 = np.einsum("...i,i", excess, rank) / (n * (n - 1))
     b2 = np.einsum("...i,i", excess, rank * (rank - 1)) / (n * (n - 1) * (n - 2))
     l2 = 2 * b1 - b0

@@ -10,7 +10,7 @@ from radarflood.frequency.moments import Floats
 Cost = Callable[..., Floats]
 
 _FINITE_DIFFERENCE = 2e-5
-_CONVERGED = 1e-6
+_STEP_TOLERANCE = 1e-6
 _MAX_STEPS = 80
 _MAX_HALVINGS = 30
 
@@ -20,7 +20,7 @@ def invert(function: Callable[[Floats], Floats], target: Floats, grid: Floats) -
     values = function(grid)
     root = np.interp(-target, -values, grid, left=np.nan, right=np.nan)
     slope = np.interp(root, grid, np.gradient(values, grid))
-    for _ in range(3):
+    for _ in range(3):  # Newton steps, with a fixed slope.
         root = root - (function(root) - target) / slope
     return root
 
@@ -37,11 +37,11 @@ def minimise(cost: Cost, start: Floats, samples: Floats) -> Floats:
         if not rows.size:
             break
         value, step, convex = _newton_step(cost, point, samples[rows])
-        done = convex & (np.abs(step).max(axis=1) < _CONVERGED)
+        done = convex & (np.abs(step).max(axis=1) < _STEP_TOLERANCE)
         result[rows[done]] = (point + step)[done]
-        going = ~done & np.isfinite(step).all(axis=1)
-        rows, point = rows[going], point[going]
-        point = _descend(cost, point, step[going], value[going], samples[rows])
+        active = ~done & np.isfinite(step).all(axis=1)
+        rows, point = rows[active], point[active]
+        point = _descend(cost, point, step[active], value[active], samples[rows])
     return result
 
 
@@ -66,12 +66,12 @@ def _derivatives(cost: Cost, point: Floats, samples: Floats) -> tuple[Floats, Fl
     value = _evaluate(cost, point, samples)
     up = np.stack([_evaluate(cost, point + shift, samples) for shift in shifts], axis=1)
     down = np.stack([_evaluate(cost, point - shift, samples) for shift in shifts], axis=1)
-    bend = up + down - 2 * value[:, None]
-    hessian = bend[:, :, None] * np.eye(size)
+    second = up + down - 2 * value[:, None]  # Second differences.
+    hessian = second[:, :, None] * np.eye(size)
     for i, j in combinations(range(size), 2):
         shift = shifts[i] + shifts[j]
         both = _evaluate(cost, point + shift, samples) + _evaluate(cost, point - shift, samples)
-        hessian[:, i, j] = hessian[:, j, i] = (both - 2 * value - bend[:, i] - bend[:, j]) / 2
+        hessian[:, i, j] = hessian[:, j, i] = (both - 2 * value - second[:, i] - second[:, j]) / 2
     return value, (up - down) / (2 * _FINITE_DIFFERENCE), hessian / _FINITE_DIFFERENCE**2
 
 

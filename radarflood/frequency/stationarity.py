@@ -17,7 +17,7 @@ from radarflood.options.frequency import MIN_YEARS
 
 _SIGNIFICANCE_LEVEL = 0.05  # For all series together.
 _PERMUTATIONS = 999
-_MOST_NAMED = 4
+_MAX_CHANGES_LISTED = 4
 
 
 class Change(NamedTuple):
@@ -33,20 +33,20 @@ def find_changes(samples: Floats) -> list[Change]:
         return []
     years = np.arange(samples.shape[1], dtype=np.int16)
     orders = np.random.default_rng(0).permuted(np.tile(years, (_PERMUTATIONS + 1, 1)), axis=1)
-    orders[0] = years
+    orders[0] = years  # Row 0 is the observed order.
     first, second = np.triu_indices(len(years), 1)
-    places = np.argsort(orders, axis=1).astype(np.int16)
-    is_later = np.sign(places[:, second] - places[:, first]).astype(np.float32)
+    positions = np.argsort(orders, axis=1).astype(np.int16)
+    time_signs = np.sign(positions[:, second] - positions[:, first]).astype(np.float32)
 
     statistics, found = [], []
     for index in tested.tolist():
         signs = np.nan_to_num(np.sign(samples[index] - samples[index, :, None])).astype(np.float32)
-        trends = is_later @ signs[first, second]
-        steps = signs.sum(axis=1)[orders].cumsum(axis=1)
-        at = int(np.abs(steps[0]).argmax())
-        statistics += [np.abs(trends), np.abs(steps).max(axis=1)]
-        found.append(Change(index, bool(trends[0] > 0), None))
-        found.append(Change(index, bool(steps[0, at] > 0), at))
+        kendall = time_signs @ signs[first, second]
+        pettitt = signs.sum(axis=1)[orders].cumsum(axis=1)
+        at = int(np.abs(pettitt[0]).argmax())
+        statistics += [np.abs(kendall), np.abs(pettitt).max(axis=1)]
+        found.append(Change(index, bool(kendall[0] > 0), None))
+        found.append(Change(index, bool(pettitt[0, at] > 0), at))
     scores = np.array(statistics) - np.mean(statistics, axis=1, keepdims=True)
     scores /= np.maximum(scores.std(axis=1, keepdims=True), 1e-9)
     p_values = (scores.max(axis=0) >= scores[:, :1]).mean(axis=1)
@@ -66,7 +66,7 @@ def warn_of_nonstationarity(samples: Floats, years: NDArray, labels: Sequence[st
             "or `end` to use one period.",
             count=len(named),
             total=int((count(samples) >= MIN_YEARS).sum()),
-            changes=Joined(named[:_MOST_NAMED]),
+            changes=Joined(named[:_MAX_CHANGES_LISTED]),
         )
 
 

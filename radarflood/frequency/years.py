@@ -10,8 +10,8 @@ from radarflood.errors import RadarfloodError
 from radarflood.options.frequency import MIN_YEARS
 
 _EXTRAPOLATION_RATIO = 5  # A return period beyond this many record lengths is flagged.
-_NOTABLE_UNOBSERVED = 0.001
-_SHARE_OF_MAXIMA = 0.75
+_NOTABLE_UNOBSERVED = 0.001  # A share of the basin's area.
+_SHARE_OF_MAXIMA = 0.75  # The wet season is the fewest months that hold this share.
 _GAP_SHARE = 0.1  # Of a month: about three days, the length of one storm.
 
 

@@ -23,7 +23,7 @@ from radarflood.spatial import exceedance, record_storms
 from radarflood.spatial.record_storms import compare_spatial_ratios
 
 _STORM_COUNT = 10
-_RANKING_H = 24.0
+_RANKING_H = 24.0  # The duration by whose depth storms are ranked.
 _SEPARATION_H = 72.0
 
 
@@ -122,7 +122,9 @@ def find_separate_storms(
 
 
 def find_peak_windows(rain_mm: NDArray, length: int, separation: int) -> NDArray[np.int64]:
-    """Return the last steps of the wettest windows within ``separation`` steps, wettest first.
+    """Return the last step of each window that is the wettest within ``separation`` steps.
+
+    The wettest window comes first.
 
     >>> find_peak_windows(np.array([0, 5, 4, 3, 0, 0, 0, 9, 9, 0]), 1, 2).tolist()
     [7, 1]

@@ -35,7 +35,7 @@ MIXED_WINDOWS_NOTE = Text(
     "Each cell shows its own largest window, so these areas mix different times. They are not "
     "one storm, and not a depth-area relation."
 )
-_POINT_KM2 = 1e-6
+_POINT_KM2 = 1e-6  # Smaller than any cell.
 _COLUMNS = ["basin", "duration_h", "depth_mm", "return_period", "area_km2", "share", "geometry"]
 
 
@@ -151,12 +151,12 @@ def threshold_depths(
     maxima: Sequence[CellMaxima], asked: Sequence[float] | None
 ) -> list[Sequence[float]]:
     """Return each duration's thresholds. All basins share the defaults, and so one map legend."""
-    largest = np.concatenate([each.record_mm for each in maxima], axis=1)
+    record_mm = np.concatenate([each.record_mm for each in maxima], axis=1)
     return [
         shapes.round_levels(np.nanmin(row), np.nanmax(row), covering=True).tolist()
         if asked is None
         else asked
-        for row in largest
+        for row in record_mm
     ]
 
 
@@ -234,4 +234,4 @@ def regrid(target: BasinCells, source: BasinCells, values: NDArray) -> NDArray[n
 def _cartesian_km(cells: BasinCells) -> NDArray[np.float64]:
     lon, lat = np.radians(cells.lon), np.radians(cells.lat)
     on_sphere = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    return 6371 * np.column_stack(on_sphere)
+    return 6371 * np.column_stack(on_sphere)  # The Earth's radius in km.

@@ -97,7 +97,7 @@ def storm_at(
 
 
 def footprints(storms: dict[StormKey, StormField], record: xr.Dataset) -> gpd.GeoDataFrame:
-    """Outline the cells behind each record maximum of one basin, cut to the exact area."""
+    """Outline the cells that make up each record maximum of one basin, cut to the exact area."""
     rows = []
     for row in record.to_dataframe().reset_index().query("depth_mm > 0").itertuples():
         storm = storms[row.duration, row.end_time.to_datetime64()]

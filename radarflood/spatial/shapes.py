@@ -9,7 +9,7 @@ from scipy import ndimage, optimize
 
 from radarflood.basins import BasinCells, geodesy
 
-_WHOLE = 1 - 1e-9
+_WHOLE = 1 - 1e-9  # A share that counts as 1, despite rounding.
 
 
 def basin_outline(cells: BasinCells) -> shapely.Geometry:
@@ -42,7 +42,7 @@ def isohyets(
 ) -> dict[float, shapely.Geometry]:
     """Trace lines of equal depth, linear between cell centres, avoiding unobserved cells."""
     layout = np.pad(cells.layout(), 1, constant_values=-1)
-    # Cells outside repeat the nearest one inside, so that lines run on to the divide.
+    # Cells outside repeat the nearest one inside, so that lines reach the basin's boundary.
     nearest = ndimage.distance_transform_edt(
         layout < 0, return_distances=False, return_indices=True
     )
@@ -84,7 +84,7 @@ def round_levels(
 
 def _join_cells(cells: BasinCells, chosen: NDArray) -> shapely.Geometry:
     """Join whole cells, in the grid's coordinates. Tracing a mask is much faster than a union."""
-    is_chosen = np.zeros(len(cells) + 1, dtype=np.uint8)
+    is_chosen = np.zeros(len(cells) + 1, dtype=np.uint8)  # The layout's -1 picks the last 0.
     is_chosen[:-1][chosen] = 1
     mask = is_chosen[cells.layout()]
     traced = rasterio.features.shapes(mask, mask=mask.view(bool))
@@ -150,7 +150,7 @@ def _clip_and_reproject(cells: BasinCells, shape: shapely.Geometry) -> shapely.G
 
 def _keep_parts(shape: shapely.Geometry, dimension: int) -> NDArray[np.object_]:
     """Keep the parts of one dimension, since clipping leaves stray points and lines."""
-    parts = shapely.get_parts(shapely.get_parts(shape))
+    parts = shapely.get_parts(shapely.get_parts(shape))  # A collection may hold multi-parts.
     return parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
 
 

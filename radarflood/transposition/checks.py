@@ -26,8 +26,8 @@ from radarflood.transposition.maxima import MAX_UNOBSERVED
 from radarflood.transposition.placements import BasinOnSeries, Placements, clip_to_grid
 from radarflood.transposition.windows import MAJOR_STORM_SHARE
 
-_BYTES_PER_MAXIMUM, _MUCH_MEMORY_GB = 16, 2.0
-_NOTABLE_AREA_CHANGE, _NEARLY_ALL = 0.1, 0.9
+_BYTES_PER_MAXIMUM, _NOTABLE_MEMORY_GB = 16, 2.0
+_NOTABLE_AREA_CHANGE, _MIN_STORED_SHARE = 0.1, 0.9
 
 
 def check_domain_stored(part: BasinOnSeries, domain: shapely.Geometry, crs: CRS) -> None:
@@ -46,7 +46,7 @@ def check_domain_stored(part: BasinOnSeries, domain: shapely.Geometry, crs: CRS)
         ) from None
     grid = part.series.grid
     whole = geodesy.reproject(domain, crs, grid.crs).area
-    if (stored := clip_to_grid(domain, crs, grid).area) < _NEARLY_ALL * whole:
+    if (stored := clip_to_grid(domain, crs, grid).area) < _MIN_STORED_SHARE * whole:
         warn(
             "{store} spans only {share:.0%} of the domain of basin {basin}. If its source covers "
             "more, give that, or ingest it with the domain as `basins`.",
@@ -58,7 +58,7 @@ def check_domain_stored(part: BasinOnSeries, domain: shapely.Geometry, crs: CRS)
 
 def warn_of_placements(sites: Sequence[Placements], shape: tuple[int, ...]) -> None:
     """Warn of memory use and of unequal cells. ``shape`` is the shape of the maxima."""
-    if (gb := math.prod(shape) * _BYTES_PER_MAXIMUM / 1e9) > _MUCH_MEMORY_GB:
+    if (gb := math.prod(shape) * _BYTES_PER_MAXIMUM / 1e9) > _NOTABLE_MEMORY_GB:
         warn(
             "The maxima at all placements take {gb:.1f} GB of memory. If that is too much, give "
             "`stride`, or fewer basins or durations.",
@@ -126,10 +126,10 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[BasinOnSeries]) -> None:
         )
     own = site.isel(placement=int(site["own"]))
     is_observed = own["coverage"].values >= min_coverage - 1e-12
-    is_unobserved = _warn_of_unobserved_cells(name, float(site["unobserved_share"]))
+    is_unusable = _warn_of_unobserved_cells(name, float(site["unobserved_share"]))
     if is_observed.any() and not is_observed.all():
         warn_of_unused_years(name, short_list(years[~is_observed], 12), min_coverage)
-    elif not (is_observed.any() or is_unobserved) and len(years) >= MIN_YEARS:
+    elif not (is_observed.any() or is_unusable) and len(years) >= MIN_YEARS:
         warn(
             "{basin}: no year is usable, because the best observed has {best:.1%} of its values, "
             "and `min_coverage` asks for {least:.0%}. Lower that only if the gaps hold no storms.",
@@ -138,7 +138,7 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[BasinOnSeries]) -> None:
             least=min_coverage,
         )
     is_coarse = is_observed & (own["coverage"].values > 0) & ~own["used"].values
-    if is_coarse.any() and not is_unobserved:
+    if is_coarse.any() and not is_unusable:
         warn(
             "{basin}: these years are left out, because their cells are larger than the basin: "
             "{years}.",

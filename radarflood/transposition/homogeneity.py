@@ -15,7 +15,7 @@ from radarflood.options.frequency import SEED
 
 _MIN_SMOOTHING_KM = 5.0
 _TRACE_MM = 0.1  # Replaces the 0 of a dry year, which has no logarithm.
-_SIGN_DRAWS = 9999
+_SIGN_DRAWS = 9999  # Each draw flips the signs of random years, for the test of unevenness.
 _SIGNIFICANCE_LEVEL = 0.04  # Of each test, over all of a basin's durations.
 _NOTABLE_DIFFERENCE = 0.05  # A long record can prove a difference that is too small to matter.
 
@@ -23,14 +23,14 @@ _NOTABLE_DIFFERENCE = 0.05  # A long record can prove a difference that is too s
 class HomogeneityTests(NamedTuple):
     """The fields are variables of ``transposed_levels``, so their names are fixed."""
 
-    site_ratio: float  # The site's mean annual maximum over the domain's.
+    site_ratio: float  # The site's mean annual maximum divided by the domain's.
     site_chance: float  # The p-value of the site's difference from the domain.
-    unevenness: float  # The standard deviation of ln depth between placements that recurs yearly.
+    unevenness: float  # The persistent standard deviation of ln depth between placements.
     pattern_chance: float  # The p-value of that spread.
 
 
 def check_homogeneity(samples: Floats, own: int) -> HomogeneityTests:
-    """Test (placement, year) maxima. Both tests treat only the years as independent."""
+    """Test (placement, year) maxima; row ``own`` is the site. Only years count as independent."""
     samples = samples[:, ~np.isnan(samples).all(axis=0)]
     logs = np.log(np.maximum(samples, _TRACE_MM))
     anomalies = logs - np.nanmean(logs, axis=0)
@@ -98,7 +98,7 @@ def smoothing_km(basin_km2: float) -> float:
 
 
 class Rescaling:
-    """Gives each placement's factor: the site's smoothed mean over the placement's."""
+    """Gives each placement's factor: the site's smoothed mean divided by the placement's."""
 
     def __init__(self, east_km: Floats, north_km: Floats, own: int, sigma_km: float) -> None:
         (rows, down_km), (columns, across_km) = to_lattice(north_km), to_lattice(east_km)

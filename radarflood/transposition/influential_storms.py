@@ -40,14 +40,15 @@ def _rank_storms(site: xr.Dataset, levels: xr.Dataset, duration: int) -> Iterato
     records, ends = scaled.max(axis=1), all_ends[np.arange(len(year)), year]
     change = 100 * (longest["without_year_mm"].values / float(longest["fitted_mm"]) - 1)
 
-    storms, is_left = [], records > 0
-    while is_left.any():
-        deepest = np.where(is_left, records, 0).argmax()
-        is_from_storm = is_left & is_same_storm(ends, ends[deepest], length)
+    storms, is_remaining = [], records > 0
+    while is_remaining.any():
+        deepest = np.where(is_remaining, records, 0).argmax()
+        is_from_storm = is_remaining & is_same_storm(ends, ends[deepest], length)
         storms.append((is_from_storm.mean(), ends[deepest], year[deepest]))
-        is_left &= ~is_from_storm
+        is_remaining &= ~is_from_storm
     name, period = site["basin"].item(), float(longest["return_period"])
     for share, end, at in sorted(storms, key=lambda storm: -storm[0])[:_STORMS_LISTED]:
+        # `at` is the index of the storm's year.
         depths = np.where(is_same_storm(all_ends[:, at], end, length), samples[:, at], 0)
         wettest = np.nanargmax(depths)
         yield name, hours, all_ends[wettest, at], depths[wettest], share, period, change[at]

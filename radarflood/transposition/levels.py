@@ -40,7 +40,7 @@ def transposed_levels(
     Args:
         maxima: From ``transposed_maxima``.
         return_periods: In years; by default 10, 20, 50, 100 and 200.
-        rescale: Multiply each placement's maxima by the site's smoothed mean / its own mean.
+        rescale: Multiply each placement's maxima by the site's smoothed mean divided by its own.
 
     Returns:
         On (basin, return_period, duration): ``depth_mm``, raised so that it never falls with
@@ -124,18 +124,18 @@ def _fit_site(site: xr.Dataset, periods: Floats, rescale: bool, out: dict[str, F
         east, north = (site[name].values[is_used] for name in ("shift_east_km", "shift_north_km"))
         sigma_km = homogeneity.smoothing_km(float(site["basin_km2"]))
         scaling = homogeneity.Rescaling(east, north, own, sigma_km)
-    for at in range(site.sizes["duration"]):
-        samples = pooled_samples(site, at)
+    for duration in range(site.sizes["duration"]):
+        samples = pooled_samples(site, duration)
         means = np.nansum(samples, axis=1) / count(samples)
         factor = scaling(means) if scaling else np.ones(len(means))
-        out["mean_ratio"][is_used, at] = means / (means[own] or np.nan)
-        out["factor"][is_used, at] = factor
+        out["mean_ratio"][is_used, duration] = means / (means[own] or np.nan)
+        out["factor"][is_used, duration] = factor
         pooled = fit_pooled_placements(samples, periods, scaling)._asdict()
         values = dict(zip(GEV_PARAMETERS, pooled.pop("parameters"), strict=True)) | pooled
         values |= homogeneity.check_homogeneity(samples * factor[:, None], own)._asdict()
         values["at_site_mm"] = fit_distribution(samples[own]).return_level(periods)
         for name, value in values.items():
-            out[name][..., at] = value
+            out[name][..., duration] = value
 
 
 def _warn_of_problems(levels: xr.Dataset) -> None:

@@ -68,7 +68,7 @@ class PlacementAccumulator:
             windows["part"], windows["placement"] = number, found.peak_placement[index, wet]
             windows = np.concatenate([self._deepest[index], windows])
             order = np.lexsort((windows["part"], windows["end"], -windows["depth_mm"]))
-            # A storm excludes a limited number of windows, so shallower ones are never needed.
+            # At most `per_storm` windows belong to one storm, so later ones are never chosen.
             per_storm = 2 * (self._durations[index] + STORM_GAP // step + 1) * len(self.parts)
             self._deepest[index] = windows[order[: LARGEST_STORMS * per_storm]]
 
@@ -98,7 +98,7 @@ class PlacementCoverage:
     def __init__(self, placements: Placements, years: int) -> None:
         self.placements = placements
         self.coverage = np.zeros((years, len(placements)))
-        self.usable = np.zeros_like(self.coverage)  # Only on grids where it can be pooled.
+        self.usable = np.zeros_like(self.coverage)  # The coverage that counts for pooling.
         self.is_covered = np.zeros(len(placements), dtype=bool)
         self.own_unobserved = 0.0  # The share of the basin's area that some series never observed.
 
@@ -142,13 +142,13 @@ class PlacementCoverage:
 def assemble_maxima(
     depth_mm: Floats,
     end_time: NDArray[np.datetime64],
-    observed: Sequence[PlacementCoverage],
+    coverages: Sequence[PlacementCoverage],
     min_coverage: float,
 ) -> xr.Dataset:
     """Label the (basin, year, duration, placement) arrays. They are changed in place."""
-    for basin in observed:
+    for basin in coverages:
         basin.check()
-    sites = [basin.placements for basin in observed]
+    sites = [basin.placements for basin in coverages]
 
     def pad(arrays: list[NDArray], fill: object = np.nan) -> NDArray:
         table = np.full((len(arrays), *arrays[0].shape[:-1], depth_mm.shape[-1]), fill)
@@ -156,11 +156,11 @@ def assemble_maxima(
             row[..., : array.shape[-1]] = array
         return table
 
-    coverage = pad([basin.coverage for basin in observed])
+    coverage = pad([basin.coverage for basin in coverages])
     is_unobserved = ~(coverage > 0)[:, :, None]
     np.copyto(depth_mm, np.nan, where=is_unobserved)
     np.copyto(end_time, np.datetime64("NaT"), where=is_unobserved)
-    used = pad([basin.usable >= max(min_coverage - 1e-12, 1e-15) for basin in observed], False)
+    used = pad([basin.usable >= max(min_coverage - 1e-12, 1e-15) for basin in coverages], False)
 
     dims, by_year, by_place = (
         ("basin", *between, "placement") for between in (("year", "duration"), ("year",), ())
@@ -171,8 +171,8 @@ def assemble_maxima(
             "end_time": (dims, end_time),
             "coverage": (by_year, coverage),
             "used": (by_year, used),
-            "covered": (by_place, pad([basin.is_covered for basin in observed], False)),
-            "unobserved_share": ("basin", [basin.own_unobserved for basin in observed]),
+            "covered": (by_place, pad([basin.is_covered for basin in coverages], False)),
+            "unobserved_share": ("basin", [basin.own_unobserved for basin in coverages]),
         },
         {
             "basin": np.array([site.cells.name for site in sites], dtype=object),

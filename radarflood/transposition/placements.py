@@ -36,8 +36,8 @@ class Placements:
     """The placements of one basin on one grid, from north to south and then west to east."""
 
     cells: BasinCells
-    down: NDArray[np.int64]
-    across: NDArray[np.int64]
+    down: NDArray[np.int64]  # Each placement's shift south, in rows.
+    across: NDArray[np.int64]  # Its shift east, in columns.
 
     def __len__(self) -> int:
         return len(self.down)
@@ -110,7 +110,7 @@ class Placements:
         corners = grid.corners(np.array([row]), np.array([column]))[0]
         lon, lat = geodesy.to_lon_lat(grid.crs, *corners.T)
         west, south, east, north = Geod(ellps="WGS84").line_lengths([*lon, lon[0]], [*lat, lat[0]])
-        return (south + north) / 2000, (west + east) / 2000
+        return (south + north) / 2000, (west + east) / 2000  # Means of two sides, in km.
 
     @cached_property
     def shifts_km(self) -> tuple[NDArray, NDArray]:
@@ -148,7 +148,7 @@ def find_placements(cells: BasinCells, domain: shapely.Geometry, stride: int = 1
     bottom, right = np.r_[rows, cells.rows].max(), np.r_[columns, cells.columns].max()
     is_inside = np.zeros((bottom + 1 - top, right + 1 - left), dtype=bool)
     is_inside[rows - top, columns - left] = True
-    flipped = (cells.layout() >= 0)[::-1, ::-1].astype(float)
+    flipped = (cells.layout() >= 0)[::-1, ::-1].astype(float)  # Convolution flips it back.
     fits = np.rint(fftconvolve(is_inside.astype(float), flipped, "valid")) == len(cells)
     own = cells.rows.min() - top, cells.columns.min() - left
     fits[own] = True

@@ -59,8 +59,8 @@ def jackknife_l_moments(samples: Floats) -> tuple[Floats, Floats, Floats]:
 
     def sum_by_rank(weight: Callable[[NDArray], NDArray]) -> Floats:
         """Sum by rank. Values below the omitted one keep their rank; those above drop by one."""
-        kept, dropped = ordered * weight(rank), (ordered * weight(rank - 1)).cumsum(axis=1)
-        return kept.cumsum(axis=1) - kept + dropped[:, -1:] - dropped
+        kept, shifted = ordered * weight(rank), (ordered * weight(rank - 1)).cumsum(axis=1)
+        return kept.cumsum(axis=1) - kept + shifted[:, -1:] - shifted
 
     b0 = sum_by_rank(np.ones_like) / n
     b1 = sum_by_rank(lambda r: r) / (n * (n - 1))
@@ -82,12 +82,12 @@ def _confidence_interval(
     """
     depth_mm = fit.return_level(periods)
     typical = fit.quantile(plotting_positions(years))  # A typical record of one site.
-    single_mm = fit_distribution(typical, min_years=0).return_level(periods)
+    at_site_mm = fit_distribution(typical, min_years=0).return_level(periods)
     with np.errstate(all="ignore"):
         error = np.log(without_year_mm).std(axis=0) * np.sqrt(len(without_year_mm) - 1)
         jackknife = student.ppf(INTERVAL_PROBABILITIES[1], years - 1) * error
         at_site = np.abs(
-            np.log(np.array(confidence_limits(typical, periods, single_mm)) / single_mm)
+            np.log(np.array(confidence_limits(typical, periods, at_site_mm)) / at_site_mm)
         )
     # Cap the combined half-width at the larger of the jackknife and at-site half-widths.
     below, above = np.minimum(np.hypot(jackknife, weight * at_site), np.maximum(jackknife, at_site))

@@ -210,9 +210,9 @@ def _scan_series(
     """Scan one series into the accumulators. Return the observed steps as (year, cell)."""
     counts = np.zeros((len(years), plan.cells.size), dtype=np.int32)
 
-    def merge(span: Span, answer: list[NDArray]) -> None:
-        counts[span.year - years[0]] += answer[0]
-        for accumulator, found in zip(accumulators, split_by_basin(answer), strict=True):
+    def merge(span: Span, arrays: list[NDArray]) -> None:
+        counts[span.year - years[0]] += arrays[0]
+        for accumulator, found in zip(accumulators, split_by_basin(arrays), strict=True):
             accumulator.add(number, span, *found)
 
     # The plan reads whole rows, which may hold cells that no placement needs.

@@ -21,17 +21,17 @@ from radarflood.transposition.windows import (
 )
 
 _DEPTH_TOLERANCE = 0.1  # A scenario should lie within this share of the T-year depth.
-_USUAL_HOURS = 24.0
+_DEFAULT_HOURS = 24.0
 _CANDIDATES_PER_SCENARIO = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One transposed storm. If the record is too short for levels, T and the target are NaN."""
+    """One transposed storm. If the record is too short to fit, T and the target are NaN."""
 
     window: StormWindow
     return_period: float
-    target_mm: float
+    target_mm: float  # The T-year depth.
     rain_mm: NDArray[np.float32]  # (step, row, column) on the basin's bounding box.
 
     @property
@@ -55,7 +55,7 @@ class Scenario:
 
 def scenario_duration(asked: str | None, hours: NDArray) -> int:
     """Return the index of the scenarios' duration among the scanned ``hours``."""
-    wanted = _USUAL_HOURS if asked is None else parse_duration(asked)
+    wanted = _DEFAULT_HOURS if asked is None else parse_duration(asked)
     nearest = int(np.abs(np.log(hours / wanted)).argmin())
     if asked is not None and not np.isclose(hours[nearest], wanted):
         raise RadarfloodError(

@@ -24,13 +24,13 @@ from radarflood.transposition.placements import Placements
 
 Integers = NDArray[np.int64]
 
-_VERSION = 1  # Raise this when a block's answer changes within a release.
-_WEIGHT_BITS = 20
-_READ_RECTANGLE_ABOVE = 0.8
-_AREA_STEP = 2.0**-16
+_VERSION = 1  # Raise this when a block's result changes within a release.
+_WEIGHT_BITS = 20  # The largest weight is at most 2**20.
+_READ_RECTANGLE_ABOVE = 0.8  # The share of the window that lies under placements.
+_AREA_STEP = 2.0**-16  # Cell areas are rounded to this share of the first in their row.
 _TERMS_AT_ONCE = 8
-_LANES = 8  # Loops of a multiple of this length need no scalar tail.
-_STRIP_LINES = 16  # The totals of this many lines of placements fit in the processor's cache.
+_LANES = 8  # Loops whose length is a multiple of this use only vector instructions.
+_STRIP_LINES = 16  # A strip is this many lines of placements, to fit the processor's cache.
 
 
 class SweepLayout(NamedTuple):
@@ -38,7 +38,7 @@ class SweepLayout(NamedTuple):
 
     row_cells: Integers  # For each row: first column, cell count, and first index in the rain.
     term_places: Integers  # For each term: row and column in the basin's bounding box.
-    term_drops: Floats
+    term_drops: Floats  # For each term: the weight west of it minus the weight east of it.
     line_rows: Integers  # The top row of each line of placements.
     line_starts: Integers  # Each line's first placement, and then the total count.
     columns: Integers  # The left column of each placement.
@@ -91,7 +91,7 @@ class TranspositionPlan(NamedTuple):
 
 
 def split_by_basin(answer: list[NDArray]) -> list[tuple[SweepResult, NDArray[np.int32]]]:
-    """Split a block's answer into each basin's result and its observed cells at each step."""
+    """Split a block's arrays into each basin's result and its observed cells at each step."""
     size = len(SweepResult._fields)
     return [
         (SweepResult(*answer[first : first + size]), answer[first + size])
@@ -169,7 +169,7 @@ def count_observed(rain_mm: NDArray[np.float32]) -> NDArray[np.int32]:
     for step in range(len(rain_mm)):
         field = rain_mm[step]
         for cell in range(len(counts)):
-            counts[cell] += np.int32(field[cell] == field[cell])
+            counts[cell] += np.int32(field[cell] == field[cell])  # False only for NaN.
     return counts
 
 
@@ -293,7 +293,7 @@ def _keep_largest(
     for at in range(len(now)):
         volume = now[at] - earlier[at]
         peak = max(peak, volume)
-        signs |= best[at] - volume
+        signs |= best[at] - volume  # Negative once any volume exceeds its best.
     if signs < 0:
         when = result.step[duration, start : start + len(now)]
         for at in range(len(now)):

@@ -19,8 +19,8 @@ LARGEST_STORMS = 10
 STORM_GAP = 24 * HOUR  # Windows that are closer than this belong to one storm.
 # A short record's ten largest storms include drizzle. A major one has this share of the largest.
 MAJOR_STORM_SHARE = 0.25
-_WIDEST_SPIKE_KM = 5.6  # A real storm can fit in one wider cell.
-_NEIGHBOURS = np.array([[[1, 1, 1], [1, 0, 1], [1, 1, 1]]])
+_WIDEST_SPIKE_KM = 5.6  # A real storm can fit in a single cell that is wider than this.
+_NEIGHBOURS = np.array([[[1, 1, 1], [1, 0, 1], [1, 1, 1]]])  # (step, row, column)
 _STORM_COLUMNS = ("depth_mm", "shift_east_km", "shift_north_km", "missing_fraction")
 
 
@@ -101,31 +101,31 @@ def missing_fraction(window: StormWindow, rain_mm: NDArray[np.float32]) -> float
 def screen_window(window: StormWindow) -> tuple[float, list[dict[str, Any]]]:
     """Return the missing fraction, and the spikes and stuck fields as rows of ``suspects.csv``."""
     series, placements = window.part.series, window.part.placements
-    extra = screening.STUCK_STEPS - 1
-    rain = read_window(window, margin=(extra, 1))
+    margin = screening.STUCK_STEPS - 1
+    rain = read_window(window, margin=(margin, 1))
     rows, columns = placements.box(window.placement)
     suspects = []
-    for kind, step, row, column in _find_suspects(window, rain, extra):
+    for kind, step, row, column in _find_suspects(window, rain, margin):
         x, y = cell_centres(series.grid, rows.start + row, columns.start + column)
         lon, lat = geodesy.to_lon_lat(series.grid.crs, x, y)
         suspects.append(
             {
                 "basin": placements.cells.name,
-                "end_time": str(window.end_time + series.step * (step + 1 - extra - window.steps)),
+                "end_time": str(window.end_time + series.step * (step + 1 - margin - window.steps)),
                 "lon": round(float(lon), 6),
                 "lat": round(float(lat), 6),
                 "depth_mm": round(float(rain[step, row + 1, column + 1]), 3),
                 "kind": kind,
             }
         )
-    return missing_fraction(window, rain[extra:-extra, 1:-1, 1:-1]), suspects
+    return missing_fraction(window, rain[margin:-margin, 1:-1, 1:-1]), suspects
 
 
 def can_screen_spikes(part: BasinOnSeries) -> bool:
     return part.cells.cell_km2 <= _WIDEST_SPIKE_KM**2
 
 
-def _find_suspects(window: StormWindow, rain: NDArray[np.float32], extra: int) -> Iterator[tuple]:
+def _find_suspects(window: StormWindow, rain: NDArray[np.float32], margin: int) -> Iterator[tuple]:
     placements, step_h = (window.part.placements, float(window.part.series.step / HOUR))
     filled = np.nan_to_num(rain)
     if can_screen_spikes(window.part):
@@ -139,9 +139,9 @@ def _find_suspects(window: StormWindow, rain: NDArray[np.float32], extra: int) -
         hour = np.ones(2 * int(0.5 / step_h + 1e-6) + 1)
         in_hour = ndimage.correlate1d(filled * is_spike, hour, axis=0, mode="constant")
         is_spike &= in_hour >= screening.SPIKE_MM_H
-        is_inside = is_spike[extra:-extra, 1:-1, 1:-1] & placements.footprint
+        is_inside = is_spike[margin:-margin, 1:-1, 1:-1] & placements.footprint
         for step, row, column in np.argwhere(is_inside):
-            yield SPIKE, step + extra, row, column
+            yield SPIKE, step + margin, row, column
     fields = filled[:, 1:-1, 1:-1][:, placements.footprint]
     places, indices = np.argwhere(placements.footprint), np.arange(fields.shape[1], dtype=np.uint32)
     for step, cell, _ in screening.find_repeated_fields(

@@ -39,7 +39,7 @@ def basin(random, method):
 
 
 def storms(random, places, steps):
-    """A few fields that recur nearly or exactly, in coarse classes, with dry spells and gaps."""
+    """A few fields that recur nearly or exactly, coarsely rounded, with dry spells and gaps."""
     noise = gaussian_filter(random.normal(size=(3, *places.max(axis=0) + 1)), (0, 2, 2))
     fields = noise[:, places[:, 0], places[:, 1]] / noise.std() - random.choice([-2, 0, 1.2])
     rain = fields[random.integers(3, size=steps)] * random.choice([0, 1, 1, 1.01, 0.97], (steps, 1))
@@ -74,7 +74,7 @@ def test_volume_time_and_place_equal_the_plain_ones(method, seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_each_cells_maxima_count_the_window_that_straddles_the_lead(seed):
+def test_cell_maxima_include_windows_that_start_in_the_overlap(seed):
     random = np.random.default_rng(seed)
     kernel_basin, centres = basin(random, "ranked")
     rain = storms(random, centres[:, :2], 9)
@@ -87,7 +87,7 @@ def test_each_cells_maxima_count_the_window_that_straddles_the_lead(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_circle_about_every_cell(seed):
+def test_circle_volumes_around_every_cell_equal_the_plain_ones(seed):
     random = np.random.default_rng(seed)
     (_, weight, areas, *_), centres = basin(random, "ranked")
     depth = random.integers(0, 1000, len(weight), dtype=np.int32)

@@ -51,7 +51,7 @@ def test_extending_a_store_computes_only_what_its_last_chunk_touches(run, cli, t
     assert counts == [3, 2]
 
 
-def test_a_file_changed_behind_its_size_and_date_is_read_again(run, tmp_path):
+def test_a_changed_file_with_the_same_size_and_date_is_read_again(run, tmp_path):
     folder = write_years(tmp_path / "rain", range(3))
     run(folder)
     before = os.stat(folder / "2.nc")

@@ -41,7 +41,7 @@ def awkward_case(seed):
 @pytest.mark.parametrize("method", ["grown", "ranked", "circle"])
 @settings(max_examples=70)
 @given(seed=SEEDS)
-def test_the_pruned_scan_equals_a_plain_one(method, seed):
+def test_the_scan_with_bounds_equals_an_exhaustive_search(method, seed):
     rain, basin = awkward_case(seed)
     [cells] = locate(as_basins(basin), as_archive(rain).series[0].grid)
     areas = np.random.default_rng(seed).uniform(0.05, 0.99, 6) * cells.basin_km2
@@ -92,7 +92,7 @@ def test_a_basin_gets_the_same_answer_among_others():
 
 
 @pytest.mark.parametrize(("method", "depth"), [("ranked", 90), ("grown", 75)])
-def test_the_row_of_five_cells(method, depth):
+def test_each_method_gives_the_known_depth_on_a_row_of_five_cells(method, depth):
     rain = make_rain([[[100, 0, 0, 80, 70]], [[0] * 5]])
     found = rf.annual_maxima(rain, cells_box(1, 5), durations="1h", areas=[2], method=method)
     assert found.depth_mm.sel(area=2).item() == pytest.approx(depth)

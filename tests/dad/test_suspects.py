@@ -13,7 +13,7 @@ BASIN = cells_box(7, 8)
 
 
 def smooth(steps=300):
-    """Wide storms, so that no cell stands alone."""
+    """Wide storms, so that no cell looks like a spike."""
     random = np.random.default_rng(0)
     strength = random.exponential(8, (steps, 1, 1)) * (random.random((steps, 1, 1)) < 0.2)
     return (strength * random.uniform(0.6, 1, (steps, 7, 8))).round(1)
@@ -68,7 +68,7 @@ def test_saved_merged_or_selected_maxima_give_the_same_results(carry, tmp_path):
     xr.testing.assert_identical(*(rf.return_levels(each, [100]) for each in (again, maxima)))
 
 
-def test_maxima_without_their_attributes_are_not_taken_for_clean():
+def test_maxima_without_their_attributes_do_not_count_as_screened():
     with pytest.raises(RadarfloodError, match="quality control"):
         rf.list_suspects(scan(smooth(9)).drop_attrs())
 

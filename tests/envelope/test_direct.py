@@ -43,7 +43,7 @@ def test_tables_are_monotonic_and_keep_the_fitted_depths(maxima, distribution):
     assert ((levels.lower_mm <= levels.depth_mm) & (levels.depth_mm <= levels.upper_mm)).all()
 
 
-def test_the_chain_gives_the_direct_curve_and_an_interval_that_includes_both(maxima):
+def test_the_interval_includes_the_formula_and_the_direct_discharge(maxima):
     hourly = maxima.assign_coords(duration=[0.1, 2, 12])
     levels = rf.return_levels(hourly, [50, 200])
     curves = rf.envelope_curves(rf.fit_dad(levels), land_use=200, nonexceedance=[100, 95])

@@ -62,7 +62,7 @@ def test_levels_agree_with_lmoments3(maxima):
     assert_allclose([levels.lower_mm, levels.upper_mm], limits, 0.02)
 
 
-def test_intervals_reach_the_curves_and_depend_on_the_seed_alone(maxima):
+def test_curves_have_intervals_that_depend_on_the_seed_alone(maxima):
     first, again, other = (
         rf.envelope_curves(
             rf.fit_dad(rf.return_levels(maxima, [20], seed=seed, resamples=200)),

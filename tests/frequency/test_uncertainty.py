@@ -20,13 +20,13 @@ def tables():
 
 
 @pytest.mark.parametrize("climate", CLIMATES, ids=lambda climate: climate.name)
-def test_the_interval_holds_the_truth(tables, climate):
+def test_the_interval_covers_the_true_depth(tables, climate):
     found = score(climate, tables, records=200)
     assert found.held >= 86 and found.above <= 9 and found.width <= 2.4
     assert climate.name == "light-tailed" or found.pooled_error < 0.9 * found.error
 
 
-def test_a_climates_truth_is_that_of_a_long_record(tables):
+def test_a_climates_true_depths_match_a_long_record(tables):
     years = CLIMATES[-1].records(tables, 1, 10_000).depth_mm.values[0]
     assert_allclose(
         np.quantile(years, 0.95, axis=0), CLIMATES[-1].true_depths(tables.values, 20), 0.05

@@ -55,7 +55,7 @@ def test_the_part_of_the_last_cell_adjoins_the_rest(neighbour):
     assert len(shape.geoms) == 1
 
 
-def test_isohyets_of_a_ramp_are_straight_and_reach_the_divide():
+def test_isohyets_of_a_linear_field_are_straight_and_reach_the_boundary():
     cells = ring(GRIDS["projected"])
     lines = shapes.isohyets(cells, 10.0 * (cells.columns + 0.5), np.array([40.0, 500.0]))
     assert list(lines) == [40]

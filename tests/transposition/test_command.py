@@ -59,7 +59,7 @@ def test_the_tables_hold_what_the_functions_give(out, rain):
     assert_allclose(leading.share, records.value_counts(normalize=True)[:5])
 
 
-def test_a_scenario_is_a_real_storm_moved_and_not_stretched(out, rain):
+def test_a_scenario_is_a_real_storm_moved_and_not_scaled(out, rain):
     listed, means = table(out / "scenarios.csv"), table(out / "hyetograph.csv")
     grids, weights = xr.load_dataset(out / "scenarios.nc"), plain.shares(BASIN.geometry[0], 8, 9)
     assert listed.groupby("return_period").end_time.nunique().tolist() == [3, 3]
@@ -185,7 +185,7 @@ def test_a_short_record_still_lists_and_exports_each_basins_storms(cli, tmp_path
         assert xr.load_dataset(tmp_path / "out" / name).rain.sum() == 6 * 30
 
 
-def test_a_store_serves_if_it_was_cut_out_for_the_domain(cli, tmp_path):
+def test_a_store_is_accepted_if_it_was_cut_out_for_the_domain(cli, tmp_path):
     rain, domain = make_rain(showers(20, 40, 40)), BASIN.buffer(17_000)
     far = BASIN.assign(name="far", geometry=BASIN.translate(30_000, -30_000))
     cut_for = {"domain": domain.to_frame("geometry"), "one": BASIN, "two": pd.concat([BASIN, far])}
@@ -228,7 +228,7 @@ def test_mistakes_are_refused_before_anything_is_written(
     assert not Path("results").exists()
 
 
-def test_the_ahr_flood_could_have_been_worse(data):
+def test_the_ahr_storm_is_deeper_at_another_placement(data):
     folder = data / "radklim-2021"
     rain = rf.open_archive(folder / "nw_jul21.nc", units="mm")
     basin = rf.read_basins(folder / "area.geojson")

@@ -44,7 +44,7 @@ def plain_interval(samples, period):
     standard_error = np.sqrt((years - 1) / years * ((logs - logs.mean()) ** 2).sum())
     jackknife = student.ppf(0.95, years - 1) * standard_error
 
-    # The at-site interval has its own twin, in tests/frequency.
+    # The at-site interval is tested separately, in tests/frequency.
     typical = plain_gev(samples).ppf((np.arange(1, years + 1) - 0.4) / (years + 0.2))
     at_site_mm = plain_depth(typical[None], period)
     low, high = np.ravel(confidence_limits(typical, [period], at_site_mm))
@@ -85,14 +85,14 @@ def test_levels_and_the_jackknife_match_a_plain_fit_when_placements_lack_years(s
 
 @pytest.mark.parametrize("common", [0, 0.7, 1])
 @pytest.mark.parametrize("period", [2, 100])
-def test_the_interval_matches_its_plain_twin(common, period):
+def test_the_interval_matches_a_plain_implementation(common, period):
     depths = heavy_tailed(common)
     found = rf.transposed_levels(skill.as_maxima(depths), [period]).squeeze()
     expected = plain_interval(depths.reshape(24, 9).T, period)
     assert_allclose([found.lower_mm, found.upper_mm], expected, 1e-4)
 
 
-def test_on_a_heavy_tail_the_long_side_of_the_interval_points_up():
+def test_with_a_heavy_tail_the_interval_is_wider_above_than_below():
     found = rf.transposed_levels(skill.as_maxima(heavy_tailed(0)), [100]).squeeze()
     assert found.k < -0.1
     assert found.upper_mm / found.depth_mm > found.depth_mm / found.lower_mm
@@ -124,7 +124,7 @@ def test_copies_of_one_place_do_not_count_as_more_years():
     assert (many.upper_mm / many.lower_mm).sel(return_period=100) > 1.6
 
 
-def test_in_a_uniform_climate_the_error_falls_and_the_interval_holds(storms):
+def test_in_a_uniform_climate_the_error_falls_and_the_interval_covers_the_truth(storms):
     found = skill.score(MODERATE, storms, records=100)
     assert found.error_reduction > 30
     assert found.held >= 85 and found.above <= 8
