@@ -74,7 +74,7 @@ def test_examples_run(page, users_files, cli, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
+def test_no_link_is_broken(page):
     for name, anchor in re.findall(
         r'(?:\]\(|src=")([^)#"]*)#?([\w-]*)', page.read_text(encoding="utf-8")
     ):

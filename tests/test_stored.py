@@ -37,7 +37,7 @@ def stored(sample, tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_store_opens_and_grows(stored, cli):
+def test_the_zarr_store_opens_and_can_be_extended(stored, cli):
     rain = rf.open_rainfall("rain.zarr")
     assert_allclose(rain.sum("time"), PEAKS.sum() * PATTERN)
     rain[:5].assign_coords(time=rain.time[-5:].values + np.timedelta64(5, "D")).to_netcdf("more.nc")
@@ -50,7 +50,7 @@ def test_a_study_with_its_catalog_runs_again_into_its_folder(stored, cli, study)
     assert_allclose(table(stored / "results/dad_maxima.csv").depth_mm[:2], [161, 161 * 0.75], 1e-6)
 
 
-def test_results_open_whole(sample, stored, cli):
+def test_stored_results_open_completely(sample, stored, cli):
     said = cli("envelope results --distribution gumbel --out new")
     page = (stored / "new/report.html").read_text(encoding="utf-8")
     assert "fixed clock intervals" in page and "fixed clock intervals" not in said.err

@@ -14,7 +14,7 @@ from radarflood.options.commands import COMMANDS
 from radarflood.options.study import is_study_file, resolve_settings
 
 _STUDY_HELP = "A study file or an earlier run.json; options override it."
-_STUDY = "study"
+_STUDY = "study"  # The one positional parameter: a study file, or the command's own input.
 
 
 def build_command(kind: type[CommandOptions]) -> Callable[..., None]:

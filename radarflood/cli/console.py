@@ -14,7 +14,7 @@ from radarflood.core.messages import printable
 from radarflood.errors import RadarfloodError, RadarfloodWarning
 
 BAD_INPUT = 2
-INTERRUPTED = 130
+INTERRUPTED = 130  # The usual exit status after Ctrl-C.
 
 
 @contextmanager

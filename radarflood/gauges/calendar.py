@@ -30,14 +30,14 @@ class Calendar:
         first, last = assign_years(times[[0, -1]], zone, first_month)
         years = np.arange(first, last + 1)
         starts = np.array([year_start(y, zone, first_month) for y in range(first, last + 2)])
-        edges = (starts - times[0]) // step + 1
-        whole = times[0] + np.arange(edges[0], edges[-1]) * step
-        months = (to_local(whole, zone) - pd.Timedelta(seconds=1)).month.to_numpy()
+        edges = (starts - times[0]) // step + 1  # Each year's first step; may be outside `times`.
+        all_ends = times[0] + np.arange(edges[0], edges[-1]) * step
+        months = (to_local(all_ends, zone) - pd.Timedelta(seconds=1)).month.to_numpy()
         by_year = np.split(months, edges[1:-1] - edges[0])
         by_month = [np.bincount(year, minlength=13)[1:] for year in by_year]
         inside = edges.clip(0, len(times))
         spans = list(map(slice, inside[:-1], inside[1:]))
-        months = months[-edges[0] :][: len(times)]
+        months = months[-edges[0] :][: len(times)]  # Only the record's steps; edges[0] <= 0.
         return cls(times, float(step / HOUR), years, spans, months, np.array(by_month))
 
     def coverage(self, depths: np.ndarray) -> np.ndarray:
@@ -85,7 +85,7 @@ def window_sums(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the total and the count of observed steps in the window that ends at each step.
 
-    Windows run along the last axis. Totals are integers, in ``1 / units_per_mm`` mm, so are exact.
+    A window is ``length`` steps of the last axis. Totals are integers, in ``1 / units_per_mm`` mm.
     """
     observed = ~np.isnan(depths)
     units = np.rint(np.where(observed, depths, 0.0) * units_per_mm).astype(np.int64)

@@ -13,7 +13,7 @@ from radarflood.errors import RadarfloodError, option_names
 from radarflood.gauges.calendar import Calendar, check_depths, window_sums
 
 _MIN_EVENTS = 5
-_ENOUGH_EVENTS = 20
+_ENOUGH_EVENTS = 20  # Fewer events, or under half as many years, give a warning.
 _HOURS_A_YEAR = 365.25 * 24
 
 
@@ -75,20 +75,20 @@ def find_events_quietly(rain: xr.DataArray, duration: str | float, count: int | 
         raise RadarfloodError("A storm of one hour has no shape. Give a longer `duration`.")
     years = float(np.isfinite(depths).sum() / _HOURS_A_YEAR)
     wanted = round(years) if count is None else count
-    totals, is_taken = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool)
+    totals, overlaps = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool)
     ends: list[int] = []
     for end in np.argsort(-totals, kind="stable").tolist():
         if len(ends) >= wanted or totals[end] == 0:
             break
-        if end >= length - 1 and not is_taken[end]:
-            is_taken[max(end - length + 1, 0) : end + length] = True
+        if end >= length - 1 and not overlaps[end]:
+            overlaps[max(end - length + 1, 0) : end + length] = True
             ends.append(end)
     if len(ends) < _MIN_EVENTS:
         raise RadarfloodError(
             f"Too few events: {len(ends)} of {length} h in {years:.1f} observed years, where "
             f"{_MIN_EVENTS} are needed. Give a longer record, or more `events`."
         )
-    storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]
+    storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]  # (event, hour)
     zone, with_gaps = rain.attrs.get("timezone", "UTC"), int(np.isnan(storms).any(axis=1).sum())
     return Events(np.nan_to_num(storms), rain["time"].values[ends], years, zone, with_gaps)
 

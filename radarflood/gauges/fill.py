@@ -19,9 +19,9 @@ from radarflood.gauges.places import Plane
 from radarflood.options.gauges import FILLING, SIMILARITY, FillingOptions
 
 METHODS = FillingOptions.options()["method"].choices
-_NEAR_KM = 10.0
-_FAR_KM = 50.0
-_MIN_PEAK_RATIO, _TARGET_PEAK_RATIO = 0.9, 0.97
+_NEAR_KM = 10.0  # The limit of Tanaka's rule 3.
+_FAR_KM = 50.0  # A site farther than this from every gauge gets a warning.
+_MIN_PEAK_RATIO, _TARGET_PEAK_RATIO = 0.9, 0.97  # Estimated peak over observed peak.
 _MIN_GAUGES_TO_BLEND = 10  # The median peak ratio of fewer gauges is unreliable.
 
 
@@ -106,7 +106,7 @@ def fill_gauge(
 
 
 class _Network:
-    """The gauges of one storm. Hyetographs are percentages of each gauge's total."""
+    """The gauges of one storm. ``percent`` is (gauge, hour), and a ``place`` is (x, y) in km."""
 
     def __init__(self, percent: xr.DataArray, power: float, basin: gpd.GeoDataFrame | None) -> None:
         self.percent, self.totals, self.power = percent.values, percent["total_mm"].values, power
@@ -166,7 +166,7 @@ class _Network:
         return np.array(peaks) / self.sorted[:, -1:]
 
     def _ranked_share(self, known: NDArray) -> float:
-        """Return the least weight of the ranked mean that keeps the peak, as it adds error."""
+        """Return the ranked mean's least weight that keeps the peak. More would add error."""
         if known.sum() < _MIN_GAUGES_TO_BLEND:
             return 1.0
         mean, ranked = self._peak_ratios[known].T
@@ -175,7 +175,7 @@ class _Network:
         return float(shares[kept >= _TARGET_PEAK_RATIO].min(initial=1))
 
     def _between_groups(self, place: NDArray, groups: list[list[int]]) -> NDArray | None:
-        """Apply rule 2: average the nearest two groups over 90 degrees apart from ``place``."""
+        """Apply rule 2: average the nearest two groups over 90° apart, seen from ``place``."""
         toward = [self.plane.gauges[members].mean(axis=0) - place for members in groups]
         km = [float(np.linalg.norm(each)) for each in toward]
         opposite = [
@@ -206,8 +206,8 @@ class _Network:
 
 
 def _delay(percent: NDArray, hours: float) -> NDArray:
-    """Shift a hyetograph later. Rain that would leave the period stays in its end hour."""
+    """Shift a hyetograph later. Rain shifted out of the period stays in the first or last hour."""
     edges = np.arange(len(percent) + 1)
-    running = np.interp(edges - hours, edges, np.r_[0, percent.cumsum()])
+    running = np.interp(edges - hours, edges, np.r_[0, percent.cumsum()])  # Cumulative percent.
     running[[0, -1]] = 0, percent.sum()
     return np.maximum(np.diff(running), 0)

@@ -27,10 +27,10 @@ from radarflood.gauges.standard_durations import fitting_samples
 from radarflood.options.gauges import FITTING, FittingOptions
 
 _FIT_DIMS = ("station", "duration", "distribution")
-_NEAR_BOUND = 1.15  # An upper bound under this multiple of the depth gives a warning.
+_BOUND_RATIO = 1.15  # An upper bound under this multiple of the depth gives a warning.
 _CANDIDATES = ("gumbel", "sqrt-et", "gev")  # The families that may be adopted.
-_ADOPTION_PERIOD = [100.0]
-_MIN_SHARE_OF_GEV = 0.95
+_ADOPTION_PERIOD = [100.0]  # Years. The families are compared at this return period.
+_MIN_SHARE_OF_GEV = 0.95  # A family with depths below this share of the GEV's is not adopted.
 
 
 def gauge_frequency(
@@ -159,7 +159,7 @@ def _fit_family(
     parameters = np.full(fit.reason.shape, "", dtype=object)
     for at in zip(*np.nonzero(fit.reason == ""), strict=True):
         parameters[at] = "; ".join(f"{k} = {value[at]:.7g}" for k, value in fit.parameters.items())
-    series, levels = _FIT_DIMS[:2], (*_FIT_DIMS[:2], "return_period")
+    series, levels = _FIT_DIMS[:2], (*_FIT_DIMS[:2], "return_period")  # Names of dimensions.
     return xr.Dataset(
         {
             "fitted_mm": (levels, fit.return_level(periods)),
@@ -202,7 +202,7 @@ def _warn_of_problems(fits: xr.Dataset, min_years: int) -> None:
                 limit=fits.attrs["slsc_limit"],
                 durations=short_list(labels[fails], 8),
             )
-        is_near_bound = own["upper_bound_mm"] < _NEAR_BOUND * own["fitted_mm"].max("return_period")
+        is_near_bound = own["upper_bound_mm"] < _BOUND_RATIO * own["fitted_mm"].max("return_period")
         if (capped := (is_near_bound & own["adopted"]).any("distribution").values).any():
             warn(
                 "{station}: the fit for {durations} levels off at an upper bound, which also makes "
@@ -224,7 +224,7 @@ def _check_stationarity(used: xr.DataArray) -> None:
 def adopt_families(
     samples: Floats, methods: Mapping[str, str], settings: FittingOptions
 ) -> list[str]:
-    """Name a family for each station of (station, duration, year) maxima.
+    """Choose a family of distributions for each station, from (station, duration, year) maxima.
 
     ``methods`` gives the fitting method of each allowed family. The customary choice favours fits
     with an upper bound, and changes between durations, so this rule is separate from it.
@@ -264,11 +264,11 @@ def _best_family(scores: Mapping[str, Floats], names: list[str], slsc_limit: flo
     is_fitted = ~np.isnan([scores[name][0] for name in names]).all(axis=0)
     if not is_fitted.any():
         return names[-1]
-    depth, misfit, error = (
+    depth, slscs, error = (
         {name: values[row, is_fitted] for name, values in scores.items()} for row in range(3)
     )
     # A comparison with NaN is false, so a family that fails at any duration does not pass.
-    if passing := [n for n in names if misfit[n].mean() <= slsc_limit and error[n].mean() < np.inf]:
+    if passing := [n for n in names if slscs[n].mean() <= slsc_limit and error[n].mean() < np.inf]:
         best = min(passing, key=lambda name: error[name].mean())
         if not (depth[best] / depth["gev"]).mean() < _MIN_SHARE_OF_GEV:
             return best

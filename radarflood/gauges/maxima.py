@@ -64,7 +64,7 @@ def gauge_maxima(
         maxima = attach_coverage(maxima, rain, min_coverage)
         step_h = rain.attrs.get("step_h") or float(rain["duration"].min())
         others = _mask_incomplete_years(rain, min_coverage)
-        standard = deciding = rain["duration"].values.tolist()
+        standard = deciding = rain["duration"].values.tolist()  # `deciding` choose the family.
     else:
         calendar = Calendar.from_rain(rain, year_start)
         step_h = calendar.step_h
@@ -127,7 +127,7 @@ def _from_series(
     unobserved = np.broadcast_to(coverage[..., None] == 0, shape)
     depth[unobserved] = missing[unobserved] = np.nan
     used = (coverage >= min_coverage) & (coverage > 0)
-    months = np.where(used[..., None] & (depth > 0), calendar.months[end], 0)
+    months = np.where(used[..., None] & (depth > 0), calendar.months[end], 0)  # 0 for no maximum.
     gaps = [
         wet_season_gaps(calendar.missing_by_month(series), peak_months)
         for series, peak_months in zip(depths, months, strict=True)
@@ -164,7 +164,7 @@ def _largest_windows(
     for length in lengths:
         starts = np.maximum(ends + 1 - length, 0)
         totals, observed = cumulative_at_end - cumulative[starts], counts_at_end - counts[starts]
-        ranked = np.where(observed > 0, totals, -1)
+        ranked = np.where(observed > 0, totals, -1)  # A window with no observed step loses.
         best = np.array([year.start + ranked[year].argmax() for year in years])
         yield totals[best] / UNITS_PER_MM, 1 - observed[best] / length, ends[best]
 

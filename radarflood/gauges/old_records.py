@@ -29,8 +29,8 @@ CAVEAT = Text(
 )
 CASES = ("reliable", "raw", "corrected", "uncertain")
 FITS = ("moments", "likelihood")
-_K_VALUES = (0.01, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0)
-_MIN_BEST_GAUGED_YEARS = 10
+_K_VALUES = (0.01, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0)  # For the sensitivity to K.
+_MIN_BEST_GAUGED_YEARS = 10  # K is measured in at least this many years with the most gauges.
 _GAUGE_DRAWS = 2000
 GaugeMask = NDArray[np.bool_]
 
@@ -71,7 +71,7 @@ class NetworkYears:
             self._steps, self.duration_h = steps, steps * calendar.step_h
         kept = np.flatnonzero(counted.any(axis=1))
         self.years, self.counted = years[kept], counted[kept]
-        self._rain = [windows[index] for index in kept]
+        self._rain = [windows[index] for index in kept]  # Each is (gauge, step), in mm.
         self._weights: dict[bytes, NDArray] = {}
         self._geometry = None
         if basin is not None:
@@ -200,17 +200,17 @@ def correct_old_records(
 
 
 def estimate_spread(network: NetworkYears, seed: int) -> float:
-    """Estimate K, the gauges' coefficient of variation, by resampling the best-gauged years."""
+    """Estimate K, the gauges' coefficient of variation, from the years with the most gauges."""
     counts, random = network.counted.sum(axis=1), np.random.default_rng(seed)
-    most = np.sort(counts)[-_MIN_BEST_GAUGED_YEARS]
-    if most < 2:
+    network_size = np.sort(counts)[-_MIN_BEST_GAUGED_YEARS]
+    if network_size < 2:
         raise RadarfloodError(
             "The spread needs ten years with two or more gauges. Give more gauges, or `k`."
         )
     spreads = []
-    for year in np.flatnonzero(counts >= most).tolist():
+    for year in np.flatnonzero(counts >= network_size).tolist():
         depths = network.depths(year, network.counted[year])
-        for size in sorted({*range(10, most, 10), most}) if depths.any() else []:
+        for size in sorted({*range(10, network_size, 10), network_size}) if depths.any() else []:
             means = random.choice(depths, (_GAUGE_DRAWS, size)).mean(axis=1)
             spreads.append(means.std(ddof=1) * np.sqrt(size) / depths.mean())
     return float(np.mean(spreads or [0]))
@@ -251,16 +251,16 @@ def _correct_bias(
     raw = np.array([network.annual_maximum(*each) for each in enumerate(network.counted)])
     weight, reliable, checks = np.ones(len(raw)), np.flatnonzero(~is_old).tolist(), []
     for gauges in np.unique(network.counted[is_old], axis=0):
-        sharing = is_old & (network.counted == gauges).all(axis=1)
+        has_this_set = is_old & (network.counted == gauges).all(axis=1)
         few = np.array([network.annual_maximum(y, gauges & network.counted[y]) for y in reliable])
-        ratios = raw[reliable][few > 0] / few[few > 0]
-        weight[sharing] = ratios.mean() if len(ratios) else np.nan
+        ratios = raw[reliable][few > 0] / few[few > 0]  # All gauges over the old set.
+        weight[has_this_set] = ratios.mean() if len(ratios) else np.nan
         if len(ratios) > 1:
             # Correct each reliable year by the other years only, as an old year is corrected.
             before, after = 1 / ratios - 1, (ratios.sum() - ratios) / (len(ratios) - 1) / ratios - 1
             bias = [100 * np.mean(error) for error in (before, after)]
             rms = [100 * np.sqrt(np.mean(error**2)) for error in (before, after)]
-            years, stations = network.years[sharing], " ".join(names[gauges])
+            years, stations = network.years[has_this_set], " ".join(names[gauges])
             checks.append((years[0], years[-1], gauges.sum(), stations, ratios.mean(), *bias, *rms))
     columns = ["first_year", "last_year", "gauges", "stations", "weight"]
     columns += [f"{k}_{when}_percent" for k in ("bias", "rms") for when in ("before", "after")]

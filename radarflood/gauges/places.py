@@ -37,7 +37,7 @@ class Plane:
         lon, lat = gauge_coordinates(rain)
         lon_0, lat_0 = centre or (np.median(lon), np.median(lat))
         self._projection = Proj(proj="laea", lon_0=lon_0, lat_0=lat_0, units="km")
-        self.gauges = self.at(lon, lat)
+        self.gauges = self.at(lon, lat)  # (gauge, xy), in km.
 
     def at(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float64]:
         return np.stack(self._projection(np.asarray(lon), np.asarray(lat)), axis=-1)

@@ -75,7 +75,7 @@ def merge_reported(
 def _take_larger(fixed: xr.Dataset, reported: xr.Dataset, is_same_duration: bool) -> xr.Dataset:
     """Take a reported sliding maximum where it exceeds the maximum from fixed steps.
 
-    That of a shorter duration is only a lower limit, so it does not fill a missing year.
+    A maximum reported for a shorter duration is only a lower limit, so it fills no missing year.
     """
     to_exceed = fixed["depth_mm"].fillna(-1 if is_same_duration else np.inf)
     keeps_depth = ~(reported["depth_mm"] > to_exceed)

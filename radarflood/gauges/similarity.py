@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 from scipy.spatial.distance import pdist
-from scipy.special import chdtri
+from scipy.special import chdtri  # The chi-square value that has a given p-value.
 
 from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
@@ -21,7 +21,7 @@ from radarflood.options.gauges import SIMILARITY, STORM_TYPES, SimilarityOptions
 
 _MIN_CLASS_PERCENT = 5  # For the chi-square test, hours are merged until they hold more than this.
 _LONGEST_STORM_H = 240
-_CORE_H = 6
+_CORE_H = 6  # A storm's core is its wettest window of this many hours.
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def storm_type(percent: NDArray, rules: TypeRules) -> str:
     peaks, found = find_peaks(padded, height=rules.second_peak * percent.max(), prominence=0)
     if (found["prominences"] >= padded[peaks] / 2).sum() > 1:
         return "C"
-    cores = np.convolve(percent, np.ones(_CORE_H))
+    cores = np.convolve(percent, np.ones(_CORE_H))  # Window totals, by their last hour.
     if cores.max() < 100 * rules.core_share:
         return "D"
     earlier = percent[: max(int(cores.argmax()) + 1 - _CORE_H, 0)].sum()
@@ -138,7 +138,7 @@ def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
 
 
 def moving_average(percent: NDArray) -> NDArray[np.float64]:
-    """Smooth each row over three hours. It gains an hour at each end, and so keeps its total."""
+    """Smooth (gauge, hour) over three hours. Rows gain an hour at each end, to keep the total."""
     return np.array([np.convolve(row, np.ones(3) / 3) for row in percent])
 
 
@@ -157,7 +157,7 @@ def chi_squares(first: NDArray, second: NDArray) -> tuple[float, float, int]:
         if open_class.min() > _MIN_CLASS_PERCENT + 1e-9:
             classes.append(open_class)
             open_class = np.zeros(2)
-    classes[-1] = classes[-1] + open_class
+    classes[-1] = classes[-1] + open_class  # The remaining hours join the last class.
     one, other = np.transpose(classes)
     squares = (one - other) ** 2
     return float((squares / one).sum()), float((squares / other).sum()), len(classes) - 1
@@ -181,13 +181,13 @@ def compare_pairs(smooth: NDArray, settings: SimilarityOptions) -> pd.DataFrame:
 def find_groups(pairs: pd.DataFrame, places_km: NDArray | None) -> list[list[int]]:
     """List groups whose every pair is similar without a lag: largest, then most compact, first."""
 
-    def rank(members: list[int]) -> tuple:
+    def sort_key(members: list[int]) -> tuple:
         return -len(members), 0 if places_km is None else pdist(places_km[members]).mean(), members
 
     together = pairs[pairs["similar"] & (pairs["lag_h"] == 0)]
     graph, groups = nx.Graph(together[["station", "other"]].to_numpy().tolist()), []
     while graph.number_of_edges():
-        groups.append(min((sorted(c) for c in nx.find_cliques(graph) if len(c) > 1), key=rank))
+        groups.append(min((sorted(c) for c in nx.find_cliques(graph) if len(c) > 1), key=sort_key))
         graph.remove_nodes_from(groups[-1])
     return groups
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from radarflood.core.messages import warn
 from radarflood.core.times import durations_to_steps, format_duration
 
-_SHORT_H = (1 / 6, 1 / 3, 1 / 2)
+_SHORT_H = (1 / 6, 1 / 3, 1 / 2)  # 10, 20 and 30 minutes.
 
 
 class FittingSamples(NamedTuple):
@@ -30,7 +30,7 @@ class FittingSamples(NamedTuple):
 def standard_hours(
     asked: NDArray[np.float64], step_h: float, record_steps: int
 ) -> tuple[list[float], list[float]]:
-    """Return the standard durations of a series, and the usual ones, which decide the family."""
+    """Return the standard durations in hours, and those of them that decide the family."""
     usual = durations_to_steps(None, step_h, record_steps)
     days = range(1, math.ceil(asked.max() / 24 - 1e-9) + 1)
     counts = [hours / step_h for hours in (*_SHORT_H, *(24 * day for day in days))]

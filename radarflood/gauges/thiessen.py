@@ -41,7 +41,7 @@ def thiessen_weights(
         others = places_km - place
         order = np.argsort(np.hypot(*others.T), kind="stable")
         rows = np.flatnonzero(sets[:, gauge])
-        by_km = np.ascontiguousarray(sets[rows][:, order])
+        by_km = np.ascontiguousarray(sets[rows][:, order])  # (set, gauge), nearest gauge first.
         areas[rows, gauge] = _cell_areas(outline - place, box - place, others[order], by_km, tags)
     # Where a polygon misses the basin, rounding leaves a tiny area of either sign.
     areas[areas < 1e-10 * basin_km.area] = 0
@@ -59,7 +59,7 @@ def _join_rings(shape: shapely.Geometry) -> Points:
 def _cell_areas(
     outline: Points, box: Points, gauges: Points, sets: NDArray[np.bool_], tags: NDArray[np.uint64]
 ) -> NDArray[np.float64]:
-    """Return the area of the origin's polygon in each set. ``gauges`` are sorted by distance."""
+    """Return the polygon's km² for the gauge at (0, 0) in each set. ``gauges``: nearest first."""
     areas, cutting = np.empty(len(sets)), np.empty(len(gauges), dtype=np.int64)
     area_by_key = {np.uint64(0): _area(outline)}
     for row in range(len(sets)):
@@ -70,7 +70,7 @@ def _cell_areas(
             x, y = gauges[other, 0], gauges[other, 1]
             if x == 0 and y == 0:
                 coincident += 1
-            elif x * x + y * y > 4 * radius2:
+            elif x * x + y * y > 4 * radius2:  # No bisector from here on can reach the cell.
                 break
             elif _crosses_bisector(cell, x, y):
                 cell, key = _clip(cell, x, y), key + tags[other]
@@ -119,15 +119,15 @@ def _clip(path: Points, x: float, y: float) -> Points:
 @kernel
 def _max_radius2(path: Points) -> float:
     """Return the squared distance from the origin to the farthest point."""
-    most = 0.0
+    largest = 0.0
     for at in range(len(path)):
-        most = max(most, path[at, 0] ** 2 + path[at, 1] ** 2)
-    return most
+        largest = max(largest, path[at, 0] ** 2 + path[at, 1] ** 2)
+    return largest
 
 
 @kernel
-def _area(path: Points) -> float:
-    twice = 0.0
+def _area(path: Points) -> float:  # By the shoelace formula.
+    twice_area = 0.0
     for at in range(len(path)):
-        twice += path[at - 1, 0] * path[at, 1] - path[at, 0] * path[at - 1, 1]
-    return twice / 2
+        twice_area += path[at - 1, 0] * path[at, 1] - path[at, 0] * path[at - 1, 1]
+    return twice_area / 2

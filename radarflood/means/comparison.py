@@ -30,9 +30,9 @@ NOT_INDEPENDENT = Text(
 )
 
 _MAXIMA_COUNT = 5
-_MIN_PAIRS = 5
+_MIN_PAIRS = 5  # The fewest windows for a correlation.
 _MIN_OBSERVED = 0.9  # The share of a window's steps that both records must have.
-_MAX_BIAS = 2
+_MAX_BIAS = 2  # Totals that differ by more than this factor give a warning.
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +145,7 @@ def _ratio(radar_mm: float, gauge_mm: float) -> float:
 
 
 def _correlate(radar: NDArray, gauge: NDArray, windows: NDArray, length: int) -> tuple[int, float]:
-    """Count the fixed windows that both records observed, and correlate their totals."""
+    """Count and correlate the windows that both observed. ``windows`` gives each step's window."""
     windows = windows - windows[0]
     is_shared = np.bincount(windows, ~np.isnan(gauge)) >= _MIN_OBSERVED * length
     x, y = (np.bincount(windows, np.nan_to_num(each))[is_shared] for each in (radar, gauge))

@@ -19,8 +19,8 @@ from radarflood.means.record import as_gauge_record, count_by_basin
 from radarflood.options.means import AVERAGING, AveragingOptions
 
 _NEAR_KM = 20  # About the spacing of AMeDAS.
-_FAR_WEIGHT = 0.25
-_NO_BASIN = "mean"
+_FAR_WEIGHT = 0.25  # Warn if the gauges beyond _NEAR_KM have more of the weight than this.
+_NO_BASIN = "mean"  # The name of the series when no basin is given.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: 
         )
     basins = None if basins is None else as_basins(basins)
     names = [_NO_BASIN] if basins is None else list(basins.index)
-    which, sets = _distinct_rows(~np.isnan(depths.T))
+    which, sets = _distinct_rows(~np.isnan(depths.T))  # `which` indexes each step's set.
     mean_mm, far_steps, weightings = np.zeros((len(times), len(names))), [], []
     for column, name in enumerate(names):
         plane, outline, km = None, None, np.zeros(len(depths))
@@ -162,8 +162,8 @@ def _sort_sets_by_use(weights: NDArray, which: NDArray) -> tuple[NDArray, NDArra
     """Return each set's weights, step count and first step. Merge sets with the same weights."""
     same, _ = _distinct_rows(weights > 0)
     _, first, steps = np.unique(same[which], return_index=True, return_counts=True)
-    order = np.lexsort((first, -steps))
-    order = order[weights[which[first[order]]].any(axis=1)]
+    order = np.lexsort((first, -steps))  # Most steps first, then earliest.
+    order = order[weights[which[first[order]]].any(axis=1)]  # Drop the set without gauges.
     return weights[which[first[order]]], steps[order], first[order]
 
 

@@ -55,7 +55,7 @@ class Pairing:
     radar: RegularSeries
     gauges: RegularSeries
     step_s: int
-    ends: NDArray[np.int64]
+    ends: NDArray[np.int64]  # Of those intervals, in seconds since 1970 UTC.
 
     def shared_depths(self, gauge: int) -> NDArray[np.float64]:
         """Return (radar or gauge, interval) depths, with NaN in both where either has a gap."""
@@ -140,23 +140,23 @@ def _check_places(rain: xr.DataArray, is_on_grid: NDArray[np.bool_], grid: Grid)
 
 
 def _align_steps(gauges: RegularSeries, first: int, radar_s: int, step_s: int) -> RegularSeries:
-    """Shift the gauges slightly if their steps never end with the radar's, such as at ``first``."""
+    """Shift the gauges' times slightly so that steps end together. ``first`` ends a radar step."""
     common_s = math.gcd(radar_s, gauges.step_s)
-    misfit = (first - gauges.first + common_s // 2) % common_s - common_s // 2
-    label = format_duration(abs(misfit) / 3600)
-    if abs(misfit) > _MAX_OFFSET * step_s:
+    offset_s = (first - gauges.first + common_s // 2) % common_s - common_s // 2
+    label = format_duration(abs(offset_s) / 3600)
+    if abs(offset_s) > _MAX_OFFSET * step_s:
         raise RadarfloodError(
             f"The gauges' steps of {format_duration(gauges.step_s / 3600)} end {label} apart from "
             f"the radar's of {format_duration(radar_s / 3600)}, so no interval is in both. Check "
             "`gauge_timezone` and `timezone`, or give one record in shorter steps."
         )
-    if misfit:
+    if offset_s:
         warn(
             "The gauges' steps end {misfit} apart from the radar's. Each is paired with the "
             "nearest, which lowers the correlation of short durations.",
             misfit=label,
         )
-    return replace(gauges, first=gauges.first + misfit)
+    return replace(gauges, first=gauges.first + offset_s)
 
 
 def _shared_ends(radar: RegularSeries, gauges: RegularSeries, step_s: int) -> NDArray[np.int64]:

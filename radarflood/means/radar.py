@@ -22,7 +22,7 @@ from radarflood.means.weighted import CellGroup, weighted_means
 from radarflood.options.means import MIN_OBSERVED, ObservedAreaOptions
 
 _WHOLLY_COVERED = 0.999  # A polygon's area and the sum of its cells' differ by less.
-_ROUNDING = 1e-6
+_ROUNDING = 1e-6  # Tolerance for the observed share, which is float32.
 
 
 def basin_series(

@@ -17,7 +17,7 @@ from radarflood.means.pairs import Pairing, max_lag_s
 
 _MIN_PAIRS = 10
 _MIN_GAIN = 0.02  # As a share of 1 - r at zero lag. A smaller gain in correlation is noise.
-_MIN_CORRELATION = 0.25
+_MIN_CORRELATION = 0.25  # Below this at every lag, the records count as unrelated.
 _MIN_GAUGE_GAIN = 0.15  # The gain in r for which one gauge is said to have its own lag.
 _HOUR_S = 3600
 _FALL_S = 900  # The longest time that rain takes to fall from the radar beam.
@@ -56,16 +56,16 @@ def find_lags(pairing: Pairing) -> LagCorrelations:
     sliding, fixed, sign = (
         (gauges, radar, 1) if gauges.step_s <= radar.step_s else (radar, gauges, -1)
     )
-    most, stride = max_lag_s(step_s) // sliding.step_s, step_s // sliding.step_s
-    shifts = np.arange(-most, most + 1) * sliding.step_s
+    max_shift, stride = max_lag_s(step_s) // sliding.step_s, step_s // sliding.step_s
+    shifts = np.arange(-max_shift, max_shift + 1) * sliding.step_s
     times = np.arange(ends[0] + shifts[0], ends[-1] + shifts[-1] + 1, sliding.step_s)
     rows = []
     for gauge in range(len(pairing.places)):
-        spaced = np.full(len(times) - 2 * most, np.nan)
-        spaced[::stride] = fixed.totals(gauge, ends, step_s)
-        # Square roots keep the largest shower from deciding alone.
+        spaced = np.full(len(times) - 2 * max_shift, np.nan)
+        spaced[::stride] = fixed.totals(gauge, ends, step_s)  # On the finer steps, NaN between.
+        # Square roots reduce the influence of the largest shower.
         rows.append(_correlations(np.sqrt(sliding.totals(gauge, times, step_s)), np.sqrt(spaced)))
-    return LagCorrelations(shifts, np.array(rows)[:, ::sign])
+    return LagCorrelations(shifts, np.array(rows)[:, ::sign])  # Reversed if the radar moved.
 
 
 def _correlations(long: NDArray[np.float64], short: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -74,7 +74,7 @@ def _correlations(long: NDArray[np.float64], short: NDArray[np.float64]) -> NDAr
     count, sx, sy, sxx, syy, sxy = (
         correlate(x[i], y[j], "valid") for i, j in ((0, 0), (1, 0), (0, 1), (2, 0), (0, 2), (1, 1))
     )
-    count = count.round()
+    count = count.round()  # Pairs at each lag. sx is the sum of x, sxy that of x * y, and so on.
     spreads = np.array([sxx - sx**2 / count.clip(1), syy - sy**2 / count.clip(1)])
     # A few pairs at the records' ends, or one drop of rain, can agree by chance.
     is_valid = (count >= max(_MIN_PAIRS, count.max() / 2)) & (spreads > 1e-6).all(axis=0)
@@ -128,8 +128,8 @@ def _suggest_fix(lag_s: int, pairing: Pairing, given: TimeSettings) -> Text:
     # Reading time stamps as starts moves a record one step later. Fall time adds to the lag.
     fixes = [
         f"`{name}=start`"
-        for name, left_s in (("gauge_stamp", lag_s + gauge_s), ("stamp", lag_s - radar_s))
-        if 0 <= left_s <= _FALL_S and name not in given.settled
+        for name, remaining_s in (("gauge_stamp", lag_s + gauge_s), ("stamp", lag_s - radar_s))
+        if 0 <= remaining_s <= _FALL_S and name not in given.settled
     ]
     zones = _zone_fixes(lag_s, pairing, given)
     # With hourly gauges, a wrong time stamp looks like a time zone that is one hour off.

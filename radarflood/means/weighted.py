@@ -42,7 +42,7 @@ class _MeansAnalysis(NamedTuple):
     edges: NDArray[np.int64]  # Where each group starts in ``columns`` and ``shares``.
     columns: NDArray[np.uint32]  # Indices into ``cells``.
     shares: NDArray[np.float64]
-    overlap: int = 0
+    overlap: int = 0  # A block needs no steps from the block before it.
 
     @classmethod
     def from_groups(cls, grid: Grid, groups: Sequence[CellGroup]) -> Self:

@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 
 from radarflood.errors import RadarfloodError, check_range, describe_range
 
-REQUIRED: Any = ...
+REQUIRED: Any = ...  # Pydantic's mark of a field without a default.
 
 
 def _to_builtin(value: Any) -> Any:
@@ -32,7 +32,7 @@ def _to_list(value: Any) -> Any:
     return [_to_builtin(item) for item in value] if isinstance(value, Iterable) else [value]
 
 
-def _to_numbers(value: Any) -> Any:
+def _to_numbers(value: Any) -> Any:  # NFKC turns full-width digits into ASCII.
     return _to_list(unicodedata.normalize("NFKC", value) if isinstance(value, str) else value)
 
 
@@ -71,7 +71,7 @@ class Details:
     is_argument: bool = False  # The command's input, given without a flag.
     is_recorded: bool = True  # False where no result depends on it.
     may_be_empty: bool = False
-    length: int | None = None
+    length: int | None = None  # The exact number of items in a list.
     noun: str = "a number"  # What an error about the range asks for.
     above: float = -math.inf
     at_least: float = -math.inf
@@ -180,14 +180,14 @@ class Options(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True
     )
-    panel: ClassVar[str | None] = None
+    panel: ClassVar[str | None] = None  # The heading under which --help lists the group.
 
     @classmethod
     @cache
     def options(cls) -> dict[str, Option]:
         """List the class's own fields first, and then those of each base class in order."""
-        groups = [base for base in cls.__mro__ if issubclass(base, Options)]
-        found = []
+        groups = [base for base in cls.__mro__ if issubclass(base, Options)]  # This class first.
+        found = []  # `origin` is the last of `groups` with the field: the first to declare it.
         for name, field in cls.model_fields.items():
             origin = max(at for at, group in enumerate(groups) if name in group.model_fields)
             details = Details(**field.json_schema_extra)  # type: ignore[arg-type]

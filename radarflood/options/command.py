@@ -38,8 +38,8 @@ class CommandOptions(Options):
         def absolute(name: str, value: Any) -> Any:
             if isinstance(value, list):
                 return [absolute(name, each) for each in value]
-            is_name = name == "catalog" and str(value).lower() in find_shipped_catalogs()
-            is_path = name in paths and isinstance(value, str) and value and not is_name
+            is_shipped = name == "catalog" and str(value).lower() in find_shipped_catalogs()
+            is_path = name in paths and isinstance(value, str) and value and not is_shipped
             return to_absolute_path(value, folder) if is_path else value
 
         return {name: absolute(name, value) for name, value in settings.items()}

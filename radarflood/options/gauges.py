@@ -38,7 +38,7 @@ class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
                 "{file} does not say whether one basin was chosen. If one was, give `basin` again.",
                 file=study.path.name,
             )
-        read = study.inputs.get("files", [])
+        read = study.inputs.get("files", [])  # The files that the earlier job really read.
         folders = [*Path(read[0]).parents] if read else []
         folders += [*study.path.resolve().parents, Path.cwd()]
 
@@ -46,12 +46,12 @@ class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
             return next((str(at / path) for at in folders if (at / path).exists()), path)
 
         paths = {name for name, each in cls.options().items() if each.details.is_path}
-        typed = settings.get("files") or []
-        is_absolute = all(Path(path).is_absolute() for path in typed)
+        as_typed = settings.get("files") or []
+        is_absolute = all(Path(path).is_absolute() for path in as_typed)
         return (
             settings
             | {name: find(path) for name in paths if isinstance(path := settings.get(name), str)}
-            | {"files": typed if is_absolute else read or [find(path) for path in typed]}
+            | {"files": as_typed if is_absolute else read or [find(path) for path in as_typed]}
         )
 
 

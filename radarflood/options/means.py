@@ -14,7 +14,7 @@ from radarflood.options.gauges import GaugeCommandOptions
 from radarflood.options.inputs import BasinOptions, PeriodOptions, PolygonFileOptions, ValueOptions
 from radarflood.options.radar import ExclusionOptions, RadarCommandOptions
 
-# The names of the gauge options in `compare`, where the archive and the basins have the plain ones.
+# Gauge options as `compare` names them: `gauge_units`, since `units` describes the archive.
 GAUGE_NAMES = {
     name: f"gauge_{name}" if name in ValueOptions.model_fields | BasinOptions.model_fields else name
     for name in GaugeReadingOptions.options()

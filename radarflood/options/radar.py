@@ -205,9 +205,9 @@ class EnvelopeOptions(
         # The source folder may have been overwritten by another job since. The folder of the
         # run.json then still holds the same maxima.
         source = settings.get("results") or study.inputs.get("results")
-        is_record_only = not study.path.with_name("results.nc").exists()
+        has_no_results = not study.path.with_name("results.nc").exists()
         is_same = source and study.inputs.get("results_sha256") == results_digest(source)
-        return settings | {"results": source if source and (is_same or is_record_only) else "."}
+        return settings | {"results": source if source and (is_same or has_no_results) else "."}
 
     @property
     def folder(self) -> Path | None:

@@ -33,11 +33,11 @@ def resolve_settings(
     given = _resolve_aliases(
         kind, {name: value for name, value in given.items() if value is not None}
     )
-    values = stored | given | dict.fromkeys(_reset_options(kind, given))
+    values = stored | given | dict.fromkeys(_options_to_reset(kind, given))
     return kind.from_dict(values, {name: study for name in stored if name not in given})
 
 
-def _reset_options(kind: type[CommandOptions], given: Mapping[str, Any]) -> list[str]:
+def _options_to_reset(kind: type[CommandOptions], given: Mapping[str, Any]) -> list[str]:
     return [
         name
         for name, each in kind.options().items()
@@ -67,9 +67,8 @@ def _read_study(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
     settings = kind.with_absolute_paths(kind.from_study(settings, study), path.parent.resolve())
     others = {name for each in related for name in _aliases(each)} - set(kind.model_fields)
     for name in sorted(others & set(settings)) if study.command is None else []:
-        for similar in {name + "s", name.removesuffix("s")} & set(kind.model_fields) - set(
-            settings
-        ):
+        unset = set(kind.model_fields) - set(settings)
+        for similar in {name + "s", name.removesuffix("s")} & unset:  # Like `basin` and `basins`.
             warn(
                 "{file} sets {name}, which this command does not use. It reads {similar}.",
                 file=path.name,

@@ -23,7 +23,7 @@ def embeddable_font(text: str) -> bytes:
 
     options = subset.Options(layout_features=[], hinting=False, name_IDs=[0, 1, 2, 13, 14])
     options.drop_tables = [*options.drop_tables, "BASE", "GDEF", "GPOS", "GSUB", "vhea", "vmtx"]
-    subsetter = subset.Subsetter(options)
+    subsetter = subset.Subsetter(options)  # `name_IDs` keeps the copyright, names and licence.
     subsetter.populate(unicodes=map(ord, set(text)))
     packed = io.BytesIO()
     with TTFont(japanese_font(), lazy=True, recalcTimestamp=False, recalcBBoxes=False) as font:

@@ -35,7 +35,7 @@ def _write_geopackage(
         for name, layer in layers.items():
             if len(layer):
                 pyogrio.write_dataframe(
-                    _fields(layer, synthetic),
+                    _with_output_fields(layer, synthetic),
                     path,
                     layer=name,
                     driver="GPKG",
@@ -48,14 +48,14 @@ def _write_geopackage(
 def write_geojson(path: Path, layer: gpd.GeoDataFrame, *, synthetic: bool = False) -> None:
     """Write one layer in longitude and latitude, as RFC 7946 asks."""
     pyogrio.write_dataframe(
-        _fields(layer, synthetic).to_crs(4326),
+        _with_output_fields(layer, synthetic).to_crs(4326),
         path,
         driver="GeoJSON",
         layer_options={"RFC7946": "YES", "COORDINATE_PRECISION": "8"},
     )
 
 
-def _fields(layer: gpd.GeoDataFrame, synthetic: bool) -> gpd.GeoDataFrame:
+def _with_output_fields(layer: gpd.GeoDataFrame, synthetic: bool) -> gpd.GeoDataFrame:
     fields = layer.reset_index(drop=layer.index.name is None)
     for name in fields.select_dtypes("datetimetz"):
         # A GeoPackage's own times are UTC. Text keeps the offset that the CSV files show.
@@ -64,7 +64,7 @@ def _fields(layer: gpd.GeoDataFrame, synthetic: bool) -> gpd.GeoDataFrame:
 
 
 @contextmanager
-def _fixed_date() -> Iterator[None]:
+def _fixed_date() -> Iterator[None]:  # So that the file does not hold the time of writing.
     before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
     try:

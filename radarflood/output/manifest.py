@@ -14,14 +14,14 @@ from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 
 FORMAT_VERSION = 1
-EARLIER = "earlier"
+EARLIER = "earlier"  # The subfolder for backups of the results that another command replaces.
 # These commands write the same tables, so files left by one would contradict the next.
 _SCAN_COMMANDS = {"dad", "run", "envelope"}
 
 
 class Entry(TypedDict):
     command: str
-    sha256: list[str]
+    sha256: list[str]  # Normally one hash. While a file is replaced, the new and the old.
 
 
 class Manifest:
@@ -65,13 +65,13 @@ class Replacement:
                     "it will not be replaced. Move it away, or give another `out`."
                 )
         owner = {name: entry["command"] for name, entry in self.manifest.entries.items()}
-        own = {command, "dad"} if command == "run" else {command}
+        own = {command, "dad"} if command == "run" else {command}  # These need no backup.
         contradicted = _SCAN_COMMANDS if command in _SCAN_COMMANDS else own
         others = sorted(set(owner) - set(names))
         self.outdated = [n for n in others if owner[n] in contradicted and self.manifest.is_ours(n)]
         self.untouched = [name for name in others if name not in self.outdated]
-        displaced = {owner[name] for name in (*names, *self.outdated) if name in owner} - own
-        self.backups = {job: self._backup_folder(job) for job in sorted(displaced)}
+        to_back_up = {owner[name] for name in (*names, *self.outdated) if name in owner} - own
+        self.backups = {job: self._backup_folder(job) for job in sorted(to_back_up)}
 
     def warn_of_earlier_jobs(self) -> None:
         for job, place in self.backups.items():
@@ -94,7 +94,7 @@ class Replacement:
         for path in (out / name for name in (*self.names, *self.outdated)):
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.exists():
-                path.open("ab").close()
+                path.open("ab").close()  # Tests that it can be written, and changes nothing.
         for job, place in self.backups.items():
             if not self._is_backed_up(job, place):
                 self._back_up(job, place, staging / WORK_FOLDER / "kept")
@@ -102,11 +102,11 @@ class Replacement:
         # Both the old and the new content count as ours until every file has moved, so a run
         # that is killed half-way can be started again.
         new = {n: Entry(command=self.command, sha256=[hash_file(staging / n)]) for n in self.names}
-        either = {
+        old_and_new = {
             name: Entry(command=self.command, sha256=e["sha256"] + entries.get(name, e)["sha256"])
             for name, e in new.items()
         }
-        _write_manifest(out, entries | either, staging)
+        _write_manifest(out, entries | old_and_new, staging)
         for name in self.names:
             os.replace(staging / name, out / name)
         for name in self.outdated:

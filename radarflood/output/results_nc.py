@@ -162,8 +162,8 @@ def read_results_nc(path: str | Path) -> tuple[ScanResults, dict[str, Any]]:
     if "format_version" in stored.attrs:
         check_version(path, stored.attrs["format_version"], FORMAT_VERSION)
     if "annual_depth_mm" not in stored:
-        kept = sorted(path.parent.glob(f"{EARLIER}/*/results.nc"))
-        hint = f", such as {kept[-1].parent}" if kept else ""
+        backups = sorted(path.parent.glob(f"{EARLIER}/*/results.nc"))
+        hint = f", such as {backups[-1].parent}" if backups else ""
         raise RadarfloodError(
             f"{path} is missing, or holds no annual maxima. Give the `out` folder of an earlier "
             f"dad or run{hint}."
@@ -200,9 +200,9 @@ def _set_cf_attributes(dataset: xr.Dataset) -> None:
             "standard_name": _STANDARD_NAMES.get(units or ""),
         }
         variable.attrs = {key: value for key, value in attrs.items() if value}
-        if variable.dtype.kind == "M":
+        if variable.dtype.kind == "M":  # A datetime.
             variable.encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
         elif name in dataset.dims:
             # A coordinate variable may hold neither gaps nor strings; a label holds characters.
-            is_label = variable.dtype.kind in "OUT"
+            is_label = variable.dtype.kind in "OUT"  # An object or string dtype.
             variable.encoding = {"dtype": "S1"} if is_label else {"_FillValue": None}

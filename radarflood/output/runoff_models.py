@@ -37,7 +37,7 @@ def swmm_instructions(
 
 
 def write_swmm(path: Path, storms: Mapping[str, NDArray], step_h: float, start: datetime) -> None:
-    """Write depths for a gauge of format VOLUME in MM. SWMM's time stamps start each interval."""
+    """Write each storm's mm by step, as SWMM's VOLUME format. Time stamps start each interval."""
     lines = [
         f"{station} {start + timedelta(minutes=round(60 * step_h) * step):%Y %m %d %H %M} "
         f"{depth:.6f}\n"
@@ -73,7 +73,7 @@ def write_dss(path: Path, storms: Mapping[str, NDArray], step_h: float, start: d
                     interval=_DSS_INTERVALS[minutes],
                     path=name,
                 )
-                if file.put(series):
+                if file.put(series):  # A status other than 0 is a failure.
                     raise RadarfloodError(f"HEC-DSS could not store {name}. Check the free space.")
         shutil.copyfile(temporary, path)
 

@@ -25,7 +25,7 @@ _FILE_NAME = "site_fits.json"
 
 @dataclass(frozen=True)
 class SiteDepths:
-    """One basin's own T-year depths, by scanned duration."""
+    """One basin's T-year depths from ``transpose``, one for each duration in ``hours``."""
 
     basin: str
     basin_km2: float
@@ -87,8 +87,8 @@ def is_transposition_result(path: str | Path) -> bool:
     path = Path(path)
     if not path.is_dir():
         return path.name == _FILE_NAME
-    fits, other = path / _FILE_NAME, path / "results.nc"
-    if not (fits.is_file() and other.is_file()):
+    fits, results_nc = path / _FILE_NAME, path / "results.nc"
+    if not (fits.is_file() and results_nc.is_file()):
         return fits.is_file()
     try:
         command = json.loads((path / "run.json").read_text(encoding="utf-8"))["command"]
@@ -97,7 +97,7 @@ def is_transposition_result(path: str | Path) -> bool:
     if command not in ("transpose", "dad", "run", "envelope"):
         raise RadarfloodError(
             f"{path} holds the results of both transpose and run, whose return periods mean "
-            f"different things. Give `from_run` as {fits} or {other}."
+            f"different things. Give `from_run` as {fits} or {results_nc}."
         )
     return command == "transpose"
 
@@ -154,7 +154,7 @@ def _site_depths(
     if not (is_known := depths > 0).any():
         raise RadarfloodError(f"The run has no {period:g}-year depth of {basin}. Give `total`.")
     warn_of_long_periods([period], site["years"])
-    if site["unfairness"]:
+    if site["unfairness"]:  # The stored warning that the domain is not homogeneous.
         warn_with(StoredText(site["unfairness"]))
     hours = np.array(stored["duration_h"])[is_known]
     return SiteDepths(

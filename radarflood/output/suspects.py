@@ -67,7 +67,7 @@ def _keep_exclusions(folder: ResultFolder) -> None:
     given, own = folder.settings.get("exclude"), folder.out / "suspects.csv"
     if not given or not own.is_file() or Path(given).resolve() != own.resolve():
         return
-    content = own.read_bytes()
+    content = own.read_bytes()  # Copied to excluded.csv, or else excluded-2.csv and so on.
     copies = (folder.out / f"excluded{f'-{n}' * (n > 1)}.csv" for n in count(1))
     copy = next(path for path in copies if not path.exists() or path.read_bytes() == content)
     copy.write_bytes(content)

@@ -12,8 +12,8 @@ import xarray as xr
 
 from radarflood.core.times import to_local
 
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
-# What Excel would turn into another number or a date: 007, 1e5, 3-4, 16 digits.
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")  # How an Excel formula can start.
+# What Excel would turn into another number or a date: 007, 12 or more digits, 1e5, 3-4, 1.50.
 _LOOKS_NUMERIC = re.compile(r"0\d+|\d{12,}|\d+[eE][+-]?\d+|\d+[-/:]\d+([-/:]\d+)?|\d+\.\d*0")
 
 
@@ -55,7 +55,7 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
 
     book = Workbook(write_only=True)
     for name, table in tables.items():
-        sheet = book.create_sheet(Path(name).stem[:31])
+        sheet = book.create_sheet(Path(name).stem[:31])  # Excel's limit for a sheet's name.
         for row in [table.columns, *_with_iso_times(table).itertuples(index=False)]:
             cells = [None if pd.isna(value) else value for value in row]
             for column, value in enumerate(cells):
@@ -74,7 +74,7 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             target.writestr(zipfile.ZipInfo(member), source.read(member), zipfile.ZIP_DEFLATED)
 
 
-def _text_columns(table: pd.DataFrame) -> list[str]:
+def _text_columns(table: pd.DataFrame) -> list[str]:  # "OUT": object or string dtypes.
     return [name for name in table.columns if table[name].dtype.kind in "OUT"]
 
 

@@ -14,7 +14,7 @@ from radarflood.errors import RadarfloodError
 
 _MAX_LISTED = 1_000_000
 _MAX_PATTERNS = 10_000
-_MAX_VALUES = 24_000_000
+_MAX_VALUES = 24_000_000  # Members times steps, which limits memory.
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Allocation:
         return w * (2 * w + n) * (w + n) * (n - 1) * (n - 2) / (n**3 * (n + 1) * (n + 2))
 
     @property
-    def correlation(self) -> float:
+    def correlation(self) -> float:  # Between any two steps.
         return -1 / (self.steps - 1)
 
     def sample(self, members: int, seed: int = 0) -> NDArray[np.int64]:
@@ -89,7 +89,7 @@ class Allocation:
                 f"limit is {limit:,}. Sample them with `members` in place of `every`, or give a "
                 "larger `unit`."
             )
-        places = self.free + self.steps - 1
+        places = self.free + self.steps - 1  # Each holds a unit (star) or a step boundary (bar).
         choices = combinations(range(places), self.steps - 1)
         bars = np.fromiter(chain.from_iterable(choices), np.int64)
         return self.minimum + np.diff(bars.reshape(self.count, -1), prepend=-1, append=places) - 1
@@ -109,6 +109,7 @@ class Allocation:
 
 
 def _partitions(total: int, max_parts: int, largest: float = math.inf) -> Iterator[tuple[int, ...]]:
+    """Yield each way to write ``total`` as a sum of up to ``max_parts``, largest part first."""
     if total == 0:
         yield ()
         return

@@ -1,4 +1,7 @@
-"""Replaced effective rainfall (置換有効降雨): the rain that becomes surface flow, after Tanaka."""
+"""Replaced effective rainfall (置換有効降雨): the rain that becomes surface flow, after Tanaka.
+
+The factor k multiplies the speed at which the area of surface flow changes during rain.
+"""
 
 from dataclasses import dataclass
 
@@ -87,23 +90,23 @@ def effective_rainfall(
     _check_length(slope.storage / ra * np.log1p(ra / ic) / step_h)
     after_loss = np.maximum(rain.cumsum(axis=-1) - slope.initial_loss, 0)
     remaining = np.diff(after_loss, prepend=0).clip(0, rain)
-    flowing = np.zeros(rain.shape[:-1])  # 1 - L: the share of the slope with surface flow.
+    flowing = np.zeros(rain.shape[:-1])  # The share of the slope with surface flow.
     infiltrated, absorbed, steps = np.zeros_like(flowing), np.zeros_like(flowing), list[Floats]()
     while (at := len(steps)) < rain.shape[-1] or flowing.any():
-        fallen = counted = 0 * flowing
+        fallen = net_mm = 0 * flowing
         if at < rain.shape[-1]:
-            fallen, counted = rain[..., at], remaining[..., at]
-        rate = fallen / step_h
-        hours = step_h * np.divide(counted, fallen, out=np.ones_like(flowing), where=fallen > 0)
+            fallen, net_mm = rain[..., at], remaining[..., at]
+        rate = fallen / step_h  # mm/h. `hours` is the time left after the initial loss.
+        hours = step_h * np.divide(net_mm, fallen, out=np.ones_like(flowing), where=fallen > 0)
         decay = np.where(printed & (rate > 0), 2, 1) * (rate + ra) / slope.storage
-        steady = (rate - ic) / (rate + ra)
+        steady = (rate - ic) / (rate + ra)  # The value that `flowing` tends to.
         with np.errstate(divide="ignore", invalid="ignore"):
             until_dry = np.where(steady < 0, np.log1p(-flowing / steady) / decay, np.inf)
-        active = np.where((steady <= 0) & (flowing == 0), 0, np.minimum(hours, until_dry))
-        change = (steady - flowing) * -np.expm1(-decay * active)
-        steps.append(np.maximum((rate + ra) * (steady * active - change / decay), 0))
+        flow_h = np.where((steady <= 0) & (flowing == 0), 0, np.minimum(hours, until_dry))
+        change = (steady - flowing) * -np.expm1(-decay * flow_h)
+        steps.append(np.maximum((rate + ra) * (steady * flow_h - change / decay), 0))
         flowing = np.where(until_dry <= hours, 0, flowing + change)
-        infiltrated, absorbed = infiltrated + ic * active, absorbed + rate * (hours - active)
+        infiltrated, absorbed = infiltrated + ic * flow_h, absorbed + rate * (hours - flow_h)
     return Effective(np.stack(steps, axis=-1), remaining.sum(axis=-1), infiltrated, absorbed)
 
 
@@ -131,16 +134,16 @@ def effective_from_total(
     check_range("`total` or `time_step`", [total_mm, step_h], above=0)
     remaining, k = slope.after_loss(total_mm), 2 if printed else 1
     ra, ic, storage = slope.interflow, slope.infiltration, slope.storage
-    hours, rate = np.sqrt(remaining / 2), np.sqrt(2 * remaining)
+    hours, rate = np.sqrt(remaining / 2), np.sqrt(2 * remaining)  # Of a uniform storm; h and mm/h.
     decayed = np.exp(-k * (rate + ra) * hours / storage)
     k0 = (rate * (ra + ic) - ra * (rate - ic) * decayed) / (rate + ra)
     end, peak_h = hours + storage / ra * np.log(max(k0 / ic, 1)), hours / 2
-    volume = remaining - ic * end
+    volume = remaining - ic * end  # The effective rain, in mm.
 
-    def recession(time: ArrayLike) -> Floats:
+    def recession(time: ArrayLike) -> Floats:  # In mm/h, at a time in hours.
         return ic * np.expm1(ra * np.subtract(end, time) / storage)
 
-    def cumulative(time: ArrayLike, peak: float) -> Floats:
+    def cumulative(time: ArrayLike, peak: float) -> Floats:  # In mm, for a peak in mm/h.
         joins = brentq(lambda t: peak * (2 - t / peak_h) - recession(t), peak_h, 2 * peak_h)
         rising, falling = np.minimum(time, peak_h), np.clip(time, peak_h, joins) - peak_h
         tail = np.clip(time, joins, end)

@@ -91,7 +91,7 @@ def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTota
             model=joint,
             adopted=adopted,
         )
-    # Resampled events cannot show a storm larger than those seen, so use the maxima's interval.
+    # Resampling events gives too narrow a confidence interval, so use that of the annual maxima.
     if math.isnan(lower) and len(used := record.used_mm(hours)) >= MIN_SAMPLE_SIZE:
         lower, upper = (
             each.item() for each in confidence_limits(used[None], [period], np.array([[joint]]))

@@ -8,7 +8,7 @@ from radarflood.core.times import format_duration, parse_duration
 from radarflood.errors import RadarfloodError
 
 MAX_STEPS = 10_000
-PART_HOURS = (1, 3, 6, 12)
+PART_HOURS = (1, 3, 6, 12)  # A "part" of a storm is its wettest window of such a length.
 
 
 def step_count(duration: str | float, step: str | float) -> tuple[int, float]:

@@ -17,7 +17,7 @@ from radarflood.options.storms import FREUND, PEAK_AT, FreundOptions
 from radarflood.storms.hyetograph import peak_index
 
 _RESAMPLES = 400
-_POWER = FreundOptions.options()["peak_power"].details
+_POWER = FreundOptions.options()["peak_power"].details  # Holds the allowed range of a power.
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Freund:
     @classmethod
     def fit(cls, x: Floats, y: Floats) -> Self:
         """Fit by maximum likelihood. If no pair has X < Y, or all do, one rate has no effect."""
-        is_below = x < y
+        is_below = x < y  # The "diagonal" of the model is x = y.
         first = np.minimum(x, y).sum()
         sides = [(y - x)[is_below], (x - y)[~is_below]]
         if first <= 0 or any(len(side) and side.sum() <= 0 for side in sides):
@@ -145,18 +145,18 @@ class JointModel:
     law: Freund
     peak: PowerTransform
     total: PowerTransform
-    per_year: float
+    per_year: float  # The mean number of events in a year.
 
     def return_periods(
         self, peak_mm: ArrayLike, total_mm: ArrayLike
     ) -> tuple[Floats, Floats, Floats]:
-        """Return years: for the peak within these events, the total, and both in one year."""
+        """Return the return periods in years of the events' peak, total, and both in one year."""
         x, y = self.peak.scaled(peak_mm), self.total.scaled(total_mm)
         above_x, above_y, both = (
             self.per_year * self.law.survival(*at) for at in ((x, 0), (0, y), (x, y))
         )
         yearly_x, yearly_y = -np.expm1(-above_x), -np.expm1(-above_y)
-        # 1 - Px - Py + Pxy, arranged so that nothing cancels for rare storms.
+        # P(both are exceeded in a year), arranged so that nothing cancels for rare storms.
         together = yearly_x * yearly_y + np.exp(-above_x - above_y) * np.expm1(both)
         with np.errstate(divide="ignore"):
             return 1 / yearly_x, 1 / yearly_y, 1 / together
@@ -166,7 +166,7 @@ class JointModel:
         return self.law.conditional(self.peak.scaled(peak_mm), self.total.scaled(total_mm))
 
     def total_for(self, return_period: float) -> float:
-        above = -np.log1p(-1 / return_period) / self.per_year
+        above = -np.log1p(-1 / return_period) / self.per_year  # Share of the events above it.
         if above >= 1:
             raise RadarfloodError(
                 f"A {return_period:g}-year total is smaller than the least event. Give a longer "
@@ -214,7 +214,7 @@ def fit_pairs(peaks: Floats, totals: Floats, per_year: float, scaling: Scaling) 
         y = PowerTransform.fit(totals, scaling.total_threshold, n, "total")
         return JointModel(Freund.fit(x.scaled(peaks), y.scaled(totals)), x, y, per_year)
 
-    def cost(trial: Floats) -> float:
+    def neg_log_likelihood(trial: Floats) -> float:
         model = fit_with_powers(*trial)
         density = model.law.log_density(model.peak.scaled(peaks), model.total.scaled(totals))
         density += model.peak.log_derivative(peaks)
@@ -223,9 +223,11 @@ def fit_pairs(peaks: Floats, totals: Floats, per_year: float, scaling: Scaling) 
     if scaling.fit_powers:
         # The likelihood jumps wherever an event crosses the diagonal, so search a grid first.
         grid = np.geomspace(0.5, 2, 7)
-        start = min((np.array([m, n]) for m in grid for n in grid), key=cost)
+        start = min((np.array([m, n]) for m in grid for n in grid), key=neg_log_likelihood)
         bounds = [(_POWER.at_least, _POWER.at_most)] * 2
-        powers = optimize.minimize(cost, start, method="Nelder-Mead", bounds=bounds, tol=1e-3).x
+        powers = optimize.minimize(
+            neg_log_likelihood, start, method="Nelder-Mead", bounds=bounds, tol=1e-3
+        ).x
     return fit_with_powers(*powers)
 
 
@@ -284,15 +286,15 @@ def joint_storm(
         )
     from_peak, g = np.abs(np.arange(hours) - peak_index(peak_at, hours)), _fit_decay(events)
 
-    def storm(log_odds: float) -> Floats:
+    def storm(log_odds: float) -> Floats:  # `log_odds` is ln(p / (1 - p)), for the quantile p.
         depths = [peak_mm]
         log_p, log_rest = special.log_expit(log_odds), special.log_expit(-log_odds)
         for _ in range(from_peak.max()):
-            lower = -np.logaddexp(log_rest, log_p - g * depths[-1]) / g
+            lower = -np.logaddexp(log_rest, log_p - g * depths[-1]) / g  # The next hour, in mm.
             depths.append(min(max(lower, 0.0), depths[-1]))
         return np.array(depths)[from_peak]
 
-    bound = 60 + abs(g) * peak_mm
+    bound = 60 + abs(g) * peak_mm  # Log-odds beyond this no longer change the storm.
     if storm(-bound).sum() >= total_mm:
         return np.where(from_peak == 0, total_mm, 0.0)
     if storm(bound).sum() <= total_mm:
@@ -311,7 +313,7 @@ def total_range(events: Events, scaling: Scaling, return_period: float, seed: in
 
 
 def _fit_decay(events: Events) -> float:
-    """Fit a symmetric Freund distribution to consecutive wet hours, and return g = 2a - a'."""
+    """Fit a symmetric Freund distribution to consecutive wet hours. Return g = 2a - a_after."""
     earlier, later = events.rain_mm[:, :-1], events.rain_mm[:, 1:]
     is_wet = (earlier > 0) & (later > 0)
     smaller, apart = np.minimum(earlier, later)[is_wet], np.abs(earlier - later)[is_wet]

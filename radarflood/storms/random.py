@@ -18,11 +18,11 @@ from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import wettest_parts, window_totals
 
 _FITTED_LAGS = 6
-_TRIAL_MEMBERS = 4000
+_TRIAL_MEMBERS = 4000  # The most storms used in the search for a standard deviation.
 # Factors for alpha and beta, in the order tried.
 _RATE_FACTORS = (1, 0.8, 1.25, 0.6, 1.6, 0.45, 2, 0.3, 3, 0.2, 0.1)
 _TRIAL_TOLERANCE = 0.15  # Below _SHAPE_TOLERANCE, since the final ensemble is another sample.
-_SHAPE_TOLERANCE = 0.2
+_SHAPE_TOLERANCE = 0.2  # Relative error allowed in the share of rain in the wettest hours.
 
 
 @dataclass(frozen=True)
@@ -68,20 +68,20 @@ class Persistence:
     def transform(self, steps: int, *, published: bool = False) -> Floats:
         """Return the matrix that turns a standardised allocation X into the correlated Y."""
         target = linalg.toeplitz(self.correlation(np.arange(steps)))
-        unit = np.sqrt((steps - 1) / steps)
+        scale = np.sqrt((steps - 1) / steps)
         if published:
             values, vectors = np.linalg.eigh(target)
             vectors *= np.where(vectors[0] < 0, -1, 1)
             # X's correlation is singular, and its other eigenvectors are arbitrary: take Helmert's.
-            return unit * (vectors * np.sqrt(values.clip(0)))[:, :0:-1] @ linalg.helmert(steps)
-        centring = np.eye(steps) - 1 / steps
+            return scale * (vectors * np.sqrt(values.clip(0)))[:, :0:-1] @ linalg.helmert(steps)
+        centring = np.eye(steps) - 1 / steps  # Subtracts a storm's mean, to keep its total.
         values, vectors = np.linalg.eigh(centring @ target @ centring)
-        return unit * centring @ (vectors * np.sqrt(values.clip(0))) @ vectors.T
+        return scale * centring @ (vectors * np.sqrt(values.clip(0))) @ vectors.T
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """Storms as (member, step). ``clipped_share`` is the negative rain divided by the total."""
+    """Storms as (member, step). ``clipped_share`` is negative rain set to zero, over the total."""
 
     rain_mm: Floats
     sd_mm: float
@@ -150,7 +150,7 @@ def random_storms(
     sd_mm, seed = checked.sd, checked.seed
     units = allocation.enumerate() if members is None else allocation.sample(checked.members, seed)
     unit_sd = np.sqrt(allocation.variance)
-    shapes = (units - allocation.mean) / (unit_sd or 1)
+    shapes = (units - allocation.mean) / (unit_sd or 1)  # (member, step), with mean 0 and sd 1.
     del units
     if persistence is not None:
         shapes = shapes @ persistence.transform(allocation.steps, published=published).T

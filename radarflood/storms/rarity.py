@@ -23,7 +23,7 @@ from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
 from radarflood.storms.hyetograph import PART_HOURS, wettest_parts
 
 _MAX_SHOWN_YEARS = 1000  # No record can distinguish longer return periods.
-_MILD, _SEVERE = 0.5, 5  # Times the design return period.
+_MILD, _SEVERE = 0.5, 5  # Warn outside these multiples of the design return period.
 
 
 class GaugeRecord:

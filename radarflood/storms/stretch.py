@@ -14,7 +14,7 @@ from radarflood.storms.hyetograph import wettest_parts
 from radarflood.storms.joint import JointModel, meets_criteria
 from radarflood.storms.rarity import GaugeRecord, format_return_period
 
-LARGEST_RATIO = 2.0
+LARGEST_RATIO = 2.0  # For the column `ratio_above_2` only; `max_ratio` decides rejection.
 
 
 def stretch_storms(

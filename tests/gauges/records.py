@@ -1,4 +1,4 @@
-"""Synthetic gauge records, and the plain twin of the Thiessen kernel."""
+"""Synthetic gauge records, and a simple reference version of the Thiessen kernel."""
 
 import numpy as np
 import pandas as pd

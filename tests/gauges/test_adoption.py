@@ -32,7 +32,7 @@ def test_one_family_is_adopted_by_the_stated_rule():
     assert len(set(expected.values)) == 3
 
 
-def test_what_else_is_asked_for_changes_no_depth():
+def test_a_depth_does_not_depend_on_what_else_is_requested():
     whole = fit_showers(["1d", "2d", "3d", "5d"], (10, 100, 1000))
     assert (whole.depth_mm > whole.fitted_mm).any()
     assert not (whole.depth_mm.diff("duration") < 0).any()
@@ -44,7 +44,7 @@ def test_what_else_is_asked_for_changes_no_depth():
         assert (alone.chosen == whole.chosen.sel(duration=[hours])).all()
 
 
-def test_two_durations_between_standard_ones_leave_each_other_alone():
+def test_two_non_standard_durations_do_not_affect_each_other():
     rng = np.random.default_rng(0)
     bursts = np.zeros((8766 * 12, 12))
     for year in range(12):
@@ -65,7 +65,7 @@ def test_two_durations_between_standard_ones_leave_each_other_alone():
         assert_allclose(fitted(hours).depth_mm, both.depth_mm.sel(duration=[hours]))
 
 
-def test_the_sliding_factor_and_edited_maxima_stay_in_order():
+def test_depths_stay_monotonic_with_a_sliding_factor_or_edited_maxima():
     maxima = rf.gauge_maxima(RAIN, sliding_factor=1.5)
     with pytest.warns(RadarfloodWarning, match="were raised"):
         assert (adopted_depths(rf.gauge_frequency(maxima)).diff("duration") >= 0).all()
@@ -75,7 +75,7 @@ def test_the_sliding_factor_and_edited_maxima_stay_in_order():
     assert_allclose(fits.depth_mm.squeeze(), expected[:, 0])
 
 
-def test_a_storm_takes_the_adopted_depth_and_knows_its_rarity(cli, tmp_path):
+def test_a_storm_takes_the_adopted_depth_and_reports_its_return_periods(cli, tmp_path):
     one = RAIN[:, :1]
     one.to_pandas().rename_axis("time").set_axis(["rain_mm"], axis=1).to_csv(tmp_path / "g.csv")
     given = tmp_path / "g.csv", "--stamp end --out"
@@ -89,7 +89,7 @@ def test_a_storm_takes_the_adopted_depth_and_knows_its_rarity(cli, tmp_path):
 
 
 @pytest.mark.parametrize("files", ["jma-gauges/sakata-daily", "sauerland/daily.csv.gz"])
-def test_real_tables_are_in_order(data, files):
+def test_real_depths_are_monotonic_in_duration(data, files):
     fits = rf.gauge_frequency(rf.gauge_maxima(rf.read_gauges(data / files)))
     for name in ("depth_mm", "lower_mm", "upper_mm"):
         assert not (fits[name].diff("duration") < 0).any()

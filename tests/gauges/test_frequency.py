@@ -24,7 +24,7 @@ def fit_table(depths, durations=(24.0,), **options):
     return rf.gauge_frequency(rf.gauge_maxima(annual_table(depths, durations)), **options)
 
 
-def test_the_sakata_downloads_give_rs_values(cli, data, reference, tmp_path):
+def test_the_sakata_downloads_match_the_reference_values_from_r(cli, data, reference, tmp_path):
     cases = json.loads((reference / "frequency.json").read_text(encoding="utf-8"))["cases"]
     case = next(case for case in cases if case["id"] == "sakata_daily_R")
     said = cli(
@@ -82,7 +82,7 @@ def test_when_no_fit_passes_none_is_chosen():
     assert not found.chosen.any() and found.adopted.sel(distribution="gev").all()
 
 
-def test_a_fit_that_levels_off_is_warned_of():
+def test_a_fit_near_its_upper_bound_gives_a_warning():
     with pytest.warns(RadarfloodWarning, match="upper bound"):
         fit_table(np.linspace(50, 100, 30), distributions="gpd")
 

@@ -57,7 +57,7 @@ def test_only_gaps_in_the_wet_months_are_flagged():
     assert [str(warning.message)[-5:] for warning in caught] == ["2004.", "2003."]
 
 
-def test_the_sliding_factor_touches_one_step_only():
+def test_the_sliding_factor_scales_one_step_maxima_only():
     rain = showers(2)
     ratio = gauge_maxima(rain, sliding_factor=1.13).depth_mm / gauge_maxima(rain).depth_mm
     assert_allclose(ratio.isel(station=0), [[1.13, 1, 1]] * 2)

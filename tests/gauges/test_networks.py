@@ -29,7 +29,7 @@ def fill(lon, lat, rain=None, **options):
     return rf.fill_gauge(network() if rain is None else rain, sites, **options)
 
 
-def test_classes_merge_until_both_exceed_five():
+def test_chi_square_classes_merge_until_both_exceed_five_percent():
     one, other = np.array([2, 8, 50, 38, 2.0]), np.array([10, 10, 40, 39, 1.0])
     assert_allclose(chi_squares(one, other), [100 / 10 + 100 / 50, 100 / 20 + 100 / 40, 2])
 
@@ -55,7 +55,7 @@ def test_groups_and_their_movement():
         (bell(15, 8), "D"),
     ],
 )
-def test_types(shape, letter):
+def test_hyetograph_types_a_to_d(shape, letter):
     assert storm_type(shape, rf.TypeRules()) == letter
 
 
@@ -63,7 +63,7 @@ def test_types(shape, letter):
     ("lon", "lat", "rule", "middle"),
     [(133.1, 35.05, 1, 10), (133.6, 35.067, 2, 11), (132.95, 35, 3, 10), (135, 35, 4, 12)],
 )
-def test_the_first_rule_that_applies(lon, lat, rule, middle):
+def test_filling_uses_the_first_of_tanakas_rules_that_applies(lon, lat, rule, middle):
     filled = fill(lon, lat, method="rules")
     assert filled.sites.rule[0] == rule
     assert_allclose(filled.hyetographs.rain_mm, bell(middle), atol=0.02)

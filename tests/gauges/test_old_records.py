@@ -11,7 +11,7 @@ from tests.gauges.records import annual_table, showers
 from tests.grids import box, table
 
 
-def thinned():
+def rain_with_few_early_gauges():
     rain = showers(16, gauges=6) * np.linspace(0.6, 1.4, 6)
     rain[:1461, 2:] = np.nan
     return rain
@@ -37,7 +37,7 @@ def test_sauerland(cli, data, tmp_path):
 
 
 def test_weights_and_spread_agree_with_pandas():
-    rain = thinned()
+    rain = rain_with_few_early_gauges()
     found = rf.correct_old_records(rain, 2005, duration="2d", records=50)
     totals = rain.to_pandas().shift(-1, "D").rolling(2).sum()["2005":]
     full, old = (totals.iloc[:, :n].mean(axis=1).groupby(totals.index.year) for n in (6, 2))
@@ -49,9 +49,9 @@ def test_weights_and_spread_agree_with_pandas():
     assert (found.self_check.rms_after_percent < found.self_check.rms_before_percent).all()
 
 
-def test_without_spread_the_last_estimate_equals_the_third():
+def test_with_k_zero_the_uncertain_estimate_equals_the_corrected_one():
     depths = (
-        rf.correct_old_records(thinned(), 2005, k=0, records=9)
+        rf.correct_old_records(rain_with_few_early_gauges(), 2005, k=0, records=9)
         .comparison.set_index("case")
         .depth_mm
     )
@@ -60,7 +60,7 @@ def test_without_spread_the_last_estimate_equals_the_third():
 
 def test_negative_draws_are_counted():
 
-    found = rf.correct_old_records(thinned(), 2005, k=2, records=2000)
+    found = rf.correct_old_records(rain_with_few_early_gauges(), 2005, k=2, records=2000)
     below = norm.cdf(-np.sqrt(found.corrected.gauges) / 2)
     assert found.redrawn == pytest.approx(2000 * (below / (1 - below)).sum(), rel=0.05)
 
@@ -77,6 +77,6 @@ def test_a_table_is_warned_of_and_takes_thiessen_weights():
 
 
 @pytest.mark.parametrize("year", [1990, 2010])
-def test_both_kinds_of_year_are_needed(year):
+def test_both_old_and_reliable_years_are_needed(year):
     with pytest.raises(RadarfloodError, match="`reliable_from`"):
-        rf.correct_old_records(thinned(), year)
+        rf.correct_old_records(rain_with_few_early_gauges(), year)

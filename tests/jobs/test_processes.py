@@ -74,7 +74,7 @@ def test_spawned_processes_give_the_same_answer(jma):
     )
 
 
-def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(cli, tmp_path):
+def test_a_run_killed_repeatedly_gives_the_files_of_an_uninterrupted_run(cli, tmp_path):
     files = study_files(tmp_path, make_rain(showers(1095), "2001-01-02", "24h"))
     cli("dad", *files, "--out", tmp_path / "unbroken")
     # Among the blocks, before publishing, half-way through it, and at its very end.

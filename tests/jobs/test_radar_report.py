@@ -27,18 +27,18 @@ def test_the_report_opens_with_the_curves_and_marks_a_long_period(out):
     assert "in return period" in rows["100-year"] and "in return period" not in rows["20-year"]
 
 
-def test_a_setting_in_a_sentence_is_set_as_code(out):
+def test_a_setting_in_a_sentence_is_formatted_as_code(out):
     assert "<code>land_use</code>" in (out / "report.html").read_text(encoding="utf-8")
 
 
-def test_pooling_reaches_the_tables_and_each_cell(out):
+def test_the_pooled_gev_is_used_for_the_tables_and_each_cell(out):
     levels = table(out / "quantiles.csv")
     assert levels.depth_mm.equals(levels.pooled_mm)
     with rasterio.open(next(out.glob("cell_levels_*.tif"))) as raster:
         assert raster.read(1, masked=True).min() > 0
 
 
-def test_results_follow_cf(out):
+def test_results_nc_follows_the_cf_conventions(out):
     with netCDF4.Dataset(out / "results.nc") as stored:
         for name, variable in stored.variables.items():
             assert variable.long_name

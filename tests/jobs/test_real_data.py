@@ -41,7 +41,7 @@ def case(cli, data, reference, tmp_path):
 
 
 @pytest.mark.parametrize("name", OPTIONS)
-def test_ranked(case, name):
+def test_the_ranked_method_matches_the_reference(case, name):
     case(name, "dad", "ranked")
 
 
@@ -50,7 +50,7 @@ def test_one_field_gives_everything_but_a_formula(case, tmp_path):
     assert (tmp_path / "report.html").exists() and not (tmp_path / "envelope.csv").exists()
 
 
-def test_cance_ends_in_the_record_curve_and_the_reason(case, tmp_path):
+def test_the_short_cance_record_gives_only_the_record_curve_and_says_why(case, tmp_path):
     known, outcome = case("cance", "run", "grown")
     assert "need 10 usable years" in outcome.err and "1 missing steps" in outcome.err
     assert set(table(tmp_path / "envelope.csv").curve) == {"record"}
@@ -59,7 +59,7 @@ def test_cance_ends_in_the_record_curve_and_the_reason(case, tmp_path):
     )
 
 
-def test_fraser_ends_in_probabilistic_curves(case, tmp_path):
+def test_the_fraser_record_gives_t_year_curves(case, tmp_path):
     known, _ = case("fraser", "run", "grown")
     annual = table(tmp_path / "annual_maxima.csv").query(
         "used and duration_h == 24 and area_km2 == 1000"
@@ -132,7 +132,7 @@ def test_info(cli, data):
         assert fact in said
 
 
-def test_frasers_tables_are_in_order(data):
+def test_fraser_depths_are_monotonic_in_duration_and_area(data):
     rain, basins = rf.open_archive(data / "fraser/rain.nc"), data / "fraser/area.geojson"
     levels = rf.return_levels(rf.annual_maxima(rain, rf.read_basins(basins), sliding_factor=1.13))
     for name in ("depth_mm", "lower_mm", "upper_mm"):

@@ -139,7 +139,7 @@ def test_the_report_works_offline_in_a_browser(out):
     assert (visit.requests, visit.errors) == ([], [])
 
 
-def test_names_stay_text_and_files_stay_inside(cli, tmp_path):
+def test_names_stay_text_and_files_stay_inside_the_folder(cli, tmp_path):
     basins = pd.concat([cells_box(1, 2, name) for name in NAMES])
     cli(
         "run",
@@ -158,7 +158,7 @@ def test_names_stay_text_and_files_stay_inside(cli, tmp_path):
 
 
 @pytest.mark.parametrize("grid", ["jma", "projected"])
-def test_one_wet_cell_lands_in_its_place(cli, tmp_path, grid):
+def test_one_wet_cell_is_mapped_at_its_true_position(cli, tmp_path, grid):
     values = np.zeros((3, 6, 7))
     values[1, 2, 4] = 30
     if grid == "jma":
@@ -188,7 +188,7 @@ def test_one_wet_cell_lands_in_its_place(cli, tmp_path, grid):
         assert shape.symmetric_difference(cell.geometry[0]).area < 1e-3 * shape.area
 
 
-def test_exceedance_of_each_cells_own_level():
+def test_exceedance_of_each_cells_own_t_year_depth():
     rain = RAIN.copy()
     rain[-5, 0, :3] = 900
     found = rf.exceedance_areas(
@@ -248,7 +248,7 @@ def test_only_our_own_files_are_replaced_or_removed(cli, tmp_path):
 
 
 @pytest.mark.parametrize(("kept", "duration"), [([0], "1h"), ([0, 8], "2h")])
-def test_durations_settle_the_step_of_one_or_two_fields(cli, tmp_path, kept, duration):
+def test_the_step_of_one_or_two_fields_is_taken_from_the_durations(cli, tmp_path, kept, duration):
     files = study_files(tmp_path, make_rain(np.full((9, 2, 2), 50))[kept])
     said = cli("dad", *files, "--durations", duration, "--out", tmp_path / "out").err
     assert "give --step" in said and ("has gaps" in said) == (len(kept) == 2)

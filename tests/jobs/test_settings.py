@@ -21,24 +21,24 @@ STUDY = 'basins = "basins.gpkg"\ndurations = "1h"\nland_use = 140\nout = "out"\n
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch):
+def study_folder(tmp_path, monkeypatch):
     study_files(tmp_path, make_rain(showers(30) + 1))
     (tmp_path / "study.toml").write_text(f'archive = "rain.nc"\n{STUDY}')
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
 
-def test_an_error_names_an_option_as_its_caller_does(desk, cli):
+def test_an_error_names_an_option_as_its_caller_does(study_folder, cli):
     assert "--land-use is -1" in cli("run study.toml --land-use -1", expect=2).err
     with pytest.raises(rf.RadarfloodError, match=r"^`land_use` is -1"):
         rf.run_study("study.toml", land_use=-1)
-    (desk / "bad.toml").write_text(f'archive = "rain.nc"\nrunoff = 2\n{STUDY}')
+    (study_folder / "bad.toml").write_text(f'archive = "rain.nc"\nrunoff = 2\n{STUDY}')
     assert "runoff in bad.toml is 2" in cli("run bad.toml", expect=2).err
 
 
-def test_a_setting_and_an_argument_of_another_name_are_each_named_rightly(desk, cli):
+def test_an_error_uses_the_flag_setting_or_argument_name_of_its_caller(study_folder, cli):
     box(0, 0, 1, 1).to_file("bare.shp")
-    (desk / "bare.prj").unlink()
+    (study_folder / "bare.prj").unlink()
     assert "with --basin-crs," in cli("run study.toml --basins bare.shp", expect=2).err
     with pytest.raises(rf.RadarfloodError, match="with `basin_crs`,"):
         rf.run_study("study.toml", basins="bare.shp")
@@ -83,40 +83,40 @@ def test_a_function_takes_its_whole_group_with_the_same_defaults(function, group
 
 
 @pytest.mark.parametrize("command", ["info", "exceed", "dad", "ingest --out x.zarr"])
-def test_every_radar_command_reads_the_runs_study(desk, cli, command):
+def test_every_radar_command_reads_the_runs_study(study_folder, cli, command):
     assert "does not use" not in cli(command, "study.toml").err
 
 
-def test_envelope_finds_the_results_of_a_study(desk, cli):
+def test_envelope_finds_the_results_of_a_study(study_folder, cli):
     cli("run study.toml --durations 1h,2h,3h")
     assert cli("envelope study.toml").out == cli("envelope out").out
 
 
-def test_gauge_and_storm_commands_share_a_study(desk, cli):
+def test_gauge_and_storm_commands_share_a_study(study_folder, cli):
     depths = "\n".join(f"{1990 + n},{50 + 7 * (n * 5 % 13)}" for n in range(20))
-    (desk / "maxima.csv").write_text(f"year,24h\n{depths}")
+    (study_folder / "maxima.csv").write_text(f"year,24h\n{depths}")
     text = 'files = "maxima.csv"\ndistribution = "gumbel"\nreturn-period = 30\nall = false'
-    (desk / "gauge.toml").write_text(text)
+    (study_folder / "gauge.toml").write_text(text)
     assert "It reads return_periods" in cli("gauge frequency gauge.toml --out f").err
     assert set(table("f/quantiles.csv").distribution) == {"gumbel"}
     cli("storm effective gauge.toml --out s")
-    assert json.loads((desk / "s/summary.json").read_bytes())["return_period"] == 30
+    assert json.loads((study_folder / "s/summary.json").read_bytes())["return_period"] == 30
     assert "radarflood storm effective" in cli("run s/run.json", expect=2).err
 
 
-def test_a_study_in_a_linked_folder_reads_beside_the_file(desk, cli):
-    (desk / "project").mkdir()
+def test_a_study_in_a_linked_folder_reads_beside_the_file(study_folder, cli):
+    (study_folder / "project").mkdir()
     text = 'archive = "../rain.nc"\nbasins = "../basins.gpkg"\ndurations = 1'
-    (desk / "project/study.toml").write_text(text)
-    study_files(desk / "elsewhere", make_rain(np.full((30, 5, 6), 77)))
-    (desk / "elsewhere/link").symlink_to(desk / "project")
+    (study_folder / "project/study.toml").write_text(text)
+    study_files(study_folder / "elsewhere", make_rain(np.full((30, 5, 6), 77)))
+    (study_folder / "elsewhere/link").symlink_to(study_folder / "project")
     cli("dad elsewhere/link/study.toml --out linked")
     cli("dad study.toml")
     assert table("linked/dad_maxima.csv").equals(table("out/dad_maxima.csv"))
 
 
-def test_brackets_in_a_folders_name_are_no_pattern(desk, cli):
-    folder = desk / "proj [2024]"
+def test_brackets_in_a_folder_name_are_not_a_glob_pattern(study_folder, cli):
+    folder = study_folder / "proj [2024]"
     study_files(folder, make_rain(showers(9)), cells_box(2, 2))
     (folder / "study.toml").write_text(f'archive = "*.nc"\n{STUDY}')
     (folder / "g.csv").write_text("date,rain\n2020-07-01,1\n2020-07-02,5\n")
@@ -159,7 +159,7 @@ def test_start_and_end_select_the_stated_period(texts, first, last):
         assert parse_time(text, "UTC", "end") == (np.datetime64(first), np.datetime64(last)), text
 
 
-def test_times_may_be_given_as_numpy_and_pandas_have_them(desk):
+def test_times_may_be_given_as_numpy_and_pandas_have_them(study_folder):
     start, end = np.datetime64("2020-07-01T03:00", "ns"), pd.Period("2020-07-01")
     assert rf.open_archive("rain.nc", start=start, end=end).step_count == 22
     assert rf.open_archive("rain.nc", end="2020-Jul-01 6:00 PM+09:00").step_count == 9

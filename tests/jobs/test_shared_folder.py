@@ -1,4 +1,4 @@
-"""Several jobs in one folder: none costs another its results, and no two files disagree."""
+"""Several jobs in one folder: none destroys another's results, and no two files disagree."""
 
 import json
 import shutil
@@ -60,7 +60,7 @@ def test_a_script_of_many_commands_goes_on_working(before, cli, tmp_path):
     assert (kept / "storm-block/hyetograph.csv").read_bytes() == storm
 
 
-def test_a_rerun_and_run_over_dad_just_replace(before, cli, tmp_path):
+def test_a_rerun_or_a_run_after_dad_makes_no_backup(before, cli, tmp_path):
     for command in ("dad", "run", "run"):
         assert "earlier" not in cli(command, "study.toml --out other").err
     assert not (tmp_path / "other/earlier").exists()
@@ -154,7 +154,7 @@ def test_envelope_repeats_after_its_source_was_given_to_another_scan(before, cli
     pd.testing.assert_frame_equal(table("again/envelope.csv"), table("e/envelope.csv"))
 
 
-def test_a_second_round_of_suspects_says_that_the_first_is_counted_again(cli, tmp_path):
+def test_excluding_new_suspects_warns_that_the_earlier_ones_are_included_again(cli, tmp_path):
     rain = showers(200) / 10
     rain[20, 2, 2], rain[90, 3, 3] = 300, 200
     command = "dad", *study_files(tmp_path, make_rain(rain)), "--durations 1h --out", tmp_path / "w"

@@ -66,7 +66,7 @@ def test_cance(data, tmp_path):
     assert_allclose(found, plain.reindex(found.index), rtol=1e-4, atol=2e-6)
 
 
-def test_part_cells_and_the_observed_share():
+def test_partly_covered_cells_and_the_observed_share():
     values = showers(6, 1, 11) + np.arange(11)
     values[1, 0, 10] = values[2, 0, 3] = values[3, 0, 2:4] = values[4] = np.nan
     # Nine whole cells and two halves: one cell is just a tenth.
@@ -103,7 +103,7 @@ def test_a_long_gap_and_a_change_of_mesh_on_one_axis(tmp_path):
     assert_allclose(found.corner, np.r_[coarse[:, 0, 0], fine[:, :2, :2].mean((1, 2))], rtol=1e-5)
 
 
-def test_it_resumes_whatever_the_workers(tmp_path, monkeypatch):
+def test_a_series_resumes_with_any_number_of_workers(tmp_path, monkeypatch):
     values = showers(5000)
     make_rain(values).to_netcdf(tmp_path / "rain.nc")
     rain, cache, calls = rf.open_archive(tmp_path / "rain.nc"), tmp_path / "cache", []

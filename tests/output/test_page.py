@@ -89,7 +89,7 @@ def test_settings_without_a_value_are_left_out(page):
         ([True], ["yes"]),
     ],
 )
-def test_a_column_shares_its_decimals(values, texts):
+def test_all_values_of_a_column_have_the_same_decimals(values, texts):
     assert format_column(pd.Series(values), "en") == texts
 
 

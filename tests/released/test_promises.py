@@ -1,4 +1,4 @@
-"""What each release offered still stands, and every job repeats from its run.json.
+"""What each release offered still works, and every job repeats from its run.json.
 
 Each ``COMMIT.json`` here was written by that release through ``surface``. Never write one again.
 """
@@ -38,7 +38,7 @@ def project(tmp_path_factory):
 
 
 @pytest.mark.parametrize("commit", RELEASES)
-def test_every_call_still_fits(commit):
+def test_every_released_signature_is_still_compatible(commit):
     now = surface.arguments()
     for name, released in RELEASES[commit]["arguments"].items():
         by_place = [each.rstrip("=") for each in released if not each.startswith("*")]
@@ -75,7 +75,7 @@ def test_every_job_repeats_from_its_run_json_in_another_folder(project, job, cli
     assert contents(tmp_path / "again") == contents(project / job)
 
 
-def test_no_command_that_fills_a_folder_is_left_out_of_that(project):
+def test_the_repeated_jobs_cover_every_command_that_writes_results(project):
     tried = {json.loads(path.read_bytes())["command"] for path in project.glob("*/run.json")}
     assert {kind.command for kind in commands.COMMANDS} - tried == {"demo", "info", "ingest"}
 
@@ -89,7 +89,7 @@ def test_the_commands_without_a_folder_take_a_run_json_too(project, cli, tmp_pat
 
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_the_records_of_each_release_repeat(project, path, cli, tmp_path):
-    """The first release's hold paths as they were typed, in a folder that they do not name."""
+    """The first release's run.json holds paths as typed, relative to an unrecorded folder."""
     record = project / "old" / path.parts[-3] / path.stem / "run.json"
     record.parent.mkdir(parents=True)
     text = path.read_text(encoding="utf-8").replace("DESK", project.as_posix())

@@ -79,7 +79,7 @@ def test_gauge_results_of_synthetic_rain_are_labelled(cli, hourly, tmp_path):
     assert_labelled(tmp_path)
 
 
-def test_the_papers_total_serves_for_a_short_record(storm, hourly):
+def test_a_short_record_takes_the_total_of_the_joint_model(storm, hourly):
     summary, said = storm("effective", hourly[0], "--end 2007")
     assert (summary["total_from"], summary["annual_maximum_mm"]) == ("joint", None)
     assert summary["total_mm"] == summary["joint_total_mm"] < summary["total_upper_mm"]
@@ -173,7 +173,7 @@ def test_an_ensemble_unlike_the_events_is_warned_of(storm, hourly):
     assert "over 20%" in said
 
 
-def test_persistence_is_stretched_until_the_storms_are_as_compact_as_the_events():
+def test_persistence_is_scaled_until_storms_are_as_concentrated_as_the_events():
     rng = np.random.default_rng(0)
     bells = np.exp(-(((np.arange(24) - rng.uniform(6, 18, (40, 1))) / 4) ** 2))
     rain = bells * rng.gamma(1.5, 1, (40, 24))
@@ -194,11 +194,11 @@ def test_persistence_is_stretched_until_the_storms_are_as_compact_as_the_events(
 
 
 @pytest.mark.parametrize(("total", "is_warned_of"), [(30, True), (85, False)])
-def test_a_formula_scaled_far_is_warned_of(storm, total, is_warned_of):
+def test_a_total_far_from_the_formulas_own_gives_a_warning(storm, total, is_warned_of):
     assert ("own total is 81 mm" in storm("block", TALBOT, f"--total {total}")[1]) == is_warned_of
 
 
-def test_means_over_members_are_called_so(storm, cli, tmp_path):
+def test_the_summary_says_that_values_are_means_over_members(storm, cli, tmp_path):
     storm("random --total 200 --members 3")
     said = cli("storm effective", tmp_path / "out", "--out", tmp_path / "effective")
     assert "means over 3 members" in said.out

@@ -19,7 +19,7 @@ def density(x, y, a, b, a2, b2):
     return b * a2 * np.exp(-a2 * x - (a + b - a2) * y)
 
 
-def across(y, low, high, rates):
+def integral_over_x(y, low, high, rates):
     return quad(density, low, high, (y, *rates), points=[min(max(y, low), high)])[0]
 
 
@@ -42,10 +42,10 @@ def make_events(seed, smooth=1):
 def test_closed_forms_agree_with_integration(rates, x, y):
     law = Freund(*rates)
     assert law.survival(x, y) == pytest.approx(
-        quad(across, y, 30, (x, 70, rates), points=[max(x, y)])[0], rel=1e-6
+        quad(integral_over_x, y, 30, (x, 70, rates), points=[max(x, y)])[0], rel=1e-6
     )
     assert law.conditional(x, y) == pytest.approx(
-        across(y, 0, x, rates) / across(y, 0, 70, rates), rel=1e-6
+        integral_over_x(y, 0, x, rates) / integral_over_x(y, 0, 70, rates), rel=1e-6
     )
 
 
@@ -54,7 +54,7 @@ def test_the_fit_recovers_known_rates(rates):
     assert_allclose(list(vars(Freund.fit(*simulate(*rates, 100_000))).values()), rates, rtol=0.03)
 
 
-def test_ties_and_an_empty_side():
+def test_the_fit_with_ties_or_all_pairs_on_one_side_of_the_diagonal():
     x = np.array([1.0, 2, 3])
     assert Freund.fit(x, x + 1).survival(0, 0) == pytest.approx(1)
     assert Freund.fit(x, np.array([1.0, 3, 2])).a_after == 2

@@ -35,7 +35,7 @@ def test_a_formula_whose_depth_falls_is_refused():
         rf.block_storm(rf.IntensityFormula("cleveland", 5000, 10, 1.3).intensity)
 
 
-def test_the_papers_patterns():
+def test_allocation_patterns_match_the_paper():
     patterns = Allocation(15, 12, 1).patterns()
     assert patterns["count"].tolist() == [12, 132, 220]
     assert_allclose(patterns.variance, [0.688, 0.354, 0.188], atol=6e-4)
@@ -160,7 +160,7 @@ def test_the_exact_integral_agrees_with_tiny_steps(printed):
     assert found.infiltrated_mm == pytest.approx(0.27 * wet_h, abs=0.01)
 
 
-def test_switching_k_creates_water():
+def test_the_papers_k_of_2_breaks_the_water_balance():
     assert rf.effective_rainfall(
         [20] * 10, slope=Slope(0), printed=True
     ).effective_mm.sum() == pytest.approx(226.7, abs=0.05)

@@ -74,7 +74,7 @@ def _read_sites(settings: GaugeFillOptions) -> pd.DataFrame:
         return pd.DataFrame([("site", *site, total)], columns=["name", "lon", "lat", "total_mm"])
     if path is None or site is not None or total is not None:
         raise RadarfloodError("Give either `site=LON,LAT` with `total=MM`, or a table as `sites`.")
-    table = read_locations(Path(path), total_mm="total|総雨量|合計")
+    table = read_locations(Path(path), total_mm="total|総雨量|合計")  # A regex for the heading.
     table["name"] = table.get("name", table.get("station", list(table.index)))
     if table["name"].duplicated().any() or table.empty:
         raise RadarfloodError(f"{path} needs a row for each site, each with a name of its own.")

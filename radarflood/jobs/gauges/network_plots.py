@@ -26,7 +26,7 @@ _MAX_NAMED = 40  # With more gauges, the names would overlap.
 _NOT_SIMILAR_COLOR = "#f1f3f5"
 
 
-def group_color(group: int) -> str:
+def group_color(group: int) -> str:  # Group 0 is the gauges in no group.
     return COLORS[(group - 1) % 6] if group else GREY
 
 
@@ -43,7 +43,7 @@ def plot_groups(
         ax.plot(
             rows["lon"],
             rows["lat"],
-            "os^"[(group - 1) // 6 % 3] if group else "x",
+            "os^"[(group - 1) // 6 % 3] if group else "x",  # Markers change as colours repeat.
             color=group_color(group),
             ms=6,
             label=label,
@@ -83,7 +83,7 @@ def plot_matrix(found: Similarity, lang: str) -> Axes:
     matrix = np.eye(len(position))
     for pair in found.pairs[found.pairs["similar"]].itertuples():
         i, j = position[pair.station], position[pair.other]
-        matrix[i, j] = matrix[j, i] = 1 + (pair.lag_h != 0)
+        matrix[i, j] = matrix[j, i] = 1 + (pair.lag_h != 0)  # Indexes `colors` below.
         for row, column, lag in ((i, j, pair.lag_h), (j, i, -pair.lag_h)):
             if lag and len(position) <= _MAX_NAMED:
                 ax.text(column, row, f"{lag:+d}", ha="center", va="center", fontsize=6)

@@ -48,7 +48,7 @@ def _iso_times(stamps: NDArray[np.datetime64], zone: str) -> NDArray[np.str_]:
     local = to_local(stamps, zone)
     clock = local.tz_localize(None).to_numpy().astype("datetime64[s]")
     _, first, which = np.unique(clock - stamps, return_index=True, return_inverse=True)
-    offsets = np.array([time.isoformat()[19:] for time in local[first]])
+    offsets = np.array([time.isoformat()[19:] for time in local[first]])  # Like "+09:00".
     return np.strings.add(np.datetime_as_string(clock), offsets[which])
 
 

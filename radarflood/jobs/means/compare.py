@@ -93,29 +93,29 @@ def write(folder: ResultFolder, settings: CompareOptions, result: CompareResult)
             (_("Gauges"), str(len(gauges)), _("on the grid")),
         ]
     )
-    report.table(_for_reader(_medians(found), lang), _("The median of the gauges, by duration."))
+    report.table(_format_table(_medians(found), lang), _("The median of the gauges, by duration."))
     report.paragraph(POINT_AND_CELL)
     report.note(NOT_INDEPENDENT)
     report.warnings(folder.warnings)
     _add_figures(report, found)
 
     report.section(_("Each gauge"))
-    rated, heading = (
-        gpd.GeoDataFrame(_for_reader(totals, lang), geometry=points),
+    map_points, heading = (
+        gpd.GeoDataFrame(_format_table(totals, lang), geometry=points),
         _("Radar / gauge"),
     )
-    rated[heading] = plots.ratio_classes(gauges["total_ratio"])
-    layer = MapLayer(_("Gauge"), rated, color_by=heading, palette=plots.RATIO_COLORS)
+    map_points[heading] = plots.ratio_classes(gauges["total_ratio"])
+    layer = MapLayer(_("Gauge"), map_points, color_by=heading, palette=plots.RATIO_COLORS)
     report.map([layer], _("Click the map for values."))
     with report.folded(_("Totals"), is_open=len(gauges) <= _MAX_UNFOLDED_ROWS):
         caption = _("Rain over the steps that both the gauge and its cell observed.")
-        report.table(_for_reader(totals, lang), caption)
+        report.table(_format_table(totals, lang), caption)
     with report.folded(_("By duration")):
         caption = _(
             "Pairs are consecutive windows in which both observed at least 90% of the steps. "
             "Maxima are the mean of each record's five largest separate sliding windows."
         )
-        report.table(_for_reader(found.ratios.drop(columns="total_ratio"), lang), caption)
+        report.table(_format_table(found.ratios.drop(columns="total_ratio"), lang), caption)
     add_archive_section(report, result.archive)
     with report.folded(_("Gauge"), is_open=result.rain.sizes["station"] <= _MAX_UNFOLDED_ROWS):
         add_gauge_table(report, folder, result.rain)
@@ -125,9 +125,9 @@ def write(folder: ResultFolder, settings: CompareOptions, result: CompareResult)
 def print_summary(result: CompareResult) -> None:
     found = result.comparison
     say_if_synthetic(found.synthetic)
-    show_frame(_for_reader(found.gauges.drop(columns=["lon", "lat"]), "en"))
+    show_frame(_format_table(found.gauges.drop(columns=["lon", "lat"]), "en"))
     say("\nThe median of the gauges")
-    show_frame(_for_reader(_medians(found), "en"))
+    show_frame(_format_table(_medians(found), "en"))
     ratio, lag = format_number(overall_ratio(found.gauges)), _format_lag(found.lag_h)
     say(f"\nRadar over gauges: {ratio}. Lag of best agreement: {lag}.")
     say(f"{POINT_AND_CELL}\n{NOT_INDEPENDENT}")
@@ -152,7 +152,7 @@ def _format_lag(lag_h: float) -> str:
     return f"{'-' if lag_h < 0 else '+'}{format_duration(round(abs(lag_h), 9))}" if lag_h else "0"
 
 
-def _for_reader(table: pd.DataFrame, lang: str) -> pd.DataFrame:
+def _format_table(table: pd.DataFrame, lang: str) -> pd.DataFrame:
     """Format the lags and durations of a table, and translate its headings."""
     formats = {"lag_h": _format_lag, "duration_h": format_duration}
     texts = {name: table[name].map(function) for name, function in formats.items() if name in table}

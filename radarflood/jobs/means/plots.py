@@ -44,7 +44,7 @@ def plot_series(mean: xr.DataArray, wettest_end: pd.Timestamp, lang: str) -> Axe
     """Plot one basin's whole record, and below it the days around ``wettest_end``."""
     _, step_h = translator(lang), mean.attrs["step_h"]
     times, depths = to_local(mean["time"].values, mean.attrs["timezone"]), mean.values
-    day = max(round(24 / step_h), 5)
+    day = max(round(24 / step_h), 5)  # Steps in a day, but at least five.
     end = 0 if pd.isna(wettest_end) else int(times.searchsorted(wettest_end)) + 1
     near = slice(max(end - 2 * day, 0), max(end, day) + day)
     whole, storm = new_figure((6.4, 4.6)).subplots(2)
@@ -57,14 +57,14 @@ def plot_series(mean: xr.DataArray, wettest_end: pd.Timestamp, lang: str) -> Axe
 
 def _draw_steps(ax: Axes, ends: pd.DatetimeIndex, depths: np.ndarray, step_h: float) -> None:
     """Draw a hyetograph. If the steps are too many to see, a bar shows the wettest of several."""
-    starts = np.arange(0, len(depths), -(-len(depths) // _MAX_BARS))
+    starts = np.arange(0, len(depths), -(-len(depths) // _MAX_BARS))  # -(-a // b) rounds up.
     first = dates.date2num(ends[0].tz_localize(None)) - step_h / 24
     edges = first + np.append(starts, len(depths)) * step_h / 24
     ax.stairs(np.nan_to_num(np.fmax.reduceat(depths, starts)), edges, fill=True, zorder=2)
     top = max(ax.get_ylim()[1], 1)
     # Paler where only some of a bar's steps are missing.
-    for among in (np.logical_or, np.logical_and):
-        is_missing = among.reduceat(np.isnan(depths), starts)
+    for combine in (np.logical_or, np.logical_and):
+        is_missing = combine.reduceat(np.isnan(depths), starts)
         ax.stairs(is_missing * top, edges, fill=True, color=GREY, alpha=0.2, zorder=1)
     ax.set(xlim=edges[[0, -1]], ylim=(0, top))
     locator = dates.AutoDateLocator(minticks=2, maxticks=6)
@@ -106,13 +106,13 @@ def ratio_classes(ratios: pd.Series) -> pd.Series:
 @figure_style()
 def plot_totals(found: Comparison, lang: str) -> Axes:
     _, ax, gauges = translator(lang), new_axes(size=(4.8, 4.6)), found.gauges
-    most = 1.15 * max(gauges["gauge_mm"].max(), gauges["radar_mm"].max(), 1)
+    axis_max = 1.15 * max(gauges["gauge_mm"].max(), gauges["radar_mm"].max(), 1)
     ax.axline((0, 0), slope=1, color=GREY, lw=0.8)
     ax.plot(gauges["gauge_mm"], gauges["radar_mm"], "o", clip_on=False)
     farthest = (gauges["radar_mm"] - gauges["gauge_mm"]).abs().nlargest(_OUTLIERS_NAMED).index
     for row in gauges.loc[farthest].itertuples():
         _label_point(ax, row.station, "", row.gauge_mm, row.radar_mm)
-    ax.set(xlim=(0, most), ylim=(0, most), aspect=1)
+    ax.set(xlim=(0, axis_max), ylim=(0, axis_max), aspect=1)
     return finish(ax, "", _("Gauge (mm)"), _("Radar (mm)"))
 
 
@@ -124,8 +124,8 @@ def plot_ratio_map(found: Comparison, lang: str) -> Axes:
     for label, color in zip(classes.cat.categories, RATIO_COLORS, strict=True):
         lon, lat = gauges.loc[classes == label, ["lon", "lat"]].to_numpy().T
         ax.plot(lon, lat, "o", color=color, mec=INK, mew=0.5, ms=8 if is_named else 5, label=label)
-    if (unrated := gauges[classes.isna()]).size:
-        ax.plot(unrated["lon"], unrated["lat"], "x", color=GREY, label=_("none"))
+    if (no_ratio := gauges[classes.isna()]).size:
+        ax.plot(no_ratio["lon"], no_ratio["lat"], "x", color=GREY, label=_("none"))
     for row in gauges.itertuples() if is_named else []:
         ratio = "" if np.isnan(row.total_ratio) else f"{row.total_ratio:.2f}"
         _label_point(ax, row.station, ratio, row.lon, row.lat)

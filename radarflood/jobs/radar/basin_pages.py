@@ -54,7 +54,7 @@ def basin_pages(result: RadarResult, lang: str, computing: ComputingOptions) -> 
         if maps := result.maps.get(basin):
             own, storms = own | maps.tables, maps.storms
         basins.append(_Basin(basin, stem, own, storms, basin == in_summary))
-    # Every task is sent the shared value, so that leaves out the large maps.
+    # `shared` is sent with every task, so it leaves out the large maps.
     shared = RadarResult(result.depths, result.envelopes, {}), lang
     return draw_basins(_basin_page, shared, basins, _FIGURES_PER_BASIN, computing)
 
@@ -155,7 +155,7 @@ class _BasinPage:
         if not self.is_in_summary:
             ax, caption = envelope_figure(results, smooth, lang)
             self._add_figure(ax, "envelope", caption)
-        top = table[table["nonexceedance"] == percents[0]]
+        top = table[table["nonexceedance"] == percents[0]]  # The highest non-exceedance.
         captions = {
             "q_m3s_km2": _("Specific discharge by the formula (m³/s/km²)"),
             "q_direct": _("Specific discharge direct from the table of depths (m³/s/km²)"),

@@ -121,7 +121,7 @@ def _plot_suspects(suspects: list[dict[str, Any]], maxima: xr.Dataset, lang: str
     """Plot the cells around each of the largest suspect values."""
     _ = translator(lang)
     shown = [each for each in suspects if "picture" in each][:_MAX_SUSPECTS_DRAWN]
-    rows = -(-len(shown) // 3)
+    rows = -(-len(shown) // 3)  # Three panels in a row, rounded up.
     figure = new_figure((6.4, 2.3 * rows + 0.2))
     for index, suspect in enumerate(shown):
         ax, depths = (

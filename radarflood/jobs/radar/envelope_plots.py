@@ -81,7 +81,7 @@ def plot_envelope(
             ax.plot(km2, solid, ":" if is_beyond_record else "-", color=color, label=label)
             # Markers on every curve would hide one another.
             if "q_direct" in line and (index == 0 or line["curve"] == RECORD):
-                every = -max(len(km2) // 12, 1)  # Counted from the whole basin.
+                every = -max(len(km2) // 12, 1)  # Backwards from the largest area.
                 ax.plot(km2[::every], line["q_direct"][::every], color=color, **_DIRECT_MARKERS)
         if index == 0 and not np.isnan(line["q_lower"]).all():
             ax.fill_between(
@@ -138,7 +138,7 @@ def _plot_references(
     if comparisons is not None:
         groups = comparisons[comparisons["area_km2"] <= km2[-1]].groupby(["curve", "coefficient"])
         for index, ((name, value), rows) in enumerate(groups):
-            dashes = (0, (5, 2, *[1, 2] * (index % 4)))
+            dashes = (0, (5, 2, *[1, 2] * (index % 4)))  # A dash, then 0 to 3 dots.
             ax.plot(
                 rows["area_km2"],
                 rows["q_m3s_km2"],

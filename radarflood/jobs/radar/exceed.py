@@ -44,11 +44,8 @@ class ExceedResult:
 
 
 def compute(settings: ExceedOptions) -> ExceedResult:
-    basins, archive, record = (
-        load_basins(settings),
-        index_archive(settings, settings.durations),
-        None,
-    )
+    basins, archive = load_basins(settings), index_archive(settings, settings.durations)
+    record = None  # The whole archive, where `archive` is only a period of it.
     if settings.return_periods and (settings.start or settings.end):
         # The T-year depths come from the whole record, even if the period is one storm.
         record = index_archive(settings.replace(start=None, end=None))

@@ -137,11 +137,11 @@ def _pixel_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:
     grid = cells.grid
     if grid.transform is None or not (grid.crs.is_projected or geodesy.is_lon_lat(grid.crs)):
         return _resampled_layout(cells)
-    a, _, west, _, e, north = grid.transform[:6]
-    west, north = west + a * cells.columns.min(), north + e * cells.rows.min()
+    dx, _, west, _, dy, north = grid.transform[:6]
+    west, north = west + dx * cells.columns.min(), north + dy * cells.rows.min()
     if grid.crs.is_geographic and west >= 180:
         west -= 360
-    return cells.layout(), Affine(a, 0, west, 0, e, north), grid.crs
+    return cells.layout(), Affine(dx, 0, west, 0, dy, north), grid.crs
 
 
 def _resampled_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:

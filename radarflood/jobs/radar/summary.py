@@ -16,7 +16,7 @@ from radarflood.output.folder import file_stems
 from radarflood.output.report.cells import ABSENT, format_number
 from radarflood.output.report.page import Report
 
-_FIGURE_SIZE = (7.4, 3.3)  # Low enough for the table to share the screen.
+_FIGURE_SIZE = (7.4, 3.3)  # Inches. Low enough for the table to fit on the same screen.
 
 
 def add_summary(report: Report, result: RadarResult) -> None:

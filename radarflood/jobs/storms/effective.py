@@ -54,7 +54,7 @@ def compute(settings: StormEffectiveOptions) -> StormResult:
             "`sliding_factor` scales annual maxima, not a given hyetograph. Leave it out."
         )
     shown = kept if kept is not None and kept.any() else slice(None)
-    printed: Effective | None = None
+    printed: Effective | None = None  # With the paper's k = 2. `balanced` has k = 1.
     if rain is not None:
         rain = rain * factor
         total = float(np.atleast_2d(rain)[shown].sum(axis=-1).mean())

@@ -119,8 +119,8 @@ class StormInputs:
         """Find the return periods of the storm's wettest hours, then apply the climate factor."""
         settings, tables = self.settings, tables or {}
         if self.gauge is not None:
-            judged = rain_mm[kept] if kept is not None and kept.any() else rain_mm
-            parts = part_return_periods(judged, step_h, self.record, settings.return_period)
+            kept_mm = rain_mm[kept] if kept is not None and kept.any() else rain_mm
+            parts = part_return_periods(kept_mm, step_h, self.record, settings.return_period)
             summary = summary | {"parts": parts.to_dict("records")}
             tables = ({"parts": StormTable(parts, _PARTS_CAPTION)} if len(parts) else {}) | tables
         if settings.climate_factor != 1:

@@ -44,12 +44,12 @@ def compute(settings: StormJointOptions) -> StormResult:
             "joint_upper_mm": upper,
         }
     summary["t_peak_alone"] = inputs.record.return_periods(1, [peak]).item()
-    if peak < (usual := inputs.record.median_mm(1)):
+    if peak < (median_mm := inputs.record.median_mm(1)):
         warn(
             "The peak hour, {peak:.1f} mm, is below the gauge's median annual maximum, {usual:.1f} "
             "mm. For a small catchment raise `conditional`, give `peak_mm`, or use storm block.",
             peak=peak,
-            usual=usual,
+            usual=median_mm,
         )
     listed = {
         "end_time": to_local(events.end_time, events.timezone),

@@ -92,8 +92,8 @@ _FACTS = {
     "infiltration": Text("Final infiltration ic (mm/h)"),
 }
 # These are settings, so they are shown without rounding.
-_AS_GIVEN = {"return_period", "climate_factor", "sliding_factor", "max_ratio", "reject_above"}
-_AS_GIVEN |= {"a", "b", "n", "initial_loss", "storage", "interflow", "infiltration"}
+_UNROUNDED = {"return_period", "climate_factor", "sliding_factor", "max_ratio", "reject_above"}
+_UNROUNDED |= {"a", "b", "n", "initial_loss", "storage", "interflow", "infiltration"}
 REGIONAL_PERIOD_NOTE = Text(
     "T is that of the largest rain anywhere in the region, not of one site's flood."
 )
@@ -145,6 +145,6 @@ def _format_fact(name: str, value: object, lang: str) -> object:
         return value
     if math.isnan(value):
         return None
-    if name in _AS_GIVEN:
+    if name in _UNROUNDED:
         return f"{value:,.6g}"
     return format_return_period(value) if name.startswith("t_") else format_number(round(value, 6))

@@ -37,7 +37,7 @@ def compute(settings: StormStretchOptions) -> StormResult:
         "members_meeting_criteria": int(table["meets_criteria"].sum()) if is_gauge_total else None,
     }
     figures = found.figures(table["peak_mm"].to_numpy().copy(), settings.lang, kept)
-    table["judged_ratio"] = table["ratio"]
+    table["judged_ratio"] = table["ratio"]  # Before the climate factor, as used for rejection.
     table[["ratio", "peak_mm", *table.filter(like="wettest_")]] *= settings.climate_factor
     table["ratio_above_2"] = table["ratio"] > LARGEST_RATIO
     verdicts = ["member", "end_time", "observed_mm", "judged_ratio", "verdict", "reason"]

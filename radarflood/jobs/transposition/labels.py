@@ -3,9 +3,9 @@
 from radarflood.core.messages import Text
 from radarflood.output.report.labels import SHARED_LABELS, Labels
 
-_TENTHS = ["depth_mm", "lower_mm", "upper_mm", "at_site_mm", "target_mm", "own_record_mm"]
-_TENTHS += ["shift_east_km", "shift_north_km", "record_percent", "change_percent"]
-_DECIMALS = dict.fromkeys(_TENTHS, 1) | {"site_ratio": 2, "unevenness": 2}
+_ONE_DECIMAL = ["depth_mm", "lower_mm", "upper_mm", "at_site_mm", "target_mm", "own_record_mm"]
+_ONE_DECIMAL += ["shift_east_km", "shift_north_km", "record_percent", "change_percent"]
+_DECIMALS = dict.fromkeys(_ONE_DECIMAL, 1) | {"site_ratio": 2, "unevenness": 2}
 _DECIMALS |= {"site_chance": 4, "pattern_chance": 4}
 _HEADINGS = {
     "at_site_mm": Text("At-site fit (mm)"),

@@ -84,10 +84,10 @@ def plot_transposed_frequency(
     pooled = np.nanquantile(scaled, 1 - 1 / shown)
     ax.plot(shown, pooled, ":", color=INK, label=_("All placements: maxima"))
 
-    own = np.sort(samples[chosen[: site_placement(site)].sum()])
+    own = np.sort(samples[chosen[: site_placement(site)].sum()])  # At the basin's true position.
     own = own[~np.isnan(own)]
-    alone = fit_distribution(own).return_level(curve)
-    ax.plot(curve, alone, "--", color=COLORS[1], label=_("At-site: GEV"))
+    at_site_fit = fit_distribution(own).return_level(curve)
+    ax.plot(curve, at_site_fit, "--", color=COLORS[1], label=_("At-site: GEV"))
     plotted = 1 / (1 - plotting_positions(len(own)))
     ax.plot(plotted, own, "o", color=COLORS[1], mfc="white", label=_("At-site: maxima"))
     log_scale(ax.xaxis)
@@ -158,19 +158,19 @@ def plot_moves(site: SiteScan, duration: int, total_mm: NDArray, zone: str, lang
     ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=_("Depth (mm)"))
     own = site.placements
     _draw_outline(ax, own.outline(own.own), own.lon_lat[0][own.own], INK, 1.6)
-    home = tuple(degrees[own.own] for degrees in own.lon_lat)
+    basin_at = tuple(degrees[own.own] for degrees in own.lon_lat)
     places: dict[tuple, list[str]] = {}
     for rank, storm in enumerate(storms[:_STORMS_OUTLINED], 1):
         places.setdefault((storm.part.placements, storm.placement), []).append(str(rank))
     for (placements, placement), ranks in reversed(places.items()):
         color, width = (COLORS[1], 1.6) if "1" in ranks else (COLORS[4], 0.9)
         source = tuple(degrees[placement] for degrees in placements.lon_lat)
-        _draw_outline(ax, placements.outline(placement), home[0], color, width)
+        _draw_outline(ax, placements.outline(placement), basin_at[0], color, width)
         arrow = {"arrowstyle": "->", "color": color, "linewidth": 1.2}
         box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": color}
         ax.annotate(
             ", ".join(ranks),
-            home,
+            basin_at,
             source,
             arrowprops=arrow,
             bbox=box,

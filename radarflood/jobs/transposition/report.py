@@ -76,11 +76,11 @@ def _add_summary(report: Report, result: TransposeResult, period: float) -> None
     depths = tables["site_quantiles"].query("duration_h == @result.hours")
     depths, peaks = (t[t["return_period"] == period] for t in (depths, tables["site_discharge"]))
     storms = tables["transposed_maxima"].query("duration_h == @result.hours and rank == 1")
-    what = _("{period:g}-year {duration} depth", period=period, duration=label)
+    heading = _("{period:g}-year {duration} depth", period=period, duration=label)
     names = list(result.scan.sites)
     for name in names if len(names) <= _MAX_HEADLINES else []:
         values: list[tuple[str, str, str | Text]] = [
-            (what, format_number(row.depth_mm), _with_interval("mm", row.lower_mm, row.upper_mm))
+            (heading, format_number(row.depth_mm), _with_interval("mm", row.lower_mm, row.upper_mm))
             for row in basin_rows(depths, name).itertuples()
         ]
         values += [
@@ -104,7 +104,7 @@ def _add_summary(report: Report, result: TransposeResult, period: float) -> None
         report.headline(values)
     if len(names) > _MAX_HEADLINES and len(depths):
         both = depths[["basin", "depth_mm", "lower_mm", "upper_mm", "at_site_mm"]]
-        report.table(both.merge(peaks[["basin", "peak_m3s"]]), what)
+        report.table(both.merge(peaks[["basin", "peak_m3s"]]), heading)
     elif len(names) > _MAX_HEADLINES:
         largest = storms[["basin", "depth_mm", "end_time"]]
         report.table(largest, _("Largest transposed {duration} storm", duration=label))
@@ -145,10 +145,10 @@ def _map_layers(
     homogeneity = shown("fairness", ["mean_ratio"])
     homogeneity[ratio] = pd.Categorical(homogeneity.pop("mean_ratio"), RATIO_LABELS)
     storm = ["rank", "depth_mm", "end_time", "shift_east_km", "shift_north_km"]
-    several, fell = len(result.basins) > 1, shown("storm_placements", storm)
+    several, origins = len(result.basins) > 1, shown("storm_placements", storm)
     # Storms that share a place share a label.
-    ranks = fell[_("Rank")].astype(str).groupby(fell.geometry.to_wkb())
-    fell[_("Storms here")] = ranks.transform(", ".join)
+    ranks = origins[_("Rank")].astype(str).groupby(origins.geometry.to_wkb())
+    origins[_("Storms here")] = ranks.transform(", ".join)
     return [
         *(
             MapLayer(
@@ -172,7 +172,7 @@ def _map_layers(
         MapLayer(_("How they were moved"), shown("storm_moves", storm), COLORS[0]),
         MapLayer(
             _("Where the largest {duration} storms fell", duration=label),
-            fell,
+            origins,
             COLORS[1],
             label=_("Storms here"),
         ),

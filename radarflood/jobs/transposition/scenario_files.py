@@ -72,7 +72,7 @@ def rri_settings(result: TransposeResult) -> pd.DataFrame:
 
 
 def write_rri(path: Path, rain_mm: NDArray[np.float32], step_h: float) -> None:
-    """Write rates in mm/h, north first. A block applies up to its time, so the first is unused."""
+    """Write (step, y, x) depths as mm/h. RRI's times end each step, so zeros are put at time 0."""
     _, rows, columns = rain_mm.shape
     rates = np.pad(np.nan_to_num(rain_mm).astype(float) / step_h, ((1, 0), (0, 0), (0, 0)))
     with path.open("w", encoding="ascii", newline="\n") as file:

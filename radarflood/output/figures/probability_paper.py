@@ -12,7 +12,7 @@ def gumbel_paper(ax: Axes, longest_period: float) -> tuple[NDArray, NDArray]:
     """Set up the x axis. Return probabilities at which to draw a fit, and their x values."""
     periods = np.array([1.1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000])
     periods = periods[periods <= max(longest_period, 10)]
-    if ax.get_position().width * ax.figure.bbox.width < 3 * ax.figure.dpi:
+    if ax.get_position().width * ax.figure.bbox.width < 3 * ax.figure.dpi:  # Under 3 inches wide.
         periods = periods[~np.isin(periods, (20, 50, 200, 500))]
     ax.xaxis.set_major_locator(FixedLocator(_reduced_variate(1 - 1 / periods).tolist()))
     ax.xaxis.set_major_formatter(FixedFormatter([f"{period:g}" for period in periods]))

@@ -61,8 +61,8 @@ def draw_basins(
 
     Matplotlib is not thread-safe, so the workers are always processes on this machine.
     """
-    worthwhile = len(basins) * figures_per_basin // _FIGURES_PER_PROCESS
-    count = min(settings.workers or usable_cores(), worthwhile, len(basins), _MAX_PROCESSES)
+    useful_processes = len(basins) * figures_per_basin // _FIGURES_PER_PROCESS
+    count = min(settings.workers or usable_cores(), useful_processes, len(basins), _MAX_PROCESSES)
     drawn: dict[int, Drawn] = {}
     if count > 1 and (settings.scheduler == "processes" or _is_command_line()):
         Workers(count, "processes").run(draw, shared, basins, drawn.__setitem__, "Drawing")
@@ -74,6 +74,6 @@ def draw_basins(
 
 
 def _is_command_line() -> bool:
-    """A new process imports the main script again, which would repeat a user's whole script."""
+    """Tell whether our command is running. A new process would run a user's script again."""
     program = Path(sys.argv[0] if sys.argv else "")
     return program.stem == "radarflood" or program.parts[-2:] == ("radarflood", "__main__.py")

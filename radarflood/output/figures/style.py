@@ -24,7 +24,7 @@ from radarflood.output.fonts import japanese_font
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; its yellow comes last.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
-INK = "#1c2733"
+INK = "#1c2733"  # Near black, for text and outlines.
 GREY = "#6b7785"
 SIZE = (6.4, 4.0)  # Inches: the width of the text on an A4 page.
 
@@ -125,10 +125,10 @@ def plain_text(name: object) -> str:
     >>> plain_text("$5 to $6")
     '\\$5 to \\$6'
     """
-    text = " ".join(str(name).split())
+    text = " ".join(str(name).split())  # Below, "WF" is a wide or full-width character.
     widths = np.array([_KANJI_WIDTH if east_asian_width(c) in "WF" else 1 for c in text])
     if widths.sum() > _MAX_NAME_WIDTH:
-        head = (widths.cumsum() <= _MAX_NAME_WIDTH - 13).sum()
+        head = (widths.cumsum() <= _MAX_NAME_WIDTH - 13).sum()  # 13: the tail and the ellipsis.
         tail = (widths[::-1].cumsum() <= 12).sum()
         text = f"{text[:head]}…{text[-tail:]}"
     text = "".join(c if _has_glyph(c) else "\N{REPLACEMENT CHARACTER}" for c in text)
@@ -199,8 +199,8 @@ class _RoundLogLocator(ticker.Locator):
         if high < 4 * low:
             return [v for v in ticker.MaxNLocator(6).tick_values(low, high) if v > 0]
         decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-        leading = (1, 2, 3, 5, 7) if high < 20 * low else (1, 2, 5) if high < 2e4 * low else (1,)
-        ticks = np.outer(decades, leading).ravel()
+        digits = (1, 2, 3, 5, 7) if high < 20 * low else (1, 2, 5) if high < 2e4 * low else (1,)
+        ticks = np.outer(decades, digits).ravel()
         return ticks[(ticks >= low * 0.999) & (ticks <= high * 1.001)]
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:

@@ -18,7 +18,7 @@ def format_number(value: float, digits: int = 3) -> str:
     >>> format_number(12345.6), format_number(1.2345), format_number(float("nan"))
     ('12,346', '1.23', '–')
     """
-    return _fixed(value, _decimals(value, digits))
+    return _format_fixed_point(value, _decimals(value, digits))
 
 
 def format_cell(value: object, lang: str) -> str:
@@ -48,11 +48,11 @@ def format_column(values: pd.Series, lang: str, decimals: int | None = None) -> 
     if values.dtype.kind != "f":
         return [format_cell(value, lang) for value in values]
     floats = values.to_numpy(float, na_value=np.nan)
-    sizes = np.abs(floats[np.isfinite(floats) & (floats != 0)])
+    nonzero = np.abs(floats[np.isfinite(floats) & (floats != 0)])
     if decimals is None:
-        is_whole = (sizes == sizes.round()).all()
-        decimals = 0 if is_whole else _decimals(float(np.quantile(sizes, 0.25)), 3)
-    return [_fixed(value, decimals) for value in floats]
+        is_whole = (nonzero == nonzero.round()).all()
+        decimals = 0 if is_whole else _decimals(float(np.quantile(nonzero, 0.25)), 3)
+    return [_format_fixed_point(value, decimals) for value in floats]
 
 
 def _decimals(value: float, digits: int) -> int:
@@ -61,5 +61,5 @@ def _decimals(value: float, digits: int) -> int:
     return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 6)
 
 
-def _fixed(value: float, decimals: int) -> str:
+def _format_fixed_point(value: float, decimals: int) -> str:
     return ABSENT if math.isnan(value) else f"{value:z,.{decimals}f}"

@@ -14,7 +14,7 @@ from radarflood.output.figures.style import INK, depth_colors
 from radarflood.output.report.cells import format_cell, format_column
 from radarflood.output.report.labels import SHARED_LABELS
 
-_GSI_COVERAGE = shapely.box(122, 20, 154, 46)
+_GSI_COVERAGE = shapely.box(122, 20, 154, 46)  # GSI is Japan's national mapping agency.
 _SIMPLIFY_DIVISOR = 3000  # Outlines are simplified to a feature's extent over this number.
 
 

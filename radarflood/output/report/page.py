@@ -27,7 +27,7 @@ from radarflood.output.report.maps import MapLayer, map_data
 
 Words = str | Text
 
-_FONT_SLOT = "<!--font-->"  # No user's text can hold this, since its < would be escaped.
+_FONT_MARKER = "<!--font-->"  # No user's text can hold this, since its < would be escaped.
 _MAX_NAME_LENGTH = 24  # Longer text in a table is wrapped.
 
 
@@ -150,7 +150,7 @@ class Report:
         )
         font = base64.b64encode(embeddable_font(page)).decode()
         face = f'@font-face{{font-family:Embedded;src:url("data:font/woff;base64,{font}")}}'
-        page = page.replace(_FONT_SLOT, f"<style>{face}</style>", 1)
+        page = page.replace(_FONT_MARKER, f"<style>{face}</style>", 1)
         folder.path("report.html").write_bytes(page.encode("utf-8", errors="replace"))
 
     def _add(self, kind: str, text: Words = "", **content: Any) -> None:
@@ -159,7 +159,7 @@ class Report:
         self._blocks.append(block | content)
 
 
-def _column_style(texts: list[str]) -> str:
+def _column_style(texts: list[str]) -> str:  # Returns a CSS class.
     if all(not text or text[0] in "0123456789-+–±>" for text in texts):
         return "number"
     return "prose" if max(map(len, texts)) > _MAX_NAME_LENGTH else "name"
