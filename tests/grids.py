@@ -31,14 +31,14 @@ def cells_box(rows, columns, name="basin"):
 
 
 def showers(steps, rows=5, columns=6, seed=0):
-    """Mostly dry, with patches of rain in tenths of a millimetre."""
+    """Return (step, row, column) rain in mm, rounded to 0.1 mm. Most steps are dry."""
     random = np.random.default_rng(seed)
     strength = random.exponential(6, (steps, 1, 1)) * (random.random((steps, 1, 1)) < 0.15)
     return (strength * random.gamma(2, 0.5, (steps, rows, columns))).round(1)
 
 
 def study_files(folder, rain, basins=None):
-    """The start of a command line for this rain, over its whole grid unless basins are given."""
+    """Write the rain and basins (by default the whole grid), and return their CLI arguments."""
     folder.mkdir(parents=True, exist_ok=True)
     rain.to_dataset().to_netcdf(folder / "rain.nc")
     (cells_box(*rain.shape[1:]) if basins is None else basins).to_file(folder / "basins.gpkg")
@@ -52,7 +52,7 @@ def table(path):
 
 
 def contents(folder):
-    """The bytes of every published file."""
+    """Return the bytes of every result file, by relative path."""
     paths = (
         path for path in folder.rglob("*") if path.is_file() and ".radarflood" not in path.parts
     )

@@ -6,11 +6,14 @@ from itertools import groupby
 
 import numpy as np
 
-NATIONAL = {"north": 48.0, "west": 118.0}
+NATIONAL = {"north": 48.0, "west": 118.0}  # The corner of JMA's national grid.
 
 
 def run_length(levels, top):
-    """Encode template 5.200: each level, then the digits of its extra run length, lowest first."""
+    """Encode GRIB2 template 5.200: each level, then its run length minus 1, lowest digit first.
+
+    ``top`` is the highest level. The codes above it are the digits.
+    """
     flat, base = np.ravel(levels), 255 - top
     starts = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]])
     extra = np.diff(starts, append=len(flat)) - 1
@@ -23,7 +26,7 @@ def run_length(levels, top):
 
 
 def grib(mm, time, north=35.0, west=133.0, product=(50008, 1, 200), status=0, minutes=60):
-    """Encode a field in mm, NaN where missing. ``north`` and ``west`` are its outer corner."""
+    """Encode (row, column) mm, NaN where missing. ``north`` and ``west`` are its outer corner."""
     mm, time = np.asarray(mm, dtype=float), datetime.fromisoformat(str(time))
     tenths = np.where(np.isnan(mm), -1, np.rint(mm * 10)).astype(int)
     table = np.flatnonzero(np.bincount(np.r_[0, tenths.ravel().clip(0)]))
@@ -31,7 +34,7 @@ def grib(mm, time, north=35.0, west=133.0, product=(50008, 1, 200), status=0, mi
     rows, columns = mm.shape
     first = round(1e6 * (north - 0.5 / 120)), round(1e6 * (west + 0.5 / 80))
     last = round(1e6 * (north - (rows - 0.5) / 120)), round(1e6 * (west + (columns - 0.5) / 80))
-    clock, (template, category, parameter) = _clock(time), product
+    clock, (template, category, parameter) = _pack_time(time), product
     bodies = {
         1: struct.pack(">HHBBB", 34, 0, 2, 1, 0) + clock + bytes([status, 0]),
         3: struct.pack(">BIBBH", 0, mm.size, 0, 0, 0)
@@ -55,7 +58,8 @@ def grib(mm, time, north=35.0, west=133.0, product=(50008, 1, 200), status=0, mi
 
 
 def restamped(content, time):
-    return content[:28] + _clock(time) + content[35:143] + _clock(time) + content[150:]
+    """Replace the time in sections 1 and 4 of a GRIB file's bytes."""
+    return content[:28] + _pack_time(time) + content[35:143] + _pack_time(time) + content[150:]
 
 
 def grib_name(time, rapid=False):
@@ -81,14 +85,14 @@ def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05, padding=b""):
     pairs = [(0, 0), (0, 3)]
     _, rows, columns = tenths.shape
     corner = [round(1e6 * value) for value in (north - dy / 2, west + dx / 2, dx, dy)]
-    middle = struct.pack("<2xH4I2H16x", 1, *corner, columns, rows)
-    middle += struct.pack(f"<{len(table) + 3}H", 1, len(table), *table, len(pairs))
-    middle += bytes(value for pair in pairs for value in pair)
+    grid_and_tables = struct.pack("<2xH4I2H16x", 1, *corner, columns, rows)
+    grid_and_tables += struct.pack(f"<{len(table) + 3}H", 1, len(table), *table, len(pairs))
+    grid_and_tables += bytes(value for pair in pairs for value in pair)
     index, body = b"", b""
     for number, field in enumerate(tenths, 1):
         time = datetime.fromisoformat(day) + timedelta(days=number / len(tenths))
         body += padding
-        offset = 84 + 20 * len(tenths) + len(middle) + len(body)
+        offset = 84 + 20 * len(tenths) + len(grid_and_tables) + len(body)
         index += struct.pack("<H4BH8xI", *time.timetuple()[:5], 203, offset)
         codes = _rap_codes(np.searchsorted(table, field.ravel()).tolist(), pairs)
         body += struct.pack("<I", len(codes)) + codes + bytes(12)
@@ -97,7 +101,7 @@ def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05, padding=b""):
         + b"\r\n\0"
         + struct.pack("<I", len(tenths))
         + index
-        + middle
+        + grid_and_tables
         + body
         + padding
     )
@@ -106,18 +110,18 @@ def rap(fields, day, north=35.0, west=133.0, dx=0.0625, dy=0.05, padding=b""):
 def _rap_codes(levels, pairs):
     codes = []
     for level, run in groupby(levels):
-        left = len(list(run))
-        while left:
-            count = min(left, 257) if level < 32 else 1
+        remaining = len(list(run))
+        while remaining:
+            count = min(remaining, 257) if level < 32 else 1
             if (level, count - 2) in pairs:
                 codes += [pairs.index((level, count - 2))]
             elif count > 1:
                 codes += [0xC0 | level, count - 2]
             else:
                 codes += [0x80 | level] if level < 64 else [0xFE, level]
-            left -= count
+            remaining -= count
     return bytes(codes)
 
 
-def _clock(time):
+def _pack_time(time):
     return struct.pack(">H5B", *time.timetuple()[:6])

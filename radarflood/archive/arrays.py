@@ -24,7 +24,7 @@ from radarflood.errors import RadarfloodError
 _VALUES_PER_CHUNK = 2**25
 _CHUNK_SIDE_CELLS = 1024
 
-# By Dask name. An array that is still as it was opened is scanned straight from its files.
+# Keyed by Dask name, so that ``as_archive`` can read an unchanged array straight from its files.
 _opened_arrays: "weakref.WeakValueDictionary[str, RainBackendArray]" = weakref.WeakValueDictionary()
 
 
@@ -48,8 +48,8 @@ class RainBackendArray(xr.backends.BackendArray):
         cells = Selection.from_window(self.series.grid.shape, rows, columns)
         reading = self.series.block(steps.start, steps.stop).read(cells)
         warn_of_bad_data(reading.rejected, reading.skipped)
-        box = reading.rain_mm.reshape(steps.stop - steps.start, rows.stop - rows.start, -1)
-        return box[tuple(slice(None, None, k.step) if isinstance(k, slice) else 0 for k in key)]
+        window = reading.rain_mm.reshape(steps.stop - steps.start, rows.stop - rows.start, -1)
+        return window[tuple(slice(None, None, k.step) if isinstance(k, slice) else 0 for k in key)]
 
 
 def open_rainfall(source: Location, **options: Any) -> xr.DataArray:

@@ -30,13 +30,13 @@ from radarflood.core.times import assign_years, year_start
 
 # Longer blocks scan faster and overlap less. Shorter ones need less memory and are saved sooner.
 BLOCK_STEPS = 2200
-BLOCK_VALUES = 50_000_000
+BLOCK_VALUES = 50_000_000  # Steps times cells.
 # The cache folder may be the user's own, so no other file in it is ever deleted.
 _CHECKPOINT_NAME = re.compile(r"block-[0-9a-f]{40}\.(npz|\d+\.draft)")
 
 
 class Span(NamedTuple):
-    """Steps [start, stop) of a series, all in one year. ``lead`` earlier steps are read too."""
+    """A block's steps [start, stop), all in one year. ``lead`` earlier steps are read too."""
 
     year: int
     start: int
@@ -48,7 +48,7 @@ class BlockResult(NamedTuple):
     """An analysis's result for one block. ``rejected`` and ``skipped`` are as in ``Reading``."""
 
     arrays: list[NDArray]
-    sample: NDArray[np.float32]  # For the PlausibilityCheck.
+    sample: NDArray[np.float32]  # mm on (step, cell) in a few cells, for PlausibilityCheck.
     rejected: list[Rejected]
     skipped: dict[str, str]
 
@@ -62,7 +62,7 @@ class Analysis(Protocol):
 
     @property
     def overlap(self) -> int:
-        """The steps needed before a block: the longest window less one."""
+        """The steps needed before a block: the longest window's steps minus one."""
 
     def fingerprint(self) -> str:
         """Return a hash that changes if the result for the same rain may change."""
@@ -110,8 +110,8 @@ class BlockRunner:
         for span in split_into_spans(series, self._zone, analysis):
             block = series.block(span.start - span.lead, span.stop)
             path = self._checkpoints.path(block, key, span.lead, span.stop - span.start)
-            if stored := self._checkpoints.load(path):
-                gather(span, stored)
+            if saved := self._checkpoints.load(path):
+                gather(span, saved)
             else:
                 tasks.append((block, span.lead))
                 pending.append((span, path))
@@ -135,10 +135,10 @@ def split_into_spans(series: Series, zone: str, analysis: Analysis) -> Iterator[
     for year in range(first_year, last_year + 1):
         bounds = (year_start(each, zone) for each in (year, year + 1))
         begin, end = (int((bound - series.first) // series.step) + 1 for bound in bounds)
-        pieces = max(math.ceil((end - begin) / max_steps), 1)
-        pieces += pieces % 2 if pieces > 1 else 0  # So that two workers share a year evenly.
-        cuts = begin + (end - begin) * np.arange(pieces + 1) // pieces
-        for start, stop in pairwise(cuts.clip(0, len(series)).tolist()):
+        block_count = max(math.ceil((end - begin) / max_steps), 1)
+        block_count += block_count % 2 if block_count > 1 else 0  # Even, to suit two workers.
+        edges = begin + (end - begin) * np.arange(block_count + 1) // block_count
+        for start, stop in pairwise(edges.clip(0, len(series)).tolist()):
             lead = min(overlap, start)
             if start < stop and series.present[start - lead : stop].any():
                 yield Span(year, start, stop, lead)
@@ -165,7 +165,7 @@ def fingerprint(*parts: object) -> str:
 
 
 class Checkpoints:
-    """Block results on disk, each named by a hash of all its inputs. Without a folder, none."""
+    """Saves each block's result under a hash of its inputs. Without a folder, saves nothing."""
 
     def __init__(self, folder: str | Path | None) -> None:
         self._folder = None if folder is None else Path(folder)
@@ -211,7 +211,7 @@ class Checkpoints:
 
     @staticmethod
     def load(path: Path | None) -> BlockResult | None:
-        """Return the saved result, or None if it is absent or damaged."""
+        """Return the saved result, or None if absent or damaged. NumPy names arrays arr_0, ..."""
         if path is None:
             return None
         try:

@@ -28,9 +28,9 @@ class SourceAtStep(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class FileBlock:
     grid: Grid
-    length: int
+    length: int  # In steps.
     step_h: float
-    pieces: list[SourceAtStep]
+    pieces: list[SourceAtStep]  # In order of time.
     skip_bad: bool
 
     def fingerprint(self) -> str | None:
@@ -45,17 +45,17 @@ class FileBlock:
 
         rain, is_read = np.empty((self.length, cells.size), np.float32), np.zeros(self.length, bool)
         factors, skipped = np.ones(self.length), {}
-        cells_on: dict[Grid, SubgridSelection] = {}
+        cells_by_grid: dict[Grid, SubgridSelection] = {}
         # In the order of storage, since a compressed tar can only be read forwards.
         pieces = sorted(self.pieces, key=_storage_order)
         upcoming = (s.file.name for _, s in pieces if s.is_read_whole and s.file.is_plain_local)
         with Opener(upcoming) as opener:
             for start, source in pieces:
                 steps = slice(start, start + len(source.stamps))
-                if source.grid not in cells_on:
-                    cells_on[source.grid] = restrict_to_subgrid(source.grid, self.grid, cells)
+                if source.grid not in cells_by_grid:
+                    cells_by_grid[source.grid] = restrict_to_subgrid(source.grid, self.grid, cells)
                 try:
-                    _read_into(rain[steps], source, opener, cells_on[source.grid])
+                    _read_into(rain[steps], source, opener, cells_by_grid[source.grid])
                 except DAMAGE_ERRORS as error:
                     if not self.skip_bad:
                         raise damaged_file_error(source.file.name, str(error)) from None

@@ -38,12 +38,12 @@ class Catalog(ProductOptions):
 
     def resolve_units(self, file: str, stated: str | None, notes: list[Text]) -> Units:
         """Return the catalog's units, or else the file's ``stated`` units, times ``scale``."""
-        own = parse_units(stated) if stated else None
-        units = parse_units(self.units) if self.units else own
+        from_file = parse_units(stated) if stated else None
+        units = parse_units(self.units) if self.units else from_file
         if units is None:
             found = f"has the units {stated!r}, which are not those of rain" if stated else None
             raise RadarfloodError(f"{file} {found or 'does not state its units'}. {_UNITS_HINT}")
-        if stated and own != units:
+        if stated and from_file != units:
             notes.append(_override_warning(stated, str(self.units)))
         return units._replace(mm=units.mm * (self.scale or 1))
 
@@ -62,7 +62,7 @@ class Catalog(ProductOptions):
 
 
 def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
-    """Load a shipped catalog, a TOML file or the defaults, and apply any overrides but None."""
+    """Load a shipped catalog, a TOML file or the defaults, then apply overrides other than None."""
     settings = {} if catalog is None else read_settings(_find_catalog(catalog), FORMAT_VERSION)
     given = {name: value for name, value in overrides.items() if value is not None}
     origins = {name: catalog for name in settings if name not in given}

@@ -12,7 +12,7 @@ from radarflood.core.plausibility import RUNNING_TOTAL, Evidence, check_units, d
 from radarflood.core.times import HOUR, format_time
 from radarflood.errors import RadarfloodError
 
-_MAX_LISTED = 20
+_MAX_LISTED = 20  # Gaps in a description, or damaged files in warnings.
 _SAMPLE_CELLS = 16
 _MAX_SAMPLE_STEPS = 110_000  # One year of five-minute steps, or twelve years of hours.
 
@@ -87,9 +87,9 @@ def warn_of_bad_data(rejected: Sequence[Rejected], skipped: Mapping[str, str]) -
             "{count:,} values are negative or beyond any recorded rain, and are treated as "
             "missing: {values} in {files}. Declare such codes with `missing`, or check `units` "
             "and `scale`.",
-            count=sum(row[1] for row in rejected),
-            values=short_list(dict.fromkeys(f"{row[2]:g}" for row in rejected), 3),
-            files=short_list(dict.fromkeys(row[3] for row in rejected), 3),
+            count=sum(count for _, count, _, _ in rejected),
+            values=short_list(dict.fromkeys(f"{value:g}" for _, _, value, _ in rejected), 3),
+            files=short_list(dict.fromkeys(file for *_, file in rejected), 3),
         )
     for file, cause in list(skipped.items())[:_MAX_LISTED]:
         warn("{file} is damaged ({cause}), and is treated as a gap.", file=file, cause=cause)

@@ -47,7 +47,7 @@ class _BlockWithExclusions:
 def apply_exclusions(
     archive: Archive, table: str | Path | pd.DataFrame | None
 ) -> tuple[Archive, list[dict[str, Any]]]:
-    """Return the archive with these values missing, and a description of each row applied."""
+    """Return the archive with the table's values missing, and describe each row applied."""
     if table is None:
         return archive, []
     ranges: dict[Series, set[ExcludedRange]] = {series: set() for series in archive.series}
@@ -66,7 +66,7 @@ def apply_exclusions(
             "exclude nothing: {rows}. Check their time zone and place.",
             rows=short_list(unmatched, 3),
         )
-    changed = (replace(s, block=partial(_make_block, s, sorted(own))) for s, own in ranges.items())
+    changed = (replace(s, block=partial(_make_block, s, sorted(r))) for s, r in ranges.items())
     return replace(archive, series=tuple(changed)), applied
 
 
@@ -90,17 +90,17 @@ def _make_block(series: Series, ranges: list[ExcludedRange], start: int, stop: i
 
 
 def _find_ranges(exclusion: Exclusion, archive: Archive) -> dict[Series, ExcludedRange]:
-    ranges, offsets = {}, {}
+    ranges, distances = {}, {}
     for series in archive.series:
         start, stop = 0, len(series)
         if exclusion.first is not None and exclusion.last is not None:
-            start = max(-int((series.first - exclusion.first) // series.step), 0)
+            start = max(-int((series.first - exclusion.first) // series.step), 0)  # Rounds up.
             stop = min(int((exclusion.last - series.first) // series.step) + 1, stop)
         if start < stop and (found := _find_cell(series.grid, exclusion.place)):
-            ranges[series], offsets[series] = ExcludedRange(start, stop, found[0]), found[1]
+            ranges[series], distances[series] = ExcludedRange(start, stop, found[0]), found[1]
     if exclusion.first is None:
-        # A cell that is excluded at all times belongs to the mesh with the nearest cell centre.
-        return {s: ranges[s] for s in ranges if offsets[s] <= min(offsets.values()) + 0.01}
+        # A row without times applies only to the mesh whose cell centre is nearest to its point.
+        return {s: ranges[s] for s in ranges if distances[s] <= min(distances.values()) + 0.01}
     return ranges
 
 

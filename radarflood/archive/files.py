@@ -57,13 +57,13 @@ class Layer(NamedTuple):
 
     kind: str | bytes  # "zip", "tar", or a compression's first bytes.
     name: str = ""
-    offset: int = 0
-    size: int = 0
+    offset: int = 0  # In a tar, the position in bytes. In a zip, the member's index.
+    size: int = 0  # In bytes, unpacked.
 
 
 class File(NamedTuple):
-    path: str | Url
-    size: int
+    path: str | Url  # Of the outermost file.
+    size: int  # In bytes, or UNKNOWN_SIZE.
     version: int | str  # Changes whenever the content might have.
     layers: tuple[Layer, ...] = ()  # From the outermost to the innermost.
 
@@ -95,7 +95,7 @@ class ReadAhead:
         self._length, self._handles = length, dict[str, int]()
 
     def open(self, path: str) -> int:
-        """Return a file descriptor, which the caller must close. Any path is allowed."""
+        """Return a file descriptor, which the caller must close, even for an unlisted path."""
         if self._upcoming and len(self._handles) <= _FILES_AHEAD // 2:
             self._prefetch()
         return self._handles.pop(path) if path in self._handles else os.open(path, _READ_BINARY)
@@ -132,7 +132,7 @@ def open_zip(path: str | Url) -> zipfile.ZipFile:
 
 
 def local_version(status: os.stat_result) -> int:
-    # A copy can keep a file's time of modification, but not that of its last change.
+    # Both times in one number: a copy can keep a file's mtime, but not its ctime.
     return status.st_mtime_ns << 64 | status.st_ctime_ns
 
 
@@ -148,7 +148,7 @@ def is_zip_name(path: str) -> bool:
 
 
 def is_container(head: bytes) -> bool:
-    return head.startswith(_CONTAINER_SIGNATURES) or head[257:262] == b"ustar"
+    return head.startswith(_CONTAINER_SIGNATURES) or head[257:262] == b"ustar"  # A tar's signature.
 
 
 class Opener:
@@ -157,8 +157,8 @@ class Opener:
     def __init__(self, upcoming: Iterable[str] = ()) -> None:
         """``upcoming`` lists the plain local files that will be read whole, in that order."""
         self._ahead = ReadAhead(upcoming)
-        self._levels: list[tuple[Layer | str | Url, IO[bytes], ExitStack]] = []
-        self._containers: dict[int, Any] = {}
+        self._levels: list[tuple[Layer | str | Url, IO[bytes], ExitStack]] = []  # Outermost first.
+        self._containers: dict[int, Any] = {}  # The open zip or tar, by index in _levels.
 
     def __enter__(self) -> Self:
         return self
@@ -236,7 +236,7 @@ class Opener:
         for info in tar:
             if info.isreg():
                 yield Layer("tar", info.name, info.offset_data, info.size), None
-        # tarfile takes a cut or garbled header for the end, and never reaches gzip's checksum.
+        # tarfile takes a damaged header for the end, and so never reaches gzip's checksum.
         tar.fileobj.seek(tar.offset)
         if tar.fileobj.read(2**20)[: tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
             raise Damaged("the tar is cut short")

@@ -29,10 +29,10 @@ if TYPE_CHECKING:
 RETRY_DELAYS_S: tuple[float, ...] = (0.3, 1.5)
 TIMEOUT_S = 60.0
 NOT_FOUND_STATUSES = (404, 410)
-MISSING_KEY_STATUSES = (400, 401, 403, *NOT_FOUND_STATUSES)  # As object stores answer.
+MISSING_KEY_STATUSES = (400, 401, 403, *NOT_FOUND_STATUSES)  # S3 and the like, for no such file.
 
 _CONCURRENT_REQUESTS = 8
-# These change whenever a URL is signed again, and do not say which file it is.
+# These query parameters change whenever a URL is signed again, and do not say which file it is.
 _SIGNATURE = re.compile(
     r"(x-amz-[^=]*|x-goog-[^=]*|sig|signature|expires|s[etpv]|policy|key-pair-id|\w+access\w*id)=",
     re.I,
@@ -95,7 +95,7 @@ def check_is_file(url: Url, response: Response) -> None:
 
 
 @cache
-def _http_filesystem(uses_proxy: bool, process: int) -> fsspec.AbstractFileSystem:
+def _http_filesystem(uses_proxy: bool, process_id: int) -> fsspec.AbstractFileSystem:
     options = {"trust_env": uses_proxy, "requote_redirect_url": False}
     return fsspec.filesystem("http", client_kwargs=options)
 
@@ -163,19 +163,19 @@ async def _get_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | No
         if reply.status == 206:
             total = reply.headers.get("Content-Range", "").rpartition("/")[2]
             size = int(total) if total.isdigit() else None
-        sink = into or io.BytesIO()
-        sink.seek(0)
-        sink.truncate()
+        output = into or io.BytesIO()
+        output.seek(0)
+        output.truncate()
         async for piece in reply.content.iter_any():
-            sink.write(piece)
-            if span and sink.tell() >= span[1] - span[0]:
+            output.write(piece)
+            if span and output.tell() >= span[1] - span[0]:
                 break
             if into is None or size is None:
-                limits.check_unpacked(str(url), sink.tell())
-        if span and size is not None and sink.tell() < min(span[1], size) - span[0]:
+                limits.check_unpacked(str(url), output.tell())
+        if span and size is not None and output.tell() < min(span[1], size) - span[0]:
             raise aiohttp.ClientPayloadError
-        sink.seek(0)
-        content = sink.read(span[1] - span[0] if span else 512 if into else -1)
+        output.seek(0)
+        content = output.read(span[1] - span[0] if span else 512 if into else -1)
         has_html_type = reply.content_type == "text/html"
         is_html = has_html_type and content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
         return Response(reply.status, content, size, version, is_html, str(reply.url))

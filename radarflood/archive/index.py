@@ -33,8 +33,8 @@ _RAIN_NAME = re.compile(
     r"(grib2\.bin|\.(gri?b2?|rap|nc4?|h5|hdf5|tiff?|asc|zip|tar|tgz|gz))$", re.I
 )
 _DOCUMENT_ZIP = re.compile(r"\.(docx|xlsx|xlsm|pptx|od[tsp]|jar|kmz|qgz|npz)$", re.I)
-_GRID_NAME = re.compile(r"\.(nc4?|h5|hdf5?|tiff?|asc)(\.gz)?$|/$", re.I)
-_COMPANION = re.compile(r"\.(prj|tfw|aux\.xml|ovr)$", re.I)
+_NON_JMA_SUFFIX = re.compile(r"\.(nc4?|h5|hdf5?|tiff?|asc)(\.gz)?$|/$", re.I)
+_COMPANION_SUFFIX = re.compile(r"\.(prj|tfw|aux\.xml|ovr)$", re.I)
 _NOT_GRIDS = Text("files that are not rain grids")
 _BESIDE_JMA = Text("other grids beside JMA's files")
 
@@ -75,7 +75,7 @@ def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index
 
     # JMA's discs and folders often also hold pictures, elevation models and earlier results.
     if jma := [source for source in index.sources if isinstance(source, JmaSource)]:
-        damaged = [p for p in index.problems if p.is_damage and not _GRID_NAME.search(p.file)]
+        damaged = [p for p in index.problems if p.is_damage and not _NON_JMA_SUFFIX.search(p.file)]
         if others := len(index.sources) - len(jma) + len(index.problems) - len(damaged):
             index.passed_over[_BESIDE_JMA.template] += others
         index.sources, index.problems = list(jma), damaged
@@ -84,8 +84,8 @@ def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index
 
 def _index_batch(catalog: Catalog, paths: list[ListedPath]) -> Index:
     local_files = (path for path in paths if isinstance(path, str))
-    with Opener() as opener, closing(ReadAhead(local_files, files.HEAD_BYTES)) as heads:
-        indexer = _Indexer(catalog, opener, heads)
+    with Opener() as opener, closing(ReadAhead(local_files, files.HEAD_BYTES)) as ahead:
+        indexer = _Indexer(catalog, opener, ahead)
         for path in paths:
             indexer.visit(path, _find_companion_on_disk)
     indexer.index.notes = list({str(note): note for note in indexer.index.notes}.values())
@@ -101,8 +101,8 @@ def _find_companion_on_disk(name: str) -> File | None:
 
 
 class _Indexer:
-    def __init__(self, catalog: Catalog, opener: Opener, heads: ReadAhead) -> None:
-        self.catalog, self.opener, self.heads, self.index = catalog, opener, heads, Index()
+    def __init__(self, catalog: Catalog, opener: Opener, ahead: ReadAhead) -> None:
+        self.catalog, self.opener, self.ahead, self.index = catalog, opener, ahead, Index()
 
     def visit(self, item: ListedPath | File, find_companion: FindCompanion) -> None:
         try:
@@ -114,10 +114,10 @@ class _Indexer:
                 with as_damage("its metadata are garbled"):
                     self.index.sources.append(ZarrSource(item, self.catalog, self.index.notes))
             else:
-                self._add_file(*files.read_head(item, self.heads), find_companion)
-        except NotRain as other:
-            self.index.passed_over[other.kind.template] += 1
-            self.index.hints.setdefault(other.kind.template, other.hint)
+                self._add_file(*files.read_head(item, self.ahead), find_companion)
+        except NotRain as not_rain:
+            self.index.passed_over[not_rain.kind.template] += 1
+            self.index.hints.setdefault(not_rain.kind.template, not_rain.hint)
         except LimitError:
             raise
         except (RadarfloodError, *DAMAGE_ERRORS) as error:
@@ -126,6 +126,7 @@ class _Indexer:
             self.index.problems.append(FileProblem(name, str(error), is_damage))
 
     def _add_file(self, file: File, head: bytes, find_companion: FindCompanion) -> None:
+        # The last two tests rule out text that starts with the word GRIB.
         if head.startswith(b"GRIB") and not head[7:8].isalpha() and head[4:5] not in b"2 \r\n":
             self.index.sources.append(GribSource(file, head))
         elif files.is_container(head) and not _DOCUMENT_ZIP.search(file.base_name):
@@ -139,7 +140,7 @@ class _Indexer:
 
     def _make_source(self, file: File, head: bytes, find_companion: FindCompanion) -> Source | None:
         catalog, notes, name = self.catalog, self.index.notes, file.base_name
-        if _COMPANION.search(name):
+        if _COMPANION_SUFFIX.search(name):
             return None
         if name.startswith("."):
             raise NotRain(_NOT_GRIDS)

@@ -1,4 +1,4 @@
-"""Compiled loops for reading. They are apart so that indexing does not import numba."""
+"""Compiled loops for reading. They have their own module, so indexing does not import numba."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ def convert_to_mm(
         if out_of_range:
             for cell in range(len(row)):
                 value = row[cell]
-                # Unpacking can turn 0 into a tiny negative value, which is still dry.
+                # A file's scale and offset can make 0 slightly negative, which is still dry.
                 if value * factor < -0.5 / UNITS_PER_MM or value > max_value:
                     row[cell], examples[step] = np.nan, value
                     counts[step] += 1
@@ -42,17 +42,20 @@ def convert_to_mm(
 def decode_rap_runs(
     codes: NDArray[np.int64], pairs: NDArray[np.int64], levels: NDArray[np.uint8]
 ) -> bool:
-    """Decode RAP's run-length codes into ``levels``. Return whether they fill it exactly."""
+    """Decode RAP's run-length codes into ``levels``. Return whether they fill it exactly.
+
+    ``pairs`` is the file's table of runs. Each row holds a level, and the run's length minus 2.
+    """
     at = filled = 0
     while at < len(codes):
         code, has_next = codes[at], at + 1 < len(codes)
-        if code < min(0x80, len(pairs)):
+        if code < min(0x80, len(pairs)):  # A row of the table.
             level, run, used = pairs[code, 0], pairs[code, 1] + 2, 1
-        elif 0x80 <= code < 0xC0:
+        elif 0x80 <= code < 0xC0:  # One cell, with its level in the low 6 bits.
             level, run, used = code & 0x3F, 1, 1
-        elif 0xC0 <= code < 0xE0 and has_next:
+        elif 0xC0 <= code < 0xE0 and has_next:  # A run, with its length in the next code.
             level, run, used = code & 0x1F, codes[at + 1] + 2, 2
-        elif code == 0xFE and has_next:
+        elif code == 0xFE and has_next:  # One cell, with its level in the next code.
             level, run, used = codes[at + 1], 1, 2
         else:
             return False

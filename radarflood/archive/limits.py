@@ -6,7 +6,7 @@ MAX_CELLS = 100_000_000  # JMA's national grid has 8.6 million.
 MAX_FILES = 5_000_000  # 24 years of JMA's half-hourly files are 420,000.
 MAX_STEPS = 20_000_000  # 190 years of 5 minutes.
 MAX_UNPACKED_BYTES = 2**31  # For one file that is compressed, in a zip or tar, or remote.
-MAX_NESTING = 6
+MAX_NESTING = 6  # Levels of packing, such as a gzip file in a tar in a zip.
 
 
 class LimitError(RadarfloodError):

@@ -81,25 +81,25 @@ def _list_local(name: str) -> Iterator[ListedPath]:
                 stores += (f"{folder}/",)
                 yield ZarrPath(folder)
             else:
-                yield from map(os.path.join(folder, "").__add__, names)
+                yield from map(os.path.join(folder, "").__add__, names)  # Fast os.path.join.
             visited.add(real)
 
 
 def _list_remote(url: Url) -> Iterator[ListedPath]:
     try:
-        yield from _list_http(url) if is_http(url.address) else _list_with_driver(url)
+        yield from _list_http(url) if is_http(url.address) else _list_with_fsspec(url)
     except ValueError as error:
         if isinstance(error, RadarfloodError) or not is_http(url.address):
             raise
         raise Unreachable(f"{url} is not a valid URL. Check it.") from None
 
 
-def _list_with_driver(url: Url) -> Iterator[ListedPath]:
+def _list_with_fsspec(url: Url) -> Iterator[ListedPath]:
     if is_http(last := url.address.rpartition("::")[2]):
         http.get(url.with_address(last), (0, 1))  # fsspec would not name the server's error.
     system, root = open_filesystem(url)
     start, separator, chain = url.address.partition("::")
-    # A driver's own paths leave out the host and the login that it was opened with.
+    # An fsspec driver's paths leave out the host and the login that it was opened with.
     start, tail = start.rstrip("/"), root.strip("/")
     prefix = start.removesuffix(tail) if tail and start.endswith(tail) else None
 
@@ -130,29 +130,29 @@ def _list_http(url: Url) -> Iterator[ListedPath]:
     parts = urlsplit(url.address)
     if not (wildcard := _WILDCARD.search(parts.path)):
         return _list_address(url)
-    cut = parts.path.rindex("/", 0, wildcard.start()) + 1
-    root = url.with_address(parts._replace(path=parts.path[:cut]).geturl())
-    return _list_matches(root, unquote(parts.path[cut:]).strip("/").split("/"))
+    folder_end = parts.path.rindex("/", 0, wildcard.start()) + 1
+    root = url.with_address(parts._replace(path=parts.path[:folder_end]).geturl())
+    return _list_matches(root, unquote(parts.path[folder_end:]).strip("/").split("/"))
 
 
 def list_links(folder: Url) -> dict[str, Url]:
     """Return the URLs that a folder's page links to, by name. Subfolders usually end in a slash."""
     page = http.get(folder.child(""))
-    here = urlsplit(page.final_url)
-    path = unquote(here.path, errors="surrogateescape").rstrip("/") + "/"
+    page_url = urlsplit(page.final_url)
+    path = unquote(page_url.path, errors="surrogateescape").rstrip("/") + "/"
     links = _LinkParser()
     links.feed(page.content.decode(errors="replace") if page.is_html else "")
     found = {}
     for link in links.targets:
         try:
-            there = urlsplit(urljoin(page.final_url, link))
+            link_url = urlsplit(urljoin(page.final_url, link))
         except ValueError:
             continue
-        target = unquote(there.path, errors="surrogateescape")
+        target = unquote(link_url.path, errors="surrogateescape")
         name = target.removeprefix(path)
-        is_inside = there.hostname == here.hostname and target.startswith(path)
+        is_inside = link_url.hostname == page_url.hostname and target.startswith(path)
         if is_inside and name.strip("/") and ".." not in name.split("/"):
-            found[name] = folder.child(name, "" if name.endswith("/") else there.query)
+            found[name] = folder.child(name, "" if name.endswith("/") else link_url.query)
     return found
 
 

@@ -36,7 +36,7 @@ def group_by_mesh(grids: Iterable[Grid]) -> tuple[list[Grid], dict[Grid, int]]:
 
 
 def restrict_to_subgrid(part: Grid, whole: Grid, cells: Selection) -> SubgridSelection:
-    """Restrict a selection on the grid ``whole`` to its sub-grid ``part``."""
+    """Restrict ``cells``, a selection on the grid ``whole``, to its sub-grid ``part``."""
     if part.shape == whole.shape:
         return cells, None
     corner = _offset_in_mesh(whole, part)

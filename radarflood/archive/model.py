@@ -39,7 +39,7 @@ class StoreCoverage(NamedTuple):
 
     name: str
     grid: Grid
-    is_kept: NDArray[np.bool_]
+    is_kept: NDArray[np.bool_]  # On (row, column).
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +51,13 @@ class Series:
     step: np.timedelta64
     present: NDArray[np.bool_]  # Whether each step has a field.
     block: Callable[[int, int], Block]  # Returns the steps [start, stop) of the series.
-    # False for JMA's fields at other minutes, which overlap the hours of the main series.
+    # False for fields that overlap the main series, such as JMA's hours that end at half past.
     is_main: bool = True
     name: str = ""  # The archive's name, for messages.
     is_array: bool = False  # Whether the rain is the caller's DataArray rather than files.
-    waived_checks: frozenset[str] = frozenset()  # "units" or "totals", if known to be right.
+    waived_checks: frozenset[str] = frozenset()  # Checks to skip: "units", "totals".
     store_coverage: tuple[StoreCoverage, ...] = ()
-    is_called_total: bool = False  # Whether its labels suggest a running total.
+    is_called_total: bool = False  # Whether the variable's names suggest a running total.
 
     def __len__(self) -> int:
         return len(self.present)
@@ -67,7 +67,7 @@ class Series:
         return self.first + self.step * np.arange(len(self))
 
     def steps_per_year(self, years: NDArray, zone: str) -> NDArray[np.int64]:
-        """Return the number of steps in each of these consecutive years, if it were complete."""
+        """Return the number of steps that each of these consecutive years has when complete."""
         starts = np.array([year_start(year, zone) for year in (*years, years[-1] + 1)])
         return np.diff((starts - self.first) // self.step)
 

@@ -82,7 +82,7 @@ def open_archive(
 
 
 def index_archive(settings: ArchiveInputOptions, durations: Iterable[str] | None = None) -> Archive:
-    """Open the archive that a job names. ``durations`` can decide the step of one or two fields."""
+    """Open the archive that a job names. With under 3 fields, ``durations`` may set the step."""
     durations_s = [round(3600 * parse_duration(each)) for each in durations or []]
     workers = Workers(settings.workers, settings.scheduler)
     return _open_archive(settings.archive, settings, workers, durations_s)
@@ -151,8 +151,8 @@ def build_archive(
 def _waived_checks(sources: list[Source], catalog: Catalog) -> frozenset[str]:
     are_rates = all(source.is_rate for source in sources)
     given = {"units": catalog.units or catalog.scale, "totals": catalog.totals or are_rates}
-    is_defined = all(source.has_standard_units for source in sources)
-    return frozenset(name for name, value in given.items() if value or is_defined)
+    are_standard = all(source.has_standard_units for source in sources)
+    return frozenset(name for name, value in given.items() if value or are_standard)
 
 
 def _check_problems(index: Index, name: str, skip_bad: bool) -> None:

@@ -46,14 +46,14 @@ def open_filesystem(url: Url) -> tuple[fsspec.AbstractFileSystem, str]:
 
 
 @contextmanager
-def as_unreachable(url: Url, *passing: type[Exception]) -> Iterator[None]:
-    """Turn any error of a remote fsspec driver, except ``passing``, into ``Unreachable``."""
+def as_unreachable(url: Url, *unchanged: type[Exception]) -> Iterator[None]:
+    """Turn any error of a remote fsspec driver, except ``unchanged``, into ``Unreachable``."""
     try:
         yield
     except Exception as error:
         last = url.address.rpartition("::")[2]
         is_local = "://" not in last or last.startswith(("file://", "memory://"))
-        if is_local or isinstance(error, (RadarfloodError, *passing)):
+        if is_local or isinstance(error, (RadarfloodError, *unchanged)):
             raise
         # Where there is a secret, the driver's message may repeat it.
         cause = type(error).__name__ + (f": {error}" if url.address == str(url) else "")
@@ -74,11 +74,11 @@ def fetch_head(url: Url, count: int, is_optional: bool) -> tuple[int | None, str
             raise FileNotFoundError(str(url))
         http.check_is_file(url, response)
         return response.size, response.version, response.content
-    system, inner = open_filesystem(url)
+    system, path = open_filesystem(url)
     with as_unreachable(url):
-        if not is_optional or system.exists(inner):
-            details = system.info(inner)
-            with system.open(inner) as stream:
+        if not is_optional or system.exists(path):
+            details = system.info(path)
+            with system.open(path) as stream:
                 return details["size"], remote_version(details), stream.read(count)
     raise FileNotFoundError(str(url))
 
@@ -94,7 +94,7 @@ def open_url(url: Url, needs_whole_file: bool = False) -> IO[bytes]:
     copy = _shared_copy(url)
     if not (url.wants_copy or needs_whole_file or copy.is_downloaded):
         if not is_http(url.address):
-            return _open_with_driver(url)
+            return _open_with_fsspec(url)
         response = http.get(url, (0, 1))
         if response.status == 206 and response.size is not None:
             return _open_stream(partial(read_range, url, response.size), response.size)
@@ -109,10 +109,10 @@ def read_range(url: Url, size: int, start: int, stop: int) -> bytes:
     return response.content
 
 
-def _open_with_driver(url: Url) -> IO[bytes]:
-    system, inner = open_filesystem(url)
+def _open_with_fsspec(url: Url) -> IO[bytes]:
+    system, path = open_filesystem(url)
     with as_unreachable(url):
-        size, stream = system.size(inner), system.open(inner)
+        size, stream = system.size(path), system.open(path)
 
     def read(start: int, stop: int) -> bytes:
         with as_unreachable(url):
@@ -144,7 +144,7 @@ class _TemporaryCopy:
                     http.check_is_file(self._url, http.get(self._url, into=self._file))
                 else:
                     with as_unreachable(self._url):
-                        shutil.copyfileobj(_open_with_driver(self._url), self._file, 2**22)
+                        shutil.copyfileobj(_open_with_fsspec(self._url), self._file, 2**22)
                 self.is_downloaded = True
             return self._file.seek(0, os.SEEK_END)
 
@@ -158,7 +158,7 @@ _COPIES_LOCK = threading.Lock()
 
 
 @lru_cache(maxsize=_COPIES_KEPT)
-def _recent_copy(url: Url, opening_id: str, process: int) -> _TemporaryCopy:
+def _recent_copy(url: Url, opening_id: str, process_id: int) -> _TemporaryCopy:
     return _TemporaryCopy(url)
 
 

@@ -24,7 +24,7 @@ class NotRain(Exception):
 
 @contextmanager
 def as_damage(cause: str) -> Iterator[None]:
-    """Raise ``Damaged`` for any of the errors that format libraries give on garbled files."""
+    """Raise ``Damaged`` for any of the errors that format libraries give on corrupt files."""
     try:
         yield
     except (RadarfloodError, NotRain, Damaged):
@@ -62,8 +62,8 @@ class Source:
     kept: NDArray[np.bool_] | None = None  # In a store of ``ingest``: the cells that have data.
     has_standard_units = False  # Whether the format itself fixes the meaning of the values.
     is_rate = False  # Whether the values are stated to be rates or means, not running totals.
-    is_called_total = False  # Whether its labels suggest running totals.
-    # A cell method that agrees with the units at one step only, and that step in seconds.
+    is_called_total = False  # Whether the variable's names suggest running totals.
+    # A CF cell method that fits the units for only one step length, and that length in seconds.
     required_step: tuple[str, int] | None = None
 
     def select(self, fields: NDArray[np.int64]) -> Self:

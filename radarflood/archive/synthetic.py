@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 YEARS = range(2001, 2025)
 _CRS = "EPSG:32653"
-_WEST, _NORTH, _CELL_KM, _SIDE = 470_000.0, 3_400_000.0, 2.0, 26
+_WEST, _NORTH, _CELL_KM, _SIDE = 470_000.0, 3_400_000.0, 2.0, 26  # m, m, km, cells.
 _CENTRES_KM = (np.arange(_SIDE) + 0.5) * _CELL_KM
 _STORMS_PER_YEAR = 30
 
@@ -71,11 +71,11 @@ def _year_of_storms(random: np.random.Generator, hours: int) -> NDArray[np.int16
 
 
 def storm(random: np.random.Generator) -> NDArray[np.float64]:
-    """Simulate (hour, y, x) rain in mm: a wide area of steady rain, with small heavy cells."""
+    """Simulate (hour, y, x) rain in mm: a wide area of steady rain, with small convective cells."""
     hours = int(random.integers(4, 30))
     time = np.arange(hours) + 0.5
     heading = random.normal(-0.6, 0.6)
-    velocity = random.uniform(1, 5) * np.array([np.cos(heading), np.sin(heading)])
+    velocity = random.uniform(1, 5) * np.array([np.cos(heading), np.sin(heading)])  # km/h.
     strength = random.gamma(3, 1 / 3)
 
     def patch(peak_mm_h: float, radius_km: float, middle_h: float, life_h: float) -> NDArray:

@@ -20,6 +20,7 @@ from radarflood.core.messages import short_list, warn
 from radarflood.core.times import format_duration, infer_step
 from radarflood.errors import RadarfloodError
 
+# One row for each field: seconds since 1970, the index of its source, and its index in that source.
 FIELD = np.dtype([("stamp", np.int64), ("source", np.int32), ("field", np.int32)])
 _MAX_GRID_CHANGES = 50
 
@@ -42,8 +43,9 @@ class Timeline:
         """Return the main series in order of time, then any series at other minutes of the hour."""
         ranks = np.array([source.rank for source in self.sources])[fields["source"]]
         fields = fields[np.lexsort((ranks, fields["stamp"]))]
-        phase = fields["stamp"] % self.step_s
+        phase = fields["stamp"] % self.step_s  # In seconds: 1800 for hours that end at half past.
         phases, counts = np.unique(phase, return_counts=True)
+        # Phase 0 is the main one if it has at least half as many fields as the commonest.
         main = 0 if phases[0] == 0 and 2 * counts[0] >= counts.max() else phases[counts.argmax()]
         others = [each for each in phases.tolist() if each != main]
         if others and not all_series:
@@ -61,9 +63,9 @@ class Timeline:
     def _drop_duplicates(self, fields: NDArray) -> NDArray:
         """Keep one field for each time. Refuse duplicates of equal rank that differ."""
         kept = np.r_[True, np.diff(fields["stamp"]) != 0]
-        first = np.maximum.accumulate(np.where(kept, np.arange(len(fields)), 0))
+        kept_index = np.maximum.accumulate(np.where(kept, np.arange(len(fields)), 0))
         for repeat in np.flatnonzero(~kept):
-            pair = fields[[first[repeat], repeat]]
+            pair = fields[[kept_index[repeat], repeat]]
             one, other = (self.sources[n].select(np.array([f])) for _, n, f in pair.tolist())
             if one.rank == other.rank and not self._are_equal(one, other):
                 raise RadarfloodError(
@@ -71,8 +73,8 @@ class Timeline:
                     f"{np.datetime64(int(pair['stamp'][0]), 's')} UTC, but differ. Remove one, or "
                     "check `time_pattern`."
                 )
-            if one.file.name in self.skipped:
-                fields[first[repeat]] = fields[repeat]
+            if one.file.name in self.skipped:  # The kept field is damaged, so use its duplicate.
+                fields[kept_index[repeat]] = fields[repeat]
         return fields[kept]
 
     def _are_equal(self, one: Source, other: Source) -> bool:
@@ -130,10 +132,10 @@ class Timeline:
     ) -> FileBlock:
         """Return the steps [start, stop) of the series that has ``fields`` at ``steps``."""
         inside = slice(*np.searchsorted(steps, [start, stop]))
-        steps, owners, in_file = steps[inside], fields["source"][inside], fields["field"][inside]
-        breaks = np.flatnonzero((np.diff(steps) != 1) | (np.diff(owners) != 0)) + 1
+        steps, sources, in_file = steps[inside], fields["source"][inside], fields["field"][inside]
+        breaks = np.flatnonzero((np.diff(steps) != 1) | (np.diff(sources) != 0)) + 1
         firsts = [0, *breaks.tolist()] if len(steps) else []
-        offsets, numbers = (steps - start).tolist(), owners.tolist()
+        offsets, numbers = (steps - start).tolist(), sources.tolist()
         pieces = [
             SourceAtStep(offsets[first], self.sources[numbers[first]].select(in_file[first:end]))
             for first, end in pairwise([*firsts, len(steps)])

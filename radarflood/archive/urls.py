@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote, urlsplit
 from radarflood.archive.limits import LimitError
 from radarflood.core.paths import redact_url
 
-_CACHE_PREFIX = re.compile(r"(?:^|(?<=::))(?:simple|file|block)cache(?::(?://)?)??::")
+_FSSPEC_CACHE_PREFIX = re.compile(r"(?:^|(?<=::))(?:simple|file|block)cache(?::(?://)?)??::")
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Url:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        address, cache_prefixes = _CACHE_PREFIX.subn("", text)
+        address, cache_prefixes = _FSSPEC_CACHE_PREFIX.subn("", text)
         return cls(address, bool(cache_prefixes), uuid.uuid4().hex)
 
     def __repr__(self) -> str:

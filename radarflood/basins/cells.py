@@ -17,7 +17,7 @@ from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 
 _MIN_COVERED_FRACTION = 1e-6
-_FULL_COVERAGE = 0.9995
+_FULL_COVERAGE = 0.9995  # The share of a basin that a grid must cover to avoid a warning.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,8 @@ class BasinCells:
     rows: NDArray[np.int64]
     columns: NDArray[np.int64]
     area_km2: NDArray[np.float64]  # The part of each cell inside the basin: its weight.
-    full_area_km2: NDArray[np.float64]
-    lon: NDArray[np.float64]
+    full_area_km2: NDArray[np.float64]  # Of each whole cell.
+    lon: NDArray[np.float64]  # Of each cell's centre, in degrees.
     lat: NDArray[np.float64]
 
     def __len__(self) -> int:
@@ -73,7 +73,7 @@ class BasinCells:
         return numbers
 
     def neighbours(self) -> NDArray[np.int32]:
-        """Return the eight neighbours of each cell, with -1 for those outside the basin."""
+        """Return cell indices as (cell, 8 neighbours), with -1 for those outside the basin."""
         numbers = np.pad(self.layout(), 1, constant_values=-1)
         rows, columns = np.nonzero(numbers >= 0)
         steps = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]

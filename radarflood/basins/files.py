@@ -23,7 +23,7 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
         source: str | bytes | None = _recode_geojson(path)
         source, layer = (source, None) if source else _choose_layer(path, layer)
         with warnings.catch_warnings():
-            # Heights and measures are dropped on purpose.
+            # Z and M coordinates are dropped on purpose.
             warnings.filterwarnings("ignore", "Measured .* geometry types are not supported")
             file = BytesIO(source) if isinstance(source, bytes) else source
             features = gpd.read_file(file, layer=layer, on_invalid="fix")
@@ -65,7 +65,7 @@ def _recode_geojson(path: Path) -> bytes | None:
 
 
 def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
-    layers = [
+    layers = [  # GDAL path, layer name, geometry type.
         (source, str(name), str(kind))
         for source in _gdal_paths(path)
         for name, kind in pyogrio.list_layers(source)
@@ -126,8 +126,8 @@ def _guess_encoding(texts: list[bytes]) -> str:
 
     if decodes("utf-8"):
         return "utf-8"
-    # Japanese is mostly high bytes; European names have a few among plain letters.
+    # Japanese is mostly bytes above 0x7F; European names have a few among ASCII letters.
     joined = b"".join(texts)
     is_dense = sum(byte > 0x7F for byte in joined) > 0.4 * len(joined)
-    has_kanji_leads = any(0x81 <= byte <= 0x90 for byte in joined)
+    has_kanji_leads = any(0x81 <= byte <= 0x90 for byte in joined)  # First bytes in cp932.
     return "cp932" if (is_dense or has_kanji_leads) and decodes("cp932") else "cp1252"

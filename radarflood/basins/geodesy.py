@@ -11,7 +11,7 @@ from radarflood.core.grid import Grid
 
 LON_LAT = CRS.from_epsg(4326)
 _WGS84 = Geod(ellps="WGS84")
-_SHORT_EDGE_M = 10_000  # A straight edge bends in another projection; this one by about 2 m.
+_SHORT_EDGE_M = 10_000  # An edge of this length bends by about 2 m in another projection.
 
 
 @lru_cache(maxsize=32)
@@ -49,15 +49,15 @@ def polygon_area_km2(shape: shapely.Geometry, crs: CRS) -> float:
 def cell_areas_km2(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
     if is_lon_lat(grid.crs) and not grid.is_curvilinear:
         # A cell between meridians and parallels is a rectangle in this equal-area projection.
-        shape = grid.crs.ellipsoid
-        is_flattened = shape is not None and shape.inverse_flattening > 0
-        axes = {"a": shape.semi_major_metre, "b": shape.semi_minor_metre} if shape else {}
+        earth = grid.crs.ellipsoid
+        is_flattened = earth is not None and earth.inverse_flattening > 0
+        axes = {"a": earth.semi_major_metre, "b": earth.semi_minor_metre} if earth else {}
         equal_area = Proj(proj="cea", **(axes if is_flattened else {"ellps": "WGS84"}))
-        one_degree, y = equal_area(np.ones_like(grid.y_edges), grid.y_edges.clip(-90, 90))
-        return -np.diff(y)[rows] * np.diff(grid.x_edges)[columns] * one_degree[0] / 1e6
+        m_per_degree, y = equal_area(np.ones_like(grid.y_edges), grid.y_edges.clip(-90, 90))
+        return -np.diff(y)[rows] * np.diff(grid.x_edges)[columns] * m_per_degree[0] / 1e6
     corner = _geocentric_corners(grid, rows, columns)
-    diagonals = np.cross(corner[:, 2] - corner[:, 0], corner[:, 3] - corner[:, 1])
-    return np.linalg.norm(diagonals, axis=-1) / 2e6
+    cross_product = np.cross(corner[:, 2] - corner[:, 0], corner[:, 3] - corner[:, 1])
+    return np.linalg.norm(cross_product, axis=-1) / 2e6  # Half its length is the area, in m².
 
 
 def cell_sides_m(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
@@ -75,14 +75,14 @@ def cell_sides_m(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArray, 
 def _geocentric_corners(grid: Grid, rows: NDArray, columns: NDArray) -> NDArray[np.float64]:
     x, y = np.moveaxis(grid.corners(rows, columns), -1, 0)
     lon, lat = to_lon_lat(grid.crs, x, y)
-    to_geocentric = transformer(4979, 4978).transform
+    to_geocentric = transformer(4979, 4978).transform  # WGS 84 degrees to x, y, z in metres.
     return np.stack(to_geocentric(lon, lat, np.zeros_like(lon)), axis=-1)
 
 
 def _densify(shape: shapely.Geometry, crs: CRS) -> shapely.Geometry:
     """Split long edges. An outline with only short edges is unchanged, so it still fits cells."""
     unit_m = crs.axis_info[0].unit_conversion_factor * (_WGS84.a if crs.is_geographic else 1)
-    short = max(_SHORT_EDGE_M / unit_m, shape.length / 1e4)
-    if shapely.count_coordinates(shape.segmentize(short)) == shapely.count_coordinates(shape):
+    max_length = max(_SHORT_EDGE_M / unit_m, shape.length / 1e4)
+    if shapely.count_coordinates(shape.segmentize(max_length)) == shapely.count_coordinates(shape):
         return shape
-    return shape.segmentize(short / 10)
+    return shape.segmentize(max_length / 10)

@@ -38,7 +38,7 @@ def read_basins(
         layer: The layer to read, where several hold polygons.
 
     Returns:
-        One row a basin, indexed by its name, with its ``geometry``.
+        One row for each basin, indexed by its name, with its ``geometry``.
 
     Example:
         >>> import tempfile
@@ -163,9 +163,9 @@ def _repair_polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry |
     shapes[is_invalid] = shapely.make_valid(
         shapes[is_invalid], method="structure", keep_collapsed=False
     )
-    areas = [_polygonal_part(shape) for shape in shapes]
-    without_area = sum(area is None for area in areas)
-    if without_area == len(areas):
+    polygons = [_polygonal_part(shape) for shape in shapes]
+    without_area = sum(polygon is None for polygon in polygons)
+    if without_area == len(polygons):
         kinds = sorted({shape.geom_type for shape in shapes if shape is not None})
         found = f"only {' and '.join(kinds)} shapes without area" if kinds else "no named shapes"
         raise RadarfloodError(
@@ -179,7 +179,7 @@ def _repair_polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry |
             n=without_area,
             file=source,
         )
-    return areas
+    return polygons
 
 
 def _polygonal_part(shape: shapely.Geometry | None) -> shapely.Geometry | None:

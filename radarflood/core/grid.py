@@ -18,7 +18,7 @@ OFF_GRID = -1  # What ``Grid.find_cells`` gives for a point that no cell holds.
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cell edges in ``crs``. They are 1-D, or on a curvilinear grid 2-D with every corner."""
+    """Cell edges in ``crs``: 1-D, or (rows + 1, columns + 1) corners on a curvilinear grid."""
 
     crs: CRS
     x_edges: NDArray[np.float64]
@@ -116,7 +116,7 @@ class Grid:
         if self.crs.is_geographic:
             middle = (west + east) / 2
             x = np.where(x < middle - 180, x + 360, np.where(x >= middle + 180, x - 360, x))
-        centres = self.x + 1j * self.y if self.is_curvilinear else None
+        centres = self.x + 1j * self.y if self.is_curvilinear else None  # x, y as complex.
         cells = np.full(len(x), OFF_GRID)
         for at in np.flatnonzero(np.isfinite(x + y)):
             if centres is None:
@@ -144,7 +144,7 @@ class Selection:
     """Some cells of a grid, as ascending, disjoint spans [start, stop) of row-major indices."""
 
     grid_shape: tuple[int, int]
-    spans: NDArray[np.int64]
+    spans: NDArray[np.int64]  # On (span, 2).
 
     @classmethod
     def from_cells(cls, grid_shape: tuple[int, int], indices: NDArray) -> Self:
@@ -165,7 +165,7 @@ class Selection:
     @cached_property
     def indices(self) -> NDArray[np.int64]:
         lengths = np.diff(self.spans).ravel()
-        skipped = self.spans[:, 0] - (np.cumsum(lengths) - lengths)
+        skipped = self.spans[:, 0] - (np.cumsum(lengths) - lengths)  # Unselected cells before each.
         return np.arange(self.size) + np.repeat(skipped, lengths)
 
     @cached_property

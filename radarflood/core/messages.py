@@ -1,7 +1,7 @@
 """Messages for the user in English and Japanese, and warnings that also reach the report.
 
-English templates stand in the code. Each is the key of its translation in the ``ja.toml`` of the
-package that uses it. A short template whose translation depends on where it stands begins with a
+English templates are in the code. Each is the key of its translation in the ``ja.toml`` of the
+package that uses it. A short template whose translation depends on its use begins with a
 context, which is never shown: ``"intensity|Formula"``.
 """
 
@@ -112,7 +112,7 @@ def warn_with(text: Text) -> None:
     for log in _logs.get():
         if str(text) not in map(str, log):
             log.append(text)
-    # Flags are spelled only here, so that a job's files are the same for any caller.
+    # Options become --flags only here, so that a job's files are the same for any caller.
     warnings.warn(format_option_names(str(text)), RadarfloodWarning, stacklevel=4)
 
 

@@ -1,4 +1,4 @@
-"""Running independent tasks on Dask: threads or processes here, or a cluster."""
+"""Running independent tasks on Dask: local threads or processes, or a cluster."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -71,11 +71,11 @@ class Workers:
 
         report_progress(label, 0, len(items))
         if self.scheduler in (None, "threads", "processes"):
-            self._run_here(function, shared, items, deliver)
+            self._run_locally(function, shared, items, deliver)
         else:
             self._run_on_cluster(function, shared, items, deliver)
 
-    def _run_here(
+    def _run_locally(
         self, function: Callable, shared: Any, items: Sequence, deliver: Callable
     ) -> None:
         graph: dict[Any, Any] = {"shared": DataNode("shared", shared)}
@@ -113,9 +113,9 @@ class Workers:
             # A task, unlike scattered data, is made again when the worker that held it dies.
             # It is sent only once, so Dask's advice against large graphs does not apply.
             with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
-                common: Any = client.submit(list, [shared], pure=False)
+                wrapped: Any = client.submit(list, [shared], pure=False)
             pending = {
-                client.submit(_call_with_first, function, common, item, pure=False): index
+                client.submit(_call_unwrapped, function, wrapped, item, pure=False): index
                 for index, item in enumerate(items)
             }
             for future in as_completed(list(pending), loop=client.loop):
@@ -128,7 +128,7 @@ def _call_into_list(function: Callable, shared: Any, item: Any) -> list:
     return [function(shared, item)]
 
 
-def _call_with_first(function: Callable, wrapped: list, item: Any) -> Any:
+def _call_unwrapped(function: Callable, wrapped: list, item: Any) -> Any:
     return function(wrapped[0], item)
 
 

@@ -16,11 +16,12 @@ from radarflood.core.messages import Text
 
 _YEAR_DAYS = 365.25
 _LONGEST_WINDOW_H = 720
-# A stuck gauge repeats a value for 6 steps, to 10% of the plausible depth or 100 mm in over a day.
+# A gauge is stuck if one value repeats for 6 steps or more, and the repeats sum to 10% of the
+# plausible depth, or to 100 mm over more than a day.
 _STUCK_STEPS, _STUCK_SHARE, _STUCK_MM = 6, 0.1, 100
-# Limits on a year's rain without its five wettest days. Whole numbers may be tenths of a mm.
+# Limits on a year's rain without its 5 wettest days. The lower is for whole-number values.
 _WETTEST_YEAR_MM, _WETTEST_INTEGER_YEAR_MM = 9000, 4500
-_MAX_DIP = 0.05  # The share of a running total that evaporation may take.
+_MAX_DIP = 0.05  # The share of a running total that may evaporate in one step.
 _MAX_NOISE = 0.25  # A weighing gauge's largest noise, as a share of its median reading.
 _MANY_SERIES = 8  # A short record is strong evidence only if this many series agree.
 _TOTAL_NAME = re.compile(
@@ -53,7 +54,7 @@ def max_plausible_mm(hours: float) -> float:
 
 
 def check_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) -> Problem | None:
-    """Check for units other than mm. Too little rain counts only beyond ``dry_season_days``."""
+    """Check for units other than mm. Low totals need a record beyond ``dry_season_days``."""
     depths = np.atleast_2d(np.asarray(depths))
     is_wet = depths > 0
     days = np.isfinite(depths).sum() / max(len(depths), 1) * step_h / 24
@@ -67,11 +68,11 @@ def check_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) 
         total=float(f"{daily.sum() / len(daily) / years:.3g}"),
     )
     # The wettest days are left out, so that a real storm cannot fail the check.
-    ordinary_mm = np.median(np.sort(daily, axis=1)[:, : -5 * math.ceil(years)].sum(axis=1))
+    trimmed_mm = np.median(np.sort(daily, axis=1)[:, : -5 * math.ceil(years)].sum(axis=1))
     allowed_years = max(years, years**0.6)  # A season can be far wetter than its year.
-    if ordinary_mm > _WETTEST_INTEGER_YEAR_MM * allowed_years and _are_multiples(wet, 1):
+    if trimmed_mm > _WETTEST_INTEGER_YEAR_MM * allowed_years and _are_multiples(wet, 1):
         return _suggest_units(finding, "0.1mm")
-    if ordinary_mm > _WETTEST_YEAR_MM * allowed_years:
+    if trimmed_mm > _WETTEST_YEAR_MM * allowed_years:
         return _suggest_units(
             finding, "mm/h" if step_h < 1 else "mm/day" if step_h < 24 else "0.1mm"
         )
@@ -108,8 +109,8 @@ def find_stuck_steps(depths: NDArray[np.float64], step_h: float) -> NDArray[np.b
         is_stuck |= (hours > 24.01) & (totals >= _STUCK_MM) & (values > 2 * values[is_wet].min())
     is_stuck &= counts >= _STUCK_STEPS
     # The total of a day, or of a part of one, may have been spread evenly over its steps.
-    others = counts[is_wet & ~is_stuck]
-    if (others == 1).sum() <= 0.25 * others.sum():
+    other_counts = counts[is_wet & ~is_stuck]
+    if (other_counts == 1).sum() <= 0.25 * other_counts.sum():
         is_stuck &= ~np.isclose(24 / hours, np.rint(24 / hours))
     is_stuck &= ~np.isclose(hours, 24) | (totals >= 2 * _STUCK_SHARE * limit)
     return np.repeat(is_stuck, counts)
@@ -141,13 +142,13 @@ def find_beyond_records(depths: ArrayLike, step_h: float) -> NDArray[np.bool_]:
 def check_window_depths(depths: ArrayLike, hours: ArrayLike) -> Problem | None:
     """Check depths in mm against the world records for their durations in ``hours``."""
     depths, hours = np.broadcast_arrays(np.nan_to_num(depths), hours)
-    excess = np.ravel(depths / np.vectorize(max_plausible_mm, otypes=[float])(hours))
-    if not (excess > 1).any():
+    ratio = np.ravel(depths / np.vectorize(max_plausible_mm, otypes=[float])(hours))
+    if not (ratio > 1).any():
         return None
     finding = Text(
         "{depth:,.0f} mm in {hours:g} h is beyond the world record.",
-        depth=depths.flat[excess.argmax()],
-        hours=hours.flat[excess.argmax()],
+        depth=depths.flat[ratio.argmax()],
+        hours=hours.flat[ratio.argmax()],
     )
     advice = Text("Check `units` and `missing`, or leave the false values out with `exclude`.")
     return Problem(finding, advice)
@@ -160,12 +161,13 @@ def _find_longest_excess(depths: NDArray[np.float64], step_h: float) -> int:
         wettest = _sum_windows(cumulative, length).max()
         if wettest > max_plausible_mm(length * step_h):
             return length
-        # No shorter window holds more, so skip to the first whose limit is lower.
+        # No shorter window holds more, so skip to the longest whose limit is below this depth.
         length = min(length - 1, int((wettest / max_plausible_mm(step_h)) ** 2))
     return 0
 
 
 def _sum_windows(cumulative: NDArray, length: int) -> NDArray:
+    """Sum the ``length`` steps that end at each step, given the cumulative sum."""
     return np.concatenate([cumulative[:length], cumulative[length:] - cumulative[:-length]])
 
 
@@ -176,14 +178,14 @@ def check_maxima_units(depths: ArrayLike, hours: ArrayLike) -> Problem | None:
     Give `units=mm/h` if so, or `units=mm` if they are right.
     """
     depths = np.atleast_2d(np.asarray(depths, dtype=float))
-    pairs = np.isfinite(depths).sum() - np.isfinite(depths).any(axis=1).sum()
+    pairs = np.isfinite(depths).sum() - np.isfinite(depths).any(axis=1).sum()  # Of durations.
     if falls_with_duration(depths).sum() > pairs / 2:
         finding = Text("the values fall with duration, so they look like intensities, not depths.")
         return _suggest_units(finding, "mm/h")
     is_wet = depths > 0
     if is_wet.any(axis=1).sum() < 5:
         return None
-    as_24h = np.median((depths * (24 / np.asarray(hours)) ** 0.4)[is_wet])
+    as_24h = np.median((depths * (24 / np.asarray(hours)) ** 0.4)[is_wet])  # Scaled to a day.
     finding = Text(
         "the median annual maximum is {depth:,g} mm, which suggests other units.",
         depth=np.median(depths[is_wet]),
@@ -268,10 +270,10 @@ def _weigh_evidence(depths: NDArray, noise: float) -> Evidence:
     before, after, series = depths[:, :-1], depths[:, 1:], len(depths)
     is_wet = (before > noise) & (after > noise)
     is_rise, is_drop = after > before + noise, after < before - noise
-    # Neighbouring cells repeat one another, so counts are means and not sums.
+    # Neighbouring cells are correlated, so counts are means and not sums.
     rises, drops = (is_wet & is_rise).sum() / series, (is_wet & is_drop).sum() / series
     resets = (is_wet & is_drop & (after < before * (1 - _MAX_DIP))).sum() / series
-    dips = drops - resets
+    dips = drops - resets  # Small decreases, as from evaporation.
     if resets > 0.5 * (rises - dips) or rises <= dips:
         return Evidence.NONE
 
@@ -279,12 +281,12 @@ def _weigh_evidence(depths: NDArray, noise: float) -> Evidence:
     is_level = is_wet & ~is_rise & ~is_drop & (before > depths[depths > 0].min())
     rises_again = (is_rise[:, 1:] & is_rise[:, :-1]).any()
     level_share = is_level.sum() / is_wet.sum()
-    if rises - drops >= 4 * math.sqrt(rises + drops) and resets <= 0.35 * rises:
+    if rises - drops >= 4 * math.sqrt(rises + drops) and resets <= 0.35 * rises:  # A sign test.
         is_constant = np.abs(after - before)[is_wet] <= noise + 0.005 * after[is_wet]
         is_certain = resets >= 3 or (is_constant.mean() > 1 / 3 and not _is_spread(is_rise))
         return Evidence.STRONG if is_certain else Evidence.WEAK
 
-    # With too few changes for a sign test, look for plateaus after rises.
+    # With too few changes for a sign test, look for plateaus: equal values after a rise.
     plateaus = (is_level[:, 1:] & is_rise[:, :-1]).sum() / series
     is_flat = rises_again and plateaus >= 1 and level_share >= 0.6 and is_level.sum() >= 12 * series
     if is_flat and _count_longest_run(is_level) >= 12:

@@ -20,7 +20,7 @@ JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's reco
 DEFAULT_DURATIONS_H = (1, 2, 3, 6, 12, 24, 48, 72)
 HOUR = np.timedelta64(3600, "s")
 
-MIN_REGULAR_RUN = 12  # This many equal intervals in a row show a time step, not gaps.
+MIN_REGULAR_RUN = 12  # This many equal intervals in a row are a time step, not a run of gaps.
 _HOURS_PER_UNIT = {"min": 1 / 60, "m": 1 / 60, "h": 1.0, "": 1.0, "d": 24.0}
 _NAMED_OFFSETS_S = {"Z": 0, "UTC": 0, "GMT": 0, "JST": 9 * 3600}
 _OFFSET = re.compile(r"(?:UTC)?([+-])(\d\d??):?(\d\d)?")
@@ -120,7 +120,7 @@ def assign_years(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArray[
 
     A year that starts in another month is named for the calendar year of its start.
     """
-    inside = to_local(stamps, zone) - pd.Timedelta(seconds=1)
+    inside = to_local(stamps, zone) - pd.Timedelta(seconds=1)  # Inside the stamp's interval.
     return np.asarray(inside.year - (inside.month < first_month), dtype=np.int64)
 
 
@@ -174,10 +174,10 @@ def warn_of_unstated_stamp() -> None:
 
 
 # Years are limited to 1850-2199, so that 180706 (a two-digit year) is not read as June 1807.
-_COMPACT_TIME = re.compile(
+_COMPACT_TIME = re.compile(  # 201807, 20180706T0900
     r"(18[5-9]\d|19\d\d|2[01]\d\d)(\d\d)(?:(\d\d)(?:[ T_-]?(\d\d)(?::?(\d\d)(?::?(\d\d))?)?)?)?"
 )
-_SEPARATED_TIME = re.compile(
+_SEPARATED_TIME = re.compile(  # 2018-07-06 09:00, 2018年7月6日9時
     r"(\d{4})(?:[-/. 年] ?(\d\d?)(?:[-/. 月] ?(\d\d?)"
     r"(?:[ T_日] *(\d\d?)(?:[: 時]?(\d\d)(?:[: 分]?(\d\d)(?:\.0*)?)?)?)?)?)?[年月日時分秒]?"
 )
@@ -194,7 +194,7 @@ def within_period(
     chosen = np.ones(len(stamps), dtype=bool)
     if start is not None:
         first, after = parse_time(start, zone, "start")
-        chosen &= stamps >= first if first == after else stamps > first
+        chosen &= stamps >= first if first == after else stamps > first  # Equal for a time of day.
     if end is not None:
         chosen &= stamps <= parse_time(end, zone, "end")[1]
     return chosen

@@ -17,21 +17,23 @@ _MAX_CHARACTERS = 80
 _TIME = r"(?:s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
 _WORD = r"[a-zμ_]+"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+# A number with its power, a word or ) with its power, or one of ( and /.
 _TOKEN = re.compile(rf"({_NUMBER})(?:\^([-+]?\d))?|({_WORD}|\))(?:\^?([-+]?\d)(?!\d))?|[(/]")
 _RESPELLINGS = [
     (r"\*\*", "^"),
     (r"[\[{]", "("),
     (r"[\]}]", ")"),
     (r"\(? ?(of )?(liquid )?water([ _]equivalent)? ?\)?$| of water( equivalent)?", ""),
-    (r"\^?\(([-+]?\d)\)(?<=[-+]\d\))|\^\((\d)\)", r"\1\2"),
+    (r"\^?\(([-+]?\d)\)(?<=[-+]\d\))|\^\((\d)\)", r"\1\2"),  # ^(-2) to -2, and ^(2) to 2
     (r" per ", "/"),
-    (r"(?<=[a-z\d)])\.(?=[a-z(])|[*·×]", " "),
+    (r"(?<=[a-z\d)])\.(?=[a-z(])|[*·×]", " "),  # kg.m or kg*m to kg m
     (r"us[ _]survey[ _]f(oo|ee)t", "survey_foot"),
     (r"kgm(?=\^?-2)", "kg m"),
+    # mmh-1 to mm h-1, but min-1 stays.
     (rf"\b(\d*(?:mm|cm|in|inch|inches|m|\w*met(?:er|re)s?))(?={_TIME}\^?-1)(?<!\bm(?=in))", r"\1 "),
     (r"\bmins\b", "min"),
 ]
-_COUNTED_TIME = re.compile(
+_COUNTED_TIME = re.compile(  # /3h, /(3 h) or (3 h)-1
     rf"/ ?(\()? ?(?P<a>[1-9]\d*) ?(?P<b>{_TIME})(?(1) ?\))$"
     rf"|(?:(\() ?|(?<=[a-z\d)] ))(?P<c>[1-9]\d*) ?(?P<d>{_TIME})(?(4) ?\))\^?-1"
 )
@@ -40,7 +42,7 @@ _ACCEPTED_UNIT = re.compile(r"(meter|inch|foot|yard|mile|liter|gram|radian|^degr
 
 
 class Units(NamedTuple):
-    """Units of rain. A value of 1 means ``mm`` millimetres, per ``per_hours`` if it is a rate."""
+    """Units of rain. A value of 1 is ``mm`` millimetres, in ``per_hours`` hours for a rate."""
 
     mm: float
     per_hours: float | None = None
@@ -101,7 +103,7 @@ def parse_dimensions(text: str) -> UnitDimensions | None:
     spelling = " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").split())
     for pattern, replacement in _RESPELLINGS:
         spelling = re.sub(pattern, replacement, spelling).strip()
-    spelling = re.sub(r"^\(((?:[^()]|\([^()]*\))*)\)$", r"\1", spelling)
+    spelling = re.sub(r"^\(((?:[^()]|\([^()]*\))*)\)$", r"\1", spelling)  # Outer brackets.
     count = 1
     if counted := _COUNTED_TIME.search(spelling):  # To people, mm/3h is not mm/3 times h.
         count = int(counted["a"] or counted["c"])

@@ -29,8 +29,8 @@ def read_columns(
             found = _match_headings(sheet.cells[row], patterns)
             if all(found[name] for name in numbers):
                 return _read_body(sheet, row, found, numbers)
-    first = max(sheets[0].cells[:5].tolist(), key=lambda cells: sum(map(bool, cells)))
-    raise RadarfloodError(f"{path} has the columns {short_list(first, 10)}. {hint}")
+    header = max(sheets[0].cells[:5].tolist(), key=lambda cells: sum(map(bool, cells)))
+    raise RadarfloodError(f"{path} has the columns {short_list(header, 10)}. {hint}")
 
 
 def _match_headings(cells: Iterable[str], patterns: Mapping[str, str]) -> dict[str, list[int]]:
@@ -46,7 +46,7 @@ def warn_of_total_rows(lines: Iterable[str]) -> None:
 
 
 def _drop_total_rows(sheet: Sheet, rows: list[int]) -> list[int]:
-    """Drop totals anywhere, but Max or Mean only at the bottom, since they could be names."""
+    """Drop totals anywhere, but Max or Mean only at the bottom: elsewhere they may be names."""
     kept = [row for row in rows if not any(map(_TOTAL.fullmatch, sheet.cells[row]))]
     while len(kept) > 1 and SUMMARY_LABEL.fullmatch(next(filter(None, sheet.cells[kept[-1]]))):
         kept.pop()
@@ -71,9 +71,9 @@ def _read_body(
         headings, rows = headings + " " + sheet.cells[rows[0]], rows[1:]
     rows = _drop_total_rows(sheet, rows)
     body = sheet.cells[rows]
-    if (stray := (body[:, headings == ""] != "").any(axis=1)).any() and headings[-1] == "":
+    if (extra := (body[:, headings == ""] != "").any(axis=1)).any() and headings[-1] == "":
         raise RadarfloodError(
-            f"{sheet.where(rows[stray.argmax()])} has more cells than the header. Quote any cell "
+            f"{sheet.where(rows[extra.argmax()])} has more cells than the header. Quote any cell "
             "that holds the separator."
         )
     columns = {name: matches[0] for name, matches in found.items() if matches}

@@ -11,7 +11,7 @@ from radarflood.core.times import parse_time
 from radarflood.errors import RadarfloodError
 from radarflood.tables.sheets import normalize, read_sheets, to_number
 
-SPIKE, STUCK, HOT_CELL = "spike", "stuck", "hot cell"
+SPIKE, STUCK, HOT_CELL = "spike", "stuck", "hot cell"  # The kinds of row in suspects.csv.
 _HEADINGS = {
     "start": ("start", "start_time", "from", "開始", "開始時刻"),
     "end": ("end", "end_time", "to", "終了", "終了時刻"),

@@ -11,7 +11,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import read_columns, warn_of_total_rows
 from radarflood.tables.sheets import normalize
 
-_NUMBERS = {
+_NUMBERS = {  # Heading patterns. A peak's must not name a specific discharge, a time or a stage.
     "area_km2": r"area|面積|^a(_?[(\[]|_km2|$)",
     "peak_m3s": r"^(?!.*(km\^?2|specific|比流量|date|time|year|level|stage|水位|日|時))"
     r"(.*(peak|discharge|flow|流量)|q(max|p)?(_?[(\[]|_m3|$))",

@@ -16,9 +16,9 @@ _LABEL_COLUMNS = ("site", "basin", "return_period")
 
 
 class Hyetographs(NamedTuple):
-    rain_mm: NDArray  # By step, or by (member, step).
+    rain_mm: NDArray  # On (step), or on (member, step) for an ensemble.
     step_h: float
-    kept: NDArray[np.bool_] | None  # By member.
+    kept: NDArray[np.bool_] | None  # The file's ``kept`` column, one value for each member.
     labels: pd.DataFrame | None  # Each member's site, basin and return period.
     synthetic: bool
 

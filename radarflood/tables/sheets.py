@@ -23,7 +23,7 @@ MAX_BYTES = 2**29
 _SEPARATORS = ("\t", ";", "|", ",")
 MISSING_TEXTS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "欠測"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+") for mark in ",."}
+_THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+") for mark in ",."}
 _ESCAPED_FORMULA = re.compile(r"^'(?=\s*[=+\-@＝＋－＠])")
 
 
@@ -56,10 +56,10 @@ class Sheet:
     def detect_decimal_mark(self, cells: NDArray[np.object_]) -> str:
         """Detect the decimal mark in ``cells``. Refuse them if 1,234 could be read both ways."""
         texts = {normalize(text).rstrip(" )]#*m") for text in pd.unique(cells.ravel())}
-        marked, certain = {}, {}
+        marked, certain = {}, {}  # Numbers with each mark; those where it cannot mark thousands.
         for mark in ",.":
             marked[mark] = [t for t in texts if re.fullmatch(rf"[\d.,' +-]*[{mark}]\d+", t)]
-            certain[mark] = [t for t in marked[mark] if not _GROUPED[mark].fullmatch(t)]
+            certain[mark] = [t for t in marked[mark] if not _THOUSANDS[mark].fullmatch(t)]
         if certain[","] and certain["."]:
             raise RadarfloodError(
                 f"{self.name} writes both {min(certain[','])} and {min(certain['.'])}. Use one "
@@ -85,7 +85,7 @@ def to_number(text: str, decimal: str = ".") -> float | None:
     (1234.5, 1234.5, None)
     """
     whole, mark, fraction = normalize(text).partition(decimal)
-    if _GROUPED["," if decimal == "." else "."].fullmatch(whole):
+    if _THOUSANDS["," if decimal == "." else "."].fullmatch(whole):
         whole = re.sub(r"[,. ']", "", whole)
     elif decimal == "," and "." in whole:
         return None
@@ -138,7 +138,7 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
     candidates = ["utf-8-sig", "euc_jp", "cp932"]
     if content.startswith((b"\xff\xfe", b"\xfe\xff")):
         candidates = ["utf-32", "utf-16"]
-    elif content[:200].count(0) > 10:
+    elif content[:200].count(0) > 10:  # UTF-16 without a byte-order mark.
         is_little_endian = content[1:200:2].count(0) > content[:200:2].count(0)
         candidates = ["utf-16-le" if is_little_endian else "utf-16-be"]
     for each in [encoding] if encoding else candidates:
@@ -174,15 +174,15 @@ def _warn_of_guessed_encoding(encoding: str, path: Path) -> None:
 
 
 def _read_delimited(text: str, name: str) -> Sheet:
-    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
+    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's way to state a separator.
         separator, text = stated[1], text[stated.end() :]
     else:
         written = [line for line in text[:50_000].splitlines() if line.strip()]
         written = [line for line in written if line[0] != "#"] or written
         sample = [re.sub(r'"[^"]*"', "", line) for line in written]
         lines = Counter(mark for line in sample for mark in _SEPARATORS if mark in line)
-        enough = 0.8 * max(lines.values(), default=1)
-        separator = next((mark for mark in _SEPARATORS if lines[mark] >= enough), " ")
+        min_lines = 0.8 * max(lines.values(), default=1)
+        separator = next((mark for mark in _SEPARATORS if lines[mark] >= min_lines), " ")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     return _build_sheet(name, reader, separator)
 
@@ -247,7 +247,7 @@ def restore_gauge_name(text: str) -> str:
     """
     if re.fullmatch(r"[1-9]\d{0,2}([,\u00a0\u202f]\d{3})+", text):
         return re.sub(r"\D", "", text)
-    match = re.fullmatch(r"""(\d+)[.,]0|="(\d+)"|'(\d+)""", text)
+    match = re.fullmatch(r"""(\d+)[.,]0|="(\d+)"|'(\d+)""", text)  # 7.0, ="007" or '007.
     return match[match.lastindex or 0] if match else strip_apostrophe(text)
 
 

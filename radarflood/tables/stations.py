@@ -45,11 +45,11 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
 
 def _match_spelling(labels: pd.Series, names: NDArray) -> pd.Series:
     """Respell each label as in ``names``, if it loosely matches exactly one of those names."""
-    written, alike = labels.map(str), defaultdict(list)
+    written, candidates = labels.map(str), defaultdict(list)
     for name in set(names) - set(written):
-        alike[_normalize_loosely(name)].append(name)
-    spelt = {key: found[0] for key, found in alike.items() if len(found) == 1}
-    return written.map(lambda t: t if t in names else spelt.get(_normalize_loosely(t), t))
+        candidates[_normalize_loosely(name)].append(name)
+    spellings = {key: found[0] for key, found in candidates.items() if len(found) == 1}
+    return written.map(lambda t: t if t in names else spellings.get(_normalize_loosely(t), t))
 
 
 def _normalize_loosely(name: str) -> str:

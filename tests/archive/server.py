@@ -1,4 +1,4 @@
-"""A web server on 127.0.0.1 that has, on request, the faults of real ones."""
+"""A web server on 127.0.0.1 that can simulate the faults of real servers."""
 
 import hashlib
 import re
@@ -13,7 +13,7 @@ class Server(ThreadingHTTPServer):
         self.folder, self.url = folder, f"http://127.0.0.1:{self.server_port}"
         self.has_ranges = self.has_listings = True
         self.validator = "ETag"
-        self.query = None  # What a request must carry, to the letter.
+        self.query = None  # The exact query string that a request must have.
         self.fault = lambda path, is_whole: None  # A status, "cut", "drop" or "login".
         self.whole_files = []
         self.response_sizes = []  # In bytes.
@@ -24,7 +24,7 @@ class Server(ThreadingHTTPServer):
         self.server_close()
 
     def handle_error(self, *_):
-        """A client that has read enough hangs up."""
+        """Ignore errors: a client may disconnect once it has read enough."""
 
 
 class Handler(SimpleHTTPRequestHandler):

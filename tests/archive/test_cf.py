@@ -87,7 +87,7 @@ def test_packing_and_missing_codes(reopened, writing):
     )
 
 
-def test_impossible_values_are_counted_named_and_missing(reopened):
+def test_impossible_values_are_reported_and_treated_as_missing(reopened):
     values = np.ones((3, 2, 2))
     values[0, 0, 0], values[1, 0, 0], values[2, 0] = -9999, 65535, (np.inf, -1e-9)
     with pytest.warns(RadarfloodWarning, match=r"3 values .*-9999, 65535, inf in .*rain\.nc"):
@@ -103,7 +103,7 @@ def test_impossible_values_are_counted_named_and_missing(reopened):
 @pytest.mark.parametrize("order", [("time", "lat", "lon"), ("lon", "lat", "time")])
 @pytest.mark.parametrize("lat", [1, -1])
 @pytest.mark.parametrize("lon", [1, -1])
-def test_north_is_north_however_it_is_stored(reopened, order, lat, lon):
+def test_the_first_row_is_north_in_any_storage_order(reopened, order, lat, lon):
     rain = in_degrees([[10, 7], [1, 2]], [35.5, 34.5], [133.5, 134.5])[:, ::lat, ::lon]
     assert mean_over(reopened(rain.transpose(*order)), box(133, 35, 134, 36)) == 10
 
@@ -113,7 +113,7 @@ def test_longitudes_from_0_to_360(reopened):
     assert mean_over(rain, box(-100, 40, -99, 41)) == 8
 
 
-def test_cells_weigh_their_true_area(reopened):
+def test_cells_are_weighted_by_their_true_area(reopened):
     rain = reopened(in_degrees([[10, 10], [0, 0]], [45, 35], [5, 15]))
     assert mean_over(rain, box(0, 30, 20, 50)) == pytest.approx(4.63, abs=0.015)
 

@@ -1,4 +1,4 @@
-"""The clauses of CF, each as a file and as a caller's array. The rain is synthetic."""
+"""Rules of the CF conventions, each tested on a file and on an array. The rain is synthetic."""
 
 import warnings
 
@@ -27,7 +27,7 @@ UTM = {
 
 
 def stored(values=(2, 16, 8), dtype="f4", name="precip", times=None, clock=HOURS, **attrs):
-    """Exactly these numbers and attributes, each number filling one field."""
+    """Build a dataset with exactly these stored values and attributes, one value a field."""
     fields = np.array(values).astype(dtype)[:, None, None].repeat(2, 1).repeat(2, 2)
     times = np.arange(1, len(values) + 1) if times is None else times
     coords = {"time": ("time", times, {"units": clock}), "lat": [35.5, 34.5], "lon": [133.5, 134.5]}
@@ -93,7 +93,7 @@ def time_stamps(rain):
             [327.67, 328.67, NAN],
         ),
         ([1, 2, 255], "u1", {}, [1, 2, 255]),
-        # Limits in mm, against CF.
+        # Limits in mm, although CF asks for packed values.
         (
             [5, 1600, 30000],
             "i2",
@@ -133,7 +133,7 @@ def test_codes_that_are_given_or_are_text(from_file):
         ("2020-07-01 00:00:00 JST", "30 16:00"),
     ],
 )
-def test_a_stated_zone_wins(read, from_file, origin, first):
+def test_a_time_zone_in_the_file_has_priority(read, from_file, origin, first):
     dataset = stored(clock=f"hours since {origin}")
     assert time_stamps(read(dataset))[0] == first
     assert time_stamps(from_file(dataset, timezone="+03:00"))[0] == first
@@ -164,7 +164,7 @@ def lone_field(**attrs):
     return stored().isel(time=0, drop=True).assign_attrs(attrs)
 
 
-def test_the_time_of_the_rain_is_not_that_of_issue(from_file):
+def test_the_valid_time_is_used_and_not_the_issue_time(from_file):
     issued = {"time": ((), 0, {"units": HOURS, "standard_name": "forecast_reference_time"})}
     valid = {"t": ((), 3, {"units": HOURS, "standard_name": "time"})}
     assert time_stamps(from_file(lone_field().assign_coords(issued | valid), step="1h")) == [

@@ -209,7 +209,7 @@ def test_rap_files_read_back_with_their_datum(tmp_path, count, day, epsg):
     assert_allclose(rain.rio.bounds(), [133, 34.7, 133.75, 35])
 
 
-def test_rap_files_may_be_padded_but_not_cut(tmp_path):
+def test_rap_files_may_be_padded_but_not_truncated(tmp_path):
     fields = np.random.default_rng(0).integers(0, 20, (24, 3, 4)) / 2
     content = rap(fields, "1999-09-15", padding=b"\0\0\xff")
     (tmp_path / "J.RAP").write_bytes(content)

@@ -74,7 +74,7 @@ def test_packing_changes_nothing(tmp_path, kind):
 
 
 @pytest.mark.parametrize("kind", ["zip", "tar", "gztar"])
-def test_a_cut_container_is_named(tmp_path, kind):
+def test_a_truncated_zip_or_tar_is_named_in_the_error(tmp_path, kind):
     packed = shutil.make_archive(tmp_path / "packed", kind, write_ascii(tmp_path / "rain", 9))
     with open(packed, "r+b") as file:
         file.truncate(file.seek(0, 2) // 1024 * 512 or 300)
@@ -159,7 +159,7 @@ def test_a_stream_that_expands_without_end_is_refused(tmp_path):
     assert refusal_and_peak(tmp_path)[1] < 2e7
 
 
-def test_a_huge_member_is_refused_from_its_header(tmp_path):
+def test_a_huge_packed_file_is_refused_from_its_header(tmp_path):
     member = tarfile.TarInfo("rain.nc")
     member.size = 2**32
     (tmp_path / "rain.tar").write_bytes(member.tobuf() + bytes(2048))

@@ -27,7 +27,7 @@ def handles(monkeypatch):
     return opened, left
 
 
-def test_a_file_is_opened_once_for_its_head_and_once_for_its_rain(tmp_path, handles):
+def test_a_file_is_opened_once_for_its_header_and_once_for_its_rain(tmp_path, handles):
     rain, (opened, left) = showers(90).round(), handles
     np.testing.assert_array_equal(rf.open_rainfall(write_gribs(tmp_path, rain)), rain)
     assert list(opened.values()) == [2] * 90 and not left

@@ -77,7 +77,7 @@ def test_someone_elses_store_is_left_alone(ingest, tmp_path):
     assert contents(tmp_path / "cut.zarr") == before
 
 
-def test_refused_rain_is_never_seen(ingest, tmp_path):
+def test_refused_rain_never_appears_in_the_store(ingest, tmp_path):
     store = tmp_path / "cut.zarr"
     for steps in (slice(0, 10), slice(1590, 1600)):
         ingest(RAIN[steps])

@@ -83,14 +83,14 @@ def test_tips_timed_to_the_minute(read):
         read(to_table(RAIN, "min"), step="10min")
 
 
-def test_a_gauge_stuck_below_the_records_is_named_and_kept(read, warned):
+def test_a_gauge_stuck_below_the_world_records_is_reported_and_kept(read, warned):
     stuck = RAIN.copy()
     stuck[72:95] = 70
     assert_allclose(read(to_table(stuck)).squeeze(), stuck)
     assert "was stuck" in warned[0] and "lines 74-96" in warned[0]
 
 
-def test_a_stuck_gauge_is_named_and_missing(read, warned):
+def test_a_stuck_gauge_is_reported_and_treated_as_missing(read, warned):
     stuck = RAIN.copy()
     stuck[72:95] = 450
     assert_allclose(read(to_table(stuck)).squeeze(), np.where(stuck == 450, np.nan, RAIN))

@@ -110,7 +110,7 @@ def test_a_stuck_gauge_is_marked_and_its_neighbours_are_not(step_h, value, count
     ("step_h", "value", "count"),
     [(1, 70, 23), (1, 120, 12), (1, 25.4, 72), (1, 4, 50), (1 / 6, 12, 9), (24, 30, 8)],
 )
-def test_a_gauge_stuck_below_the_records(step_h, value, count):
+def test_a_gauge_stuck_below_the_world_records(step_h, value, count):
     depths = showers(400, 0.5)
     depths[96 : 96 + count], depths[7] = value, np.nan
     assert np.flatnonzero(find_stuck_steps(depths, step_h)).tolist() == list(range(96, 96 + count))
@@ -127,7 +127,7 @@ def test_a_gauge_stuck_below_the_records(step_h, value, count):
     ],
     ids=["evenly spread days", "one evenly spread day", "drizzle", "block", "constant"],
 )
-def test_even_rain_is_not_a_stuck_gauge(depths):
+def test_constant_rain_is_not_a_stuck_gauge(depths):
     assert not find_stuck_steps(depths, 1).any()
 
 
