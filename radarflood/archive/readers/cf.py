@@ -31,7 +31,7 @@ class CfSource(MultiFieldSource):
         self, file: File, dataset: xr.Dataset, catalog: Catalog, notes: list[Text]
     ) -> None:
         self.file = file
-        own_notes: list[Text] = []  # Dropped if the file turns out not to be rain.
+        own_notes: list[Text] = []  # Dropped if the file does not hold rain.
         rain = dataset[cf_variable.choose_variable(dataset, catalog.variable, file.name, own_notes)]
         self._variable = rain.name
         time = next(iter(cf_time.time_candidates(rain)), None)

@@ -44,8 +44,8 @@ class GridLayout(NamedTuple):
     """The grid, and how the stored axes map to its rows and columns."""
 
     grid: Grid
-    dims: tuple[Hashable, Hashable]
-    flipped: tuple[bool, bool]
+    dims: tuple[Hashable, Hashable]  # The dimensions of the rows and of the columns.
+    flipped: tuple[bool, bool]  # Whether each is stored in reverse: south first, east first.
 
 
 def find_layout(
@@ -147,7 +147,7 @@ def _axis_edges(
         pairs = np.sort(bounds.values.astype(float) + (centres - axis.values)[:, None])
         pairs = pairs[:, ::-1] if centres[0] > centres[-1] else pairs
         stated = np.r_[pairs[:, 0], pairs[-1, 1]]
-        # Even edges are kept where they agree, since stored bounds are often float32.
+        # Computed edges are kept if the stored bounds agree, since those are often float32.
         if len(edges) == 1 or np.abs(stated - edges).max() > 0.01 * np.abs(np.diff(edges)).min():
             edges = stated
     return edges * factor

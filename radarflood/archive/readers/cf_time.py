@@ -19,7 +19,7 @@ from radarflood.core.messages import Text, short_list
 from radarflood.core.times import to_utc_seconds
 from radarflood.errors import RadarfloodError
 
-_GEOMETRY = re.compile(r"^(lon|lat|longitude|latitude)$|bnds|bounds", re.I)
+_GEOMETRY = re.compile(r"^(lon|lat|longitude|latitude)$|bnds|bounds", re.I)  # Not rain fields.
 _TIME_NAMES = ("valid_time", "time")
 _ISSUE_TIME = "forecast_reference_time"
 

@@ -29,11 +29,11 @@ _UNITS = re.compile(
     re.IGNORECASE,
 )
 _UNIT_NAMES = {"d": "days", "h": "hours", "hr": "hours", "min": "minutes", "sec": "seconds"}
-_UNIT_NAMES |= {"": "seconds", "m": "milliseconds", "msec": "milliseconds"}
+_UNIT_NAMES |= {"": "seconds", "m": "milliseconds", "msec": "milliseconds"}  # Keys lack a final s.
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
-_ROUND_TIMES_S = (3600, 1800, 900, 600, 300, 60)
+_ROUNDING_STEPS_S = (3600, 1800, 900, 600, 300, 60)
 _IN_UTC = "seconds since 1970-01-01 UTC"
-_DECODED_HERE = "radarflood_clock"
+_DECODED_HERE = "radarflood_clock"  # An encoding key that marks times decoded by ``decode_times``.
 
 
 class TimeUnits(NamedTuple):
@@ -152,7 +152,7 @@ def _float32_resolution_s(
 def _round_times(times: pd.DatetimeIndex, resolution_s: float) -> pd.DatetimeIndex:
     """Round to the coarsest step within the storage error. Fractions of a day are never exact."""
     errors_s = (0.51 * resolution_s, resolution_s) if resolution_s > 5 else ()
-    candidates = [(round_s, error_s) for error_s in errors_s for round_s in _ROUND_TIMES_S]
+    candidates = [(round_s, error_s) for error_s in errors_s for round_s in _ROUNDING_STEPS_S]
     for round_s, error_s in [*candidates, (60, 5)]:
         rounded = times.round(f"{round_s}s")
         is_near = (abs(times - rounded) <= pd.Timedelta(seconds=error_s)).all()

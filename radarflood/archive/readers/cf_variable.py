@@ -12,7 +12,7 @@ from radarflood.core.plausibility import is_named_as_total
 from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
 
-_RAIN_WORDS = re.compile(  # But not drain, grain, terrain or precision.
+_RAIN_WORDS = re.compile(  # Does not match drain, grain, terrain or precision.
     r"(?<![dg])(?<!ter)rain|prec(?!is)|prcp|雨|降水|^(pr|tp|rr|ppt|apcp|qpe|rw|p|r1h)($|[\W_])",
     re.I,
 )

@@ -38,8 +38,8 @@ _KNMI_TIME = re.compile(
 )
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d\d?)?"
 _KNMI_FORMULA = re.compile(rf"GEO=(?:(\+?{_NUMBER})\*)?PV(?:\*({_NUMBER}))?(?:\+?([-+]{_NUMBER}))?")
-_KNMI_RAIN = re.compile(r"\w*(?:PRECIP|RAIN)[\w ]*?(?:\[(.*)\])?")
-_LENGTHS = re.compile(r"\+(a|b|R|x_0|y_0)=(\S+)")
+_KNMI_RAIN = re.compile(r"\w*(?:PRECIP|RAIN)[\w ]*?(?:\[(.*)\])?")  # The group holds the units.
+_LENGTHS = re.compile(r"\+(a|b|R|x_0|y_0)=(\S+)")  # The PROJ parameters that are lengths.
 
 
 class CompositeSource(MultiFieldSource):

@@ -13,7 +13,7 @@ from radarflood.core.compiled import inlined, kernel
 
 _LONG, _SHORT = 256, 16  # Codes in a batch. The digits of a long batch add up within 16 bits.
 _MAX_DIGITS = 64
-TOO_LONG = -1
+TOO_LONG = -1  # The runs cover more cells than the grid has.
 
 
 @kernel
@@ -27,13 +27,13 @@ def decode_runs(
 ) -> int:
     """Fill ``out`` with the cells of ``spans``, and return the count of all cells, or TOO_LONG.
 
-    ``values`` has an entry for each level up to ``top_level``.
+    ``values`` is the depth in mm of each level. ``points`` is the number of cells in the grid.
     """
     if len(codes) == 0 or codes[0] > top_level:
         return 0
     base, position, span, filled = 255 - top_level, 0, 0, 0
-    wanted = spans[0, 0] if len(spans) else points + 1
-    start = long_from = 0
+    wanted = spans[0, 0] if len(spans) else points + 1  # The next cell to decode.
+    start = long_from = 0  # Indices into codes. No long batch is tried before long_from.
     while start < len(codes):
         if start and long_from <= start <= len(codes) - _LONG:
             cells = _count_cells(codes, start, _LONG, top_level)

@@ -24,23 +24,23 @@ from radarflood.core.times import JAPAN_TIME, to_utc_seconds
 JGD2000 = "EPSG:4612"
 _TOKYO_CENTRE = 34  # JMA's code as an originating centre.
 _ANALYSIS, _FORECAST = 50008, 50009  # JMA's product definition templates.
-_RAPID_EDITION_FAULT = [
+_RAPID_EDITION_FAULT = [  # The period in which its values may be too high.
     datetime.fromisoformat(f"{day}T00:00{JAPAN_TIME}").timestamp()
     for day in ("2025-06-04", "2025-08-01")
 ]
 _MAX_GRIB_BYTES = 2**27
-_SECTION = struct.Struct(">IB")
-_PRODUCT = struct.Struct(">7xHBB")
-_PERIOD = struct.Struct(">34xH5B7xBI")
-_GRID = struct.Struct(">6xI2xH16xII8xIIxII8xB")
-_PACKING = struct.Struct(">IBIHBHHB")
+_SECTION = struct.Struct(">IB")  # A GRIB2 section's length and number.
+_PRODUCT = struct.Struct(">7xHBB")  # Section 4: template, category, parameter.
+_PERIOD = struct.Struct(">34xH5B7xBI")  # Section 4: end time, and the period's unit and length.
+_GRID = struct.Struct(">6xI2xH16xII8xIIxII8xB")  # Section 3, as in _read_grib_grid.
+_PACKING = struct.Struct(">IBIHBHHB")  # Section 5, as in GribSource.read.
 _MIN_SECTION_BYTES = {1: 21, 2: 5, 3: 14, 4: 11}
 
 TOKYO_DATUM = "EPSG:4301"
 _FIRST_DAY_OF_JGD2000 = pd.Timestamp("2003-06-01")
 _MAX_RAP_BYTES = 2**28
 _RAP_INDEX_OFFSET = 84
-_RAP_INDEX_ENTRY = struct.Struct("<H4B10xI")
+_RAP_INDEX_ENTRY = struct.Struct("<H4B10xI")  # Year, month, day, hour, minute, byte offset.
 _RAP_GRID = struct.Struct("<2xH4I2H16x")
 _RAP_TRAILER_BYTES = 12  # Radar status and gauge count.
 _RAP_MISSING = 65535
@@ -72,7 +72,7 @@ class GribSource(JmaSource):
         except LimitError as error:
             raise LimitError(f"{file.name}{error}") from None
         self.file, self._packing_offset = file, starts[5]
-        self.rank = int("Aper10min" in file.name.rpartition("/")[2])
+        self.rank = int("Aper10min" in file.name.rpartition("/")[2])  # 1 for the rapid edition.
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         content = opener.read(self.file, _MAX_GRIB_BYTES)
@@ -146,7 +146,7 @@ def _read_grib_stamp(head: bytes, starts: dict[int, int]) -> int:
     if head[starts[1] + 19] != 0:
         raise NotRain(Text("JMA test transmissions"))
     *time, unit, count = _PERIOD.unpack_from(head, starts[4])
-    if (unit, count) not in ((0, 60), (1, 1)):
+    if (unit, count) not in ((0, 60), (1, 1)):  # 60 minutes, or 1 hour.
         raise NotRain(Text("JMA rainfall for periods other than 60 minutes"))
     try:
         return int(datetime(*time, tzinfo=UTC).timestamp())  # type: ignore[misc]
@@ -184,7 +184,7 @@ def _read_grib_grid(section: bytes) -> Grid:
 def _make_grid(
     crs: str, west: float, north: float, dx: float, dy: float, shape: tuple[int, int]
 ) -> Grid:
-    """Build a grid, undoing the rounding to microdegrees: JMA's meshes are 960ths of a degree."""
+    """Build a grid, undoing the rounding to microdegrees: JMA's edges are multiples of 1/960°."""
     stated = np.array([west, north, dx, dy])
     exact = np.round(stated * 960) / 960
     is_rounded = (np.abs(stated - exact) < 2e-6).all() and exact[2:].all()

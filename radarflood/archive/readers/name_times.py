@@ -64,7 +64,7 @@ def _compile_pattern(pattern: str) -> re.Pattern[str]:
 
 def _to_datetime(found: dict[str, str | None], file: File) -> datetime:
     numbers = {name: int(text) for name, text in found.items() if text is not None}
-    year = numbers["Y"] if "Y" in numbers else 1969 + (numbers["y"] - 69) % 100
+    year = numbers["Y"] if "Y" in numbers else 1969 + (numbers["y"] - 69) % 100  # 1969-2068.
     try:
         day = datetime(year, 1, 1) if "j" in numbers else datetime(year, numbers["m"], numbers["d"])
     except ValueError:

@@ -41,7 +41,7 @@ class Packing(NamedTuple):
     is_unsigned: bool = False  # Classic NetCDF stores unsigned integers as signed ones.
     valid: tuple[float, float] = _NO_LIMITS
     dry: tuple[float, ...] = ()  # Codes that mean no rain.
-    near_missing: tuple[tuple[float, float], ...] = ()  # Ranges around codes that xarray unpacked.
+    near_missing: tuple[tuple[float, float], ...] = ()  # Ranges around unpacked missing codes.
 
     @classmethod
     def from_variable(
@@ -89,7 +89,7 @@ class Packing(NamedTuple):
         if not low < high:
             low, high = _NO_LIMITS
         elif dtype.kind in "iu" and not has_int_limits and (scale, offset) != (1, 0):
-            # Against CF, these may be limits of the unpacked values. Keep what either allows.
+            # Contrary to CF, the limits may be unpacked values. Accept either meaning.
             first, last = sorted((limit - offset) / scale for limit in (low, high))
             low, high = min(low, first - 0.5), max(high, last + 0.5)
         missing = tuple(code for code in codes if not math.isnan(code))

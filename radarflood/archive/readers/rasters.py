@@ -101,7 +101,7 @@ class TiffSource(_RasterSource):
 
 
 class AsciiSource(_RasterSource):
-    """Parsed here, because GDAL decides from the first rows alone that values are whole numbers."""
+    """An ESRI ASCII grid. GDAL is not used: it guesses integer values from the first rows alone."""
 
     product = "ESRI ASCII series"
 

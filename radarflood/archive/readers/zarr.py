@@ -102,7 +102,7 @@ def _open_dataset(location: ZarrPath) -> tuple[zarr.Group, xr.Dataset]:
             decode_times=False,
             mask_and_scale=False,
             consolidated=may_use and group.metadata.consolidated_metadata is not None,
-            # Our bounds follow from the step, and the first release appends without them.
+            # Our bounds follow from the step, and radarflood's first release does not extend them.
             drop_variables=[metadata.TIME_BOUNDS] if metadata.VERSION_KEY in group.attrs else [],
         )
 

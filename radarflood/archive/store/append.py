@@ -42,8 +42,8 @@ Window = tuple[slice, slice]  # Rows and columns.
 @dataclass(frozen=True)
 class IngestSummary:
     path: Path
-    added: int
-    already_stored: int
+    added: int  # Fields.
+    already_stored: int  # Fields.
     cells: int
 
 
@@ -175,18 +175,18 @@ class _Appender:
         stored = zarr.open_consolidated(path, mode="r", zarr_format=2)
         self.old_rain, times = _array(stored, "rain"), np.asarray(_array(stored, "time")[:])
         self.was_present = np.asarray(_array(stored, "present")[:]).astype(bool)
-        # The first release, which wrote no bounds, left refused rain in gaps and past the end.
+        # radarflood's first release wrote no bounds, and left refused rain in unused steps.
         self.is_clean = TIME_BOUNDS in stored and _array(stored, TIME_BOUNDS).shape[0] == len(times)
 
         self.step, first = (int(value.astype(np.int64)) for value in (series.step, series.first))
-        self.origin = int(times[0]) if len(times) else first
+        self.origin = int(times[0]) if len(times) else first  # In seconds since 1970.
         if (np.diff(times) != self.step).any():
             raise RadarfloodError(
                 f"The times of {path} have been changed since it was made, so this rain cannot "
                 "join it. Give another `out`."
             )
-        self.offset, off_step = divmod(first - self.origin, self.step)
-        if self.offset < 0 or off_step:
+        self.offset, remainder = divmod(first - self.origin, self.step)
+        if self.offset < 0 or remainder:
             raise RadarfloodError(
                 f"{path} starts at {self._format_step(0)}, and this rain starts earlier or between "
                 "its steps. Ingest it as another store in the same folder, and give that folder as "
