@@ -59,9 +59,9 @@ class BasinCells:
         """Return the corners as (cell, corner), with longitudes continuous at the date line."""
         corners = np.moveaxis(self.grid.corners(self.rows, self.columns), -1, 0)
         lon, lat = geodesy.to_lon_lat(self.grid.crs, *corners)
-        return self.unwrap_lon(lon), lat
+        return self.unwrapped(lon), lat
 
-    def unwrap_lon(self, lon: NDArray) -> NDArray:
+    def unwrapped(self, lon: NDArray) -> NDArray:
         """Shift longitudes by multiples of 360° so that they lie near the basin's first cell."""
         return lon - 360 * np.round((lon - self.lon[0]) / 360)
 

@@ -76,28 +76,35 @@ def attach_standards(
 
 
 def fitting_samples(maxima: xr.Dataset) -> FittingSamples:
-    """Return the standard durations' maxima, or only those of ``maxima`` if a user edited them."""
+    """Return the maxima of the standard durations and of those in ``maxima``.
+
+    A year that the user dropped from ``maxima`` is dropped from the standard durations too. If the
+    depths were edited, the stored ones no longer belong to them, and only ``maxima`` is returned.
+    """
     own = _used_depths(maxima)
     stored = [each for each in maxima.values() if "decides_family" in each.attrs]
-    if not stored:
-        warn(
-            "The maxima have no standard durations, so the family is adopted on their own "
-            "durations only, and the design depths may differ. Give the whole result of "
-            "gauge_maxima."
-        )
-    # ``expand_dims`` only repeats the stored maxima along duration. ``where`` also edits them,
-    # and then ``used`` is no longer boolean.
-    elif "duration" not in stored[0].dims or maxima["used"].dtype == bool:
-        stored.sort(key=lambda each: each.attrs["duration_h"])
-        hours, is_standard, decides_family = (
-            np.array([each.attrs[key] for each in stored])
-            for key in ("duration_h", "is_standard", "decides_family")
-        )
-        layers = [each.isel(duration=0, drop=True, missing_dims="ignore") for each in stored]
+    stored.sort(key=lambda each: each.attrs["duration_h"])
+    hours, is_standard, decides_family = (
+        np.array([each.attrs[key] for each in stored])
+        for key in ("duration_h", "is_standard", "decides_family")
+    )
+    if stored:
+        # ``where``, ``concat`` and ``expand_dims`` repeat these variables along duration.
+        layers = [each.max(set(each.dims) & {"duration"}) for each in stored]
         values = np.stack([each.transpose("station", "year").values for each in layers], axis=1)
         depths = own.reindex(duration=hours).copy(data=values)
-        if np.array_equal(depths.reindex(duration=own["duration"]), own, equal_nan=True):
+        original = depths.reindex(duration=own["duration"])
+        # The tolerance allows for a file that was saved in single precision.
+        if (np.isclose(original, own, rtol=1e-6) | own.isnull()).all():
+            is_dropped = original.notnull().any("duration") & own.isnull().all("duration")
+            depths = depths.where(~is_dropped)
+            depths.loc[:, own["duration"]] = own
             return FittingSamples(depths, is_standard > 0, decides_family > 0)
+    warn(
+        "The maxima have no standard durations, or their depths were edited, so the family is "
+        "adopted on their own durations only, and the design depths may differ. Edit the rain "
+        "instead, and give the whole result of gauge_maxima."
+    )
     every = np.ones(own.sizes["duration"], dtype=bool)
     return FittingSamples(own, every, every)
 

@@ -33,6 +33,8 @@ class BasinMaps:
     cell_maxima: exceedance.CellMaxima
     cell_levels: dict[float, NDArray]  # By return period, as (duration, cell).
     tables: dict[str, pd.DataFrame]
+    record: xr.Dataset  # The basin's largest depths, by duration and area.
+    exceedance: gpd.GeoDataFrame  # The area above each depth, also where there is none.
     layers: dict[str, gpd.GeoDataFrame]
 
 
@@ -65,7 +67,7 @@ def map_basins(
             "isohyets": record_storms.isohyets(storms, zone),
             "exceedance": areas.query("area_km2 > 0"),
         }
-        maps[name] = BasinMaps(storms, maxima, levels, tables, layers)
+        maps[name] = BasinMaps(storms, maxima, levels, tables, record, areas, layers)
     return maps
 
 

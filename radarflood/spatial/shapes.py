@@ -159,6 +159,6 @@ def _to_lon_lat(cells: BasinCells, shape: shapely.Geometry) -> shapely.Geometry:
 
     def move(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
         lon, lat = transformer.transform(x, y)
-        return cells.unwrap_lon(lon), lat
+        return cells.unwrapped(lon), lat
 
     return shapely.transform(shape, move, interleaved=False)

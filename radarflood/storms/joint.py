@@ -93,7 +93,8 @@ class PowerTransform:
     sd: float
 
     @classmethod
-    def fit(cls, depths: Floats, threshold: float | None, power: float, name: str) -> Self:
+    def of(cls, depths: Floats, threshold: float | None, power: float, name: str) -> Self:
+        """Fit the transform to the events' ``depths``, which an error calls ``name``."""
         least = depths.min()
         if np.ptp(depths) == 0:
             raise RadarfloodError(
@@ -115,7 +116,8 @@ class PowerTransform:
     def mm(self, scaled: float) -> float:
         return self.threshold + (scaled * self.sd) ** (1 / self.power)
 
-    def log_derivative(self, mm: Floats) -> Floats:
+    def log_slope(self, mm: Floats) -> Floats:
+        """Return the logarithm of the variate's derivative with respect to depth."""
         return np.log(self.power / self.sd) + (self.power - 1) * np.log(mm - self.threshold)
 
 
@@ -210,15 +212,15 @@ def fit_pairs(peaks: Floats, totals: Floats, per_year: float, scaling: Scaling) 
     powers = [scaling.peak_power, scaling.total_power]
 
     def fit_with_powers(m: float, n: float) -> JointModel:
-        x = PowerTransform.fit(peaks, scaling.peak_threshold, m, "peak")
-        y = PowerTransform.fit(totals, scaling.total_threshold, n, "total")
+        x = PowerTransform.of(peaks, scaling.peak_threshold, m, "peak")
+        y = PowerTransform.of(totals, scaling.total_threshold, n, "total")
         return JointModel(Freund.fit(x.scaled(peaks), y.scaled(totals)), x, y, per_year)
 
     def neg_log_likelihood(trial: Floats) -> float:
         model = fit_with_powers(*trial)
         density = model.law.log_density(model.peak.scaled(peaks), model.total.scaled(totals))
-        density += model.peak.log_derivative(peaks)
-        return -float((density + model.total.log_derivative(totals)).sum())
+        density += model.peak.log_slope(peaks)
+        return -float((density + model.total.log_slope(totals)).sum())
 
     if scaling.fit_powers:
         # The likelihood jumps wherever an event crosses the diagonal, so search a grid first.

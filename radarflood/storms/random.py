@@ -44,7 +44,9 @@ class Persistence:
     @classmethod
     def of_rho(cls, rho: float) -> Self:
         """Return the persistence whose correlation is rho^tau."""
-        return cls(-np.log(max(SamplingOptions.check(rho=rho).rho or 0, 1e-300)))
+        if (checked := SamplingOptions.check(rho=rho).rho) is None:
+            raise RadarfloodError("`rho` is missing. Give a correlation from 0 to 1.")
+        return cls(-np.log(max(checked, 1e-300)))
 
     @classmethod
     def fit(cls, events: Events) -> Self:

@@ -101,7 +101,7 @@ class Placements:
         grid, (row, column) = self.cells.grid, self.anchor
         x, y = cell_centres(grid, row + self.down, column + self.across)
         lon, lat = geodesy.to_lon_lat(grid.crs, x, y)
-        return self.cells.unwrap_lon(lon), lat
+        return self.cells.unwrapped(lon), lat
 
     @cached_property
     def cell_sides_km(self) -> tuple[float, float]:

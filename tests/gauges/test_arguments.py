@@ -66,3 +66,8 @@ def test_fit_joint():
     events = rf.find_events(rain, 6, 20)
     found = rf.fit_joint(events, rf.Scaling("1", None, "1.2", None, "false"))
     assert found == rf.fit_joint(events, rf.Scaling(1, peak_power=1.2))
+
+
+def test_a_persistence_without_a_correlation_is_refused():
+    with pytest.raises(rf.RadarfloodError, match="rho"):
+        rf.Persistence.of_rho(None)

@@ -64,19 +64,38 @@ def test_selecting_and_joining_keep_the_design_depths(rain, maxima, fits):
     assert_allclose(adopted_depths(fit(one)), adopted_depths(fits)[[9]])
 
 
-@pytest.mark.parametrize(
-    "edit",
-    [
-        lambda maxima: maxima.assign(depth_mm=maxima.depth_mm * 1.1),
-        lambda maxima: maxima.assign(used=maxima.used & (maxima.year != 2005)),
-        lambda maxima: maxima.where(maxima.depth_mm < 120),
-    ],
-)
-def test_edited_maxima_are_fitted_like_a_table_of_the_edited_depths(maxima, edit, reload):
-    edited = edit(maxima)
+def test_maxima_saved_in_single_precision_give_the_same_design_depths(maxima, fits):
+    single = maxima.assign(depth_mm=maxima.depth_mm.astype("float32"))
+    assert_allclose(adopted_depths(fit(single)), adopted_depths(fits), rtol=1e-5)
+
+
+def test_maxima_joined_along_duration_give_the_same_design_depths(rain):
+    parts = [rf.gauge_maxima(rain, each) for each in ("1d", "2d")]
+    joined = xr.concat(parts, "duration", data_vars="all")
+    expected = adopted_depths(fit(rf.gauge_maxima(rain, ["1d", "2d"])))
+    assert_allclose(adopted_depths(fit(joined)), expected)
+
+
+def test_edited_maxima_are_fitted_like_a_table_of_the_edited_depths(maxima, reload):
+    edited = maxima.assign(depth_mm=maxima.depth_mm * 1.1)
     depths = edited.depth_mm.where(edited.used).transpose("year", "station", "duration")
     expected = adopted_depths(fit(rf.gauge_maxima(annual_table(depths))))
-    assert_allclose(adopted_depths(fit(reload(edited))), expected)
+    with pytest.warns(rf.RadarfloodWarning, match="were edited"):
+        assert_allclose(adopted_depths(fit(reload(edited))), expected)
+
+
+@pytest.mark.parametrize(
+    "drop",
+    [
+        lambda maxima, keep: maxima.assign(used=maxima.used & keep),
+        lambda maxima, keep: maxima.where(keep),
+    ],
+)
+def test_a_year_dropped_at_one_gauge_is_like_a_year_that_it_did_not_observe(rain, maxima, drop):
+    dropped = drop(maxima, (maxima.year != 2005) | (maxima.station != "g3"))
+    year = (rain.time - pd.Timedelta(hours=1)).dt.year
+    unobserved = rf.gauge_maxima(rain.where((year != 2005) | (rain.station != "g3")), "1d")
+    assert_allclose(adopted_depths(fit(dropped)), adopted_depths(fit(unobserved)))
 
 
 def test_maxima_without_their_standard_durations_are_warned_of(maxima):

@@ -96,7 +96,8 @@ class _BasinPage:
             "depth_area",
             _(
                 "The largest mean depth in the record over each area. Dashed lines are the DAD "
-                "formula of the record. Shading joins each line to the depths of its duration."
+                "formula of the record. For the durations to which it was fitted, shading joins "
+                "each line to its depths."
             ),
         )
         self._add_table_by_duration(self.tables["dad_maxima"], "depth_mm", _("Record depth (mm)"))

@@ -67,7 +67,7 @@ def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResul
         folder.inputs["results_sha256"] = results_digest(source)
         reuse_files(folder, Path(source), result.changed, depths, result.envelopes)
     write_tables(folder, result)
-    write_report(folder, result, ComputingOptions())
+    write_report(folder, result, ComputingOptions(workers=1))
 
 
 def print_summary(result: EnvelopeResult) -> None:

@@ -101,7 +101,7 @@ def _class_polygons(
 
     def to_degrees(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
         lon, lat = corners_lon_lat(placements.cells.grid, top + stride * y, left + stride * x)
-        return placements.cells.unwrap_lon(lon), lat
+        return placements.cells.unwrapped(lon), lat
 
     return {
         number: shapely.transform(shapely.MultiPolygon(each), to_degrees, interleaved=False)

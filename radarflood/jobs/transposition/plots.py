@@ -153,7 +153,7 @@ def plot_moves(site: SiteScan, duration: int, total_mm: NDArray, zone: str, lang
     rows, columns = (np.arange(part.start, part.stop + 1.0) for part in largest.window)
     lon, lat = corners_lon_lat(largest.cells.grid, *np.meshgrid(rows, columns, indexing="ij"))
     tiles = ax.pcolormesh(
-        largest.cells.unwrap_lon(lon), lat, total_mm, cmap="YlGnBu", vmin=0, rasterized=True
+        largest.cells.unwrapped(lon), lat, total_mm, cmap="YlGnBu", vmin=0, rasterized=True
     )
     ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=_("Depth (mm)"))
     own = site.placements

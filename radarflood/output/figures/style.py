@@ -4,7 +4,7 @@ A plot function draws inside ``with figure_style():``, or is decorated with ``@f
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -136,11 +136,10 @@ def plain_text(name: object) -> str:
     return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def mark_synthetic(ax: Axes, lang: str) -> None:
-    """Write SYNTHETIC DATA above the axes, unless their figure already says so."""
+def mark_synthetic(ax: Axes, lang: str, others: Sequence[Axes] = ()) -> None:
+    """Write SYNTHETIC DATA above the axes, unless one of the ``others`` or ``ax`` says so."""
     label = Text("SYNTHETIC DATA").render(lang)
-    texts = [*ax.figure.texts, *(text for panel in ax.figure.axes for text in panel.texts)]
-    if any(text.get_text() == label for text in texts):
+    if any(text.get_text() == label for each in (ax, *others) for text in each.texts):
         return
     ax.annotate(
         label,

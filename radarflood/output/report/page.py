@@ -104,7 +104,7 @@ class Report:
     def figure(self, ax: Axes, stem: str, caption: Words) -> None:
         """Add the figure that holds ``ax``. It is also saved as ``figures/<stem>.png`` and SVG."""
         if self.synthetic:
-            mark_synthetic(ax, self.lang)
+            mark_synthetic(ax, self.lang, ax.figure.axes)
         self._add("figure", text=caption, figure=render_figure(ax), stem=stem)
 
     def extend(self, part: "Report") -> None:
