@@ -8,6 +8,7 @@ is searched, and no starting guess is needed.
 from collections.abc import Callable
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.frequency.moments import Floats
@@ -122,3 +123,21 @@ def _solve_constrained(design: Floats, y: Floats, rows: Floats, at_least: Floats
     unit = np.r_[np.zeros(len(unconstrained)), 1]
     residual = dual @ nnls(dual, unit)[0] - unit
     return unconstrained - inverse @ residual[:-1] / residual[-1]
+
+
+def areal_reduction(depths: xr.DataArray, formula: xr.Dataset) -> xr.Dataset:
+    """Divide each depth by the depth at the smallest scanned area, which by default is A0."""
+    km2 = depths["area_km2"]
+    first = km2.fillna(np.inf).argmin("area").variable
+    factor = xr.apply_ufunc(areal_factor, km2, formula["alpha"], formula["beta"], formula["a0_km2"])
+
+    def smallest(values: xr.DataArray) -> xr.DataArray:
+        return values.isel(area=first).drop_vars(["area", "area_km2"])
+
+    return xr.Dataset(
+        {
+            "reference_km2": smallest(km2),
+            "measured_ratio": depths / smallest(depths),
+            "formula_ratio": factor / smallest(factor),
+        }
+    )

@@ -3,9 +3,8 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import geopandas as gpd
 import numpy as np
 import xarray as xr
 
@@ -22,6 +21,9 @@ from radarflood.envelope.results import Envelopes
 from radarflood.errors import RadarfloodError
 from radarflood.output.folder import ResultFolder
 from radarflood.output.manifest import EARLIER
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 FORMAT_VERSION = 1
 _SCAN_ATTRS = ("timezone", "step_h", "sliding_factor", "min_coverage", "synthetic", "method")
@@ -91,7 +93,7 @@ _STANDARD_NAMES = {"degrees_east": "longitude", "degrees_north": "latitude"}
 class ScanResults:
     """The results of a scan. Later steps need nothing else from the archive."""
 
-    basins: gpd.GeoDataFrame
+    basins: "gpd.GeoDataFrame"
     maxima: xr.Dataset
     record: xr.Dataset
     archive: dict[str, Any]  # From `describe_archive`.
@@ -154,6 +156,8 @@ def write_results_nc(
 
 def read_results_nc(path: str | Path) -> tuple[ScanResults, dict[str, Any]]:
     """Read an earlier job's scan results and settings, from its folder or its results.nc."""
+    import geopandas as gpd  # Curves from given constants need no GIS library.
+
     path = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
     try:
         stored = xr.load_dataset(path.read_bytes(), engine="netcdf4", decode_timedelta=False)

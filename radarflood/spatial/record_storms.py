@@ -17,7 +17,6 @@ from radarflood.core.grid import Selection
 from radarflood.core.times import to_local
 from radarflood.dad.accumulate import BasinScan
 from radarflood.dad.field import cell_order, circle_means, window_depth_mm
-from radarflood.dad.formula import areal_factor
 from radarflood.dad.scan import Scan
 from radarflood.envelope.curves import broadcast_constants
 from radarflood.envelope.discharge import spatial_ratio
@@ -158,21 +157,3 @@ def compare_spatial_ratios(
             ]
     keys = ["basin", "duration_h", "area_km2", "nonexceedance"]
     return pd.DataFrame(rows, columns=[*keys, "measured_ratio", "formula_ratio"])
-
-
-def areal_reduction(depths: xr.DataArray, formula: xr.Dataset) -> xr.Dataset:
-    """Divide each depth by the depth at the smallest scanned area, which by default is A0."""
-    km2 = depths["area_km2"]
-    first = km2.fillna(np.inf).argmin("area").variable
-    factor = xr.apply_ufunc(areal_factor, km2, formula["alpha"], formula["beta"], formula["a0_km2"])
-
-    def smallest(values: xr.DataArray) -> xr.DataArray:
-        return values.isel(area=first).drop_vars(["area", "area_km2"])
-
-    return xr.Dataset(
-        {
-            "reference_km2": smallest(km2),
-            "measured_ratio": depths / smallest(depths),
-            "formula_ratio": factor / smallest(factor),
-        }
-    )

@@ -1,6 +1,7 @@
 """One basin's figures and tables in the report."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -11,11 +12,10 @@ from radarflood.core.times import format_duration
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import select_basin
 from radarflood.envelope.formulas import RECORD
-from radarflood.jobs.radar import depth_plots, storm_plots
+from radarflood.jobs.radar import depth_plots
 from radarflood.jobs.radar.envelope_plots import plot_spatial_check
 from radarflood.jobs.radar.labels import LABELS, curve_label
-from radarflood.jobs.radar.map_layers import nearest_duration
-from radarflood.jobs.radar.results import RadarResult
+from radarflood.jobs.radar.results import RadarResult, nearest_duration
 from radarflood.jobs.radar.summary import (
     envelope_figure,
     plot_smooth_envelope,
@@ -28,7 +28,9 @@ from radarflood.output.figures.style import figure_style, new_figure
 from radarflood.output.folder import file_stems
 from radarflood.output.report.page import Report
 from radarflood.output.results_nc import ScanResults
-from radarflood.spatial.record_storms import StormField, StormKey, isohyets, storm_at
+
+if TYPE_CHECKING:
+    from radarflood.spatial.record_storms import StormField, StormKey
 
 _FIGURES_PER_BASIN = 7
 
@@ -38,7 +40,7 @@ class _Basin:
     name: str
     stem: str  # For file names.
     tables: dict[str, pd.DataFrame]
-    storms: dict[StormKey, StormField]
+    storms: dict["StormKey", "StormField"]
     is_in_summary: bool  # Then its envelope curves are already at the top of the report.
 
 
@@ -203,6 +205,10 @@ class _BasinPage:
             )
 
     def _add_storms(self, depths: ScanResults) -> None:
+        # Imported here, since only `run` has storms, and they need the GIS libraries.
+        from radarflood.jobs.radar import storm_plots
+        from radarflood.spatial.record_storms import isohyets, storm_at
+
         _, record = translator(self.lang), depths.record
         self.report.heading(_("The largest storms"))
         own = select_basin(record, self.name)

@@ -1,24 +1,18 @@
 """The layers of the interactive map in the radar reports."""
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from radarflood.core.messages import translator
 from radarflood.core.times import format_duration
 from radarflood.jobs.radar.gis import concat_tables
 from radarflood.jobs.radar.labels import LABELS, curve_label
+from radarflood.jobs.radar.results import nearest_duration
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.results_nc import ScanResults
 from radarflood.spatial.basin_maps import BasinMaps
-
-
-def nearest_duration(durations_h: NDArray, wanted_h: float = 24.0) -> float:
-    """Return the duration that is nearest to ``wanted_h`` by ratio."""
-    return float(durations_h[np.abs(np.log(durations_h / wanted_h)).argmin()])
 
 
 def run_layers(

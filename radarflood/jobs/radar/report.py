@@ -10,7 +10,6 @@ from radarflood.frequency.years import fixed_interval_note
 from radarflood.jobs.radar.basin_pages import basin_pages
 from radarflood.jobs.radar.data_quality import add_coverage, add_suspects
 from radarflood.jobs.radar.labels import LABELS
-from radarflood.jobs.radar.map_layers import run_layers
 from radarflood.jobs.radar.results import RadarResult
 from radarflood.jobs.radar.summary import add_summary
 from radarflood.options.archive import ComputingOptions
@@ -18,7 +17,6 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
 from radarflood.output.results_nc import ScanResults
-from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE
 
 
 def write_report(folder: ResultFolder, result: RadarResult, computing: ComputingOptions) -> None:
@@ -36,10 +34,7 @@ def write_report(folder: ResultFolder, result: RadarResult, computing: Computing
         add_archive_section(report, depths.archive)
         add_coverage(report, depths.maxima, depths.archive)
         add_suspects(report, depths.maxima)
-        report.section(_("Map"))
-        caption = _("Click the map for values.")
-        caption += f" {MIXED_WINDOWS_NOTE.render(lang)}" if result.maps else ""
-        report.map(run_layers(depths, result.envelopes.curves, result.maps, lang), caption)
+        _add_map(report, depths, result)
 
     report.section(_("Rainfall and envelope curves"))
     for name, page in zip(result.names, basin_pages(result, lang, computing), strict=True):
@@ -47,6 +42,18 @@ def write_report(folder: ResultFolder, result: RadarResult, computing: Computing
             report.extend(page)
     _add_method(report, depths, result.envelopes.levels)
     report.write(folder)
+
+
+def _add_map(report: Report, depths: ScanResults, result: RadarResult) -> None:
+    # Imported here, since curves from given constants need no GIS library.
+    from radarflood.jobs.radar.map_layers import run_layers
+    from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE
+
+    _, lang = translator(report.lang), report.lang
+    report.section(_("Map"))
+    caption = _("Click the map for values.")
+    caption += f" {MIXED_WINDOWS_NOTE.render(lang)}" if result.maps else ""
+    report.map(run_layers(depths, result.envelopes.curves, result.maps, lang), caption)
 
 
 def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset | None) -> None:

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from radarflood.dad.formula import CONSTANTS
+from radarflood.dad.formula import CONSTANTS, areal_reduction
 from radarflood.dad.maxima import COLUMNS
 from radarflood.envelope.formulas import RANGES, RECORD
 from radarflood.envelope.results import Envelopes
@@ -16,8 +17,9 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.results_nc import ScanResults, write_results_nc
 from radarflood.output.suspects import write_suspects
 from radarflood.output.tables import flat_table
-from radarflood.spatial.basin_maps import BasinMaps
-from radarflood.spatial.record_storms import areal_reduction
+
+if TYPE_CHECKING:
+    from radarflood.spatial.basin_maps import BasinMaps
 
 _KEYS = ["basin", "duration_h", "area_km2"]
 _CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extrapolated"]
@@ -33,7 +35,7 @@ Depths = TypeVar("Depths", bound=ScanResults | None, covariant=True)
 class RadarResult(Generic[Depths]):
     depths: Depths  # None where the curves come from given constants.
     envelopes: Envelopes
-    maps: dict[str, BasinMaps]  # By basin. Only `run` makes them.
+    maps: dict[str, "BasinMaps"]  # By basin. Only `run` makes them.
 
     @property
     def synthetic(self) -> bool:
@@ -112,3 +114,8 @@ def _reduction_table(record: xr.Dataset, envelopes: Envelopes) -> pd.DataFrame:
     )
     columns = ["basin", "curve", *_KEYS[1:], "reference_km2", "measured_ratio", "formula_ratio"]
     return _by_area(ratios, ["curve", "duration"], columns).dropna(subset="measured_ratio")
+
+
+def nearest_duration(durations_h: NDArray, wanted_h: float = 24.0) -> float:
+    """Return the duration that is nearest to ``wanted_h`` by ratio."""
+    return float(durations_h[np.abs(np.log(durations_h / wanted_h)).argmin()])

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import pandas as pd
@@ -23,7 +23,9 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import embeddable_font
 from radarflood.output.report.cells import format_cell, format_column
 from radarflood.output.report.labels import SHARED_LABELS, Labels
-from radarflood.output.report.maps import MapLayer, map_data
+
+if TYPE_CHECKING:
+    from radarflood.output.report.maps import MapLayer
 
 Words = str | Text
 
@@ -113,8 +115,10 @@ class Report:
             self._counts[block["kind"]] += 1
             self._blocks.append(block | {"number": self._counts[block["kind"]]})
 
-    def map(self, layers: Sequence[MapLayer], caption: Words = "") -> None:
+    def map(self, layers: Sequence["MapLayer"], caption: Words = "") -> None:
         """Add an interactive map of the layers that have features."""
+        from radarflood.output.report.maps import map_data  # It loads the GIS libraries.
+
         if drawn := [layer for layer in layers if len(layer.features)]:
             self._add("map", text=caption, data=map_data(drawn, self.lang))
 
