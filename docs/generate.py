@@ -86,6 +86,7 @@ def _api_page() -> Iterator[str]:
     yield f"{_MADE.format('the docstrings')}\n# Python API\n"
     yield (
         "These names of `radarflood`, and the attributes of what they return, are the public API. "
+        "The items of `Archive.series` are not. "
         "Every other name is private.\n"
     )
     home = {name: getattr(rf, name).__module__.split(".")[1] for name in rf.__all__}

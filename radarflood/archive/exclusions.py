@@ -109,7 +109,8 @@ def _find_cell(grid: Grid, lon_lat: tuple[float, float] | None) -> tuple[int, fl
     if lon_lat is None:
         return _EVERY_CELL, 0
     x, y = geodesy.transformer(geodesy.LON_LAT, grid.crs).transform(*lon_lat)
-    cell = grid.find_cells([x], [y], margin=0.1)
+    # Users' stored rows mean the west cell where a point is exactly on an edge.
+    cell = grid.find_cells([np.nextafter(x, -np.inf)], [y], margin=0.1)
     if cell[0] == OFF_GRID:
         return None
     outline = grid.polygons(*np.divmod(cell, grid.shape[1]))[0]

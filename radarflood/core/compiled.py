@@ -16,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Leaving out wrappers that are never called shortens compiling.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CONSTANTS = ("units.py", "window_state.py")  # Kernels compile in the constants of these.
 _COMPILING = "Compiling, on first use only"
 
 
@@ -45,9 +46,10 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _hash_kernel_sources(package: str) -> str:
-    """Hash every module of the package that has compiled functions."""
+    """Hash every module of the package that has compiled functions, or their constants."""
     paths = sorted(Path(import_module(package).__path__[0]).rglob("*.py"))
-    sources = [text for path in paths if __name__.encode() in (text := path.read_bytes())]
+    texts = ((path.name, path.read_bytes()) for path in paths)
+    sources = [text for name, text in texts if __name__.encode() in text or name in _CONSTANTS]
     return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
 
 

@@ -14,6 +14,7 @@ from radarflood.tables.exclusions import HOT_CELL
 
 SUSPECT_COLUMNS = ["basin", "end_time", "lon", "lat", "depth_mm", "kind"]
 _ATTRIBUTE = "findings"  # JSON text, which survives NetCDF. results.nc has the same attribute.
+_SCREENED = "screened_basins"  # Joining the maxima of two scans keeps only the first's attributes.
 
 
 class QualityFlags(NamedTuple):
@@ -23,7 +24,8 @@ class QualityFlags(NamedTuple):
 
 
 def with_quality_flags(maxima: xr.Dataset, flags: QualityFlags) -> xr.Dataset:
-    return maxima.assign_attrs({_ATTRIBUTE: json.dumps(flags._asdict())})
+    basins = json.dumps(maxima["basin"].values.tolist())
+    return maxima.assign_attrs({_ATTRIBUTE: json.dumps(flags._asdict()), _SCREENED: basins})
 
 
 def get_quality_flags(maxima: xr.Dataset) -> QualityFlags | None:
@@ -75,5 +77,11 @@ def _require_flags(maxima: xr.Dataset) -> QualityFlags:
         raise RadarfloodError(
             f"These maxima lack the attribute {_ATTRIBUTE!r}, which holds the results of quality "
             "control. Give the result of annual_maxima, with its attributes."
+        )
+    screened = json.loads(maxima.attrs.get(_SCREENED, "null"))
+    if screened and (others := sorted(set(maxima["basin"].values.ravel()) - set(screened))):
+        raise RadarfloodError(
+            f"These maxima do not hold the results of quality control for {short_list(others)}. "
+            "List the suspects of each scan before you join or rename its basins."
         )
     return flags

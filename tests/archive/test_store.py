@@ -267,3 +267,11 @@ def test_a_factor_forgotten_on_appending_is_named(cli, tmp_path):
     cli("ingest", *files, "--end 2020-07-01 --scale 0.1 --out", store)
     assert "--scale 0.1" in cli("ingest", *files, "--start 2020-07-02 --out", store).err
     assert "--scale" in cli("dad", store, *files[1:], "--scale 0.1 --out", tmp_path, expect=2).err
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_rain_that_was_added_after_consolidation_is_read(tmp_path):
+    rain, path = make_rain(showers(20)).to_dataset(name="rain"), tmp_path / "rain.zarr"
+    rain.drop_vars("rain").to_zarr(path, zarr_format=3, consolidated=True)
+    rain.to_zarr(path, mode="a", consolidated=False)
+    assert rf.open_archive(path, crs=CRS).step_count == 20

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import radarflood as rf
 from radarflood import RadarfloodError, RadarfloodWarning
 from radarflood.archive import block_runner
-from tests.grids import cells_box, make_rain, study_files, table
+from tests.grids import box, cells_box, make_rain, study_files, table
 
 BASIN = cells_box(7, 8)
 
@@ -149,3 +149,18 @@ def test_the_ahr_flood_raises_no_suspect(data):
     rain = rf.open_archive(data / "radklim-2021/nw_jul21.nc", units="mm")
     maxima = rf.annual_maxima(rain, rf.read_basins(data / "radklim-2021/area.geojson"))
     assert rf.list_suspects(maxima).empty
+
+
+def test_joined_maxima_of_two_scans_do_not_hide_the_second_ones_suspects():
+    parts = [scan(smooth()), scan(smooth(), cells_box(3, 3).set_axis(["small"]))]
+    with pytest.raises(RadarfloodError, match="quality control for small"):
+        rf.list_suspects(xr.concat([each.isel(area=[0]) for each in parts], "basin"))
+
+
+def test_a_point_on_an_edge_excludes_the_cell_to_its_west():
+    axes = {"time": pd.date_range("2020-07-01", periods=3, freq="h"), "lat": [35.125, 35.375]}
+    rain = xr.DataArray(np.ones((3, 2, 2)) * [9, 1], axes | {"lon": [135.375, 135.625]})
+    rows = pd.DataFrame({"start": "2020", "end": "2020", "lon": 135.5, "lat": [35.1, 35.4]})
+    basin = box(135.25, 35, 135.75, 35.5)
+    maxima = rf.annual_maxima(rain.assign_attrs(units="mm"), basin, durations="1h", exclude=rows)
+    assert maxima.depth_mm.max() == pytest.approx(1)

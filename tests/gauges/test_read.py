@@ -236,7 +236,7 @@ def test_gauge_by_year_either_way_round(read):
         ("date;rain\n2018-07-13;1,234\n2018-07-14;2", "decimals or thousands"),
         ("date,rain\n2018-01-01,90\n2018-02-01,80\n2018-03-01,70", "step"),
         ("date,rain\n13/07/18,1\n14/07/18,1", "two digits"),
-        ("site,date,rain\nAb,2018-07-13,1\nＡＢ,2018-07-14,2", "look like one"),
+        ("site,date,rain\nAb,2018-07-13,1\nＡＢ,2018-07-14,2", "may be the same"),
         ("date,rain\n", "no header with a time column over rows"),
         ("", "empty"),
         (b"\x00\x01\x02\xff" * 9, "not text"),

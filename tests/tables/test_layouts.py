@@ -162,3 +162,8 @@ def test_corrected_depths_are_annual_maxima(read, tmp_path):
     assert read(older.format("", ""), step="1d").duration.item() == 24
     (tmp_path / "summary.json").write_text(json.dumps({"duration_h": 72.0}))
     assert read(older.format("", "")).duration.item() == 72
+
+
+def test_an_impossible_offset_in_every_row_is_refused(read):
+    with pytest.raises(rf.RadarfloodError, match="a zone like"):
+        read("time,tz,A\n2020-01-01 01:00,+25:00,1\n2020-01-01 02:00,+25:00,0")

@@ -38,7 +38,7 @@ class ZarrSource(CfSource):
             super().__init__(File(name, 0, 0), decode_coords(dataset), catalog, notes)
             rain = dataset[self._variable]
             self._rain = rain.drop_vars(list(rain.coords))
-            self._array: Any = group[str(self._variable)]
+            self._array: Any = zarr_access.http_url(location) and group[str(self._variable)]
             self._metadata_hash = self._hash_metadata(dataset)
             self._axis = rain.dims.index(self._time_dim) if self._time_dim in rain.dims else None
             chunks = rain.encoding.get("shards") or rain.encoding["chunks"]

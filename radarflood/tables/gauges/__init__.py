@@ -59,7 +59,7 @@ def read_gauges(
         missing: Codes that mean missing.
         timezone: The zone of times that state none, and of the years.
         stamp: Which end of its interval a time stamp marks.
-        step: The time that a value covers, like ``"1h"``. Tips are summed into such steps.
+        step: The time that a value covers, like ``"1h"``. A logger's tips are summed to this step.
         totals: Whether a value is the rain of its step, or a running total to be differenced.
         unlisted: Whether times without a row, within a table's period, are missing or dry.
         date_order: How to read dates like 03/04/2018.

@@ -71,7 +71,7 @@ def read_times(
     sheet: Sheet, rows: NDArray, dates: NDArray, clocks: NDArray | None, order: str | None
 ) -> RowTimes:
     """Parse the rows' times. Without ``clocks``, any time of day is taken from ``dates``."""
-    # Interned, since days and hours repeat, and a long file then stays in the processor's cache.
+    # One copy of each repeated day and hour makes a long file quicker to read.
     parts = map(sys.intern, chain.from_iterable(map(_split_date_and_clock, map(normalize, dates))))
     dates, own_clocks = np.fromiter(parts, dtype=object, count=2 * len(dates)).reshape(-1, 2).T
     days = parse_cells(

@@ -114,7 +114,7 @@ def _find_under_row(sheet: Sheet, row: int) -> GaugeTable | None:
 
 
 def _are_labels(sheet: Sheet, rows: NDArray, column: int, roles: dict[str, int]) -> bool:
-    """Test for words or repeated integer codes, since a column named Town may be a gauge."""
+    """Test whether a column holds names or codes, not rain. One named Town could be either."""
     texts = set(sheet.cells[rows, column])
     numbers = [to_number(t.replace(",", ".")) for t in texts if t.lower() not in MISSING_TEXTS]
     known = [number for number in numbers if number is not None]

@@ -24,7 +24,7 @@ def lists_only_rain(record: Record) -> bool:
     instants, counts = np.unique(record.times.instants, return_counts=True)
     if not len(intervals := np.diff(instants)):
         return False
-    # Tips timed to the minute share times unevenly. Overlaps repeat each row equally often.
+    # The number of tips in one minute varies. Overlapping files repeat each row equally often.
     if len(set(counts)) > 2 and (np.diff(record.times.instants) == 0).mean() > 0.1:
         return True
     is_even = np.unique(intervals, return_counts=True)[1].max() > 0.8 * len(intervals)
@@ -67,14 +67,14 @@ def drop_repeated_tips(records: list[Record]) -> list[Record]:
 
 
 def difference_totals(record: Record, step_s: int | None) -> Record:
-    """Convert a running total to rain. Readings over ``step_s`` apart have a gap between them."""
+    """Convert a running total to rain. An interval longer than ``step_s`` is a gap."""
     record = record.select(np.unique(record.times.instants, return_index=True)[1])
     noise, known = _DIP_MM / record.units.mm, np.flatnonzero(record.values >= 0)
     is_dropout = _find_dropouts(record.values[known], record.times.seconds[known], noise)
     if is_dropout.any():
         warn(
             "{station}: the running total drops and then resumes, so these readings are treated "
-            "as missing, with any rain across them: {values}.",
+            "as missing, as is any rain that fell during them: {values}.",
             station=record.station,
             values=record.describe_values(known[is_dropout]),
         )
@@ -108,7 +108,7 @@ def _find_dropouts(
     resets = by_clock.index[(by_clock["sum"] > 1) & (by_clock["mean"] > 0.5)]
     recovers &= ~np.isin(clock[down], resets)
     heaviest = np.delete(changes, up[recovers]).max(initial=0)
-    # After a long time at zero, a jump that rain could have made is rain.
+    # After a long time at zero, a rise counts as rain unless it exceeds every other rise.
     recovers &= (up - down <= _MAX_DROPOUT_ROWS) | (totals[down] > heaviest)
     for first, last in zip(down[recovers], up[recovers], strict=True):
         is_dropout[first + 1 : last + 1] = True
@@ -122,6 +122,6 @@ def _compute_rises(totals: NDArray[np.float64], noise: float) -> NDArray[np.floa
     # Measure from the highest reading so far, so that the recovery from a dip is not rain.
     highest = pd.Series(totals).groupby(np.r_[0, is_reset.cumsum()]).cummax().to_numpy()
     rises = np.diff(highest)
-    # A weighing gauge is not emptied to zero, so a large first reading may be no rain at all.
+    # A weighing gauge is not emptied to zero, so a large first reading may be water left in it.
     first = np.where(after <= rises[~is_reset].max(initial=0), after, np.nan)
     return np.where(is_reset, first, rises).round(9)

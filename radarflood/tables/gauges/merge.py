@@ -99,16 +99,16 @@ def _assign_steps(
         )
     are_wet = all((record.values == 0).mean() <= 0.1 for record in records)
     if are_tips or (options.unlisted == "dry" and (options.step or are_wet)):
-        step_s = _find_log_step(records, options)
-        is_off = any((np.diff(record.times.instants) % step_s).any() for record in records)
-        if are_tips or is_off:
+        step_s = _find_logger_step(records, options)
+        is_off_step = any((np.diff(record.times.instants) % step_s).any() for record in records)
+        if are_tips or is_off_step:
             if any(record.units.per_hours for record in records):
                 raise RadarfloodError(
                     f"The rows of {records[0].sheet.name} come at uneven times, so they cannot be "
                     "rates. Give `units` as a depth."
                 )
             records = loggers.drop_repeated_tips(records)
-            find_ends = _round_up_to_steps if is_off else _find_interval_ends
+            find_ends = _round_up_to_steps if is_off_step else _find_interval_ends
             return records, step_s, [find_ends(r, step_s, zone, options) for r in records], True
     else:
         step_s = _find_step(records, options)
@@ -182,7 +182,7 @@ def _find_step(records: list[Record], options: ReaderOptions) -> int:
             shortest = int(np.diff(stamps).min())
             is_daily = shortest == DAY_S and not (np.diff(stamps) % DAY_S).any()
             if is_daily and len(stamps) > MIN_REGULAR_RUN and (options.step_s or DAY_S) < DAY_S:
-                raise RadarfloodError(f"{name} has a row a day. Leave out that file, or `step`.")
+                raise RadarfloodError(f"{name} has daily values. Leave out either it or `step`.")
             steps[shortest if options.step or is_daily else infer_step(stamps, name)] = name
     if options.step_s and min(steps, default=options.step_s) >= options.step_s:
         return options.step_s
@@ -209,12 +209,12 @@ def _refuse_multiday_totals(stamps: NDArray[np.int64], name: str) -> None:
     median = np.median(days)
     if median < 32 and (np.abs(days - median) <= 1 + median / 10).mean() > 0.9:
         raise RadarfloodError(
-            f"{name} has a row about every {median:.0f} days, so it holds totals that no `step` "
-            "can divide. Give hourly or daily rain, or annual maxima."
+            f"{name} has a row about every {median:.0f} days, so it holds totals of several days, "
+            "which cannot be split. Give hourly or daily rain, or annual maxima."
         )
 
 
-def _find_log_step(records: list[Record], options: ReaderOptions) -> int:
+def _find_logger_step(records: list[Record], options: ReaderOptions) -> int:
     """Return the step, in seconds, of records without dry rows: the longest that fits all rows."""
     instants = np.unique(np.concatenate([record.times.instants for record in records]))
     step_s = options.step_s or int(np.gcd.reduce(np.r_[np.diff(instants), DAY_S]))
@@ -251,7 +251,7 @@ def _round_up_to_steps(
     record: Record, step_s: int, zone: str, options: ReaderOptions
 ) -> NDArray[np.int64]:
     """Round each row's time up to a whole step of the local clock, and return UTC seconds."""
-    starts = options.stamp == "start"
+    starts = options.stamp == "start"  # Then a time exactly on a boundary is in the next step.
     return _to_utc(record, zone) + starts + -(record.times.seconds + starts) % step_s
 
 

@@ -17,6 +17,7 @@ from radarflood.tables.gauges.record import ReaderOptions, Record, RowTimes, rea
 from radarflood.tables.sheets import Sheet, normalize
 
 _HOURS = [str(hour) for hour in range(1, 25)]
+# MLIT's flags as JMA's quality codes: * is provisional, $ missing, # closed and - not registered.
 _FLAG_QUALITIES = {"": 8, "*": 8, "$": 1, "#": 0, "-": 0}
 _FLAG_HEADING = re.compile("フラグ|属性")
 _CLOCK = re.compile(r"\d\d?:\d\d(:00)?")

@@ -127,7 +127,7 @@ def _find_rain_columns(table: GaugeTable, options: ReaderOptions) -> list[int]:
             f"{sheet.name} has several columns named {repeated[0]}. Give each gauge its own name; "
             "give a JMA download with its header rows unchanged."
         )
-    # A second column that looks like a time may be a gauge, such as Date in Hokkaido.
+    # A second column headed Date may be a gauge: Date (伊達) is a city.
     repeated_labels = [column for role, column in table.roles.items() if " " in role]
     repeated_labels += [table.roles["place"]] if "place" in table.roles and len(columns) > 1 else []
     if not chosen and (unread := sorted({*others, *repeated_labels} - set(columns))):
@@ -142,7 +142,7 @@ def _find_rain_columns(table: GaugeTable, options: ReaderOptions) -> list[int]:
 
 
 def _drop_peak_rates(table: GaugeTable, columns: list[int]) -> list[int]:
-    """Drop a rate without a time base: beside the rain it is a peak rate, not a second gauge."""
+    """Drop a rate that does not say per what time. Beside the rain it is a peak rate."""
     names = table.headings
     bare = [c for c in columns if headings.is_rate(names[c]) and not find_units(names[c]).per_hours]
     return [c for c in columns if c not in bare] or columns
@@ -223,7 +223,7 @@ def _read_zone_offsets(table: GaugeTable) -> NDArray[np.int64] | None:
             return parse_utc_offset(text)
         return 3600 * _US_ZONES[text] if is_us and text in _US_ZONES else None
 
-    if len(set(zones)) == 1 and parse(zones[0]) is None:
+    if len(set(zones)) == 1 and not re.fullmatch(ZONE_PATTERN, zones[0], re.I) and not is_us:
         return None
     return parse_cells(table.sheet, table.rows, zones, parse, "a zone like +09:00")
 

@@ -18,8 +18,8 @@ from radarflood.tables.sheets import MISSING_TEXTS, Sheet, normalize, to_number
 
 QUALITIES = {  # JMA's quality codes (品質情報), which the other readers use too.
     8: Text("normal"),
-    5: Text("nearly complete"),
-    4: Text("too few data"),
+    5: Text("nearly complete"),  # 準正常値
+    4: Text("too few data"),  # 資料不足値
     2: Text("doubtful"),
     1: Text("missing"),
     0: Text("not observed"),
@@ -61,7 +61,7 @@ class RowTimes:
 
     @property
     def instants(self) -> NDArray[np.int64]:
-        """Seconds since 1970 without any stated offsets, so that summer time causes no jump."""
+        """Seconds since 1970: in UTC if the table states offsets, otherwise in clock time."""
         return self.seconds if self.offsets_s is None else self.seconds - self.offsets_s
 
     @property
@@ -90,7 +90,7 @@ class Record:
     by_calendar_day: bool = False  # Whether maxima of 24 h are those of fixed days.
     is_known_mm: bool = False  # Whether the layout guarantees depths in mm, as JMA's does.
     heading: str = ""  # The column's heading, in an ordinary table.
-    lacks_time_base: bool = False  # Whether the heading names a rate without a time base.
+    lacks_time_base: bool = False  # Whether the heading names a rate, but not per what time.
 
     def select(self, positions: NDArray) -> "Record":
         times, values = self.times.select(positions), self.values[positions]

@@ -44,7 +44,7 @@ def merge_reported_by_year(records: list[Record], options: ReaderOptions) -> xr.
     coords = {"year": years.astype(np.int64), **{dim: daily[dim].values for dim in dims[1:]}}
     table = xr.DataArray(largest, coords | {k: (dims, v) for k, v in per_year.items()}, dims)
     if any(record.by_calendar_day for record in records):
-        table.attrs["step_h"] = 24.0  # The one duration that a sliding factor should scale.
+        table.attrs["step_h"] = 24.0  # Only maxima of fixed days need a sliding factor.
     observed_years = np.flatnonzero(observed.any(axis=(1, 2)))
     return table.isel(
         year=slice(observed_years[0], observed_years[-1] + 1) if len(observed_years) else slice(0)

@@ -18,7 +18,7 @@ from radarflood.tables.sheets import normalize_name
 _MISSING_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)  # Loggers' codes for a missing value.
 _CODE_IN_INCHES = 99.99
 _MAX_READING = 1e9  # Above any running total, in any units.
-_EXTREME_SHARE = 0.35  # This share of the plausible depth is near Japan's records.
+_EXTREME_SHARE = 0.35  # Japan's record depths are about this share of `max_plausible_mm`.
 _DRY_SPELL_DAYS = 20
 
 
@@ -68,7 +68,7 @@ def _report_missing_time_base(record: Record, hours: float) -> None:
         heading=record.heading,
         duration=format_duration(hours),
     )
-    # A day's rate is usually per day, but that of a few minutes is seldom per those minutes.
+    # A daily rate is usually in mm/day, but a 10-minute rate is usually in mm/h, so do not guess.
     if hours < 1:
         raise RadarfloodError(str(message))
     warn_with(message)
@@ -171,5 +171,5 @@ def check_names(records: list[Record]) -> None:
         if other.station != record.station and not (other.is_known_mm and record.is_known_mm):
             one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
             raise RadarfloodError(
-                f"The gauges {one} and {two} look like one. Use one spelling, or distinct names."
+                f"The gauges {one} and {two} may be the same. Use one spelling, or distinct names."
             )
