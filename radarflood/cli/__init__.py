@@ -3,6 +3,8 @@
 Nothing here imports the scientific stack until a command runs, so that ``--help`` is quick.
 """
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -49,5 +51,6 @@ def main(arguments: list[str] | None = None) -> None:
         # A cp932 console has no ² or Ō.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    atexit.register(gc.freeze)  # Collecting garbage at exit would take a tenth of a small job.
     with explaining_failures():
         app(arguments, prog_name="radarflood")
