@@ -14,8 +14,8 @@ from radarflood.archive.meshes import SubgridSelection, restrict_to_subgrid
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.plausibility import max_plausible_mm
 from radarflood.errors import RadarfloodError
+from radarflood.reading.plausibility import max_plausible_mm
 
 
 class SourceAtStep(NamedTuple):

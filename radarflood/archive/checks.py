@@ -8,9 +8,14 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Archive, Rejected, Series
 from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
-from radarflood.core.plausibility import RUNNING_TOTAL, Evidence, check_units, detect_running_total
 from radarflood.core.times import HOUR, format_time
 from radarflood.errors import RadarfloodError
+from radarflood.reading.plausibility import (
+    RUNNING_TOTAL,
+    Evidence,
+    check_units,
+    detect_running_total,
+)
 
 _MAX_LISTED = 20  # Gaps in a description, or damaged files in warnings.
 _SAMPLE_CELLS = 16

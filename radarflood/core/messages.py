@@ -48,6 +48,12 @@ class Text:
     def __str__(self) -> str:
         return self.render()
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Text) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
 
 class StoredText(Text):
     """A sentence that is already rendered in each language, such as one from an earlier run."""
@@ -110,7 +116,7 @@ def warn(template: str, /, **values: object) -> None:
 def warn_with(text: Text) -> None:
     """Like ``warn``, for a message that is already a ``Text``."""
     for log in _logs.get():
-        if str(text) not in map(str, log):
+        if text not in log:
             log.append(text)
     # Options become --flags only here, so that a job's files are the same for any caller.
     warnings.warn(format_option_names(str(text)), RadarfloodWarning, stacklevel=4)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Series
 from radarflood.core.messages import short_list, warn, warn_with
-from radarflood.core.plausibility import check_window_depths
 from radarflood.core.times import format_time, to_local
 from radarflood.dad.accumulate import BasinScan
 from radarflood.frequency.years import (
@@ -21,6 +20,7 @@ from radarflood.frequency.years import (
     wet_season_gaps,
 )
 from radarflood.options.frequency import MIN_YEARS
+from radarflood.reading.plausibility import check_window_depths
 
 
 def warn_of_limits(maxima: xr.Dataset, record: xr.Dataset) -> None:

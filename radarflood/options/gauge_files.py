@@ -10,6 +10,8 @@ from radarflood.options.base import (
 )
 from radarflood.options.inputs import PeriodOptions, ValueOptions
 
+NumberedColumns = Literal["gauges", "hours", "days", "months", "minutes"]
+
 
 class GaugeReadingOptions(ValueOptions, PeriodOptions):
     panel = "Reading the gauges"
@@ -20,6 +22,18 @@ class GaugeReadingOptions(ValueOptions, PeriodOptions):
     select: Words | None = option(None, "Keep only these gauges.", "ID,ID")
     column: Words | None = option(
         None, "Headings of the columns of rain.", "NAME,NAME", unset="recognised by heading"
+    )
+    sheet: Words | None = option(
+        None, "The sheets of a workbook to read.", "NAME,NAME", unset="all that hold rain"
+    )
+    numbered_columns: NumberedColumns | None = option(
+        None, "What columns headed 1, 2, 3 and so on are.", unset="as the table shows"
+    )
+    day_start: String | None = option(
+        None,
+        "The time at which a row's day starts, like 09:00.",
+        "TIME",
+        unset="as the table shows",
     )
     totals: Literal["step", "running"] | None = option(
         None, "Whether a value is the rain of its step, or a running total.", unset="step"

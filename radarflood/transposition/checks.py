@@ -12,7 +12,6 @@ from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.basins import geodesy
 from radarflood.core.grid import Selection
 from radarflood.core.messages import short_list, warn, warn_with
-from radarflood.core.plausibility import check_window_depths
 from radarflood.dad.checks import flag_wet_season_gaps
 from radarflood.dad.quality_control import warn_of_suspects
 from radarflood.errors import RadarfloodError
@@ -22,6 +21,7 @@ from radarflood.frequency.years import (
     warn_of_wet_season_gaps,
 )
 from radarflood.options.frequency import MIN_YEARS
+from radarflood.reading.plausibility import check_window_depths
 from radarflood.transposition.maxima import MAX_UNOBSERVED
 from radarflood.transposition.placements import BasinOnSeries, Placements, clip_to_grid
 from radarflood.transposition.windows import MAJOR_STORM_SHARE

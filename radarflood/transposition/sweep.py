@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from radarflood.archive.block_runner import fingerprint
 from radarflood.core.compiled import inlined, kernel
 from radarflood.core.grid import Selection
-from radarflood.core.plausibility import max_plausible_mm
 from radarflood.core.units import UNITS_PER_MM
 from radarflood.frequency.moments import Floats
+from radarflood.reading.plausibility import max_plausible_mm
 from radarflood.transposition.placements import Placements
 
 Integers = NDArray[np.int64]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from radarflood.core.plausibility import (
+from radarflood.reading.plausibility import (
     Evidence,
     check_maxima_units,
     check_units,

@@ -8,9 +8,9 @@ import xarray as xr
 from radarflood.archive.readers.cf_time import is_geometry, text_attribute, time_candidates
 from radarflood.archive.source import NotRain
 from radarflood.core.messages import Text, short_list
-from radarflood.core.plausibility import is_named_as_total
 from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
+from radarflood.reading.plausibility import is_named_as_total
 
 _RAIN_WORDS = re.compile(  # Does not match drain, grain, terrain or precision.
     r"(?<![dg])(?<!ter)rain|prec(?!is)|prcp|雨|降水|^(pr|tp|rr|ppt|apcp|qpe|rw|p|r1h)($|[\W_])",

@@ -13,7 +13,7 @@ from radarflood.core.messages import short_list, warn
 from radarflood.core.paths import expand_pattern
 from radarflood.core.times import parse_clock_time, within_period
 from radarflood.errors import RadarfloodError
-from radarflood.options.gauge_files import GAUGE_READING, GaugeReadingOptions
+from radarflood.options.gauge_files import GAUGE_READING, GaugeReadingOptions, NumberedColumns
 from radarflood.options.gauges import GaugeCommandOptions
 from radarflood.tables.gauges import screening
 from radarflood.tables.gauges.jma import read_jma
@@ -35,6 +35,9 @@ def read_gauges(
     stations: str | Path | None = None,
     select: str | Iterable[str] | None = None,
     column: str | Iterable[str] | None = None,
+    sheet: str | Iterable[str] | None = None,
+    numbered_columns: NumberedColumns | None = None,
+    day_start: str | None = None,
     units: str | None = None,
     missing: Iterable[float] | None = None,
     timezone: str | None = None,
@@ -55,6 +58,10 @@ def read_gauges(
         stations: A table or GIS file of the gauges' locations, which adds ``lon`` and ``lat``.
         select: The gauges to keep.
         column: The headings of the columns of rain, if they are not recognised.
+        sheet: The sheets of a workbook to read.
+        numbered_columns: What columns headed by numbers are: ``"gauges"``, the ``"hours"`` of a
+            day, the ``"days"`` of a month, ``"months"``, or durations in ``"minutes"``.
+        day_start: The time at which a row's day starts, like ``"09:00"``.
         units: The units of the values, like ``"in"``, ``"0.1mm"`` or ``"mm/h"``.
         missing: Codes that mean missing.
         timezone: The zone of times that state none, and of the years.
@@ -90,6 +97,7 @@ def read_gauges(
     # A single name may contain a comma, at which the options would split it.
     select = [select] if isinstance(select, str) else select
     column = [column] if isinstance(column, str) else column
+    sheet = [sheet] if isinstance(sheet, str) else sheet
     options = ReaderOptions.from_arguments(locals())
     locations = None if options.stations is None else Path(options.stations)
     paths = [p for p in _list_files(files) if locations is None or p != locations.resolve()]

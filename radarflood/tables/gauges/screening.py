@@ -7,11 +7,11 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core import plausibility
 from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
-from radarflood.core.plausibility import Evidence, is_named_as_total, max_plausible_mm
 from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
+from radarflood.reading import plausibility
+from radarflood.reading.plausibility import Evidence, is_named_as_total, max_plausible_mm
 from radarflood.tables.gauges.record import QUALITIES, ReaderOptions, Record
 from radarflood.tables.sheets import normalize_name
 
