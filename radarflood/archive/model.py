@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.times import HOUR, year_start
+from radarflood.reading.description import Description
 
 # Undeclared negative or impossible values that were set to NaN: (step, count, an example, file).
 Rejected = tuple[int, int, float, str]
@@ -87,6 +88,7 @@ class Archive:
     passed_over: Mapping[str, int] = field(default_factory=dict)  # Files not used, by kind.
     synthetic: bool = False
     stored_units: str = "mm"
+    description: Description = field(default_factory=Description)  # How the files were read.
 
     @property
     def step_h(self) -> float:
