@@ -74,11 +74,15 @@ class Analysis(Protocol):
 class BlockRunner:
     """Use as ``with BlockRunner(zone, workers, cache) as runner``, and ``run`` each series.
 
-    A successful exit deletes the cached blocks that no run used.
+    No block spans two years, which start in ``first_month``. A successful exit deletes the cached
+    blocks that no run used.
     """
 
-    def __init__(self, zone: str, workers: Workers, cache: str | Path | None = None) -> None:
-        self._zone, self._workers, self._checkpoints = zone, workers, Checkpoints(cache)
+    def __init__(
+        self, zone: str, workers: Workers, cache: str | Path | None = None, first_month: int = 1
+    ) -> None:
+        self._zone, self._first_month = zone, first_month
+        self._workers, self._checkpoints = workers, Checkpoints(cache)
 
     def __enter__(self) -> Self:
         return self
@@ -107,7 +111,7 @@ class BlockRunner:
             skipped.update(result.skipped)
 
         key, tasks, pending = analysis.fingerprint(), [], []
-        for span in split_into_spans(series, self._zone, analysis):
+        for span in split_into_spans(series, self._zone, self._first_month, analysis):
             block = series.block(span.start - span.lead, span.stop)
             path = self._checkpoints.path(block, key, span.lead, span.stop - span.start)
             if saved := self._checkpoints.load(path):
@@ -126,14 +130,16 @@ class BlockRunner:
         plausibility.report()
 
 
-def split_into_spans(series: Series, zone: str, analysis: Analysis) -> Iterator[Span]:
+def split_into_spans(
+    series: Series, zone: str, first_month: int, analysis: Analysis
+) -> Iterator[Span]:
     """Split at fixed places in each year, so that a longer archive reuses earlier results."""
     overlap = analysis.overlap
     max_steps = max(min(BLOCK_STEPS, BLOCK_VALUES // analysis.cells.size), overlap, 1)
     first_and_last = series.first + series.step * np.r_[0, len(series) - 1]
-    first_year, last_year = assign_years(first_and_last, zone)
+    first_year, last_year = assign_years(first_and_last, zone, first_month)
     for year in range(first_year, last_year + 1):
-        bounds = (year_start(each, zone) for each in (year, year + 1))
+        bounds = (year_start(each, zone, first_month) for each in (year, year + 1))
         begin, end = (int((bound - series.first) // series.step) + 1 for bound in bounds)
         block_count = max(math.ceil((end - begin) / max_steps), 1)
         block_count += block_count % 2 if block_count > 1 else 0  # Even, to suit two workers.

@@ -67,9 +67,9 @@ class Series:
     def stamps(self) -> NDArray[np.datetime64]:
         return self.first + self.step * np.arange(len(self))
 
-    def steps_per_year(self, years: NDArray, zone: str) -> NDArray[np.int64]:
+    def steps_per_year(self, years: NDArray, zone: str, first_month: int) -> NDArray[np.int64]:
         """Return the number of steps that each of these consecutive years has when complete."""
-        starts = np.array([year_start(year, zone) for year in (*years, years[-1] + 1)])
+        starts = np.array([year_start(y, zone, first_month) for y in (*years, years[-1] + 1)])
         return np.diff((starts - self.first) // self.step)
 
 

@@ -45,6 +45,7 @@ class BasinScan:
         cells: BasinCells,
         series: Series,
         zone: str,
+        first_month: int,
         durations: list[int],
         factors: NDArray[np.float64],
         areas_km2: Mapping[float, float],
@@ -55,9 +56,10 @@ class BasinScan:
         self.durations = durations  # In steps.
         self.factors = factors  # From each duration's fixed-interval maxima to sliding ones.
         self.kernel_basin = make_kernel_basin(cells, list(areas_km2.values()), method)
-        first, last = assign_years(series.first + series.step * np.r_[0, len(series) - 1], zone)
+        ends = series.first + series.step * np.r_[0, len(series) - 1]
+        first, last = assign_years(ends, zone, first_month)
         self.years = np.arange(first, last + 1)
-        self._steps_per_year = series.steps_per_year(self.years, zone)
+        self._steps_per_year = series.steps_per_year(self.years, zone, first_month)
 
         shape = (len(self.years), len(durations))
         self._best = np.full((*shape, 3, len(areas_km2)), NONE, dtype=np.int64)

@@ -61,7 +61,11 @@ def warn_of_cells(scans: Sequence[BasinScan], hours: NDArray) -> None:
 
 
 def flag_wet_season_gaps(
-    maxima: xr.Dataset, shares: Iterable[tuple[Series, NDArray]], zone: str, step_h: float
+    maxima: xr.Dataset,
+    shares: Iterable[tuple[Series, NDArray]],
+    zone: str,
+    step_h: float,
+    first_month: int,
 ) -> NDArray[np.bool_]:
     """Flag one basin's used years that have gaps in the months when most maxima occur.
 
@@ -70,16 +74,17 @@ def flag_wet_season_gaps(
     years, is_used = maxima["year"].values, maxima["used"].any("area").values
     if is_used.sum() < MIN_YEARS:
         return np.zeros(len(years), dtype=bool)
-    observed_h = np.zeros((len(years), 12))
+    observed_h = np.zeros((len(years), 12))  # By month, from the year's first.
+    first = np.datetime64(f"{years[0]}-{first_month:02}")
     for series, share in shares:  # A stamp ends its step, so 1 s earlier lies inside the step.
         local_times = to_local(series.stamps - np.timedelta64(1, "s"), zone).tz_localize(None)
-        months = local_times.to_numpy().astype("datetime64[M]").astype(int) - 12 * (years[0] - 1970)
+        months = (local_times.to_numpy().astype("datetime64[M]") - first).astype(int)
         observed_h += np.bincount(months, share * step_h, observed_h.size).reshape(observed_h.shape)
-    days = pd.period_range(f"{years[0]}-01", periods=observed_h.size, freq="M").days_in_month
+    days = pd.period_range(str(first), periods=observed_h.size, freq="M").days_in_month
     ends = maxima["end_time"].where(maxima["used"] & (maxima["depth_mm"] > 0)).values
     months_of_maxima = to_local(ends - np.timedelta64(1, "s"), zone).month
     missing = 1 - observed_h / (24 * days.to_numpy().reshape(observed_h.shape))
-    return is_used & wet_season_gaps(missing, months_of_maxima)
+    return is_used & wet_season_gaps(np.roll(missing, first_month - 1, axis=1), months_of_maxima)
 
 
 def list_gaps(scans: Sequence[BasinScan], zone: str) -> list[tuple[str, str, float]]:

@@ -64,6 +64,7 @@ def annual_maxima(
     method: str = SCAN.method,
     a0: float | None = None,
     min_coverage: float = SCAN.min_coverage,
+    year_start: int = SCAN.year_start,
     sliding_factor: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -80,6 +81,7 @@ def annual_maxima(
         method: How an area's cells are chosen: "grown", "ranked" or "circle".
         a0: The area in km² that counts as a point; by default one cell.
         min_coverage: The share of a year that must be observed for it to be ``used``.
+        year_start: The month that starts the year.
         sliding_factor: Multiplies the depths of one step.
         workers: Threads or processes; by default one a core.
         scheduler: "threads", "processes" or a Dask address.
@@ -128,17 +130,18 @@ def scan_archive(
     warn_of_dropped_areas(areas, {cells.name: cells.basin_km2 for cells in finest})
 
     scans: list[BasinScan] = []  # Series after series, with all basins in each.
-    with BlockRunner(archive.timezone, workers, cache) as runner:
+    zone, first_month = archive.timezone, settings.year_start
+    with BlockRunner(zone, workers, cache, first_month) as runner:
         for series, on_grid in zip(archive.series, located, strict=True):
             own = [
-                BasinScan(cells, series, archive.timezone, steps, factors, areas_km2, method)
+                BasinScan(cells, series, zone, first_month, steps, factors, areas_km2, method)
                 for cells, areas_km2 in zip(on_grid, chosen, strict=True)
             ]
             runner.run(series, _make_analysis(own), partial(_merge, own), "Scanning")
             scans += own
 
     tables = [
-        _assemble_basin(scans[number :: len(basins)], areas_km2, archive, settings.min_coverage)
+        _assemble_basin(scans[number :: len(basins)], areas_km2, archive, settings)
         for number, areas_km2 in enumerate(chosen)
     ]
     maxima = xr.concat(tables, "basin", join="outer", coords="all", fill_value={"used": False})
@@ -148,6 +151,7 @@ def scan_archive(
         "step_h": archive.step_h,
         "sliding_factor": settings.sliding_factor or 1.0,
         "min_coverage": settings.min_coverage,
+        "year_start": first_month,
         "synthetic": int(archive.synthetic),
         "method": method,
     }
@@ -189,7 +193,7 @@ def _make_analysis(scans: list[BasinScan]) -> DadAnalysis:
 
 
 def _assemble_basin(
-    scans: list[BasinScan], areas_km2: dict[float, float], archive: Archive, min_coverage: float
+    scans: list[BasinScan], areas_km2: dict[float, float], archive: Archive, settings: ScanOptions
 ) -> xr.Dataset:
     """Combine one basin's series, and decide which years are ``used`` for each area."""
     name = scans[0].cells.name
@@ -214,9 +218,11 @@ def _assemble_basin(
         coverage[scan.years - years[0]] += observed
         usable[scan.years - years[0]] += observed * is_fine_enough
     maxima["coverage"] = ("year", "area"), coverage
-    maxima["used"] = ("year", "area"), usable >= max(min_coverage - 1e-12, 1e-15)
+    maxima["used"] = ("year", "area"), usable >= max(settings.min_coverage - 1e-12, 1e-15)
     shares = [(each.series, each.observed_cells / len(each.cells)) for each in main]
-    has_gap = flag_wet_season_gaps(maxima, shares, archive.timezone, archive.step_h)
+    has_gap = flag_wet_season_gaps(
+        maxima, shares, archive.timezone, archive.step_h, settings.year_start
+    )
     maxima["wet_season_gap"] = "year", has_gap
     maxima = maxima.assign_coords(
         duration=np.array(scans[0].durations) * archive.step_h,

@@ -93,7 +93,8 @@ def fit_levels(maxima: xr.Dataset, settings: ReturnLevelOptions) -> xr.Dataset:
         {"return_period": periods},
         maxima.attrs | {"distribution": settings.distribution},
     )
-    levels.attrs.pop("findings", None)  # The quality flags belong to the maxima alone.
+    for name in ("findings", "screened_basins"):  # The quality flags belong to the maxima alone.
+        levels.attrs.pop(name, None)
     _warn_of_problems(levels, np.array([fit.reason for fit in fits]))
     _check_stationarity(used)
     return levels

@@ -1,5 +1,7 @@
 """Checks and warnings on the years and time steps behind a frequency analysis."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
@@ -88,6 +90,18 @@ def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
         "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
         step=format_duration(step_h),
     )
+
+
+def notes_on_maxima(maxima: xr.Dataset) -> Iterator[Text]:
+    """Yield the notes on years that do not start in January, and on fixed-interval maxima."""
+    if (month := maxima.attrs.get("year_start", 1)) != 1:
+        yield Text(
+            "Years start on the first day of month {month}, and are named for the calendar year in "
+            "which they start (`year_start`).",
+            month=month,
+        )
+    if note := fixed_interval_note(maxima):
+        yield note
 
 
 def warn_of_unobserved_area(name: str, share: float) -> None:

@@ -41,7 +41,13 @@ class SlidingFactorOptions(Options):
     )
 
 
-class WindowOptions(CoverageOptions, SlidingFactorOptions):
+class YearStartOptions(Options):
+    panel = _MAXIMA
+
+    year_start: int = option(1, "The month that starts the year.", "MONTH", at_least=1, at_most=12)
+
+
+class WindowOptions(CoverageOptions, SlidingFactorOptions, YearStartOptions):
     panel = _MAXIMA
 
     durations: Words | None = option(
@@ -50,12 +56,6 @@ class WindowOptions(CoverageOptions, SlidingFactorOptions):
         flags=("--durations", "--duration"),
         unset="the usual ones that fit, from 1h to 72h",
     )
-
-
-class YearStartOptions(Options):
-    panel = _MAXIMA
-
-    year_start: int = option(1, "The month that starts the year.", "MONTH", at_least=1, at_most=12)
 
 
 class ReturnPeriodOptions(Options):

@@ -55,7 +55,7 @@ class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
         )
 
 
-class GaugeWindowOptions(WindowOptions, YearStartOptions):
+class GaugeWindowOptions(WindowOptions):
     """The arguments of ``gauge_maxima``."""
 
 

@@ -177,6 +177,7 @@ def read_results_nc(path: str | Path) -> tuple[ScanResults, dict[str, Any]]:
     maxima = stored[[*annual, *_YEARLY]].rename(annual).drop_attrs().drop_encoding()
     maxima["end_time"] = maxima["end_time"].dt.round("s").astype("datetime64[s]")
     maxima.attrs = {name: np.asarray(stored.attrs[name]).item() for name in _SCAN_ATTRS}
+    maxima.attrs["year_start"] = int(stored.attrs.get("year_start", 1))
     if "findings" in stored.attrs:
         maxima = with_quality_flags(maxima, QualityFlags(**json.loads(stored.attrs["findings"])))
     warnings = json.loads(stored.attrs["scan_warnings"])

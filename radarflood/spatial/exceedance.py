@@ -27,7 +27,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import fit_basin
 from radarflood.frequency.monotonic import make_monotonic
 from radarflood.frequency.years import warn_of_long_periods
-from radarflood.options.frequency import DISTRIBUTION, MIN_YEARS, WindowOptions
+from radarflood.options.frequency import DISTRIBUTION, MIN_YEARS, YEAR_START, WindowOptions
 from radarflood.options.radar import ScanOptions, ThresholdOptions
 from radarflood.spatial import shapes
 
@@ -90,6 +90,7 @@ def exceedance_areas(
     workers: int | None = None,
     scheduler: str | None = None,
     distribution: str = DISTRIBUTION,
+    year_start: int = YEAR_START,
     exclude: str | Path | pd.DataFrame | None = None,
 ) -> gpd.GeoDataFrame:
     """Find the part of each basin where the largest depth reached each threshold.
@@ -104,6 +105,7 @@ def exceedance_areas(
         workers: Threads or processes; by default one a core.
         scheduler: "threads", "processes" or a Dask address.
         distribution: The distribution of each cell's annual maxima, as for ``return_levels``.
+        year_start: The month that starts the year.
         exclude: Values to treat as missing, as for ``annual_maxima``.
 
     Returns:
@@ -111,7 +113,11 @@ def exceedance_areas(
         ``area_km2``, ``share`` of the basin and ``geometry``.
     """
     settings = ThresholdOptions.check(
-        durations=durations, depths=depths, return_periods=return_periods, distribution=distribution
+        durations=durations,
+        depths=depths,
+        return_periods=return_periods,
+        distribution=distribution,
+        year_start=year_start,
     )
     pool = Workers(workers, scheduler)
     return find_exceedance(rain, basins, record, settings, pool, exclude=exclude).areas

@@ -149,6 +149,7 @@ def _warn_of_site(site: xr.Dataset, parts: Sequence[BasinOnSeries]) -> None:
     as_scanned = own[["depth_mm", "end_time", "used"]].expand_dims("area")
     main = [part for part in parts if part.series.is_main]
     shares = [(part.series, part.observed_cells / len(part.cells)) for part in main]
-    has_gap = flag_wet_season_gaps(as_scanned, shares, site.attrs["timezone"], site.attrs["step_h"])
+    zone, step_h, first_month = (site.attrs[key] for key in ("timezone", "step_h", "year_start"))
+    has_gap = flag_wet_season_gaps(as_scanned, shares, zone, step_h, first_month)
     if has_gap.any():
         warn_of_wet_season_gaps(name, short_list(years[has_gap], 12))

@@ -63,6 +63,7 @@ def transposed_maxima(
     stride: int = TRANSPOSITION.stride,
     durations: Iterable[str | float] | None = None,
     min_coverage: float = TRANSPOSITION.min_coverage,
+    year_start: int = TRANSPOSITION.year_start,
     sliding_factor: float | None = None,
     exclude: str | Path | pd.DataFrame | None = None,
     workers: int | None = None,
@@ -79,6 +80,7 @@ def transposed_maxima(
         stride: Use only every Nth shift along each axis.
         durations: Hours, or text such as ``"2d"``; by default the usual ones from 1 h to 72 h.
         min_coverage: The share of a year that a placement must have observed to use it.
+        year_start: The month that starts the year.
         sliding_factor: Multiplies the depths of one step.
         exclude: Values to treat as missing, as for ``annual_maxima``.
         workers: How many threads or processes; by default one a core.
@@ -125,7 +127,7 @@ def scan_placements(
     finest, parts = _place_basins(archive, basins, domains, settings.stride)
 
     ends = [series.stamps[[0, -1]] for series in archive.series]
-    spanned = assign_years(np.array(ends), archive.timezone)
+    spanned = assign_years(np.array(ends), archive.timezone, settings.year_start)
     years = np.arange(spanned.min(), spanned.max() + 1)
     shape = (len(basins), len(years), len(steps), max(map(len, finest)))
     warn_of_placements(finest, shape)
@@ -137,12 +139,12 @@ def scan_placements(
         at = np.s_[number, ..., : len(fine)]
         accumulators.append(PlacementAccumulator(own, steps, years[0], depth_mm[at], end_time[at]))
     coverages = [PlacementCoverage(fine, len(years)) for fine in finest]
-    with BlockRunner(archive.timezone, workers, cache) as runner:
+    with BlockRunner(archive.timezone, workers, cache, settings.year_start) as runner:
         for number, series in enumerate(archive.series):
             placements = [own[number].placements for own in parts]
             plan = TranspositionPlan.from_placements(placements, steps, archive.step_h)
             counts = _scan_series(runner, series, number, plan, accumulators, years)
-            steps_per_year = series.steps_per_year(years, archive.timezone)
+            steps_per_year = series.steps_per_year(years, archive.timezone, settings.year_start)
             for coverage, own in zip(coverages, parts, strict=True):
                 if series.is_main:
                     coverage.add(own[number], plan.cells, counts, steps_per_year)
@@ -160,6 +162,7 @@ def scan_placements(
         step_h=archive.step_h,
         sliding_factor=settings.sliding_factor or 1.0,
         min_coverage=settings.min_coverage,
+        year_start=settings.year_start,
         stride=settings.stride,
         synthetic=int(archive.synthetic),
     )

@@ -12,7 +12,7 @@ from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.core.parallel import Workers
 from radarflood.core.times import format_duration
-from radarflood.frequency.years import fixed_interval_note
+from radarflood.frequency.years import notes_on_maxima
 from radarflood.jobs.radar.data_quality import add_suspects
 from radarflood.jobs.radar.gis import write_cell_rasters
 from radarflood.jobs.radar.map_layers import exceedance_layer
@@ -76,7 +76,7 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
     report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))
     report.warnings(folder.warnings)
     add_archive_section(report, result.archive)
-    if note := fixed_interval_note(found.screened):
+    for note in notes_on_maxima(found.screened):
         report.paragraph(note)
     add_suspects(report, found.screened)
     report.section(_("Map"))

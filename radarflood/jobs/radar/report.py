@@ -6,7 +6,7 @@ import xarray as xr
 
 from radarflood.core.messages import short_list, translator
 from radarflood.frequency.confidence import INTERVAL_NOTE
-from radarflood.frequency.years import fixed_interval_note
+from radarflood.frequency.years import notes_on_maxima
 from radarflood.jobs.radar.basin_pages import basin_pages
 from radarflood.jobs.radar.data_quality import add_coverage, add_suspects
 from radarflood.jobs.radar.labels import LABELS
@@ -79,7 +79,7 @@ def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset |
             + " "
             + methods[depths.maxima.attrs["method"]]
         )
-        if note := fixed_interval_note(depths.maxima):
+        for note in notes_on_maxima(depths.maxima):
             report.note(note)
     if levels is not None:
         report.paragraph(

@@ -9,7 +9,7 @@ import pandas as pd
 from radarflood.core.messages import Text, short_list, translator
 from radarflood.core.times import format_duration
 from radarflood.dad.quality_control import list_suspects
-from radarflood.frequency.years import fixed_interval_note
+from radarflood.frequency.years import notes_on_maxima
 from radarflood.jobs.transposition.basin_pages import add_basin, basin_rows
 from radarflood.jobs.transposition.gis import RATIO_LABELS
 from radarflood.jobs.transposition.labels import LABELS
@@ -261,5 +261,4 @@ def _method_paragraphs(result: TransposeResult) -> Iterator[Text]:
             "The peak is by the rational formula, for the duration that equals Kadoya and "
             "Fukushima's flood arrival time, with the depth interpolated between durations."
         )
-    if note := fixed_interval_note(result.maxima):
-        yield note
+    yield from notes_on_maxima(result.maxima)
