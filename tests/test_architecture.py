@@ -15,6 +15,7 @@ from tests.grids import make_rain, showers, study_files, table
 PACKAGE = Path(radarflood.__file__).parent
 PAGE = Path(__file__).parents[1] / "docs/architecture.md"
 GAUGES = "time,a,b\n2020-07-01 01:00,0,2\n2020-07-01 02:00,1,3\n2020-07-01 03:00,0.2,4\n"
+ENVELOPE = "envelope --a 120 --c 0.4 --alpha 0.08 --beta 0.36 --basin-area 90"
 HEAVY = {"numba", "zarr", "rasterio", "networkx", "scipy.signal", "scipy.stats", "geopandas"}
 
 
@@ -40,7 +41,9 @@ def test_the_recipe_for_a_new_command_works(tmp_path):
     (tmp_path / "rain.csv").write_text(GAUGES)
 
     words = ["-m", "radarflood", "gauge", "wet-steps", "rain.csv", "--lang", "ja"]
-    assert "wet_steps" in run(tmp_path, copy.parent, *words).stdout
+    done = run(tmp_path, copy.parent, *words)
+    assert "wet_steps" in done.stdout and "Glyph" not in done.stderr
+    assert (tmp_path / "results/figures/wet_steps.png").is_file()
     assert table(tmp_path / "results/wet_steps.csv").wet_steps.tolist() == [1, 3]
     assert "降雨のあるステップ数" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
 
@@ -51,12 +54,10 @@ def test_the_recipe_for_a_new_command_works(tmp_path):
         ("--help", {"numpy"}),
         ("gauge maxima rain.csv", HEAVY),
         ("info rain.nc", HEAVY | {"matplotlib"}),
-        (
-            "envelope --a 120 --c 0.4 --alpha 0.08 --beta 0.36 --basin-area 90",
-            HEAVY | {"matplotlib"},
-        ),
+        (ENVELOPE, HEAVY | {"matplotlib"}),
+        (f"{ENVELOPE} --out out", HEAVY),
     ],
-    ids=["help", "gauge maxima", "info", "envelope"],
+    ids=["help", "gauge maxima", "info", "envelope", "envelope with its report"],
 )
 def test_a_command_imports_only_what_it_uses(tmp_path, command, unused):
     study_files(tmp_path, make_rain(showers(3)))

@@ -42,15 +42,18 @@ def circle_means(cells: BasinCells, depths_mm: NDArray, areas_km2: ArrayLike) ->
 
 @kernel
 def grow_region(order: NDArray, rank: NDArray, neighbours: NDArray, start: int) -> NDArray:
-    """List all cells as a region takes them. ``order`` is wettest first; ``rank`` inverts it."""
+    """List the cells in the order in which they join a region that grows from ``start``.
+
+    ``order`` lists the cells from the wettest, and ``rank`` is its inverse.
+    """
     taken, is_reached = order.copy(), np.zeros(len(order), np.bool_)
-    frontier, is_reached[start], wettest_left = [rank[start]], True, 0
+    frontier, is_reached[start], next_rank = [rank[start]], True, 0
     for position in range(len(order)):
-        while len(frontier) == 0:  # An island is full, so go on from the wettest cell left.
-            if not is_reached[order[wettest_left]]:
-                is_reached[order[wettest_left]] = True
-                frontier.append(wettest_left)
-            wettest_left += 1
+        while len(frontier) == 0:  # No cell touches the region, so take the wettest other one.
+            if not is_reached[order[next_rank]]:
+                is_reached[order[next_rank]] = True
+                frontier.append(next_rank)
+            next_rank += 1
         taken[position] = order[heapq.heappop(frontier)]
         for other in neighbours[taken[position]]:
             if other >= 0 and not is_reached[other]:

@@ -10,7 +10,9 @@ _NOTABLE_RISE = 0.1
 
 
 def make_monotonic(depths: Floats, duration_axis: int, area_axis: int | None = None) -> Floats:
-    """Raise each depth to the largest at any shorter duration and larger area. NaN stays NaN.
+    """Raise each depth to the largest at an equal or shorter duration and an equal or larger area.
+
+    NaN stays NaN.
 
     >>> make_monotonic(np.array([[50.0, 52.0], [np.nan, 70.0], [68.0, 65.0]]), 0, 1).tolist()
     [[52.0, 52.0], [nan, 70.0], [70.0, 70.0]]

@@ -27,7 +27,7 @@ _MIN_GAUGES_TO_BLEND = 10  # The median peak ratio of fewer gauges is unreliable
 
 @dataclass(frozen=True, eq=False)
 class FilledSites:
-    """The result of ``fill_gauge``, which describes the tables."""
+    """The result of ``fill_gauge``. See that function for the columns."""
 
     hyetographs: pd.DataFrame
     sites: pd.DataFrame
@@ -123,11 +123,11 @@ class _Network:
     def shape_at(
         self, place: NDArray, known: NDArray, method: str
     ) -> tuple[NDArray | None, int | None]:
-        """Estimate hourly percentages from the ``known`` gauges, and return any rule's number."""
+        """Estimate hourly percentages from the ``known`` gauges, with the rule used or None."""
         km = np.where(known, self.distances(place), np.inf)
         if method in ("ranked", "inverse-distance"):
             mean, ranked = self._weighted_means(km)
-            return mean + (method == "ranked") * self._ranked_share(known) * (ranked - mean), None
+            return mean + (method == "ranked") * self._ranked_weight(known) * (ranked - mean), None
         if method == "nearest":
             return self.percent[km.argmin()], None
         pairs = self.pairs[known[self.pairs["station"]] & known[self.pairs["other"]]]
@@ -165,8 +165,8 @@ class _Network:
             peaks.append(np.max(self._weighted_means(km), axis=1))
         return np.array(peaks) / self.sorted[:, -1:]
 
-    def _ranked_share(self, known: NDArray) -> float:
-        """Return the ranked mean's least weight that keeps the peak. More would add error."""
+    def _ranked_weight(self, known: NDArray) -> float:
+        """Return the ranked mean's least weight that keeps the peak. More raises the RMS error."""
         if known.sum() < _MIN_GAUGES_TO_BLEND:
             return 1.0
         mean, ranked = self._peak_ratios[known].T

@@ -54,7 +54,7 @@ class WindowOptions(CoverageOptions, SlidingFactorOptions, YearStartOptions):
         None,
         "Durations, like 1h,3h,2d.",
         flags=("--durations", "--duration"),
-        unset="the usual ones that fit, from 1h to 72h",
+        unset="those of 1, 2, 3, 6, 12, 24, 48 and 72 h that fit",
     )
 
 

@@ -77,7 +77,7 @@ class DischargeOptions(Options):
     curve_areas: Numbers | None = option(
         None,
         "Catchment areas of the curves, in km².",
-        unset="those scanned",
+        unset="those scanned, or 1, 2, 5, 10 and so on",
         above=0,
         may_be_empty=True,
     )
@@ -111,7 +111,9 @@ class FormulaOptions(Options):
     panel = "A formula in place of RESULTS: r = a / t^c exp(-alpha (A - A0)^beta)"
 
     a: float | None = option(None, "Intensity at a point for 1 h, in mm/h.", above=0)
-    c: float | None = option(None, "Exponent of duration, in hours.", at_least=0, at_most=1)
+    c: float | None = option(
+        None, "Exponent of the duration t, which is in hours.", at_least=0, at_most=1
+    )
     alpha: float | None = option(None, "Coefficient of area.", at_least=0)
     beta: float | None = option(None, "Exponent of area.", above=0, at_most=1)
     basin_area: float | None = option(None, "Area of the region, in km².", above=0)

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 _SCAN_ATTRS = ("timezone", "step_h", "sliding_factor", "min_coverage", "synthetic", "method")
 _YEARLY = ("coverage", "used", "wet_season_gap")
-# The first release stored this note as a warning.
+# The first release stored this note as a warning, so it is dropped on reading.
 _FIXED_INTERVAL_NOTE = "depths are maxima over fixed clock intervals"
 _DISCHARGE = "m3 s-1 km-2"
 _MAXIMUM_COLUMNS = {

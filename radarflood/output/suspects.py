@@ -3,6 +3,7 @@
 import json
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -10,12 +11,14 @@ import xarray as xr
 from radarflood.core.messages import translator, warn
 from radarflood.dad.quality_control import get_quality_flags, list_suspects
 from radarflood.output.folder import ResultFolder
-from radarflood.output.report.page import Report
+
+if TYPE_CHECKING:  # A job that only writes the table needs no figure library.
+    from radarflood.output.report.page import Report
 
 _MAX_ROWS = 20
 
 
-def add_suspects_table(report: Report, suspects: pd.DataFrame) -> None:
+def add_suspects_table(report: "Report", suspects: pd.DataFrame) -> None:
     _ = translator(report.lang)
     caption = _(
         "Suspect values, which are still included: {shown} of the {count:,} in suspects.csv",
@@ -25,7 +28,7 @@ def add_suspects_table(report: Report, suspects: pd.DataFrame) -> None:
     report.table(suspects[:_MAX_ROWS], caption, decimals={"depth_mm": 1})
 
 
-def add_exclusions_table(report: Report, maxima: xr.Dataset) -> None:
+def add_exclusions_table(report: "Report", maxima: xr.Dataset) -> None:
     """Add the values that the user excluded from the scan, if there are any."""
     _, flags = translator(report.lang), get_quality_flags(maxima)
     if flags and flags.excluded:

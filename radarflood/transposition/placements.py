@@ -47,7 +47,7 @@ class Placements:
 
     @cached_property
     def own(self) -> int:
-        """The index of the basin's own place."""
+        """The index of the placement that is not shifted."""
         return int(np.flatnonzero((self.down == 0) & (self.across == 0))[0])
 
     @cached_property
@@ -83,7 +83,7 @@ class Placements:
         return fftconvolve(starts, self.footprint.astype(float)) > 0.5
 
     def average(self, counts: NDArray, weights: NDArray) -> NDArray[np.float64]:
-        """Average integer ``counts`` on the ``window`` over each placement, with ``weights``."""
+        """Average the ``window``'s counts of observed steps over each placement, by ``weights``."""
         shares = weights[::-1, ::-1] / weights.sum()
         # Rounding removes the FFT's noise, so that a uniform count stays exact.
         return fftconvolve(counts.astype(float), shares, "valid")[self.corners].round(7).clip(0)
@@ -165,6 +165,7 @@ def nearest_on_coarse_grid(fine: Placements, coarse: Placements) -> tuple[Placem
         return (_KM_PER_DEGREE * np.column_stack([lon * cos_lat, lat])).round(4)
 
     km, nearest = KDTree(offsets_km(coarse)).query(offsets_km(fine))
+    # Neighbouring placements are a cell apart, so a farther one lies at the edge of the domain.
     is_near = km <= 1.5 * np.hypot(*coarse.cell_sides_km)
     needed = np.unique(nearest[is_near])
     return coarse.subset(needed), np.where(is_near, np.searchsorted(needed, nearest), NO_PLACEMENT)

@@ -88,7 +88,9 @@ def test_a_basin_gets_the_same_answer_among_others():
         own = together.sel(basin=alone.basin, area=alone.area)
         assert rf.list_suspects(own).values.tolist() == rf.list_suspects(alone).values.tolist()
         # The attribute still lists the suspects of the other basin.
-        xr.testing.assert_identical(own.assign_attrs(findings=alone.findings), alone)
+        xr.testing.assert_identical(
+            own.assign_attrs(findings=alone.findings, screened_basins=alone.screened_basins), alone
+        )
 
 
 @pytest.mark.parametrize(("method", "depth"), [("ranked", 90), ("grown", 75)])

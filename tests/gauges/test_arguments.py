@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 import radarflood as rf
 from tests.gauges.records import record, showers
 from tests.gauges.test_networks import fill, network
-from tests.gauges.test_old_records import thinned
+from tests.gauges.test_old_records import rain_with_few_early_gauges
 
 
 def test_gauge_maxima():
@@ -21,9 +21,15 @@ def test_gauge_maxima():
 
 def test_correct_old_records():
     found = rf.correct_old_records(
-        thinned(), "2005", min_coverage=None, year_start="1", k="0.3", records="9", seed=None
+        rain_with_few_early_gauges(),
+        "2005",
+        min_coverage=None,
+        year_start="1",
+        k="0.3",
+        records="9",
+        seed=None,
     )
-    expected = rf.correct_old_records(thinned(), 2005, k=0.3, records=9)
+    expected = rf.correct_old_records(rain_with_few_early_gauges(), 2005, k=0.3, records=9)
     pd.testing.assert_frame_equal(found.comparison, expected.comparison)
 
 

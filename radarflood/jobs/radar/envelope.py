@@ -15,7 +15,6 @@ from radarflood.envelope.results import compute_envelopes, fit_formulas
 from radarflood.errors import RadarfloodError
 from radarflood.jobs.radar.console import print_record_depths, print_return_period_note
 from radarflood.jobs.radar.labels import curve_label
-from radarflood.jobs.radar.report import write_report
 from radarflood.jobs.radar.results import RadarResult, write_tables
 from radarflood.options.archive import ComputingOptions
 from radarflood.options.radar import CurveOptions, EnvelopeOptions, FormulaOptions, results_digest
@@ -57,6 +56,8 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
 
 
 def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResult) -> None:
+    from radarflood.jobs.radar.report import write_report  # Without `out`, nothing is drawn.
+
     folder.settings = result.settings
     if (depths := result.depths) is not None:
         from radarflood.jobs.radar.reuse import reuse_files  # It loads the GIS libraries.

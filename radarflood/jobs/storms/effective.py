@@ -29,10 +29,12 @@ from radarflood.tables.hyetographs import (
 _METHOD = Text(
     "After Tanaka, rain beyond the initial loss becomes effective on the part of a slope that has "
     "surface flow. The paper doubles the speed at which that part grows during rain (k = 2), which "
-    "adds water to the balance. With k = 1, radarflood's choice, the balance closes, but peaks are "
-    "often a third lower. Both are given. Losses are already taken off, so do not apply them "
-    "again."
+    "adds water to the balance. With k = 1, radarflood's choice, the balance closes, and the peak "
+    "differs: it is often a third lower for a given hyetograph. Both are given. Losses are already "
+    "taken off, so do not apply them again."
 )
+_MAX_HYETOGRAPH_H = 24 * 366  # A longer record gives only its T-year total.
+_LONGEST_STORM_H = 24 * 31
 
 
 class _GivenRain(NamedTuple):
@@ -42,7 +44,7 @@ class _GivenRain(NamedTuple):
     rain_mm: NDArray | None
     step_h: float
     kept: NDArray[np.bool_] | None = None
-    labels: pd.DataFrame | None = None  # What each member stands for.
+    labels: pd.DataFrame | None = None  # Each storm's site, basin and return period.
 
 
 def compute(settings: StormEffectiveOptions) -> StormResult:
@@ -53,26 +55,26 @@ def compute(settings: StormEffectiveOptions) -> StormResult:
         raise RadarfloodError(
             "`sliding_factor` scales annual maxima, not a given hyetograph. Leave it out."
         )
-    shown = kept if kept is not None and kept.any() else slice(None)
-    printed: Effective | None = None  # With the paper's k = 2. `balanced` has k = 1.
+    averaged = kept if kept is not None and kept.any() else slice(None)
+    published: Effective | None = None  # With the paper's k = 2. `balanced` has k = 1.
     if rain is not None:
         rain = rain * factor
-        total = float(np.atleast_2d(rain)[shown].sum(axis=-1).mean())
-        slope.after_loss(total)
-        balanced, printed = (
+        total = float(np.atleast_2d(rain)[averaged].sum(axis=-1).mean())
+        slope.after_loss(total)  # Refuses a total below the initial loss.
+        balanced, published = (
             effective_rainfall(rain, step_h, slope, printed=each) for each in (False, True)
         )
     else:
         total = inputs.total() * factor
         balanced = effective_from_total(total, step_h, slope)
         try:
-            printed = effective_from_total(total, step_h, slope, printed=True)
+            published = effective_from_total(total, step_h, slope, printed=True)
         except RadarfloodError:
             warn("The total is too small for the shape as printed, so that column is blank.")
 
     series = [
         balanced.effective_mm,
-        printed.effective_mm if printed else balanced.effective_mm * np.nan,
+        published.effective_mm if published else balanced.effective_mm * np.nan,
     ]
     length = max(each.shape[-1] for each in series)
     series = [
@@ -81,22 +83,22 @@ def compute(settings: StormEffectiveOptions) -> StormResult:
     summary = inputs.base_summary(step_h) | {"slope": vars(slope)}
 
     def means(members: NDArray | slice) -> dict[str, Any]:
-        as_printed = _water_balance(printed, step_h, members, "_printed") if printed else {}
+        as_printed = _water_balance(published, step_h, members, "_printed") if published else {}
         return _water_balance(balanced, step_h, members, "") | as_printed
 
     if rain is not None and labels is not None and len(labels.drop_duplicates()) > 1:
-        summary["groups"] = _group_means(labels.iloc[shown], rain, means)
+        summary["groups"] = _group_means(labels.iloc[averaged], rain, means)
     else:
-        summary |= {"total_mm": total} | means(shown)
+        summary |= {"total_mm": total} | means(averaged)
     if rain is not None and rain.ndim > 1:
         summary["members"] = len(rain)
     if kept is not None:
         summary |= {"members": len(kept), "members_kept": int(kept.sum())}
     names = "k = 1", _("As printed")
-    first = {k: np.atleast_2d(each)[shown][0] for k, each in zip(names, series, strict=True)}
+    first = {k: np.atleast_2d(each)[averaged][0] for k, each in zip(names, series, strict=True)}
     plot = partial(
         plot_effective,
-        None if rain is None else np.atleast_2d(rain)[shown][0],
+        None if rain is None else np.atleast_2d(rain)[averaged][0],
         first,
         step_h,
         settings.lang,
@@ -120,10 +122,10 @@ def compute(settings: StormEffectiveOptions) -> StormResult:
 def _group_means(
     labels: pd.DataFrame, rain_mm: NDArray, means: Callable[[NDArray], dict[str, Any]]
 ) -> list[dict[str, Any]]:
-    """Average the members that stand for the same place and return period."""
+    """Average the members that have the same place and return period."""
     rows = []
-    for key, own in labels.groupby(list(labels), sort=False, dropna=False):
-        found = means(members := own.index.to_numpy())
+    for key, group in labels.groupby(list(labels), sort=False, dropna=False):
+        found = means(members := group.index.to_numpy())
         rows.append(
             dict(zip(labels, key, strict=True))
             | {"members": len(members), "total_mm": float(rain_mm[members].sum(axis=-1).mean())}
@@ -133,9 +135,9 @@ def _group_means(
 
 
 def _water_balance(
-    found: Effective, step_h: float, shown: NDArray | slice, suffix: str
+    found: Effective, step_h: float, averaged: NDArray | slice, suffix: str
 ) -> dict[str, Any]:
-    """Return the peak and the terms of the water balance, as means of the ``shown`` members."""
+    """Return the peak and the terms of the water balance, as means of the ``averaged`` members."""
     peak = (
         found.effective_mm.max(axis=-1) / step_h if np.isnan(found.peak_mm_h) else found.peak_mm_h
     )
@@ -149,7 +151,7 @@ def _water_balance(
         f"end{suffix}_h": found.end_h,
     }
     return {
-        name: float(np.mean(np.asarray(value)[shown]) if np.ndim(value) else value)
+        name: float(np.mean(np.asarray(value)[averaged]) if np.ndim(value) else value)
         for name, value in values.items()
     }
 
@@ -168,6 +170,15 @@ def _read_rain(settings: StormEffectiveOptions) -> _GivenRain:
             return _GivenRain(inputs, file.rain_mm, file.step_h, file.kept, file.labels)
     inputs = StormInputs.load(settings)
     gauge = inputs.gauge
-    if gauge is None or "time" not in gauge.dims or gauge.size * gauge.attrs["step_h"] > 24 * 366:
+    if (
+        gauge is None
+        or "time" not in gauge.dims
+        or gauge.size * gauge.attrs["step_h"] > _MAX_HYETOGRAPH_H
+    ):
         return _GivenRain(inputs, None, parse_duration(settings.time_step))
+    if gauge.size * gauge.attrs["step_h"] > _LONGEST_STORM_H:
+        warn(
+            "A record of a year or less is converted as one storm, and `return_period` is not used. "
+            "For a design storm, give a longer record or `total`."
+        )
     return _GivenRain(inputs.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"])
