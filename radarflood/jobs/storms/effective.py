@@ -178,7 +178,7 @@ def _read_rain(settings: StormEffectiveOptions) -> _GivenRain:
         return _GivenRain(inputs, None, parse_duration(settings.time_step))
     if gauge.size * gauge.attrs["step_h"] > _LONGEST_STORM_H:
         warn(
-            "A record of a year or less is converted as one storm, and `return_period` is not used. "
-            "For a design storm, give a longer record or `total`."
+            "A record of a year or less is converted as one storm, and `return_period` is not "
+            "used. For a design storm, give a longer record or `total`."
         )
     return _GivenRain(inputs.with_source("hyetograph"), gauge.values.ravel(), gauge.attrs["step_h"])
