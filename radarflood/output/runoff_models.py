@@ -50,10 +50,11 @@ def write_swmm(path: Path, storms: Mapping[str, NDArray], step_h: float, start: 
 def write_dss(path: Path, storms: Mapping[str, NDArray], step_h: float, start: datetime) -> None:
     """Write incremental precipitation, with time stamps at the end of each interval."""
     hecdss, minutes = import_hecdss(), round(60 * step_h)
-    if minutes not in _DSS_INTERVALS or (60 * start.hour + start.minute) % minutes:
+    if minutes not in _DSS_INTERVALS:
+        known = ", ".join(format_duration(each / 60) for each in _DSS_INTERVALS)
         raise RadarfloodError(
-            f"HEC-DSS has no interval of {format_duration(step_h)} from {start:%H:%M}. Give a "
-            "`time_step` that divides an hour or a day, and a `model_start` on such a step."
+            f"HEC-DSS has no interval of {format_duration(step_h)}. Use a time step of {known}, "
+            "or leave out `dss`."
         )
     hecdss.HecDss.set_global_debug_level(0)
     # The library does not take every path that a user may give.

@@ -77,11 +77,12 @@ def test_a_scenario_is_a_real_storm_moved_and_not_scaled(out, rain):
         assert mean.sum() == pytest.approx(row.depth_mm)
 
         lines = (out / f"rri/SYNTHETIC_rain_{row.member}.dat").read_text().splitlines()
-        assert lines[::3] == [f"{10800 * step} 3 2" for step in range(5)]
-        rates = np.loadtxt([line for n, line in enumerate(lines) if n % 3]).reshape(5, 2, 3)
-        assert_allclose(3 * rates[1:], moved[:, 3:5, 3:6], atol=2e-4)
+        assert lines[:15:3] == [f"{10800 * step} 3 2" for step in range(5)]
+        rates = np.loadtxt([line for n, line in enumerate(lines) if n % 3]).reshape(6, 2, 3)
+        assert_allclose(3 * rates[1:5], moved[:, 3:5, 3:6], atol=2e-4)
     typed = table(out / "rri/settings.csv").iloc[0, 1:5].tolist()
     assert typed == [WEST + 3000, NORTH - 5000, 1000, 1000]
+    assert table(out / "rri/settings.csv").storm_length_h.tolist() == [12]
 
 
 def test_a_scenario_opens_as_rain_and_feeds_a_design_storm(out, cli, tmp_path):

@@ -18,7 +18,9 @@ from radarflood.output.gis import SYNTHETIC_NOTE
 from radarflood.output.runoff_models import has_whole_minutes, write_dss, write_swmm
 from radarflood.transposition.scenarios import Scenario
 
-RRI_SETTINGS = ("xllcorner_rain", "yllcorner_rain", "cellsize_rain_x", "cellsize_rain_y")
+_RRI_GRID = ("xllcorner_rain", "yllcorner_rain", "cellsize_rain_x", "cellsize_rain_y")
+RRI_SETTINGS = (*_RRI_GRID, "storm_length_h")  # The user must run RRI for longer than the storm.
+_RRI_DRY_UNTIL_S = 10**8  # Three years: beyond any run, and within RRI's 32-bit integers.
 # The long name and units of each variable.
 _VARIABLES = {
     "return_period": ("return period of the depth that the scenario stands for", "year"),
@@ -60,24 +62,30 @@ def write_scenarios(
 
 
 def rri_settings(result: TransposeResult) -> pd.DataFrame:
-    """Tabulate RRI's settings of the rain grid for each basin, in the grid's own coordinates."""
+    """Tabulate each basin's rain grid, in the grid's own coordinates, and its storms' length."""
     rows = []
-    for name, grid in {each.basin: _basin_grid(each) for each in result.scenarios}.items():
+    for name, scenario in {each.basin: each for each in result.scenarios}.items():
+        grid, length_h = _basin_grid(scenario), len(scenario.rain_mm) * result.maxima.step_h
         if (transform := grid.transform) is not None:
             west, south = grid.bounds[:2]
             west -= 360 * (grid.crs.is_geographic and west >= 180)
             crs = grid.crs.name if grid.crs.name != "unknown" else grid.crs.srs
-            rows.append((name, west, south, transform.a, -transform.e, crs))
-    return pd.DataFrame(rows, columns=["basin", *RRI_SETTINGS, "crs"])
+            rows.append((name, west, south, transform.a, -transform.e, crs, length_h))
+    return pd.DataFrame(rows, columns=["basin", *_RRI_GRID, "crs", "storm_length_h"])
 
 
 def write_rri(path: Path, rain_mm: NDArray[np.float32], step_h: float) -> None:
-    """Write (step, y, x) depths as mm/h. RRI's times end each step, so zeros are put at time 0."""
-    _, rows, columns = rain_mm.shape
-    rates = np.pad(np.nan_to_num(rain_mm).astype(float) / step_h, ((1, 0), (0, 0), (0, 0)))
+    """Write (step, y, x) depths as mm/h, between two dry blocks.
+
+    A block's time ends its step, so the block at time 0 is never used. After the last time, RRI
+    goes on using the last block.
+    """
+    steps, rows, columns = rain_mm.shape
+    rates = np.pad(np.nan_to_num(rain_mm).astype(float) / step_h, ((1, 1), (0, 0), (0, 0)))
+    ends_s = [round(3600 * step_h * step) for step in range(steps + 1)] + [_RRI_DRY_UNTIL_S]
     with path.open("w", encoding="ascii", newline="\n") as file:
-        for step, field in enumerate(rates):
-            file.write(f"{round(3600 * step_h * step)} {columns} {rows}\n")
+        for end_s, field in zip(ends_s, rates, strict=True):
+            file.write(f"{end_s} {columns} {rows}\n")
             np.savetxt(file, field, "%.4f")
 
 
