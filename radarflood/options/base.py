@@ -178,7 +178,11 @@ class Options(BaseModel):
     """A group of options. Groups are combined by inheritance, and each may name its ``panel``."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+        protected_namespaces=(),  # Before 2.10, pydantic warns of the name `model_start`.
     )
     panel: ClassVar[str | None] = None  # The heading under which --help lists the group.
 
