@@ -4,13 +4,15 @@ fsspec's HTTP file system is not enough. It does not retry, its ``open``, ``info
 report a server's error as a missing file, and its messages repeat the signature of a URL.
 """
 
-import asyncio
 import hashlib
 import io
 import os
 import re
+import time
 import uuid
+from asyncio import gather, sleep
 from collections.abc import Iterable
+from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from http.client import responses
 from typing import IO, TYPE_CHECKING, NamedTuple
@@ -19,14 +21,16 @@ from urllib.parse import quote, urlsplit
 import fsspec
 from fsspec.asyn import get_loop, sync
 
-from radarflood.archive import limits
+from radarflood.archive import error_pages, limits
 from radarflood.archive.urls import Unreachable, Url
+from radarflood.core.paths import holds_secret
 from radarflood.errors import RadarfloodError
 
 if TYPE_CHECKING:
     import aiohttp
 
 RETRY_DELAYS_S: tuple[float, ...] = (0.3, 1.5)
+MAX_WAIT_S = 300  # For one request in all, where the server says when to try again.
 TIMEOUT_S = 60.0
 NOT_FOUND_STATUSES = (404, 410)
 MISSING_KEY_STATUSES = (400, 401, 403, *NOT_FOUND_STATUSES)  # S3 and the like, for no such file.
@@ -46,6 +50,9 @@ class Response(NamedTuple):
     version: str = ""
     is_html: bool = False
     final_url: str = ""  # After any redirection.
+    next_page: str = ""  # From the Link header of a listing.
+    retry_after_s: float | None = None
+    error_message: str | None = None  # Sent in place of the file, with the status of success.
 
 
 def get(
@@ -70,7 +77,7 @@ def get_versions(urls: list[Url]) -> list[tuple[int | None, str]]:
         for at in range(0, len(urls), _CONCURRENT_REQUESTS):
             batch = urls[at : at + _CONCURRENT_REQUESTS]
             requests = (_get_with_retries(url, (0, 1), NOT_FOUND_STATUSES, None) for url in batch)
-            responses += await asyncio.gather(*requests)
+            responses += await gather(*requests)
         return responses
 
     return [(response.size, response.version) for response in sync(get_loop(), get_all)]
@@ -80,7 +87,7 @@ def http_error(url: Url, status: int) -> Unreachable:
     advice = "Try again later; finished work is kept."
     if status in (401, 403):
         advice = "Check your access, and whether a signed URL has expired."
-    elif status < 500 and status not in (408, 429):
+    elif not _is_temporary(status):
         advice = "Check the URL."
     answer = f"{status} {responses.get(status, '')}".strip()
     return Unreachable(f"{url} cannot be fetched: the server answered {answer}. {advice}")
@@ -108,9 +115,14 @@ async def _get_with_retries(
     for delay in (*RETRY_DELAYS_S, None):
         # The library's own messages hold the whole URL, so none is passed on.
         try:
-            response = await _get_once(url, span, into)
+            response = await _get_when_ready(url, span, into)
         except RadarfloodError:
             raise
+        except aiohttp.TooManyRedirects:
+            raise Unreachable(
+                f"{url} cannot be fetched: the server redirects it in a loop. Check the address, "
+                "and whether the server wants you to log in."
+            ) from None
         except aiohttp.ClientSSLError:
             fault = "the server's certificate is not trusted, or it does not speak https"
         except aiohttp.ClientPayloadError:
@@ -122,16 +134,43 @@ async def _get_with_retries(
         except OSError as error:
             fault = f"no copy can be kept in the temporary folder ({error.strerror})"
         else:
-            if response.status in (200, 206, *allowed):
+            if response.error_message:
+                # Where there is a secret, the server's message may repeat it.
+                quoted = f" ({response.error_message[:200]})" * (not holds_secret(url.address))
+                fault = f"the server sent an error message in its place{quoted}"
+            elif response.status in (200, 206, *allowed):
                 return response
-            if delay is None or (response.status < 500 and response.status not in (408, 429)):
+            elif delay is None or not _is_temporary(response.status):
                 raise http_error(url, response.status)
         if delay is not None:
-            await asyncio.sleep(delay)
+            await sleep(delay)
     raise Unreachable(
         f"{url} cannot be fetched: {fault}. Check the address and the network, and try again; "
         "finished work is kept."
     )
+
+
+def _is_temporary(status: int) -> bool:
+    return status >= 500 or status in (408, 429)
+
+
+async def _get_when_ready(
+    url: Url, span: tuple[int, int] | None, into: IO[bytes] | None
+) -> Response:
+    """Repeat a request whenever a busy server says when to, up to ``MAX_WAIT_S``."""
+    waited_s = 0.0
+    while True:
+        response = await _get_once(url, span, into)
+        if response.retry_after_s is None or not _is_temporary(response.status):
+            return response
+        wait_s = max(response.retry_after_s, 1)
+        if (waited_s := waited_s + wait_s) > MAX_WAIT_S:
+            raise Unreachable(
+                f"{url} cannot be fetched: the server answered {response.status}, and asks for a "
+                f"wait of {waited_s:,.0f} s in all, beyond the limit of {MAX_WAIT_S} s. Try again "
+                "later, with fewer `workers`; finished work is kept."
+            )
+        await sleep(wait_s)
 
 
 async def _get_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | None) -> Response:
@@ -158,7 +197,7 @@ async def _get_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | No
         if reply.status == 416 and span and not span[0]:  # The file is empty.
             return Response(200, b"", 0, version)
         if reply.status not in (200, 206):
-            return Response(reply.status)
+            return Response(reply.status, retry_after_s=_retry_after_s(reply))
         size = reply.content_length
         if reply.status == 206:
             total = reply.headers.get("Content-Range", "").rpartition("/")[2]
@@ -175,10 +214,37 @@ async def _get_once(url: Url, span: tuple[int, int] | None, into: IO[bytes] | No
         if span and size is not None and output.tell() < min(span[1], size) - span[0]:
             raise aiohttp.ClientPayloadError
         output.seek(0)
-        content = output.read(span[1] - span[0] if span else 512 if into else -1)
-        has_html_type = reply.content_type == "text/html"
-        is_html = has_html_type and content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
-        return Response(reply.status, content, size, version, is_html, str(reply.url))
+        content = b"" if into else output.read(span[1] - span[0] if span else -1)
+        links = reply.links.get("next") or {}
+        response = Response(reply.status, content, size, version, final_url=str(reply.url))
+        return _inspect(url, reply, output, response._replace(next_page=str(links.get("url", ""))))
+
+
+def _inspect(
+    url: Url, reply: "aiohttp.ClientResponse", body: IO[bytes], response: Response
+) -> Response:
+    """Note whether a response's first bytes are those of a web page or an error message."""
+    if reply.status == 206 and not reply.headers.get("Content-Range", "").startswith("bytes 0-"):
+        return response
+    body.seek(0)
+    head = body.read(error_pages.SNIFFED_BYTES)
+    if "Content-Encoding" in reply.headers:
+        head = error_pages.decompress_head(head)
+    if error_pages.is_web_page(reply.content_type, head):
+        return response._replace(is_html=True)
+    is_short = (response.size or 0) < error_pages.SNIFFED_BYTES
+    message = error_pages.find_error_message(url, head) if is_short else None
+    return response._replace(error_message=message)
+
+
+def _retry_after_s(reply: "aiohttp.ClientResponse") -> float | None:
+    """Read the header Retry-After, which is a number of seconds or a date."""
+    text = reply.headers.get("Retry-After", "")
+    if re.fullmatch(r"\d+(\.\d*)?", text):
+        return float(text)
+    when, now = parsedate_tz(text), parsedate_tz(reply.headers.get("Date", ""))
+    # The server's clock may differ from ours.
+    return mktime_tz(when) - (mktime_tz(now) if now else time.time()) if when else None
 
 
 def _file_version(reply: "aiohttp.ClientResponse", query: str) -> str:

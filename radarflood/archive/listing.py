@@ -8,15 +8,16 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
-from html.parser import HTMLParser
 from pathlib import Path
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import unquote, urlsplit
 
 from radarflood.archive import files, http
 from radarflood.archive.files import HEAD_BYTES, ZARR_METADATA_FILES, find_store_folders
+from radarflood.archive.index_pages import list_links
 from radarflood.archive.limits import check_file_count
 from radarflood.archive.remote import as_unreachable, open_filesystem
 from radarflood.archive.urls import Unreachable, Url, ZarrPath, is_http
+from radarflood.core.messages import warn
 from radarflood.core.paths import expand_pattern, is_url, redact_url, to_local_path
 from radarflood.errors import RadarfloodError
 
@@ -135,27 +136,6 @@ def _list_http(url: Url) -> Iterator[ListedPath]:
     return _list_matches(root, unquote(parts.path[folder_end:]).strip("/").split("/"))
 
 
-def list_links(folder: Url) -> dict[str, Url]:
-    """Return the URLs that a folder's page links to, by name. Subfolders usually end in a slash."""
-    page = http.get(folder.child(""))
-    page_url = urlsplit(page.final_url)
-    path = unquote(page_url.path, errors="surrogateescape").rstrip("/") + "/"
-    links = _LinkParser()
-    links.feed(page.content.decode(errors="replace") if page.is_html else "")
-    found = {}
-    for link in links.targets:
-        try:
-            link_url = urlsplit(urljoin(page.final_url, link))
-        except ValueError:
-            continue
-        target = unquote(link_url.path, errors="surrogateescape")
-        name = target.removeprefix(path)
-        is_inside = link_url.hostname == page_url.hostname and target.startswith(path)
-        if is_inside and name.strip("/") and ".." not in name.split("/"):
-            found[name] = folder.child(name, "" if name.endswith("/") else link_url.query)
-    return found
-
-
 def _list_address(url: Url, depth: int = 0) -> Iterator[ListedPath]:
     """List an address that may be a file, a Zarr store or a folder."""
     response = http.get(url, (0, HEAD_BYTES), http.MISSING_KEY_STATUSES)
@@ -176,17 +156,21 @@ def _list_address(url: Url, depth: int = 0) -> Iterator[ListedPath]:
 def _list_folder(url: Url, depth: int) -> Iterator[ListedPath]:
     if depth > _MAX_FOLDER_DEPTH:
         raise Unreachable(f"{url} lies more than {_MAX_FOLDER_DEPTH} folders deep. Give a pattern.")
-    found = list_links(url)
+    found = _list_entries(url, is_subfolder=depth > 0)
     if ZARR_METADATA_FILES.intersection(found):
         yield ZarrPath(url)
         return
-    if not found and not depth:
-        raise Unreachable(
-            f"{url} is a web page that links to no files below it. Give the URLs of the files, "
-            "and check whether the server wants you to log in."
-        )
     for name, entry in found.items():
         yield from _list_link(name, entry, depth + 1)
+
+
+def _list_entries(folder: Url, is_subfolder: bool) -> dict[str, Url]:
+    if not (found := list_links(folder)) and is_subfolder:
+        warn(
+            "The server lists no files in {folder}. Check that this folder is meant to be empty.",
+            folder=str(folder),
+        )
+    return found
 
 
 def _list_link(name: str, url: Url, depth: int) -> Iterator[ListedPath]:
@@ -204,26 +188,21 @@ def _list_matches(folder: Url, pattern: list[str], depth: int = 1) -> Iterator[L
     first, *rest = pattern
     if first == "**" and rest:
         yield from _list_matches(folder, rest, depth)
-    for name, entry in list_links(folder).items():
+    for name, entry in _list_entries(folder, is_subfolder=depth > 1).items():
         bare = name.rstrip("/")
         if bare != first and not fnmatchcase(bare, first):
             continue
         if not rest:
             yield from _list_link(name, entry, depth)
-        elif (name.endswith("/") or "." not in name) and depth <= _MAX_FOLDER_DEPTH:
+        elif depth <= _MAX_FOLDER_DEPTH and _is_folder(name, entry):
             yield from _list_matches(entry, pattern if first == "**" else rest, depth + 1)
+
+
+def _is_folder(name: str, url: Url) -> bool:
+    """Tell whether a link is a folder. A name without a suffix may be a file, such as README."""
+    return name.endswith("/") or ("." not in name and not _exists(url))
 
 
 def _exists(url: Url) -> bool:
     response = http.get(url, (0, HEAD_BYTES), http.MISSING_KEY_STATUSES)
     return response.status not in http.MISSING_KEY_STATUSES and not response.is_html
-
-
-class _LinkParser(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.targets: list[str] = []
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag == "a":
-            self.targets += [value for name, value in attrs if name == "href" and value]

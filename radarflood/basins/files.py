@@ -11,12 +11,14 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from radarflood.core.messages import short_list, warn
+from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError
 
 _ZIPPED_SUFFIXES = (".shp", ".gpkg", ".geojson")
 
 
 def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
+    check_local(path)
     if not path.exists():
         raise RadarfloodError(f"{path} does not exist. Give a polygon file as `basins`.")
     try:

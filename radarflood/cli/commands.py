@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from radarflood.cli.console import progress_bars
+from radarflood.core.paths import check_local
 from radarflood.errors import format_option_names, option_names
 from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
@@ -31,6 +32,8 @@ def build_command(kind: type[CommandOptions]) -> Callable[..., None]:
         if argument and words and not is_study:
             given[argument.name] = study
         study_file = words[0] if words and (is_study or not argument) else None
+        if study_file:
+            check_local(study_file)
         with option_names(**flag_names(kind)):
             _run(resolve_settings(kind, given, study_file))
 

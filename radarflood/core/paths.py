@@ -9,6 +9,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from radarflood.errors import RadarfloodError
+
+# A Path keeps only one slash of a URL's two. One letter is a Windows drive.
+_URL_START = re.compile(r"^((?:\w+::|/vsi\w+/)*[a-z][a-z\d+.-]+):[/\\]+", re.I)
+_HARMLESS_QUERY = re.compile(r"\?((download|dl|raw|format|version)(=[\w.]*)?(&|$))*$", re.I)
+
 
 def is_url(path: str) -> bool:
     return "://" in path
@@ -22,6 +28,25 @@ def redact_url(path: str) -> str:
     """
     path = re.sub(r"(https?://[^?#]*)[?#].*", r"\1", path, flags=re.I | re.S)
     return re.sub(r"://[^/]*:[^/]*@|(?:(?<=http)|(?<=https))://[^/]*@", "://", path)
+
+
+def holds_secret(path: str) -> bool:
+    """Tell whether a URL has a login, or a query that may be an access key.
+
+    >>> [holds_secret(f"https://example.org/rain.nc{query}") for query in ("", "?dl=1", "?t=5f")]
+    [False, False, True]
+    """
+    return redact_url(path) != _HARMLESS_QUERY.sub("", path) and is_url(path)
+
+
+def check_local(path: str | Path) -> None:
+    """Refuse a URL where only a local file will do, without repeating any key in the URL."""
+    if _URL_START.match(name := to_local_path(str(path))) and not os.path.exists(name):
+        url = redact_url(_URL_START.sub(r"\1://", name.replace("\\", "/"))).partition("?")[0]
+        raise RadarfloodError(
+            f"{url} is a URL, and only an archive of rain grids can be remote. Give a local "
+            "path, after you download any input."
+        )
 
 
 def redact_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,6 +71,7 @@ def to_local_path(path: str) -> str:
 
 def expand_pattern(pattern: str) -> Iterator[str]:
     """Yield the paths that match a glob pattern. Brackets in an existing folder are literal."""
+    check_local(pattern)
     path = Path(os.path.expanduser(to_local_path(pattern)))
     if os.path.exists(path):
         yield str(path)

@@ -14,6 +14,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
+from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError, check_range, describe_range
 
 REQUIRED: Any = ...  # Pydantic's mark of a field without a default.
@@ -164,6 +165,9 @@ class Option:
             raise RadarfloodError(
                 f"{label} needs {self.details.length} numbers, separated by commas."
             )
+        if self.details.is_path and self.name != "archive":  # Only an archive may be remote.
+            for path in filter(None, items):
+                check_local(path)
         check_range(
             label,
             [item for item in items if isinstance(item, int | float)],

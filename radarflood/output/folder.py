@@ -17,6 +17,7 @@ import xarray as xr
 
 from radarflood import __version__
 from radarflood.core.messages import Text, collect_warnings, short_list, warn
+from radarflood.core.paths import holds_secret
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 from radarflood.options.study import FORMAT_VERSION
@@ -53,6 +54,7 @@ class ResultFolder:
         if self.out.exists() and not self.out.is_dir():
             raise RadarfloodError(f"{self.out} is a file. Give a folder as `out`.")
         self.warnings = self._cleanup.enter_context(collect_warnings())
+        _warn_of_secrets(self.settings, "run.json")
         return self
 
     def __exit__(
@@ -105,8 +107,16 @@ class ResultFolder:
         names = sorted({path.as_posix() for path in staged} | {"run.json"})
         replacement = Replacement(self.out, self.command, names)
         replacement.warn_of_earlier_jobs()
+        self._warn_of_secrets_in_backups(replacement)
         self._write_run_json()
         replacement.publish(staging)
+
+    def _warn_of_secrets_in_backups(self, replacement: Replacement) -> None:
+        """Warn of a key in the run.json of another command, which is about to be copied."""
+        entry = replacement.manifest.entries.get("run.json")
+        if entry and (place := replacement.backups.get(entry["command"])):
+            settings = json.loads((self.out / "run.json").read_bytes())["settings"]
+            _warn_of_secrets(settings, (place / "run.json").relative_to(self.out).as_posix())
 
     def _write_workbook_if_needed(self) -> None:
         changed = {n for table in self._tables.values() for n in names_excel_would_change(table)}
@@ -131,6 +141,19 @@ class ResultFolder:
             "warnings": self.warnings,
         }
         self.write_json("run.json", record)
+
+
+def _warn_of_secrets(settings: Mapping[str, Any], file: str) -> None:
+    for name, value in settings.items():
+        values = value if isinstance(value, list) else [value]
+        if any(isinstance(each, str) and holds_secret(each) for each in values):
+            warn(
+                "{file} keeps the whole URL of `{option}`, since a repeat of the job needs it, and "
+                "that URL may hold an access key. Remove the key from any copy of that file which "
+                "you share.",
+                file=file,
+                option=name,
+            )
 
 
 def file_stems(names: list[str]) -> dict[str, str]:

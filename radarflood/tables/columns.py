@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from radarflood.core.messages import short_list, warn
+from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError
 from radarflood.tables.sheets import MISSING_TEXTS, Sheet, normalize, read_sheets, to_number
 
@@ -23,6 +24,7 @@ def read_columns(
     ``numbers`` and ``texts`` map each name to its pattern. Only ``numbers`` are required, and
     ``hint`` ends the error if one is absent. A blank is NaN. ``attrs`` keeps the headings.
     """
+    check_local(path)
     sheets, patterns = list(read_sheets(path)), {**texts, **numbers}
     for sheet in sheets:
         for row in range(min(len(sheet.cells), 50)):

@@ -15,6 +15,7 @@ class Server(ThreadingHTTPServer):
         self.validator = "ETag"
         self.query = None  # The exact query string that a request must have.
         self.fault = lambda path, is_whole: None  # A status, "cut", "drop" or "login".
+        self.reply = lambda target: None  # A status, content and headers, to send instead.
         self.whole_files = []
         self.response_sizes = []  # In bytes.
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -41,6 +42,8 @@ class Handler(SimpleHTTPRequestHandler):
         fault = server.fault(path, not span)
         if server.query not in (None, query):
             return self.send_error(403)
+        if reply := server.reply(self.path):
+            return self.send(*reply)
         if isinstance(fault, int) or (file.is_dir() and not server.has_listings):
             return self.send_error(fault or 404)
         if fault == "drop":

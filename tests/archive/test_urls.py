@@ -166,7 +166,9 @@ def test_a_folder_store_that_has_gone_is_not_read_as_gaps(files, tmp_path):
         rain.load()
 
 
-def test_a_small_read_downloads_a_small_part_of_a_shard(server):
+@pytest.mark.parametrize(("has_ranges", "most_shards"), [(True, 0.05), (False, 2.1)])
+def test_a_shard_is_not_downloaded_for_each_of_its_chunks(server, has_ranges, most_shards):
+    server.has_ranges = has_ranges
     rain = make_rain(np.random.default_rng(0).uniform(0, 9, (24, 160, 160)).astype(np.float32))
     shards = {"rain": {"chunks": (24, 16, 16), "shards": (24, 160, 160)}}
     rain.to_zarr(server.folder / "large.zarr", zarr_format=3, encoding=shards)
@@ -174,7 +176,7 @@ def test_a_small_read_downloads_a_small_part_of_a_shard(server):
     server.response_sizes.clear()
     assert_array_equal(opened[:, 10:30, 10:30], rain[:, 10:30, 10:30])  # 4 chunks of the 100.
     shard_size = (server.folder / "large.zarr/rain/c/0/0/0").stat().st_size
-    assert sum(server.response_sizes) < 0.05 * shard_size
+    assert sum(server.response_sizes) < most_shards * shard_size
 
 
 @pytest.mark.parametrize("has_ranges", [True, False])

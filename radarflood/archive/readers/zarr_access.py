@@ -21,8 +21,8 @@ from fsspec.implementations.zip import ZipFileSystem
 from zarr.storage import FsspecStore, ZipStore
 
 from radarflood.archive import http, remote
-from radarflood.archive.files import ZARR_METADATA_FILES, local_version, open_zip
-from radarflood.archive.listing import list_links
+from radarflood.archive.files import HEAD_BYTES, ZARR_METADATA_FILES, local_version, open_zip
+from radarflood.archive.index_pages import list_links
 from radarflood.archive.source import NotRain
 from radarflood.archive.urls import Unreachable, Url, ZarrPath, is_http
 
@@ -37,9 +37,16 @@ def open_group(location: ZarrPath) -> zarr.Group:
         return zarr.open_group(store, mode="r", path=folder)
     if folder is None and not is_http(path.address):
         return zarr.open_group(path.address, mode="r")
-    system = _HttpFolder(path) if folder is None else _RemoteZip(path)
+    if folder is not None:
+        return _open_in(_RemoteZip(path), folder.rstrip("/"))
+    system = _HttpFolder(path)
+    system.check_metadata()
+    return _open_in(system, "")
+
+
+def _open_in(system: AbstractFileSystem, folder: str) -> zarr.Group:
     wrapped = AsyncFileSystemWrapper(system, asynchronous=True, skip_instance_cache=True)
-    return zarr.open_group(FsspecStore(wrapped, True, (folder or "").rstrip("/")), mode="r")
+    return zarr.open_group(FsspecStore(wrapped, True, folder), mode="r")
 
 
 def http_url(location: ZarrPath) -> Url | None:
@@ -121,6 +128,7 @@ class _HttpFolder(AbstractFileSystem):
     def __init__(self, url: Url) -> None:
         super().__init__()
         self._url = url
+        self._sent_whole: set[str] = set()  # Keys for which the server ignored a byte range.
 
     def ls(self, path: str, **_: Any) -> list[str]:
         names = {name.split("/")[0] for name in list_links(self._url.child(path.strip("/")))}
@@ -129,6 +137,8 @@ class _HttpFolder(AbstractFileSystem):
     def cat_file(self, path: str, start: int | None = None, end: int | None = None) -> bytes:
         """Fetch ``content[start:end]``. A shard's index is read with a negative ``start``."""
         url = self._url.child(path)
+        if path in self._sent_whole:
+            return _read_from_copy(url, start, end)
         # An open-ended range needs the file's size, which a request for one byte gives.
         span = None if start is None else (start, end) if end else (0, 1)
         if (response := self._get(path, span)) is None:
@@ -140,10 +150,17 @@ class _HttpFolder(AbstractFileSystem):
                 return response.content
             first, stop, _ = slice(start, end).indices(response.size)
             return remote.read_range(url, response.size, first, stop)
-        with remote.open_url(url, needs_whole_file=True) as copy:
-            first, stop, _ = slice(start, end).indices(copy.seek(0, os.SEEK_END))
-            copy.seek(first)
-            return copy.read(stop - first)
+        self._sent_whole.add(path)
+        return _read_from_copy(url, start, end)
+
+    def check_metadata(self) -> None:
+        """Refuse a store whose metadata the server withholds, which Zarr would call damaged."""
+        for name in sorted(ZARR_METADATA_FILES):
+            response = http.get(self._url.child(name), (0, HEAD_BYTES), http.MISSING_KEY_STATUSES)
+            if response.status < 400 and not response.is_html:
+                return
+        http.check_is_file(self._url, response)
+        raise http.http_error(self._url, response.status)
 
     def _get(self, key: str, span: tuple[int, int] | None = None) -> http.Response | None:
         url = self._url.child(key)
@@ -155,9 +172,15 @@ class _HttpFolder(AbstractFileSystem):
         if response.status < 400:
             http.check_is_file(url, response)
             return response
-        if not any(map(self._get, ZARR_METADATA_FILES)):
-            raise http.http_error(self._url, response.status)
+        self.check_metadata()
         return None
+
+
+def _read_from_copy(url: Url, start: int | None, end: int | None) -> bytes:
+    with remote.open_url(url, needs_whole_file=True) as copy:
+        first, stop, _ = slice(start, end).indices(copy.seek(0, os.SEEK_END))
+        copy.seek(first)
+        return copy.read(stop - first)
 
 
 class _RemoteZip(ZipFileSystem):
