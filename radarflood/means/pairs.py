@@ -17,7 +17,7 @@ from radarflood.core.parallel import Workers
 from radarflood.core.times import format_duration, format_time
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import window_sums
-from radarflood.gauges.places import gauge_coordinates
+from radarflood.gauges.places import gauge_coordinates, warn_of_isolated_gauges
 from radarflood.means.gauges import check_series
 from radarflood.means.weighted import CellGroup, weighted_means
 
@@ -137,6 +137,7 @@ def _check_places(rain: xr.DataArray, is_on_grid: NDArray[np.bool_], grid: Grid)
             "These gauges stand outside the rain grid, and are left out: {names}.",
             names=short_list(rain["station"].values[~is_on_grid]),
         )
+    warn_of_isolated_gauges(rain.isel(station=is_on_grid))
 
 
 def _align_steps(gauges: RegularSeries, first: int, radar_s: int, step_s: int) -> RegularSeries:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.errors import RadarfloodError
-from radarflood.tables.columns import read_columns
+from radarflood.tables.columns import read_table
 from radarflood.tables.sheets import read_sheets
 
 _LABEL_COLUMNS = ("site", "basin", "return_period")
@@ -28,10 +28,7 @@ def is_hyetograph_file(path: Path, encoding: str | None) -> bool:
 
 
 def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
-    numbers = {"end_h": "^end_h$", "rain_mm": "^rain_mm$"}
-    texts = {"member": "^(member|site)$"}
-    texts |= {name: f"^{name}$" for name in ("synthetic", "kept", *_LABEL_COLUMNS)}
-    table = read_columns(path, numbers, texts, "A hyetograph has end_h and rain_mm.")
+    table = _read_columns(path)
     members = table["member"].nunique() if "member" in table else 1
     steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
     expected = np.tile(step_h * np.arange(1, steps + 1), members)
@@ -50,6 +47,20 @@ def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
             labels["return_period"] = labels["return_period"].astype(float)
     step_h = round(step_h * 3600) / 3600
     return Hyetographs(rain if members > 1 else rain[0], step_h, kept, labels, "synthetic" in table)
+
+
+def _read_columns(path: Path) -> pd.DataFrame:
+    numbers = {"end_h": "^end_h$", "rain_mm": "^rain_mm$"}
+    texts = {"member": "^(member|site)$"}
+    texts |= {name: f"^{name}$" for name in ("synthetic", "kept", *_LABEL_COLUMNS)}
+    table = read_table(path, numbers.values(), "A hyetograph has end_h and rain_mm.")
+    table = table.without_totals()
+    table.check_width()
+    frame = table.numbers({name: table.find_one(name, each) for name, each in numbers.items()})
+    for name, pattern in texts.items():
+        if found := table.find(pattern):
+            frame[name] = table.cells[:, found[0]]
+    return frame
 
 
 def _parse_kept(cells: pd.Series, members: int, path: Path) -> NDArray[np.bool_]:

@@ -313,7 +313,7 @@ def test_locations_come_from_a_table_or_a_gis_file(read, tmp_path):
     ("text", "message"),
     [
         ("area,q\n1,-2", "line 2"),
-        ("area_mi2,peak_cfs\n1,2", "Convert"),
+        ("area_km2,peak_mgd\n1,2", "Convert"),
         ("area,比流量\n1,2", "peak_m3s"),
         ("area,peak\n1,2,5", "more cells"),
     ],
