@@ -1,20 +1,31 @@
 """Reading the features of a GIS file, with their text in the right encoding."""
 
 import codecs
+import re
+import tempfile
 import warnings
 import zipfile
 from io import BytesIO
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from radarflood.basins.zips import UNPACKED_STEM, unpack_gis_files
 from radarflood.core.messages import short_list, warn
 from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError
 
-_ZIPPED_SUFFIXES = (".shp", ".gpkg", ".geojson")
+_SHIFT_JIS = re.compile(rb"s(hift)?[-_ ]?jis|932|31j|kanji", re.I)
+
+
+class _Layer(NamedTuple):
+    file: Path
+    gdal_name: str
+    name: str  # As the user knows it.
+    kind: str  # Of geometry.
 
 
 def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
@@ -22,14 +33,13 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
     if not path.exists():
         raise RadarfloodError(f"{path} does not exist. Give a polygon file as `basins`.")
     try:
-        source: str | bytes | None = _recode_geojson(path)
-        source, layer = (source, None) if source else _choose_layer(path, layer)
-        with warnings.catch_warnings():
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             # Z and M coordinates are dropped on purpose.
             warnings.filterwarnings("ignore", "Measured .* geometry types are not supported")
-            file = BytesIO(source) if isinstance(source, bytes) else source
-            features = gpd.read_file(file, layer=layer, on_invalid="fix")
-        is_shapefile = pyogrio.read_info(source, layer=layer)["driver"] == "ESRI Shapefile"
+            # GDAL reads the names of fields even where it only lists the layers.
+            warnings.filterwarnings("ignore", "One or several characters .* from S(HIFT.)?JIS")
+            unpacked = unpack_gis_files(path, Path(folder)) if path.suffix.lower() == ".zip" else {}
+            return _read_layer(path, unpacked, layer)
     except UnicodeDecodeError:
         raise RadarfloodError(
             f"The text in {path} is not in the encoding that the file declares. Save it as UTF-8, "
@@ -41,7 +51,16 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
             f"{path} cannot be read as a GIS file ({cause}). Give a GeoPackage, a GeoJSON file in "
             "UTF-8, or a shapefile with its .shx and .dbf."
         ) from None
-    return _recode_shapefile(features, path) if is_shapefile else features
+
+
+def _read_layer(path: Path, unpacked: dict[Path, str], wanted: str | None) -> gpd.GeoDataFrame:
+    if recoded := _recode_geojson(path):
+        return gpd.read_file(BytesIO(recoded), on_invalid="fix")
+    file, layer = _choose_layer(path, unpacked, wanted)
+    is_shapefile = pyogrio.read_info(file, layer=layer)["driver"] == "ESRI Shapefile"
+    encoding = "cp932" if is_shapefile and _states_shift_jis(file, layer) else None
+    features = gpd.read_file(file, layer=layer, encoding=encoding, on_invalid="fix")
+    return _recode_shapefile(features, path) if is_shapefile and not encoding else features
 
 
 def _recode_geojson(path: Path) -> bytes | None:
@@ -66,37 +85,33 @@ def _recode_geojson(path: Path) -> bytes | None:
     return None
 
 
-def _choose_layer(path: Path, wanted: str | None) -> tuple[str, str]:
-    layers = [  # GDAL path, layer name, geometry type.
-        (source, str(name), str(kind))
-        for source in _gdal_paths(path)
-        for name, kind in pyogrio.list_layers(source)
+def _choose_layer(path: Path, unpacked: dict[Path, str], wanted: str | None) -> tuple[Path, str]:
+    """Return a file, which is ``path`` or one ``unpacked`` from it, and the name of its layer."""
+    layers = [
+        _Layer(file, str(name), stem if name == UNPACKED_STEM else str(name), str(kind))
+        for file, stem in (unpacked or {path: path.stem}).items()
+        for name, kind in pyogrio.list_layers(file)
         if kind is not None
     ]
     if not layers:
         raise RadarfloodError(f"{path} holds no shapes. Give a file of polygons as `basins`.")
     if wanted is None:
-        areas = [entry for entry in layers if "Point" not in entry[2] and "Line" not in entry[2]]
+        areas = [each for each in layers if "Point" not in each.kind and "Line" not in each.kind]
         matches = areas or layers[:1]
     else:
-        matches = [entry for entry in layers if entry[1] == wanted]
+        matches = [each for each in layers if each.name == wanted]
     if len(matches) != 1:
         problem = "several layers" if matches else f"no layer {wanted!r}"
-        names = short_list((name for _, name, _ in layers), most=20)
+        names = short_list((each.name for each in layers), most=20)
         raise RadarfloodError(f"{path} has {problem}. Give one of {names} as `basin_layer`.")
-    return matches[0][:2]
+    return matches[0].file, matches[0].gdal_name
 
 
-def _gdal_paths(path: Path) -> list[str]:
-    """List the GIS files in a zip's folders, because GDAL looks only at the top of a zip."""
-    if path.suffix.lower() != ".zip":
-        return [str(path)]
-    with zipfile.ZipFile(path) as archive:
-        members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-    for suffix in _ZIPPED_SUFFIXES:
-        if found := [name for name in members if name.lower().endswith(suffix)]:
-            return [f"/vsizip/{path.resolve().as_posix()}/{name}" for name in found]
-    return [str(path)]
+def _states_shift_jis(file: Path, layer: str) -> bool:
+    """Tell whether a shapefile's .cpg names Shift_JIS, in which GDAL has no 髙 or ①."""
+    folder, stem = (file, layer) if file.is_dir() else (file.parent, file.stem)
+    found = (path for suffix in ("cpg", "CPG") if (path := folder / f"{stem}.{suffix}").is_file())
+    return any(_SHIFT_JIS.search(path.read_bytes()) for path in found)
 
 
 def _recode_shapefile(features: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:

@@ -14,6 +14,7 @@ from pyproj.exceptions import CRSError
 from radarflood.basins.files import read_features
 from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError, option_names
+from radarflood.options.base import rejoin_names
 
 
 @option_names(basin_crs="crs", basin_layer="layer", basins="path")
@@ -136,7 +137,7 @@ def _merge_by_name(
     features: gpd.GeoDataFrame, names: pd.Series, select: Iterable[str | int] | None, source: str
 ) -> gpd.GeoDataFrame:
     if select is not None:
-        wanted = [select] if isinstance(select, str) else [str(name) for name in select]
+        wanted = [select] if isinstance(select, str) else rejoin_names(map(str, select), names)
         if absent := [name for name in wanted if name not in set(names)]:
             raise RadarfloodError(
                 f"{source} has no basin {short_list(absent)}. "

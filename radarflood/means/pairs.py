@@ -78,7 +78,7 @@ def pair_with_cells(
     archive: Archive, rain: xr.DataArray, workers: Workers, folder: str | Path | None
 ) -> Pairing:
     """Read the radar at each gauge's cell, over the gauges' period. ``folder`` is the cache."""
-    times, depths = check_series(rain)
+    times, depths = check_series(_with_two_steps(rain))
     (lon, lat), seconds = gauge_coordinates(rain), times.astype(np.int64)
 
     @cache
@@ -117,6 +117,14 @@ def pair_with_cells(
             names=short_list(pairing.places.values[is_empty]),
         )
     return pairing
+
+
+def _with_two_steps(rain: xr.DataArray) -> xr.DataArray:
+    """Put a missing step before a record of one total, so that its times show its step."""
+    if isinstance(rain, xr.DataArray) and rain.sizes.get("time") == 1 and "step_h" in rain.attrs:
+        end = rain["time"].values[0]
+        return rain.reindex(time=[end - np.timedelta64(round(3600 * rain.step_h), "s"), end])
+    return rain
 
 
 def _seconds(time: np.datetime64) -> int:

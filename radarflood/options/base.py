@@ -33,6 +33,23 @@ def _to_list(value: Any) -> Any:
     return [_to_builtin(item) for item in value] if isinstance(value, Iterable) else [value]
 
 
+def rejoin_names(words: Iterable[str], names: Iterable[str]) -> list[str]:
+    """Join again the words of a list that was split at a comma inside one of ``names``.
+
+    >>> rejoin_names(["Ford", "upper", "Dam"], ["Dam", "Ford", "Ford, upper"])
+    ['Ford, upper', 'Dam']
+    """
+    known, remaining, joined = set(names), list(words), []
+    by_words = {tuple(_to_list(name)): name for name in known}
+    while remaining:
+        runs = (tuple(remaining[:count]) for count in range(len(remaining), 1, -1))
+        # Words that are all names by themselves stay apart.
+        run = next((run for run in runs if run in by_words and not known.issuperset(run)), None)
+        joined.append(by_words[run] if run else remaining[0])
+        del remaining[: len(run) if run else 1]
+    return joined
+
+
 def _to_numbers(value: Any) -> Any:  # NFKC turns full-width digits into ASCII.
     return _to_list(unicodedata.normalize("NFKC", value) if isinstance(value, str) else value)
 

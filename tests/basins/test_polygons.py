@@ -6,6 +6,8 @@ import shapely
 from shapely import box
 
 from radarflood import RadarfloodError, RadarfloodWarning, read_basins
+from radarflood.basins.settings import load_basins
+from radarflood.options.inputs import BasinOptions
 
 SQUARES = [box(133, 34, 133.1, 34.1), box(133.1, 34, 133.2, 34.1), box(134, 34, 134.1, 34.1)]
 
@@ -115,3 +117,45 @@ def test_geojson_that_is_not_in_utf8_keeps_its_names(tmp_path, encoding, name):
     path = write(tmp_path / "b.geojson", SQUARES[:1], river=[name])
     path.write_bytes(path.read_text("utf-8").encode(encoding))
     assert list(read_basins(path, id_field="river").index) == [name]
+
+
+@pytest.mark.parametrize("stated", ["SJIS", "Shift_JIS", "shift-jis\r\n", "932", "MS932"])
+@pytest.mark.filterwarnings("error")
+def test_shift_jis_in_a_cpg_means_cp932(tmp_path, stated):
+    fields = {"名称①": ["髙瀬川①"]}
+    path = write(tmp_path / "b.shp", SQUARES[:1], options={"encoding": "cp932"}, **fields)
+    (tmp_path / "b.cpg").write_text(stated)
+    for source in (path, tmp_path):
+        assert list(read_basins(source, id_field="名称①").index) == ["髙瀬川①"]
+
+
+class WindowsName(zipfile.ZipInfo):
+    def _encodeFilenameFlags(self):
+        return self.filename.encode("cp932"), self.flag_bits
+
+
+def test_a_zip_from_japanese_windows(tmp_path):
+    stems = [
+        "能代/十勝川",
+        "予備\\表",
+        "../../外",
+    ]  # 能, 十, 予 and 表 end in the byte of a backslash.
+    with zipfile.ZipFile(tmp_path / "windows.zip", "w") as archive:
+        for stem, square in zip(stems, SQUARES, strict=True):
+            write(tmp_path / "b.shp", [square], options={"encoding": "cp932"}, name=["髙瀬川①"])
+            (tmp_path / "b.cpg").write_text("SJIS")
+            for file in tmp_path.glob("b.*"):
+                archive.writestr(WindowsName(stem + file.suffix.upper()), file.read_bytes())
+    with pytest.raises(RadarfloodError, match="Give one of 十勝川, 表, 外 as `layer`"):
+        read_basins(tmp_path / "windows.zip")
+    for layer, square in zip(["十勝川", "表", "外"], SQUARES, strict=True):
+        assert read_basins(tmp_path / "windows.zip", layer=layer).geometry["髙瀬川①"].equals(square)
+
+
+@pytest.mark.parametrize(
+    ("typed", "chosen"),
+    [("a,b", ["a,b"]), ("c,Ford, upper", ["Ford, upper", "c"]), ("c,a,b", ["a,b", "c"])],
+)
+def test_a_name_with_a_comma_can_be_selected(tmp_path, typed, chosen):
+    path = write(tmp_path / "b.gpkg", name=["a,b", "Ford, upper", "c"])
+    assert list(load_basins(BasinOptions.check(basins=path, select=typed)).index) == chosen
