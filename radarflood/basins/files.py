@@ -47,6 +47,7 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
         ) from None
     except (DataSourceError, DataLayerError, zipfile.BadZipFile) as error:
         cause = str(error).split(";")[0].rstrip(".")
+        cause = re.sub(rf"\S*{UNPACKED_STEM}(?=\.)", "its ", cause)  # Not the temporary path.
         raise RadarfloodError(
             f"{path} cannot be read as a GIS file ({cause}). Give a GeoPackage, a GeoJSON file in "
             "UTF-8, or a shapefile with its .shx and .dbf."

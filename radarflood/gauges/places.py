@@ -14,6 +14,7 @@ from radarflood.errors import RadarfloodError
 
 FARTHEST_KM = 100  # A gauge farther than this from a basin does not represent its rain.
 _ISOLATED_SPACINGS = 5  # A gauge this many usual spacings from all others may be misplaced.
+_NEIGHBOUR_KM = 50
 _EARTH_RADIUS_KM = 6371
 
 
@@ -49,7 +50,9 @@ def warn_of_far_gauges(rain: xr.DataArray | xr.Dataset, basins: gpd.GeoDataFrame
     (gauges, _), nearest_km = outlines.query_nearest(points, return_distance=True)
     km = np.zeros(len(points))
     km[gauges] = nearest_km
-    km[(km <= FARTHEST_KM) | (_isolation_km(rain) > 0)] = 0
+    # A regional network may reach a little past the limit, and that is no mistake.
+    to_usable_km = KDTree(plane.gauges[km <= FARTHEST_KM]).query(plane.gauges)[0]
+    km[(to_usable_km <= _NEIGHBOUR_KM) | (_isolation_km(rain) > 0)] = 0
     if km.any():
         warn(
             "These gauges are over {km} km from every basin: {gauges}. Check their lon and lat in "

@@ -156,11 +156,12 @@ def _find_table(sheet: Sheet, required: Collection[str]) -> Table | None:
 def _read_below(sheet: Sheet, first: int, required_columns: list[int]) -> Table:
     """Read the table whose header starts in row ``first``. Skip repeats of the header."""
     header = sheet.cells[first : first + 2]
-    has_values = any(_VALUE_START.match(normalize(cell)) for cell in header[-1])
-    if has_values or all(map(_is_missing, header[-1, required_columns])):
+    if any(_VALUE_START.match(normalize(cell)) for cell in header[-1]):
         header = header[:1]  # The next row is not one of units, or of parts such as 度 and 分.
     body = range(first + len(header), len(sheet.cells))
     rows = [row for row in body if not (sheet.cells[row] == header).all(axis=1).any()]
+    if all(map(_is_missing, header[-1, required_columns])):
+        header = header[:1]  # The second row says nothing about the columns that matter.
     headings = [" ".join(dict.fromkeys(cells)).strip() for cells in header.T]
     title = " ".join([*sheet.notes, *filter(None, sheet.cells[:first].ravel())])
     lines = [sheet.where(row) for row in rows]

@@ -69,6 +69,7 @@ def read_exclusions(source: str | Path | pd.DataFrame, zone: str) -> list[Exclus
         table = read_table(source, [_END], _HINT)
     starts, ends = _read_times(table, "start", _START, zone), _read_times(table, "end", _END, zone)
     lon_lat, known = read_positions(table, LON_LAT)
+    _check_no_lookup_failed(table, known)
     kinds = [kind.lower() for kind in _optional_column(table, "^kind$")]
     known += [*starts.columns, *ends.columns, *table.find(f"^kind$|{_ZONE_COLUMN}")]
     # The kind of a row of suspects.csv says how much to exclude, so no part of that row is absent.
@@ -166,6 +167,17 @@ def _warn_of_lost_midnights(table: Table, starts: _Times, ends: _Times) -> None:
             "day: {rows}. If you meant midnight, write it as text, like 2020-07-02T00:00.",
             rows=short_list(rows, 3),
         )
+
+
+def _check_no_lookup_failed(table: Table, position_columns: list[int]) -> None:
+    """Refuse a position such as #N/A, which is unknown. Only a blank means the whole grid."""
+    for column in position_columns:
+        for row in np.flatnonzero(~table.is_filled[:, column]):
+            if normalize(text := table.cells[row, column]).strip("-"):
+                raise RadarfloodError(
+                    f"{table.lines[row]}: {table.list_headings([column])} is {text!r}. Give lon "
+                    "and lat in degrees, or leave both blank for the whole grid."
+                )
 
 
 def _check_place(where: str, lon: float, lat: float) -> tuple[float, float] | None:

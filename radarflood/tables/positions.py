@@ -42,7 +42,10 @@ _AXIS_WORDS = re.compile(rf"{_LON}|{_LAT}|{_LON_JA}|{_LAT_JA}|[_()\[\].]")
 # What remains of the headings of minutes and of seconds, without the words above.
 _PART_HEADINGS = (r"min(ute)?s?|mm?|分|['′’]", r"sec(ond)?s?|ss?|秒|[\"”]|['′’]{2}")
 _PACKED_HEADINGS = {2: r"度.?分.?秒|dms|d+.?mm.?ss|deg.*min.*sec", 1: r"度.?分|d+.?mm|deg.*min"}
-_NEGATIVE_HEADING = re.compile(r"西経|南緯|west|south|[_(\[°][ws][)\]]?$")
+_DECIMAL_HEADING = re.compile(r"(10|十)進|decimal|変換|換算|from")
+_NEGATIVE_HEADING = re.compile(
+    r"^(西経|南緯)|^([a-z]+|[緯経]度)[_(\[]+(deg(rees)?_?|°)?(w|s|west|south|西経|南緯)[)\]]?$"
+)
 _DATUM_HEADING = r"^(datum|測地系|座標系|crs|epsg)$"
 _TOKYO_DATUM = re.compile(r"日本測地系(?!_?20)|旧.*測地|tokyo|\b4301\b", re.I)
 
@@ -153,7 +156,8 @@ def _unpack(texts: list[str], key: str) -> list[str]:
     wholes = [int(number[2]) for number in numbers if number]
     stated = (count for count, pattern in _PACKED_HEADINGS.items() if re.search(pattern, key))
     # One large number among degrees has lost its decimal point.
-    parts = next(stated, 2 if min(wholes, default=0) >= 10_000 else 0)
+    usual = 2 if min(wholes, default=0) >= 10_000 else 0
+    parts = 0 if _DECIMAL_HEADING.search(key) else next(stated, usual)  # After the degrees.
 
     def split(number: re.Match[str]) -> str:
         sign, whole, fraction, side = number.groups()

@@ -100,6 +100,7 @@ def test_a_place_in_an_unknown_column_never_becomes_the_whole_grid(path, heading
         ("start,end,a,b\n2020-07-01,2020-07-01,2:00,4:00", "no time of day.*known: a, b"),
         (f"start,begin,end\n2020-07-01 01:00,{PERIOD}", "start, begin could each be the start"),
         (f"start,end\nsoon,later\n{PERIOD}", "has the columns"),
+        (f"start,end,lon,lat\n{PERIOD},#N/A,#N/A", "leave both blank for the whole grid"),
         (f"start,end,lon_min,lon_max\n{PERIOD},134,135", "lon_min follows no column of degrees"),
     ],
 )

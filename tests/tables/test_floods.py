@@ -22,6 +22,7 @@ def read(tmp_path):
     ("header", "km2", "m3s"),
     [
         ("name,area,peak", 1, 1),
+        ("name,area,peak,date\n,-,,yyyy-mm-dd", 1, 1),
         ("地点,流域面積（㎢）,ピーク流量（㎥／ｓ）", 1, 1),
         ("地点,流域面積(A),千曲川の流量(実績)", 1, 1),
         ("地点,流域面積[km^2],100年確率流量(m3/sec)", 1, 1),

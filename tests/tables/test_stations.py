@@ -85,6 +85,8 @@ LAYOUTS = [
     ("name,緯度(度),緯度(分),経度(度),経度(分),緯度,経度", "{name},{0},{m},{3},{n},{lat},{lon}"),
     ("No.,雨量局,station_lat,station_lon,備考", "1,{name},{lat}°,{lon}°,旧 若草"),
     ("name,X,Y,lat,lon", "{name},-116000,35000,{lat},{lon}"),
+    ("name,lat (negative south),lon (+east/-west)", "{name},{lat},{lon}"),
+    ("name,緯度(度分秒から換算),経度(度分秒から換算)", "{name},{lat},{lon}"),
     ("name,y,x", "{name},{lat},{lon}"),
 ]
 
@@ -246,3 +248,9 @@ def test_gauges_far_from_every_basin_are_named():
         assert not any("every basin" in str(text) for text in log)
         Plane(rain).outline(BASIN)
     assert "every basin: 霧ヶ沢 (255 km), 笹原 (246 km)" in str(log[-1])
+
+
+def test_the_edge_of_a_regional_network_is_not_named():
+    with collect_warnings() as log:
+        warn_of_far_gauges(placed([134.8, 135.2, 135.5]), BASIN)  # 46, 82 and 109 km from it.
+    assert not log
