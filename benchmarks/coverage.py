@@ -13,6 +13,7 @@ from radarflood.envelope.levels import fit_levels
 from radarflood.options.radar import ReturnLevelOptions
 
 RECORDS, YEARS, PERIOD = 400, 24, 100.0
+LONG_RECORDS = (50, 80, 130)  # In years.
 
 
 class Score(NamedTuple):
@@ -63,4 +64,9 @@ def run(scratch: Path) -> Iterator[Result]:
             f"with a bias of {found.pooled_bias:+.1f}%"
         )
         yield Result(f"{name}: pooling cuts the rms error by", cuts[-1], "%", 0, detail=detail)
+        for years in LONG_RECORDS:
+            found, name = score(climate, tables, RECORDS, years), f"{climate.name}, {years} years"
+            detail = f"upper / lower is {found.width:.2f}"
+            yield Result(f"{name}: the interval holds it", found.held, "%", 84, detail=detail)
+            yield Result(f"{name}: the truth is above it", found.above, "%", at_most=14)
     yield Result("Pooling cuts the rms error on average by", np.mean(cuts), "%", at_least=20)

@@ -1,11 +1,14 @@
-"""The 90% confidence interval of a T-year depth, by a weighted fiducial method.
+"""The 90% confidence interval of a T-year depth, from the GEVs that could have given the record.
 
-A bootstrap never draws a storm larger than the record's, so its interval is too low. Instead, each
-draw here is N probabilities, one a year. One GEV shape k gives their quantiles the record's
-L-skewness. Scaled to the record's mean l1 and L-scale l2, that GEV gives one T-year depth. It is
-weighted by a normal prior on k, centred on the typical shape for rainfall.
+A bootstrap never draws a storm larger than the record's, so its upper limit is too low. Instead,
+each draw here is N probabilities, one a year. Find the GEV shape k for which their quantiles have
+the record's L-skewness. Scaled to the record's mean l1 and L-scale l2, that GEV gives one T-year
+depth. It is weighted by a normal prior on k, centred on the typical shape for rainfall.
 
 A depth is then l1 + l2 * factor. The frequency factor depends only on N, L-skewness and T.
+
+With a long record that interval is narrow, and errs low where a second kind of storm makes the
+tail. So a second one is made from LH-moments, which follow the large values, and both are spanned.
 """
 
 from functools import lru_cache
@@ -17,7 +20,7 @@ from scipy.special import exprel
 from radarflood.core.messages import Text
 from radarflood.frequency.distributions import USUAL_SHAPE
 from radarflood.frequency.fit import MIN_SAMPLE_SIZE
-from radarflood.frequency.moments import Floats, count, l_moments
+from radarflood.frequency.moments import Floats, count, lh_moments
 from radarflood.options.frequency import RESAMPLES, SEED
 
 INTERVAL_PROBABILITIES = (0.05, 0.95)
@@ -26,6 +29,7 @@ INTERVAL_NOTE = Text(
     "weighted towards the shapes usual for rain. It is wide because the record is short. It covers "
     "sampling error only: not errors of measurement or of coefficients, nor a change of climate."
 )
+_LH_ORDER = 4
 _SHAPE_SPREAD = 0.2  # The standard deviation of the prior on k.
 _SHAPES = np.sinh(np.linspace(3, -3, 61)) / 3  # Densest near 0, where most draws lie.
 _SKEWS = np.linspace(-0.5, 0.9, 57)  # The L-skewness of each row of the table of factors.
@@ -34,9 +38,10 @@ _SKEWS = np.linspace(-0.5, 0.9, 57)  # The L-skewness of each row of the table o
 def confidence_limits(
     samples: Floats, periods: ArrayLike, estimate: Floats, draws: int = RESAMPLES, seed: int = SEED
 ) -> tuple[Floats, Floats]:
-    """Return the limits of (..., year) maxima as (..., period), widened to include ``estimate``.
+    """Return the confidence limits of the T-year depths, widened to include ``estimate``.
 
-    The limits are NaN where ``estimate`` is NaN, and everywhere if ``draws`` is 0.
+    ``samples`` are annual maxima as (..., year), and the limits are (..., period).
+    They are NaN where ``estimate`` is NaN, and everywhere if ``draws`` is 0.
     """
     lower, upper = depth_quantiles(samples, periods, INTERVAL_PROBABILITIES, draws, seed)
     return np.minimum(lower, estimate), np.maximum(upper, estimate)
@@ -52,27 +57,51 @@ def depth_quantiles(
     if not draws:
         return depths
     draws = max(draws, RESAMPLES)  # Fewer would miss the tails, and make the interval too narrow.
-    with np.errstate(all="ignore"):
-        mean, scale, skew = l_moments(np.sort(samples, axis=-1))
-    is_known = (years >= MIN_SAMPLE_SIZE) & np.isfinite(skew)
-    for n in np.unique(years[is_known]).tolist():
-        chosen = is_known & (years == n)
-        table = _frequency_factors(n, tuple(periods), tuple(probabilities), draws, seed)
-        position = np.interp(skew[chosen], _SKEWS, np.arange(len(_SKEWS)))
-        below = np.minimum(position.astype(int), len(_SKEWS) - 2)
-        factor = table[:, below] + (position - below)[:, None] * np.diff(table, axis=1)[:, below]
-        depths[:, chosen] = mean[chosen][:, None] + scale[chosen][:, None] * factor
+    # From the smaller of the two results at the lower limit, to the larger at the upper limit.
+    share_of_larger = np.interp(probabilities, INTERVAL_PROBABILITIES, [0, 1])[:, None, None]
+    for n in np.unique(years[years >= MIN_SAMPLE_SIZE]).tolist():
+        ordered = np.sort(samples[years == n], axis=-1)[:, :n]
+        by_order = [
+            _quantiles_by_moments(ordered, order, tuple(periods), tuple(probabilities), draws, seed)
+            for order in (0, _LH_ORDER)
+            if n >= order + 3
+        ]
+        smaller, larger = np.fmin.reduce(by_order), np.fmax.reduce(by_order)
+        depths[:, years == n] = smaller + share_of_larger * (larger - smaller)
     return np.maximum(depths, 0)
 
 
-@lru_cache(maxsize=16)
+def _quantiles_by_moments(
+    ordered: Floats,
+    order: int,
+    periods: tuple[float, ...],
+    probabilities: tuple[float, ...],
+    draws: int,
+    seed: int,
+) -> Floats:
+    """Return depths as (probability, sample, period), from the LH-moments of one order."""
+    with np.errstate(all="ignore"):
+        mean, scale, skew = lh_moments(ordered, order)
+    table = _frequency_factors(ordered.shape[-1], order, periods, probabilities, draws, seed)
+    position = np.interp(np.nan_to_num(skew), _SKEWS, np.arange(len(_SKEWS)))
+    below = np.minimum(position.astype(int), len(_SKEWS) - 2)
+    factor = table[:, below] + (position - below)[:, None] * np.diff(table, axis=1)[:, below]
+    return np.where(np.isfinite(skew), mean, np.nan)[:, None] + scale[:, None] * factor
+
+
+@lru_cache(maxsize=32)
 def _frequency_factors(
-    years: int, periods: tuple[float, ...], probabilities: tuple[float, ...], draws: int, seed: int
+    years: int,
+    order: int,
+    periods: tuple[float, ...],
+    probabilities: tuple[float, ...],
+    draws: int,
+    seed: int,
 ) -> Floats:
     """Tabulate the frequency factor as (probability, L-skewness, period)."""
     variates = _draw_gumbel_samples(years, draws, seed)
-    moments = [l_moments(_standard_gev(variates, shape)) for shape in _SHAPES]
-    skews = np.array([skew for _, _, skew in moments])  # They rise along the shapes.
+    moments = [lh_moments(_standard_gev(variates, shape), order) for shape in _SHAPES]
+    skews = np.array([skew for _, _, skew in moments])  # The skewness rises as k falls.
     gumbel_variates = -np.log(-np.log1p(-1 / np.array(periods)))
     table, draw = np.empty((len(probabilities), len(_SKEWS), len(periods))), np.arange(draws)
     for index, skew in enumerate(_SKEWS):
@@ -80,14 +109,14 @@ def _frequency_factors(
         low, high = skews[above - 1, draw], skews[above, draw]
         share = ((skew - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
         shape = _SHAPES[above - 1] + share * np.diff(_SHAPES)[above - 1]
-        mean, scale, _ = l_moments(_standard_gev(variates, shape[:, None]))
+        mean, scale, _ = lh_moments(_standard_gev(variates, shape[:, None]), order)
         factors = (_standard_gev(gumbel_variates[:, None], shape) - mean) / scale
         penalty = ((shape - USUAL_SHAPE) / _SHAPE_SPREAD) ** 2 / 2
         weight = np.exp(penalty.min() - penalty)
         for period, factor in enumerate(factors):
-            order = np.argsort(factor)
-            cumulative = (weight[order].cumsum() - weight[order] / 2) / weight.sum()
-            table[:, index, period] = np.interp(probabilities, cumulative, factor[order])
+            ranks = np.argsort(factor)
+            cumulative = (weight[ranks].cumsum() - weight[ranks] / 2) / weight.sum()
+            table[:, index, period] = np.interp(probabilities, cumulative, factor[ranks])
     return table
 
 

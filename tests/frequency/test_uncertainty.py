@@ -1,5 +1,7 @@
 """Statistical claims, on made-up records whose truth is known."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from lmoments3 import distr, lmom_ratios
@@ -11,6 +13,7 @@ from benchmarks.climates import CLIMATES, storm_fields, storm_tables
 from benchmarks.coverage import score
 from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import fit_basin
+from radarflood.frequency.moments import lh_moments
 from radarflood.frequency.stationarity import Change, find_changes
 
 
@@ -33,21 +36,50 @@ def test_a_climates_true_depths_match_a_long_record(tables):
     )
 
 
-def test_the_interval_agrees_with_solving_each_draw():
-    sample = stats.genextreme.rvs(-0.1, 100, 30, 24, random_state=3)
-    l1, l2, t3 = lmom_ratios(sample, 3)
-    depths, weights = [], []
-    for variates in -np.log(np.random.default_rng(1).random((1500, 24))):
-        k = optimize.brentq(
-            lambda k, y=variates: lmom_ratios((1 - y**k) / k, 3)[2] - t3, -3, 2.5, xtol=1e-3
-        )
-        mean, scale = lmom_ratios((1 - variates**k) / k, 2)
-        depths.append(l1 + l2 * ((1 - (-np.log(0.99)) ** k) / k - mean) / scale)
-        weights.append(np.exp(-(((k + 0.1) / 0.2) ** 2) / 2))
-    expected = np.quantile(depths, [0.05, 0.95], weights=weights, method="inverted_cdf")
-    found = confidence_limits(sample[None], [100], np.median(depths), draws=4000)
-    assert_allclose(np.ravel(found), expected, rtol=0.04)
+def lh_by_subsamples(values):
+    """Wang's definition for order 4: means over every subsample of 5, 6 and 7 values."""
+    five, six, seven = (np.mean(list(combinations(sorted(values), m)), axis=0) for m in (5, 6, 7))
+    l2 = (six[5] - six[4]) / 2
+    return five[4], l2, (seven[6] - 2 * seven[5] + seven[4]) / 3 / l2
+
+
+def test_lh_moments_follow_their_definition():
+    sample = np.sort(stats.genextreme.rvs(-0.1, 100, 30, 11, random_state=3))
+    assert_allclose(lh_moments(sample, 4), lh_by_subsamples(sample))
+    assert_allclose(lh_moments(sample, 0), lmom_ratios(sample, 3))
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_the_interval_agrees_with_solving_each_draw(seed):
+    sample = np.sort(stats.genextreme.rvs(-0.1, 100, 30, 24, random_state=seed))
+    draws = -np.log(np.sort(np.random.default_rng(1).random((1500, 24))))
+
+    def limits(order):
+        (l1, l2, t3), depths, weights = lh_moments(sample, order), [], []
+        for variates in draws:
+            k = optimize.brentq(
+                lambda k, y=variates: lh_moments((1 - y**k) / k, order)[2] - t3, -6, 5, xtol=1e-3
+            )
+            mean, scale, _ = lh_moments((1 - variates**k) / k, order)
+            depths.append(l1 + l2 * ((1 - (-np.log(0.99)) ** k) / k - mean) / scale)
+            weights.append(np.exp(-(((k + 0.1) / 0.2) ** 2) / 2))
+        return np.quantile(depths, [0.05, 0.95], weights=weights, method="inverted_cdf")
+
+    both = [*limits(0), *limits(4)]
+    found = confidence_limits(sample[None], [100], np.median(both), draws=4000)
+    assert_allclose(np.ravel(found), [min(both), max(both)], rtol=0.04)
     assert confidence_limits(sample[None], [100], 999.0)[1] == 999
+
+
+def test_the_interval_holds_for_a_long_record_with_two_kinds_of_storm(tables):
+    found = score(CLIMATES[-1], tables, records=150, years=80)
+    assert found.held >= 84 and found.above <= 14
+
+
+def test_equal_largest_values_or_few_years_still_give_an_interval():
+    samples = np.array([[50, 60, 70, 80, *[90] * 6], [50, 60, 70, 80, 95, *[np.nan] * 5]])
+    lower, upper = confidence_limits(samples, [100], 100.0)
+    assert np.isfinite([lower, upper]).all() and (lower < upper).all()
 
 
 def test_series_of_one_shape_pool_to_the_shrunken_shape():
