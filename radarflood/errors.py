@@ -15,7 +15,15 @@ _names: ContextVar[Mapping[str, str] | None] = ContextVar("names", default=None)
 
 
 class RadarfloodError(ValueError):
-    """Bad input. The message names the file or value, the cause and the fix."""
+    """Bad input. The message names the file or value, the cause and the fix.
+
+    Like a warning, it is an English template and its values, so that it can be translated.
+    """
+
+    def __init__(self, template: object = "", /, **values: object) -> None:
+        super().__init__(str(template).format_map(values) if values else str(template))
+        self.template, self.values = template, values
+        self.option_names: list[Mapping[str, str]] = []  # Those applied so far, innermost first.
 
 
 class RadarfloodWarning(UserWarning):
@@ -33,22 +41,23 @@ def option_names(**names: str) -> Iterator[None]:
         yield
     except RadarfloodError as error:
         error.args = (format_option_names(str(error)),)
+        error.option_names.append(names)
         raise
     finally:
         _names.reset(token)
 
 
-def format_option_names(message: str) -> str:
-    """Replace each option in a message by the name that the current caller uses for it.
+def format_option_names(message: str, names: Mapping[str, str] | None = None) -> str:
+    """Replace each option in a message by its name in ``names``, or else the current caller's.
 
     >>> with option_names(stamp="--stamp", basin_crs="crs"):
     ...     format_option_names("Give `stamp=start`, `basin_crs` or `units`.")
     'Give --stamp start, `crs` or `units`.'
     """
-    names = _names.get() or {}
+    shown = names or _names.get() or {}
 
     def replace(match: re.Match[str]) -> str:
-        name, value = names.get(match[1], match[1]), match[2]
+        name, value = shown.get(match[1], match[1]), match[2]
         if name.startswith("-") or name.isupper():
             return f"{name} {value}" if value else name
         return f"`{name}={value}`" if value else f"`{name}`"

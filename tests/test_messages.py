@@ -19,9 +19,12 @@ def templates():
             is_text = isinstance(node, ast.Call) and getattr(node.func, "id", "") in TEXT_CALLS
             if is_text and isinstance(node.args[0], ast.Constant):
                 yield node.args[0].value
+            if isinstance(node, ast.keyword) and node.arg == "label" and "options" in path.parts:
+                yield node.value.value
 
 
-TEXT_CALLS = ("_", "Text", "warn")
+ERRORS = ("RadarfloodError", "LimitError", "Unreachable")
+TEXT_CALLS = ("_", "Text", "warn", *ERRORS)
 
 
 def fields(template):

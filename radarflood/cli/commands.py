@@ -7,12 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from radarflood.cli.console import progress_bars
+from radarflood.core.messages import Text, console_language
 from radarflood.core.paths import check_local
 from radarflood.errors import format_option_names, option_names
 from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
-from radarflood.options.commands import COMMANDS
-from radarflood.options.study import is_study_file, resolve_settings
+from radarflood.options.commands import flag_names
+from radarflood.options.study import find_language, is_study_file, resolve_settings
 
 _STUDY_HELP = "A study file or an earlier run.json; options override it."
 _STUDY = "study"  # The one positional parameter: a study file, or the command's own input.
@@ -32,9 +33,10 @@ def build_command(kind: type[CommandOptions]) -> Callable[..., None]:
         if argument and words and not is_study:
             given[argument.name] = study
         study_file = words[0] if words and (is_study or not argument) else None
+        console_language.set(find_language(given, study_file))
         if study_file:
             check_local(study_file)
-        with option_names(**flag_names(kind)):
+        with option_names(**flag_names(kind.command)):
             _run(resolve_settings(kind, given, study_file))
 
     with option_names(**{name: each.command_line_name for name, each in options.items()}):
@@ -48,24 +50,15 @@ def build_command(kind: type[CommandOptions]) -> Callable[..., None]:
     return command
 
 
-def flag_names(kind: type[CommandOptions]) -> dict[str, str]:
-    """Map each option to its flag. A stored warning may name another command's option too."""
-    return {
-        name: each.command_line_name
-        for command in (*COMMANDS, kind)
-        for name, each in command.options().items()
-    }
-
-
 def _run(settings: CommandOptions) -> None:
     from radarflood.jobs import execute, job_module
     from radarflood.output.console import say
 
     with progress_bars():
         result = execute(settings)
-    job_module(settings).print_summary(result)
+    job_module(settings).print_summary(result, settings.lang)
     if settings.folder is not None:
-        say(f"\nWritten to {settings.folder}.")
+        say("\n" + Text("Written to {folder}.", folder=settings.folder).render(settings.lang))
 
 
 def _argument(source: Option | None) -> Parameter:

@@ -10,7 +10,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import Progress, TaskID
 
-from radarflood.core.messages import printable
+from radarflood.core.messages import Text, console_language, error_text, printable
 from radarflood.errors import RadarfloodError, RadarfloodWarning
 
 BAD_INPUT = 2
@@ -48,29 +48,38 @@ def explaining_failures() -> Iterator[None]:
                 show_other(message, category, *where)
             elif str(message) not in shown:
                 shown.add(str(message))
-                _print_error(f"Warning: {message}")
+                _print_message(Text("Warning: {message}", message=message))
 
         warnings.showwarning = show  # type: ignore[assignment]
         try:
             yield
         except RadarfloodError as error:
-            _print_error(f"Error: {error}")
+            _print_message(Text("Error: {message}", message=error_text(error)))
             sys.exit(BAD_INPUT)
         except OSError as error:
-            _print_error(f"Error: {_describe_os_error(error)}")
+            _print_message(Text("Error: {message}", message=_describe_os_error(error)))
             sys.exit(BAD_INPUT)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
+        finally:
+            console_language.set("en")
 
 
-def _describe_os_error(error: OSError) -> str:
+def _describe_os_error(error: OSError) -> Text:
     place = f"{error.filename}: " if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return f"{place}the disk is full. Earlier results are intact; free some space and retry."
+        return Text(
+            "{place}the disk is full. Earlier results are intact; free some space and retry.",
+            place=place,
+        )
     if isinstance(error, PermissionError):
-        return f"{place}access is denied. Close any program that has it open, or use another path."
-    return f"{place}{error.strerror or error}. Check the path and try again."
+        return Text(
+            "{place}access is denied. Close any program that has it open, or use another path.",
+            place=place,
+        )
+    cause = error.strerror or error
+    return Text("{place}{cause}. Check the path and try again.", place=place, cause=cause)
 
 
-def _print_error(line: str) -> None:
-    print(printable(line, sys.stderr.encoding), file=sys.stderr)
+def _print_message(message: Text) -> None:
+    print(printable(message.render(console_language.get()), sys.stderr.encoding), file=sys.stderr)

@@ -75,6 +75,18 @@ class Joined(Text):
         return ("、" if lang == "ja" else ", ").join(piece.render(lang) for piece in self.pieces)
 
 
+def error_text(error: BaseException) -> Text:
+    """Return an error's message, for a translated sentence or the console."""
+    if not isinstance(error, RadarfloodError):
+        return Text("{value}", value=str(error))
+    template = error.template
+    text = template if isinstance(template, Text) else Text(str(template), **error.values)
+    renderings = {lang: text.render(lang) for lang in get_args(Language)}
+    for names in filter(None, error.option_names):
+        renderings = {lang: format_option_names(each, names) for lang, each in renderings.items()}
+    return StoredText(renderings)
+
+
 @cache
 def translations(lang: str) -> dict[str, str]:
     """Return the translation of each English template."""
@@ -105,6 +117,8 @@ def short_list(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(names[:most]) + rest
 
 
+# The language of the warnings that are shown at once. Only the command line changes it.
+console_language: ContextVar[str] = ContextVar("console_language", default="en")
 _logs: ContextVar[tuple[list[Text], ...]] = ContextVar("logs", default=())
 
 
@@ -119,7 +133,8 @@ def warn_with(text: Text) -> None:
         if text not in log:
             log.append(text)
     # Options become --flags only here, so that a job's files are the same for any caller.
-    warnings.warn(format_option_names(str(text)), RadarfloodWarning, stacklevel=4)
+    message = format_option_names(text.render(console_language.get()))
+    warnings.warn(message, RadarfloodWarning, stacklevel=4)
 
 
 @contextmanager

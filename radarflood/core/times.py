@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.errors import RadarfloodError
 
 JAPAN_TIME = "+09:00"  # Not Asia/Tokyo, whose summer time of 1948-51 JMA's records ignore.
@@ -43,6 +43,21 @@ def parse_duration(duration: str | float) -> float:
 def format_duration(hours: float) -> str:
     """Write a duration like ``10min`` or ``24h``, which ``parse_duration`` reads back."""
     return f"{hours:g}h" if hours == round(hours) else f"{hours * 60:g}min"
+
+
+def describe_duration(hours: float, step_h: float | None = None) -> Text:
+    """Name a duration for a reader. With a daily ``step_h``, it is in days.
+
+    The rain of a calendar day is another design quantity than that of any 24 hours.
+
+    >>> describe_duration(48).render("ja"), describe_duration(48, step_h=24).render("ja")
+    ('48時間', '2日')
+    """
+    if step_h == 24:
+        return Text("{count:g}d", count=hours / 24)
+    if hours == round(hours):
+        return Text("{count:g}h", count=hours)
+    return Text("{count:g}min", count=hours * 60)
 
 
 def durations_to_steps(

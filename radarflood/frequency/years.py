@@ -14,6 +14,7 @@ from radarflood.options.frequency import MIN_YEARS
 _EXTRAPOLATION_RATIO = 5  # A return period beyond this many record lengths is flagged.
 _NOTABLE_UNOBSERVED = 0.001  # A share of the basin's area.
 _SHARE_OF_MAXIMA = 0.75  # The wet season is the fewest months that hold this share.
+_LAST_YEAR_BEFORE_WARMING = 2010  # Seen in one Japanese river plan only.
 _GAP_SHARE = 0.1  # Of a month: about three days, the length of one storm.
 
 
@@ -102,6 +103,26 @@ def notes_on_maxima(maxima: xr.Dataset) -> Iterator[Text]:
         )
     if note := fixed_interval_note(maxima):
         yield note
+
+
+def climate_note(factor: float, last_year: int) -> Text | None:
+    """Return the note on a climate factor other than 1, for a record that ends in ``last_year``."""
+    if factor == 1:
+        return None
+    note = Text(
+        "The T-year depths and their limits are multiplied by a climate factor of {factor:g}. "
+        "Observed maxima are not, and discharge is computed from the multiplied rain.",
+        factor=factor,
+    )
+    if last_year <= _LAST_YEAR_BEFORE_WARMING:
+        return note
+    return Text(
+        "{note} The record runs to {last}. A plan may apply the factor to a record that ends in "
+        "{limit}, as later years already hold some warming; `end={limit}` cuts the record there.",
+        note=note,
+        last=last_year,
+        limit=_LAST_YEAR_BEFORE_WARMING,
+    )
 
 
 def warn_of_unobserved_area(name: str, share: float) -> None:

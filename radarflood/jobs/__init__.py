@@ -4,7 +4,7 @@ A command's module has three functions:
 
 - ``compute(settings)`` reads the user's files and returns a frozen result.
 - ``write(folder, settings, result)`` writes the files. A command with no folder has none.
-- ``print_summary(result)`` prints the main numbers on the console.
+- ``print_summary(result, lang)`` prints the main numbers on the console.
 """
 
 from importlib import import_module

@@ -19,12 +19,22 @@ class ProductOptions(ValueOptions):
 
     panel = _ARCHIVE
 
-    variable: str | None = option(None, "The variable that holds the rain.", "NAME")
-    scale: float | None = option(None, "Factor from stored values to `units`.", above=0)
-    crs: str | None = option(None, "The grid's coordinate system, like EPSG:6668.")
-    time_pattern: str | None = option(None, "Time in file names, like %Y%m%d%H%M.")
+    variable: str | None = option(
+        None, "The variable that holds the rain.", "NAME", label="Variable of rain"
+    )
+    scale: float | None = option(
+        None, "Factor from stored values to `units`.", above=0, label="Factor on stored values"
+    )
+    crs: str | None = option(
+        None, "The grid's coordinate system, like EPSG:6668.", label="Coordinate system of the grid"
+    )
+    time_pattern: str | None = option(
+        None, "Time in file names, like %Y%m%d%H%M.", label="Time in the files' names"
+    )
     totals: Literal["step"] | None = option(
-        None, "Confirm that each value is the rain of its step, not a running total."
+        None,
+        "Confirm that each value is the rain of its step, not a running total.",
+        label="Meaning of a value",
     )
 
 
@@ -32,12 +42,20 @@ class ArchiveReadingOptions(ProductOptions, PeriodOptions):
     panel = _ARCHIVE
 
     catalog: String | None = option(
-        None, "A catalog, which says how to read the product.", "NAME|FILE", is_path=True
+        None,
+        "A catalog, which says how to read the product.",
+        "NAME|FILE",
+        is_path=True,
+        label="Catalog of the product",
     )
     all_series: bool = option(
-        False, "Also use overlapping fields, like JMA's hours that end at half past."
+        False,
+        "Also use overlapping fields, like JMA's hours that end at half past.",
+        label="Overlapping fields used too",
     )
-    skip_bad: bool = option(False, "Treat damaged files as gaps, with a warning.")
+    skip_bad: bool = option(
+        False, "Treat damaged files as gaps, with a warning.", label="Damaged files taken as gaps"
+    )
 
 
 class ComputingOptions(Options):
@@ -58,6 +76,7 @@ class ArchiveInputOptions(ArchiveReadingOptions, ComputingOptions):
         "ARCHIVE",
         is_path=True,
         is_argument=True,
+        label="Rainfall archive",
     )
 
 

@@ -14,6 +14,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
+from radarflood.core.messages import Text
 from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError, check_range, describe_range
 
@@ -83,6 +84,8 @@ class Details:
     """The properties of an option besides its type, default and help."""
 
     metavar: str | None = None
+    label: str | None = None  # Its name in a report's settings; by default its help.
+    in_report: Literal["always", "if changed", "never"] = "if changed"
     flags: tuple[str, ...] = ()  # By default, the name with dashes.
     unset: str | None = None  # What a default of None means.
     is_path: bool = False  # Relative to its study file, and recorded as an absolute path.
@@ -114,6 +117,10 @@ class Option:
     @property
     def help(self) -> str:
         return str(self.field.description)
+
+    @property
+    def label(self) -> Text:
+        return Text(self.details.label or self.help.removesuffix("."))
 
     @property
     def flags(self) -> tuple[str, ...]:

@@ -26,6 +26,8 @@ class CommandOptions(Options):
     # Commands with the same value can share a study file. Each ignores the others' settings.
     study_group: ClassVar[str] = "other"
 
+    lang: Language = option("en", "Language of messages, reports and figures.", in_report="never")
+
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
         """Adapt the settings of a study file to this command. By default nothing changes."""
@@ -59,13 +61,21 @@ class CommandOptions(Options):
         return None
 
 
-class LanguageOptions(Options):
-    lang: Language = option("en", "Language of report and figures.")
+class ReportOptions(Options):
+    panel = "Report"
+
+    title: str | None = option(None, "The title on the report's first page.", in_report="never")
+    author: str | None = option(None, "The author or firm on that page.", in_report="never")
 
 
-class FolderCommandOptions(CommandOptions, LanguageOptions):
+class FolderCommandOptions(CommandOptions, ReportOptions):
     out: Path = option(
-        Path("results"), "Folder for the results.", "DIR", is_path=True, is_recorded=False
+        Path("results"),
+        "Folder for the results.",
+        "DIR",
+        is_path=True,
+        is_recorded=False,
+        in_report="never",
     )
 
     @property

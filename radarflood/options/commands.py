@@ -1,6 +1,7 @@
 """Every command, in the order of the help."""
 
 from radarflood.options import gauges, means, radar, storms, transposition
+from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
 
 COMMANDS: tuple[type[CommandOptions], ...] = (
@@ -30,3 +31,17 @@ GROUPS = {
     "gauge": "Frequency analysis and networks of rain gauges.",
     "storm": "Design storms: from a total to a hyetograph.",
 }
+
+
+def known_options(command: str) -> dict[str, Option]:
+    """List the options of all commands. Where names are shared, those of ``command`` are taken.
+
+    A stored warning or setting may come from another command.
+    """
+    own_last = sorted(COMMANDS, key=lambda kind: kind.command == command)
+    return {name: each for kind in own_last for name, each in kind.options().items()}
+
+
+def flag_names(command: str) -> dict[str, str]:
+    """Map the name of each option to what a user types for it."""
+    return {name: each.command_line_name for name, each in known_options(command).items()}

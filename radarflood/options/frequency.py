@@ -14,7 +14,9 @@ _MAXIMA, _FREQUENCY = "Annual maxima", "Frequency"
 
 
 class SeedOptions(Options):
-    seed: int = option(0, "Seed of the random numbers.", at_least=0)
+    seed: int = option(
+        0, "Seed of the random numbers.", at_least=0, label="Seed of the random numbers"
+    )
 
 
 class CoverageOptions(Options):
@@ -26,6 +28,8 @@ class CoverageOptions(Options):
         noun="a share",
         at_least=0,
         at_most=1,
+        label="Least share of a year observed",
+        in_report="always",
     )
 
 
@@ -38,13 +42,21 @@ class SlidingFactorOptions(Options):
         # A sliding window overlaps two fixed ones at most.
         at_least=1,
         at_most=2,
+        label="Factor to sliding maxima",
     )
 
 
 class YearStartOptions(Options):
     panel = _MAXIMA
 
-    year_start: int = option(1, "The month that starts the year.", "MONTH", at_least=1, at_most=12)
+    year_start: int = option(
+        1,
+        "The month that starts the year.",
+        "MONTH",
+        at_least=1,
+        at_most=12,
+        label="First month of the year",
+    )
 
 
 class WindowOptions(CoverageOptions, SlidingFactorOptions, YearStartOptions):
@@ -55,6 +67,7 @@ class WindowOptions(CoverageOptions, SlidingFactorOptions, YearStartOptions):
         "Durations, like 1h,3h,2d.",
         flags=("--durations", "--duration"),
         unset="those of 1, 2, 3, 6, 12, 24, 48 and 72 h that fit",
+        label="Durations",
     )
 
 
@@ -67,13 +80,33 @@ class ReturnPeriodOptions(Options):
         noun="years",
         above=1,
         at_most=1e9,
+        label="Return periods (years)",
+        in_report="always",
+    )
+
+
+class ClimateOptions(Options):
+    panel = _FREQUENCY
+
+    climate_factor: float = option(
+        1.0,
+        "Multiplies the T-year depths, like 1.1, and never the discharge.",
+        at_least=0.1,
+        at_most=3,
+        label="Climate factor",
+        in_report="always",
     )
 
 
 class DistributionOptions(Options):
     panel = _FREQUENCY
 
-    distribution: BasinDistribution = option("gev", "Distribution of the annual maxima.")
+    distribution: BasinDistribution = option(
+        "gev",
+        "Distribution of the annual maxima.",
+        label="Distribution of the annual maxima",
+        in_report="always",
+    )
 
 
 class IntervalOptions(SeedOptions):
@@ -84,18 +117,22 @@ class IntervalOptions(SeedOptions):
         "Random samples for the 90% confidence intervals (at least 1000 are used); 0 for none.",
         at_least=0,
         at_most=100_000,
+        label="Random samples for the interval",
     )
 
 
 class MinYearsOptions(Options):
     panel = _FREQUENCY
 
-    min_years: int = option(10, "The fewest usable years that a fit needs.", at_least=4)
+    min_years: int = option(
+        10, "The fewest usable years that a fit needs.", at_least=4, label="Fewest years for a fit"
+    )
 
 
 SEED = SeedOptions.model_construct().seed
 RESAMPLES = IntervalOptions.model_construct().resamples
 MIN_COVERAGE = CoverageOptions.model_construct().min_coverage
 YEAR_START = YearStartOptions.model_construct().year_start
+CLIMATE_FACTOR = ClimateOptions.model_construct().climate_factor
 DISTRIBUTION = DistributionOptions.model_construct().distribution
 MIN_YEARS = MinYearsOptions.model_construct().min_years

@@ -46,13 +46,21 @@ def _split_at_commas(value: Any) -> Any:
 
 class ObservedAreaOptions(Options):
     min_observed: float = option(
-        0.9, "A step is missing if less of the basin's area was observed.", above=0, at_most=1
+        0.9,
+        "A step is missing if less of the basin's area was observed.",
+        above=0,
+        at_most=1,
+        label="Least share of a basin observed",
+        in_report="always",
     )
 
 
 class AveragingOptions(Options):
     method: Literal["thiessen", "arithmetic"] = option(
-        "thiessen", "Weight the gauges by their Thiessen polygons, or equally."
+        "thiessen",
+        "Weight the gauges by their Thiessen polygons, or equally.",
+        label="Method of averaging",
+        in_report="always",
     )
 
 
@@ -101,6 +109,7 @@ class CompareOptions(
         "CSV or xlsx files, folders or quoted globs, separated by commas.",
         "FILES",
         is_path=True,
+        label="Gauge files",
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from radarflood.core.paths import hash_file
 from radarflood.options.archive import ArchiveInputOptions, ComputingOptions
 from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
-from radarflood.options.command import CommandOptions, FolderCommandOptions, LanguageOptions, Study
+from radarflood.options.command import CommandOptions, FolderCommandOptions, ReportOptions, Study
 from radarflood.options.frequency import (
     DistributionOptions,
     IntervalOptions,
@@ -27,6 +27,7 @@ class ExclusionOptions(Options):
         "Values to treat as missing: rows of suspects.csv, or start and end with lon and lat.",
         "FILE",
         is_path=True,
+        label="Excluded values",
     )
 
 
@@ -38,6 +39,7 @@ class PointAreaOptions(Options):
         "A0: the area in km² that counts as a point.",
         unset="one cell; 0 with given constants",
         at_least=0,
+        label="Area of a point, A0 (km²)",
     )
 
 
@@ -50,9 +52,13 @@ class ScanOptions(PointAreaOptions, WindowOptions):
         unset="A0, then 1, 2, 5, 10 and so on",
         above=0,
         may_be_empty=True,
+        label="Areas (km²)",
     )
     method: Literal["grown", "ranked", "circle"] = option(
-        "grown", "How an area's cells are chosen."
+        "grown",
+        "How an area's cells are chosen.",
+        label="Choice of an area's cells",
+        in_report="always",
     )
 
 
@@ -64,15 +70,27 @@ class DischargeOptions(Options):
     panel = _CURVES
 
     land_use: float | None = option(
-        None, "Land-use coefficient C.", unset="200, with a warning", above=0
+        None,
+        "Land-use coefficient C.",
+        unset="200, with a warning",
+        above=0,
+        label="Land-use coefficient C",
     )
-    runoff: float = option(1.0, "Runoff coefficient f.", above=0, at_most=1)
+    runoff: float = option(
+        1.0,
+        "Runoff coefficient f.",
+        above=0,
+        at_most=1,
+        label="Runoff coefficient f",
+        in_report="always",
+    )
     nonexceedance: Numbers = option(
         (100.0, 99.0, 98.0, 95.0, 90.0),
         "Spatial non-exceedance in percent.",
         noun="percentages",
         above=1,
         at_most=100,
+        label="Spatial non-exceedance (%)",
     )
     curve_areas: Numbers | None = option(
         None,
@@ -80,18 +98,26 @@ class DischargeOptions(Options):
         unset="those scanned, or 1, 2, 5, 10 and so on",
         above=0,
         may_be_empty=True,
+        label="Catchment areas of the curves (km²)",
     )
 
 
 class ReferenceCurveOptions(Options):
     panel = "Comparisons"
 
-    creager: Numbers = option((), "Creager's C.", above=0)
-    kadoya_nagai: Numbers = option((), "Kadoya and Nagai's K.", above=0)
-    kadoya_nagai_constants: Numbers = option(
-        (0.06, 0.04, 0.45), "The three constants of Kadoya and Nagai's formula.", length=3
+    creager: Numbers = option((), "Creager's C.", above=0, label="Creager's C")
+    kadoya_nagai: Numbers = option(
+        (), "Kadoya and Nagai's K.", above=0, label="Kadoya and Nagai's K"
     )
-    francou_rodier: Numbers = option((), "Francou and Rodier's k.", above=0, at_most=10)
+    kadoya_nagai_constants: Numbers = option(
+        (0.06, 0.04, 0.45),
+        "The three constants of Kadoya and Nagai's formula.",
+        length=3,
+        label="Constants of Kadoya and Nagai's formula",
+    )
+    francou_rodier: Numbers = option(
+        (), "Francou and Rodier's k.", above=0, at_most=10, label="Francou and Rodier's k"
+    )
 
 
 class CurveOptions(ReturnLevelOptions, DischargeOptions, ReferenceCurveOptions):
@@ -100,30 +126,50 @@ class CurveOptions(ReturnLevelOptions, DischargeOptions, ReferenceCurveOptions):
     panel = _CURVES
 
     fit_durations: Words | None = option(
-        None, "Durations that the DAD formula is fitted to.", unset="those up to 24h"
+        None,
+        "Durations that the DAD formula is fitted to.",
+        unset="those up to 24h",
+        label="Durations fitted by the DAD formula",
     )
     observed: String | None = option(
-        None, "Table of floods to compare: area_km2 and peak_m3s.", "FILE", is_path=True
+        None,
+        "Table of floods to compare: area_km2 and peak_m3s.",
+        "FILE",
+        is_path=True,
+        label="Table of observed floods",
     )
 
 
 class FormulaOptions(Options):
     panel = "A formula in place of RESULTS: r = a / t^c exp(-alpha (A - A0)^beta)"
 
-    a: float | None = option(None, "Intensity at a point for 1 h, in mm/h.", above=0)
-    c: float | None = option(
-        None, "Exponent of the duration t, which is in hours.", at_least=0, at_most=1
+    a: float | None = option(
+        None, "Intensity at a point for 1 h, in mm/h.", above=0, label="Constant a (mm/h)"
     )
-    alpha: float | None = option(None, "Coefficient of area.", at_least=0)
-    beta: float | None = option(None, "Exponent of area.", above=0, at_most=1)
-    basin_area: float | None = option(None, "Area of the region, in km².", above=0)
+    c: float | None = option(
+        None,
+        "Exponent of the duration t, which is in hours.",
+        at_least=0,
+        at_most=1,
+        label="Exponent c",
+    )
+    alpha: float | None = option(None, "Coefficient of area.", at_least=0, label="Coefficient α")
+    beta: float | None = option(None, "Exponent of area.", above=0, at_most=1, label="Exponent β")
+    basin_area: float | None = option(
+        None, "Area of the region, in km².", above=0, label="Area of the region (km²)"
+    )
 
 
 class ExceedanceDepthOptions(Options):
     panel = "Maps"
 
     depths: Numbers | None = option(
-        None, "Depths in mm for exceedance areas.", unset="round values", above=0, may_be_empty=True
+        None,
+        "Depths in mm for exceedance areas.",
+        unset="round values",
+        above=0,
+        may_be_empty=True,
+        label="Thresholds of depth (mm)",
     )
 
 
@@ -138,7 +184,7 @@ class ThresholdOptions(ExceedanceDepthOptions, WindowOptions, DistributionOption
 class MapOptions(Options):
     panel = ExceedanceDepthOptions.panel
 
-    geojson: bool = option(False, "Also write each layer as GeoJSON.")
+    geojson: bool = option(False, "Also write each layer as GeoJSON.", in_report="never")
 
 
 class RadarCommandOptions(CommandOptions):
@@ -164,16 +210,18 @@ class RunOptions(DadOptions, CurveOptions, ExceedanceDepthOptions, MapOptions):
     command = "run"
 
 
-class DemoOptions(RadarCommandOptions, LanguageOptions, SeedOptions, ComputingOptions):
+class DemoOptions(RadarCommandOptions, ReportOptions, SeedOptions, ComputingOptions):
     """Generate 24 years of synthetic rain over a basin, and run the main job on them."""
 
     command = "demo"
 
-    out: Path = option(Path("demo"), "Folder for the rain and the results.", "DIR", is_path=True)
+    out: Path = option(
+        Path("demo"), "Folder for the rain and the results.", "DIR", is_path=True, in_report="never"
+    )
 
 
 class EnvelopeOptions(
-    RadarCommandOptions, LanguageOptions, FormulaOptions, PointAreaOptions, CurveOptions
+    RadarCommandOptions, ReportOptions, FormulaOptions, PointAreaOptions, CurveOptions
 ):
     """Envelope curves from given constants, or again from an earlier run with new settings.
 
@@ -183,7 +231,12 @@ class EnvelopeOptions(
     command = "envelope"
 
     results: String | None = option(
-        None, "The folder of an earlier dad or run.", "RESULTS", is_path=True, is_argument=True
+        None,
+        "The folder of an earlier dad or run.",
+        "RESULTS",
+        is_path=True,
+        is_argument=True,
+        label="Earlier results",
     )
     out: Path | None = option(
         None,
@@ -192,6 +245,7 @@ class EnvelopeOptions(
         unset="print them only",
         is_path=True,
         is_recorded=False,
+        in_report="never",
     )
     curve_areas: Numbers | None = DischargeOptions.options()["curve_areas"].with_alias("--areas")
 
@@ -247,7 +301,9 @@ class IngestOptions(RadarCommandOptions, BasinOptions, ArchiveInputOptions):
 
     command = "ingest"
 
-    out: Path = option(REQUIRED, "The Zarr store to make or extend.", "X.zarr", is_path=True)
+    out: Path = option(
+        REQUIRED, "The Zarr store to make or extend.", "X.zarr", is_path=True, in_report="never"
+    )
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:

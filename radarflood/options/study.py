@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Language, warn
 from radarflood.core.paths import is_url
 from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
@@ -20,6 +21,17 @@ Settings = TypeVar("Settings", bound=CommandOptions)
 def is_study_file(path: str) -> bool:
     is_settings = path.lower().endswith((".toml", ".json")) and not path.endswith("zarr.json")
     return is_settings and not is_url(path)
+
+
+def find_language(given: Mapping[str, Any], study: str | None) -> str:
+    """Find the language before the settings are checked, so that their errors are in it too."""
+    stored: Any = {}
+    with suppress(RadarfloodError, OSError):  # ``resolve_settings`` reports these.
+        stored = read_settings(Path(study), FORMAT_VERSION) if study else {}
+    if isinstance(stored.get("settings"), dict):
+        stored = stored["settings"]
+    lang = given.get("lang") or stored.get("lang")
+    return lang if lang in get_args(Language) else "en"
 
 
 def resolve_settings(

@@ -20,10 +20,21 @@ class DomainFileOptions(Options):
     panel = _PANEL
 
     domain: String | None = option(
-        None, "Polygons of the region whose storms could have hit the basin.", "FILE", is_path=True
+        None,
+        "Polygons of the region whose storms could have hit the basin.",
+        "FILE",
+        is_path=True,
+        label="Polygons of the domain",
     )
-    domain_crs: str | None = option(None, "Coordinate system of the domain.", unset="as stated")
-    domain_layer: str | None = option(None, "The domain's layer, in a file with several.", "NAME")
+    domain_crs: str | None = option(
+        None,
+        "Coordinate system of the domain.",
+        unset="as stated",
+        label="Coordinate system of the domain",
+    )
+    domain_layer: str | None = option(
+        None, "The domain's layer, in a file with several.", "NAME", label="Layer of the domain"
+    )
 
 
 class TranspositionOptions(WindowOptions):
@@ -35,16 +46,26 @@ class TranspositionOptions(WindowOptions):
         "KM",
         above=0,
         at_most=2000,
+        label="Distance around each basin (km)",
     )
     stride: int = option(
-        1, "Try only every Nth shift in each direction.", at_least=1, at_most=10_000
+        1,
+        "Try only every Nth shift in each direction.",
+        at_least=1,
+        at_most=10_000,
+        label="Cells between placements",
     )
 
 
 class SiteLevelOptions(ReturnPeriodOptions):
     panel = _PANEL
 
-    rescale: bool = option(False, "Scale each placement's maxima to the site's smoothed mean.")
+    rescale: bool = option(
+        False,
+        "Scale each placement's maxima to the site's smoothed mean.",
+        label="Placements scaled to the site's mean",
+        in_report="always",
+    )
 
 
 class SiteDischargeOptions(Options):
@@ -58,10 +79,17 @@ class ScenarioOptions(ModelFileOptions):
     panel = ModelFileOptions.panel
 
     scenarios: int = option(
-        3, "Number of observed storms for each return period.", at_least=0, at_most=10
+        3,
+        "Number of observed storms for each return period.",
+        at_least=0,
+        at_most=10,
+        label="Storms for each return period",
     )
     scenario_duration: String | None = option(
-        None, "The scenarios' duration, one of `durations`.", unset="the nearest to 24h"
+        None,
+        "The scenarios' duration, one of `durations`.",
+        unset="the nearest to 24h",
+        label="Duration of the scenarios",
     )
 
 

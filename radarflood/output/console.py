@@ -1,27 +1,35 @@
 """Summaries on standard output."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import pandas as pd
+import rich.table
 from rich.console import Console
-from rich.table import Table
 
-from radarflood.core.messages import printable
-from radarflood.output.report.cells import format_column
+from radarflood.core.messages import Text, printable
+from radarflood.errors import format_option_names
+from radarflood.output.report.labels import SHARED_LABELS, Labels
+from radarflood.output.report.tables import describe_table
 
 
 def say(line: str = "") -> None:
     print(printable(line))
 
 
-def say_if_synthetic(synthetic: object) -> None:
+def say_note(note: Text, lang: str) -> None:
+    """Print a sentence after a blank line, with any option in it as the user types it."""
+    say(f"\n{format_option_names(note.render(lang))}")
+
+
+def say_if_synthetic(synthetic: object, lang: str = "en") -> None:
     if synthetic:
-        say("SYNTHETIC DATA: this rain is artificial, not observed.\n")
+        say(Text("SYNTHETIC DATA: this rain is artificial, not observed.").render(lang) + "\n")
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a table whose first column is aligned as text, and the others as numbers."""
-    table = Table(box=None, pad_edge=False, show_header=any(header))
+    table = rich.table.Table(box=None, pad_edge=False, show_header=any(header))
     for index, title in enumerate(header):
         table.add_column(printable(title), justify="right" if index else "left")
     for row in rows:
@@ -30,7 +38,14 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     Console(markup=False, emoji=False, highlight=False, width=400).print(table)
 
 
-def show_frame(table: pd.DataFrame) -> None:
-    """Print a table with the digits that a report would show."""
-    columns = [format_column(values, "en") for _, values in table.items()]
-    show_table(list(map(str, table.columns)), zip(*columns, strict=True))
+def show_frame(
+    frame: pd.DataFrame, lang: str = "en", labels: Labels = SHARED_LABELS, **details: Any
+) -> None:
+    """Print a table as a report shows it. ``details`` are its ``decimals`` and ``marks``."""
+    table, cells = describe_table(frame, lang, labels, **details), []
+    for column in table.columns:
+        width = max(map(len, column.signs), default=0)  # So that the digits stay aligned.
+        cells.append([a + b.ljust(width) for a, b in zip(column.texts, column.signs, strict=True)])
+    show_table([column.heading for column in table.columns], zip(*cells, strict=True))
+    for line in table.legend:
+        say(line)

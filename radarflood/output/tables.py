@@ -6,15 +6,21 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
 from radarflood.core.times import to_local
 
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell
+
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")  # How an Excel formula can start.
 # What Excel would turn into another number or a date: 007, 12 or more digits, 1e5, 3-4, 1.50.
 _LOOKS_NUMERIC = re.compile(r"0\d+|\d{12,}|\d+[eE][+-]?\d+|\d+[-/:]\d+([-/:]\d+)?|\d+\.\d*0")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def flat_table(table: xr.Dataset, dims: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
@@ -50,8 +56,7 @@ def names_excel_would_change(table: pd.DataFrame) -> list[str]:
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Write a sheet for each table, with every piece of text stored as text."""
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-    from openpyxl.writer.excel import ExcelWriter
+    from openpyxl.cell.cell import WriteOnlyCell
 
     book = Workbook(write_only=True)
     for name, table in tables.items():
@@ -60,10 +65,25 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             cells = [None if pd.isna(value) else value for value in row]
             for column, value in enumerate(cells):
                 if isinstance(value, str):
-                    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-                    cell.data_type = "s"
-                    cells[column] = cell
+                    cells[column] = set_text(WriteOnlyCell(sheet), value)
             sheet.append(cells)
+    save_workbook(book, path)
+
+
+def set_text(cell: "Cell", text: str) -> "Cell":
+    """Store ``text`` as text, even if it looks like a formula."""
+    cell.value = xml_text(text)
+    cell.data_type = "s"
+    return cell
+
+
+def xml_text(text: str) -> str:
+    """Replace the characters that XML cannot hold by spaces."""
+    return _NOT_XML.sub(" ", text)
+
+
+def save_workbook(book: "Workbook", path: Path) -> None:
+    from openpyxl.writer.excel import ExcelWriter
 
     # Fixed dates, so that the same run gives the same bytes.
     book.properties.created = book.properties.modified = datetime(2000, 1, 1)

@@ -57,7 +57,7 @@ def write(folder: ResultFolder, settings: GaugeFillOptions, result: FillResult) 
         report.warnings(folder.warnings)
 
 
-def print_summary(result: FillResult) -> None:
+def print_summary(result: FillResult, lang: str) -> None:
     say_if_synthetic(is_synthetic(result.rain))
     show_frame(_site_table(result.filled))
     say("\nError when each gauge is left out in turn")

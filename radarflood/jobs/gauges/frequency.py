@@ -73,7 +73,7 @@ def write(folder: ResultFolder, settings: GaugeFrequencyOptions, result: Frequen
         _add_method(report, fits, "step_h" in result.rain.attrs)
 
 
-def print_summary(result: FrequencyResult) -> None:
+def print_summary(result: FrequencyResult, lang: str) -> None:
     print_records(result.rain)
     fits = result.fits
     if (table := _adopted_table(fits, "en")).empty:

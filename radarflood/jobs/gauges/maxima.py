@@ -57,7 +57,7 @@ def write(folder: ResultFolder, settings: GaugeMaximaOptions, result: MaximaResu
         report.warnings(folder.warnings)
 
 
-def print_summary(result: MaximaResult) -> None:
+def print_summary(result: MaximaResult, lang: str) -> None:
     print_records(result.rain)
     say("Largest depth (mm)")
     largest = result.maxima["depth_mm"].max("year").to_pandas().rename(columns=format_duration)

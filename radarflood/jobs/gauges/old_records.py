@@ -94,7 +94,7 @@ def write(folder: ResultFolder, settings: GaugeOldRecordsOptions, result: OldRec
         report.figure(_plot_sensitivity(found, lang), "sensitivity", caption)
 
 
-def print_summary(result: OldRecordsResult) -> None:
+def print_summary(result: OldRecordsResult, lang: str) -> None:
     print_records(result.rain)
     show_frame(result.correction.headline)
     say(f"\nK = {result.correction.k:.3f}. {CAVEAT}")

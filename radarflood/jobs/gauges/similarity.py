@@ -65,7 +65,7 @@ def write(folder: ResultFolder, settings: GaugeSimilarityOptions, result: Simila
         )
 
 
-def print_summary(result: SimilarityResult) -> None:
+def print_summary(result: SimilarityResult, lang: str) -> None:
     say_if_synthetic(is_synthetic(result.rain))
     pairs, gauges = result.similarity.pairs, result.similarity.gauges
     say(f"{pairs['similar'].sum()} of {len(pairs)} pairs are similar.")
@@ -125,4 +125,4 @@ def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
             label=_("Gauge"),
         ),
     ]
-    report.map(layers, _("Click the map for values."))
+    report.map(layers, _("Map of the basins and results."))

@@ -106,7 +106,7 @@ def write(folder: ResultFolder, settings: CompareOptions, result: CompareResult)
     )
     map_points[heading] = plots.ratio_classes(gauges["total_ratio"])
     layer = MapLayer(_("Gauge"), map_points, color_by=heading, palette=plots.RATIO_COLORS)
-    report.map([layer], _("Click the map for values."))
+    report.map([layer], _("Map of the basins and results."))
     with report.folded(_("Totals"), is_open=len(gauges) <= _MAX_UNFOLDED_ROWS):
         caption = _("Rain over the steps that both the gauge and its cell observed.")
         report.table(_format_table(totals, lang), caption)
@@ -122,7 +122,7 @@ def write(folder: ResultFolder, settings: CompareOptions, result: CompareResult)
     report.write(folder)
 
 
-def print_summary(result: CompareResult) -> None:
+def print_summary(result: CompareResult, lang: str) -> None:
     found = result.comparison
     say_if_synthetic(found.synthetic)
     show_frame(_format_table(found.gauges.drop(columns=["lon", "lat"]), "en"))

@@ -89,7 +89,7 @@ def write(folder: ResultFolder, settings: GaugeMeanOptions, result: MeanResult) 
     report.write(folder)
 
 
-def print_summary(result: MeanResult) -> None:
+def print_summary(result: MeanResult, lang: str) -> None:
     basin_rain.print_basin_means(result.averaged.means)
 
 
@@ -159,4 +159,4 @@ def _add_map(report: Report, layers: dict[str, gpd.GeoDataFrame]) -> None:
         drawn.append(MapLayer(_("Thiessen polygons"), usual, COLORS[0]))
     drawn.append(MapLayer(_("Gauge"), SHARED_LABELS.translate(layers["gauges"], lang), COLORS[1]))
     report.section(_("Map"))
-    report.map(drawn, _("Click the map for values."))
+    report.map(drawn, _("Map of the basins and results."))

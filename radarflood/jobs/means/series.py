@@ -67,9 +67,9 @@ def write(folder: ResultFolder, settings: SeriesOptions, result: SeriesResult) -
             basin_rain.add_series_figure(report, means, basins.iloc[at], stem)
     add_archive_section(report, result.archive)
     outlines = result.basins.assign(area_km2=means["area_km2"].values)
-    report.map([basins_layer(outlines, folder.lang)], _("Click the map for values."))
+    report.map([basins_layer(outlines, folder.lang)], _("Map of the basins and results."))
     report.write(folder)
 
 
-def print_summary(result: SeriesResult) -> None:
+def print_summary(result: SeriesResult, lang: str) -> None:
     basin_rain.print_basin_means(result.means)

@@ -58,7 +58,7 @@ def write(folder: ResultFolder, settings: DadOptions, depths: ScanResults) -> No
         figure.save(folder, f"depth_area_{stem}")
 
 
-def print_summary(depths: ScanResults) -> None:
+def print_summary(depths: ScanResults, lang: str) -> None:
     print_record_depths(depths)
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from radarflood.archive import synthetic
+from radarflood.core.messages import Text
 from radarflood.core.parallel import report_progress
 from radarflood.jobs import execute
 from radarflood.jobs.radar import run
@@ -42,6 +43,6 @@ def compute(settings: DemoOptions) -> DemoResult:
     return DemoResult(execute(resolve_settings(RunOptions, given, study)), settings.out)
 
 
-def print_summary(result: DemoResult) -> None:
-    run.print_summary(result.run)
-    say(f"\nWritten to {result.out}.")
+def print_summary(result: DemoResult, lang: str) -> None:
+    run.print_summary(result.run, lang)
+    say("\n" + Text("Written to {folder}.", folder=result.out).render(lang))

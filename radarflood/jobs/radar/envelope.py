@@ -70,7 +70,7 @@ def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResul
     write_report(folder, result, ComputingOptions(workers=1))
 
 
-def print_summary(result: EnvelopeResult) -> None:
+def print_summary(result: EnvelopeResult, lang: str) -> None:
     if "envelope" in result.tables:
         label = "SYNTHETIC DATA. " * result.synthetic
         say(f"{label}Specific discharge (m³/s/km²), by spatial non-exceedance")

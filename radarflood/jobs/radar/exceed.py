@@ -81,7 +81,7 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
     add_suspects(report, found.screened)
     report.section(_("Map"))
     map_layers = [*_map_layers(found.areas, lang), basins_layer(basins, lang)]
-    report.map(map_layers, _("Click the map for values."))
+    report.map(map_layers, _("Map of the basins and results."))
     report.section(_("Figures"))
     by_basin = [
         (each, found.areas[found.areas["basin"] == each.cells.name], stems[each.cells.name])
@@ -95,7 +95,7 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
     report.write(folder)
 
 
-def print_summary(result: ExceedResult) -> None:
+def print_summary(result: ExceedResult, lang: str) -> None:
     rows = [
         (
             row.basin,

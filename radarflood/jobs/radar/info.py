@@ -13,7 +13,7 @@ def compute(settings: InfoOptions) -> dict[str, Any]:
     return describe_archive(index_archive(settings))
 
 
-def print_summary(archive: dict[str, Any]) -> None:
+def print_summary(archive: dict[str, Any], lang: str) -> None:
     grids = [
         "{rows} rows x {columns} columns, {crs}; x {bounds[0]:.10g} to {bounds[2]:.10g}, "
         "y {bounds[1]:.10g} to {bounds[3]:.10g}".format_map(grid)

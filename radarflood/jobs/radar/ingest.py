@@ -31,7 +31,7 @@ def compute(settings: IngestOptions) -> IngestSummary:
     return write_store(archive, catalog, windows, settings.out, workers)
 
 
-def print_summary(result: IngestSummary) -> None:
+def print_summary(result: IngestSummary, lang: str) -> None:
     say(
         f"Added {result.added:,} fields of {result.cells:,} cells to {result.path}, which held "
         f"{result.already_stored:,}."

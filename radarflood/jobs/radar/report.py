@@ -51,7 +51,7 @@ def _add_map(report: Report, depths: ScanResults, result: RadarResult) -> None:
 
     _, lang = translator(report.lang), report.lang
     report.section(_("Map"))
-    caption = _("Click the map for values.")
+    caption = _("Map of the basins and results.")
     caption += f" {MIXED_WINDOWS_NOTE.render(lang)}" if result.maps else ""
     report.map(run_layers(depths, result.envelopes.curves, result.maps, lang), caption)
 
@@ -98,7 +98,7 @@ def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset |
             "depths."
         )
     )
-    report.formula("r = a / t^c · exp(−α · max(A − A0, 0)^β)")
+    report.equation("r = a / t**c * exp(-alpha * max(A - A_0, 0)**beta)")
     report.paragraph(
         _(
             "The flood arrival time tp (min) and the rational formula then give the specific "
@@ -106,7 +106,9 @@ def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset |
             "the storm's centre."
         )
     )
-    report.formula("tp = C · A^0.22 · re^−0.35      re = f · r(tp, A)      q = re / 3.6")
+    report.equation("t_p = C * A**0.22 * r_e**-0.35")
+    report.equation("r_e = f * r(t_p, A)")
+    report.equation("q = r_e / 3.6")
     report.paragraph(
         _(
             "The method is that of Chikamori, Nagai and Masuda, with the misprints in their "

@@ -51,7 +51,7 @@ def write(folder: ResultFolder, settings: RunOptions, result: RadarResult[ScanRe
     write_report(folder, result, settings)
 
 
-def print_summary(result: RadarResult[ScanResults]) -> None:
+def print_summary(result: RadarResult[ScanResults], lang: str) -> None:
     print_record_depths(result.depths)
     curves = result.envelopes.curves
     if curves["peak_m3s"].notnull().any():

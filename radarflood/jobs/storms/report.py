@@ -131,7 +131,7 @@ def write(folder: ResultFolder, settings: StormCommandOptions, storm: StormResul
     report.write(folder)
 
 
-def print_summary(storm: StormResult) -> None:
+def print_summary(storm: StormResult, lang: str) -> None:
     summary = storm.summary
     label = "SYNTHETIC DATA. " * summary["synthetic"]
     if groups := summary.get("groups"):

@@ -54,7 +54,7 @@ def write_report(
         _map_layers(result, layers, folder.lang),
         _(
             "Each numbered outline is where one of the largest storms really fell, and its line "
-            "leads to the basin onto which it was moved. Click the map for values."
+            "leads to the basin onto which it was moved."
         ),
     )
     report.section(_("Basins"))

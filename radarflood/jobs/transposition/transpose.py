@@ -75,7 +75,7 @@ def write(folder: ResultFolder, settings: TransposeOptions, result: TransposeRes
     write_report(folder, result, layers, start)
 
 
-def print_summary(result: TransposeResult) -> None:
+def print_summary(result: TransposeResult, lang: str) -> None:
     say_if_synthetic(result.synthetic)
     say("Largest transposed storm over the basin (mm)")
     largest = result.maxima["storm_depth_mm"].isel(rank=0).to_pandas()

@@ -17,17 +17,22 @@ _TERM_COLUMNS = {"distribution", "method", "fit", "case", "formula", "members", 
 
 @dataclass(frozen=True)
 class Labels:
-    """The heading of each column, the decimals of some, and the text of each term."""
+    """The heading of each column, the decimals of some, and the text of each term.
+
+    ``names`` maps the identifier of a gauge to the name that its user gave it.
+    """
 
     headings: Mapping[str, Text]
     terms: Mapping[str, Text] = field(default_factory=dict)
     decimals: Mapping[str, int] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
 
     def __or__(self, other: Self) -> Self:
         return type(self)(
             {**self.headings, **other.headings},
             {**self.terms, **other.terms},
             {**self.decimals, **other.decimals},
+            {**self.names, **other.names},
         )
 
     def term(self, name: str, lang: str) -> str:
@@ -39,6 +44,8 @@ class Labels:
             name: [self.term(value, lang) for value in table[name]]
             for name in _TERM_COLUMNS.intersection(table.columns)
         }
+        if self.names and "station" in table:
+            terms["station"] = [self.names.get(value, value) for value in table["station"]]
         headings = {name: text.render(lang) for name, text in self.headings.items()}
         return table.assign(**terms).rename(columns=headings | {"slsc": "SLSC"})
 
@@ -48,6 +55,7 @@ SHARED_LABELS = Labels(
         "basin": Text("Basin"),
         "year": Text("Year"),
         "years": Text("Years used"),
+        "date": Text("Date"),
         "rank": Text("Rank"),
         "duration_h": Text("Duration (h)"),
         "area_km2": Text("Area (km²)"),

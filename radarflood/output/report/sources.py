@@ -33,6 +33,13 @@ def add_archive_section(report: Report, archive: dict) -> None:
     )
 
 
+def gauge_names(rain: xr.DataArray | xr.Dataset) -> dict[str, str]:
+    """Map each gauge to its name in the table of stations, or else to its own identifier."""
+    stations = rain["station"].values.ravel().tolist()
+    names = rain["name"].values.ravel().tolist() if "name" in rain.coords else stations
+    return dict(zip(stations, names, strict=True))
+
+
 def describe_gauges(rain: xr.DataArray) -> pd.DataFrame:
     """List each gauge's first and last observation, and the share observed between them."""
     axis, rows = "year" if "year" in rain.dims else "time", []

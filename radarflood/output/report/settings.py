@@ -1,0 +1,42 @@
+"""The settings that matter to a job's result, in words."""
+
+from collections.abc import Mapping
+from pathlib import PureWindowsPath
+from typing import Any
+
+import pandas as pd
+
+from radarflood.core.messages import Joined, Text
+from radarflood.core.paths import redact_settings
+from radarflood.options.base import Option
+from radarflood.options.commands import known_options
+from radarflood.output.report.labels import Labels
+
+_MAX_FILES = 6
+
+
+def describe_settings(command: str, settings: Mapping[str, Any], labels: Labels) -> pd.DataFrame:
+    """List the conditions of the method, and every other setting that is not at its default."""
+    options, rows = known_options(command), []
+    for name, value in redact_settings(settings).items():
+        if (option := options.get(name)) and _is_shown(option, value):
+            rows.append((option.label, _describe(option, value, labels), option.command_line_name))
+    return pd.DataFrame(rows, columns=[Text("Setting"), Text("Value"), Text("Option")])
+
+
+def _is_shown(option: Option, value: Any) -> bool:
+    if value is None or value == [] or option.details.in_report == "never":
+        return False
+    is_default = (tuple(value) if isinstance(value, list) else value) == option.field.default
+    return option.details.in_report == "always" or not is_default
+
+
+def _describe(option: Option, value: Any, labels: Labels) -> object:
+    items = value if isinstance(value, list) else [value]
+    if option.details.is_path:  # The folders on the user's disk are not for the client to see.
+        names = [PureWindowsPath(each).name or each for each in items]  # It splits at \\ and /.
+        more = [f"... (+{len(names) - _MAX_FILES})"] * (len(names) > _MAX_FILES)
+        return ", ".join(names[:_MAX_FILES] + more)
+    if option.choices:
+        return Joined(labels.terms.get(each) or Text("{value}", value=each) for each in items)
+    return Text("yes") if value is True else [value]  # As a list it is text, like its neighbours.
