@@ -1,5 +1,7 @@
 """Synthetic rain and basins. Cells are exactly 1 km² on an equal-area grid."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -52,8 +54,17 @@ def table(path):
 
 
 def contents(folder):
-    """Return the bytes of every result file, by relative path."""
+    """Return the bytes of every result file, by relative path.
+
+    run.json is taken without the paths from its own folder, which depend on where that is.
+    """
     paths = (
         path for path in folder.rglob("*") if path.is_file() and ".radarflood" not in path.parts
     )
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    found = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    return {
+        name: re.sub(rb'"relative_paths": {.*?},\n', b"", data, flags=re.S)
+        if name.endswith("run.json")
+        else data
+        for name, data in found.items()
+    }

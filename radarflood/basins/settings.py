@@ -7,6 +7,7 @@ import geopandas as gpd
 from radarflood.basins import read_basins
 from radarflood.core.messages import with_option_names
 from radarflood.errors import RadarfloodError
+from radarflood.options.base import assign_names
 from radarflood.options.inputs import BasinOptions, OneBasinOptions, PolygonFileOptions
 
 
@@ -31,7 +32,7 @@ def load_one_basin(settings: OneBasinOptions) -> gpd.GeoDataFrame | None:
 def _read_polygon_file(
     settings: PolygonFileOptions, select: Iterable[str] | None, dissolve: bool = False
 ) -> gpd.GeoDataFrame:
-    return read_basins(
+    basins = read_basins(
         str(settings.basins),
         id_field=settings.id_field,
         select=select or None,
@@ -39,3 +40,8 @@ def _read_polygon_file(
         crs=settings.basin_crs,
         layer=settings.basin_layer,
     )
+    pairs, known = settings.basin_names or (), list(basins.index)
+    if select:  # A study file may name more basins than one job selects.
+        pairs = tuple(pair for pair in pairs if pair.partition("=")[0].strip() in known)
+    names = assign_names(pairs, known, "basin_names")
+    return basins.rename(index=dict(zip(known, names, strict=True)))

@@ -4,7 +4,8 @@ import difflib
 import math
 import os
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cache
@@ -14,7 +15,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
-from radarflood.core.messages import Text
+from radarflood.core.messages import Text, short_list
 from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError, check_range, describe_range
 
@@ -62,6 +63,11 @@ def _to_missing_codes(value: Any) -> Any:
     ]
 
 
+def _to_pairs(value: Any) -> Any:
+    is_table = isinstance(value, Mapping)
+    return [f"{key}={name}" for key, name in value.items()] if is_table else _to_list(value)
+
+
 def _to_paths(value: Any) -> Any:
     return _to_list([value] if isinstance(value, str) else value)
 
@@ -72,6 +78,7 @@ def _to_path_or_paths(value: Any) -> Any:
 
 String = Annotated[str, BeforeValidator(_to_builtin)]
 Words = Annotated[tuple[str, ...], BeforeValidator(_to_list)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_to_pairs)]  # Each is like ID=NAME.
 Numbers = Annotated[tuple[float, ...], BeforeValidator(_to_numbers)]
 Codes = Annotated[tuple[float, ...], BeforeValidator(_to_missing_codes)]
 Paths = Annotated[tuple[str, ...], BeforeValidator(_to_paths)]
@@ -276,6 +283,32 @@ class Options(BaseModel):
     def group_values(self, group: type["Options"]) -> dict[str, Any]:
         """Return one group's values, as keyword arguments for the function that takes them."""
         return {name: getattr(self, name) for name in group.model_fields}
+
+
+def assign_names(pairs: Iterable[str], known: Sequence[str], option: str) -> list[str]:
+    """Return the name of each of ``known``: its own, or that of a pair like ``89109=Oyodo``.
+
+    >>> assign_names(["2=Oyodo"], ["1", "2"], "basin_names")
+    ['1', 'Oyodo']
+    """
+    names = dict(zip(known, known, strict=True))
+    for pair in pairs:
+        key, _, name = (part.strip() for part in pair.replace("＝", "=").partition("="))
+        if key not in names or not name:
+            raise RadarfloodError(
+                "`{option}` has {pair!r}. Write each as ID=NAME, with an ID from {known}.",
+                option=option,
+                pair=pair,
+                known=short_list(known, 30),
+            )
+        names[key] = name
+    if repeated := [name for name, count in Counter(names.values()).items() if count > 1]:
+        raise RadarfloodError(
+            "`{option}` leaves two with the name {name}. Give each its own name.",
+            option=option,
+            name=repeated[0],
+        )
+    return list(names.values())
 
 
 def _advice(invalid: Option, fallback: str) -> str:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from radarflood.options.base import (
     Codes,
+    Names,
     Options,
     String,
     Words,
@@ -78,6 +79,9 @@ class PolygonFileOptions(Options):
     )
     basin_layer: str | None = option(
         None, "Layer, in a file with several.", "NAME", label="Layer of the basins"
+    )
+    basin_names: Names | None = option(
+        None, "Names for the basins, in every result.", "ID=NAME,...", label="Names of the basins"
     )
 
 

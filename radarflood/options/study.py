@@ -12,6 +12,7 @@ from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import CommandOptions, Study
 from radarflood.options.commands import COMMANDS
+from radarflood.options.relocation import RELATIVE_PATHS, relocate
 
 FORMAT_VERSION = 1  # Of study files and run.json.
 
@@ -73,6 +74,7 @@ def _read_study(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
             f"{path} holds the settings of `radarflood {study.command}`, which "
             f"`radarflood {kind.command}` cannot use. Give it to that command."
         )
+    settings = relocate(settings, content.get(RELATIVE_PATHS), path)
     settings = _resolve_aliases(
         kind, {name.replace("-", "_"): value for name, value in settings.items()}
     )

@@ -20,6 +20,7 @@ from radarflood.core.messages import Text, collect_warnings, short_list, warn
 from radarflood.core.paths import holds_secret
 from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
+from radarflood.options.relocation import RELATIVE_PATHS, find_relative_paths
 from radarflood.options.study import FORMAT_VERSION
 from radarflood.output.manifest import Replacement
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
@@ -52,7 +53,7 @@ class ResultFolder:
 
     def __enter__(self) -> Self:
         if self.out.exists() and not self.out.is_dir():
-            raise RadarfloodError(f"{self.out} is a file. Give a folder as `out`.")
+            raise RadarfloodError("{out} is a file. Give a folder as `out`.", out=self.out)
         self.warnings = self._cleanup.enter_context(collect_warnings())
         _warn_of_secrets(self.settings, "run.json")
         return self
@@ -137,6 +138,7 @@ class ResultFolder:
             "version": __version__,
             "command": self.command,
             "settings": self.settings,
+            RELATIVE_PATHS: find_relative_paths(self.command, self.settings, self.out),
             "inputs": self.inputs,
             "warnings": self.warnings,
         }

@@ -61,8 +61,9 @@ class Replacement:
         for name in names:
             if os.path.lexists(out / name) and not self.manifest.is_ours(name):
                 raise RadarfloodError(
-                    f"{out / name} was not written by radarflood, or has been changed since, so "
-                    "it will not be replaced. Move it away, or give another `out`."
+                    "{out} was not written by radarflood, or has been changed since, so it will "
+                    "not be replaced. Move it away, or give another `out`.",
+                    out=out / name,
                 )
         owner = {name: entry["command"] for name, entry in self.manifest.entries.items()}
         own = {command, "dad"} if command == "run" else {command}  # These need no backup.

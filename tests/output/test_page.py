@@ -10,6 +10,7 @@ import shapely
 from fontTools.ttLib import TTFont
 
 from radarflood.core.messages import Text, translations, warn
+from radarflood.options.radar import RunOptions
 from radarflood.output.folder import ResultFolder
 from radarflood.output.fonts import japanese_font
 from radarflood.output.report.cells import format_cell, format_column
@@ -24,12 +25,13 @@ def square(lon, lat, **columns):
 
 
 def write(out):
-    with ResultFolder(out, "test", {"basins": {"select": [HOSTILE]}, "unset": None}) as folder:
+    settings = RunOptions(archive="/disk/rain", select=[HOSTILE], title=HOSTILE, author=HOSTILE)
+    with ResultFolder(out, "run", settings.record()) as folder:
         report = Report(HOSTILE, "ja", subtitle="髙瀬川① Ō km² m³")
         report.warnings(folder.warnings)
         report.table(pd.DataFrame({HOSTILE: [HOSTILE]}), HOSTILE)
-        report.map([MapLayer(HOSTILE, square(131, 32, name=[HOSTILE]), label="name")])
-        warn("said late")
+        report.map([MapLayer(HOSTILE, square(131, 32, name=[HOSTILE]), label="name")], HOSTILE)
+        warn("said late of `gauge_stamp=start`")
         report.write(folder)
     return (out / "report.html").read_text(encoding="utf-8")
 
@@ -70,12 +72,12 @@ def test_tiles_are_offered_only_where_gsi_has_them():
 
 
 def test_a_warning_given_after_its_section_is_shown(page):
-    assert "<li>said late</li>" in page
+    assert "<li>said late of <code>--gauge-stamp start</code></li>" in page
 
 
-def test_settings_without_a_value_are_left_out(page):
-    assert "basins.select" in page
-    assert "<dt>unset" not in page
+def test_settings_are_in_words_and_only_those_that_matter(page):
+    assert "流出係数 f" in page and "--select" in page and ">rain<" in page
+    assert "kadoya" not in page and "--seed" not in page and "/disk" not in page
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def _fit_to_page(table: Table) -> list[TablePart]:
     # Equal parts look better than a full one and a remainder.
     room = _PAGE_WIDTH / _MIN_SCALE - sum(widths[: len(keys)])
     total = sum(widths[len(keys) :])
-    count = -(-total // max(room, 1))
+    count = 1 if total <= room else -(-total // max(room - max(widths), 1))
     groups: list[list[int]] = [[]]
     for index in range(len(keys), len(styled)):
         filled = sum(widths[each] for each in groups[-1])

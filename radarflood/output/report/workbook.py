@@ -23,10 +23,11 @@ from radarflood.output.report.html import page_words, text_width
 from radarflood.output.report.tables import Column, Table
 from radarflood.output.tables import save_workbook, set_text, xml_text
 
-_BOLD, _TITLE = Font(bold=True), Font(bold=True, size=14)
-_LINK = Font(color="0B5C8F", underline="single")
+_BOLD, _TITLE = Font("Calibri", 11, bold=True), Font("Calibri", 14, bold=True)
+_LINK = Font("Calibri", 11, color="0B5C8F", underline="single")
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
-_HEADER = Alignment(wrap_text=True, horizontal="center", vertical="center")
+_TEXT_CELL = Alignment("left", wrap_text=True, indent=1)
+_NUMBER_HEADING = Alignment("right", wrap_text=True)
 _HEADER_FILL, _RULE = PatternFill("solid", fgColor="E9EDF1"), Border(bottom=Side("thin"))
 _MAX_NAME_LENGTH = 31  # Excel's limit for a sheet's name.
 _FIRST_DATE = date(1900, 3, 1)  # Excel has no earlier dates that agree with the calendar.
@@ -107,7 +108,9 @@ class _Sheet:
         self.row += 1
         for index, column in enumerate(columns, 1):
             cell = self._set(index, column.heading)
-            cell.font, cell.alignment, cell.fill, cell.border = _BOLD, _HEADER, _HEADER_FILL, _RULE
+            cell.font, cell.fill, cell.border = _BOLD, _HEADER_FILL, _RULE
+            is_text = any(isinstance(value, str) for value in column.values)
+            cell.alignment = _TEXT_CELL if is_text else _NUMBER_HEADING
         self._fit_height([column.heading for column in columns], self.widths)
         self.sheet.freeze_panes = self.sheet.cell(self.row + 1, keys + 1)
         self.sheet.print_title_rows = f"{self.row}:{self.row}"
@@ -115,6 +118,9 @@ class _Sheet:
             self.row += 1
             for index, column in enumerate(columns, 1):
                 self._set_value(index, column.values[at], column.decimals, column.signs[at])
+            self._fit_height(
+                [c.texts[at] * isinstance(c.values[at], str) for c in columns], self.widths
+            )
 
     def _set_value(self, index: int, value: object, decimals: int | None, signs: str) -> None:
         if isinstance(value, datetime):  # Excel has no zones, so the cell holds the clock time.
@@ -122,9 +128,7 @@ class _Sheet:
         if isinstance(value, date) and value.toordinal() < _FIRST_DATE.toordinal():
             value = format_cell(value, "en")
         if isinstance(value, str):
-            cell = self._set(index, value + signs)
-            if text_width(value) > self.widths[index - 1]:
-                cell.alignment = _WRAPPED
+            self._set(index, value + signs).alignment = _TEXT_CELL
         elif isinstance(value, date):
             clock = " hh:mm" * isinstance(value, datetime)
             self._set(index, value).number_format = "yyyy-mm-dd" + clock
@@ -211,6 +215,6 @@ def _split_intervals(column: Column, lang: str) -> list[Column]:
 
 
 def _column_width(column: Column) -> int:
-    cells = max(map(text_width, column.texts), default=0) + 3
+    cells = max(map(text_width, column.texts), default=0) * 9 // 8 + 4
     heading = min(text_width(column.heading) + 3, 18)  # A longer one is wrapped.
     return min(max(cells, heading), _MAX_COLUMN_WIDTH)
