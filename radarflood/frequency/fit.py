@@ -138,13 +138,17 @@ def check_method(distribution: str, method: str | None = None) -> str:
     """Return the fitting method to use. Refuse an unknown distribution or method."""
     if distribution not in FAMILIES:
         raise RadarfloodError(
-            f"There is no distribution {distribution!r}. "
-            f"Give `distribution` from {', '.join(DISTRIBUTIONS)}."
+            "There is no distribution {distribution!r}. Give `distribution` from {choices}.",
+            distribution=distribution,
+            choices=", ".join(DISTRIBUTIONS),
         )
     methods = list(FAMILIES[distribution].methods)
     if method is not None and method not in methods:
         raise RadarfloodError(
-            f"{distribution} cannot be fitted by {method!r}. Give {' or '.join(methods)}."
+            "{distribution} cannot be fitted by {method!r}. Give one of {choices}.",
+            distribution=distribution,
+            method=method,
+            choices=", ".join(methods),
         )
     return method or methods[0]
 

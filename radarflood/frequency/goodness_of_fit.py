@@ -30,7 +30,9 @@ def slsc(fit: Fit, samples: ArrayLike, variate: str = "reduced") -> Floats:
     value lies beyond the fit's bound and so has no variate.
     """
     if variate not in ("reduced", "linear"):
-        raise RadarfloodError(f"There is no variate {variate!r}. Give `variate` reduced or linear.")
+        raise RadarfloodError(
+            "There is no variate {variate!r}. Give `variate` reduced or linear.", variate=variate
+        )
     linear = variate == "linear" and FAMILIES[fit.distribution].has_linear_variate
     standardise = np.asarray if linear else fit.variate
     ordered = np.sort(np.asarray(samples, dtype=float), axis=-1)
@@ -40,6 +42,26 @@ def slsc(fit: Fit, samples: ArrayLike, variate: str = "reduced") -> Floats:
         misfit = np.where(absent, 0.0, standardise(ordered) - standardise(fit.quantile(p)))
         span = np.diff(standardise(fit.quantile([0.01, 0.99])))[..., 0]
         return np.sqrt((misfit**2).sum(axis=-1) / n) / span
+
+
+def correlations(fit: Fit, samples: ArrayLike) -> tuple[Floats, Floats]:
+    """Return each series' X-COR and P-COR.
+
+    X-COR correlates the sorted maxima with the fitted quantiles at their plotting positions, and
+    P-COR correlates those positions with the fitted probabilities of the maxima.
+    """
+    ordered = np.sort(np.asarray(samples, dtype=float), axis=-1)
+    n, present = count(ordered)[..., None], ~np.isnan(ordered)
+    p = np.where(present, _cunnane(np.arange(1, ordered.shape[-1] + 1), n), 0.5)
+
+    def standardise(values: Floats) -> Floats:
+        deviation = np.where(present, values - values.sum(-1, where=present)[..., None] / n, 0.0)
+        return deviation / np.linalg.norm(deviation, axis=-1, keepdims=True)
+
+    with np.errstate(all="ignore"):
+        x_cor = (standardise(ordered) * standardise(fit.quantile(p))).sum(axis=-1)
+        p_cor = (standardise(p) * standardise(fit.cdf(ordered))).sum(axis=-1)
+    return np.where(fit.reason == "", x_cor, np.nan), np.where(fit.reason == "", p_cor, np.nan)
 
 
 def jackknife(fit: Fit, samples: ArrayLike, periods: ArrayLike) -> tuple[Floats, Floats]:

@@ -48,14 +48,22 @@ class IntensityFormula:
             value = getattr(self, constant)
             if not np.isnan(value) and value != fixed:
                 raise RadarfloodError(
-                    f"The {self.name} formula has {constant} = {fixed:g}, not {value:g}. "
-                    f"Leave {constant} out, or use the cleveland formula."
+                    "The {name} formula has {constant} = {fixed:g}, not {value:g}. Leave "
+                    "{constant} out, or use the cleveland formula.",
+                    name=self.name,
+                    constant=constant,
+                    fixed=fixed,
+                    value=value,
                 )
             object.__setattr__(self, constant, fixed)
         if not (0 < self.a < np.inf and 0 < self.n < np.inf and np.isfinite(self.b)):
             raise RadarfloodError(
-                f"The {self.name} formula has a = {self.a:g}, b = {self.b:g} and n = {self.n:g}. "
-                "Give a number for each, with a and n above zero."
+                "The {name} formula has a = {a:g}, b = {b:g} and n = {n:g}. Give a number for "
+                "each, with a and n above zero.",
+                name=self.name,
+                a=self.a,
+                b=self.b,
+                n=self.n,
             )
 
     def intensity(self, minutes: ArrayLike) -> Floats:
@@ -130,7 +138,9 @@ def _fit_least_squares(
 def _fixed_constants(name: str) -> dict[str, float]:
     if name not in _FIXED:
         raise RadarfloodError(
-            f"There is no intensity formula {name!r}. Give one of {', '.join(_FIXED)}."
+            "There is no intensity formula {name!r}. Give one of {choices}.",
+            name=name,
+            choices=", ".join(_FIXED),
         )
     return _FIXED[name]
 
@@ -148,8 +158,9 @@ def _check_points(t: Floats, r: Floats, name: str) -> None:
         raise RadarfloodError("Give one intensity for each duration, all of them above zero.")
     if len(np.unique(t)) < constant_count(name):
         raise RadarfloodError(
-            f"The {name} formula needs at least {constant_count(name)} durations. "
-            "Give more `durations`."
+            "The {name} formula needs at least {count} durations. Give more `durations`.",
+            name=name,
+            count=constant_count(name),
         )
     if not falls_with_duration(t, r):
         raise RadarfloodError("The intensities do not fall with duration. Give mm/h, not depths.")

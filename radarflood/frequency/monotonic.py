@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import short_list, warn
 from radarflood.frequency.moments import Floats
@@ -21,6 +22,11 @@ def make_monotonic(depths: Floats, duration_axis: int, area_axis: int | None = N
     if area_axis is not None:
         raised = np.flip(np.fmax.accumulate(np.flip(raised, area_axis), area_axis), area_axis)
     return np.where(np.isnan(depths), np.nan, raised)
+
+
+def is_raised(depths: ArrayLike, fitted: ArrayLike) -> NDArray[np.bool_]:
+    """Flag the depths that exceed their fitted values by more than a rounding error."""
+    return np.asarray(depths) > np.asarray(fitted) * (1 + 1e-6)
 
 
 def warn_of_large_rises(depths: xr.DataArray, fitted: xr.DataArray, place: str) -> None:

@@ -57,7 +57,7 @@ def find_changes(samples: Floats) -> list[Change]:
     return list(strongest.values())
 
 
-def warn_of_nonstationarity(samples: Floats, years: NDArray, labels: Sequence[str]) -> None:
+def warn_of_nonstationarity(samples: Floats, years: NDArray, labels: Sequence[str | Text]) -> None:
     """Give one warning for all the changes in a run's (series, year) maxima."""
     if named := [_describe_change(c, labels[c.series], years) for c in find_changes(samples)]:
         warn(
@@ -70,7 +70,7 @@ def warn_of_nonstationarity(samples: Floats, years: NDArray, labels: Sequence[st
         )
 
 
-def _describe_change(change: Change, series: str, years: NDArray) -> Text:
+def _describe_change(change: Change, series: str | Text, years: NDArray) -> Text:
     if change.last_before is None:
         if change.is_rising:
             return Text("{series} has a rising trend", series=series)

@@ -7,10 +7,11 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import format_duration
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
 from radarflood.options.frequency import MIN_YEARS
 
+ADEQUATE_YEARS = 20  # A gauge's record with fewer usable years is weak.
 _EXTRAPOLATION_RATIO = 5  # A return period beyond this many record lengths is flagged.
 _NOTABLE_UNOBSERVED = 0.001  # A share of the basin's area.
 _SHARE_OF_MAXIMA = 0.75  # The wet season is the fewest months that hold this share.
@@ -23,8 +24,9 @@ def sliding_factors(durations_h: ArrayLike, step_h: float, factor: float | None)
     is_one_step = np.isclose(durations_h, step_h)
     if factor is not None and not is_one_step.any():
         raise RadarfloodError(
-            f"`sliding_factor` applies to the {format_duration(step_h)} maxima, which were not "
-            "asked for. Add that to `durations`, or leave the factor out."
+            "`sliding_factor` applies to the {step} maxima, which were not asked "
+            "for. Add that to `durations`, or leave the factor out.",
+            step=describe_duration(step_h, step_h),
         )
     return np.where(is_one_step, factor or 1.0, 1.0)
 
@@ -83,13 +85,13 @@ def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
         return Text(
             "The {step} depths are maxima over fixed clock intervals, multiplied by {factor:g} "
             "(`sliding_factor`).",
-            step=format_duration(step_h),
+            step=describe_duration(step_h, step_h),
             factor=factor,
         )
     return Text(
         "The {step} depths are maxima over fixed clock intervals, which are lower than those "
         "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
-        step=format_duration(step_h),
+        step=describe_duration(step_h, step_h),
     )
 
 

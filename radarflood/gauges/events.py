@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list, warn
-from radarflood.core.times import durations_to_steps, format_duration
+from radarflood.core.messages import Text, short_list, warn
+from radarflood.core.times import describe_duration, durations_to_steps
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.gauges.calendar import Calendar, check_depths, window_sums
 
@@ -85,8 +85,12 @@ def find_events_quietly(rain: xr.DataArray, duration: str | float, count: int | 
             ends.append(end)
     if len(ends) < _MIN_EVENTS:
         raise RadarfloodError(
-            f"Too few events: {len(ends)} of {length} h in {years:.1f} observed years, where "
-            f"{_MIN_EVENTS} are needed. Give a longer record, or more `events`."
+            "Too few events: {count} of {length} h in {years:.1f} observed years, where "
+            "{min_events} are needed. Give a longer record, or more `events`.",
+            count=len(ends),
+            length=length,
+            years=years,
+            min_events=_MIN_EVENTS,
         )
     storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]  # (event, hour)
     zone, with_gaps = rain.attrs.get("timezone", "UTC"), int(np.isnan(storms).any(axis=1).sum())
@@ -99,8 +103,8 @@ def one_gauge(rain: xr.DataArray) -> xr.DataArray:
         return rain.expand_dims("station")
     if rain.sizes["station"] > 1:
         raise RadarfloodError(
-            "This takes one gauge. Choose it with `select` from "
-            f"{short_list(rain['station'].values, 30)}."
+            "This takes one gauge. Choose it with `select` from {gauges}.",
+            gauges=short_list(rain["station"].values, 30),
         )
     return rain
 
@@ -111,9 +115,11 @@ def sum_to_hours(rain: xr.DataArray) -> xr.DataArray:
     if step_h == 1:
         return rain
     if step_h is None or step_h > 1 or abs(1 / step_h - round(1 / step_h)) > 1e-9:
-        held = "annual maxima" if step_h is None else f"steps of {format_duration(step_h)}"
+        held = Text("record|annual maxima")
+        if step_h is not None:
+            held = Text("record|steps of {step}", step=describe_duration(step_h, step_h))
         raise RadarfloodError(
-            f"This needs hourly rain, and the record has {held}. Give hourly files."
+            "This needs hourly rain, and the record has {held}. Give hourly files.", held=held
         )
     frame: pd.DataFrame = rain.transpose("time", "station").to_pandas()
     sums = frame.resample("1h", closed="right", label="right").sum(min_count=round(1 / step_h))

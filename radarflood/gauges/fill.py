@@ -72,8 +72,10 @@ def fill_gauge(
         shape, rule = network.shape_at(place, all_gauges, method)
         if shape is None:
             raise RadarfloodError(
-                f"Rule 5: no gauge can represent {site.name}. Use storm effective with "
-                f"`total={site.total_mm:g}`, which needs no gauge, or `method=ranked`."
+                "Rule 5: no gauge can represent {name}. Use storm effective with "
+                "`total={total_mm:g}`, which needs no gauge, or `method=ranked`.",
+                name=site.name,
+                total_mm=site.total_mm,
             )
         km = float(network.distances(place).min())
         if rule == 4 or km > _FAR_KM:

@@ -7,12 +7,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import format_duration
+from radarflood.core.messages import short_list
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import FAMILIES, check_method, fit_distribution
-from radarflood.frequency.goodness_of_fit import choose_fit, jackknife, slsc
+from radarflood.frequency.goodness_of_fit import choose_fit, correlations, jackknife, slsc
 from radarflood.frequency.intensity import (
     INTENSITY_FORMULAS,
     constant_count,
@@ -20,14 +19,15 @@ from radarflood.frequency.intensity import (
     fit_intensity,
 )
 from radarflood.frequency.moments import Floats
-from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
-from radarflood.frequency.stationarity import warn_of_nonstationarity
-from radarflood.frequency.years import warn_of_long_periods
+from radarflood.frequency.monotonic import is_raised, make_monotonic, warn_of_large_rises
+from radarflood.frequency.years import ADEQUATE_YEARS
+from radarflood.gauges.fit_warnings import check_stationarity, warn_of_fits
+from radarflood.gauges.labels import duration_names, station_name
 from radarflood.gauges.standard_durations import fitting_samples
+from radarflood.options.frequency import CLIMATE_FACTOR, ClimateOptions
 from radarflood.options.gauges import FITTING, FittingOptions
 
 _FIT_DIMS = ("station", "duration", "distribution")
-_BOUND_RATIO = 1.15  # An upper bound under this multiple of the depth gives a warning.
 _CANDIDATES = ("gumbel", "sqrt-et", "gev")  # The families that may be adopted.
 _ADOPTION_PERIOD = [100.0]  # Years. The families are compared at this return period.
 _MIN_SHARE_OF_GEV = 0.95  # A family with depths below this share of the GEV's is not adopted.
@@ -45,6 +45,7 @@ def gauge_frequency(
     choose_at: float = FITTING.choose_at,
     resamples: int = FITTING.resamples,
     seed: int = FITTING.seed,
+    climate_factor: float = CLIMATE_FACTOR,
 ) -> xr.Dataset:
     """Fit every distribution to each gauge's used years, and adopt one family for the gauge.
 
@@ -60,14 +61,19 @@ def gauge_frequency(
         resamples: The number of draws for the confidence interval; at least 1,000 are made.
             0 leaves the interval out.
         seed: The seed of those draws.
+        climate_factor: Multiplies ``depth_mm``, ``fitted_mm`` and the limits. The jackknife
+            estimate and error, the parameters and the choice describe the record, and stay.
 
     Returns:
         On (station, duration, distribution, return_period): ``fitted_mm``; ``depth_mm``, raised
         where needed so that it never falls with duration; the 90% confidence interval ``lower_mm``
-        to ``upper_mm``; ``jackknife_mm`` and ``jackknife_error_mm``. Each fit has its ``slsc``,
-        ``parameters`` and any ``reason`` for failing. ``chosen`` marks the customary choice: the
-        least jackknife error among fits whose SLSC passes. ``adopted`` marks the family to
-        design with.
+        to ``upper_mm``; ``jackknife_mm`` and ``jackknife_error_mm``. ``unscaled_mm`` is
+        ``depth_mm`` before the climate factor, and ``raised`` flags where it exceeds the fit.
+        Each fit has its ``slsc``, ``x_cor``, ``p_cor``, ``parameters`` and any ``reason`` for
+        failing; ``poor_fit`` flags an SLSC above the limit. ``chosen`` marks the customary choice:
+        the least jackknife error among fits whose SLSC passes. ``adopted`` marks the family to
+        design with. ``weak_record``, on (station, duration), flags under 20 usable years, or a
+        used year that ``maxima`` flags as weak.
 
     Example:
         >>> import radarflood as rf, xarray as xr
@@ -78,13 +84,15 @@ def gauge_frequency(
         148
     """
     settings = FittingOptions.from_arguments(locals())
+    factor = ClimateOptions.from_arguments(locals()).climate_factor
     periods, names = np.unique(settings.return_periods), list(dict.fromkeys(settings.distributions))
     methods = {name: check_method(name) for name in map(str, names)}
     if (fit := settings.fit) is not None:
         if not (offered := {name: fit for name in methods if fit in FAMILIES[name].methods}):
             raise RadarfloodError(
-                f"None of {short_list(names, 8)} is fitted by {fit}. Check `distributions` and "
-                "`fit`."
+                "None of {names} is fitted by {fit}. Check `distributions` and `fit`.",
+                names=short_list(names, 8),
+                fit=fit,
             )
         methods |= offered
     samples = fitting_samples(maxima)
@@ -104,6 +112,12 @@ def gauge_frequency(
     for name, mm in zip(("depth_mm", "lower_mm", "upper_mm"), (by_family, *limits), strict=True):
         rising = make_monotonic_by_standards(np.moveaxis(mm, 0, 2), samples.is_standard)
         found[name] = found["fitted_mm"].dims, rising
+    found["raised"] = found["fitted_mm"].dims, is_raised(found["depth_mm"], found["fitted_mm"])
+    found["unscaled_mm"] = found["depth_mm"]
+    for name in ("depth_mm", "fitted_mm", "lower_mm", "upper_mm"):
+        found[name] = found[name] * factor
+    found["poor_fit"] = found["slsc"] > settings.slsc_limit
+    found["weak_record"] = _flag_weak_records(maxima, used)
     errors = found["error_at_choice"].values
     found["chosen"] = _FIT_DIMS, choose_fit(found["slsc"].values, errors, settings.slsc_limit)
     families = adopt_families(used.values[:, samples.decides_family], methods, settings)
@@ -113,8 +127,14 @@ def gauge_frequency(
     asked = {"duration": np.sort(maxima["duration"])}
     found = found.drop_vars("error_at_choice").sel(asked)
     found.attrs = maxima.attrs | settings.model_dump(include={"variate", "slsc_limit", "choose_at"})
-    _warn_of_problems(found, settings.min_years)
-    _check_stationarity(used.sel(asked).sortby("year"))
+    found.attrs["climate_factor"] = factor
+    stations, durations = [found.sel(station=s) for s in found["station"]], duration_names(maxima)
+    for one in stations:
+        warn_of_fits(one, durations, settings.min_years)
+    gauges = list(map(station_name, stations))
+    named = found.assign_coords(station=gauges)
+    warn_of_large_rises(adopted_depths(named), adopted_depths(named, "fitted_mm"), "station")
+    check_stationarity(used.sel(asked).sortby("year"), gauges, durations)
     return found
 
 
@@ -156,6 +176,7 @@ def _fit_family(
 ) -> xr.Dataset:
     fit = fit_distribution(samples, name, method, min_years=settings.min_years)
     estimate, error = jackknife(fit, samples, np.append(periods, settings.choose_at))
+    x_cor, p_cor = correlations(fit, samples)
     parameters = np.full(fit.reason.shape, "", dtype=object)
     for at in zip(*np.nonzero(fit.reason == ""), strict=True):
         parameters[at] = "; ".join(f"{k} = {value[at]:.7g}" for k, value in fit.parameters.items())
@@ -167,6 +188,8 @@ def _fit_family(
             "jackknife_error_mm": (levels, error[..., :-1]),
             "error_at_choice": (series, error[..., -1]),
             "slsc": (series, slsc(fit, samples, settings.variate)),
+            "x_cor": (series, x_cor),
+            "p_cor": (series, p_cor),
             "upper_bound_mm": (series, fit.quantile(1.0)[..., 0]),
             "parameters": (series, parameters),
             "reason": (series, fit.reason),
@@ -174,51 +197,12 @@ def _fit_family(
     )
 
 
-def _warn_of_problems(fits: xr.Dataset, min_years: int) -> None:
-    labels = np.array([format_duration(hours) for hours in fits["duration"].values])
-    for station in fits["station"].values:
-        own = fits.sel(station=station)
-        is_fitted, years = own["adopted"].any("distribution").values, int(own["years"].max())
-        if years < min_years:
-            warn(
-                "{station}: there is no fit, because it has {years} usable years and needs "
-                "{needed} (`min_years`).",
-                station=station,
-                years=years,
-                needed=min_years,
-            )
-        elif not is_fitted.all():
-            warn(
-                "{station}: there is no fit for {durations}. {reason}",
-                station=station,
-                durations=short_list(labels[~is_fitted]),
-                reason=Text(max(own["reason"].values[~is_fitted][0])),
-            )
-        if (fails := is_fitted & ~own["chosen"].any("distribution").values).any():
-            warn(
-                "{station}: no fit passes SLSC <= {limit:g} for {durations}, so none is chosen. "
-                "Check the adopted fit on the probability paper.",
-                station=station,
-                limit=fits.attrs["slsc_limit"],
-                durations=short_list(labels[fails], 8),
-            )
-        is_near_bound = own["upper_bound_mm"] < _BOUND_RATIO * own["fitted_mm"].max("return_period")
-        if (capped := (is_near_bound & own["adopted"]).any("distribution").values).any():
-            warn(
-                "{station}: the fit for {durations} levels off at an upper bound, which also makes "
-                "its jackknife error small. It may be too low; compare the other fits.",
-                station=station,
-                durations=short_list(labels[capped], 8),
-            )
-        if is_fitted.any():
-            warn_of_long_periods(fits["return_period"].values, years)
-    warn_of_large_rises(adopted_depths(fits), adopted_depths(fits, "fitted_mm"), "station")
-
-
-def _check_stationarity(used: xr.DataArray) -> None:
-    hours = used["duration"].values
-    labels = [f"{name} {format_duration(h)}" for name in used["station"].values for h in hours]
-    warn_of_nonstationarity(used.values.reshape(len(labels), -1), used["year"].values, labels)
+def _flag_weak_records(maxima: xr.Dataset, used: xr.DataArray) -> xr.DataArray:
+    """Flag each (station, duration) with few years, or with a year that rests on few gauges."""
+    is_weak = used.count("year") < ADEQUATE_YEARS
+    if "weak_record" in maxima:
+        is_weak |= (maxima["weak_record"].reset_coords(drop=True) & used.notnull()).any("year")
+    return is_weak
 
 
 def adopt_families(

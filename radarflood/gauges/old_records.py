@@ -161,9 +161,12 @@ def correct_old_records(
     is_old = network.years < settings.reliable_from
     if not is_old.any() or (~is_old).sum() < MIN_YEARS:
         raise RadarfloodError(
-            f"`reliable_from` {reliable_from} leaves {is_old.sum()} old and {(~is_old).sum()} "
-            f"reliable years. Give a year with at least one before it and {MIN_YEARS} "
-            "from it on."
+            "`reliable_from` {reliable_from} leaves {old} old and {reliable} reliable years. "
+            "Give a year with at least one before it and {min_years} from it on.",
+            reliable_from=reliable_from,
+            old=is_old.sum(),
+            reliable=(~is_old).sum(),
+            min_years=MIN_YEARS,
         )
     corrected, self_check = _correct_bias(network, is_old, rain["station"].values)
     k = estimate_spread(network, seed) if settings.k is None else settings.k
@@ -179,7 +182,8 @@ def correct_old_records(
             fit = fit_distribution(sample, "gumbel", method)
             if fit.reason.item():
                 raise RadarfloodError(
-                    f"The basin means cannot be fitted. {fit.reason.item()} Check the files."
+                    "The basin means cannot be fitted. {reason} Check the files.",
+                    reason=Text(fit.reason.item()),
                 )
             depth, sd = fit.return_level(periods), periods * np.nan
             if case == "uncertain":

@@ -26,8 +26,8 @@ def gauge_coordinates(rain: xr.DataArray | xr.Dataset) -> tuple[NDArray, NDArray
     lon, lat = rain["lon"].values, rain["lat"].values
     if (is_unplaced := ~np.isfinite(lon + lat)).any():
         raise RadarfloodError(
-            f"There is no place for {short_list(rain['station'].values[is_unplaced])}. Give each "
-            "gauge its lon and lat, or leave it out."
+            "There is no place for {gauges}. Give each gauge its lon and lat, or leave it out.",
+            gauges=short_list(rain["station"].values[is_unplaced]),
         )
     return lon, lat
 
@@ -110,8 +110,10 @@ class Plane:
         outline = self.project(basins.union_all(), basins.crs)
         if not (km := outline.distance(shapely.multipoints(self.gauges))) <= FARTHEST_KM:
             raise RadarfloodError(
-                f"The nearest gauge is {km:,.0f} km from the basin ({short_list(basins.index)}). "
-                "Check `basins` and `basin_crs`, and whether lon and lat are swapped in `stations`."
+                "The nearest gauge is {km:,.0f} km from the basin ({basins}). Check `basins` and "
+                "`basin_crs`, and whether lon and lat are swapped in `stations`.",
+                km=km,
+                basins=short_list(basins.index),
             )
         if self._is_for_all_basins:
             warn_of_far_gauges(self._rain, basins)

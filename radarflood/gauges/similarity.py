@@ -113,8 +113,10 @@ def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
     rain = sum_to_hours(rain).transpose("station", "time")
     if not 4 <= rain.sizes["time"] <= _LONGEST_STORM_H:
         raise RadarfloodError(
-            f"The period has {rain.sizes['time']:,} hours. Give one storm, of 4 to "
-            f"{_LONGEST_STORM_H} hours, with `start` and `end`."
+            "The period has {hours:,} hours. Give one storm, of 4 to {most} hours, with "
+            "`start` and `end`.",
+            hours=rain.sizes["time"],
+            most=_LONGEST_STORM_H,
         )
     names, totals = rain["station"].values, check_depths(rain).sum(axis=1)
     if np.isnan(totals).any():
@@ -130,8 +132,9 @@ def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
         )
     if (is_kept := totals >= min_total).sum() < 2:
         raise RadarfloodError(
-            f"Fewer than two gauges had {min_total:g} mm without gaps. Check `start` and `end`, or "
-            "lower `min_total`."
+            "Fewer than two gauges had {min_total:g} mm without gaps. Check `start` and `end`, or "
+            "lower `min_total`.",
+            min_total=min_total,
         )
     kept = rain[is_kept].assign_coords(total_mm=("station", totals[is_kept]))
     return (100 * kept / kept["total_mm"]).assign_attrs(rain.attrs, units="percent")

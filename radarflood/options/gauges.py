@@ -8,6 +8,7 @@ from radarflood.options.base import REQUIRED, CommaList, Numbers, Options, Paths
 from radarflood.options.command import FolderCommandOptions, Study
 from radarflood.options.frequency import (
     DISTRIBUTIONS,
+    ClimateOptions,
     CoverageOptions,
     Distribution,
     IntervalOptions,
@@ -209,7 +210,9 @@ class GaugeMaximaOptions(GaugeWindowOptions, GaugeCommandOptions):
     command = "gauge maxima"
 
 
-class GaugeFrequencyOptions(FittingOptions, GaugeWindowOptions, GaugeCommandOptions):
+class GaugeFrequencyOptions(
+    ClimateOptions, FittingOptions, GaugeWindowOptions, GaugeCommandOptions
+):
     """T-year depths by every distribution, SLSC, the jackknife, and intensity formulas."""
 
     command = "gauge frequency"

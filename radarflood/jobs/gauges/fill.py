@@ -77,5 +77,7 @@ def _read_sites(settings: GaugeFillOptions) -> pd.DataFrame:
     table = read_locations(Path(path), total_mm="total|総雨量|合計")  # A regex for the heading.
     table["name"] = table.get("name", table.get("station", list(table.index)))
     if table["name"].duplicated().any() or table.empty:
-        raise RadarfloodError(f"{path} needs a row for each site, each with a name of its own.")
+        raise RadarfloodError(
+            "{path} needs a row for each site, each with a name of its own.", path=path
+        )
     return table

@@ -42,7 +42,8 @@ class FrequencyResult:
 def compute(settings: GaugeFrequencyOptions) -> FrequencyResult:
     rain = load_gauges(settings)
     maxima = gauge_maxima(rain, **settings.group_values(GaugeWindowOptions))
-    fits = gauge_frequency(maxima, **settings.group_values(FittingOptions))
+    options = settings.group_values(FittingOptions)
+    fits = gauge_frequency(maxima, climate_factor=settings.climate_factor, **options)
     return FrequencyResult(rain, maxima, fits, intensity_formulas(fits))
 
 
@@ -52,6 +53,10 @@ def write(folder: ResultFolder, settings: GaugeFrequencyOptions, result: Frequen
     columns = [*_FIT, "return_period", "depth_mm", *_JACKKNIFE, "slsc", "chosen", "adopted"]
     columns += ["years", "reason", *_LIMITS, "fitted_mm"]
     quantiles = flat_table(fits, [*_FIT_DIMS, "return_period"], columns)
+    added = ["unscaled_mm", "raised", "poor_fit", "weak_record"]
+    if is_synthetic(result.rain):
+        quantiles["synthetic"] = True
+    quantiles[added] = flat_table(fits, [*_FIT_DIMS, "return_period"], added)
     columns = [*_FIT, "method", "parameters", "slsc", "chosen", "years", "reason", "adopted"]
     tables = {"quantiles": quantiles, "fits": flat_table(fits, _FIT_DIMS, columns)}
     if len(result.formulas):
