@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Joined, Text, short_list, warn
 from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError
 from radarflood.tables.sheets import MISSING_TEXTS, Sheet, normalize, read_sheets, to_number
@@ -58,12 +58,20 @@ class Table:
         """Return the column of a pattern that ``read_table`` required. Refuse several."""
         if len(found := self.find(pattern)) > 1:
             raise RadarfloodError(
-                f"In {self.name}, {self.list_headings(found)} could each be {name}. Keep one."
+                "In {file}, {columns} could each be {part}. Keep one.",
+                file=self.name,
+                columns=self.list_headings(found),
+                part=name,
             )
         return found[0]
 
-    def list_headings(self, columns: Iterable[int]) -> str:
-        return short_list((self.headings[n] or f"column {n + 1}" for n in columns), 10)
+    def list_headings(self, columns: Iterable[int]) -> Text:
+        return Joined(
+            Text("{value}", value=self.headings[n])
+            if self.headings[n]
+            else Text("column {number}", number=n + 1)
+            for n in columns
+        )
 
     def texts(self, column: int) -> list[str]:
         """Return a column's cells in ASCII digits and letters. A missing cell is empty."""
@@ -79,7 +87,12 @@ class Table:
             values = [to_number(text, decimal) if text else np.nan for text in self.texts(column)]
             for line, text, value in zip(self.lines, self.cells[:, column], values, strict=True):
                 if value is None or np.isinf(value):
-                    raise RadarfloodError(f"{line}: {name} is {text!r}. Give a number.")
+                    raise RadarfloodError(
+                        "{line}: {name} is {text!r}. Give a number.",
+                        line=line,
+                        name=name,
+                        text=text,
+                    )
             frame[name] = np.array(values, dtype=float)
         return frame
 
@@ -88,8 +101,9 @@ class Table:
         last, has_cell = len(self.headings) - 1, self.cells[:, -1] != ""
         if not self.headings[last] and last not in used and has_cell.any():
             raise RadarfloodError(
-                f"{self.lines[has_cell.argmax()]} has more cells than the header. Quote any cell "
-                "that holds the separator, or give the last column a heading."
+                "{line} has more cells than the header. Quote any cell that holds the separator, "
+                "or give the last column a heading.",
+                line=self.lines[has_cell.argmax()],
             )
 
     def without_totals(self) -> Self:
@@ -102,7 +116,7 @@ class Table:
         return replace(self, cells=self.cells[kept], lines=[self.lines[row] for row in kept])
 
 
-def read_table(path: str | Path, required: Collection[str], hint: str) -> Table:
+def read_table(path: str | Path, required: Collection[str], hint: Text) -> Table:
     """Read the first table whose header has a column for each pattern in ``required``.
 
     ``hint`` ends the error if there is no such table.
@@ -112,7 +126,7 @@ def read_table(path: str | Path, required: Collection[str], hint: str) -> Table:
     tables = [table for sheet in sheets if (table := _find_table(sheet, required))]
     if not tables:
         header = max(sheets[0].cells[:5].tolist(), key=lambda cells: sum(map(bool, cells)))
-        raise RadarfloodError(f"{path} has the columns {short_list(header, 10)}. {hint}")
+        raise wrong_columns(path, header, hint)
     if unread := [table.name for table in tables[1:] if table.lines]:
         warn(
             "Only {sheet} is read, and not {others}. If their rows count, move them to that sheet.",
@@ -120,9 +134,18 @@ def read_table(path: str | Path, required: Collection[str], hint: str) -> Table:
             others=short_list(unread, 3),
         )
     if not all(map(tables[0].find, required)):  # The second row has changed a heading's meaning.
-        columns = short_list(tables[0].headings, 10)
-        raise RadarfloodError(f"{tables[0].name} has the columns {columns}. {hint}")
+        raise wrong_columns(tables[0].name, tables[0].headings, hint)
     return tables[0]
+
+
+def wrong_columns(file: str | Path, headings: Iterable[str], hint: Text) -> RadarfloodError:
+    """Build the error for a table that lacks a column. ``hint`` says which it needs."""
+    return RadarfloodError(
+        "{file} has the columns {columns}. {hint}",
+        file=file,
+        columns=short_list(headings, 10),
+        hint=hint,
+    )
 
 
 def warn_of_total_rows(lines: Iterable[str]) -> None:

@@ -2,16 +2,16 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Language, StoredText, Text, error_text, short_list, warn
 from radarflood.core.times import parse_time
 from radarflood.errors import RadarfloodError
-from radarflood.tables.columns import Table, read_table
+from radarflood.tables.columns import Table, read_table, wrong_columns
 from radarflood.tables.positions import LON_LAT, read_positions
 from radarflood.tables.sheets import normalize
 from radarflood.tables.unknown_columns import Content, find_unknown, refuse_unknown
@@ -30,7 +30,9 @@ _DATE, _CLOCK = r"^(date|day|日付|年月日)$", r"^(time|hour|時刻|時)$"
 _ZONE_COLUMN = r"^(time_?zone|zone|tz|タイムゾーン)$"
 _HAS_CLOCK = re.compile(r":|時|\d[ T_]\d\d?$|\d{8}[ T_-]?\d\d")
 _ONLY_CLOCK = re.compile(r"\d\d?(:\d\d.*|時.*)?")
-_HINT = "Give rows of suspects.csv, or the columns start and end, with lon and lat for one cell."
+_HINT = Text(
+    "Give rows of suspects.csv, or the columns start and end, with lon and lat for one cell."
+)
 
 
 class Exclusion(NamedTuple):
@@ -63,11 +65,11 @@ def read_exclusions(source: str | Path | pd.DataFrame, zone: str) -> list[Exclus
     if isinstance(source, pd.DataFrame):
         table = Table.from_frame(source, "`exclude`")
         if not table.find(_END):
-            columns = short_list(table.headings, 10)
-            raise RadarfloodError(f"{table.name} has the columns {columns}. {_HINT}")
+            raise wrong_columns(table.name, table.headings, _HINT)
     else:
         table = read_table(source, [_END], _HINT)
-    starts, ends = _read_times(table, "start", _START, zone), _read_times(table, "end", _END, zone)
+    starts = _read_times(table, Text("period|the start"), _START, zone)
+    ends = _read_times(table, Text("period|the end"), _END, zone)
     lon_lat, known = read_positions(table, LON_LAT)
     _check_no_lookup_failed(table, known)
     kinds = [kind.lower() for kind in _optional_column(table, "^kind$")]
@@ -98,7 +100,7 @@ def _optional_column(table: Table, pattern: str) -> list[str]:
     return table.texts(found[0]) if found else [""] * len(table.lines)
 
 
-def _read_times(table: Table, name: str, pattern: str, zone: str) -> _Times:
+def _read_times(table: Table, part: Text, pattern: str, zone: str) -> _Times:
     """Read the start or the end, from one column or from a date and a time of day."""
     if not (columns := table.find(pattern)):
         return _Times([""] * len(table.lines), [], [])
@@ -112,7 +114,10 @@ def _read_times(table: Table, name: str, pattern: str, zone: str) -> _Times:
         columns = [columns[0], columns[0] + 1]
     if len(columns := sorted(columns, key=is_clock)) > 1 + is_clock(columns[-1]):
         raise RadarfloodError(
-            f"In {table.name}, {table.list_headings(columns)} could each be the {name}. Keep one."
+            "In {file}, {columns} could each be {part}. Keep one.",
+            file=table.name,
+            columns=table.list_headings(columns),
+            part=part,
         )
     texts = [" ".join(cells).strip() for cells in zip(*map(table.texts, columns), strict=True)]
     zone = _find_stated_zone(table, columns) or zone
@@ -138,19 +143,23 @@ def _check_unknown_columns(
     lon_lat: NDArray[np.float64],
     is_suspect: NDArray[np.bool_],
 ) -> None:
-    def check(part: str, is_absent: ArrayLike, fix: str, *kinds: Content) -> None:
+    def check(part: Text, is_absent: ArrayLike, fix: Text, *kinds: Content) -> None:
         unknown = find_unknown(table, known, kinds)
         refuse_unknown(table, unknown, part, np.logical_and(is_absent, ~is_suspect), fix)
 
-    fix = "Give each row's first time stamp under start, and its last under end"
-    check("start", not starts.columns, fix, "dates", "times of day", "durations")
+    fix = Text("Give each row's first time stamp under start, and its last under end")
+    check(Text("part|start"), not starts.columns, fix, "dates", "times of day", "durations")
     has_clocks = ends.has_clock & (starts.has_clock | ~starts.is_given)
-    fix = "Write the date and the time in one cell, like 2020-07-01 02:00"
-    check("time of day", ~has_clocks, fix, "times of day")
-    fix = "Give lon and lat for one cell in each row, since a row without them is the whole grid"
+    fix = Text("Write the date and the time in one cell, like 2020-07-01 02:00")
+    check(Text("part|time of day"), ~has_clocks, fix, "times of day")
+    fix = Text(
+        "Give lon and lat for one cell in each row, since a row without them is the whole grid"
+    )
     has_no_place = np.isnan(lon_lat).all(axis=1)
-    check("lon and lat", has_no_place, fix, "coordinates", "geometry", "codes", "numbers")
-    check("list of cells", True, fix, "extents")
+    check(
+        Text("part|lon and lat"), has_no_place, fix, "coordinates", "geometry", "codes", "numbers"
+    )
+    check(Text("part|list of cells"), True, fix, "extents")
     table.check_width(known)
 
 
@@ -175,25 +184,31 @@ def _check_no_lookup_failed(table: Table, position_columns: list[int]) -> None:
         for row in np.flatnonzero(~table.is_filled[:, column]):
             if normalize(text := table.cells[row, column]).strip("-"):
                 raise RadarfloodError(
-                    f"{table.lines[row]}: {table.list_headings([column])} is {text!r}. Give lon "
-                    "and lat in degrees, or leave both blank for the whole grid."
+                    "{line}: {column} is {text!r}. Give lon and lat in degrees, or leave both "
+                    "blank for the whole grid.",
+                    line=table.lines[row],
+                    column=table.list_headings([column]),
+                    text=text,
                 )
 
 
 def _check_place(where: str, lon: float, lat: float) -> tuple[float, float] | None:
     if np.isnan(lon) != np.isnan(lat):
         raise RadarfloodError(
-            f"{where} has only one of lon and lat. Give both in degrees, or neither for the whole "
-            "grid."
+            "{where} has only one of lon and lat. Give both in degrees, or neither for the whole "
+            "grid.",
+            where=where,
         )
     return None if np.isnan(lon) else (lon, lat)
 
 
 def _check_kind(where: str, kind: str, place: tuple[float, float] | None) -> None:
     if kind not in ("", *_KINDS):
-        raise RadarfloodError(f"{where}: the kind is {kind!r}. Give spike, stuck or hot cell.")
+        raise RadarfloodError(
+            "{where}: the kind is {kind!r}. Give spike, stuck or hot cell.", where=where, kind=kind
+        )
     if kind in (SPIKE, HOT_CELL) and place is None:
-        raise RadarfloodError(f"{where}: a {kind} needs its lon and lat.")
+        raise RadarfloodError("{where}: a {kind} needs its lon and lat.", where=where, kind=kind)
 
 
 def _parse_period(
@@ -204,11 +219,19 @@ def _parse_period(
         last = parse_time(end, ends.zones[row], "end")[1]
         first, after = parse_time(start, starts.zones[row], "start")
     except RadarfloodError as error:
-        raise RadarfloodError(f"{where}: {str(error).replace('`', '')}") from None
+        # Here start and end are columns, so they must not be shown as options.
+        text = error_text(error)
+        cause = StoredText(
+            {lang: text.render(lang).replace("`", "") for lang in get_args(Language)}
+        )
+        raise RadarfloodError("{where}: {error}", where=where, error=cause) from None
     # As in ``within_period``, the time stamp at which a day starts belongs to the day before.
     first = first + np.timedelta64(int(first != after), "s")
     if last < first:
         raise RadarfloodError(
-            f"{where}: the end, {end}, is before the start, {start}. Correct one."
+            "{where}: the end, {end}, is before the start, {start}. Correct one.",
+            where=where,
+            end=end,
+            start=start,
         )
     return first, last

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import Table, read_table, warn_of_total_rows
 from radarflood.tables.sheets import normalize
@@ -67,7 +67,7 @@ def read_floods(path: str | Path) -> pd.DataFrame:
         A row for each flood, with ``name``, ``area_km2`` and ``peak_m3s``.
     """
     patterns = {name: quantity.heading for name, quantity in _QUANTITIES.items()}
-    hint = "Name two of them area_km2 and peak_m3s."
+    hint = Text("Name two of them area_km2 and peak_m3s.")
     table = read_table(path, patterns.values(), hint).without_totals()
     table.check_width()
     columns = {name: table.find_one(name, pattern) for name, pattern in patterns.items()}
@@ -87,11 +87,14 @@ def _keep_complete(floods: pd.DataFrame, path: Path) -> pd.DataFrame:
     values = floods[list(_QUANTITIES)]
     if (wrong := (values <= 0).any(axis=1)).any():
         raise RadarfloodError(
-            f"{wrong.idxmax()}: an area or a peak is not above zero. Correct or remove it."
+            "{line}: an area or a peak is not above zero. Correct or remove it.",
+            line=wrong.idxmax(),
         )
     is_complete = values.notna().all(axis=1)
     if not is_complete.any():
-        raise RadarfloodError(f"{path} lists no floods. Give rows with an area and a peak.")
+        raise RadarfloodError(
+            "{path} lists no floods. Give rows with an area and a peak.", path=path
+        )
     if not is_complete.all():
         warn(
             "{count} floods in {file} lack an area or a peak, and are left out.",
@@ -107,8 +110,12 @@ def _find_factor(table: Table, column: int, name: str) -> float:
     factors, rest = _extract_units(table.keys[column], quantity)
     if len(factors) > 1 or _OTHER_UNIT.search(rest):
         raise RadarfloodError(
-            f"In {table.name}, the unit of {heading} is not known. Convert the column to "
-            f"{quantity.unit}, and head it {name}."
+            "In {file}, the unit of {heading} is not known. Convert the column to {unit}, and "
+            "head it {name}.",
+            file=table.name,
+            heading=heading,
+            unit=quantity.unit,
+            name=name,
         )
     if factors:
         return factors.pop()
@@ -141,14 +148,20 @@ def _check_no_unit_elsewhere(table: Table, column: int, quantity: _Quantity) -> 
         return bool(factors - {1} or _OTHER_UNIT.search(rest))
 
     heading = table.headings[column]
-    fix = (
-        f"Convert the column to one unit, and put that unit in its heading, like ({quantity.unit})"
+    fix = Text(
+        "Convert the column to one unit, and put that unit in its heading, like ({unit})",
+        unit=quantity.unit,
     )
     note = re.search(r"(単位|\bunits?\b).*", table.title, re.I)
     if note and names_another_unit(note[0]):
         raise RadarfloodError(
-            f"In {table.name}, {heading} has no unit, but the title says {note[0]}. {fix}."
+            "In {file}, {heading} has no unit, but the title says {note}. {fix}.",
+            file=table.name,
+            heading=heading,
+            note=note[0],
+            fix=fix,
         )
     for other, content in find_unknown(table, [column], ["units"]).items():
         is_other = list(map(names_another_unit, table.texts(other)))
-        refuse_unknown(table, {other: content}, f"unit for {heading}", is_other, fix)
+        part = Text("unit for {heading}", heading=heading)
+        refuse_unknown(table, {other: content}, part, is_other, fix)

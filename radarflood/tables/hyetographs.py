@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import read_table
 from radarflood.tables.sheets import read_sheets
@@ -35,8 +36,9 @@ def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
     is_complete = 0 < steps <= max_steps and len(expected) == len(table) and step_h > 0
     if not (is_complete and np.allclose(table["end_h"], expected, rtol=1e-3)):
         raise RadarfloodError(
-            f"In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, "
-            "and be the same for every member."
+            "In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, and "
+            "be the same for every member.",
+            path=path,
         )
     rain = table["rain_mm"].to_numpy().reshape(members, steps)
     kept = _parse_kept(table["kept"], members, path) if "kept" in table else None
@@ -53,7 +55,7 @@ def _read_columns(path: Path) -> pd.DataFrame:
     numbers = {"end_h": "^end_h$", "rain_mm": "^rain_mm$"}
     texts = {"member": "^(member|site)$"}
     texts |= {name: f"^{name}$" for name in ("synthetic", "kept", *_LABEL_COLUMNS)}
-    table = read_table(path, numbers.values(), "A hyetograph has end_h and rain_mm.")
+    table = read_table(path, numbers.values(), Text("A hyetograph has end_h and rain_mm."))
     table = table.without_totals()
     table.check_width()
     frame = table.numbers({name: table.find_one(name, each) for name, each in numbers.items()})
@@ -68,6 +70,7 @@ def _parse_kept(cells: pd.Series, members: int, path: Path) -> NDArray[np.bool_]
     is_kept = np.isin(words, ["true", "1"])
     if not (is_kept.all(axis=1) | np.isin(words, ["false", "0"]).all(axis=1)).all():
         raise RadarfloodError(
-            f"In {path}, kept must be True on every row of a storm, or False on every row."
+            "In {path}, kept must be True on every row of a storm, or False on every row.",
+            path=path,
         )
     return is_kept[:, 0]

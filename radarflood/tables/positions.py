@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import Table
 from radarflood.tables.sheets import normalize, to_number
@@ -55,7 +56,7 @@ _ANGLE = re.compile(  # NFKC has turned the look-alikes of ° and ′ into O and
     rf"(?:[\s°O度\u030a\u309a:-]+(?:(?P<minutes>{_NUMBER})"
     rf"(?:[\s'′’分\u0301:-]+(?:(?P<seconds>{_NUMBER})[\s\"”'′’秒]*)?)?)?)?(?P<after>{_SIDE})?"
 )
-_EXAMPLES = "Give degrees like 34.95, 34°57'00\" or 345700"
+_EXAMPLES = Text("Give degrees like 34.95, 34°57'00\" or 345700")
 
 
 def read_positions(table: Table, headings: Headings) -> Positions:
@@ -68,9 +69,10 @@ def read_positions(table: Table, headings: Headings) -> Positions:
     columns = sorted(column for group in (*lons, *lats) for column in group)
     if list(map(len, lons)) != list(map(len, lats)) or len(set(columns)) < len(columns):
         raise RadarfloodError(
-            f"In {table.name}, {table.list_headings(columns)} do not make one longitude and one "
-            "latitude. Give one column for each, lon and lat, and quote any cell that holds the "
-            "separator."
+            "In {file}, {columns} do not make one longitude and one latitude. Give one column "
+            "for each, lon and lat, and quote any cell that holds the separator.",
+            file=table.name,
+            columns=table.list_headings(columns),
         )
     lon_lat = np.full((len(table.lines), 2), np.nan)
     for groups in zip(lons, lats, strict=True):
@@ -80,8 +82,10 @@ def read_positions(table: Table, headings: Headings) -> Positions:
         found = _to_world_datum(table, found, groups[0][0])
         if (differs := (np.abs(found - lon_lat) > 0.01).any(axis=1)).any():
             raise RadarfloodError(
-                f"{table.lines[differs.argmax()]}: {table.list_headings(columns)} give two "
-                "different positions. Keep one longitude and one latitude."
+                "{line}: {columns} give two different positions. Keep one longitude and one "
+                "latitude.",
+                line=table.lines[differs.argmax()],
+                columns=table.list_headings(columns),
             )
         lon_lat = np.where(np.isnan(lon_lat), found, lon_lat)
     known = [*columns, *sides[0], *sides[1]]
@@ -113,8 +117,10 @@ def _group_columns(table: Table, named: list[int]) -> list[list[int]]:
         elif column in named:
             if re.fullmatch(r"min(ute)?s?|sec(ond)?s?|max|[分秒]", rest):
                 raise RadarfloodError(
-                    f"In {table.name}, {table.headings[column]} follows no column of degrees. "
-                    "Give one point in each row: its degrees, and then any minutes and seconds."
+                    "In {file}, {heading} follows no column of degrees. Give one point in each "
+                    "row: its degrees, and then any minutes and seconds.",
+                    file=table.name,
+                    heading=table.headings[column],
                 )
             groups.append([column])
     return groups
@@ -142,8 +148,13 @@ def _read_axis(
     for row in np.flatnonzero(list(map(bool, texts))):
         if (angle := _parse_angle(unpacked[row], axis)) is None:
             raise RadarfloodError(
-                f"{table.lines[row]}: {axis.name} is {texts[row].strip()!r}, under "
-                f"{table.list_headings(group)}. {_EXAMPLES}, with minutes and seconds below 60."
+                "{line}: {axis} is {text!r}, under {columns}. {examples}, with minutes and "
+                "seconds below 60.",
+                line=table.lines[row],
+                axis=axis.name,
+                text=texts[row].strip(),
+                columns=table.list_headings(group),
+                examples=_EXAMPLES,
             )
         is_negative = letters[row] in axis.negative or _NEGATIVE_HEADING.search(key)
         degrees[row] = -abs(angle) if is_negative else angle
@@ -198,13 +209,25 @@ def _check_range(table: Table, lon_lat: NDArray, groups: tuple[list[int], list[i
     if not (is_wrong := (lat > 90) | (lon > 360)).any():
         return
     row, (lon_name, lat_name) = is_wrong.argmax(), (table.headings[g[0]] for g in groups)
-    fix = f"{_EXAMPLES}. For numbers like 3457, add (ddmm) to both headings."
+    fix = Text(
+        "{examples}. For numbers like 3457, add (ddmm) to both headings.", examples=_EXAMPLES
+    )
     if lon[row] <= 90 and lat[row] <= 360:
         is_everywhere = not (lat <= 90).any()
-        fix = f"They seem to be swapped. Swap the {'headings' if is_everywhere else 'values'}."
+        fix = (
+            Text("They seem to be swapped. Swap the headings.")
+            if is_everywhere
+            else Text("They seem to be swapped. Swap the values.")
+        )
     raise RadarfloodError(
-        f"{table.lines[row]}: {lon_name} is {lon_lat[row, 0]:.9g} and {lat_name} is "
-        f"{lon_lat[row, 1]:.9g}, which is not a longitude and latitude. {fix}"
+        "{line}: {lon_name} is {lon:.9g} and {lat_name} is {lat:.9g}, which is not a "
+        "longitude and latitude. {fix}",
+        line=table.lines[row],
+        lon_name=lon_name,
+        lon=lon_lat[row, 0],
+        lat_name=lat_name,
+        lat=lon_lat[row, 1],
+        fix=fix,
     )
 
 
@@ -229,5 +252,6 @@ def _check_no_part_is_unread(table: Table, lon_lat: NDArray, known: list[int], p
     unknown = find_unknown(table, known, ("coordinates", "numbers", "times of day", "durations"))
     unknown = {column: kind for column, kind in unknown.items() if _is_part(table, column)}
     if len(unknown) >= len(_AXES):
-        fix = "Head the columns lat_deg, lat_min and lat_sec, and likewise for lon"
-        refuse_unknown(table, unknown, "minutes" if parts == 1 else "seconds", True, fix)
+        fix = Text("Head the columns lat_deg, lat_min and lat_sec, and likewise for lon")
+        part = Text("angle|minutes") if parts == 1 else Text("angle|seconds")
+        refuse_unknown(table, unknown, part, True, fix)

@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.errors import RadarfloodError
-from radarflood.tables.columns import Table, read_table
+from radarflood.tables.columns import Table, read_table, wrong_columns
 from radarflood.tables.positions import LON_LAT, LON_LAT_WITHIN, X_Y, Positions, read_positions
 from radarflood.tables.sheets import normalize_name, restore_gauge_name, to_number
 from radarflood.tables.unknown_columns import REMARKS, find_unknown, refuse_unknown
@@ -21,6 +21,12 @@ _NAME_COLUMNS = {
     "station": r"^(station|gauge|site|id|code|location|stn|no\.?$)|番号|記号|コード",
     "name": r"name|地点名?$|観測所名?$|名称|局名",
 }
+# Stricter than the above, since the name of a river or a town must not be shown as a gauge's.
+_GAUGE_WORD = r"station|gauge|stn|(雨量)?(観測所|観測局|観測地点|観測点|地点|局)"
+_GAUGE = rf"^({_GAUGE_WORD})$"
+_GAUGE_NAME = (
+    rf"^((({_GAUGE_WORD}|site)s?_?)?(name|名称|名前)|({_GAUGE_WORD})名)(_?(ja|jp|en)|_?\(.*\))?$"
+)
 _GIS_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".zip", ".kml", ".fgb")
 # JMA lists a station twice if its instruments stand apart, with remarks such as 風、日照.
 _NO_RAIN_GAUGE = re.compile(
@@ -31,7 +37,10 @@ _KM_PER_DEGREE = 111.2
 
 
 def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
-    """Add ``lon`` and ``lat`` to ``rain``, using the column that matches the most gauge names."""
+    """Add ``lon`` and ``lat`` to ``rain``, using the column that matches the most gauges.
+
+    If that column holds identifiers and another holds names, add ``name`` too.
+    """
     if path.suffix.lower() in _GIS_SUFFIXES:
         table, positions = _read_gis_points(path)
         candidates = list(range(len(table.headings)))
@@ -39,21 +48,29 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
         table, positions = _read_position_table(path, {})
         candidates = _list_name_columns(table, positions)
     names = rain["station"].values
-    labels = max(
-        (_match_spelling(table.cells[:, column], names) for column in candidates),
-        key=lambda each: len(set(each) & set(names)),
-        default=[""] * len(table.lines),
+    matched, labels = max(
+        ((column, _match_spelling(table.cells[:, column], names)) for column in candidates),
+        key=lambda each: len(set(each[1]) & set(names)),
+        default=(0, [""] * len(table.lines)),
     )
     rows = _list_rows_by_name(table, positions.lon_lat, labels)
     if absent := [name for name in names if name not in rows]:
         _refuse_unknown_names(table, [*candidates, *positions.columns], absent)
         raise RadarfloodError(
-            f"{path} gives no location for {short_list(absent)}. List each gauge under its name "
-            "in the rain files, or leave it out with `select`."
+            "{path} gives no location for {absent}. List each gauge under its name in the rain "
+            "files, or leave it out with `select`.",
+            path=path,
+            absent=short_list(absent),
         )
     chosen = _choose_rows(table, positions.lon_lat, {name: rows[name] for name in names})
     lon, lat = positions.lon_lat[chosen].T
-    return rain.assign_coords(lon=("station", lon), lat=("station", lat))
+    rain = rain.assign_coords(lon=("station", lon), lat=("station", lat))
+    shown = _read_names(table, matched, chosen, names.tolist())
+    return (
+        rain
+        if shown == names.tolist()
+        else rain.assign_coords(name=("station", np.array(shown, dtype=object)))
+    )
 
 
 def read_locations(path: Path, **more_numbers: str) -> pd.DataFrame:
@@ -69,11 +86,14 @@ def read_locations(path: Path, **more_numbers: str) -> pd.DataFrame:
 
 def _read_position_table(path: Path, more: dict[str, str]) -> tuple[Table, Positions]:
     required = [*map("|".join, zip(*_POSITION_HEADINGS, strict=True)), *more.values()]
-    hint = f"Give the columns {short_list(['station', 'lon', 'lat', *more])}, in degrees."
+    hint = Text(
+        "Give the columns {columns}, in degrees.",
+        columns=short_list(["station", "lon", "lat", *more]),
+    )
     table = read_table(path, required, hint).without_totals()
     headings = next((each for each in _POSITION_HEADINGS if all(map(table.find, each))), None)
     if headings is None:
-        raise RadarfloodError(f"{path} has the columns {short_list(table.headings, 10)}. {hint}")
+        raise wrong_columns(path, table.headings, hint)
     positions = read_positions(table, headings)
     table.check_width(positions.columns)
     return table, positions
@@ -84,7 +104,9 @@ def _read_gis_points(path: Path) -> tuple[Table, Positions]:
 
     features = read_features(path, None)
     if features.crs is None or not (features.geom_type == "Point").all():
-        raise RadarfloodError(f"{path} needs a coordinate system, and one point for each gauge.")
+        raise RadarfloodError(
+            "{path} needs a coordinate system, and one point for each gauge.", path=path
+        )
     points = features.geometry.to_crs(4326)
     fields = pd.DataFrame(features.drop(columns=features.geometry.name))
     fields.index += 1
@@ -103,13 +125,32 @@ def _list_name_columns(table: Table, positions: Positions) -> list[int]:
     return [column for column in named + worded if column not in positions.columns]
 
 
+def _read_names(table: Table, matched: int, rows: list[int], identifiers: list[str]) -> list[str]:
+    """Return a distinct name for each gauge, or else its identifier, which is in ``matched``."""
+    named = table.find(_GAUGE_NAME)
+    if matched in named:
+        return identifiers
+    for column in [*named, *table.find(_GAUGE)]:
+        names = [
+            " ".join(table.cells[row, column].split()) if table.is_filled[row, column] else ""
+            for row in rows
+        ]
+        if column != matched and any(name and to_number(name) is None for name in names):
+            names = [name or own for name, own in zip(names, identifiers, strict=True)]
+            return [
+                f"{name} ({own})" if names.count(name) > 1 else name
+                for name, own in zip(names, identifiers, strict=True)
+            ]
+    return identifiers
+
+
 def _refuse_unknown_names(table: Table, known: list[int], absent: list[str]) -> None:
     """Name any unknown column that holds the names which were not found."""
     unknown = find_unknown(table, known, ("codes", "numbers"))
     for column, content in unknown.items():
         labels = _match_spelling(table.cells[:, column], np.array(absent))
-        fix = "Head that column station"
-        refuse_unknown(table, {column: content}, "gauge's name", np.isin(labels, absent), fix)
+        part, fix = Text("part|gauge's name"), Text("Head that column station")
+        refuse_unknown(table, {column: content}, part, np.isin(labels, absent), fix)
 
 
 def _match_spelling(labels: NDArray[np.object_], names: NDArray) -> list[str]:
@@ -149,9 +190,9 @@ def _choose_rows(table: Table, lon_lat: NDArray, rows: dict[str, list[int]]) -> 
             near = [row for row in candidates if _is_near(lon_lat[row], certain)]
             if len(near) != 1:
                 raise RadarfloodError(
-                    f"{name} has several locations: "
-                    f"{short_list((table.lines[row] for row in candidates), 4)}. Keep only the "
-                    "row of its rain gauge."
+                    "{name} has several locations: {lines}. Keep only the row of its rain gauge.",
+                    name=name,
+                    lines=short_list((table.lines[row] for row in candidates), 4),
                 )
             warn(
                 "Several stations are named {name}. The one near the other gauges is used: {line}.",

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from radarflood.core.messages import Joined, Text
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import Table
 
@@ -26,6 +27,17 @@ Content = Literal[
     "units",
     "numbers",
 ]
+_CONTENT_NAMES: dict[Content, Text] = {
+    "dates": Text("content|dates"),
+    "times of day": Text("content|times of day"),
+    "durations": Text("content|durations"),
+    "coordinates": Text("content|coordinates"),
+    "geometry": Text("content|geometry"),
+    "extents": Text("content|extents"),
+    "codes": Text("content|codes"),
+    "units": Text("content|units"),
+    "numbers": Text("content|numbers"),
+}
 
 REMARKS = (
     r"remark|(^|_)notes?(_|\d|$)|comment|memo|reason|cause|descri|備考|摘要|メモ|理由|原因|注記"
@@ -70,7 +82,7 @@ def find_unknown(
 
 
 def refuse_unknown(
-    table: Table, unknown: dict[int, Content], part: str, is_absent: ArrayLike, fix: str
+    table: Table, unknown: dict[int, Content], part: Text, is_absent: ArrayLike, fix: Text
 ) -> None:
     """Refuse the first row that lacks a part, and has a value in a column from ``find_unknown``.
 
@@ -85,11 +97,15 @@ def refuse_unknown(
     if (is_wrong := has_value.any(axis=1) & np.asarray(is_absent, dtype=bool)).any():
         row = int(is_wrong.argmax())
         columns = [n for n, is_filled in zip(unknown, has_value[row], strict=True) if is_filled]
-        kinds = " and ".join(dict.fromkeys(unknown[column] for column in columns))
+        kinds = dict.fromkeys(_CONTENT_NAMES[unknown[column]] for column in columns)
         raise RadarfloodError(
-            f"{table.lines[row]} gives no {part}, but has {kinds} under a heading that is not "
-            f"known: {table.list_headings(columns)}. {fix}. If a column is only a remark, head it "
-            "remarks."
+            "{line} gives no {part}, but has {kinds} under a heading that is not known: "
+            "{columns}. {fix}. If a column is only a remark, head it remarks.",
+            line=table.lines[row],
+            part=part,
+            kinds=Joined(kinds),
+            columns=table.list_headings(columns),
+            fix=fix,
         )
 
 
