@@ -1,38 +1,47 @@
 """Comparing radar with gauges: the ratios of their totals and maxima, and their correlation."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-import numpy as np
+import geopandas as gpd
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from radarflood.archive.arrays import as_archive
 from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive
-from radarflood.core.messages import Text, warn
+from radarflood.basins import as_basins
+from radarflood.core.messages import short_list, warn
 from radarflood.core.parallel import Workers
-from radarflood.core.times import durations_to_steps, parse_duration, to_local
+from radarflood.core.times import durations_to_steps, parse_duration
 from radarflood.errors import option_names
-from radarflood.means.pairs import pair_with_cells, window_depths
+from radarflood.means.agreement import (
+    depth_ratio,
+    largest_storms,
+    mean_series,
+    tabulate_ratios,
+    tabulate_totals,
+)
+from radarflood.means.gauges import gauge_mean
+from radarflood.means.pairs import Pairing, pair_with_cells, with_two_steps
+from radarflood.means.radar import basin_cells, keep_observed
 from radarflood.means.time_lag import TimeSettings, find_lags, warn_of_lags
-from radarflood.options.means import RadarGaugeOptions
+from radarflood.options.means import MIN_OBSERVED, ComparedBasinOptions, RadarGaugeOptions
 
-POINT_AND_CELL = Text(
-    "A cell's mean is naturally somewhat below a point's peak, so maxima ratios a little under 1 "
-    "are not an error of the radar."
-)
-NOT_INDEPENDENT = Text(
-    "JMA's analysed rainfall already uses the AMeDAS gauges, so they are no independent check of "
-    "it. The same holds for any product that was adjusted to these gauges."
-)
-
-_MAXIMA_COUNT = 5
-_MIN_PAIRS = 5  # The fewest windows for a correlation.
-_MIN_OBSERVED = 0.9  # The share of a window's steps that both records must have.
 _MAX_BIAS = 2  # Totals that differ by more than this factor give a warning.
+
+
+@dataclass(frozen=True, eq=False)
+class BasinComparison:
+    """The radar's basin means against Thiessen's. ``compare_gauges`` describes the attributes."""
+
+    totals: pd.DataFrame
+    ratios: pd.DataFrame
+    storms: pd.DataFrame
+    series: dict[str, xr.Dataset]
+    outlines: gpd.GeoSeries
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,8 @@ class Comparison:
     lag_h: float
     step_h: float
     synthetic: bool
+    series: xr.Dataset
+    basins: BasinComparison | None = None
 
 
 @option_names(
@@ -57,6 +68,8 @@ def compare_gauges(
     gauges: xr.DataArray,
     durations: Iterable[str | float] | None = None,
     *,
+    basins: gpd.GeoDataFrame | None = None,
+    min_observed: float = MIN_OBSERVED,
     exclude: str | Path | pd.DataFrame | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -71,6 +84,8 @@ def compare_gauges(
         rain: From ``open_rainfall`` or ``open_archive``, whose grid may change over time.
         gauges: From ``read_gauges``, with ``stations``.
         durations: Hours, or text such as "2d"; by default the shared step and the usual ones.
+        basins: From ``read_basins``, to compare the radar's basin means with Thiessen's too.
+        min_observed: The least share of a basin that the radar must observe, at a step.
         exclude: Radar values to treat as missing, as for ``annual_maxima``.
         workers: Threads or processes; by default one a core.
         scheduler: "threads", "processes" or a Dask address.
@@ -82,7 +97,11 @@ def compare_gauges(
         ``lat``, ``radar_mm``, ``gauge_mm``, ``total_ratio`` and own ``lag_h``; and ``lags``, with
         the mean ``correlation`` at each ``lag_h``. ``lag_h`` is how much later the gauges show the
         rain, or NaN if there is too little to tell. ``step_h`` is the shared step, and
-        ``synthetic`` whether either record is synthetic.
+        ``synthetic`` whether either record is synthetic. ``series`` has ``radar_mm`` and
+        ``gauge_mm`` in time, as the mean over the gauges.
+
+        ``basins`` is None without basins. Otherwise it has the tables ``totals``, ``ratios`` and
+        ``storms`` (the five wettest days), and each basin's ``series`` and outline.
 
     Example:
         >>> import radarflood as rf
@@ -97,77 +116,71 @@ def compare_gauges(
         ([0.8], 0.0)
     """
     durations = RadarGaugeOptions.from_arguments(locals()).durations
+    min_observed = ComparedBasinOptions.from_arguments(locals()).min_observed
     for duration in durations or ():
         parse_duration(duration)  # Refuse a wrong duration before reading the archive.
     archive = apply_exclusions(as_archive(rain), exclude)[0]
-    pairing = pair_with_cells(archive, gauges, Workers(workers, scheduler), cache)
+    basins = None if basins is None else as_basins(basins)
+    thiessen = None if basins is None else gauge_mean(with_two_steps(gauges), basins)
+    more_groups = None if basins is None else partial(basin_cells, basins)
+    pairing, means = pair_with_cells(
+        archive, gauges, Workers(workers, scheduler), cache, more_groups
+    )
     step_h, places = pairing.step_s / 3600, pairing.places
     lengths = durations_to_steps(durations, step_h, len(pairing.ends))
     lengths = lengths if durations else sorted({1, *lengths})
-    # Number the steps from local midnight, so that windows are clock hours and calendar days.
-    offset = to_local(np.datetime64(int(pairing.ends[0]), "s"), archive.timezone)[0].utcoffset()
-    numbers = (pairing.ends + int(offset.total_seconds()) - 1) // pairing.step_s
 
-    rows, totals = [], []
-    for at, name in enumerate(places.values):
-        radar, gauge = pairing.shared_depths(at)
-        total = np.nansum(radar), np.nansum(gauge)
-        totals.append((*total, _ratio(*total)))
-        for length in lengths:
-            pairs, correlation = _correlate(radar, gauge, numbers // length, length)
-            hours, maxima = round(length * step_h, 12), _maxima_ratio(radar, gauge, length)
-            rows.append((name, hours, pairs, _ratio(*total), correlation, maxima))
-    columns = ["station", "duration_h", "pairs", "total_ratio", "correlation", "maxima_ratio"]
-
-    lags = find_lags(pairing)
-    table = pd.DataFrame({"station": places.values, "lon": places["lon"], "lat": places["lat"]})
-    table[["radar_mm", "gauge_mm", "total_ratio"]] = totals
+    lags, table = find_lags(pairing), tabulate_totals(pairing)
+    table.insert(1, "lon", places["lon"].values)
+    table.insert(2, "lat", places["lat"].values)
     table["lag_h"] = [lags.best_s(row) / 3600 for row in lags.correlation]
     zone, settled = gauges.attrs.get("timezone", "UTC"), gauges.attrs.get("settled", ())
     warn_of_lags(lags, pairing, TimeSettings(archive.timezone, zone, settled))
     _warn_of_bias(table)
+    by_basin = None
+    if basins is not None and thiessen is not None:
+        radar_mm = keep_observed(means, list(basins.index), min_observed)
+        paired_means = replace(
+            pairing,
+            places=thiessen["station"],
+            radar=replace(pairing.radar, depths_mm=radar_mm.T),
+            gauges=replace(pairing.gauges, depths_mm=thiessen.values.T),
+        )
+        by_basin = _compare_basins(paired_means, basins, lengths, archive.timezone)
     return Comparison(
-        ratios=pd.DataFrame(rows, columns=columns),
+        ratios=tabulate_ratios(pairing, lengths, archive.timezone),
         gauges=table,
         lags=pd.DataFrame({"lag_h": lags.lag_s / 3600, "correlation": lags.mean}),
         lag_h=lags.best_s(lags.mean) / 3600,
         step_h=step_h,
         synthetic=archive.synthetic or bool(gauges.attrs.get("synthetic")),
+        series=mean_series(pairing, range(len(places)), archive.timezone),
+        basins=by_basin,
     )
 
 
 def overall_ratio(gauges: pd.DataFrame) -> float:
-    return _ratio(gauges["radar_mm"].sum(), gauges["gauge_mm"].sum())
+    return depth_ratio(gauges["radar_mm"].sum(), gauges["gauge_mm"].sum())
 
 
-def _ratio(radar_mm: float, gauge_mm: float) -> float:
-    return float(radar_mm / gauge_mm) if gauge_mm > 0 else np.nan
-
-
-def _correlate(radar: NDArray, gauge: NDArray, windows: NDArray, length: int) -> tuple[int, float]:
-    """Count and correlate the windows that both observed. ``windows`` gives each step's window."""
-    windows = windows - windows[0]
-    is_shared = np.bincount(windows, ~np.isnan(gauge)) >= _MIN_OBSERVED * length
-    x, y = (np.bincount(windows, np.nan_to_num(each))[is_shared] for each in (radar, gauge))
-    is_enough = len(x) >= _MIN_PAIRS and min(np.ptp(x), np.ptp(y)) > 1e-9
-    return len(x), float(np.corrcoef(x, y)[0, 1]) if is_enough else np.nan
-
-
-def _maxima_ratio(radar: NDArray, gauge: NDArray, length: int) -> float:
-    """Compare the five largest totals that do not overlap, or fewer in a short record."""
-    largest = [_largest_totals(each, length) for each in (radar, gauge)]
-    count = min(map(len, largest))
-    return _ratio(*(sum(each[:count]) for each in largest))
-
-
-def _largest_totals(depths: NDArray, length: int) -> list[float]:
-    sums, counts = window_depths(depths, length)
-    sums[counts < _MIN_OBSERVED * length] = -1
-    found: list[float] = []
-    while len(found) < _MAXIMA_COUNT and sums[end := int(sums.argmax())] >= 0:
-        found.append(float(sums[end]))
-        sums[max(end - length + 1, 0) : end + length] = -1
-    return found
+def _compare_basins(
+    pairing: Pairing, basins: gpd.GeoDataFrame, lengths: list[int], zone: str
+) -> BasinComparison:
+    series = {name: mean_series(pairing, [at], zone) for at, name in enumerate(basins.index)}
+    if empty := [name for name, each in series.items() if not each.sizes["time"]]:
+        warn(
+            "For these basins, the radar and the gauges share no observed step: {basins}.",
+            basins=short_list(empty),
+        )
+    storms = {name: largest_storms(each) for name, each in series.items()}
+    wet = {name: table for name, table in storms.items() if len(table)}
+    return BasinComparison(
+        totals=tabulate_totals(pairing).rename(columns={"station": "basin"}),
+        ratios=tabulate_ratios(pairing, lengths, zone).rename(columns={"station": "basin"}),
+        storms=pd.concat(wet or storms, names=["basin"]).reset_index(0).reset_index(drop=True),
+        series=series,
+        outlines=basins.geometry,
+    )
 
 
 def _warn_of_bias(gauges: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """Pairing each gauge with its radar cell, on time intervals that both records have."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -14,12 +15,12 @@ from radarflood.basins import geodesy
 from radarflood.core.grid import OFF_GRID, Grid
 from radarflood.core.messages import short_list, warn
 from radarflood.core.parallel import Workers
-from radarflood.core.times import format_duration, format_time
+from radarflood.core.times import describe_duration, format_time
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import window_sums
 from radarflood.gauges.places import gauge_coordinates, warn_of_isolated_gauges
 from radarflood.means.gauges import check_series
-from radarflood.means.weighted import CellGroup, weighted_means
+from radarflood.means.weighted import CellGroup, GroupMeans, weighted_means
 
 _DAY_S = 86_400
 _FINE_UNITS_PER_MM = 10**9  # Radar depths have more decimals than gauge depths.
@@ -75,10 +76,17 @@ def max_lag_s(step_s: int) -> int:
 
 
 def pair_with_cells(
-    archive: Archive, rain: xr.DataArray, workers: Workers, folder: str | Path | None
-) -> Pairing:
-    """Read the radar at each gauge's cell, over the gauges' period. ``folder`` is the cache."""
-    times, depths = check_series(_with_two_steps(rain))
+    archive: Archive,
+    rain: xr.DataArray,
+    workers: Workers,
+    folder: str | Path | None,
+    more_groups: Callable[[Grid], list[CellGroup]] | None = None,
+) -> tuple[Pairing, GroupMeans]:
+    """Read the radar at each gauge's cell, over the gauges' period. ``folder`` is the cache.
+
+    Also return the means of ``more_groups``, which are read in the same pass.
+    """
+    times, depths = check_series(with_two_steps(rain))
     (lon, lat), seconds = gauge_coordinates(rain), times.astype(np.int64)
 
     @cache
@@ -100,26 +108,33 @@ def pair_with_cells(
 
     def groups_on(grid: Grid) -> list[CellGroup]:
         cells = (cell[cell != OFF_GRID] for cell in cells_on(grid)[on_grid, None])
-        return [CellGroup(cell, np.ones(len(cell))) for cell in cells]
+        groups = [CellGroup(cell, np.ones(len(cell))) for cell in cells]
+        return groups + more_groups(grid) if more_groups else groups
 
     margin = np.timedelta64(max_lag_s(step_s) + step_s, "s")
     period = times[0] - margin, times[-1] + margin
     means = weighted_means(archive, groups_on, workers, folder, period)
-    radar = RegularSeries(_seconds(means.first), radar_s, means.mean_mm.T)
+    count = int(on_grid.sum())
+    radar = RegularSeries(_seconds(means.first), radar_s, means.mean_mm[:, :count].T)
     ends = _shared_ends(radar, gauges, step_s)
     pairing = Pairing(rain["station"][on_grid], radar, gauges, step_s, ends)
-    is_empty = np.array([np.isnan(pairing.shared_depths(at)).all() for at in range(on_grid.sum())])
+    is_empty = np.array([np.isnan(pairing.shared_depths(at)).all() for at in range(count)])
     if is_empty.all():
         raise _no_shared_time(archive, rain)
     if is_empty.any():
         warn(
             "These gauges share no observed step with their cells: {names}.",
-            names=short_list(pairing.places.values[is_empty]),
+            names=short_list(shown_names(pairing.places)[is_empty]),
         )
-    return pairing
+    return pairing, GroupMeans(means.first, means.mean_mm[:, count:], means.observed[:, count:])
 
 
-def _with_two_steps(rain: xr.DataArray) -> xr.DataArray:
+def shown_names(gauges: xr.DataArray) -> NDArray:
+    """Return each gauge's name from the table of stations, or else its identifier."""
+    return gauges["name" if "name" in gauges.coords else "station"].values
+
+
+def with_two_steps(rain: xr.DataArray) -> xr.DataArray:
     """Put a missing step before a record of one total, so that its times show its step."""
     if isinstance(rain, xr.DataArray) and rain.sizes.get("time") == 1 and "step_h" in rain.attrs:
         end = rain["time"].values[0]
@@ -136,14 +151,19 @@ def _check_places(rain: xr.DataArray, is_on_grid: NDArray[np.bool_], grid: Grid)
         middle = grid.corners(*np.array([grid.shape]).T // 2).mean(axis=1)
         lon, lat = (each.item() for each in geodesy.to_lon_lat(grid.crs, *middle.T))
         raise RadarfloodError(
-            f"No gauge stands on the rain grid. {rain['station'].values[0]} is at longitude "
-            f"{rain['lon'].values[0]:.3f}, latitude {rain['lat'].values[0]:.3f}, and the middle "
-            f"of the grid at {lon:.3f}, {lat:.3f}. Check `stations` and `crs`."
+            "No gauge stands on the rain grid. {gauge} is at longitude {gauge_lon:.3f}, "
+            "latitude {gauge_lat:.3f}, and the middle of the grid at {lon:.3f}, {lat:.3f}. "
+            "Check `stations` and `crs`.",
+            gauge=shown_names(rain)[0],
+            gauge_lon=rain["lon"].values[0],
+            gauge_lat=rain["lat"].values[0],
+            lon=lon,
+            lat=lat,
         )
     if not is_on_grid.all():
         warn(
             "These gauges stand outside the rain grid, and are left out: {names}.",
-            names=short_list(rain["station"].values[~is_on_grid]),
+            names=short_list(shown_names(rain)[~is_on_grid]),
         )
     warn_of_isolated_gauges(rain.isel(station=is_on_grid))
 
@@ -152,12 +172,15 @@ def _align_steps(gauges: RegularSeries, first: int, radar_s: int, step_s: int) -
     """Shift the gauges' times slightly so that steps end together. ``first`` ends a radar step."""
     common_s = math.gcd(radar_s, gauges.step_s)
     offset_s = (first - gauges.first + common_s // 2) % common_s - common_s // 2
-    label = format_duration(abs(offset_s) / 3600)
+    label = describe_duration(abs(offset_s) / 3600)
     if abs(offset_s) > _MAX_OFFSET * step_s:
         raise RadarfloodError(
-            f"The gauges' steps of {format_duration(gauges.step_s / 3600)} end {label} apart from "
-            f"the radar's of {format_duration(radar_s / 3600)}, so no interval is in both. Check "
-            "`gauge_timezone` and `timezone`, or give one record in shorter steps."
+            "The gauges' steps of {gauge_step} end {misfit} apart from the radar's of "
+            "{radar_step}, so no interval is in both. Check `gauge_timezone` and `timezone`, "
+            "or give one record in shorter steps.",
+            gauge_step=describe_duration(gauges.step_s / 3600),
+            misfit=label,
+            radar_step=describe_duration(radar_s / 3600),
         )
     if offset_s:
         warn(
@@ -176,9 +199,14 @@ def _shared_ends(radar: RegularSeries, gauges: RegularSeries, step_s: int) -> ND
 
 def _no_shared_time(archive: Archive, rain: xr.DataArray) -> RadarfloodError:
     main, zone = archive.main_series, archive.timezone
-    ends = main[0].first, main[-1].stamps[-1], *rain["time"].values[[0, -1]]
+    times = rain["time"].values
     return RadarfloodError(
-        "The radar and the gauges share no observed step. The radar runs from {} to {}, "
-        "and the gauges from {} to {}. Give records of one period, and check `gauge_timezone`, "
-        "`timezone`, `start` and `end`.".format(*(format_time(end, zone) for end in ends))
+        "The radar and the gauges share no observed step. The radar runs from "
+        "{radar_first} to {radar_last}, and the gauges from {gauge_first} to "
+        "{gauge_last}. Give records of one period, and check `gauge_timezone`, "
+        "`timezone`, `start` and `end`.",
+        radar_first=format_time(main[0].first, zone),
+        radar_last=format_time(main[-1].stamps[-1], zone),
+        gauge_first=format_time(times[0], zone),
+        gauge_last=format_time(times[-1], zone),
     )

@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list
+from radarflood.core.messages import Joined, Text
 from radarflood.core.times import HOUR
 
 _DECIMALS = 6  # Further decimals are the rounding noise of float32 grids.
+_MAX_LISTED = 5
 
 
 def as_gauge_record(
@@ -32,5 +33,10 @@ def as_gauge_record(
     return xr.DataArray(mean_mm.round(_DECIMALS), coords, ("time", "station"), "rain", attrs)
 
 
-def count_by_basin(names: Sequence[str], counts: NDArray[np.integer]) -> str:
-    return short_list(f"{name} ({n:,})" for name, n in zip(names, counts, strict=True) if n)
+def count_by_basin(names: Sequence[str], counts: NDArray[np.integer]) -> Text:
+    """List the first few basins whose count of steps is not zero, for a message."""
+    pairs = zip(names, counts, strict=True)
+    pieces = [Text("{name} ({steps:,})", name=name, steps=steps) for name, steps in pairs if steps]
+    if (more := len(pieces) - _MAX_LISTED) > 0:
+        pieces[_MAX_LISTED:] = [Text("{value}", value=f"... (+{more})")]
+    return Joined(pieces)

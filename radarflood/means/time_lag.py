@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.signal import correlate
 
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import format_duration, to_local
-from radarflood.means.pairs import Pairing, max_lag_s
+from radarflood.core.times import describe_duration, to_local
+from radarflood.means.pairs import Pairing, max_lag_s, shown_names
 
 _MIN_PAIRS = 10
 _MIN_GAIN = 0.02  # As a share of 1 - r at zero lag. A smaller gain in correlation is noise.
@@ -97,7 +97,7 @@ def warn_of_lags(lags: LagCorrelations, pairing: Pairing, given: TimeSettings) -
         )
         return
     if lag_s:
-        lag = format_duration(abs(lag_s) / _HOUR_S)
+        lag = describe_duration(abs(lag_s) / _HOUR_S)
         late, early = Text("{lag} later", lag=lag), Text("{lag} earlier", lag=lag)
         warn(
             "The gauges show the same rain {when} than the radar: at that lag the two agree best. "
@@ -107,7 +107,7 @@ def warn_of_lags(lags: LagCorrelations, pairing: Pairing, given: TimeSettings) -
         )
     outliers = [
         f"{name} ({lags.best_s(row) / _HOUR_S:+.3g} h)"
-        for name, row in zip(pairing.places.values, lags.correlation, strict=True)
+        for name, row in zip(shown_names(pairing.places), lags.correlation, strict=True)
         if np.fmax.reduce(row) > max(row[lags.lag_s == lag_s][0] + _MIN_GAUGE_GAIN, 0.5)
     ]
     if outliers:

@@ -55,12 +55,27 @@ class ObservedAreaOptions(Options):
     )
 
 
+MIN_OBSERVED = ObservedAreaOptions.model_construct().min_observed
+
+
 class AveragingOptions(Options):
     method: Literal["thiessen", "arithmetic"] = option(
         "thiessen",
         "Weight the gauges by their Thiessen polygons, or equally.",
         label="Method of averaging",
         in_report="always",
+    )
+
+
+class ComparedBasinOptions(Options):
+    panel = BasinOptions.panel
+
+    min_observed: float = option(
+        MIN_OBSERVED,
+        "A step is not compared if the radar observed less of the basin's area.",
+        above=0,
+        at_most=1,
+        label="Least share of a basin observed",
     )
 
 
@@ -97,10 +112,12 @@ class CompareOptions(
     FolderCommandOptions,
     RadarGaugeOptions,
     ComparedGaugeOptions,
+    ComparedBasinOptions,
+    BasinOptions,
     ExclusionOptions,
     ArchiveInputOptions,
 ):
-    """Radar against gauges: the ratios of their totals and maxima, and whether the clocks agree."""
+    """Radar against gauges, or against their basin means: totals, maxima and any time lag."""
 
     command = "compare"
 
@@ -119,5 +136,4 @@ class GaugeMeanOptions(AveragingOptions, BasinSelectionOptions, GaugeCommandOpti
     command = "gauge mean"
 
 
-MIN_OBSERVED = ObservedAreaOptions.model_construct().min_observed
 AVERAGING = AveragingOptions.model_construct()

@@ -161,10 +161,10 @@ def compare_command(tmp_path, monkeypatch):
 
 def test_the_gauges_have_options_of_their_own(compare_command, cli, tmp_path):
     line = f"{compare_command} --stations places.csv"
-    said = cli(line, "--lang ja").err
+    said = cli(line).err
     assert "give --gauge-stamp start" in said and "--gauge-timezone +08:00" in said
     assert "times the gauges' rain" in said and "--gauge-units" in said
-    assert "gauge_stamp=start" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
+    assert "--gauge-stamp start" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
     fixes = "--gauge-timezone +09:00 --gauge-stamp start --gauge-units 0.1mm --gauge-select g0,g2"
     assert not cli(line, fixes).err.strip()
     found = table("results/gauge_comparison.csv")

@@ -71,7 +71,7 @@ def test_partly_covered_cells_and_the_observed_share():
     values[1, 0, 10] = values[2, 0, 3] = values[3, 0, 2:4] = values[4] = np.nan
     # Nine whole cells and two halves: one cell is just a tenth.
     basin = box(WEST + 500, NORTH - 1000, WEST + 10_500, NORTH, CRS)
-    with pytest.warns(rf.RadarfloodWarning, match=r"under 90%.*basin \(1\)"):
+    with pytest.warns(rf.RadarfloodWarning, match=r"under 90%.*basin \(2\)"):
         found = rf.basin_series(make_rain(values), basin)
     shares = np.r_[0.5, np.ones(9), 0.5]
     expected = np.ma.average(np.ma.masked_invalid(values[:, 0]), 1, shares).filled(np.nan)

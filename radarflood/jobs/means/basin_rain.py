@@ -7,27 +7,34 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, translator
-from radarflood.core.times import format_duration, to_local
+from radarflood.core.messages import Text
+from radarflood.core.times import describe_duration, to_local
 from radarflood.errors import RadarfloodError
+from radarflood.jobs.means.labels import LABELS, with_days
 from radarflood.jobs.means.plots import plot_series
 from radarflood.means.pairs import window_depths
-from radarflood.output.console import say, say_if_synthetic, show_frame
+from radarflood.output.console import say, say_if_synthetic, say_note, show_frame
 from radarflood.output.folder import ResultFolder, file_stems, is_synthetic
-from radarflood.output.report.labels import SHARED_LABELS
+from radarflood.output.report.cells import format_cell
 from radarflood.output.report.page import Report
 
 _MAX_BASINS_DRAWN = 30
 _RESERVED_NAMES = {"end_time", "synthetic"}
 _DAY_H = 24
+_NEXT_STEP = Text(
+    "A basin mean is no design value. For the basin's T-year depths, give "
+    "basin_rain.csv to radarflood gauge frequency. For design storms, give it to "
+    "radarflood storm stretch."
+)
 
 
 def check_names(names: Iterable[str]) -> None:
     """Refuse a basin whose name is that of another column of ``basin_rain.csv``."""
     if taken := sorted(_RESERVED_NAMES.intersection(names)):
         raise RadarfloodError(
-            f"A basin is named {taken[0]}, like a column of basin_rain.csv. Rename it, or give "
-            "another `id_field`."
+            "A basin is named {name}, like a column of basin_rain.csv. Rename it, or give "
+            "another `id_field`.",
+            name=taken[0],
         )
 
 
@@ -75,30 +82,38 @@ def _summarize_basins(means: xr.DataArray) -> pd.DataFrame:
     return table.assign(end_time=table["end_time"].where(table["depth_mm"] > 0))
 
 
-def _with_headings(basins: pd.DataFrame, step_h: float, lang: str) -> pd.DataFrame:
-    _, hours = translator(lang), basins["duration_h"].iloc[0]
+def _readable(basins: pd.DataFrame, step_h: float) -> tuple[pd.DataFrame, dict[Text, int]]:
+    """Return the summary with its durations in the headings, and the decimals of those columns."""
+    hours = basins["duration_h"].iloc[0]
     headings = {
-        "missing_steps": _("Missing steps"),
-        "peak_mm": _("Largest {duration} (mm)", duration=format_duration(step_h)),
-        "depth_mm": _("Largest {duration} (mm)", duration=format_duration(hours)),
+        name: Text("Largest {duration} (mm)", duration=describe_duration(each, step_h))
+        for name, each in (("peak_mm", step_h), ("depth_mm", hours))
     }
     unneeded = ["duration_h", "peak_mm"] if hours == round(step_h, 12) else ["duration_h"]
-    return basins.drop(columns=unneeded).dropna(axis=1, how="all").rename(columns=headings)
+    table = with_days(basins.drop(columns=unneeded).dropna(axis=1, how="all"), step_h)
+    return table.rename(columns=headings), dict.fromkeys(headings.values(), 1)
+
+
+def _describe_period(means: xr.DataArray) -> Text:
+    step_h = means.attrs["step_h"]
+    ends = to_local(means["time"].values[[0, -1]], means.attrs["timezone"])
+    first, last = with_days(pd.DataFrame({"end_time": ends}), step_h).iloc[:, 0]
+    return Text(
+        "basin_rain.csv holds {steps:,} steps of {step}, from {first} to {last}.",
+        steps=len(means),
+        step=describe_duration(step_h, step_h),
+        first=format_cell(first, "en"),
+        last=format_cell(last, "en"),
+    )
 
 
 def add_summary(report: Report, means: xr.DataArray, basins: pd.DataFrame) -> None:
-    _, step_h = translator(report.lang), means.attrs["step_h"]
-    report.section(_("Basin means"))
-    report.paragraph(
-        _(
-            "basin_rain.csv holds {steps:,} steps of {step}, in mm. Every gauge and storm command "
-            "reads it as it is, with each basin as a gauge.",
-            steps=len(means),
-            step=format_duration(step_h),
-        )
-    )
-    caption = _("Each basin's mean rain. A missing step adds nothing to a total.")
-    report.table(_with_headings(basins, step_h, report.lang), caption)
+    report.section(Text("Basin means"))
+    report.paragraph(_describe_period(means))
+    table, decimals = _readable(basins, means.attrs["step_h"])
+    caption = Text("Each basin's mean rain. A missing step adds nothing to a total.")
+    report.table(table, caption, decimals=decimals)
+    report.note(_NEXT_STEP)
 
 
 def basins_to_draw(report: Report, basins: pd.DataFrame) -> dict[str, str]:
@@ -111,16 +126,17 @@ def basins_to_draw(report: Report, basins: pd.DataFrame) -> dict[str, str]:
 def add_series_figure(report: Report, means: xr.DataArray, basin: pd.Series, stem: str) -> None:
     """Plot one basin's mean rain. ``basin`` is its row of the summary."""
     caption = Text(
-        "Above, the whole record, in which a bar may show the wettest of several steps. Below, "
-        "the days around the wettest day. Missing steps are grey."
+        "{basin}: mean rain. Above, the whole record, in which a bar may show the wettest of "
+        "several steps. Below, the days around the wettest day. Missing steps are grey.",
+        basin=basin["basin"],
     )
     ax = plot_series(means.sel(station=basin["basin"]), basin["end_time"], report.lang)
     report.figure(ax, f"basin_rain_{stem}", caption)
 
 
-def print_basin_means(means: xr.DataArray) -> None:
-    step_h = means.attrs["step_h"]
-    say_if_synthetic(is_synthetic(means))
-    say(f"Mean rain in {len(means):,} steps of {format_duration(step_h)}, in basin_rain.csv")
-    table = _with_headings(_summarize_basins(means), step_h, "en")
-    show_frame(SHARED_LABELS.translate(table, "en"))
+def print_basin_means(means: xr.DataArray, lang: str = "en") -> None:
+    say_if_synthetic(is_synthetic(means), lang)
+    say(_describe_period(means).render(lang))
+    table, decimals = _readable(_summarize_basins(means), means.attrs["step_h"])
+    show_frame(table, lang, LABELS, decimals=decimals)
+    say_note(_NEXT_STEP, lang)

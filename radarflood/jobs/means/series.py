@@ -11,6 +11,7 @@ from radarflood.archive.opening import index_archive
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.jobs.means import basin_rain
+from radarflood.jobs.means.labels import LABELS
 from radarflood.means.radar import basin_series
 from radarflood.options.archive import ComputingOptions
 from radarflood.options.means import ObservedAreaOptions, SeriesOptions
@@ -51,6 +52,7 @@ def write(folder: ResultFolder, settings: SeriesOptions, result: SeriesResult) -
         folder.lang,
         subtitle=short_list(names, 8),
         synthetic=result.archive["synthetic"],
+        labels=LABELS,
     )
     basin_rain.add_summary(report, means, basins)
     report.paragraph(
@@ -60,16 +62,25 @@ def write(folder: ResultFolder, settings: SeriesOptions, result: SeriesResult) -
             share=settings.min_observed,
         )
     )
+    if basins["missing_steps"].any():
+        report.paragraph(
+            _(
+                "A basin's missing steps are all its blanks in basin_rain.csv. At {absent:,} of "
+                "them the archive has no field. At the others it has a field, in which too little "
+                "of the basin was observed.",
+                absent=result.archive["missing_steps"],
+            )
+        )
     report.warnings(folder.warnings)
-    report.section(_("Figures"))
+    report.section(_("Mean rain in time"))
     for at, (name, stem) in enumerate(basin_rain.basins_to_draw(report, basins).items()):
         with report.folded(name, is_open=len(names) <= 3):
             basin_rain.add_series_figure(report, means, basins.iloc[at], stem)
     add_archive_section(report, result.archive)
     outlines = result.basins.assign(area_km2=means["area_km2"].values)
-    report.map([basins_layer(outlines, folder.lang)], _("Map of the basins and results."))
+    report.map([basins_layer(outlines, folder.lang)], _("The basins whose mean rain was computed."))
     report.write(folder)
 
 
 def print_summary(result: SeriesResult, lang: str) -> None:
-    basin_rain.print_basin_means(result.means)
+    basin_rain.print_basin_means(result.means, lang)
