@@ -3,7 +3,7 @@
 from radarflood.options.archive import ArchiveInputOptions
 from radarflood.options.base import Options, String, option
 from radarflood.options.command import FolderCommandOptions
-from radarflood.options.frequency import ReturnPeriodOptions, WindowOptions
+from radarflood.options.frequency import ClimateOptions, ReturnPeriodOptions, WindowOptions
 from radarflood.options.inputs import BasinOptions
 from radarflood.options.radar import (
     DischargeOptions,
@@ -57,7 +57,7 @@ class TranspositionOptions(WindowOptions):
     )
 
 
-class SiteLevelOptions(ReturnPeriodOptions):
+class SiteLevelOptions(ReturnPeriodOptions, ClimateOptions):
     panel = _PANEL
 
     rescale: bool = option(

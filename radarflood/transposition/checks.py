@@ -41,8 +41,10 @@ def check_domain_stored(part: BasinOnSeries, domain: shapely.Geometry, crs: CRS)
         check_cells_stored(part.series, needed)
     except RadarfloodError:
         raise RadarfloodError(
-            f"{part.series.store_coverage[0].name} was cut out for less than the domain of basin "
-            f"{part.cells.name}. Give the whole archive, or ingest it with the domain as `basins`."
+            "{store} was cut out for less than the domain of basin {basin}. Give the whole "
+            "archive, or ingest it with the domain as `basins`.",
+            store=part.series.store_coverage[0].name,
+            basin=part.cells.name,
         ) from None
     grid = part.series.grid
     whole = geodesy.reproject(domain, crs, grid.crs).area

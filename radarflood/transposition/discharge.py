@@ -2,10 +2,12 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, warn, warn_with
 from radarflood.envelope.curves import ASSUMED_LAND_USE, DEFAULT_LAND_USE
 from radarflood.envelope.discharge import arrival_minutes, direct_discharge
+from radarflood.frequency.moments import Floats
 from radarflood.options.transposition import SITE_DISCHARGE, SiteDischargeOptions
 
 _DEPTHS = {
@@ -15,6 +17,7 @@ _DEPTHS = {
     "q_at_site": "at_site_mm",
 }
 _PEAKS = ("peak_m3s", "peak_lower_m3s", "peak_upper_m3s", "peak_at_site_m3s")
+_RAISED = {"raised": "q_m3s_km2", "at_site_raised": "q_at_site"}
 
 
 def transposed_discharge(
@@ -23,7 +26,7 @@ def transposed_discharge(
     """Compute each basin's peak by the rational formula, for rain that lasts its arrival time.
 
     Args:
-        levels: From ``transposed_levels``.
+        levels: From ``transposed_levels``, whose depths include any climate factor.
         land_use: The coefficient C of the flood arrival time; 200, with a warning, if not given.
         runoff: The runoff coefficient f.
 
@@ -31,7 +34,8 @@ def transposed_discharge(
         On (basin, return_period): the flood arrival time ``tp_min``; ``q_m3s_km2`` with its 90%
         interval ``q_lower`` to ``q_upper``; ``q_at_site``, from the at-site GEV; and likewise
         ``peak_m3s``, ``peak_lower_m3s``, ``peak_upper_m3s`` and ``peak_at_site_m3s``. A value is
-        NaN where its arrival time lies outside the scanned durations.
+        NaN where its arrival time lies outside the scanned durations. ``raised`` and
+        ``at_site_raised`` tell which peaks rest on a raised depth.
     """
     settings = SiteDischargeOptions.from_arguments(locals())
     hours, km2 = levels["duration"].values, levels["basin_km2"].values[:, None]
@@ -42,8 +46,12 @@ def transposed_discharge(
         name: direct_discharge(levels[depth].transpose(*axes).values, hours, km2.T, c, f).T
         for name, depth in _DEPTHS.items()
     }
-    columns = {"tp_min": arrival_minutes(q["q_m3s_km2"], km2, c), **q}
+    columns: dict[str, NDArray] = {"tp_min": arrival_minutes(q["q_m3s_km2"], km2, c), **q}
     columns |= {name: each * km2 for name, each in zip(_PEAKS, q.values(), strict=True)}
+    for flag, name in _RAISED.items():
+        if flag in levels:
+            is_raised = levels[flag].transpose("basin", "return_period", "duration").values
+            columns[flag] = _rests_on(is_raised, hours, arrival_minutes(q[name], km2, c) / 60)
 
     if settings.land_use is None and np.isfinite(q["q_m3s_km2"]).any():
         warn_with(ASSUMED_LAND_USE)
@@ -60,3 +68,9 @@ def transposed_discharge(
         {name: levels[name].variable for name in ("basin", "return_period", "basin_km2")},
         {"land_use": c, "runoff": f, "synthetic": levels.attrs["synthetic"]},
     )
+
+
+def _rests_on(is_raised: NDArray[np.bool_], hours: Floats, arrival_h: Floats) -> NDArray[np.bool_]:
+    """Tell whether a depth on either side of the arrival time is raised. Durations are last."""
+    is_between = (hours[:-1] <= arrival_h[..., None]) & (arrival_h[..., None] <= hours[1:])
+    return np.asarray((is_between & (is_raised[..., :-1] | is_raised[..., 1:])).any(axis=-1))

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.stats import t as student
 
 from radarflood.core.messages import Text
-from radarflood.core.times import format_duration
+from radarflood.core.times import describe_duration
 from radarflood.frequency.moments import Floats
 from radarflood.options.frequency import SEED
 
@@ -62,7 +62,7 @@ def heterogeneity_warning(site: xr.Dataset) -> Text | None:
     advice = Text("Check the homogeneity map, and give a domain more like the site, or `rescale`.")
     if is_rescaled:
         advice = Text("Rescaling did not remove that. Give a domain more like the site.")
-    labels = [format_duration(hours) for hours in site["duration"].values]
+    labels = [describe_duration(hours, site.attrs["step_h"]) for hours in site["duration"].values]
     ratio, spread = site["site_ratio"].values, site["unevenness"].values
     is_different = (site["site_chance"].values < limit) & (np.abs(ratio - 1) > _NOTABLE_DIFFERENCE)
     if is_different.any():

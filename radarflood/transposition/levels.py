@@ -10,9 +10,9 @@ from radarflood.core.messages import Text, short_list, warn, warn_with
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import GEV_PARAMETERS, fit_distribution
 from radarflood.frequency.moments import Floats, count
-from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
+from radarflood.frequency.monotonic import is_raised, make_monotonic, warn_of_large_rises
 from radarflood.frequency.years import warn_of_long_periods, warn_of_short_records
-from radarflood.options.frequency import MIN_YEARS
+from radarflood.options.frequency import CLIMATE_FACTOR, MIN_YEARS
 from radarflood.options.transposition import SiteLevelOptions
 from radarflood.transposition import homogeneity
 from radarflood.transposition.pooling import fit_pooled_placements
@@ -33,7 +33,11 @@ _DIMS = {
 
 
 def transposed_levels(
-    maxima: xr.Dataset, return_periods: Iterable[float] | None = None, *, rescale: bool = False
+    maxima: xr.Dataset,
+    return_periods: Iterable[float] | None = None,
+    *,
+    rescale: bool = False,
+    climate_factor: float = CLIMATE_FACTOR,
 ) -> xr.Dataset:
     """Fit one GEV to the mean L-moments of all placements, and test the domain's homogeneity.
 
@@ -41,6 +45,7 @@ def transposed_levels(
         maxima: From ``transposed_maxima``.
         return_periods: In years; by default 10, 20, 50, 100 and 200.
         rescale: Multiply each placement's maxima by the site's smoothed mean divided by its own.
+        climate_factor: Multiplies the T-year depths and their limits, and not the GEV's parameters.
 
     Returns:
         On (basin, return_period, duration): ``depth_mm``, raised so that it never falls with
@@ -48,6 +53,8 @@ def transposed_levels(
         ``upper_mm``; and ``at_site_mm``, from the basin's own place alone. All are NaN if that
         place has under 10 ``years``. ``placements`` counts the pooled ones, ``without_year_mm``
         is the fit with each year left out, and ``location``, ``scale`` and ``k`` define the GEV.
+        ``unscaled_mm`` is ``depth_mm`` before the climate factor. ``raised`` and
+        ``at_site_raised`` tell which depths were raised.
 
         ``mean_ratio`` is each placement's mean annual maximum divided by the site's, and
         ``factor`` its rescaling factor. After rescaling, ``site_ratio`` is the site's mean divided
@@ -79,16 +86,24 @@ def transposed_levels(
             placements[number] = is_pooled(site).sum()
             _fit_site(site, periods, rescale, {name: each[number] for name, each in found.items()})
 
-    fitted = found["depth_mm"]
+    fitted, at_site, factor = found["depth_mm"], found["at_site_mm"], settings.climate_factor
     found |= {name: make_monotonic(found[name], -1) for name in _DIMS if _DIMS[name] == _BY_PERIOD}
+    derived = {
+        "fitted_mm": factor * fitted,
+        "unscaled_mm": found["depth_mm"],
+        "raised": is_raised(found["depth_mm"], fitted),
+        "at_site_raised": is_raised(found["at_site_mm"], at_site),
+    }
+    found |= {name: factor * found[name] for name in _DIMS if "return_period" in _DIMS[name]}
     kept = ("basin", "year", "duration", "basin_km2", "shift_east_km", "shift_north_km")
     levels = xr.Dataset(
         {name: (_DIMS[name], values) for name, values in found.items()}
-        | {"fitted_mm": (_BY_PERIOD, fitted)}
+        | {name: (_BY_PERIOD, values) for name, values in derived.items()}
         | {"placements": ("basin", placements), "years": ("basin", years)},
         {name: maxima[name].variable for name in kept} | {"return_period": periods},
         {name: maxima.attrs.get(name) for name in ("timezone", "step_h", "sliding_factor")}
-        | {"synthetic": maxima.attrs.get("synthetic", 0), "rescale": int(rescale)},
+        | {"synthetic": maxima.attrs.get("synthetic", 0), "rescale": int(rescale)}
+        | {"climate_factor": factor},
     )
     _warn_of_problems(levels)
     return levels

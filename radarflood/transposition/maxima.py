@@ -129,13 +129,15 @@ class PlacementCoverage:
         name, own = self.placements.cells.name, self.placements.own
         if not self.coverage[:, own].any():
             raise RadarfloodError(
-                f"Every value over basin {name} is missing, so it lies outside the observed area "
-                "or period. Check `basin_crs`, `start` and `end`, or leave it out with `select`."
+                "Every value over basin {basin} is missing, so it lies outside the observed area "
+                "or period. Check `basin_crs`, `start` and `end`, or leave it out with `select`.",
+                basin=name,
             )
         if self.is_covered[own] and self.is_covered.sum() == 1:
             raise RadarfloodError(
-                f"The rain covers no placement of basin {name} but its own: the cells around it "
-                "are always missing. Give an archive that covers the domain."
+                "The rain covers no placement of basin {basin} but its own: the cells around it "
+                "are always missing. Give an archive that covers the domain.",
+                basin=name,
             )
 
 

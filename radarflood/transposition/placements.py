@@ -7,7 +7,7 @@ whole cells, without rotation. The basin's own place is the placement with no sh
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, get_args
 
 import geopandas as gpd
 import numpy as np
@@ -21,7 +21,7 @@ from shapely.affinity import translate
 from radarflood.archive.model import Series
 from radarflood.basins import BasinCells, as_basins, geodesy, read_basins
 from radarflood.core.grid import Grid
-from radarflood.core.messages import warn
+from radarflood.core.messages import Language, StoredText, error_text, warn
 from radarflood.errors import RadarfloodError
 
 Domain: TypeAlias = gpd.GeoDataFrame | gpd.GeoSeries | str | Path
@@ -177,8 +177,14 @@ def read_domain(
     try:
         return read_basins(path, crs=crs, layer=layer)
     except RadarfloodError as error:
-        message = str(error).replace("`basin_", "`domain_").replace("`basins`", "`domain`")
-        raise RadarfloodError(message.replace("Basins must", "A domain must")) from None
+        said = {lang: error_text(error).render(lang) for lang in get_args(Language)}
+        reason = {
+            lang: text.replace("`basin_", "`domain_").replace("`basins`", "`domain`")
+            for lang, text in said.items()
+        }
+        raise RadarfloodError(
+            "The domain cannot be used. {reason}", reason=StoredText(reason)
+        ) from None
 
 
 def basin_domains(
@@ -213,8 +219,10 @@ def check_basin_inside(domain: shapely.Geometry, cells: BasinCells) -> None:
     share = basin.intersection(domain).area / basin.area
     if share < _MOSTLY_INSIDE:
         raise RadarfloodError(
-            f"Basin {cells.name} lies outside its domain, which holds {share:.0%} of it. Give a "
-            "`domain` that surrounds it, check `domain_crs`, or leave the basin out with `select`."
+            "Basin {basin} lies outside its domain, which holds {share:.0%} of it. Give a `domain` "
+            "that surrounds it, check `domain_crs`, or leave the basin out with `select`.",
+            basin=cells.name,
+            share=share,
         )
     if share < _WHOLLY_INSIDE:
         warn(

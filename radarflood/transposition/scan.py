@@ -16,6 +16,7 @@ from radarflood.archive.block_runner import BlockRunner, Span
 from radarflood.archive.exclusions import apply_exclusions
 from radarflood.archive.model import Archive, Series
 from radarflood.basins import as_basins, locate
+from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
 from radarflood.core.times import assign_years, durations_to_steps
 from radarflood.dad.quality_control import QualityFlags, with_quality_flags
@@ -185,10 +186,16 @@ def _place_basins(
         check_basin_inside(shapes[best], cells[best])
         finest.append(fine := find_placements(cells[best], shapes[best], stride))
         if len(fine) == 1:
+            advice = Text("Give a larger `domain` or `within`, or a smaller basin.")
+            if stride > 1:
+                advice = Text(
+                    "Give a larger `domain` or `within`, a smaller `stride`, or a smaller basin."
+                )
             raise RadarfloodError(
-                f"The domain holds no placement of basin {fine.cells.name} but its own: no shift "
-                "keeps all its cells inside the domain and on the grid. Give a larger `domain` or "
-                f"`within`, {'a smaller `stride`, ' * (stride > 1)}or a smaller basin."
+                "The domain holds no placement of basin {basin} but its own: no shift keeps all "
+                "its cells inside the domain and on the grid. {advice}",
+                basin=fine.cells.name,
+                advice=advice,
             )
         on_grids = {best: (fine, np.arange(len(fine)))}
         for key in grids.keys() - {best}:

@@ -20,7 +20,7 @@ from radarflood.transposition.windows import (
     select_independent_storms,
 )
 
-_DEPTH_TOLERANCE = 0.1  # A scenario should lie within this share of the T-year depth.
+DEPTH_TOLERANCE = 0.1  # A scenario should lie within this share of the T-year depth.
 _DEFAULT_HOURS = 24.0
 _CANDIDATES_PER_SCENARIO = 4
 
@@ -31,7 +31,7 @@ class Scenario:
 
     window: StormWindow
     return_period: float
-    target_mm: float  # The T-year depth.
+    target_mm: float  # The T-year depth, with any climate factor.
     rain_mm: NDArray[np.float32]  # (step, row, column) on the basin's bounding box.
 
     @property
@@ -50,7 +50,7 @@ class Scenario:
 
     @property
     def is_near(self) -> bool:
-        return not abs(self.window.depth_mm / self.target_mm - 1) > _DEPTH_TOLERANCE
+        return not abs(self.window.depth_mm / self.target_mm - 1) > DEPTH_TOLERANCE
 
 
 def scenario_duration(asked: str | None, hours: NDArray) -> int:
@@ -59,8 +59,10 @@ def scenario_duration(asked: str | None, hours: NDArray) -> int:
     nearest = int(np.abs(np.log(hours / wanted)).argmin())
     if asked is not None and not np.isclose(hours[nearest], wanted):
         raise RadarfloodError(
-            f"`scenario_duration` is {asked}, which is not scanned. Give one of "
-            f"{short_list(map(format_duration, hours), 20)}, or add it to `durations`."
+            "`scenario_duration` is {asked}, which is not scanned. Give one of {durations}, or "
+            "add it to `durations`.",
+            asked=asked,
+            durations=short_list(map(format_duration, hours), 20),
         )
     return nearest
 
@@ -83,12 +85,13 @@ def choose_scenarios(
                 w for w in largest[:count] if w.depth_mm >= MAJOR_STORM_SHARE * largest[0].depth_mm
             ]
             chosen += [Scenario(w, np.nan, np.nan, read_window(w)) for w in major]
-    if far := [f"{each.basin} T={each.return_period:g}" for each in chosen if not each.is_near]:
+    if far := [each for each in chosen if not each.is_near]:
         warn(
             "Some scenarios lie more than {share:.0%} from the T-year depth, because too few real "
-            "storms came near it: {cases}. Compare depth_mm with target_mm in scenarios.csv.",
-            share=_DEPTH_TOLERANCE,
-            cases=short_list(dict.fromkeys(far)),
+            "storms came near it: {cases}. Compare depth_mm with target_mm in scenarios.csv, or "
+            "stretch a storm to the T-year depth with the command storm stretch.",
+            share=DEPTH_TOLERANCE,
+            cases=list_cases(far),
         )
     if missing := max((each.missing_fraction for each in chosen), default=0):
         warn(
@@ -97,6 +100,14 @@ def choose_scenarios(
             share=missing,
         )
     return chosen
+
+
+def list_cases(scenarios: Iterable[Scenario]) -> str:
+    """List the basins of some scenarios with their return periods, for a message."""
+    periods: dict[str, dict[str, None]] = {}
+    for each in scenarios:
+        periods.setdefault(each.basin, {})[f"{each.return_period:g}"] = None
+    return short_list(f"{basin} (T = {', '.join(own)})" for basin, own in periods.items())
 
 
 def _prefer_complete_storms(

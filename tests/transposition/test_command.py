@@ -113,8 +113,8 @@ def test_the_layers_show_where_storms_fell(out):
 
 def test_the_report_opens_offline(out):
     with visiting(out / "report.html") as visit:
-        assert visit.page.locator("figure.map path").count() > 20
-        assert "合成データ" in visit.page.inner_text("body")
+        assert visit.page.locator("figure.map path").count() > 13  # Ten storms and three outlines.
+        assert "模擬データ" in visit.page.inner_text("body")
     assert visit.errors == visit.requests == []
 
 

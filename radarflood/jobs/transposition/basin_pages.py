@@ -1,26 +1,23 @@
-"""One basin's part of the report."""
+"""One basin's part of the report: its record, the domain's homogeneity, storms and scenarios."""
 
 import pandas as pd
 
-from radarflood.core.messages import translator
-from radarflood.core.times import format_duration
+from radarflood.core.messages import Text, translator
 from radarflood.jobs.transposition import plots
-from radarflood.jobs.transposition.results import SHIFTS, TransposeResult
+from radarflood.jobs.transposition.design import MARKS
+from radarflood.jobs.transposition.design_pages import add_depths, add_peaks
+from radarflood.jobs.transposition.results import SHIFTS, TransposeResult, basin_rows
 from radarflood.output.report.cells import format_number
 from radarflood.output.report.page import Report
+from radarflood.output.report.tables import Mark, Marks
 from radarflood.transposition.homogeneity import smoothing_km
+from radarflood.transposition.scenarios import DEPTH_TOLERANCE
 
-Tables = dict[str, pd.DataFrame]
-
-
-def basin_rows(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return table[table["basin"] == name].drop(columns="basin")
+_FAR = Mark("#", Text("More than {share:.0%} from the T-year depth.", share=DEPTH_TOLERANCE))
 
 
-def add_basin(report: Report, result: TransposeResult, name: str, stem: str, period: float) -> None:
-    """Add one basin's results. The scenarios of the return period ``period`` are drawn."""
+def add_basin(report: Report, result: TransposeResult, name: str, stem: str) -> None:
     _, site = translator(report.lang), result.maxima.sel(basin=name)
-    own = {key: basin_rows(table, name) for key, table in result.tables.items() if "basin" in table}
     report.facts(
         {
             _("Area (km²)"): format_number(float(site["basin_km2"])),
@@ -28,57 +25,72 @@ def add_basin(report: Report, result: TransposeResult, name: str, stem: str, per
             _("Years used"): int(result.levels["years"].sel(basin=name)),
         }
     )
-    if len(own["site_quantiles"]):
-        _add_depths(report, result, own, name, stem)
+    if has_depths := name in result.tables["site_quantiles"]["basin"].values:
+        add_depths(report, result, name, stem)
+        add_peaks(report, result, name)
+    _add_annual_maxima(report, result, name)
+    if has_depths:
+        _add_influential_storms(report, result, name)
         _add_homogeneity(report, result, name, stem)
     if name in result.fields:
-        _add_storms(report, result, own, name, stem)
-    if len(own["scenarios"]):
-        _add_scenarios(report, result, own["scenarios"], stem, period)
+        _add_storms(report, result, name, stem)
+    if name in result.tables["scenarios"]["basin"].values:
+        _add_scenarios(report, result, name, stem)
 
 
-def _add_table(report: Report, table: pd.DataFrame, caption: str) -> None:
+def add_storm_table(
+    report: Report,
+    result: TransposeResult,
+    table: pd.DataFrame,
+    caption: str,
+    *,
+    marks: Marks | None = None,
+    on_page: bool = True,
+) -> None:
+    """Add a table with a column of end times. For daily rain it shows the last day instead."""
     if "missing_fraction" in table and not table["missing_fraction"].any():
         table = table.drop(columns="missing_fraction")
-    report.table(table.dropna(axis=1, how="all"), caption)
+    if result.is_daily:
+        table = table.assign(end_time=result.last_days(table))
+        table = table.rename(columns={"end_time": "last_day"})
+    if "duration_h" in table:
+        table = table.assign(duration_h=table["duration_h"].map(result.duration_name))
+        table = table.rename(columns={"duration_h": "duration"})
+    report.table(table.dropna(axis=1, how="all"), caption, marks=marks, on_page=on_page)
 
 
-def _add_depths(report: Report, result: TransposeResult, own: Tables, name: str, stem: str) -> None:
-    _, hours, label = translator(report.lang), result.hours, format_duration(result.hours)
-    report.heading(_("T-year depths of the site"))
-    ax = plots.plot_transposed_frequency(
-        result.maxima, result.levels, name, hours, lang=report.lang
-    )
+def _add_annual_maxima(report: Report, result: TransposeResult, name: str) -> None:
+    _, table = translator(report.lang), basin_rows(result.tables["site_maxima"], name)
+    ranks = table[table["used"]].groupby("duration_h")["depth_mm"].rank("first", ascending=False)
+    table = table.assign(rank=ranks).dropna(subset="depth_mm")
+    columns = ["year", "depth_mm", "end_time", "rank"]
+    if not table["used"].all() or (table["coverage"] < 1).any():
+        columns += ["coverage", "used"]
+    report.heading(_("Annual maxima at the site"))
     caption = _(
-        "Annual maxima and their GEV, for all placements pooled and for the basin's true position "
-        "alone (at-site). Placements share storms, so the top of the dotted line depends on only a "
-        "few."
+        "{basin}: annual {duration} maxima at the basin's true position",
+        basin=name,
+        duration=result.duration_name(),
     )
-    report.figure(ax, f"site_frequency_{stem}", caption)
-    depths = own["site_quantiles"].drop(columns=["placements", "years", "fitted_mm"])
-    main = depths[depths["duration_h"] == hours]
-    _add_table(report, main, _("The site's {duration} depths", duration=label))
-    if len(depths) > len(main):
-        with report.folded(_("All durations")):
-            _add_table(report, depths, _("T-year depths of the site"))
-    if (peaks := own["site_discharge"])["peak_m3s"].notna().any():
-        caption = _(
-            "The site's peak discharge, with C = {land_use:g} and f = {runoff:g}",
-            land_use=result.discharge.attrs["land_use"],
-            runoff=result.discharge.attrs["runoff"],
-        )
-        _add_table(report, peaks.drop(columns=["q_lower", "q_upper", "q_at_site"]), caption)
-    leading = own["leading_storms"].query("duration_h == @hours")
+    add_storm_table(report, result, table[table["duration_h"] == result.hours][columns], caption)
+    if table["duration_h"].nunique() > 1:
+        caption = _("{basin}: annual maxima of every duration", basin=name)
+        add_storm_table(report, result, table[["duration_h", *columns]], caption, on_page=False)
+
+
+def _add_influential_storms(report: Report, result: TransposeResult, name: str) -> None:
+    _ = translator(report.lang)
+    storms = basin_rows(result.influential_storms, name).query("duration_h == @result.hours")
     caption = _(
-        "The storms with the most influence on the {duration} depths. The change is that of the "
-        "{period:g}-year depth.",
-        duration=label,
+        "{basin}: the storms with the most influence on the {duration} depths. The change is that "
+        "of the {period:g}-year depth.",
+        basin=name,
+        duration=result.duration_name(),
         period=float(result.levels["return_period"][-1]),
     )
-    leading = leading.assign(record_percent=100 * leading["share"])
-    _add_table(
-        report, leading[["end_time", "depth_mm", "record_percent", "change_percent"]], caption
-    )
+    columns = ["end_time", "depth_mm", "record_percent", "change_percent"]
+    if len(storms := storms.assign(record_percent=100 * storms["share"])):
+        add_storm_table(report, result, storms[columns], caption)
 
 
 def _add_homogeneity(report: Report, result: TransposeResult, name: str, stem: str) -> None:
@@ -86,9 +98,10 @@ def _add_homogeneity(report: Report, result: TransposeResult, name: str, stem: s
     report.heading(_("Homogeneity of the domain"))
     ax = plots.plot_fairness(result.levels, name, result.hours, lang=report.lang)
     caption = _(
-        "The homogeneity map. The cross is the basin's true position. Some patches arise by "
-        "chance, but a patch that follows the terrain shows a different climate. Grey placements "
-        "are not used."
+        "{basin}: the homogeneity map. The cross is the basin's true position. Some patches arise "
+        "by chance, but a patch that follows the terrain shows a different climate. Grey "
+        "placements are not used.",
+        basin=name,
     )
     report.figure(ax, f"fairness_{stem}", caption)
     if site.attrs["rescale"]:
@@ -105,16 +118,18 @@ def _add_homogeneity(report: Report, result: TransposeResult, name: str, stem: s
             )
         )
     columns = ["site_ratio", "site_chance"] + ["unevenness", "pattern_chance"] * (not site.rescale)
-    table = pd.DataFrame({"duration_h": site["duration"]} | {n: site[n].values for n in columns})
+    durations = map(result.duration_name, site["duration"].values)
+    table = pd.DataFrame({"duration": durations} | {each: site[each].values for each in columns})
     caption = _(
-        "The tests of homogeneity. A p-value is the probability of so large a value in a uniform "
-        "climate."
+        "{basin}: the tests of homogeneity. A p-value is the probability of so large a value in a "
+        "uniform climate.",
+        basin=name,
     )
-    _add_table(report, table, caption)
+    report.table(table, caption)
 
 
-def _add_storms(report: Report, result: TransposeResult, own: Tables, name: str, stem: str) -> None:
-    _, hours, label = translator(report.lang), result.hours, format_duration(result.hours)
+def _add_storms(report: Report, result: TransposeResult, name: str, stem: str) -> None:
+    _, duration = translator(report.lang), result.duration_name()
     report.heading(_("The largest transposed storms"))
     ax = plots.plot_moves(
         result.scan.sites[name],
@@ -124,42 +139,87 @@ def _add_storms(report: Report, result: TransposeResult, own: Tables, name: str,
         report.lang,
     )
     caption = _(
-        "The largest storm as it really fell. Arrows lead to the basin (black) from where this "
-        "storm (1) and the next largest fell."
+        "{basin}: the largest storm (1) as it really fell, and its move onto the basin. The other "
+        "numbers are the centres of the placements where the next largest fell.",
+        basin=name,
     )
     report.figure(ax, f"moved_storms_{stem}", caption)
-    storms = own["transposed_maxima"]
+    storms = basin_rows(result.tables["transposed_maxima"], name)
     columns = ["depth_mm", "end_time", *SHIFTS, "missing_fraction"]
     caption = _(
-        "The largest separate {duration} storms, each at its wettest placement. A shift leads from "
-        "the basin to where the storm fell.",
-        duration=label,
+        "{basin}: the largest separate {duration} storms, each at its wettest placement. A shift "
+        "leads from the basin to where the storm fell.",
+        basin=name,
+        duration=duration,
     )
-    _add_table(report, storms[storms["duration_h"] == hours][["rank", *columns]], caption)
-    records = own["site_maxima"].groupby("duration_h")["depth_mm"].max().rename("own_record_mm")
-    largest = storms[storms["rank"] == 1].join(records, on="duration_h")
-    caption = _("The largest transposed storm of each duration, beside the basin's own record")
-    _add_table(report, largest[["duration_h", "own_record_mm", *columns]], caption)
-
-
-def _add_scenarios(
-    report: Report,
-    result: TransposeResult,
-    table: pd.DataFrame,
-    stem: str,
-    period: float,
-) -> None:
-    _ = translator(report.lang)
-    report.heading(_("Scenarios"))
-    members = table["member"][table["return_period"].fillna(period) == period]
-    if drawn := [(member, result.scenarios[member - 1]) for member in members]:
-        ax = plots.plot_scenarios(drawn, result.maxima.step_h, report.lang)
-        report.figure(ax, f"scenarios_{stem}", _("The basin's mean rain in these members."))
+    main = storms[storms["duration_h"] == result.hours]
+    add_storm_table(report, result, main[["rank", *columns]], caption)
+    records = basin_rows(result.tables["site_maxima"], name).groupby("duration_h")["depth_mm"].max()
+    largest = storms[storms["rank"] == 1].join(records.rename("own_record_mm"), on="duration_h")
     caption = _(
-        "Real {duration} storms, moved and not stretched. Only the total over this duration has "
-        "the return period; the wettest hours within it may be rarer or commoner.",
-        duration=format_duration(result.hours),
+        "{basin}: the largest transposed storm of each duration, beside the basin's own record",
+        basin=name,
     )
+    add_storm_table(report, result, largest[["duration_h", "own_record_mm", *columns]], caption)
+
+
+def _add_scenarios(report: Report, result: TransposeResult, name: str, stem: str) -> None:
+    _, table = translator(report.lang), basin_rows(result.tables["scenarios"], name)
+    report.heading(_("Scenarios"))
     if table["return_period"].isna().all():
-        caption = _("The largest transposed storms, which have no return period")
-    _add_table(report, table.drop(columns="duration_h"), caption)
+        caption = _(
+            "{basin}: the largest transposed storms, which have no return period", basin=name
+        )
+    else:
+        caption = _("{basin}: {duration} scenarios", basin=name, duration=result.duration_name())
+        report.paragraph(
+            _(
+                "The scenarios are the real storms nearest to each adopted depth, moved and not "
+                "stretched. Only the total over this duration has the return period; the wettest "
+                "hours within it may be rarer or commoner."
+            )
+        )
+        if result.climate_factor != 1:
+            report.paragraph(
+                _(
+                    "They were chosen for the depth that includes the climate factor, so do not "
+                    "multiply their rain by it again."
+                )
+            )
+    columns = ["member", "return_period", "target_mm", "depth_mm", "end_time", *SHIFTS]
+    marks = {mark: {"target_mm": table[flag]} for flag, mark in MARKS.items()}
+    marks[_FAR] = {"depth_mm": [not result.scenarios[n - 1].is_near for n in table["member"]]}
+    add_storm_table(report, result, table[[*columns, "missing_fraction"]], caption, marks=marks)
+    if len(drawn := table[table["return_period"].fillna(result.period) == result.period]):
+        members = [(member, result.scenarios[member - 1]) for member in drawn["member"]]
+        signs = "".join(mark.sign for flag, mark in MARKS.items() if drawn[flag].any())
+        ax = plots.plot_scenarios(members, result.maxima.step_h, signs, report.lang)
+        caption = _("{basin}: the basin's mean rain in these members.", basin=name)
+        report.figure(ax, f"scenarios_{stem}", caption)
+    _add_hyetographs(report, result, name, table)
+
+
+def _add_hyetographs(
+    report: Report, result: TransposeResult, name: str, members: pd.DataFrame
+) -> None:
+    """Add each scenario's rain to the workbook, with a column for each."""
+    rain = basin_rows(result.tables["hyetograph"], name)
+    table = rain.pivot(index="end_h", columns="member", values="rain_mm")
+    headings, flags = {}, members.set_index("member")
+    for member, period in flags["return_period"].items():
+        headings[member] = Text("Scenario {member} (mm)", member=member)
+        if pd.notna(period):
+            headings[member] = Text(
+                "Scenario {member}, {period:g}-year (mm)", member=member, period=period
+            )
+    marks = {
+        mark: {headings[member]: [is_set] * len(table) for member, is_set in flags[flag].items()}
+        for flag, mark in MARKS.items()
+    }
+    report.table(
+        table.rename(columns=headings).reset_index(),
+        Text("{basin}: the scenarios' mean rain in the step that ends at each time", basin=name),
+        decimals=dict.fromkeys(headings.values(), 2),
+        marks=marks,
+        on_page=False,
+    )

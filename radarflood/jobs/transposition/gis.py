@@ -13,6 +13,7 @@ from scipy.ndimage import map_coordinates
 
 from radarflood.basins import geodesy
 from radarflood.core.grid import Grid
+from radarflood.core.times import format_duration
 from radarflood.jobs.transposition.results import TransposeResult
 from radarflood.transposition.placements import Placements
 from radarflood.transposition.windows import StormWindow
@@ -27,10 +28,11 @@ RATIO_LABELS = (
 
 def gis_layers(result: TransposeResult) -> dict[str, gpd.GeoDataFrame]:
     sites, storms = result.scan.sites, result.tables["transposed_maxima"]
+    storms = storms.drop(columns="date", errors="ignore")
     largest = [window for site in sites.values() for each in site.storms for window in each]
     moves = [_move_line(window) for window in largest]
     return {
-        "basins": result.basins.to_crs(4326).assign(area_km2=result.maxima["basin_km2"].values),
+        "basins": _basins_layer(result),
         "domain": gpd.GeoDataFrame(geometry=result.scan.domains.to_crs(4326)),
         "fairness": _homogeneity_layer(result),
         "storm_placements": _source_outlines(storms, largest),
@@ -52,6 +54,37 @@ def corners_lon_lat(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArra
         x = np.interp(columns, np.arange(len(grid.x_edges)), grid.x_edges)
         y = np.interp(rows, np.arange(len(grid.y_edges)), grid.y_edges)
     return geodesy.to_lon_lat(grid.crs, x, y)
+
+
+def _basins_layer(result: TransposeResult) -> gpd.GeoDataFrame:
+    """Give each basin its peaks, and its depths of the scenarios' duration, the design value first.
+
+    The fields ``raised`` and ``extrapolated`` name the fields that these words apply to.
+    """
+    basins = result.basins.to_crs(4326).assign(area_km2=result.maxima["basin_km2"].values)
+    depths = result.tables["site_quantiles"].query("duration_h == @result.hours")
+    peaks = result.tables["site_discharge"]
+    depth_field = f"depth_mm_{format_duration(result.hours)}"
+    values = pd.concat(
+        [
+            peaks.assign(field="adopted_m3s", value=peaks["peak_m3s"]),
+            depths.assign(field=depth_field, value=depths["depth_mm"]),
+        ]
+    ).dropna(subset="value")
+    if values.empty:
+        return basins
+    values["field"] += [f"_{period:g}y" for period in values["return_period"]]
+    values = values.sort_values("return_period", key=lambda t: t != result.period, kind="stable")
+    fields = values.pivot(index="basin", columns="field", values="value")[values["field"].unique()]
+    fields = fields.reindex(basins.index).assign(
+        climate_factor=result.climate_factor,
+        years=result.levels["years"].values,
+        weak_record=basins.index.isin(values["basin"][values["weak_record"]]),
+    )
+    for flag in ("raised", "extrapolated"):
+        flagged = values[values[flag]]
+        fields[flag] = [", ".join(flagged["field"][flagged["basin"] == n]) for n in basins.index]
+    return basins.assign(**fields)
 
 
 def _source_outlines(table: pd.DataFrame, windows: Sequence[StormWindow]) -> gpd.GeoDataFrame:

@@ -3,15 +3,33 @@
 from radarflood.core.messages import Text
 from radarflood.output.report.labels import SHARED_LABELS, Labels
 
-_ONE_DECIMAL = ["depth_mm", "lower_mm", "upper_mm", "at_site_mm", "target_mm", "own_record_mm"]
+_ONE_DECIMAL = ["depth_mm", "adopted_mm", "interval_mm", "target_mm", "own_record_mm"]
 _ONE_DECIMAL += ["shift_east_km", "shift_north_km", "record_percent", "change_percent"]
 _DECIMALS = dict.fromkeys(_ONE_DECIMAL, 1) | {"site_ratio": 2, "unevenness": 2}
 _DECIMALS |= {"site_chance": 4, "pattern_chance": 4}
+_DECIMALS |= {"location": 3, "scale": 3, "k": 4, "least_factor": 2, "most_factor": 2}
 _HEADINGS = {
-    "at_site_mm": Text("At-site fit (mm)"),
-    "peak_lower_m3s": Text("90% interval, from (m³/s)"),
-    "peak_upper_m3s": Text("90% interval, to (m³/s)"),
-    "peak_at_site_m3s": Text("At-site fit (m³/s)"),
+    "adopted_mm": Text("site|Adopted depth (mm)"),
+    "interval_mm": Text("site|90% interval (mm)"),
+    "adopted_m3s": Text("site|Adopted peak (m³/s)"),
+    "interval_m3s": Text("site|90% interval (m³/s)"),
+    "placements": Text("Placements"),
+    "last_day": Text("site|Last day"),
+    "duration": Text("Duration"),
+    "quantity": Text("Quantity"),
+    "used": Text("Used"),
+    "location": Text("Location ξ (mm)"),
+    "scale": Text("Scale α (mm)"),
+    "k": Text("Shape k"),
+    "least_factor": Text("Least rescaling factor"),
+    "most_factor": Text("Largest rescaling factor"),
+    "end_h": Text("Hours from the start"),
+    "crs": Text("site|Coordinate system"),
+    "xllcorner_rain": Text("West edge: xllcorner_rain"),
+    "yllcorner_rain": Text("South edge: yllcorner_rain"),
+    "cellsize_rain_x": Text("Cell width: cellsize_rain_x"),
+    "cellsize_rain_y": Text("Cell height: cellsize_rain_y"),
+    "storm_length_h": Text("Length of the storms (h)"),
     "shift_east_km": Text("Shift east (km)"),
     "shift_north_km": Text("Shift north (km)"),
     "target_mm": Text("T-year depth of the site (mm)"),

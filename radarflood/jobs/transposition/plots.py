@@ -1,5 +1,6 @@
 """Figures of a moved basin: its frequency curve, the homogeneity map, storms and scenarios."""
 
+import math
 from collections.abc import Sequence
 
 import matplotlib
@@ -11,10 +12,11 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex
 from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, translator
-from radarflood.core.times import HOUR, format_duration, to_local
+from radarflood.core.times import HOUR, describe_duration, to_local
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.frequency.fit import GEV_PARAMETERS, fit_distribution, make_gev
 from radarflood.frequency.goodness_of_fit import plotting_positions
+from radarflood.frequency.monotonic import is_raised
 from radarflood.jobs.transposition.gis import RATIO_EDGES, corners_lon_lat
 from radarflood.output.figures.style import (
     COLORS,
@@ -31,10 +33,12 @@ from radarflood.transposition.homogeneity import to_lattice
 from radarflood.transposition.levels import is_pooled, pooled_samples, site_placement
 from radarflood.transposition.scan import SiteScan
 from radarflood.transposition.scenarios import Scenario, scenario_duration
+from radarflood.transposition.windows import StormWindow
 
 RATIO_COLORS = [to_hex(color) for color in matplotlib.colormaps["BrBG"](np.linspace(0.08, 0.92, 9))]
 _FIRST_PERIOD = 1.1
-_STORMS_OUTLINED = 5
+_STORMS_NUMBERED = 5
+_LABEL_SIZE = 0.05  # Of the map's width. Storms that fell nearer to each other share a label.
 
 
 @figure_style()
@@ -48,6 +52,8 @@ def plot_transposed_frequency(
     lang: str = "en",
 ) -> Axes:
     """Plot the pooled GEV with its confidence interval, beside the at-site GEV and the maxima.
+
+    The curves and the maxima are as observed. The T-year depths include any climate factor.
 
     Args:
         maxima: From ``transposed_maxima``.
@@ -67,15 +73,22 @@ def plot_transposed_frequency(
     curve = np.geomspace(_FIRST_PERIOD, max(periods[-1], 2 * int(fitted["years"])), 80)
 
     limits = np.abs(fitted[["lower_mm", "upper_mm"]].to_array() - fitted["depth_mm"])
+    label = _("With its 90% interval")
+    if (factor := levels.attrs.get("climate_factor", 1)) != 1:
+        label = _("Times the climate factor {factor:g}, with its 90% interval", factor=factor)
     ax.errorbar(
         periods,
         fitted["depth_mm"],
         limits,
         fmt="s",
-        label=_("With its 90% interval"),
+        label=label,
         color=COLORS[0],
         capsize=3,
     )
+    if (was_raised := is_raised(fitted["depth_mm"], fitted["fitted_mm"])).any():
+        raised = periods[was_raised], fitted["depth_mm"].values[was_raised]
+        label = _("Raised to a shorter duration's depth")
+        ax.plot(*raised, "*", color=INK, mfc="white", markersize=13, zorder=4, label=label)
     fit = make_gev(fitted[list(GEV_PARAMETERS)].to_array().values)
     ax.plot(curve, fit.return_level(curve), color=COLORS[0], label=_("All placements: GEV"))
     scaled = samples * fitted["factor"].values[chosen, None]
@@ -94,7 +107,7 @@ def plot_transposed_frequency(
     ax.set_ylim(0, None)
     ax.legend(loc="upper left")
     x, y = _("Return period (years)"), _("Depth (mm)")
-    return finish(ax, _title(fitted), x, y, lang, synthetic=levels.attrs["synthetic"])
+    return finish(ax, _title(fitted, lang), x, y, lang, synthetic=levels.attrs["synthetic"])
 
 
 @figure_style()
@@ -142,7 +155,7 @@ def plot_fairness(
     label = _("Mean annual maximum / the site's")
     ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=label)
     east, north = _("Shift east (km)"), _("Shift north (km)")
-    return finish(ax, _title(site), east, north, lang, synthetic=levels.attrs["synthetic"])
+    return finish(ax, _title(site, lang), east, north, lang, synthetic=levels.attrs["synthetic"])
 
 
 @figure_style()
@@ -157,38 +170,44 @@ def plot_moves(site: SiteScan, duration: int, total_mm: NDArray, zone: str, lang
     )
     ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=_("Depth (mm)"))
     own = site.placements
-    _draw_outline(ax, own.outline(own.own), own.lon_lat[0][own.own], INK, 1.6)
     basin_at = tuple(degrees[own.own] for degrees in own.lon_lat)
-    places: dict[tuple, list[str]] = {}
-    for rank, storm in enumerate(storms[:_STORMS_OUTLINED], 1):
-        places.setdefault((storm.part.placements, storm.placement), []).append(str(rank))
-    for (placements, placement), ranks in reversed(places.items()):
-        color, width = (COLORS[1], 1.6) if "1" in ranks else (COLORS[4], 0.9)
-        source = tuple(degrees[placement] for degrees in placements.lon_lat)
-        _draw_outline(ax, placements.outline(placement), basin_at[0], color, width)
-        arrow = {"arrowstyle": "->", "color": color, "linewidth": 1.2}
-        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": color}
+    # Only one moved outline is drawn: those of a real basin overlap, and hide the rain.
+    source = largest.outline(storms[0].placement)
+    _draw_outline(
+        ax, source, basin_at[0], color=COLORS[1], linewidth=1.1, label=_("Where storm 1 fell")
+    )
+    _draw_outline(ax, own.outline(own.own), basin_at[0], color=INK, linewidth=1.4, label=_("Basin"))
+    near = _LABEL_SIZE * np.ptp(largest.cells.unwrapped(lon))
+    for place, ranks in reversed(_group_storms(storms[:_STORMS_NUMBERED], near).items()):
+        is_largest = ranks[0] == "1"
+        color = COLORS[1] if is_largest else INK
         ax.annotate(
             ", ".join(ranks),
-            basin_at,
-            source,
-            arrowprops=arrow,
-            bbox=box,
+            basin_at if is_largest else place,
+            place,
+            arrowprops={"arrowstyle": "->", "color": color, "linewidth": 1.6}
+            if is_largest
+            else None,
+            bbox={"boxstyle": "round,pad=0.2", "fc": "white", "ec": color},
             ha="center",
             va="center",
             size=8,
         )
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2)
+    step_h = float(storms[0].part.series.step / HOUR)
     title = _(
         "{duration} to {time}",
-        duration=format_duration(storms[0].steps * float(storms[0].part.series.step / HOUR)),
+        duration=describe_duration(storms[0].steps * step_h, step_h),
         time=f"{to_local(storms[0].end_time, zone)[0]:%Y-%m-%d %H:%M}",
     )
     return lon_lat_axes(ax, float(own.cells.lat.mean()), title, lang)
 
 
 @figure_style()
-def plot_scenarios(scenarios: Sequence[tuple[int, Scenario]], step_h: float, lang: str) -> Axes:
-    """Plot the basin mean of each scenario, as intensity and as cumulative depth."""
+def plot_scenarios(
+    scenarios: Sequence[tuple[int, Scenario]], step_h: float, sign: str, lang: str
+) -> Axes:
+    """Plot each scenario's basin mean. ``sign`` marks the T-year depth that they stand for."""
     _, figure = translator(lang), new_figure((6.4, 2.8))
     rates, sums = figure.subplots(1, 2)
     for member, each in scenarios:
@@ -197,7 +216,7 @@ def plot_scenarios(scenarios: Sequence[tuple[int, Scenario]], step_h: float, lan
         sums.plot(edges, np.r_[0, each.mean_mm.cumsum()], label=str(member))
     if np.isfinite(target := scenarios[0][1].target_mm):
         label = _("{period}-year", period=f"{scenarios[0][1].return_period:g}")
-        sums.axhline(target, color=GREY, linestyle=":", label=label)
+        sums.axhline(target, color=GREY, linestyle=":", label=label + sign)
     sums.legend(title=_("Member"), loc="upper left", bbox_to_anchor=(1.01, 1))
     rates.set(xlabel=_("Hours from the start"), ylabel=_("Rain (mm/h)"))
     sums.set(xlabel=_("Hours from the start"), ylabel=_("Total (mm)"))
@@ -209,7 +228,11 @@ def _select_levels(
 ) -> xr.Dataset:
     names, hours = levels["basin"].values.tolist(), levels["duration"].values
     if basin is not None and basin not in names:
-        raise RadarfloodError(f"There is no basin {basin!r}. Give one of {short_list(names, 30)}.")
+        raise RadarfloodError(
+            "There is no basin {basin!r}. Give one of {names}.",
+            basin=basin,
+            names=short_list(names, 30),
+        )
     with option_names(scenario_duration="duration"):
         at = scenario_duration(None if duration is None else str(duration), hours)
     site = levels.sel(basin=basin or names[0]).isel(duration=at)
@@ -220,13 +243,25 @@ def _select_levels(
     return site
 
 
-def _title(site: xr.Dataset) -> str:
-    return f"{site['basin'].item()}, {format_duration(float(site['duration']))}"
+def _title(site: xr.Dataset, lang: str) -> str:
+    duration = describe_duration(float(site["duration"]), site.attrs["step_h"])
+    return f"{site['basin'].item()}, {duration.render(lang)}"
+
+
+def _group_storms(storms: Sequence[StormWindow], near: float) -> dict[tuple, list[str]]:
+    """Return the ranks of the storms at each place. Places within ``near`` degrees are one."""
+    places: dict[tuple, list[str]] = {}
+    for rank, storm in enumerate(storms, 1):
+        own = tuple(degrees[storm.placement] for degrees in storm.part.placements.lon_lat)
+        place = next((each for each in places if math.dist(each, own) < near), own)
+        places.setdefault(place, []).append(str(rank))
+    return places
 
 
 def _draw_outline(
-    ax: Axes, shape: shapely.Geometry, near_lon: float, color: str, width: float
+    ax: Axes, shape: shapely.Geometry, near_lon: float, *, color: str, linewidth: float, label: str
 ) -> None:
-    for line in shapely.get_parts(shape.boundary):
+    for number, line in enumerate(shapely.get_parts(shape.boundary)):
         lon, lat = shapely.get_coordinates(line).T
-        ax.plot(lon - 360 * np.round((lon - near_lon) / 360), lat, color=color, linewidth=width)
+        lon -= 360 * np.round((lon - near_lon) / 360)
+        ax.plot(lon, lat, color=color, linewidth=linewidth, label="" if number else label)

@@ -5,31 +5,36 @@ from datetime import datetime
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
 from radarflood.core.messages import Text, short_list, translator
-from radarflood.core.times import format_duration
 from radarflood.dad.quality_control import list_suspects
 from radarflood.frequency.years import notes_on_maxima
-from radarflood.jobs.transposition.basin_pages import add_basin, basin_rows
+from radarflood.jobs.transposition.basin_pages import add_basin, add_storm_table
+from radarflood.jobs.transposition.design import (
+    WHICH_TO_HAND_IN,
+    design_notes,
+    design_table,
+    design_title,
+    design_values,
+)
 from radarflood.jobs.transposition.gis import RATIO_LABELS
 from radarflood.jobs.transposition.labels import LABELS
 from radarflood.jobs.transposition.plots import RATIO_COLORS
 from radarflood.jobs.transposition.results import TransposeResult
-from radarflood.jobs.transposition.scenario_files import RRI_SETTINGS, rri_settings
+from radarflood.jobs.transposition.scenario_files import RRI_GRID, rri_settings, scenario_cautions
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.folder import ResultFolder, file_stems
-from radarflood.output.report.cells import format_number
 from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
+from radarflood.output.report.tables import describe_table
 from radarflood.output.runoff_models import has_whole_minutes, swmm_instructions
 from radarflood.output.suspects import add_exclusions_table, add_suspects_table
-from radarflood.transposition.homogeneity import heterogeneity_warning
 from radarflood.transposition.levels import SITE_RETURN_PERIOD_NOTE
 from radarflood.transposition.windows import can_screen_spikes
 
-_HEADLINE_PERIOD = 100  # The summary shows the return period that is nearest to this.
-_MAX_HEADLINES = 3  # With more basins, the summary is a table.
+_MAX_OPEN_BASINS = 3
 
 
 def write_report(
@@ -46,95 +51,76 @@ def write_report(
         synthetic=result.synthetic,
         labels=LABELS,
     )
-    period = min(result.levels["return_period"].values, key=lambda t: abs(t - _HEADLINE_PERIOD))
-    _add_summary(report, result, period)
+    _add_summary(report, result)
     report.warnings(folder.warnings)
     report.section(_("Map"))
     report.map(
         _map_layers(result, layers, folder.lang),
         _(
-            "Each numbered outline is where one of the largest storms really fell, and its line "
-            "leads to the basin onto which it was moved."
+            "The basins, the domain and its homogeneity. Each numbered point is the centre of the "
+            "placement where one of the largest {duration} storms fell. Only the largest is "
+            "outlined.",
+            duration=result.duration_name(),
         ),
     )
     report.section(_("Basins"))
     for name, stem in stems.items():
-        with report.folded(name, is_open=len(stems) <= _MAX_HEADLINES):
-            add_basin(report, result, name, stem, period)
+        with report.folded(name, is_open=len(stems) <= _MAX_OPEN_BASINS):
+            add_basin(report, result, name, stem)
     _add_model_files(report, result, start)
     add_archive_section(report, result.archive)
     _add_suspects(report, result)
     report.section(_("Method"))
     for paragraph in _method_paragraphs(result):
         report.paragraph(paragraph)
+    report.cite("wright")
     report.write(folder)
 
 
-def _add_summary(report: Report, result: TransposeResult, period: float) -> None:
-    _, label, tables = translator(report.lang), format_duration(result.hours), result.tables
+def _add_summary(report: Report, result: TransposeResult) -> None:
+    _, values = translator(report.lang), design_values(result)
+    values = values[values["return_period"] == result.period].drop(columns="return_period")
     report.section(_("The site's rain and flood"))
-    depths = tables["site_quantiles"].query("duration_h == @result.hours")
-    depths, peaks = (t[t["return_period"] == period] for t in (depths, tables["site_discharge"]))
-    storms = tables["transposed_maxima"].query("duration_h == @result.hours and rank == 1")
-    heading = _("{period:g}-year {duration} depth", period=period, duration=label)
-    names = list(result.scan.sites)
-    for name in names if len(names) <= _MAX_HEADLINES else []:
-        values: list[tuple[str, str, str | Text]] = [
-            (heading, format_number(row.depth_mm), _with_interval("mm", row.lower_mm, row.upper_mm))
-            for row in basin_rows(depths, name).itertuples()
-        ]
-        values += [
-            (_("By the at-site GEV"), format_number(depth), "mm")
-            for depth in basin_rows(depths, name)["at_site_mm"]
-        ]
-        values += [
-            (
-                _("{period:g}-year peak of the site", period=period),
-                format_number(row.peak_m3s),
-                _with_interval("m³/s", row.peak_lower_m3s, row.peak_upper_m3s),
-            )
-            for row in basin_rows(peaks, name).dropna(subset="peak_m3s").itertuples()
-        ]
-        values += [
-            (_("Largest transposed {duration} storm", duration=label), format_number(depth), "mm")
-            for depth in basin_rows(storms, name)["depth_mm"]
-        ]
-        if len(names) > 1:
-            report.heading(name)
-        report.headline(values)
-    if len(names) > _MAX_HEADLINES and len(depths):
-        both = depths[["basin", "depth_mm", "lower_mm", "upper_mm", "at_site_mm"]]
-        report.table(both.merge(peaks[["basin", "peak_m3s"]]), heading)
-    elif len(names) > _MAX_HEADLINES:
-        largest = storms[["basin", "depth_mm", "end_time"]]
-        report.table(largest, _("Largest transposed {duration} storm", duration=label))
-    for name in names[:_MAX_HEADLINES]:
-        if warning := heterogeneity_warning(result.levels.sel(basin=name)):
-            report.note(warning)
-    if result.levels["placements"].any():
-        report.paragraph(SITE_RETURN_PERIOD_NOTE)
+    if len(values):
+        frame, marks = design_table(values)
+        if len(result.basins) == 1:
+            _add_headline(report, result, values)
+        report.table(frame, design_title(result), marks=marks)
     else:
-        report.note(
-            _(
-                "The record is too short for return periods. These storms show what the basin "
-                "could have received, and not how often."
-            )
+        storms = result.tables["transposed_maxima"].query(
+            "duration_h == @result.hours and rank == 1"
         )
+        caption = _("Largest transposed {duration} storm", duration=result.duration_name())
+        if len(storms):
+            add_storm_table(report, result, storms[["basin", "depth_mm", "end_time"]], caption)
+    for note in design_notes(result):
+        report.note(note)
+    if len(values):
+        report.paragraph(SITE_RETURN_PERIOD_NOTE)
+        report.paragraph(WHICH_TO_HAND_IN)
 
 
-def _with_interval(unit: str, lower: float, upper: float) -> Text:
-    return Text(
-        "{unit} (90%: {low} – {high})",
-        unit=unit,
-        low=format_number(lower),
-        high=format_number(upper),
+def _add_headline(report: Report, result: TransposeResult, values: pd.DataFrame) -> None:
+    """Show the one basin's design value in large type. The table below it explains the marks."""
+    frame, marks = design_table(values)
+    columns = describe_table(frame, report.lang, LABELS, marks=marks).columns
+    shown = {name: each.texts[0] + each.signs[0] for name, each in zip(frame, columns, strict=True)}
+    period, duration = result.period, result.duration_name()
+    quantities = [
+        ("mm", "mm", Text("{period:g}-year {duration} depth", period=period, duration=duration)),
+        ("m3s", "m³/s", Text("{period:g}-year peak of the site", period=period)),
+    ]
+    report.headline(
+        (name, shown[f"adopted_{key}"], unit)
+        for key, unit, name in quantities
+        if f"adopted_{key}" in shown
     )
 
 
 def _map_layers(
     result: TransposeResult, layers: dict[str, gpd.GeoDataFrame], lang: str
 ) -> list[MapLayer]:
-    _, label = translator(lang), format_duration(result.hours)
+    _, label = translator(lang), result.duration_name()
 
     def shown(name: str, columns: list[str]) -> gpd.GeoDataFrame:
         layer = layers[name]
@@ -145,7 +131,11 @@ def _map_layers(
     homogeneity = shown("fairness", ["mean_ratio"])
     homogeneity[ratio] = pd.Categorical(homogeneity.pop("mean_ratio"), RATIO_LABELS)
     storm = ["rank", "depth_mm", "end_time", "shift_east_km", "shift_north_km"]
-    several, origins = len(result.basins) > 1, shown("storm_placements", storm)
+    several, moves = len(result.basins) > 1, shown("storm_moves", storm)
+    outlines = shown("storm_placements", storm)
+    is_largest = outlines[_("Rank")] == 1
+    # The moved outlines of a real basin overlap, so a storm is a point, where its move starts.
+    origins = moves.set_geometry(shapely.get_point(moves.geometry.to_numpy(), 0), crs=moves.crs)
     # Storms that share a place share a label.
     ranks = origins[_("Rank")].astype(str).groupby(origins.geometry.to_wkb())
     origins[_("Storms here")] = ranks.transform(", ".join)
@@ -169,14 +159,18 @@ def _map_layers(
             label=_("Member"),
             shown=False,
         ),
-        MapLayer(_("How they were moved"), shown("storm_moves", storm), COLORS[0]),
+        MapLayer(
+            _("Outlines of the other storms' places"), outlines[~is_largest], GREY, shown=False
+        ),
+        MapLayer(_("Where storm 1 fell"), outlines[is_largest], COLORS[1]),
+        MapLayer(_("How they were moved"), moves, COLORS[0], shown=False),
         MapLayer(
             _("Where the largest {duration} storms fell", duration=label),
             origins,
             COLORS[1],
             label=_("Storms here"),
         ),
-        basins_layer(layers["basins"], lang),
+        basins_layer(layers["basins"][["area_km2", "geometry"]], lang),
     ]
 
 
@@ -191,6 +185,8 @@ def _add_model_files(report: Report, result: TransposeResult, start: datetime) -
             "file of scenarios. It holds its window alone, without the rain that came before."
         )
     )
+    for caution in scenario_cautions(result):
+        report.note(caution)
     if has_whole_minutes(step_h):
         stations = [f"RAIN{member + 1}" for member in range(len(result.scenarios))]
         report.paragraph(swmm_instructions(stations, step_h, start))
@@ -198,12 +194,12 @@ def _add_model_files(report: Report, result: TransposeResult, start: datetime) -
         report.paragraph(
             _(
                 "The folder rri holds each member as RRI's rain file, in which a missing value is "
-                "0. The model's terrain must be in the same coordinate system as the rain. We "
-                "have not run RRI on these files."
+                "0. The model's terrain must be in the same coordinate system as the rain."
             )
         )
-        plain = settings.assign(**{n: settings[n].map("{:.10g}".format) for n in RRI_SETTINGS})
-        report.table(plain, _("Values for RRI's settings"))
+        is_in_degrees = settings["cellsize_rain_x"].min() < 1
+        decimals = dict.fromkeys(RRI_GRID, 9 if is_in_degrees else 2)
+        report.table(settings, _("Values for RRI's settings"), decimals=decimals)
 
 
 def _add_suspects(report: Report, result: TransposeResult) -> None:
@@ -255,10 +251,5 @@ def _method_paragraphs(result: TransposeResult) -> Iterator[Text]:
             "allowance for storms that the record lacks. It covers the shortness of the record. It "
             "does not cover a heterogeneous domain, errors of the radar or of coefficients, or a "
             "change of climate."
-        )
-    if result.discharge["peak_m3s"].notnull().any():
-        yield Text(
-            "The peak is by the rational formula, for the duration that equals Kadoya and "
-            "Fukushima's flood arrival time, with the depth interpolated between durations."
         )
     yield from notes_on_maxima(result.maxima)

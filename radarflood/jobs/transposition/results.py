@@ -10,13 +10,21 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.times import to_local
+from radarflood.core.messages import Text
+from radarflood.core.times import describe_duration, to_local
+from radarflood.frequency.years import ADEQUATE_YEARS, is_beyond_record
+from radarflood.output.report.frequency import last_days
 from radarflood.output.tables import flat_table
+from radarflood.transposition.homogeneity import heterogeneity_warning
 from radarflood.transposition.scan import TranspositionScan
 from radarflood.transposition.scenarios import Scenario
 
 SHIFTS = ["shift_east_km", "shift_north_km"]
 _SOURCE = ["basin", "return_period", "end_time", *SHIFTS]
+_HEADLINE_PERIOD = 100
+_FLAGS = ["raised", "weak_record", "extrapolated"]
+# Scripts find columns by their position, so these follow the column "synthetic" in a file.
+LAST_COLUMNS = ["unscaled_mm", "climate_factor", *_FLAGS, "at_site_raised", "date"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +48,34 @@ class TransposeResult:
         return float(self.maxima["duration"][self.duration])
 
     @property
+    def period(self) -> float:
+        """The return period of the design value and of the worked calculations."""
+        periods = self.levels["return_period"].values
+        return float(periods[np.abs(periods - _HEADLINE_PERIOD).argmin()])
+
+    @property
+    def climate_factor(self) -> float:
+        return float(self.levels.attrs["climate_factor"])
+
+    @property
+    def is_daily(self) -> bool:
+        return bool(self.maxima.step_h == 24)
+
+    def duration_name(self, hours: float | None = None) -> Text:
+        """Name a duration, by default that of the scenarios."""
+        return describe_duration(hours or self.hours, self.maxima.step_h)
+
+    def last_days(self, storms: pd.DataFrame) -> NDArray:
+        """Return the date of each storm's last day, for daily rain."""
+        return last_days(storms["end_time"].to_numpy("M8[s]"), self.maxima.timezone)
+
+    @cached_property
+    def is_heterogeneous(self) -> NDArray[np.bool_]:
+        """Whether each basin's domain fails a test of homogeneity."""
+        sites = (self.levels.sel(basin=name) for name in self.scan.sites)
+        return np.array([heterogeneity_warning(site) is not None for site in sites])
+
+    @property
     def synthetic(self) -> bool:
         return bool(self.maxima.attrs["synthetic"])
 
@@ -49,28 +85,51 @@ class TransposeResult:
         return _make_tables(self)
 
 
+def basin_rows(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    return table[table["basin"] == name].drop(columns="basin")
+
+
 def _make_tables(result: TransposeResult) -> dict[str, pd.DataFrame]:
-    levels, discharge = result.levels, result.discharge
+    levels = _with_flags(result, result.levels).reset_coords(drop=True)
+    discharge = _with_flags(result, result.discharge)
     depths = ["depth_mm", "lower_mm", "upper_mm", "at_site_mm", "placements", "years", "fitted_mm"]
+    depths += [name for name in LAST_COLUMNS if name in levels]
     quantiles = flat_table(
-        levels.reset_coords(drop=True),
+        levels,
         ["basin", "duration", "return_period"],
         ["basin", "duration_h", "return_period", *depths],
     )
     peaks = ["tp_min", "q_m3s_km2", "peak_m3s"]
-    peaks += [str(name) for name in discharge.data_vars if name not in peaks]
+    peaks += [str(name) for name in discharge.data_vars if name not in peaks + LAST_COLUMNS]
+    peaks += [name for name in LAST_COLUMNS if name in discharge]
     keys = ["basin", "return_period"]
     fitted = quantiles.dropna(subset="depth_mm")
     floods = flat_table(discharge, keys, [*keys, *peaks])
+    maxima = {
+        "transposed_maxima": _largest_storms_table(result.maxima),
+        "site_maxima": _site_maxima_table(result.maxima),
+    }
+    if result.is_daily:
+        maxima = {n: each.assign(date=result.last_days(each)) for n, each in maxima.items()}
     return {
         "site_quantiles": fitted,
         "site_discharge": floods[floods["basin"].isin(fitted["basin"])],
-        "transposed_maxima": _largest_storms_table(result.maxima),
-        "site_maxima": _site_maxima_table(result.maxima),
+        **maxima,
         "leading_storms": result.influential_storms,
-        "scenarios": (scenarios := _scenarios_table(result)),
+        "scenarios": (scenarios := _scenarios_table(result, levels)),
         "hyetograph": _hyetograph_table(result, scenarios),
     }
+
+
+def _with_flags(result: TransposeResult, values: xr.Dataset) -> xr.Dataset:
+    """Add to depths or peaks what a reader must know before using them."""
+    levels = result.levels
+    years, periods = levels["years"].values, levels["return_period"].values
+    return values.assign(
+        climate_factor=result.climate_factor,
+        weak_record=("basin", (years < ADEQUATE_YEARS) | result.is_heterogeneous),
+        extrapolated=(("basin", "return_period"), is_beyond_record(periods, years[:, None])),
+    )
 
 
 def _largest_storms_table(maxima: xr.Dataset) -> pd.DataFrame:
@@ -88,7 +147,8 @@ def _site_maxima_table(maxima: xr.Dataset) -> pd.DataFrame:
     return flat_table(own, ["basin", "duration", "year"], ["basin", "duration_h", "year", *columns])
 
 
-def _scenarios_table(result: TransposeResult) -> pd.DataFrame:
+def _scenarios_table(result: TransposeResult, levels: xr.Dataset) -> pd.DataFrame:
+    """List the scenarios. Each has the flags of the T-year depth that it stands for."""
     rows = [
         (
             member,
@@ -104,7 +164,12 @@ def _scenarios_table(result: TransposeResult) -> pd.DataFrame:
         for member, each in enumerate(result.scenarios, 1)
     ]
     sizes = ["duration_h", "depth_mm", "target_mm", "missing_fraction"]
-    return pd.DataFrame(rows, columns=["member", *_SOURCE, *sizes])
+    table = pd.DataFrame(rows, columns=["member", *_SOURCE, *sizes])
+    keys = ["basin", "return_period"]
+    targets = flat_table(levels.isel(duration=result.duration), keys, [*keys, *_FLAGS])
+    flags = table[keys].merge(targets, how="left")[_FLAGS].eq(True)
+    factor = np.where(table["return_period"].isna(), np.nan, result.climate_factor)
+    return table.assign(climate_factor=factor).join(flags)
 
 
 def _hyetograph_table(result: TransposeResult, scenarios: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,8 @@
 """Scenarios as input files of runoff models: CF NetCDF, RRI's rain file, and basin means."""
 
+from collections.abc import Iterator
 from datetime import datetime
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,20 +13,23 @@ from numpy.typing import NDArray
 from radarflood import __version__
 from radarflood.archive.arrays import grid_coords
 from radarflood.core.grid import Grid
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn, warn_with
 from radarflood.jobs.transposition.results import TransposeResult
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import SYNTHETIC_NOTE
 from radarflood.output.runoff_models import has_whole_minutes, write_dss, write_swmm
-from radarflood.transposition.scenarios import Scenario
+from radarflood.transposition.scenarios import Scenario, list_cases
 
-_RRI_GRID = ("xllcorner_rain", "yllcorner_rain", "cellsize_rain_x", "cellsize_rain_y")
-RRI_SETTINGS = (*_RRI_GRID, "storm_length_h")  # The user must run RRI for longer than the storm.
+RRI_GRID = ("xllcorner_rain", "yllcorner_rain", "cellsize_rain_x", "cellsize_rain_y")
+RRI_SETTINGS = (*RRI_GRID, "storm_length_h")  # The user must run RRI for longer than the storm.
+_COARSE_STEP_H = 6  # The rain of so long a step hides the peak of most basins.
 _RRI_DRY_UNTIL_S = 10**8  # Three years: beyond any run, and within RRI's 32-bit integers.
 # The long name and units of each variable.
 _VARIABLES = {
     "return_period": ("return period of the depth that the scenario stands for", "year"),
-    "target_mm": ("T-year depth over the basin", "mm"),
+    "target_mm": ("T-year depth over the basin, with any climate factor", "mm"),
+    "climate_factor": ("factor in the T-year depth; the rain itself is not multiplied", "1"),
+    "raised": ("the T-year depth was raised to that of a shorter duration", "1"),
     "depth_mm": ("depth of the scenario over the basin", "mm"),
     "shift_east_km": ("where the storm fell, east of the basin", "km"),
     "shift_north_km": ("where the storm fell, north of the basin", "km"),
@@ -38,6 +43,8 @@ def write_scenarios(
 ) -> None:
     if not result.scenarios:
         return
+    for caution in scenario_cautions(result):
+        warn_with(caution)
     step_h, stems = result.maxima.step_h, file_stems(list(result.scan.sites))
     if has_whole_minutes(step_h):
         means = {f"RAIN{n}": each.mean_mm for n, each in enumerate(result.scenarios, 1)}
@@ -61,6 +68,26 @@ def write_scenarios(
             write_rri(folder.path(f"rri/{label}rain_{member}.dat"), each.rain_mm, step_h)
 
 
+def scenario_cautions(result: TransposeResult) -> Iterator[Text]:
+    """Yield the reasons why the scenarios may mislead a runoff model."""
+    step_h, table = result.maxima.step_h, result.tables["scenarios"]
+    if len(table) and (step_h >= _COARSE_STEP_H or np.isclose(result.hours, step_h)):
+        yield Text(
+            "The scenarios are flat within each step of {step}, so a runoff model cannot give a "
+            "peak discharge from them. Use them for volumes only. For a peak, shape the T-year "
+            "depth with rain in shorter steps: give this folder to storm stretch as --from-run.",
+            step=result.duration_name(step_h),
+        )
+    if raised := list(compress(result.scenarios, table["raised"])):
+        yield Text(
+            "Some scenarios stand for a {duration} depth that was raised to that of a shorter "
+            "duration: {cases}. The same rain in that shorter time gives a larger flood, so try "
+            "it as `scenario_duration` too.",
+            duration=result.duration_name(),
+            cases=list_cases(raised),
+        )
+
+
 def rri_settings(result: TransposeResult) -> pd.DataFrame:
     """Tabulate each basin's rain grid, in the grid's own coordinates, and its storms' length."""
     rows = []
@@ -71,7 +98,7 @@ def rri_settings(result: TransposeResult) -> pd.DataFrame:
             west -= 360 * (grid.crs.is_geographic and west >= 180)
             crs = grid.crs.name if grid.crs.name != "unknown" else grid.crs.srs
             rows.append((name, west, south, transform.a, -transform.e, crs, length_h))
-    return pd.DataFrame(rows, columns=["basin", *_RRI_GRID, "crs", "storm_length_h"])
+    return pd.DataFrame(rows, columns=["basin", *RRI_GRID, "crs", "storm_length_h"])
 
 
 def write_rri(path: Path, rain_mm: NDArray[np.float32], step_h: float) -> None:

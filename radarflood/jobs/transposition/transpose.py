@@ -1,25 +1,33 @@
 """``transpose``: a site's own T-year rain and flood, by moving its basin over the archive."""
 
 import numpy as np
+import pandas as pd
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
 from radarflood.basins.settings import load_basins
+from radarflood.core.messages import Text, translator
 from radarflood.core.parallel import Workers
-from radarflood.core.times import durations_to_steps, format_duration, parse_clock_time
+from radarflood.core.times import durations_to_steps, parse_clock_time
+from radarflood.jobs.transposition.design import (
+    design_notes,
+    design_table,
+    design_title,
+    design_values,
+)
 from radarflood.jobs.transposition.gis import gis_layers
+from radarflood.jobs.transposition.labels import LABELS
 from radarflood.jobs.transposition.report import write_report
-from radarflood.jobs.transposition.results import TransposeResult
+from radarflood.jobs.transposition.results import LAST_COLUMNS, TransposeResult
 from radarflood.jobs.transposition.scenario_files import RRI_SETTINGS, rri_settings, write_scenarios
 from radarflood.options.transposition import (
     SiteDischargeOptions,
     SiteLevelOptions,
     TransposeOptions,
 )
-from radarflood.output.console import say, say_if_synthetic, show_table
+from radarflood.output.console import say, say_if_synthetic, say_note, show_frame
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_gis
-from radarflood.output.report.cells import format_number
 from radarflood.output.runoff_models import import_hecdss
 from radarflood.output.site_fits import write_site_fits
 from radarflood.output.suspects import write_suspects
@@ -65,7 +73,11 @@ def compute(settings: TransposeOptions) -> TransposeResult:
 def write(folder: ResultFolder, settings: TransposeOptions, result: TransposeResult) -> None:
     folder.inputs["archive"] = result.archive
     start = parse_clock_time(settings.model_start, "model_start")
-    tables = {name: table for name, table in result.tables.items() if len(table)}
+    tables = {
+        name: _in_file_order(table, result.synthetic)
+        for name, table in result.tables.items()
+        if len(table)
+    }
     folder.write_tables(tables, synthetic=result.synthetic)
     write_suspects(folder, result.maxima)
     write_site_fits(folder, result.levels)
@@ -76,30 +88,37 @@ def write(folder: ResultFolder, settings: TransposeOptions, result: TransposeRes
 
 
 def print_summary(result: TransposeResult, lang: str) -> None:
-    say_if_synthetic(result.synthetic)
-    say("Largest transposed storm over the basin (mm)")
-    largest = result.maxima["storm_depth_mm"].isel(rank=0).to_pandas()
-    counts = result.maxima["placements"].values
-    rows = [
-        [name, f"{count:,}", *map(format_number, row)]
-        for count, (name, *row) in zip(counts, largest.itertuples(), strict=True)
-    ]
-    show_table(["Basin", "Placements", *map(format_duration, largest.columns)], rows)
-    if len(depths := result.tables["site_quantiles"].query("duration_h == @result.hours")):
-        say(f"\nThe site's {format_duration(result.hours)} depth (mm), and its peak (m³/s)")
-        rows = [
-            [
-                row.basin,
-                f"{row.return_period:g}",
-                format_number(row.depth_mm),
-                f"{format_number(row.lower_mm)} to {format_number(row.upper_mm)}",
-                format_number(row.at_site_mm),
-                format_number(row.peak_m3s),
-            ]
-            for row in depths.merge(result.tables["site_discharge"]).itertuples()
-        ]
-        show_table(["Basin", "T", "Depth", "90% interval", "At-site fit", "Peak"], rows)
-        say(f"\n{SITE_RETURN_PERIOD_NOTE}")
+    _ = translator(lang)
+    say_if_synthetic(result.synthetic, lang)
+    if len(values := design_values(result)):
+        say(design_title(result).render(lang))
+        _show_values(
+            values[values["return_period"] == result.period].drop(columns="return_period"), lang
+        )
+    for note in design_notes(result):
+        say_note(note, lang)
+    if len(values):
+        if values["return_period"].nunique() > 1:
+            say_note(
+                Text("Every return period, for {duration}", duration=result.duration_name()), lang
+            )
+            _show_values(values, lang)
+        say_note(SITE_RETURN_PERIOD_NOTE, lang)
+    say_note(Text("Largest transposed storm over the basin (mm)"), lang)
+    largest = result.maxima["storm_depth_mm"].isel(rank=0).to_series().unstack(sort=False)
+    largest = largest.rename(columns=result.duration_name).reset_index()
+    largest.insert(1, "placements", result.maxima["placements"].values)
+    show_frame(largest, lang, LABELS)
     for row in rri_settings(result).to_dict("records"):
-        values = ", ".join(f"{name} {row[name]:.10g}" for name in RRI_SETTINGS)
-        say(f"\nFor RRI, basin {row['basin']}: {values}")
+        settings = ", ".join(f"{name} {row[name]:.10g}" for name in RRI_SETTINGS)
+        say("\n" + _("For RRI, basin {basin}: {settings}", basin=row["basin"], settings=settings))
+
+
+def _show_values(values: pd.DataFrame, lang: str) -> None:
+    frame, marks = design_table(values)
+    show_frame(frame, lang, LABELS, marks=marks)
+
+
+def _in_file_order(table: pd.DataFrame, synthetic: bool) -> pd.DataFrame:
+    table = table.assign(synthetic=True) if synthetic else table
+    return table[sorted(table.columns, key=LAST_COLUMNS.__contains__)]
