@@ -50,8 +50,9 @@ def with_point_area(
     """
     if a0 is None or (areas is None and a0 == 0 and scanned_a0):
         raise RadarfloodError(
-            f"The scan took {scanned_a0:g} km² as a point, and has no depths for a single cell. "
-            "Give `a0`, or scan again without `a0`."
+            "The scan took {scanned_a0:g} km² as a point, and has no depths for a single cell. "
+            "Give `a0`, or scan again without `a0`.",
+            scanned_a0=scanned_a0,
         )
     if areas is None and a0 > 0:
         maxima = _start_at_area(maxima, a0)
@@ -65,8 +66,10 @@ def _start_at_area(maxima: xr.Dataset, a0: float) -> xr.Dataset:
     if exceeds_a0.any() and not is_point.any():
         scanned = short_list((f"{each:g}" for each in labels[1:-1]), 20)
         raise RadarfloodError(
-            f"The scan has no depths for {a0:g} km². Give `a0` from its areas, "
-            f"{scanned}, or scan again with this `a0`."
+            "The scan has no depths for {a0:g} km². Give `a0` from its areas, {scanned}, or scan "
+            "again with this `a0`.",
+            a0=a0,
+            scanned=scanned,
         )
     relabelled = maxima.assign_coords(area=np.where(is_point, POINT_AREA, labels))
     return relabelled.isel(area=is_point | (labels > a0 * (1 + SAME_AREA)))

@@ -53,8 +53,9 @@ class DadAnalysis(NamedTuple):
         peaks, cell_maxima = window_peaks(totals, lead, durations)
         if cell_maxima.max() >= MAX_DEPTH_UNITS:
             raise RadarfloodError(
-                f"One window holds {cell_maxima.max() / UNITS_PER_MM:,.0f} mm, which cannot be "
-                "rain. Check `units` and `scale`."
+                "One window holds {depth:,.0f} mm, which cannot be rain. Check `units` and "
+                "`scale`.",
+                depth=cell_maxima.max() / UNITS_PER_MM,
             )
         best = find_best_windows(totals, lead, durations, peaks, basin)
         observed_cells = (count - np.diff(totals.gaps[lead:])).astype(np.int32)

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Joined, Text, short_list, warn
 from radarflood.core.times import to_local
 from radarflood.errors import RadarfloodError
 from radarflood.tables.exclusions import HOT_CELL
 
 SUSPECT_COLUMNS = ["basin", "end_time", "lon", "lat", "depth_mm", "kind"]
+_KINDS = {"spike": Text("spike"), "stuck": Text("stuck"), HOT_CELL: Text("hot cell")}
 _ATTRIBUTE = "findings"  # JSON text, which survives NetCDF. results.nc has the same attribute.
 _SCREENED = "screened_basins"  # Joining the maxima of two scans keeps only the first's attributes.
 
@@ -67,7 +68,10 @@ def warn_of_suspects(maxima: xr.Dataset) -> None:
             "{basins}: some rain behind the maxima looks false ({kinds}), up to {depth:,.1f} mm. "
             "It is still counted. Check suspects.csv, and give the false rows as `exclude`.",
             basins=short_list(table["basin"].unique()),
-            kinds=short_list(f"{kind}: {n:,}" for kind, n in Counter(table["kind"]).items()),
+            kinds=Joined(
+                Text("{kind}: {count:,}", kind=_KINDS[kind], count=count)
+                for kind, count in Counter(table["kind"]).items()
+            ),
             depth=table["depth_mm"].max(),
         )
 
@@ -75,13 +79,15 @@ def warn_of_suspects(maxima: xr.Dataset) -> None:
 def _require_flags(maxima: xr.Dataset) -> QualityFlags:
     if (flags := get_quality_flags(maxima)) is None:
         raise RadarfloodError(
-            f"These maxima lack the attribute {_ATTRIBUTE!r}, which holds the results of quality "
-            "control. Give the result of annual_maxima, with its attributes."
+            "These maxima lack the attribute {attribute!r}, which holds the results of quality "
+            "control. Give the result of annual_maxima, with its attributes.",
+            attribute=_ATTRIBUTE,
         )
     screened = json.loads(maxima.attrs.get(_SCREENED, "null"))
     if screened and (others := sorted(set(maxima["basin"].values.ravel()) - set(screened))):
         raise RadarfloodError(
-            f"These maxima do not hold the results of quality control for {short_list(others)}. "
-            "List the suspects of each scan before you join or rename its basins."
+            "These maxima do not hold the results of quality control for {others}. List the "
+            "suspects of each scan before you join or rename its basins.",
+            others=short_list(others),
         )
     return flags

@@ -200,8 +200,9 @@ def _assemble_basin(
     main = [scan for scan in scans if scan.series.is_main]
     if not any(scan.observed_cells.any() for scan in main):
         raise RadarfloodError(
-            f"Every value over basin {name} is missing, so it lies outside the observed area or "
-            "period. Check `basin_crs`, `start` and `end`, or leave it out with `select`."
+            "Every value over basin {name} is missing, so it lies outside the observed area or "
+            "period. Check `basin_crs`, `start` and `end`, or leave it out with `select`.",
+            name=name,
         )
     years = np.arange(
         min(scan.years[0] for scan in scans), max(scan.years[-1] for scan in scans) + 1

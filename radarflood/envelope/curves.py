@@ -19,6 +19,7 @@ from radarflood.envelope.discharge import (
 )
 from radarflood.envelope.formulas import GIVEN, RANGES, RECORD, TABLES
 from radarflood.errors import option_names
+from radarflood.options.frequency import CLIMATE_FACTOR
 from radarflood.options.radar import CURVES, DischargeOptions
 
 DEFAULT_LAND_USE = 200.0
@@ -31,7 +32,6 @@ REGIONAL_RETURN_PERIOD_NOTE = Text(
     "region's size and is not one site's T-year flood. Below 100% spatial non-exceedance a curve "
     "has no stated return period. No curve is a probable maximum flood."
 )
-_FORMULA_SHORTFALL = 0.1  # Warn where the formula's q is this share below q_direct.
 _DIMS = ("curve", "nonexceedance", "area")
 
 
@@ -54,8 +54,9 @@ def envelope_curves(
         areas: In km²; by default those scanned. The whole basin is always added.
 
     Returns:
-        ``q_m3s_km2`` by the formula, with its ``peak_m3s`` and ``tp_min``. ``q_direct`` is solved
-        from the table of depths, at 100% and within the scanned durations. The 90% interval
+        The design value ``q_adopted``, with its ``peak_adopted_m3s``. It is the larger of two:
+        ``q_m3s_km2`` by the formula, with its ``peak_m3s`` and ``tp_min``; and ``q_direct``, solved
+        from the table of depths at 100% and within the scanned durations. The 90% interval
         ``q_lower`` to ``q_upper`` includes both. ``extrapolated`` is 1 outside the fitted durations
         or areas, and NaN where those are unknown. ``beyond_record`` marks a return period of
         more than five times the record.
@@ -100,6 +101,7 @@ def compute_curves(
     return curves.assign_attrs(
         land_use=land_use,
         runoff=runoff,
+        climate_factor=formula.attrs.get("climate_factor", CLIMATE_FACTOR),
         synthetic=formula.attrs.get("synthetic", 0),
         meaning=str(REGIONAL_RETURN_PERIOD_NOTE),
     )
@@ -141,6 +143,8 @@ def _basin_curves(
         "tp_min": minutes,
         "extrapolated": np.where(np.isnan(q + shortest), np.nan, is_outside),
         "q_direct": direct,
+        "q_adopted": np.fmax(q, direct),
+        "peak_adopted_m3s": np.fmax(q, direct) * km2,
     }
     coords = {"area": list(labelled), "area_km2": ("area", km2)}
     return xr.Dataset({name: (_DIMS, values) for name, values in columns.items()}, coords)
@@ -184,23 +188,17 @@ def _warn_of_problems(
             "may be too low at the largest areas.",
             basins=short_list(names[~is_rising]),
         )
-    by_period = q.drop_sel(curve=[RECORD, GIVEN], errors="ignore")
+    by_period = curves["q_adopted"].drop_sel(curve=[RECORD, GIVEN], errors="ignore")
     if (crossing := (by_period.diff("curve") < 0).any(_DIMS)).any():
         warn(
             "{basins}: curves of different return periods cross. Use the larger discharge there.",
             basins=short_list(names[crossing]),
         )
-    shortfall = (1 - q / curves["q_direct"]).fillna(0).max(_DIMS)
-    if (is_low := shortfall > _FORMULA_SHORTFALL).any():
-        warn(
-            "{basins}: the DAD formula gives up to {share:.0%} less discharge than the table of "
-            "depths itself. Use q_direct where it is the larger.",
-            basins=short_list(names[is_low]),
-            share=float(shortfall.max()),
-        )
-    if (is_outside := (curves["extrapolated"].isel(area=-1) == 1).any(_DIMS[:2])).any():
+    is_formula = curves["q_adopted"] == q
+    is_outside = ((curves["extrapolated"] == 1) & is_formula).isel(area=-1, nonexceedance=0)
+    if is_outside.any():
         warn(
             "{basins}: on some curves the whole basin's flood arrival time lies outside the "
             "fitted durations, so its discharge is extrapolated.",
-            basins=short_list(names[is_outside]),
+            basins=short_list(names[is_outside.any("curve")]),
         )

@@ -48,7 +48,7 @@ def specific_discharge(
     return rain**constants.u / MM_H_PER_M3S_KM2
 
 
-def arrival_minutes(q: Floats, area_km2: ArrayLike, land_use: float) -> Floats:
+def arrival_minutes(q: Floats, area_km2: ArrayLike, land_use: float | Floats) -> Floats:
     return land_use * np.power(area_km2, _AREA_POWER) * (MM_H_PER_M3S_KM2 * q) ** -_RAIN_POWER
 
 
@@ -78,7 +78,7 @@ def is_volume_rising(constants: DadConstants, area_km2: ArrayLike) -> NDArray[np
 
 
 def direct_discharge(
-    depth_mm: Floats, hours: Floats, area_km2: ArrayLike, land_use: float, runoff: float
+    depth_mm: Floats, hours: Floats, area_km2: ArrayLike, land_use: float | Floats, runoff: float
 ) -> Floats:
     """Convert (..., duration, area) depths to (..., area) discharge in m³/s/km².
 

@@ -6,13 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list, warn
-from radarflood.core.times import format_duration, parse_duration
+from radarflood.core.messages import Joined, short_list, warn
+from radarflood.core.times import describe_duration, format_duration, parse_duration
 from radarflood.dad.areas import SAME_AREA, choose_areas
 from radarflood.dad.formula import CONSTANTS, fit_constants
 from radarflood.dad.maxima import record_maxima
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.frequency.years import is_beyond_record
+from radarflood.options.frequency import CLIMATE_FACTOR, ClimateOptions
 from radarflood.options.radar import FormulaOptions, PointAreaOptions
 
 RECORD, GIVEN = "record", "given"  # The labels of the curves that have no return period.
@@ -63,17 +64,28 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
     formula = xr.concat(basins, "basin").assign_coords(coords | {"curve": np.array(curves, object)})
     has_depths = depths["depth_mm"].notnull().any(["duration", "area"]).any("return_period")
     if (failed := formula["a"].isnull().all("curve") & has_depths).any():
+        step_h = depths.attrs.get("step_h")
         warn(
             "{basins}: there is no DAD formula, and so no envelope curve. It needs rain at two "
             "durations and three areas from A0 up; the durations here are {durations}.",
             basins=short_list(formula["basin"].values[failed]),
-            durations=short_list(map(format_duration, depths["duration"].values), 8),
+            durations=Joined(describe_duration(each, step_h) for each in depths["duration"].values),
         )
-    return formula.assign(tables).assign_attrs(synthetic=depths.attrs.get("synthetic", 0))
+    return formula.assign(tables).assign_attrs(
+        synthetic=depths.attrs.get("synthetic", 0),
+        climate_factor=depths.attrs.get("climate_factor", CLIMATE_FACTOR),
+    )
 
 
 def dad_formula(
-    a: float, c: float, alpha: float, beta: float, *, basin_area: float, a0: float = 0.0
+    a: float,
+    c: float,
+    alpha: float,
+    beta: float,
+    *,
+    basin_area: float,
+    a0: float = 0.0,
+    climate_factor: float = CLIMATE_FACTOR,
 ) -> xr.Dataset:
     """Make a DAD formula from known constants, for ``envelope_curves``.
 
@@ -84,14 +96,19 @@ def dad_formula(
         beta: The exponent of area.
         basin_area: The region's area in km².
         a0: The area in km² that counts as a point.
+        climate_factor: Multiplies ``a``.
 
     Returns:
         The constants as ``fit_dad`` gives them, with one basin and one curve, both "given".
     """
     values = FormulaOptions.from_arguments(locals()).model_dump()
     if absent := [name for name, value in values.items() if value is None]:
-        raise RadarfloodError(f"The formula lacks `{absent[0]}`. Give a number for it.")
+        raise RadarfloodError(
+            "The formula lacks `{constant}`. Give a number for it.", constant=absent[0]
+        )
     basin_area, a0 = values.pop("basin_area"), PointAreaOptions.check(a0=a0).a0 or 0.0
+    factor = ClimateOptions.check(climate_factor=climate_factor).climate_factor
+    values["a"] *= factor
     values |= dict.fromkeys(("rms_log", *RANGES), np.nan)
     areas = choose_areas(None, a0 or 1.0, basin_area)
     return xr.Dataset(
@@ -104,6 +121,7 @@ def dad_formula(
             "a0_km2": ("basin", [a0]),
             "basin_km2": ("basin", [basin_area]),
         },
+        {"climate_factor": factor},
     )
 
 
@@ -117,8 +135,8 @@ def select_fit_durations(
     matches = np.isclose(scanned_h[:, None], hours)
     if not hours or not matches.any(axis=0).all():
         raise RadarfloodError(
-            "`fit_durations` must be among those scanned: "
-            f"{short_list(map(format_duration, scanned_h), 20)}."
+            "`fit_durations` must be among those scanned: {durations}.",
+            durations=short_list(map(format_duration, scanned_h), 20),
         )
     return matches.sum(axis=1) > 0
 

@@ -7,12 +7,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import format_duration
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits, depth_quantiles
 from radarflood.frequency.fit import fit_basin
+from radarflood.frequency.goodness_of_fit import slsc
 from radarflood.frequency.moments import Floats
-from radarflood.frequency.monotonic import make_monotonic, warn_of_large_rises
+from radarflood.frequency.monotonic import is_raised, make_monotonic, warn_of_large_rises
 from radarflood.frequency.stationarity import warn_of_nonstationarity
 from radarflood.frequency.years import warn_of_long_periods, warn_of_short_records
 from radarflood.options.frequency import MIN_YEARS, POOLED
@@ -28,6 +29,7 @@ def return_levels(
     distribution: str = CURVES.distribution,
     resamples: int = CURVES.resamples,
     seed: int = CURVES.seed,
+    climate_factor: float = CURVES.climate_factor,
 ) -> xr.Dataset:
     """Fit the usable annual maxima, and return the T-year depths with confidence intervals.
 
@@ -41,13 +43,16 @@ def return_levels(
         resamples: The number of draws for the interval, and the length of ``resampled_mm``. The
             interval uses at least 1,000 draws, and 0 leaves it out.
         seed: The seed of those draws.
+        climate_factor: Multiplies every depth and limit but ``unscaled_mm``.
 
     Returns:
         On (basin, return_period, duration, area): ``depth_mm``, raised so that it never falls with
         duration or rises with area; ``fitted_mm``, before that; the 90% interval ``lower_mm`` to
-        ``upper_mm``; and ``pooled_mm``, the depth by "gev-pooled". Depths are NaN where ``years``
-        is under 10. ``resampled_mm`` holds equally likely tables from the interval's
-        distribution. All depths of one table have the same percentile.
+        ``upper_mm``; and ``pooled_mm``, the depth by "gev-pooled". ``unscaled_mm`` is ``depth_mm``
+        before the climate factor, and ``raised`` marks a depth above its fit. ``slsc`` is each
+        fit's misfit. Depths are NaN where ``years`` is under 10. ``resampled_mm`` holds equally
+        likely tables from the interval's distribution. All depths of one table have the same
+        percentile.
 
     Example:
         >>> import radarflood as rf
@@ -65,7 +70,7 @@ def return_levels(
     for basin, samples in enumerate(_select_used_years(maxima).values):
         drawn = depth_quantiles(samples, periods, probabilities, draws, settings.seed)
         drawn[:, np.isnan(levels["depth_mm"].values[basin, 0])] = np.nan
-        resampled[:, basin] = _to_monotonic_table(drawn)
+        resampled[:, basin] = settings.climate_factor * _to_monotonic_table(drawn)
     return levels.assign(resampled_mm=(("sample", *_DIMS), resampled))
 
 
@@ -88,15 +93,23 @@ def fit_levels(maxima: xr.Dataset, settings: ReturnLevelOptions) -> xr.Dataset:
         "fitted_mm": np.moveaxis(fitted, -1, 1),
         "pooled_mm": _to_monotonic_table(np.array([fit.return_level(periods) for fit in pooled])),
     }
+    factor = settings.climate_factor
+    misfit = [slsc(fit, values) for fit, values in zip(fits, samples, strict=True)]
+    variables = {name: (_DIMS, factor * table) for name, table in tables.items()} | {
+        "years": used.count("year"),
+        "unscaled_mm": (_DIMS, tables["depth_mm"]),
+        "raised": (_DIMS, is_raised(tables["depth_mm"], tables["fitted_mm"])),
+        "slsc": (used.dims[:-1], misfit),
+    }
     levels = xr.Dataset(
-        {name: (_DIMS, table) for name, table in tables.items()} | {"years": used.count("year")},
+        variables,
         {"return_period": periods},
-        maxima.attrs | {"distribution": settings.distribution},
+        maxima.attrs | {"distribution": settings.distribution, "climate_factor": factor},
     )
     for name in ("findings", "screened_basins"):  # The quality flags belong to the maxima alone.
         levels.attrs.pop(name, None)
     _warn_of_problems(levels, np.array([fit.reason for fit in fits]))
-    _check_stationarity(used)
+    _check_stationarity(used, maxima.attrs.get("step_h"))
     return levels
 
 
@@ -110,16 +123,18 @@ def _to_monotonic_table(depths: Floats) -> Floats:
     return make_monotonic(np.moveaxis(depths, -1, -3), -2, -1)
 
 
-def _check_stationarity(used: xr.DataArray) -> None:
+def _check_stationarity(used: xr.DataArray, step_h: float | None) -> None:
     """Test stationarity at each basin's smallest and largest fitted areas."""
     series, labels = [], []
+    durations = [describe_duration(hours, step_h) for hours in used["duration"].values]
     for own in used.sortby("year"):
         fitted = np.flatnonzero(own.count("year").max("duration") >= MIN_YEARS).tolist()
         for area in dict.fromkeys(fitted[:1] + fitted[-1:]):
             name, km2 = own["basin"].item(), own["area_km2"].values[area]
             series += list(own.values[:, area])
             labels += [
-                f"{name} {km2:,.4g} km² {format_duration(h)}" for h in own["duration"].values
+                Text("{basin} {km2:,.4g} km² {duration}", basin=name, km2=km2, duration=each)
+                for each in durations
             ]
     if series:
         warn_of_nonstationarity(np.array(series), np.sort(used["year"]), labels)

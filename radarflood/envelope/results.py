@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from radarflood.core.messages import warn
 from radarflood.envelope.comparisons import check_floods, comparison_curves
 from radarflood.envelope.curves import envelope_curves
 from radarflood.envelope.formulas import fit_dad
@@ -48,9 +49,11 @@ def fit_formulas(
     """Fit the T-year depths, and a DAD formula to the record and to each return period."""
     levels = fit_levels(maxima, settings)
     has_levels = bool(levels["depth_mm"].notnull().any())
+    if not has_levels and settings.climate_factor != 1:
+        warn("`climate_factor` is not applied, since there is no T-year depth for it to multiply.")
     sources = [maxima, levels] if has_levels else [maxima]
     formulas = [fit_dad(depths, durations=settings.fit_durations) for depths in sources]
     formula = xr.concat(
         formulas, "curve", data_vars="all", coords="minimal", compat="override", join="outer"
     )
-    return levels if has_levels else None, formula
+    return levels if has_levels else None, formula.assign_attrs(formulas[-1].attrs)

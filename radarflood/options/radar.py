@@ -8,6 +8,7 @@ from radarflood.options.archive import ArchiveInputOptions, ComputingOptions
 from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
 from radarflood.options.command import CommandOptions, FolderCommandOptions, ReportOptions, Study
 from radarflood.options.frequency import (
+    ClimateOptions,
     DistributionOptions,
     IntervalOptions,
     ReturnPeriodOptions,
@@ -62,7 +63,7 @@ class ScanOptions(PointAreaOptions, WindowOptions):
     )
 
 
-class ReturnLevelOptions(ReturnPeriodOptions, DistributionOptions, IntervalOptions):
+class ReturnLevelOptions(ReturnPeriodOptions, DistributionOptions, ClimateOptions, IntervalOptions):
     """The arguments of ``return_levels``."""
 
 

@@ -19,6 +19,7 @@ from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE
 from radarflood.envelope.formulas import RANGES
 from radarflood.envelope.results import Envelopes
 from radarflood.errors import RadarfloodError
+from radarflood.options.frequency import CLIMATE_FACTOR
 from radarflood.output.folder import ResultFolder
 from radarflood.output.manifest import EARLIER
 
@@ -63,6 +64,9 @@ _VARIABLES: dict[str, tuple[str, str | None]] = {
     "quantile_pooled_mm": ("T-year depth by the pooled GEV", "mm"),
     "quantile_lower_mm": ("lower limit of the 90% confidence interval of the T-year depth", "mm"),
     "quantile_upper_mm": ("upper limit of the 90% confidence interval of the T-year depth", "mm"),
+    "quantile_unscaled_mm": ("T-year depth before the climate factor", "mm"),
+    "quantile_raised": ("whether the T-year depth was raised above its fit", None),
+    "quantile_slsc": ("standard least-squares criterion of the fit", "1"),
     "quantile_years": ("number of years fitted", "1"),
     "curve": ("record, given, or a return period in years", None),
     "formula_a": ("DAD formula: intensity at a point for 1 h", "mm h-1"),
@@ -77,6 +81,8 @@ _VARIABLES: dict[str, tuple[str, str | None]] = {
     "nonexceedance": ("spatial non-exceedance", "percent"),
     "curve_area": ("label of the catchment: 0 stands for A0 and inf for the whole basin", "km2"),
     "curve_area_km2": ("catchment area", "km2"),
+    "q_adopted": ("adopted specific discharge: the larger of q_m3s_km2 and q_direct", _DISCHARGE),
+    "peak_adopted_m3s": ("adopted peak discharge", "m3 s-1"),
     "q_m3s_km2": ("specific discharge by the DAD formula", _DISCHARGE),
     "q_direct": ("specific discharge from the table of depths", _DISCHARGE),
     "q_lower": ("lower limit of the 90% confidence interval of specific discharge", _DISCHARGE),
@@ -167,10 +173,12 @@ def read_results_nc(path: str | Path) -> tuple[ScanResults, dict[str, Any]]:
         check_version(path, stored.attrs["format_version"], FORMAT_VERSION)
     if "annual_depth_mm" not in stored:
         backups = sorted(path.parent.glob(f"{EARLIER}/*/results.nc"))
-        hint = f", such as {backups[-1].parent}" if backups else ""
+        hint = Text(", such as {folder}", folder=backups[-1].parent) if backups else ""
         raise RadarfloodError(
-            f"{path} is missing, or holds no annual maxima. Give the `out` folder of an earlier "
-            f"dad or run{hint}."
+            "{path} is missing, or holds no annual maxima. Give the `out` folder of an earlier "
+            "dad or run{hint}.",
+            path=path,
+            hint=hint,
         )
     names = stored["basin"].values.astype(object)
     annual = {f"annual_{name}": name for name in COLUMNS}
@@ -192,7 +200,8 @@ def read_results_nc(path: str | Path) -> tuple[ScanResults, dict[str, Any]]:
             StoredText(each) for each in warnings if _FIXED_INTERVAL_NOTE not in each["en"]
         ],
     )
-    return depths, json.loads(stored.attrs["settings"])
+    # A `dad` job has no climate factor, and nor has a job of an early release.
+    return depths, {"climate_factor": CLIMATE_FACTOR} | json.loads(stored.attrs["settings"])
 
 
 def _set_cf_attributes(dataset: xr.Dataset) -> None:

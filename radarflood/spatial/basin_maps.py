@@ -62,6 +62,7 @@ def map_basins(
         levels = maxima.return_levels(
             settings.return_periods, settings.min_coverage, settings.distribution
         )
+        levels = {period: settings.climate_factor * mm for period, mm in levels.items()}
         layers = {
             "footprints": record_storms.footprints(storms, record),
             "isohyets": record_storms.isohyets(storms, zone),

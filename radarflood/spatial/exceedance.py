@@ -77,6 +77,7 @@ class Exceedance:
     maxima: list[CellMaxima]
     levels: list[dict[float, NDArray]]  # Each basin's own T-year depths, by return period.
     screened: xr.Dataset  # The scan's maxima, with their quality flags.
+    years: dict[str, int]  # The usable years behind each basin's T-year depths.
 
 
 def exceedance_areas(
@@ -150,7 +151,8 @@ def find_exceedance(
     levels = [_fit_cell_levels(each, periods, settings) if periods else {} for each in long_maxima]
     by_duration = threshold_depths(maxima, [] if periods and depths is None else depths)
     tables = [areas_above(m, by_duration, level) for m, level in zip(maxima, levels, strict=True)]
-    return Exceedance(pd.concat(tables, ignore_index=True), maxima, levels, screened)
+    years = {m.cells.name: int(m.years_used(settings.min_coverage).max()) for m in long_maxima}
+    return Exceedance(pd.concat(tables, ignore_index=True), maxima, levels, screened, years)
 
 
 def threshold_depths(
@@ -189,8 +191,11 @@ def _fit_cell_levels(
     years, cells = int(maxima.years_used(settings.min_coverage).max()), maxima.cells
     if years < MIN_YEARS:
         raise RadarfloodError(
-            f"A cell's T-year depth needs {MIN_YEARS} usable years, and basin {cells.name} has "
-            f"{years}. Give a longer archive, or `depths` in place of `return_periods`."
+            "A cell's T-year depth needs {min_years} usable years, and basin {name} has {years}. "
+            "Give a longer archive, or `depths` in place of `return_periods`.",
+            min_years=MIN_YEARS,
+            name=cells.name,
+            years=years,
         )
     warn_of_long_periods(sorted(set(periods)), years)
     levels = maxima.return_levels(periods, settings.min_coverage, settings.distribution)

@@ -88,13 +88,6 @@ def _group_overlapping(windows: list[_StepRange]) -> list[tuple[int, int, list[_
     return groups
 
 
-def storm_at(
-    storms: dict[StormKey, StormField], record: xr.Dataset, hours: float, area: int
-) -> StormField | None:
-    """Return the storm that set the record of one duration, at the area with this index."""
-    return storms.get((hours, record["end_time"].sel(duration=hours).values[area]))
-
-
 def footprints(storms: dict[StormKey, StormField], record: xr.Dataset) -> gpd.GeoDataFrame:
     """Outline the cells that make up each record maximum of one basin, cut to the exact area."""
     rows = []
@@ -107,8 +100,9 @@ def footprints(storms: dict[StormKey, StormField], record: xr.Dataset) -> gpd.Ge
         depth = np.nan_to_num(storm.depth_mm[order[: len(taken)]]) @ taken / taken.sum()
         if abs(depth - row.depth_mm) > 0.01 + 1e-4 * depth:
             raise RadarfloodError(
-                f"The rain up to {row.end_time} UTC reads differently now than in the scan, so the "
-                "archive changed during the run. Run again."
+                "The rain up to {end_time} UTC reads differently now than in the scan, so the "
+                "archive changed during the run. Run again.",
+                end_time=row.end_time,
             )
         rows.append((row.basin, row.duration, row.area_km2, row.depth_mm, row.end_time, shape))
     return _make_layer(rows, ["area_km2", "depth_mm"], record.attrs["timezone"])
@@ -142,7 +136,10 @@ def compare_spatial_ratios(
     """
     km2, probabilities, rows = record["area_km2"].values, np.divide(percents, 100), []
     expected = spatial_ratio(broadcast_constants(formula), km2[:, None], percents)
-    chosen = [s for hours in record["duration"].values if (s := storm_at(storms, record, hours, 0))]
+    keys_at_point = zip(
+        record["duration"].values, record["end_time"].isel(area=0).values, strict=True
+    )
+    chosen = [storms[key] for key in keys_at_point if key in storms]
     for cells in dict.fromkeys(storm.cells for storm in chosen):
         on_grid = [storm for storm in chosen if storm.cells is cells]
         means = circle_means(cells, np.array([storm.depth_mm for storm in on_grid]), km2)

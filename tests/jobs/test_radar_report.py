@@ -20,15 +20,17 @@ def out(tmp_path_factory):
     return folder / "out"
 
 
-def test_the_report_opens_with_the_curves_and_marks_a_long_period(out):
+def test_the_report_opens_with_the_adopted_peak_and_marks_a_long_period(out):
     first = (out / "report.html").read_text(encoding="utf-8").split('<h2 id="section-')[1]
-    assert first.index("<figure>") < first.index("<table>") and "90% interval" in first
-    rows = {re.sub("<.*?>", " ", row).split()[0]: row for row in re.findall("<tr><td.*", first)}
-    assert "in return period" in rows["100-year"] and "in return period" not in rows["20-year"]
+    assert first.index("Adopted peak (100-year)") < first.index("<table") < first.index("<figure")
+    peak = table(out / "envelope.csv").query("curve == '100'").peak_adopted_m3s.iloc[-1]
+    value, marks = re.search(r"<b>([\d,.]+)(\S*) m³/s", first).groups()
+    assert float(value.replace(",", "")) == pytest.approx(peak, rel=0.005)
+    assert "§" in marks and "90% interval" in first and "usable years" in first
 
 
 def test_a_setting_in_a_sentence_is_formatted_as_code(out):
-    assert "<code>land_use</code>" in (out / "report.html").read_text(encoding="utf-8")
+    assert "<code>--land-use</code>" in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_pooled_gev_is_used_for_the_tables_and_each_cell(out):

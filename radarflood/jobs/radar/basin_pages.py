@@ -1,21 +1,29 @@
 """One basin's figures and tables in the report."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.times import format_duration
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import select_basin
+from radarflood.envelope.cautions import is_weak_record
 from radarflood.envelope.formulas import RECORD
 from radarflood.jobs.radar import depth_plots
+from radarflood.jobs.radar.calculation import (
+    basin_depth_calculation,
+    durations_around,
+    peak_calculation,
+)
+from radarflood.jobs.radar.depth_tables import depths_by_period, depths_of_one_period, ranked_maxima
 from radarflood.jobs.radar.envelope_plots import plot_spatial_check
-from radarflood.jobs.radar.labels import LABELS, curve_label
-from radarflood.jobs.radar.results import RadarResult, nearest_duration
+from radarflood.jobs.radar.labels import LABELS, curve_label, duration_label
+from radarflood.jobs.radar.peaks import MarkedTable, by_curve, flood_table, format_peak
+from radarflood.jobs.radar.results import RadarResult, design_curve, nearest_duration
 from radarflood.jobs.radar.summary import (
     envelope_figure,
     plot_smooth_envelope,
@@ -27,10 +35,9 @@ from radarflood.output.figures.rendering import draw_basins
 from radarflood.output.figures.style import figure_style, new_figure
 from radarflood.output.folder import file_stems
 from radarflood.output.report.page import Report
-from radarflood.output.results_nc import ScanResults
 
 if TYPE_CHECKING:
-    from radarflood.spatial.record_storms import StormField, StormKey
+    from radarflood.jobs.radar.storms import StormMap, Storms
 
 _FIGURES_PER_BASIN = 7
 
@@ -40,22 +47,22 @@ class _Basin:
     name: str
     stem: str  # For file names.
     tables: dict[str, pd.DataFrame]
-    storms: dict["StormKey", "StormField"]
+    storm: "StormMap | None"
     is_in_summary: bool  # Then its envelope curves are already at the top of the report.
 
 
-def basin_pages(result: RadarResult, lang: str, computing: ComputingOptions) -> list[Report]:
+def basin_pages(
+    result: RadarResult, storms: "Storms | None", lang: str, computing: ComputingOptions
+) -> list[Report]:
     """Make each basin's part of the report."""
-    tables = {name: table for name, table in result.tables.items() if "basin" in table}
-    by_basin = {name: dict(list(table.groupby("basin"))) for name, table in tables.items()}
-    in_summary = summary_basin(tables) if "envelope" in tables else None
+    tables = result.tables | {"discharges": result.discharges, "design": result.design_peaks}
+    tables |= storms.tables if storms else {}
+    by_basin = {n: dict(list(t.groupby("basin"))) for n, t in tables.items() if "basin" in t}
+    in_summary, maps = summary_basin(result), storms.maps if storms else {}
     basins = []
     for basin, stem in file_stems(result.names).items():
         own = {name: rows[basin] for name, rows in by_basin.items() if basin in rows}
-        storms = {}
-        if maps := result.maps.get(basin):
-            own, storms = own | maps.tables, maps.storms
-        basins.append(_Basin(basin, stem, own, storms, basin == in_summary))
+        basins.append(_Basin(basin, stem, own, maps.get(basin), basin == in_summary))
     # `shared` is sent with every task, so it leaves out the large maps.
     shared = RadarResult(result.depths, result.envelopes, {}), lang
     return draw_basins(_basin_page, shared, basins, _FIGURES_PER_BASIN, computing)
@@ -71,9 +78,10 @@ def _basin_page(shared: tuple[RadarResult, str], basin: _Basin) -> Report:
 class _BasinPage:
     def __init__(self, result: RadarResult, lang: str, basin: _Basin) -> None:
         self.lang, self.depths, self.envelopes = lang, result.depths, result.envelopes
-        self.name, self.stem, self.storms = basin.name, basin.stem, basin.storms
-        self.is_in_summary = basin.is_in_summary
-        self.tables = {n: t.drop(columns="basin") for n, t in basin.tables.items() if len(t)}
+        self.name, self.stem, self.storm = basin.name, basin.stem, basin.storm
+        self.is_in_summary, self.tables = basin.is_in_summary, basin.tables
+        self.step_h = self.depths.maxima.attrs["step_h"] if self.depths else np.nan
+        self.peak: Any = next(self.tables.get("design", pd.DataFrame()).itertuples(), None)
         self.report = Report("", lang, synthetic=result.synthetic, labels=LABELS)
 
     def fill(self) -> None:
@@ -82,10 +90,12 @@ class _BasinPage:
             self._add_depths(depths.record)
         if depths and levels is not None and self.tables["quantiles"]["depth_mm"].notna().any():
             self._add_frequency(depths.maxima, levels)
-        if "envelope" in self.tables:
+            self._add_quantiles(select_basin(depths.maxima, self.name), levels)
+        if self.peak:
+            self._add_calculation()
             self._add_envelope()
-        if depths and self.storms:
-            self._add_storms(depths)
+        if self.storm or "storms" in self.tables:
+            self._add_storms()
 
     def _add_depths(self, record: xr.Dataset) -> None:
         _ = translator(self.lang)
@@ -130,46 +140,71 @@ class _BasinPage:
             "frequency",
             _(
                 "Annual maxima at Cunnane's plotting positions, and the fitted distributions, on "
-                "Gumbel paper."
+                "Gumbel paper. No climate factor is applied."
             ),
         )
-        table = self.tables["quantiles"]
-        whole = table[table["area_km2"] == table["area_km2"].max()]
+
+    def _add_quantiles(self, maxima: xr.Dataset, levels: xr.Dataset) -> None:
+        _, lang, step_h = translator(self.lang), self.lang, self.step_h
+        annual, rows = (_whole_basin(self.tables[name]) for name in ("annual_maxima", "quantiles"))
+        caption = _("Annual maxima over the whole basin, with their dates and ranks")
+        self._add_table(ranked_maxima(annual, step_h, lang), caption, on_page=False)
+        details = bool(is_weak_record(maxima)), step_h, lang
         caption = _(
-            "T-year depth over the whole basin (mm), from {years} years", years=whole["years"].max()
+            "T-year depth over the whole basin (mm), from {years} years", years=rows["years"].max()
         )
-        self._add_table_by_duration(whole, "depth_mm", caption, rows="return_period")
-        longest = whole[whole["return_period"] == whole["return_period"].max()]
-        columns = ["depth_mm", "fitted_mm", "pooled_mm", "lower_mm", "upper_mm"]
+        self._add_table(depths_by_period(rows, *details), caption)
+        periods = {f"{period:g}": period for period in levels["return_period"].values}
+        period = periods[design_curve(periods)]
         caption = _(
             "The {period:g}-year depth over the whole basin, with the pooled GEV and the 90% "
             "interval",
-            period=longest["return_period"].iloc[0],
+            period=period,
         )
-        self.report.table(
-            longest[["duration_h", *columns]], caption, decimals=dict.fromkeys(columns, 1)
+        self._add_table(
+            depths_of_one_period(rows[rows["return_period"] == period], *details), caption
         )
+        durations = maxima["duration"].values
+        hours = (
+            durations_around(durations, self.peak.tp_adopted_min)[0] if self.peak else durations[0]
+        )
+        if sheet := basin_depth_calculation(maxima, select_basin(levels, self.name), period, hours):
+            caption = _(
+                "The {period:g}-year {duration} depth over the whole basin, by {distribution}",
+                period=period,
+                duration=duration_label(hours, step_h, lang),
+                distribution=LABELS.term(levels.attrs["distribution"], lang),
+            )
+            self.report.calculation(sheet, self._named(caption))
+
+    def _add_calculation(self) -> None:
+        _ = translator(self.lang)
+        self.report.heading(_("Calculation of the adopted peak"))
+        caption = _(
+            "Adopted peak of the whole basin ({curve}), {peak} m³/s",
+            curve=curve_label(self.peak.curve, self.lang),
+            peak=format_peak(self.peak),
+        )
+        self.report.calculation(peak_calculation(self.envelopes, self.peak), self._named(caption))
 
     def _add_envelope(self) -> None:
         _, results, lang = translator(self.lang), self.envelopes, self.lang
-        self.report.heading(_("Flood envelope curves"))
-        table, percents = self.tables["envelope"], results.curves["nonexceedance"].values.tolist()
+        self.report.heading(_("Specific discharge against area"))
+        top, percents = self.tables["discharges"], results.curves["nonexceedance"].values.tolist()
         smooth = smooth_curves(results, self.name)
         if not self.is_in_summary:
             ax, caption = envelope_figure(results, smooth, lang)
             self._add_figure(ax, "envelope", caption)
-        top = table[table["nonexceedance"] == percents[0]]  # The highest non-exceedance.
-        captions = {
-            "q_m3s_km2": _("Specific discharge by the formula (m³/s/km²)"),
-            "q_direct": _("Specific discharge direct from the table of depths (m³/s/km²)"),
-        }
+        captions = {"q_adopted": _("Adopted specific discharge (m³/s/km²)")}
+        if top["q_direct"].notna().any():
+            captions["q_m3s_km2"] = _("Specific discharge by the formula (m³/s/km²)")
+            captions["q_direct"] = _(
+                "Specific discharge direct from the table of depths (m³/s/km²)"
+            )
         for values, caption in captions.items():
-            if top[values].notna().any():
-                wide = top.pivot(index="area_km2", columns="curve", values=values)
-                wide = wide[top["curve"].unique()].rename(columns=lambda c: curve_label(c, lang))
-                self.report.table(wide.reset_index(), caption)
+            self._add_table(by_curve(top, ["area_km2"], values, lang), caption)
         if len(percents) > 1:
-            ax = plot_smooth_envelope(results, smooth, lang, table["curve"].iloc[-1])
+            ax = plot_smooth_envelope(results, smooth, lang, self.peak.curve)
             self._add_figure(
                 ax,
                 "nonexceedance",
@@ -179,21 +214,25 @@ class _BasinPage:
                 ),
             )
         constants = self.tables["dad_formula"][["curve", *CONSTANTS, "a0_km2", "rms_log"]]
+        curves = [
+            _("Record depths") if curve == RECORD else curve_label(curve, lang)
+            for curve in constants["curve"]
+        ]
+        constants = constants.assign(curve=curves)
         self.report.table(
-            self._label_curves(constants).rename(columns={"alpha": "α", "beta": "β"}),
-            _("Constants of the DAD formula"),
+            constants.rename(columns={"a": "a (mm/h)", "alpha": "α", "beta": "β"}),
+            self._named(_("Constants of the DAD formula")),
         )
-        if "flood_check" in self.tables:
-            check = self.tables["flood_check"]
-            check = check[check["nonexceedance"] == percents[0]].drop(columns="nonexceedance")
-            self.report.table(self._label_curves(check), _("The curves against observed floods"))
+        if (check := self.tables.get("flood_check")) is not None:
+            table = flood_table(check[check["nonexceedance"] == percents[0]], ["curve"], lang)
+            self.report.table(table, self._named(_("The curves against observed floods")))
         if "spatial_check" in self.tables and len(percents) > 1:
             check = self.tables["spatial_check"]
             # Show the storm whose duration is nearest to the flood arrival time.
             hours = nearest_duration(
                 check["duration_h"].unique(), float(top["tp_min"].median()) / 60
             )
-            ax = plot_spatial_check(check[check["duration_h"] == hours], lang)
+            ax = plot_spatial_check(check[check["duration_h"] == hours], self.step_h, lang)
             self._add_figure(
                 ax,
                 "spatial_check",
@@ -204,24 +243,20 @@ class _BasinPage:
                 ),
             )
 
-    def _add_storms(self, depths: ScanResults) -> None:
-        # Imported here, since only `run` has storms, and they need the GIS libraries.
+    def _add_storms(self) -> None:
+        # Imported here, since curves from given constants need no GIS library.
         from radarflood.jobs.radar import storm_plots
-        from radarflood.spatial.record_storms import isohyets, storm_at
 
-        _, record = translator(self.lang), depths.record
+        _ = translator(self.lang)
         self.report.heading(_("The largest storms"))
-        own = select_basin(record, self.name)
-        if storm := storm_at(self.storms, own, nearest_duration(own["duration"].values), -1):
-            zone = record.attrs["timezone"]
-            lines = isohyets({(storm.duration_h, storm.end_time): storm}, zone)
-            ax = storm_plots.plot_storm(storm, lines, zone, self.lang)
+        if self.storm:
+            ax = storm_plots.plot_storm(self.storm, self.step_h, self.lang)
             self._add_figure(
                 ax,
                 "record_storm",
                 _("The window with the most rain over the whole basin, and its isohyets."),
             )
-        if "storms" in self.tables:
+        if "storm_hyetographs" in self.tables:
             ax = storm_plots.plot_storms(self.tables["storm_hyetographs"], self.lang)
             self._add_figure(
                 ax,
@@ -231,22 +266,33 @@ class _BasinPage:
                     "data."
                 ),
             )
-            self.report.table(
-                self.tables["storms"],
-                _("The largest separate storms, as basin means"),
-            )
+        if "storms" in self.tables:
+            caption = self._named(_("The largest separate storms, as basin means"))
+            table = self.tables["storms"].drop(columns="basin")
+            self.report.table(table, caption, decimals={"depth_mm": 1, "peak_mm_h": 1})
 
-    def _label_curves(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(curve=[curve_label(curve, self.lang) for curve in table["curve"]])
+    def _named(self, caption: str) -> str:
+        _ = translator(self.lang)
+        return (
+            _("radar|{basin}: {caption}", basin=self.name, caption=caption)
+            if self.depths
+            else caption
+        )
 
     def _add_figure(self, ax: Axes, kind: str, caption: str) -> None:
-        self.report.figure(ax, f"{kind}_{self.stem}", caption)
+        self.report.figure(ax, f"{kind}_{self.stem}", self._named(caption))
 
-    def _add_table_by_duration(
-        self, table: pd.DataFrame, values: str, caption: str, rows: str = "area_km2"
-    ) -> None:
-        wide = table.pivot(index=rows, columns="duration_h", values=values).rename(
-            columns=format_duration
-        )
+    def _add_table(self, table: MarkedTable, caption: str, on_page: bool = True) -> None:
+        frame, marks, decimals = table
+        caption = self._named(caption)
+        self.report.table(frame, caption, marks=marks, decimals=decimals, on_page=on_page)
+
+    def _add_table_by_duration(self, table: pd.DataFrame, values: str, caption: str) -> None:
+        wide = table.pivot(index="area_km2", columns="duration_h", values=values)
+        wide = wide.rename(columns=lambda hours: duration_label(hours, self.step_h, self.lang))
         decimals = dict.fromkeys(wide.columns, 1 if values == "depth_mm" else 2)
-        self.report.table(wide.reset_index(), caption, decimals=decimals)
+        self._add_table(MarkedTable(wide.reset_index(), {}, decimals), caption)
+
+
+def _whole_basin(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["area_km2"] == table["area_km2"].max()]

@@ -2,28 +2,65 @@
 
 import pandas as pd
 
-from radarflood.core.times import format_duration
+from radarflood.core.messages import Text, translator
 from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE
-from radarflood.envelope.results import Envelopes
-from radarflood.output.console import say, say_if_synthetic, show_table
-from radarflood.output.report.cells import format_number
+from radarflood.jobs.radar.labels import LABELS, duration_label
+from radarflood.jobs.radar.peaks import (
+    MarkedTable,
+    by_curve,
+    describe_record,
+    notes_on_record,
+    peak_list,
+)
+from radarflood.jobs.radar.results import RadarResult
+from radarflood.output.console import say, say_if_synthetic, say_note, show_frame
 from radarflood.output.results_nc import ScanResults
 
 
-def print_record_depths(depths: ScanResults) -> None:
-    say_if_synthetic(depths.synthetic)
-    say("Record depth over the whole basin (mm)")
-    whole = depths.record["depth_mm"].isel(area=-1).to_pandas().rename(columns=format_duration)
-    print_by_basin(whole, depths.record["basin_km2"].values)
+def print_design_values(result: RadarResult, lang: str) -> None:
+    """Print each basin's adopted peak, and the record behind it."""
+    _, attrs = translator(lang), result.envelopes.curves.attrs
+    say_if_synthetic(result.synthetic, lang)
+    if len(peaks := result.design_peaks):
+        say(
+            _(
+                "Peak discharge of the whole basin, with C = {land_use:g} and f = {runoff:g}",
+                land_use=attrs["land_use"],
+                runoff=attrs["runoff"],
+            )
+        )
+        table = peak_list(peaks, lang)
+        if result.depths is None:
+            table = table._replace(frame=table.frame.drop(columns=["basin", "curve"]))
+        show_marked(table, lang)
+    if result.depths is not None:
+        length, period = describe_record(result.depths, result.years)
+        say(_("Record: {length}, {period}", length=length, period=period))
+    for note in notes_on_record(result):
+        say_note(note, lang)
 
 
-def print_by_basin(values: pd.DataFrame, basin_km2: object) -> None:
-    """Print a table whose index is the basins, with each basin's area."""
-    values.insert(0, "km²", basin_km2)
-    rows = ([name, *map(format_number, row)] for name, *row in values.itertuples())
-    show_table(["Basin", *values.columns], rows)
+def print_peaks_by_curve(result: RadarResult, lang: str) -> None:
+    if len(result.peaks) > len(result.design_peaks):
+        say_note(Text("Adopted peak discharge of each whole basin (m³/s)"), lang)
+        show_marked(by_curve(result.peaks, ["basin"], "peak_adopted_m3s", lang), lang)
 
 
-def print_return_period_note(envelopes: Envelopes) -> None:
-    if envelopes.levels is not None:
-        say(f"\n{REGIONAL_RETURN_PERIOD_NOTE}")
+def print_record_depths(depths: ScanResults, lang: str) -> None:
+    say(Text("Record depth over the whole basin (mm)").render(lang))
+    whole, step_h = depths.record["depth_mm"].isel(area=-1), depths.maxima.attrs["step_h"]
+    table = pd.DataFrame(whole.to_pandas()).rename(
+        columns=lambda hours: duration_label(hours, step_h, lang)
+    )
+    decimals = dict.fromkeys(table.columns, 1)
+    table.insert(0, "area_km2", depths.record["basin_km2"].values)
+    show_frame(table.reset_index(), lang, decimals=decimals)
+
+
+def print_return_period_note(result: RadarResult, lang: str) -> None:
+    if result.envelopes.levels is not None:
+        say_note(REGIONAL_RETURN_PERIOD_NOTE, lang)
+
+
+def show_marked(table: MarkedTable, lang: str) -> None:
+    show_frame(table.frame, lang, LABELS, marks=table.marks, decimals=table.decimals)

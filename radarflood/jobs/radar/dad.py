@@ -17,8 +17,9 @@ from radarflood.dad.scan import Scan, scan_archive
 from radarflood.envelope.formulas import select_fit_durations
 from radarflood.jobs.radar.console import print_record_depths
 from radarflood.jobs.radar.depth_plots import plot_depth_area
-from radarflood.jobs.radar.results import depth_tables
+from radarflood.jobs.radar.results import depth_tables, write_csv_files
 from radarflood.options.radar import DadOptions
+from radarflood.output.console import say_if_synthetic
 from radarflood.output.figures.rendering import RenderedFigure, draw_basins, render_figure
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.results_nc import ScanResults, write_results_nc
@@ -50,7 +51,7 @@ def scan_depths(
 def write(folder: ResultFolder, settings: DadOptions, depths: ScanResults) -> None:
     folder.inputs |= depths.inputs
     write_suspects(folder, depths.maxima)
-    folder.write_tables(depth_tables(depths), synthetic=depths.synthetic)
+    write_csv_files(folder, depth_tables(depths), depths.synthetic)
     write_results_nc(folder, depths, None)
     stems = file_stems(depths.names)
     figures = draw_basins(_draw, (depths.record, folder.lang), list(stems), 1, settings)
@@ -59,7 +60,8 @@ def write(folder: ResultFolder, settings: DadOptions, depths: ScanResults) -> No
 
 
 def print_summary(depths: ScanResults, lang: str) -> None:
-    print_record_depths(depths)
+    say_if_synthetic(depths.synthetic, lang)
+    print_record_depths(depths, lang)
 
 
 def _draw(shared: tuple[xr.Dataset, str], basin: str) -> RenderedFigure:

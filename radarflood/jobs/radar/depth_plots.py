@@ -5,12 +5,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.times import format_duration
 from radarflood.dad.formula import areal_factor
 from radarflood.dad.maxima import record_maxima, select_basin
 from radarflood.envelope.formulas import RECORD
 from radarflood.frequency.fit import fit_basin
 from radarflood.frequency.monotonic import make_monotonic
+from radarflood.jobs.radar.labels import duration_label
 from radarflood.output.figures.probability_paper import gumbel_paper, plot_sample
 from radarflood.output.figures.style import (
     COLORS,
@@ -56,13 +56,16 @@ def plot_depth_area(
         fit = formula.sel(basin=record["basin"].item(), curve=RECORD)
     for index, hours in list(enumerate(durations))[::-1]:
         # Neighbouring durations get different colours and markers, since their lines may cross.
-        color, label = _DURATION_COLORS[index % len(_DURATION_COLORS)], format_duration(hours)
+        color = _DURATION_COLORS[index % len(_DURATION_COLORS)]
+        label = duration_label(hours, maxima.attrs.get("step_h"), lang)
         depths = record["depth_mm"].sel(duration=hours).values
         ax.plot(km2, depths, marker="os^Dv"[index % 5], ms=3.5, color=color, label=label)
         if fit is not None and fit["min_duration_h"] <= hours <= fit["max_duration_h"]:
             _plot_formula(ax, fit, hours, km2, depths, color)
     if fit is not None and fit["a"].notnull():
-        ax.plot([], [], "--", color=GREY, lw=1, label=_("DAD formula"))
+        ax.plot(
+            [], [], "--", color=GREY, lw=1, label=_("DAD formula, in the\ncolour of its duration")
+        )
     log_scale(ax.xaxis)
     ax.set_ylim(bottom=0)
     side_legend(ax, _("Duration"))
@@ -81,17 +84,6 @@ def _plot_formula(
     ax.plot(areas, line, "--", color=color, lw=1)
     observed = np.interp(np.log(areas), np.log(km2), depths)
     ax.fill_between(areas, observed, line, color=color, alpha=0.16, lw=0)
-    ax.annotate(
-        format_duration(hours),
-        (areas[0], line[0]),
-        (-4, 0),
-        textcoords="offset points",
-        ha="right",
-        va="center",
-        fontsize=7.5,
-        color=color,
-    )
-    ax.margins(x=0.08)
 
 
 @figure_style()
@@ -108,7 +100,8 @@ def plot_frequency(
 
     Args:
         maxima: From ``annual_maxima``.
-        levels: From ``return_levels``. Its distribution is drawn, made monotonic like its depths.
+        levels: From ``return_levels``. Its distribution is drawn, made monotonic like its depths
+            but without any climate factor.
         basin: By default the first.
         area: The scanned area nearest to these km² is drawn; by default the whole basin.
         ax: The axes to draw on; by default new ones.
@@ -133,7 +126,8 @@ def plot_frequency(
     rows = zip(own["duration"].values, samples, fitted, ordered_colors(len(samples)), strict=True)
     for hours, values, line, color in list(rows)[::-1]:
         plot_sample(ax, values, color)
-        ax.plot(x, line, color=color, lw=1.1, label=format_duration(hours))
+        label = duration_label(hours, maxima.attrs.get("step_h"), lang)
+        ax.plot(x, line, color=color, lw=1.1, label=label)
     ax.update_datalim([(0, 0)])
     side_legend(ax, _("Duration"))
     labels = _("Return period (years)"), _("Areal depth (mm)")

@@ -4,23 +4,28 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from radarflood.core.messages import short_list, warn, warn_with
+from radarflood.core.messages import Text, short_list, translator, warn, warn_with
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.point_area import with_point_area
 from radarflood.dad.quality_control import get_quality_flags
 from radarflood.envelope.formulas import dad_formula
 from radarflood.envelope.results import compute_envelopes, fit_formulas
 from radarflood.errors import RadarfloodError
-from radarflood.jobs.radar.console import print_record_depths, print_return_period_note
-from radarflood.jobs.radar.labels import curve_label
+from radarflood.jobs.radar.console import (
+    print_design_values,
+    print_record_depths,
+    print_return_period_note,
+    show_marked,
+)
+from radarflood.jobs.radar.labels import LABELS, curve_label
+from radarflood.jobs.radar.peaks import MarkedTable, flood_table, marks_of
 from radarflood.jobs.radar.results import RadarResult, write_tables
 from radarflood.options.archive import ComputingOptions
 from radarflood.options.radar import CurveOptions, EnvelopeOptions, FormulaOptions, results_digest
-from radarflood.output.console import say, show_frame, show_table
+from radarflood.output.console import say, say_note, show_frame
 from radarflood.output.folder import ResultFolder
-from radarflood.output.report.cells import format_number
+from radarflood.output.report.cells import column_decimals
+from radarflood.output.report.tables import intervals
 from radarflood.output.results_nc import ScanResults, read_results_nc
 from radarflood.tables.floods import read_floods
 
@@ -39,7 +44,11 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
         settings = _with_stored_defaults(settings, stored)
     floods = None if settings.observed is None else read_floods(settings.observed)
     if depths is None:
-        formula = dad_formula(**settings.group_values(FormulaOptions), a0=settings.a0 or 0.0)
+        formula = dad_formula(
+            **settings.group_values(FormulaOptions),
+            a0=settings.a0 or 0.0,
+            climate_factor=settings.climate_factor,
+        )
     else:
         for text in depths.scan_warnings:
             warn_with(text)
@@ -58,45 +67,51 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
 def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResult) -> None:
     from radarflood.jobs.radar.report import write_report  # Without `out`, nothing is drawn.
 
-    folder.settings = result.settings
+    folder.settings, storms = result.settings, None
     if (depths := result.depths) is not None:
         from radarflood.jobs.radar.reuse import reuse_files  # It loads the GIS libraries.
 
         source = str(settings.results)
         folder.inputs |= {"results": result.settings["results"], "archive": depths.archive}
         folder.inputs["results_sha256"] = results_digest(source)
-        reuse_files(folder, Path(source), result.changed, depths, result.envelopes)
+        storms = reuse_files(folder, Path(source), result.changed, result, depths)
     write_tables(folder, result)
-    write_report(folder, result, ComputingOptions(workers=1))
+    write_report(folder, result, storms, ComputingOptions(workers=1))
 
 
 def print_summary(result: EnvelopeResult, lang: str) -> None:
-    if "envelope" in result.tables:
-        label = "SYNTHETIC DATA. " * result.synthetic
-        say(f"{label}Specific discharge (m³/s/km²), by spatial non-exceedance")
-        for (basin, curve), rows in result.tables["envelope"].groupby(
-            ["basin", "curve"], sort=False
-        ):
-            if result.depths is not None:
-                say(f"\n{basin}, {curve_label(curve, 'en')}")
-            _print_curve(rows)
-        if result.envelopes.flood_check is not None:
-            say()
-            show_frame(result.envelopes.flood_check)
+    print_design_values(result, lang)
+    if len(result.discharges):
+        _print_curves(result, lang)
     elif result.depths is not None:
-        print_record_depths(result.depths)
-    print_return_period_note(result.envelopes)
+        say()
+        print_record_depths(result.depths, lang)
+    if (check := result.envelopes.flood_check) is not None and len(check):
+        keys = ["basin"] * (result.depths is not None) + ["curve", "nonexceedance"]
+        say()
+        show_frame(flood_table(check, keys, lang), lang, LABELS)
+    print_return_period_note(result, lang)
 
 
-def _print_curve(rows: pd.DataFrame) -> None:
-    wide = rows.pivot(index="area_km2", columns="nonexceedance", values="q_m3s_km2").iloc[:, ::-1]
-    wide.columns = [f"{percent:g}%" for percent in wide.columns]
-    top = rows[rows["nonexceedance"] == rows["nonexceedance"].max()].set_index("area_km2")
-    wide = wide.join(top[["q_direct", "q_lower", "q_upper"]].dropna(axis=1, how="all"))
-    lines = [
-        [f"{km2:,.6g}", *(format_number(q, 4) for q in row)] for km2, *row in wide.itertuples()
-    ]
-    show_table(["km²", *wide.columns], lines)
+def _print_curves(result: EnvelopeResult, lang: str) -> None:
+    _ = translator(lang)
+    say_note(Text("Specific discharge (m³/s/km²), by spatial non-exceedance"), lang)
+    all_percents = result.tables["envelope"].groupby(["basin", "curve"])
+    for (basin, curve), top in result.discharges.groupby(["basin", "curve"], sort=False):
+        if result.depths is not None:
+            say(f"\n{basin}, {curve_label(curve, lang)}")
+        rows = all_percents.get_group((basin, curve))
+        formula = rows.pivot(index="area_km2", columns="nonexceedance", values="q_m3s_km2")
+        formula = formula.iloc[:, ::-1].rename(
+            columns=lambda percent: _("Formula, {percent:g}%", percent=percent)
+        )
+        table = top[["area_km2", "q_adopted"]].join(formula, on="area_km2")
+        table = table.assign(
+            q_direct=top["q_direct"], q_interval=intervals(top["q_lower"], top["q_upper"])
+        )
+        digits = max(column_decimals(top["q_adopted"]) or 0, 2)
+        decimals, marks = dict.fromkeys(table.columns[1:], digits), marks_of(top, "q_adopted")
+        show_marked(MarkedTable(table.dropna(axis=1, how="all"), marks, decimals), lang)
 
 
 def _with_stored_defaults(settings: EnvelopeOptions, stored: dict[str, Any]) -> EnvelopeOptions:
@@ -116,9 +131,12 @@ def _check_constants(settings: EnvelopeOptions) -> None:
     absent = [f"`{name}`" for name, value in constants.items() if value is None]
     if settings.results is None and absent:
         raise RadarfloodError(
-            f"Give the folder of an earlier run, or the constants: {short_list(absent)}."
+            "Give the folder of an earlier run, or the constants: {absent}.",
+            absent=short_list(absent),
         )
     if settings.results is not None and given:
         raise RadarfloodError(
-            f"{settings.results} has its own formulas. Leave out either it or {short_list(given)}."
+            "{results} has its own formulas. Leave out either it or {given}.",
+            results=settings.results,
+            given=short_list(given),
         )

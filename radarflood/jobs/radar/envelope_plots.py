@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from radarflood.core.messages import translator
-from radarflood.core.times import format_duration
 from radarflood.dad.maxima import select_basin
 from radarflood.envelope.formulas import GIVEN, RECORD
-from radarflood.jobs.radar.labels import curve_label
+from radarflood.jobs.radar.labels import curve_label, duration_label
+from radarflood.jobs.radar.results import design_curve
 from radarflood.output.figures.style import (
     COLORS,
     GREY,
@@ -24,7 +25,6 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 
-_DIRECT_MARKERS: dict[str, Any] = {"ls": "none", "marker": "D", "ms": 2.8}
 _COMPARISONS = {
     "creager": "Creager C",
     "kadoya-nagai": "Kadoya–Nagai K",
@@ -46,8 +46,8 @@ def plot_envelope(
     """Plot every curve at the highest non-exceedance, or one ``curve`` at every non-exceedance.
 
     Args:
-        curves: From ``envelope_curves``. Diamonds mark ``q_direct``, for the record and the
-            longest return period.
+        curves: From ``envelope_curves``. The lines are ``q_adopted``. The 100-year curve, or else
+            the rarest, also gets its confidence interval and the formula's value.
         basin: By default the first.
         curve: "record", or a return period such as "100".
         floods: From ``read_floods``.
@@ -65,36 +65,20 @@ def plot_envelope(
     if curve is None:
         top = own.isel(nonexceedance=0)
         lines = {curve_label(name, lang): line for name, line in _split(top, "curve")[::-1]}
-        heading = _("Non-exceedance {percent:g}%", percent=float(top["nonexceedance"]))
+        heading = _("Adopted, at {percent:g}%", percent=float(top["nonexceedance"]))
     else:
         lines = {f"{p:g}%": line for p, line in _split(own.sel(curve=str(curve)), "nonexceedance")}
         heading = curve_label(str(curve), lang)
-    for index, ((label, line), color) in enumerate(
-        zip(lines.items(), ordered_colors(len(lines))[::-1], strict=True)
-    ):
-        q = line["q_m3s_km2"]
+    leading = design_curve(own["curve"].values) if curve is None else None
+    colors = ordered_colors(len(lines))[::-1]
+    for index, ((label, line), color) in enumerate(zip(lines.items(), colors, strict=True)):
         color = COLORS[1] if curve is None and line["curve"] == RECORD else color
-        if not np.isnan(q).all():
-            ax.plot(km2, q, ":", color=color)
-            is_beyond_record = bool(line.get("beyond_record", False))
-            solid = np.where((line["extrapolated"] == 1) | is_beyond_record, np.nan, q)
-            ax.plot(km2, solid, ":" if is_beyond_record else "-", color=color, label=label)
-            # Markers on every curve would hide one another.
-            if "q_direct" in line and (index == 0 or line["curve"] == RECORD):
-                every = -max(len(km2) // 12, 1)  # Backwards from the largest area.
-                ax.plot(km2[::every], line["q_direct"][::every], color=color, **_DIRECT_MARKERS)
-        if index == 0 and not np.isnan(line["q_lower"]).all():
-            ax.fill_between(
-                km2,
-                line["q_lower"],
-                line["q_upper"],
-                color=color,
-                alpha=0.12,
-                lw=0,
-                label=_("its 90% interval"),
-            )
-    if any("q_direct" in line and not np.isnan(line["q_direct"]).all() for line in lines.values()):
-        ax.plot([], [], color=GREY, label=_("Direct, without the formula"), **_DIRECT_MARKERS)
+        _plot_adopted(ax, km2, line, label, color)
+        # These on every curve would hide one another.
+        if line["curve"] == leading or (leading is None and index == 0):
+            _plot_formula_and_interval(ax, km2, line, color, lang)
+    if (factor := curves.attrs.get("climate_factor", 1)) != 1 and curve != RECORD:
+        heading += "\n" + _("Climate factor: {factor:g}", factor=factor)
     _plot_references(ax, km2, floods, comparisons, lang)
     log_scale(ax.xaxis)
     log_scale(ax.yaxis)
@@ -112,6 +96,28 @@ def plot_envelope(
         )
     labels = _("Catchment area (km²)"), _("Specific discharge (m³/s/km²)")
     return finish(ax, title, *labels, lang, synthetic=curves.attrs.get("synthetic"))
+
+
+def _plot_adopted(ax: Axes, km2: NDArray, line: dict[str, NDArray], label: str, color: Any) -> None:
+    """Draw a line that is dotted where it is extrapolated."""
+    q = line.get("q_adopted", line["q_m3s_km2"])  # Curves saved by an early release lack it.
+    if not np.isnan(q).all():
+        is_beyond_record = bool(line.get("beyond_record", False))
+        is_dotted = ((line["extrapolated"] == 1) & (q == line["q_m3s_km2"])) | is_beyond_record
+        ax.plot(km2, q, ":", color=color)
+        solid = np.where(is_dotted, np.nan, q)
+        ax.plot(km2, solid, ":" if is_beyond_record else "-", color=color, label=label)
+
+
+def _plot_formula_and_interval(
+    ax: Axes, km2: NDArray, line: dict[str, NDArray], color: Any, lang: str
+) -> None:
+    _, q = translator(lang), line["q_m3s_km2"]
+    if (line.get("q_adopted", q) > q).any():
+        ax.plot(km2, q, "--", color=color, lw=0.8, label=_("its DAD formula"))
+    if not np.isnan(line["q_lower"]).all():
+        limits, label = (line["q_lower"], line["q_upper"]), _("its 90% interval")
+        ax.fill_between(km2, *limits, color=color, alpha=0.12, lw=0, label=label)
 
 
 def _split(curves: xr.Dataset, dim: str) -> list[tuple[Any, dict[Any, Any]]]:
@@ -164,7 +170,7 @@ def _plot_references(
 
 
 @figure_style()
-def plot_spatial_check(check: pd.DataFrame, lang: str) -> Axes:
+def plot_spatial_check(check: pd.DataFrame, step_h: float, lang: str) -> Axes:
     """Plot the formula's ratio of areal to peak depth against the ratio in the record storm."""
     _, ax = translator(lang), new_axes(size=(6.4, 3.4))
     groups = check.groupby("nonexceedance", sort=False)
@@ -174,5 +180,6 @@ def plot_spatial_check(check: pd.DataFrame, lang: str) -> Axes:
     log_scale(ax.xaxis)
     ax.set_ylim(0, 1.05)
     side_legend(ax, _("Non-exceedance"))
-    title = _("The {duration} record storm", duration=format_duration(check["duration_h"].iloc[0]))
+    duration = duration_label(check["duration_h"].iloc[0], step_h, lang)
+    title = _("The {duration} record storm", duration=duration)
     return finish(ax, title, _("Area (km²)"), _("Areal depth / peak depth"))

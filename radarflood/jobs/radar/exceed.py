@@ -12,13 +12,16 @@ from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.core.parallel import Workers
 from radarflood.core.times import format_duration
-from radarflood.frequency.years import notes_on_maxima
+from radarflood.frequency.years import is_beyond_record, notes_on_maxima
+from radarflood.jobs.radar.console import show_marked
 from radarflood.jobs.radar.data_quality import add_suspects
 from radarflood.jobs.radar.gis import write_cell_rasters
+from radarflood.jobs.radar.labels import duration_label
 from radarflood.jobs.radar.map_layers import exceedance_layer
+from radarflood.jobs.radar.peaks import MarkedTable
 from radarflood.jobs.radar.storm_plots import plot_cell_maxima, plot_exceedance
 from radarflood.options.radar import ExceedOptions
-from radarflood.output.console import say, show_table
+from radarflood.output.console import say_if_synthetic, say_note
 from radarflood.output.figures.rendering import draw_basins
 from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, file_stems
@@ -27,6 +30,7 @@ from radarflood.output.report.labels import SHARED_LABELS
 from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
+from radarflood.output.report.tables import EXTRAPOLATED
 from radarflood.output.suspects import write_suspects
 from radarflood.spatial.exceedance import (
     MIXED_WINDOWS_NOTE,
@@ -73,22 +77,26 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
     report = Report(_("Exceedance areas"), lang, subtitle=short_list(stems, 8), synthetic=synthetic)
     report.section(_("Areas"))
     report.note(MIXED_WINDOWS_NOTE)
-    report.table(table.dropna(axis=1, how="all"), _("The area that reached each threshold"))
+    frame, marks, decimals = _area_table(result, lang)
+    report.table(frame, _("The area that reached each threshold"), marks=marks, decimals=decimals)
+    if settings.return_periods:
+        report.cite("hosking")
     report.warnings(folder.warnings)
     add_archive_section(report, result.archive)
     for note in notes_on_maxima(found.screened):
         report.paragraph(note)
     add_suspects(report, found.screened)
     report.section(_("Map"))
-    map_layers = [*_map_layers(found.areas, lang), basins_layer(basins, lang)]
-    report.map(map_layers, _("Map of the basins and results."))
-    report.section(_("Figures"))
+    step_h = result.archive["step_h"]
+    map_layers = [*_map_layers(found.areas, step_h, lang), basins_layer(basins, lang)]
+    report.map(map_layers, _("The basins, and the areas that reached each threshold."))
+    report.section(_("Results for each basin"))
     by_basin = [
         (each, found.areas[found.areas["basin"] == each.cells.name], stems[each.cells.name])
         for each in found.maxima
     ]
     figure_count = 1 + len(found.maxima[0].durations_h)
-    parts = draw_basins(_draw_basin, (lang, synthetic), by_basin, figure_count, settings)
+    parts = draw_basins(_draw_basin, (lang, synthetic, step_h), by_basin, figure_count, settings)
     for maxima, part in zip(found.maxima, parts, strict=True):
         with report.folded(maxima.cells.name, is_open=len(stems) <= 3):
             report.extend(part)
@@ -96,38 +104,45 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
 
 
 def print_summary(result: ExceedResult, lang: str) -> None:
-    rows = [
-        (
-            row.basin,
-            format_duration(row.duration_h),
-            f"{row.depth_mm:g} mm" if row.depth_mm > 0 else f"{row.return_period:g}-year",
-            f"{row.area_km2:,.1f}",
-            f"{row.share:.1%}",
-        )
-        for row in result.exceedance.areas.itertuples()
-    ]
-    show_table(["Basin", "Duration", "At least", "km²", "Share"], rows)
-    say(f"\n{MIXED_WINDOWS_NOTE}")
+    say_if_synthetic(result.archive["synthetic"], lang)
+    show_marked(_area_table(result, lang), lang)
+    say_note(MIXED_WINDOWS_NOTE, lang)
+
+
+def _area_table(result: ExceedResult, lang: str) -> MarkedTable:
+    _, found, step_h = translator(lang), result.exceedance, result.archive["step_h"]
+    areas, share = found.areas, _("Share of the basin (%)")
+    table = {
+        "basin": areas["basin"],
+        _("Duration"): [duration_label(hours, step_h, lang) for hours in areas["duration_h"]],
+        _("At least (mm)"): areas["depth_mm"],
+        "return_period": areas["return_period"],
+        "area_km2": areas["area_km2"],
+        share: 100 * areas["share"],
+    }
+    is_beyond = is_beyond_record(areas["return_period"], areas["basin"].map(found.years))
+    frame = pd.DataFrame(table).dropna(axis=1, how="all") if len(areas) else pd.DataFrame(table)
+    return MarkedTable(frame, {EXTRAPOLATED: {"area_km2": is_beyond}}, {"area_km2": 1, share: 1})
 
 
 def _draw_basin(
-    shared: tuple[str, bool], basin: tuple[CellMaxima, gpd.GeoDataFrame, str]
+    shared: tuple[str, bool, float], basin: tuple[CellMaxima, gpd.GeoDataFrame, str]
 ) -> Report:
-    (lang, synthetic), (maxima, areas, stem) = shared, basin
+    (lang, synthetic, step_h), (maxima, areas, stem) = shared, basin
     _, part = translator(lang), Report("", lang, synthetic=synthetic)
     caption = _("The area of the cells whose maximum reached each depth.")
-    part.figure(plot_exceedance(maxima, areas, lang), f"exceedance_{stem}", caption)
+    part.figure(plot_exceedance(maxima, areas, step_h, lang), f"exceedance_{stem}", caption)
     for index, hours in enumerate(maxima.durations_h):
-        ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], lang)
+        ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], step_h, lang)
         caption = _("Each cell's maximum depth, with the exceedance areas outlined.")
         part.figure(ax, f"exceedance_map_{format_duration(hours)}_{stem}", caption)
     return part
 
 
-def _map_layers(areas: gpd.GeoDataFrame, lang: str) -> list[MapLayer]:
+def _map_layers(areas: gpd.GeoDataFrame, step_h: float, lang: str) -> list[MapLayer]:
     _, layers = translator(lang), []
     for index, (hours, rows) in enumerate(areas.groupby("duration_h")):
-        label = format_duration(hours)
+        label = duration_label(hours, step_h, lang)
         title = _("Largest {duration} depth", duration=label)
         layers.append(exceedance_layer(rows.dropna(subset="depth_mm"), title, lang, index == 0))
         for count, (period, above) in enumerate(

@@ -5,11 +5,9 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import rasterio
 import rasterio.features
 import shapely
-import xarray as xr
 from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
@@ -17,9 +15,11 @@ from rasterio.env import ensure_env
 
 from radarflood.basins import BasinCells, geodesy
 from radarflood.core.messages import warn
-from radarflood.core.times import format_duration, format_time
+from radarflood.core.times import format_duration
+from radarflood.envelope.cautions import CAUTIONS
 from radarflood.envelope.formulas import RECORD
 from radarflood.jobs.radar.results import RadarResult
+from radarflood.jobs.radar.storms import Storms, band_name
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import SYNTHETIC_NOTE, write_gis
 from radarflood.output.results_nc import ScanResults
@@ -30,33 +30,25 @@ _PIXELS_ACROSS_A_CELL = 4
 
 
 @ensure_env  # Otherwise GDAL is set up again for every raster.
-def write_maps(folder: ResultFolder, result: RadarResult[ScanResults], geojson: bool) -> None:
+def write_maps(
+    folder: ResultFolder, result: RadarResult[ScanResults], storms: Storms, geojson: bool
+) -> None:
     """Write each basin's rasters, and the tables and layers of all basins together."""
     maps, synthetic, zone = result.maps, result.synthetic, result.depths.maxima.attrs["timezone"]
     for name, stem in file_stems(result.names).items():
         maxima = maps[name].cell_maxima
         write_cell_rasters(folder, stem, maxima, maps[name].cell_levels, synthetic)
-        bands = {}
-        for storm in maps[name].storms.values():
-            label = f"{format_duration(storm.duration_h)} to {format_time(storm.end_time, zone)}"
-            bands[label] = regrid(maxima.cells, storm.cells, storm.depth_mm)
+        bands = {
+            band_name(key, zone): regrid(maxima.cells, storm.cells, storm.depth_mm)
+            for key, storm in maps[name].storms.items()
+        }
         if bands:
             path = folder.path(f"record_storms_{stem}.tif")
             _write_raster(path, maxima.cells, bands, "The record windows", synthetic=synthetic)
 
-    first = next(iter(maps.values()))
-    for name in first.tables:
-        if len(table := concat_tables([each.tables[name] for each in maps.values()])):
-            folder.write_table(f"{name}.csv", table, synthetic=synthetic)
-    layers = {
-        name: concat_tables([each.layers[name] for each in maps.values()]) for name in first.layers
-    }
-    layers = {"basins": basin_layer(result.depths.basins, result.envelopes.curves)} | layers
+    folder.write_tables(storms.tables, synthetic=synthetic)
+    layers = {"basins": basin_layer(result.depths.basins, result)} | storms.layers
     write_gis(folder, layers, geojson=geojson, synthetic=synthetic)
-
-
-def concat_tables(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
 
 
 def write_cell_rasters(
@@ -83,14 +75,23 @@ def write_cell_rasters(
         )
 
 
-def basin_layer(basins: gpd.GeoDataFrame, curves: xr.Dataset) -> gpd.GeoDataFrame:
-    """Give each basin its whole-basin discharge, which is the same at every non-exceedance."""
-    whole = curves.isel(area=-1, nonexceedance=0)
+def basin_layer(basins: gpd.GeoDataFrame, result: RadarResult) -> gpd.GeoDataFrame:
+    """Give each basin the discharges of its whole area, and the cautions on each adopted one."""
+    whole = result.envelopes.curves.isel(area=-1, nonexceedance=0)
     layer = basins.to_crs(4326).assign(area_km2=whole["basin_km2"].values)
-    for curve in whole["curve"].values:
-        suffix = curve if curve == RECORD else f"{curve}y"
+    suffixes = {c: c if c == RECORD else f"{c}y" for c in whole["curve"].values}
+    for curve, suffix in suffixes.items():
+        layer[f"adopted_m3s_{suffix}"] = whole["peak_adopted_m3s"].sel(curve=curve).values
+    for curve, suffix in suffixes.items():
         layer[f"peak_m3s_{suffix}"] = whole["peak_m3s"].sel(curve=curve).values
         layer[f"q_m3s_km2_{suffix}"] = whole["q_m3s_km2"].sel(curve=curve).values
+    rows = result.discharges[np.isinf(result.discharges["area"])]
+    cautions = {
+        (row.basin, row.curve): ", ".join(name for name in CAUTIONS if getattr(row, name))
+        for row in rows.itertuples()
+    }
+    for curve, suffix in suffixes.items():
+        layer[f"cautions_{suffix}"] = [cautions.get((name, curve), "") for name in result.names]
     return layer
 
 

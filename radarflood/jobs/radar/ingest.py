@@ -11,6 +11,7 @@ from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.basins import locate
 from radarflood.basins.settings import load_basins
 from radarflood.core.grid import Selection
+from radarflood.core.messages import translator
 from radarflood.core.parallel import Workers
 from radarflood.options.archive import ProductOptions
 from radarflood.options.radar import IngestOptions
@@ -32,9 +33,15 @@ def compute(settings: IngestOptions) -> IngestSummary:
 
 
 def print_summary(result: IngestSummary, lang: str) -> None:
+    _ = translator(lang)
     say(
-        f"Added {result.added:,} fields of {result.cells:,} cells to {result.path}, which held "
-        f"{result.already_stored:,}."
+        _(
+            "Added {added:,} fields of {cells:,} cells to {store}, which held {before:,}.",
+            added=result.added,
+            cells=result.cells,
+            store=result.path,
+            before=result.already_stored,
+        )
     )
 
 

@@ -1,21 +1,58 @@
-"""The headings of the radar tables, and the names of the curves."""
+"""The headings of the radar tables, the names of the curves, and the marks of a discharge."""
 
 from radarflood.core.messages import Text, translator
+from radarflood.core.times import describe_duration
+from radarflood.envelope.cautions import SLSC_LIMIT
 from radarflood.output.report.labels import SHARED_LABELS, Labels
+from radarflood.output.report.tables import EXTRAPOLATED, POOR_FIT, RAISED, WEAK_RECORD, Mark
 
 LABELS = SHARED_LABELS | Labels(
     {
         "curve": Text("Curve"),
         "pooled_mm": Text("Pooled GEV (mm)"),
+        "unscaled_mm": Text("Before the climate factor (mm)"),
+        "depth_interval": Text("90% interval of the depth (mm)"),
         "nonexceedance": Text("Spatial non-exceedance (%)"),
-        "extrapolated": Text("Extrapolated"),
         "a0_km2": Text("A0 (km²)"),
+        "peak_adopted_m3s": Text("Adopted peak (m³/s)"),
+        "peak_m3s": Text("By the formula (m³/s)"),
+        "peak_direct_m3s": Text("Direct (m³/s)"),
+        "peak_interval": Text("90% interval (m³/s)"),
+        "peak_lower_m3s": Text("90% interval, from (m³/s)"),
+        "peak_upper_m3s": Text("90% interval, to (m³/s)"),
+        "tp_adopted_min": Text("Arrival time of the adopted peak (min)"),
+        "q_adopted": Text("discharge|Adopted"),
+        "q_direct": Text("discharge|Direct"),
+        "q_interval": Text("discharge|90% interval"),
         "floods": Text("Floods compared"),
-        "floods_above": Text("Floods above the curve"),
-        "largest_land_use": Text("Largest C that covers all"),
-        "lowest_nonexceedance": Text("Lowest non-exceedance that covers all (%)"),
-    }
+        "floods_above_adopted": Text("Floods above (adopted)"),
+        "floods_above": Text("Floods above (formula)"),
+        "largest_land_use_adopted": Text("Largest C that covers all (adopted)"),
+        "largest_land_use": Text("Largest C that covers all (formula)"),
+        "lowest_nonexceedance_adopted": Text("Lowest non-exceedance that covers all (%)"),
+    },
+    decimals={"slsc": 3},
 )
+# The mark of each of `CAUTIONS`.
+DISCHARGE_MARKS = {
+    "raised": Mark(
+        RAISED.sign,
+        Text("It rests on a depth that was raised to that of a shorter duration or a larger area."),
+    ),
+    "poor_fit": Mark(
+        POOR_FIT.sign,
+        Text("It rests on a fit that failed, or whose SLSC is above {limit:g}.", limit=SLSC_LIMIT),
+    ),
+    "weak_record": WEAK_RECORD,
+    "beyond_record": EXTRAPOLATED,
+    "extrapolated": Mark(
+        "¶", Text("The arrival time or the area lies outside the range fitted by the DAD formula.")
+    ),
+}
+
+
+def duration_label(hours: float, step_h: float | None, lang: str) -> str:
+    return describe_duration(hours, step_h).render(lang)
 
 
 def curve_label(curve: str, lang: str) -> str:

@@ -2,63 +2,55 @@
 
 import geopandas as gpd
 import pandas as pd
-import xarray as xr
 
 from radarflood.core.messages import translator
-from radarflood.core.times import format_duration
-from radarflood.jobs.radar.gis import concat_tables
-from radarflood.jobs.radar.labels import LABELS, curve_label
-from radarflood.jobs.radar.results import nearest_duration
+from radarflood.jobs.radar.labels import LABELS, curve_label, duration_label
+from radarflood.jobs.radar.peaks import format_peak
+from radarflood.jobs.radar.results import RadarResult, nearest_duration
 from radarflood.output.figures.style import COLORS, GREY
+from radarflood.output.report.cells import format_number
 from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.results_nc import ScanResults
-from radarflood.spatial.basin_maps import BasinMaps
 
 
-def run_layers(
-    depths: ScanResults, curves: xr.Dataset, maps: dict[str, BasinMaps], lang: str
+def storm_layers(
+    depths: ScanResults, stored: dict[str, gpd.GeoDataFrame], lang: str
 ) -> list[MapLayer]:
-    """Make layers for the shortest duration and the one nearest 24 h, with the basins on top."""
-    _, layers = translator(lang), []
-    hours = depths.maxima["duration"].values
+    """Make layers for the shortest duration and the one nearest 24 h."""
+    _, layers, hours = translator(lang), [], depths.maxima["duration"].values
     main = nearest_duration(hours)
-    for duration in sorted({main, hours[0]}) if maps else []:
-        label, shown = format_duration(duration), bool(duration == main)
-        exceedance, footprints, isohyets = (
-            concat_tables([_select_duration(each.layers[name], duration) for each in maps.values()])
-            for name in ("exceedance", "footprints", "isohyets")
-        )
+    for duration in sorted({main, hours[0]}):
+        label = duration_label(duration, depths.maxima.attrs["step_h"], lang)
+        own = {name: _select_duration(layer, duration) for name, layer in stored.items()}
+        if "exceedance" in own:
+            title = _("Largest {duration} depth", duration=label)
+            layers.append(exceedance_layer(own["exceedance"], title, lang, bool(duration == main)))
+        if "footprints" not in own:
+            continue
         # A basin's last footprint is that of the whole basin.
-        whole = footprints.groupby("basin").tail(1)[["basin", "end_time"]]
-        lines = isohyets.merge(whole) if len(whole) else isohyets
-        inner = footprints.drop(whole.index).iloc[::-1]
-        layers += [
-            exceedance_layer(
-                exceedance, _("Largest {duration} depth", duration=label), lang, shown
-            ),
-            MapLayer(
-                _("Isohyets of the {duration} record", duration=label),
-                LABELS.translate(lines, lang),
-                GREY,
-                shown=False,
-            ),
-            MapLayer(
-                _("Footprints of the {duration} records", duration=label),
-                LABELS.translate(inner, lang),
-                COLORS[1],
-                shown=False,
-            ),
-        ]
-    whole = curves.isel(area=-1, nonexceedance=0)
-    peaks = {
-        f"{curve_label(curve, lang)} (m³/s)": peak
-        for curve, peak in whole["peak_m3s"].to_pandas().items()
-        if peak.notna().any()
-    }
-    return [
-        *layers,
-        basins_layer(depths.basins.assign(area_km2=whole["basin_km2"].values, **peaks), lang),
-    ]
+        whole = own["footprints"].groupby("basin").tail(1)[["basin", "end_time"]]
+        if "isohyets" in own:
+            title = _("Isohyets of the {duration} record", duration=label)
+            lines = LABELS.translate(own["isohyets"].merge(whole), lang)
+            layers.append(MapLayer(title, lines, GREY, shown=False))
+        title = _("Footprints of the {duration} records", duration=label)
+        inner = LABELS.translate(own["footprints"].drop(whole.index).iloc[::-1], lang)
+        layers.append(MapLayer(title, inner, COLORS[1], shown=False))
+    return layers
+
+
+def peaks_layer(depths: ScanResults, result: RadarResult, lang: str) -> MapLayer:
+    """Make the layer of basins. A click shows the adopted peaks, the design curve's first."""
+    _, fields = translator(lang), dict[str, dict[str, str]]()
+    for row in pd.concat([result.design_peaks, result.peaks]).itertuples():
+        heading = _("Adopted peak, {curve} (m³/s)", curve=curve_label(row.curve, lang))
+        fields.setdefault(heading, {})[row.basin] = _(
+            "{adopted} (formula: {formula})",
+            adopted=format_peak(row),
+            formula=format_number(row.peak_m3s),
+        )
+    basins = depths.basins.assign(area_km2=depths.maxima["basin_km2"].values)
+    return basins_layer(basins.assign(**{k: pd.Series(v) for k, v in fields.items()}), lang)
 
 
 def exceedance_layer(areas: gpd.GeoDataFrame, title: str, lang: str, shown: bool) -> MapLayer:

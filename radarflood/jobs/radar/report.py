@@ -1,10 +1,11 @@
-"""The report of ``run`` and ``envelope``: the design discharge, then the data and the method."""
+"""The report of ``run`` and ``envelope``: the adopted peaks, then the data and the method."""
 
 from contextlib import nullcontext
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from radarflood.core.messages import short_list, translator
+from radarflood.core.messages import Text, short_list, translator
 from radarflood.frequency.confidence import INTERVAL_NOTE
 from radarflood.frequency.years import notes_on_maxima
 from radarflood.jobs.radar.basin_pages import basin_pages
@@ -18,11 +19,24 @@ from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
 from radarflood.output.results_nc import ScanResults
 
+if TYPE_CHECKING:
+    import geopandas as gpd
 
-def write_report(folder: ResultFolder, result: RadarResult, computing: ComputingOptions) -> None:
+    from radarflood.jobs.radar.storms import Storms
+
+_REFERENCE_CURVES = {
+    "creager": "creager",
+    "kadoya-nagai": "kadoya nagai",
+    "francou-rodier": "francou",
+}
+
+
+def write_report(
+    folder: ResultFolder, result: RadarResult, storms: "Storms | None", computing: ComputingOptions
+) -> None:
     _, depths, lang = translator(folder.lang), result.depths, folder.lang
     report = Report(
-        _("Design floods from radar rainfall"),
+        _choose_title(result),
         lang,
         subtitle=short_list(result.names, 8) if depths else _("From given constants"),
         synthetic=result.synthetic,
@@ -34,31 +48,47 @@ def write_report(folder: ResultFolder, result: RadarResult, computing: Computing
         add_archive_section(report, depths.archive)
         add_coverage(report, depths.maxima, depths.archive)
         add_suspects(report, depths.maxima)
-        _add_map(report, depths, result)
+        _add_map(report, depths, result, storms.layers if storms else {})
 
-    report.section(_("Rainfall and envelope curves"))
-    for name, page in zip(result.names, basin_pages(result, lang, computing), strict=True):
+    report.section(_("Results for each basin") if len(result.names) > 1 else _("radar|Results"))
+    for name, page in zip(result.names, basin_pages(result, storms, lang, computing), strict=True):
         with report.folded(name) if len(result.names) > 1 else nullcontext():
             report.extend(page)
     _add_method(report, depths, result.envelopes.levels)
+    if len(result.peaks):
+        _add_discharge_method(report, result)
     report.write(folder)
 
 
-def _add_map(report: Report, depths: ScanResults, result: RadarResult) -> None:
+def _choose_title(result: RadarResult) -> Text:
+    if result.peaks.empty:
+        return Text("Observed radar rainfall")
+    if result.envelopes.levels is None:
+        return Text("Flood envelope curves")
+    return Text("T-year flood envelope curves from radar rainfall")
+
+
+def _add_map(
+    report: Report, depths: ScanResults, result: RadarResult, layers: dict[str, "gpd.GeoDataFrame"]
+) -> None:
     # Imported here, since curves from given constants need no GIS library.
-    from radarflood.jobs.radar.map_layers import run_layers
+    from radarflood.jobs.radar.map_layers import peaks_layer, storm_layers
     from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE
 
     _, lang = translator(report.lang), report.lang
     report.section(_("Map"))
-    caption = _("Map of the basins and results.")
-    caption += f" {MIXED_WINDOWS_NOTE.render(lang)}" if result.maps else ""
-    report.map(run_layers(depths, result.envelopes.curves, result.maps, lang), caption)
+    caption = _("The basins.")
+    if layers:
+        caption = _(
+            "The basins, and the largest depth of each cell. {note}", note=MIXED_WINDOWS_NOTE
+        )
+    report.map([*storm_layers(depths, layers, lang), peaks_layer(depths, result, lang)], caption)
 
 
 def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset | None) -> None:
     _ = translator(report.lang)
     report.section(_("Method"))
+    report.cite("chikamori")
     if depths is not None:
         methods = {
             "grown": _(
@@ -91,11 +121,21 @@ def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset |
             )
         )
         report.paragraph(INTERVAL_NOTE)
+        report.cite("hosking", "wang", "cunnane", "takasao")
+        if levels.attrs["distribution"] == "sqrt-et":
+            report.cite("etoh")
+
+
+def _add_discharge_method(report: Report, result: RadarResult) -> None:
+    _ = translator(report.lang)
+    report.cite("kadoya fukushima")
+    if (comparisons := result.envelopes.comparisons) is not None:
+        report.cite(*comparisons["curve"].map(_REFERENCE_CURVES))
     report.paragraph(
         _(
             "The DAD formula gives intensity r (mm/h) from duration t (h) and area A (km²). It "
-            "lies on or above every record maximum, and through the middle of each return period's "
-            "depths."
+            "is fitted by least squares in ln r, and for the record it lies on or above every "
+            "maximum."
         )
     )
     report.equation("r = a / t**c * exp(-alpha * max(A - A_0, 0)**beta)")
@@ -109,6 +149,13 @@ def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset |
     report.equation("t_p = C * A**0.22 * r_e**-0.35")
     report.equation("r_e = f * r(t_p, A)")
     report.equation("q = r_e / 3.6")
+    report.paragraph(
+        _(
+            "C is the land-use coefficient. A larger C means slower runoff, and so a longer tp and "
+            "a smaller peak. f is the runoff coefficient: the share of the rain that becomes the "
+            "effective intensity re (mm/h). Both are chosen by the engineer, not fitted."
+        )
+    )
     report.paragraph(
         _(
             "The method is that of Chikamori, Nagai and Masuda, with the misprints in their "

@@ -1,5 +1,6 @@
 """The result of ``run`` and ``envelope``, and its tables."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 
 from radarflood.dad.formula import CONSTANTS, areal_reduction
 from radarflood.dad.maxima import COLUMNS
+from radarflood.envelope.cautions import discharge_cautions, usable_years
+from radarflood.envelope.comparisons import ADOPTED_CHECKS
+from radarflood.envelope.discharge import arrival_minutes
 from radarflood.envelope.formulas import RANGES, RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.output.folder import ResultFolder
@@ -24,8 +28,9 @@ if TYPE_CHECKING:
 _KEYS = ["basin", "duration_h", "area_km2"]
 _CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extrapolated"]
 # Released files have these columns after `synthetic`, since they were added later.
-_LAST_DEPTHS = ["fitted_mm", "pooled_mm"]
-_LAST_VALUES = ["q_direct", "beyond_record"]
+_LAST_DEPTHS = ["fitted_mm", "pooled_mm", "unscaled_mm", "raised", "slsc"]
+_LAST_VALUES = ["q_direct", "beyond_record", "q_adopted", "peak_adopted_m3s"]
+_LAST_COLUMNS = [*_LAST_DEPTHS, *_LAST_VALUES, *ADOPTED_CHECKS, "date"]
 
 
 Depths = TypeVar("Depths", bound=ScanResults | None, covariant=True)
@@ -54,24 +59,69 @@ class RadarResult(Generic[Depths]):
             tables = depth_tables(self.depths) | tables | {"areal_reduction": ratios}
         return {name: table for name, table in tables.items() if table is not None and len(table)}
 
+    @cached_property
+    def years(self) -> dict[str, int]:
+        """The usable years of each basin. Empty for given constants."""
+        return {} if self.depths is None else usable_years(self.depths.maxima).to_series().to_dict()
+
+    @cached_property
+    def discharges(self) -> pd.DataFrame:
+        """The curves at the highest non-exceedance, with a column for each of ``CAUTIONS``."""
+        top = self.envelopes.curves.isel(nonexceedance=0)
+        maxima = None if self.depths is None else self.depths.maxima
+        top = top.assign(discharge_cautions(self.envelopes, maxima))
+        rows = top.to_dataframe(["basin", "curve", "area"]).reset_index().dropna(subset="q_adopted")
+        km2 = rows["area_km2"]
+        return rows.assign(
+            tp_adopted_min=arrival_minutes(rows["q_adopted"], km2, top.attrs["land_use"]),
+            **{
+                f"peak_{name}_m3s": rows[f"q_{name}"] * km2 for name in ("direct", "lower", "upper")
+            },
+        )
+
+    @cached_property
+    def peaks(self) -> pd.DataFrame:
+        """The whole basins' ``discharges``. A basin without a usable year has no design value."""
+        rows, unusable = self.discharges, [name for name, n in self.years.items() if not n]
+        return rows[np.isinf(rows["area"]) & ~rows["basin"].isin(unusable)]
+
+    @cached_property
+    def design_peaks(self) -> pd.DataFrame:
+        """One row of ``peaks`` for each basin: that of its ``design_curve``."""
+        by_basin = self.peaks.groupby("basin")["curve"]
+        return self.peaks[self.peaks["curve"] == by_basin.transform(design_curve)]
+
+
+def design_curve(curves: Iterable[str]) -> str:
+    """Choose the curve that a report leads with: 100 years, or else the last, which is rarest."""
+    listed = list(curves)
+    return "100" if "100" in listed else listed[-1]
+
 
 def write_tables(folder: ResultFolder, result: RadarResult) -> None:
     """Write the CSV files and ``results.nc``."""
     if result.depths is not None:
         write_suspects(folder, result.depths.maxima)
-    for name, table in result.tables.items():
-        if result.synthetic:
-            last = [each for each in (*_LAST_DEPTHS, *_LAST_VALUES) if each in table]
+    write_csv_files(folder, result.tables, result.synthetic)
+    write_results_nc(folder, result.depths, result.envelopes)
+
+
+def write_csv_files(folder: ResultFolder, tables: dict[str, pd.DataFrame], synthetic: bool) -> None:
+    for name, table in tables.items():
+        if synthetic:
+            last = [each for each in _LAST_COLUMNS if each in table]
             table = table.drop(columns=last).assign(synthetic=True, **table[last])
         folder.write_table(f"{name}.csv", table)
-    write_results_nc(folder, result.depths, result.envelopes)
 
 
 def depth_tables(depths: ScanResults) -> dict[str, pd.DataFrame]:
     columns = ["basin", "year", *_KEYS[1:], *COLUMNS, "coverage", "used", "wet_season_gap"]
+    annual = _by_area(depths.maxima, ["year", "duration"], columns)
+    # A step that spans midnight, like a day that ends at 09:00, is dated by its larger part.
+    middle = annual["end_time"] - pd.Timedelta(hours=depths.maxima.attrs["step_h"] / 2)
     return {
         "dad_maxima": _by_area(depths.record, ["duration"], [*_KEYS, *COLUMNS]),
-        "annual_maxima": _by_area(depths.maxima, ["year", "duration"], columns),
+        "annual_maxima": annual.assign(date=middle.dt.date),
     }
 
 

@@ -4,20 +4,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from radarflood.envelope.results import Envelopes, compute_envelopes, fit_formulas
 from radarflood.jobs import execute
 from radarflood.jobs.radar.console import (
-    print_by_basin,
+    print_design_values,
+    print_peaks_by_curve,
     print_record_depths,
     print_return_period_note,
 )
 from radarflood.jobs.radar.dad import scan_depths
 from radarflood.jobs.radar.gis import write_maps
-from radarflood.jobs.radar.labels import curve_label
 from radarflood.jobs.radar.report import write_report
 from radarflood.jobs.radar.results import RadarResult, write_tables
+from radarflood.jobs.radar.storms import collect_storms
 from radarflood.options.radar import RunOptions
 from radarflood.options.study import resolve_settings
 from radarflood.output.console import say
@@ -47,25 +46,17 @@ def compute(settings: RunOptions) -> RadarResult[ScanResults]:
 def write(folder: ResultFolder, settings: RunOptions, result: RadarResult[ScanResults]) -> None:
     folder.inputs |= result.depths.inputs
     write_tables(folder, result)
-    write_maps(folder, result, settings.geojson)
-    write_report(folder, result, settings)
+    storms = collect_storms(result)
+    write_maps(folder, result, storms, settings.geojson)
+    write_report(folder, result, storms, settings)
 
 
 def print_summary(result: RadarResult[ScanResults], lang: str) -> None:
-    print_record_depths(result.depths)
-    curves = result.envelopes.curves
-    if curves["peak_m3s"].notnull().any():
-        whole, km2 = curves.isel(area=-1, nonexceedance=0), curves["basin_km2"].values
-        say(f"\nPeak discharge of the whole basin (m³/s), with C = {curves.attrs['land_use']:g}")
-        peaks = whole["peak_m3s"].to_pandas()
-        print_by_basin(peaks.rename(columns=lambda curve: curve_label(curve, "en")), km2)
-        rarest = whole.isel(curve=-1)
-        label = curve_label(rarest["curve"].item(), "en")
-        say(f"\n{label} peak (m³/s), with its 90% confidence interval")
-        names = {"q_m3s_km2": "Formula", "q_direct": "Direct", "q_lower": "From", "q_upper": "To"}
-        columns = {heading: rarest[name].to_series() * km2 for name, heading in names.items()}
-        print_by_basin(pd.DataFrame(columns), km2)
-    print_return_period_note(result.envelopes)
+    print_design_values(result, lang)
+    print_peaks_by_curve(result, lang)
+    say()
+    print_record_depths(result.depths, lang)
+    print_return_period_note(result, lang)
 
 
 def run_study(study: str | Path | None = None, **settings: Any) -> Results:

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from numpy.typing import NDArray
 
-from radarflood.basins import BasinCells
 from radarflood.core.messages import translator
-from radarflood.core.times import format_duration, to_local
+from radarflood.jobs.radar.labels import duration_label
+from radarflood.jobs.radar.storms import DepthMap, StormMap, depth_map
 from radarflood.output.figures.style import (
     COLORS,
     INK,
@@ -23,40 +23,39 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.spatial.exceedance import CellMaxima
-from radarflood.spatial.record_storms import StormField
-from radarflood.spatial.shapes import basin_outline
 
 _STORMS_DRAWN = 3
 
 
 @figure_style()
-def plot_storm(storm: StormField, isohyets: gpd.GeoDataFrame, zone: str, lang: str) -> Axes:
+def plot_storm(storm: StormMap, step_h: float, lang: str) -> Axes:
     """Map one storm's depths, with labelled isohyets."""
-    _, end = translator(lang), to_local(storm.end_time, zone)[0]
+    _, lines = translator(lang), storm.isohyets
     title = _(
         "{duration} to {time}",
-        duration=format_duration(storm.duration_h),
-        time=f"{end:%Y-%m-%d %H:%M}",
+        duration=duration_label(storm.duration_h, step_h, lang),
+        time=f"{storm.end_time:%Y-%m-%d %H:%M}",
     )
-    ax = _plot_depth_map(storm.cells, storm.depth_mm, title, lang)
-    if len(isohyets):
-        lines = isohyets[
-            (isohyets["duration_h"] == storm.duration_h) & (isohyets["end_time"] == end)
-        ]
-        _draw_lines(ax, lines.geometry.to_numpy(), INK, 0.5)
-        for depth, shape in zip(lines["depth_mm"], lines.geometry, strict=True):
-            at = max(shape.geoms, key=lambda line: line.length).interpolate(0.5, normalized=True)
-            box = {"fc": "white", "ec": "none", "pad": 0.8, "alpha": 0.8}
-            ax.text(at.x, at.y, f"{depth:g}", fontsize=7, ha="center", va="center", bbox=box)
+    ax = _plot_depth_map(storm.depths, title, lang)
+    _draw_lines(ax, lines["geometry"].to_numpy(), INK, 0.5)
+    for depth, shape in zip(lines["depth_mm"], lines["geometry"], strict=True):
+        longest = max(shapely.get_parts(shape), key=lambda line: line.length)
+        at = longest.interpolate(0.5, normalized=True)
+        box = {"fc": "white", "ec": "none", "pad": 0.8, "alpha": 0.8}
+        ax.text(at.x, at.y, f"{depth:g}", fontsize=7, ha="center", va="center", bbox=box)
     return ax
 
 
 @figure_style()
-def plot_cell_maxima(maxima: CellMaxima, index: int, areas: gpd.GeoDataFrame, lang: str) -> Axes:
+def plot_cell_maxima(
+    maxima: CellMaxima, index: int, areas: gpd.GeoDataFrame, step_h: float, lang: str
+) -> Axes:
     """Map each cell's maximum for the duration at ``index``, with the exceedance areas."""
     _ = translator(lang)
-    title = _("Largest {duration} depth", duration=format_duration(maxima.durations_h[index]))
-    ax = _plot_depth_map(maxima.cells, maxima.record_mm[index], title, lang)
+    title = _(
+        "Largest {duration} depth", duration=duration_label(maxima.durations_h[index], step_h, lang)
+    )
+    ax = _plot_depth_map(depth_map(maxima.cells, maxima.record_mm[index]), title, lang)
     reached = areas[areas["area_km2"] > 0]
     for number, row in enumerate(reached.itertuples()):
         label = (
@@ -74,14 +73,15 @@ def plot_cell_maxima(maxima: CellMaxima, index: int, areas: gpd.GeoDataFrame, la
 
 
 @figure_style()
-def plot_exceedance(maxima: CellMaxima, areas: pd.DataFrame, lang: str) -> Axes:
+def plot_exceedance(maxima: CellMaxima, areas: pd.DataFrame, step_h: float, lang: str) -> Axes:
     _, ax = translator(lang), new_axes(size=(6.4, 3.6))
     for hours, depths, color in zip(
         maxima.durations_h, maxima.record_mm, ordered_colors(len(maxima.durations_h)), strict=True
     ):
         order = np.argsort(-depths)
         km2 = np.cumsum(maxima.cells.area_km2[order])
-        ax.step(depths[order], km2, where="post", color=color, label=format_duration(hours))
+        label = duration_label(hours, step_h, lang)
+        ax.step(depths[order], km2, where="post", color=color, label=label)
         rows = areas[areas["duration_h"] == hours]
         ax.plot(rows["depth_mm"], rows["area_km2"], "o", color=color, clip_on=False)
     ax.set(xlim=(0, None), ylim=(0, None))
@@ -119,21 +119,20 @@ def plot_storms(hyetographs: pd.DataFrame, lang: str) -> Axes:
     return panels[-1]
 
 
-def _plot_depth_map(cells: BasinCells, depth_mm: NDArray, title: str, lang: str) -> Axes:
+def _plot_depth_map(depths: DepthMap, title: str, lang: str) -> Axes:
     _, ax = translator(lang), new_axes(size=(6.4, 4.6))
-    lon, lat = cells.corners_lon_lat()
     tiles = PolyCollection(
-        list(np.stack([lon, lat], axis=-1)),
-        array=depth_mm,
+        list(depths.corners),
+        array=depths.depth_mm,
         cmap="YlGnBu",
         antialiased=False,
         rasterized=True,
     )
     ax.add_collection(tiles)
-    _draw_lines(ax, shapely.boundary([basin_outline(cells)]), INK, 1.0)
+    _draw_lines(ax, shapely.boundary([depths.outline]), INK, 1.0)
     ax.autoscale_view()
     ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=_("Depth (mm)"))
-    return lon_lat_axes(ax, float(cells.lat.mean()), title, lang)
+    return lon_lat_axes(ax, float(depths.corners[..., 1].mean()), title, lang)
 
 
 def _draw_lines(ax: Axes, shapes: NDArray, color: str, width: float) -> LineCollection:

@@ -1,82 +1,68 @@
-"""The first section of a radar report: the envelope curves, and each whole basin's discharge."""
+"""The first section of a radar report: the adopted peaks, and the envelope curves."""
+
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from radarflood.core.messages import Joined, Text, translator
+from radarflood.core.messages import translator
 from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE, compute_curves
-from radarflood.envelope.formulas import RECORD
+from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.envelope.results import Envelopes
+from radarflood.jobs.radar import peaks
 from radarflood.jobs.radar.envelope_plots import plot_envelope
-from radarflood.jobs.radar.labels import curve_label
-from radarflood.jobs.radar.results import RadarResult
+from radarflood.jobs.radar.labels import curve_label, duration_label
+from radarflood.jobs.radar.results import RadarResult, nearest_duration
 from radarflood.output.folder import file_stems
-from radarflood.output.report.cells import ABSENT, format_number
-from radarflood.output.report.page import Report
+from radarflood.output.report.cells import format_number
+from radarflood.output.report.page import Report, Words
+from radarflood.output.results_nc import ScanResults
 
 _FIGURE_SIZE = (7.4, 3.3)  # Inches. Low enough for the table to fit on the same screen.
+_MAX_HEADLINE_BASINS = 3
+
+Headline = tuple[Words, Words, Words]
 
 
 def add_summary(report: Report, result: RadarResult) -> None:
-    _, envelopes, tables = translator(report.lang), result.envelopes, result.tables
-    curves = envelopes.curves
-    report.section(_("Design discharge"))
-    if "envelope" not in tables:
-        report.note(
-            _(
-                "This record gives no envelope curve; the warnings say why. These are its largest "
-                "depths over each whole basin."
-            )
-        )
-        whole = tables["dad_maxima"].groupby(["basin", "duration_h"], sort=False).tail(1)
-        report.table(
-            whole[["basin", "area_km2", "duration_h", "depth_mm", "end_time"]], _("Record depths")
-        )
+    _ = translator(report.lang)
+    if (name := summary_basin(result)) is None:
+        if result.depths is not None:
+            _add_observed_rain(report, result, result.depths)
         return
-    name = summary_basin(tables)
-    stem = file_stems(result.names)[name]
-    ax, caption = envelope_figure(envelopes, smooth_curves(envelopes, name), report.lang)
-    report.figure(ax, f"envelope_{stem}", caption)
-
-    top = tables["envelope"].loc[lambda rows: rows["nonexceedance"] == rows["nonexceedance"].max()]
-    whole = top.groupby(["basin", "curve"], sort=False).tail(1)
-    given = {"land_use": curves.attrs["land_use"], "runoff": curves.attrs["runoff"]}
-    if curves.sizes["basin"] == 1:
+    report.section(_("radar|Peak discharge"))
+    report.headline(_headline(result, report.lang))
+    for note in peaks.notes_on_record(result):
+        report.note(note)
+    _add_peak_tables(report, result)
+    ax, caption = envelope_figure(
+        result.envelopes, smooth_curves(result.envelopes, name), report.lang
+    )
+    if len(result.design_peaks) > 1:
         caption = _(
-            "Peak discharge of the whole basin, {km2} km², with C = {land_use:g} and f = "
-            "{runoff:g}",
-            km2=format_number(whole["area_km2"].iloc[0]),
-            **given,
+            "{basin} only, the largest of the {count} basins. The others' curves are with their "
+            "own results. {caption}",
+            basin=name,
+            count=len(result.design_peaks),
+            caption=caption,
         )
-        report.table(_peak_table(whole, report.lang).drop(columns=["basin", "area_km2"]), caption)
-    else:
-        wide = whole[["basin", "area_km2"]].drop_duplicates("basin")
-        for curve, rows in whole.groupby("curve", sort=False):
-            peaks = rows.set_index("basin")["peak_m3s"]
-            wide[curve_label(curve, report.lang)] = wide["basin"].map(peaks)
-        caption = _(
-            "Peak discharge by the formula (m³/s), with C = {land_use:g} and f = {runoff:g}",
-            **given,
-        )
-        report.table(wide, caption)
-        with report.folded(_("Direct peaks and confidence intervals"), is_open=len(whole) <= 18):
-            report.table(_peak_table(whole, report.lang), _("Each whole basin"))
-    _add_notes(report, envelopes)
+    report.figure(ax, f"envelope_{file_stems(result.names)[name]}", caption)
+    if result.depths is not None:
+        _add_notes(report, result)
 
 
-def summary_basin(tables: dict[str, pd.DataFrame]) -> str:
-    """Choose the basin whose curves open the report: the largest that has curves."""
-    envelope = tables["envelope"]
-    return envelope["basin"].iloc[envelope["area_km2"].argmax()]
+def summary_basin(result: RadarResult) -> str | None:
+    """Choose the basin whose curves open the report: the largest that has a design value."""
+    rows = result.design_peaks
+    return rows["basin"].iloc[rows["area_km2"].argmax()] if len(rows) else None
 
 
 def envelope_figure(envelopes: Envelopes, smooth: xr.Dataset, lang: str) -> tuple[Axes, str]:
     """Plot one basin's curves, and return the axes with their caption."""
     _ = translator(lang)
     caption = _(
-        "Specific discharge at {percent:g}% spatial non-exceedance. Lines are dotted where "
+        "Adopted specific discharge at {percent:g}% spatial non-exceedance. Lines are dotted where "
         "extrapolated.",
         percent=float(envelopes.curves["nonexceedance"][0]),
     )
@@ -106,64 +92,135 @@ def plot_smooth_envelope(
     return plot_envelope(smooth, curve=curve, lang=lang, **others)
 
 
-def _peak_table(whole: pd.DataFrame, lang: str) -> pd.DataFrame:
-    _, km2 = translator(lang), whole["area_km2"]
-    intervals = [
-        ABSENT if np.isnan(lower) else f"{format_number(lower)} – {format_number(upper)}"
-        for lower, upper in zip(whole["q_lower"] * km2, whole["q_upper"] * km2, strict=True)
-    ]
-    columns = {
-        _("By the formula (m³/s)"): whole["peak_m3s"],
-        _("Direct (m³/s)"): whole["q_direct"] * km2,
-        _("90% interval (m³/s)"): intervals,
-        "tp_min": whole["tp_min"],
-        "extrapolated": list(
-            map(_describe_extrapolation, whole["extrapolated"], whole["beyond_record"])
-        ),
-    }
-    curves = [curve_label(curve, lang) for curve in whole["curve"]]
-    return whole[["basin", "area_km2"]].assign(curve=curves, **columns)
+def _add_observed_rain(report: Report, result: RadarResult, depths: ScanResults) -> None:
+    """Open a report that has no design value with the record's length and its largest depths."""
+    _, step_h = translator(report.lang), depths.maxima.attrs["step_h"]
+    report.section(_("Observed rain"))
+    whole = result.tables["dad_maxima"].groupby(["basin", "duration_h"], sort=False).tail(1)
+    hours = nearest_duration(depths.maxima["duration"].values)
+    wettest = whole[whole["duration_h"] == hours].sort_values("depth_mm").dropna().iloc[-1]
+    label = _("Largest {duration} basin mean", duration=duration_label(hours, step_h, report.lang))
+    report.headline(
+        [
+            (_("Length of the record"), *peaks.describe_record(depths, result.years)),
+            (label, f"{wettest['depth_mm']:,.1f} mm", wettest["basin"]),
+            (_("Design value"), _("none"), ""),
+        ]
+    )
+    if any(result.years.values()):
+        report.note(_("This record gives no envelope curve; the warnings say why."))
+    for note in peaks.notes_on_record(result):
+        report.note(note)
+    table = whole[["basin", "area_km2", "duration_h", "depth_mm", "end_time", "missing_fraction"]]
+    table = table.assign(
+        duration_h=[duration_label(each, step_h, report.lang) for each in table["duration_h"]]
+    )
+    report.table(
+        table.rename(columns={"duration_h": _("Duration")}),
+        _("Record depth over the whole basin (mm)"),
+        decimals={"depth_mm": 1},
+    )
 
 
-def _describe_extrapolation(is_outside: bool, is_beyond_record: bool) -> Text | None:
-    if pd.isna(is_outside):
-        return None
-    ways = [Text("in duration or area")] * bool(is_outside)
-    ways += [Text("in return period")] * bool(is_beyond_record)
-    return Joined([Text("yes"), *ways]) if ways else Text("no")
+def _headline(result: RadarResult, lang: str) -> list[Headline]:
+    _, rows, attrs = translator(lang), result.design_peaks, result.envelopes.curves.attrs
+    values = [_peak_headline(row, lang) for row in rows.itertuples()]
+    if len(rows) > _MAX_HEADLINE_BASINS:
+        values = [
+            (_("Adopted peaks"), _("{count} basins", count=len(rows)), _("in the table below"))
+        ]
+    elif len(rows) == 1 and rows["q_direct"].notna().all():
+        formula, direct = map(format_number, rows[["peak_m3s", "peak_direct_m3s"]].iloc[0])
+        remark = _("Direct: {peak} m³/s", peak=direct)
+        values.append((_("Peak by the formula"), f"{formula} m³/s", remark))
+    if result.depths is not None:
+        values.append(
+            (_("Length of the record"), *peaks.describe_record(result.depths, result.years))
+        )
+    if (rows["curve"] == RECORD).all():
+        return [*values, (_("T-year value"), _("none"), "")]
+    factor = attrs["climate_factor"]
+    remark = _("multiplies the rain") if factor != 1 else _("the rain is not multiplied")
+    return [*values, (_("Climate factor"), f"{factor:g}", remark)]
 
 
-def _add_notes(report: Report, envelopes: Envelopes) -> None:
-    _, curves = translator(report.lang), envelopes.curves
-    if "depth_mm" in envelopes.formula:
+def _peak_headline(row: Any, lang: str) -> Headline:
+    _, remark = translator(lang), f"{format_number(row.area_km2)} km²"
+    remark = remark if row.curve == GIVEN else f"{row.basin}, {remark}"
+    if not np.isnan(row.peak_lower_m3s):
+        lower, upper = format_number(row.peak_lower_m3s), format_number(row.peak_upper_m3s)
+        remark = _("{basin}; 90% interval {lower}–{upper}", basin=remark, lower=lower, upper=upper)
+    name = _("Adopted peak ({curve})", curve=curve_label(row.curve, lang))
+    return name, f"{peaks.format_peak(row)} m³/s", remark
+
+
+def _add_peak_tables(report: Report, result: RadarResult) -> None:
+    _, lang, attrs = translator(report.lang), report.lang, result.envelopes.curves.attrs
+
+    def add(table: peaks.MarkedTable, caption: str, keys: int = 1) -> None:
+        report.table(table.frame, caption, marks=table.marks, decimals=table.decimals, keys=keys)
+
+    caption = _(
+        "Peak discharge of the whole basin, with C = {land_use:g} and f = {runoff:g}",
+        land_use=attrs["land_use"],
+        runoff=attrs["runoff"],
+    )
+    if len(result.names) == 1:
+        named = _("radar|{basin}: {caption}", basin=result.names[0], caption=caption)
+        add(peaks.peaks_of_one_basin(result.peaks, lang), named if result.depths else caption)
+        return
+    add(peaks.peak_list(result.design_peaks, lang), caption)
+    if len(result.peaks) > len(result.design_peaks):
+        table = peaks.by_curve(result.peaks, ["basin"], "peak_adopted_m3s", lang)
+        add(table, _("Adopted peak discharge of each whole basin (m³/s)"))
+        with report.folded(_("The peaks and intervals of every curve")):
+            caption = _("Each whole basin's adopted, formula and direct peaks")
+            add(peaks.peak_list(result.peaks, lang), caption, keys=3)
+
+
+def _add_notes(report: Report, result: RadarResult) -> None:
+    _, rows, levels = translator(report.lang), result.peaks, result.envelopes.levels
+    report.paragraph(
+        _(
+            "The adopted value is the larger of two: that of the DAD formula, and the direct one, "
+            "solved from the table of depths. The direct value exists at 100% spatial "
+            "non-exceedance, where the flood arrival time lies within the scanned durations."
+        )
+    )
+    if (shortfall := (1 - rows["q_m3s_km2"] / rows["q_adopted"]).max()) >= 0.01:
         report.paragraph(
             _(
-                "The direct peak is solved from the table of depths, without the DAD formula. It "
-                "is given at 100% non-exceedance, where the flood arrival time lies within the "
-                "scanned durations."
+                "Here the formula's peak is up to {share:.0%} below the adopted one.",
+                share=shortfall,
             )
         )
-    if (curves["q_lower"] == curves["q_m3s_km2"]).isel(area=-1, nonexceedance=0).any():
-        report.paragraph(
+    if (rows["nonexceedance"] < 100).any():
+        report.note(
             _(
-                "An interval that starts at the formula's peak was widened to include it. That "
-                "peak is probably too low."
+                "`nonexceedance` lacks 100, so these peaks are the formula's. Add 100 to compare "
+                "the direct value, which may be larger."
             )
         )
-    if envelopes.levels is not None:
+    if (rows["q_lower"] == rows["q_m3s_km2"]).any():
+        report.paragraph(
+            _("An interval that starts at the formula's peak was widened to include it.")
+        )
+    if levels is None:
+        return
+    if (rows.loc[rows.groupby("basin")["q_adopted"].idxmax(), "curve"] == RECORD).any():
         report.paragraph(
             _(
                 "The record curve can lie above even the {period:g}-year one, because it is drawn "
-                "over the largest storm of every duration and area, while a T-year curve runs "
-                "through the middle of its depths.",
-                period=float(envelopes.levels["return_period"].max()),
-            )
-        )
-    elif list(curves["curve"].values) == [RECORD]:
-        report.note(
-            _(
-                "The record is too short for return periods. The record curve only envelops the "
-                "rain that was observed, and may lie far below a design flood."
+                "over the largest storm of every duration and area, while a T-year curve is "
+                "fitted to its depths by least squares.",
+                period=float(levels["return_period"].max()),
             )
         )
     report.note(REGIONAL_RETURN_PERIOD_NOTE)
+    report.paragraph(
+        _(
+            "Hand in this result to set or check a design flood against the largest rain of the "
+            "region. For one site's T-year rain, hand in the result of radarflood transpose, or "
+            "of radarflood gauge frequency where a long gauge record exists."
+        )
+    )

@@ -1,0 +1,130 @@
+"""The worked calculations of a radar report: a whole basin's T-year depth, and its adopted peak."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from radarflood.core.messages import Text
+from radarflood.dad.maxima import select_basin
+from radarflood.envelope.formulas import GIVEN, RECORD
+from radarflood.envelope.results import Envelopes
+from radarflood.frequency.fit import fit_basin
+from radarflood.output.report.calculation import Calculation
+from radarflood.output.report.cells import format_number
+from radarflood.output.report.frequency import depth_calculation
+
+_Q, _PEAK = "m³/s/km²", "m³/s"
+
+
+def durations_around(durations_h: np.ndarray, minutes: float) -> np.ndarray:
+    """Return the two scanned durations on either side of an arrival time, or the nearest two."""
+    after = np.searchsorted(durations_h, minutes / 60).clip(1, len(durations_h) - 1)
+    return durations_h[after - 1 : after + 1]
+
+
+def basin_depth_calculation(
+    maxima: xr.Dataset, levels: xr.Dataset, period: float, hours: float
+) -> Calculation | None:
+    """Work out one basin's T-year depth over its whole area. Return None if it has no fit."""
+    level = levels.sel(return_period=period, duration=hours).isel(area=-1)
+    if level["depth_mm"].isnull():
+        return None
+    used = maxima["depth_mm"].where(maxima["used"]).transpose("duration", "area", "year").values
+    durations, distribution = maxima["duration"].values, levels.attrs["distribution"]
+    fit = fit_basin(used, distribution, durations, maxima["area_km2"].values)
+    at = durations.tolist().index(hours), -1
+    return depth_calculation(
+        distribution,
+        {name: values[at] for name, values in fit.parameters.items()},
+        period,
+        unscaled_mm=float(level["unscaled_mm"]),
+        climate_factor=levels.attrs["climate_factor"],
+        sample=used[at],
+    )
+
+
+def peak_calculation(envelopes: Envelopes, peak: Any) -> Calculation:
+    """Work out a row of ``RadarResult.peaks``, from the constants to the adopted peak."""
+    formula = envelopes.formula.sel(basin=peak.basin, curve=peak.curve)
+    sheet, attrs = Calculation(), envelopes.curves.attrs
+    sheet.given("A", peak.area_km2, Text("Area of the whole basin"), "km²")
+    sheet.given("C", attrs["land_use"], Text("Land-use coefficient; a larger C is a slower basin"))
+    sheet.given("f", attrs["runoff"], Text("Runoff coefficient: the share of rain that runs off"))
+    _add_constants(sheet, formula, attrs["climate_factor"] if peak.curve == GIVEN else 1)
+    _add_formula_discharge(sheet, peak)
+    adopted = "q_f * A"
+    if not np.isnan(peak.q_direct):
+        sheet.step("Q_f", adopted, Text("Peak by the formula"), _PEAK, value=peak.peak_m3s)
+        _add_direct_discharge(sheet, envelopes, formula, peak)
+        adopted = "max(Q_f, Q_d)"
+    decimals = len(format_number(peak.peak_adopted_m3s).partition(".")[2])  # As in the headline.
+    meaning = Text("Adopted peak discharge")
+    sheet.step("Q", adopted, meaning, _PEAK, value=peak.peak_adopted_m3s, decimals=decimals)
+    return sheet
+
+
+def _add_constants(sheet: Calculation, formula: xr.Dataset, factor: float) -> None:
+    a, meaning = float(formula["a"]), Text("DAD formula: intensity at a point for 1 h")
+    if factor == 1:
+        sheet.given("a", a, meaning, "mm/h")
+    else:
+        sheet.given("a_0", a / factor, meaning, "mm/h")
+        sheet.given("F", factor, Text("Climate factor"))
+        sheet.step("a", "F * a_0", Text("The same, with the climate factor"), "mm/h", value=a)
+    sheet.given("c", float(formula["c"]), Text("DAD formula: exponent of duration"))
+    sheet.given("alpha", float(formula["alpha"]), Text("DAD formula: coefficient of area"))
+    sheet.given("beta", float(formula["beta"]), Text("DAD formula: exponent of area"))
+    sheet.given("A_0", float(formula["a0_km2"]), Text("Area that counts as a point"), "km²")
+
+
+def _add_formula_discharge(sheet: Calculation, peak: Any) -> None:
+    sheet.step("R", "exp(-alpha * max(A - A_0, 0)**beta)", Text("Areal depth over point depth"))
+    sheet.step(
+        "t_p",
+        "(C * A**0.22 * (f * a * R * 60**c)**-0.35)**(1 / (1 - 0.35 * c))",
+        Text("Flood arrival time, solved together with the DAD formula"),
+        "min",
+        value=peak.tp_min,
+    )
+    sheet.step(
+        "r_e", "f * a * R / (t_p / 60)**c", Text("Effective intensity by the formula"), "mm/h"
+    )
+    sheet.step(
+        "q_f", "r_e / 3.6", Text("Specific discharge by the formula"), _Q, value=peak.q_m3s_km2
+    )
+
+
+def _add_direct_discharge(
+    sheet: Calculation, envelopes: Envelopes, formula: xr.Dataset, peak: Any
+) -> None:
+    minutes = peak.tp_min * (peak.q_direct / peak.q_m3s_km2) ** -0.35
+    durations = durations_around(formula["duration"].values, minutes)
+    sides = Text("Scanned duration below the arrival time"), Text("Scanned duration above it")
+    for number, (hours, side) in enumerate(zip(durations, sides, strict=True), start=1):
+        depth = float(formula["depth_mm"].sel(duration=hours)[-1])
+        sheet.given(f"t_{number}", hours, side, "h")
+        sheet.given(f"P_{number}", depth, _describe_depth(envelopes, peak, hours), "mm")
+    sheet.step("n", "ln(P_2 / P_1) / ln(t_2 / t_1)", Text("Exponent of depth against duration"))
+    sheet.step(
+        "t_d",
+        "(C * A**0.22 * (60 * f * P_1 / (60 * t_1)**n)**-0.35)**(1 / (0.65 + 0.35 * n))",
+        Text("Flood arrival time, solved together with these depths"),
+        "min",
+    )
+    sheet.step("P_d", "P_1 * (t_d / (60 * t_1))**n", Text("Depth within that time"), "mm")
+    sheet.step("r_d", "f * P_d / (t_d / 60)", Text("Direct effective intensity"), "mm/h")
+    sheet.step("q_d", "r_d / 3.6", Text("Direct specific discharge"), _Q, value=peak.q_direct)
+    sheet.step("Q_d", "q_d * A", Text("Direct peak"), _PEAK, value=peak.peak_direct_m3s)
+
+
+def _describe_depth(envelopes: Envelopes, peak: Any, hours: float) -> Text:
+    if peak.curve == RECORD or (levels := envelopes.levels) is None:
+        return Text("Its record depth")
+    own = select_basin(levels, peak.basin).isel(area=-1).sel(duration=hours)
+    meaning = Text("Its T-year depth")
+    if levels.attrs["climate_factor"] != 1:
+        meaning = Text("Its T-year depth, with the climate factor")
+    if own["raised"].sel(return_period=float(peak.curve), method="nearest"):
+        return Text("{depth} (raised)", depth=meaning)
+    return meaning
