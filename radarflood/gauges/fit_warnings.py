@@ -63,14 +63,18 @@ def warn_of_fits(fits: xr.Dataset, durations: Mapping[float, Text], min_years: i
             durations=listed(capped),
         )
     if (fewest := int(fits["years"].where(is_fitted).min())) < ADEQUATE_YEARS:
-        warn(
-            "{station}: the T-year depths rest on only {years} usable years, fewer than {needed}. "
-            "Compare them with a longer record nearby.",
-            station=station,
-            years=fewest,
-            needed=ADEQUATE_YEARS,
-        )
+        warn_of_few_years(station, fewest)
     warn_of_long_periods(fits["return_period"].values, years)
+
+
+def warn_of_few_years(station: str | Text, years: int) -> None:
+    warn(
+        "{station}: the T-year depths rest on only {years} usable years, fewer than {needed}. "
+        "Compare them with a longer record nearby.",
+        station=station,
+        years=years,
+        needed=ADEQUATE_YEARS,
+    )
 
 
 def check_stationarity(

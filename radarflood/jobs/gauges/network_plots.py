@@ -1,5 +1,7 @@
 """Figures of one storm in a network of gauges."""
 
+from collections.abc import Mapping
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from radarflood.core.messages import translator
+from radarflood.core.times import describe_duration
 from radarflood.gauges.similarity import Similarity
 from radarflood.output.figures.style import (
     COLORS,
@@ -63,7 +66,7 @@ def plot_groups(
         ax.text(
             x,
             y,
-            f"{lag} h",
+            describe_duration(lag).render(lang),
             ha="center",
             bbox={"fc": "white", "ec": "none", "pad": 1},
         )
@@ -73,7 +76,7 @@ def plot_groups(
 
 
 @figure_style()
-def plot_matrix(found: Similarity, lang: str) -> Axes:
+def plot_matrix(found: Similarity, gauge_names: Mapping[str, str], lang: str) -> Axes:
     """Plot which pairs of gauges are similar, with the gauges sorted by group."""
     _, ax = translator(lang), new_axes(size=(6.4, 5.4))
     ordered = found.gauges.assign(alone=found.gauges["group"] == 0).sort_values(
@@ -97,7 +100,9 @@ def plot_matrix(found: Similarity, lang: str) -> Axes:
         ec="white",
         lw=0.3,
     )
-    names = [plain_text(name) for name in position] if len(position) <= _MAX_NAMED else []
+    names = (
+        [plain_text(gauge_names[each]) for each in position] if len(position) <= _MAX_NAMED else []
+    )
     ax.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
     ax.set_yticks(range(len(names)), names, fontsize=7)
     ax.set(aspect=1, ylim=(len(position) - 0.5, -0.5))

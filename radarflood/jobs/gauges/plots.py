@@ -6,10 +6,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
-from radarflood.core.times import format_duration
 from radarflood.frequency.fit import MIN_SAMPLE_SIZE, fit_distribution
 from radarflood.frequency.intensity import IntensityFormula
+from radarflood.frequency.monotonic import is_raised
 from radarflood.gauges.frequency import adopted_depths
+from radarflood.gauges.labels import duration_names, station_name
 from radarflood.jobs.gauges.report import LABELS
 from radarflood.output.figures.probability_paper import gumbel_paper, plot_sample
 from radarflood.output.figures.style import (
@@ -23,6 +24,7 @@ from radarflood.output.figures.style import (
     ordered_colors,
     side_legend,
 )
+from radarflood.output.report.tables import POOR_FIT
 
 
 @figure_style()
@@ -36,6 +38,8 @@ def plot_probability_paper(
     lang: str = "en",
 ) -> Axes:
     """Plot the fits of one gauge and duration on Gumbel paper, with the adopted one in bold.
+
+    The depths are those before any climate factor. † marks an SLSC above the limit.
 
     Args:
         maxima: From ``gauge_maxima``.
@@ -64,7 +68,8 @@ def plot_probability_paper(
                 if one["adopted"]
                 else {"lw": 1, "ls": ("-", "--")[index % 2]}
             )
-            label = f"{LABELS.term(name, lang)} ({float(one['slsc']):.3f})"
+            sign = POOR_FIT.sign if one["slsc"] > fits.attrs["slsc_limit"] else ""
+            label = f"{LABELS.term(name, lang)} ({float(one['slsc']):.3f}{sign})"
             ax.plot(
                 x,
                 fit.quantile(probabilities),
@@ -74,7 +79,8 @@ def plot_probability_paper(
             )
     plot_sample(ax, sample, INK, _("Annual maxima"))
     side_legend(ax, _("Distribution (SLSC)"))
-    title = f"{at['station']}, {format_duration(own['duration'].item())}"
+    [name] = duration_names(maxima.sel(at)).values()
+    title = _("{station}, {duration} depth", station=station_name(own), duration=name)
     labels = _("Return period (years)"), _("Depth (mm)")
     return finish(ax, title, *labels, lang, synthetic=maxima.attrs.get("synthetic"))
 
@@ -88,9 +94,13 @@ def plot_intensity(fits: xr.Dataset, formulas: pd.DataFrame, lang: str) -> Axes:
         60 * fits["duration"].values,
     )
     smooth, rows = np.geomspace(minutes[0], minutes[-1], 80), formulas[formulas["formula"] == name]
+    is_poor = (fits["poor_fit"] & fits["adopted"]).any("distribution").values
     for row, color in list(zip(rows.itertuples(), ordered_colors(len(rows)), strict=True))[::-1]:
-        depths = adopted_depths(fits).sel(return_period=row.return_period)
-        ax.plot(minutes, 60 * depths / minutes, "o", color=color)
+        own = fits.sel(return_period=row.return_period)
+        depths, fitted = adopted_depths(own), adopted_depths(own, "fitted_mm")
+        is_marked = is_poor | is_raised(depths, fitted) | is_raised(fitted, depths)
+        for points, face in ((~is_marked, color), (is_marked, "white")):
+            ax.plot(minutes[points], (60 * depths / minutes)[points], "o", color=color, mfc=face)
         label = _("{period}-year", period=f"{row.return_period:g}")
         ax.plot(
             smooth,
@@ -101,4 +111,4 @@ def plot_intensity(fits: xr.Dataset, formulas: pd.DataFrame, lang: str) -> Axes:
     log_scale(ax.xaxis)
     log_scale(ax.yaxis)
     side_legend(ax, LABELS.term(name, lang))
-    return finish(ax, fits["station"].item(), _("Duration (min)"), _("Intensity (mm/h)"))
+    return finish(ax, station_name(fits), _("Duration (min)"), _("Intensity (mm/h)"))

@@ -4,23 +4,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import Text, short_list
-from radarflood.core.times import format_duration
-from radarflood.output.console import say, say_if_synthetic, show_frame
+from radarflood.core.times import describe_duration
+from radarflood.output.console import say, show_frame
 from radarflood.output.folder import ResultFolder, file_stems, is_synthetic
+from radarflood.output.report.cells import format_fixed_point
 from radarflood.output.report.labels import SHARED_LABELS, Labels
 from radarflood.output.report.page import Report
-from radarflood.output.report.sources import add_gauge_section, describe_gauges
+from radarflood.output.report.sources import add_gauge_section, describe_gauges, gauge_names
 
 LABELS = SHARED_LABELS | Labels(
     headings={
         "other": Text("Other"),
-        "parameters": Text("Parameters"),
-        "jackknife_mm": Text("Jackknife estimate (mm)"),
+        "duration": Text("Duration"),
+        "interval": Text("gauge|90% confidence interval (mm)"),
+        "unscaled_mm": Text("gauge|Before the climate factor (mm)"),
         "jackknife_error_mm": Text("Jackknife error (mm)"),
-        "chosen": Text("Chosen"),
         "used": Text("Used"),
         "raw_mm": Text("Raw (mm)"),
         "corrected_mm": Text("Corrected (mm)"),
@@ -40,7 +42,6 @@ LABELS = SHARED_LABELS | Labels(
         "nearest_km": Text("Nearest gauge (km)"),
         "rms_mm_h": Text("RMS error (mm/h)"),
         "peak_ratio": Text("Filled peak over true peak (median)"),
-        "adopted": Text("Adopted"),
         "gauges": Text("Gauges"),
     },
     terms={
@@ -60,28 +61,50 @@ LABELS = SHARED_LABELS | Labels(
 )
 
 
+def gauge_labels(rain: xr.DataArray) -> Labels:
+    """Return the family's labels, with the names of these gauges."""
+    return LABELS | Labels({}, names=gauge_names(rain))
+
+
 @contextmanager
 def gauge_report(folder: ResultFolder, title: Text, rain: xr.DataArray) -> Iterator[Report]:
     """Start a report. When the block ends, list the gauge records and write the report."""
-    names = short_list(rain["station"].values, 8)
-    report = Report(title, folder.lang, subtitle=names, synthetic=is_synthetic(rain), labels=LABELS)
+    labels = gauge_labels(rain)
+    names = short_list(labels.names.values(), 8)
+    report = Report(title, folder.lang, subtitle=names, synthetic=is_synthetic(rain), labels=labels)
     yield report
     add_gauge_section(report, folder, rain)
     report.write(folder)
 
 
-def each_station(report: Report, names: np.ndarray) -> Iterator[tuple[str, str]]:
-    """Yield each name and its file stem. Where there are several, each gets a folded part."""
-    for name, stem in file_stems(list(names)).items():
-        with report.folded(name) if len(names) > 1 else nullcontext():
-            yield name, stem
+def each_station(report: Report, stations: np.ndarray) -> Iterator[tuple[str, str]]:
+    """Yield each identifier and its file stem. Where there are several, each gets a folded part."""
+    for station, stem in file_stems(list(stations)).items():
+        name = report.labels.names.get(station, station)
+        with report.folded(name) if len(stations) > 1 else nullcontext():
+            yield station, stem
 
 
-def print_records(rain: xr.DataArray) -> None:
+def describe_interval(lower_mm: float, upper_mm: float) -> Text:
+    lower, upper = (format_fixed_point(mm, 0) for mm in (lower_mm, upper_mm))
+    return Text("gauge|90% confidence interval {lower} to {upper} mm", lower=lower, upper=upper)
+
+
+def write_extended(
+    folder: ResultFolder, name: str, table: pd.DataFrame, last: list[str], *, synthetic: bool
+) -> None:
+    """Write a CSV file whose columns ``last`` follow ``synthetic``, so that it keeps its place."""
+    if synthetic:
+        table = table.drop(columns=last).assign(synthetic=True).join(table[last])
+    folder.write_table(name, table, synthetic=synthetic)
+
+
+def print_records(rain: xr.DataArray, lang: str) -> None:
     """Print which gauge records were read."""
-    say_if_synthetic(is_synthetic(rain))
-    is_series = "time" in rain.dims
-    kind = f"steps of {format_duration(rain.attrs['step_h'])}" if is_series else "annual maxima"
-    say(f"Read {kind} from {len(rain.attrs['files'])} file(s)")
-    show_frame(describe_gauges(rain))
-    say()
+    kind = Text("record|annual maxima")
+    if "time" in rain.dims:
+        step_h = rain.attrs["step_h"]
+        kind = Text("record|steps of {step}", step=describe_duration(step_h, step_h))
+    count = len(rain.attrs["files"])
+    say(Text("Read {kind} from {count} file(s)", kind=kind, count=count).render(lang))
+    show_frame(describe_gauges(rain), lang, gauge_labels(rain))

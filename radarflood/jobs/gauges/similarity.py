@@ -8,16 +8,16 @@ import shapely
 import xarray as xr
 
 from radarflood.core.messages import Text, translator
-from radarflood.errors import format_option_names
 from radarflood.gauges.similarity import Similarity, TypeRules, gauge_similarity
 from radarflood.jobs.gauges.network_plots import group_color, plot_groups, plot_matrix
-from radarflood.jobs.gauges.report import LABELS, gauge_report
+from radarflood.jobs.gauges.report import gauge_report
 from radarflood.options.gauges import GaugeSimilarityOptions, SimilarityOptions, StormTypeOptions
-from radarflood.output.console import say, say_if_synthetic
+from radarflood.output.console import say, say_if_synthetic, say_note
 from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.output.gis import write_gis
 from radarflood.output.report.maps import MapLayer
 from radarflood.output.report.page import Report
+from radarflood.output.report.sources import gauge_names
 from radarflood.tables.gauges import load_gauges
 
 
@@ -53,26 +53,31 @@ def write(folder: ResultFolder, settings: GaugeSimilarityOptions, result: Simila
         report.warnings(folder.warnings)
         report.section(_("Pairs and types"))
         caption = _("Similar pairs. A lag is how much later the column's gauge had its rain.")
-        report.figure(plot_matrix(found, report.lang), "similarity", caption)
+        report.figure(plot_matrix(found, report.labels.names, report.lang), "similarity", caption)
         caption = _(
             "Types: A concentrated, B one peak after earlier rain, C two similar peaks, D "
             "prolonged. The thresholds are radarflood's own."
         )
-        report.table(
-            found.gauges[["station", "total_mm", "group", "type"]].replace({"group": {0: None}}),
-            caption,
-            decimals={"total_mm": 1},
-        )
+        table = found.gauges[["station", "total_mm", "group", "type"]]
+        table = table.assign(group=table["group"].where(table["group"] > 0))
+        report.table(table, caption, decimals={"total_mm": 1, "group": 0})
+        pairs = found.pairs.loc[found.pairs["similar"], ["station", "other", "lag_h"]]
+        if len(pairs):
+            pairs["other"] = pairs["other"].map(report.labels.names)
+            caption = _("Similar pairs, and how much later the other gauge had its rain")
+            report.table(pairs, caption, on_page=False)
+        report.cite("tanaka")
 
 
 def print_summary(result: SimilarityResult, lang: str) -> None:
-    say_if_synthetic(is_synthetic(result.rain))
+    _, names = translator(lang), gauge_names(result.rain)
+    say_if_synthetic(is_synthetic(result.rain), lang)
     pairs, gauges = result.similarity.pairs, result.similarity.gauges
-    say(f"{pairs['similar'].sum()} of {len(pairs)} pairs are similar.")
+    say(_("{count} of {pairs} pairs are similar.", count=pairs["similar"].sum(), pairs=len(pairs)))
     for group, rows in gauges[gauges["group"] > 0].groupby("group"):
-        say(f"Group {group}: {', '.join(rows['station'])}")
+        say(_("Group {group}: {gauges}", group=group, gauges=", ".join(rows["station"].map(names))))
     if "lon" not in gauges:
-        say(format_option_names("Give `stations` for the map and the GeoPackage."))
+        say_note(Text("Give `stations` for the map and the GeoPackage."), lang)
 
 
 def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
@@ -108,21 +113,22 @@ def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
         synthetic=report.synthetic,
     )
     caption = _("Groups and types. Arrows show the lag between adjacent groups.")
-    report.figure(plot_groups(table, groups, movements, lang), "groups", caption)
+    named = table.assign(station=table["station"].map(report.labels.names))
+    report.figure(plot_groups(named, groups, movements, lang), "groups", caption)
     palette = [group_color(group) for group in points]
     layers = [
         MapLayer(
             _("Groups"),
-            LABELS.translate(groups, lang),
+            report.labels.translate(groups, lang),
             color_by=_("Group"),
             palette=palette,
             filled=True,
         ),
-        MapLayer(_("Movement"), LABELS.translate(movements, lang)),
+        MapLayer(_("Movement"), report.labels.translate(movements, lang)),
         MapLayer(
             _("Gauge"),
-            LABELS.translate(gauges.drop(columns=["lon", "lat"]), lang),
+            report.labels.translate(gauges.drop(columns=["lon", "lat"]), lang),
             label=_("Gauge"),
         ),
     ]
-    report.map(layers, _("Map of the basins and results."))
+    report.map(layers, _("Map of the gauges and their groups."))
