@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.core import indexing
 
-from radarflood.archive.catalog import Catalog
+from radarflood.archive.catalog import load_catalog
 from radarflood.archive.checks import warn_of_bad_data
 from radarflood.archive.index import Index
 from radarflood.archive.listing import Location
@@ -95,9 +95,18 @@ def as_archive(rain: xr.DataArray | Archive) -> Archive:
         original = lazy_rain(backend)
         if rain.attrs == original.attrs and rain.coords.identical(original.coords):
             return backend.archive
-    index = Index()
-    index.sources.append(ArraySource(rain, Catalog(), index.notes))
-    return build_archive("The rain array", index, Catalog())
+    # The attribute is the way to give `step` for an array.
+    step = None if "year_timezone" in rain.attrs else rain.attrs.get("step_h")
+    index, catalog = Index(), load_catalog(None, step=step)
+    index.description.record("layout", ArraySource.product, "format")
+    try:
+        index.sources.append(ArraySource(rain, catalog, index.description))
+        return build_archive("The rain array", index, catalog)
+    except RadarfloodError as error:
+        if "`step" not in str(error):
+            raise
+        advice = "For an array, give the step in hours as its attribute step_h."
+        raise RadarfloodError(f"{error} {advice}") from None
 
 
 def single_series(archive: Archive) -> Series:

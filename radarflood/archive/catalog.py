@@ -1,13 +1,15 @@
 """Catalogs: settings for a rainfall product whose files do not state their units, grid or times."""
 
+import re
+from collections.abc import Hashable, Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
+from pydantic import PrivateAttr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from radarflood.core.messages import Text
 from radarflood.core.paths import find_shipped_catalogs
 from radarflood.core.times import JAPAN_TIME, parse_duration, parse_timezone
 from radarflood.core.tomlfiles import read_settings
@@ -15,6 +17,9 @@ from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
 from radarflood.options.archive import ProductOptions
 from radarflood.options.base import option
+from radarflood.reading.description import FACTS, Description, Origin, Statement
+
+Value = TypeVar("Value", bound=Hashable)
 
 FORMAT_VERSION = 1
 _UNITS_HINT = "Give `units`, such as mm, mm/h or 'kg m-2 s-1', and `scale` if values are scaled."
@@ -27,6 +32,7 @@ class Catalog(ProductOptions):
     rap_timezone: str = option(JAPAN_TIME, "Time zone of the stamps in RAP files.")
     rap_scale: float = option(0.1, "Millimetres per unit of a RAP file's level table.", above=0)
     rap_origin: Literal["centre", "corner"] = option("centre", "The RAP origin within its cell.")
+    _from_file: frozenset[str] = PrivateAttr(frozenset())  # Settings that no option has replaced.
 
     @property
     def missing_codes(self) -> tuple[float, ...]:
@@ -36,29 +42,83 @@ class Catalog(ProductOptions):
     def step_s(self) -> int | None:
         return None if self.step is None else max(round(parse_duration(self.step) * 3600), 1)
 
-    def resolve_units(self, file: str, stated: str | None, notes: list[Text]) -> Units:
+    def is_given(self, name: str) -> bool:
+        """Tell whether the user gave this option, rather than a catalog that sets it."""
+        return getattr(self, name) is not None and name not in self._from_file
+
+    def state(self, name: str, value: Value) -> Statement[Value]:
+        """Return a setting's value with its source: the option itself, or the catalog."""
+        return Statement(value, "option", "`catalog`" if name in self._from_file else f"`{name}`")
+
+    def settle(
+        self,
+        description: Description,
+        key: str,
+        file: str,
+        stated: Iterable[Statement[Value] | None],
+        setting: Value | None,
+    ) -> Statement[Value] | None:
+        """Choose a fact as ``Description.settle`` does, where ``setting`` overrides the file."""
+        own = Description(warnings=description.warnings)
+        own.settle(key, file, stated, given=setting)
+        if setting is not None:
+            return self.state(str(FACTS[key].option), setting)
+        return next((statement for _, statement in own.statements), None)
+
+    def resolve_units(
+        self, file: str, stated: Statement[str] | None, description: Description
+    ) -> Units:
         """Return the catalog's units, or else the file's ``stated`` units, times ``scale``."""
-        from_file = parse_units(stated) if stated else None
-        units = parse_units(self.units) if self.units else from_file
+        from_file = parse_grid_units(stated.value) if stated else None
+        units = parse_grid_units(self.units) if self.units else from_file
         if units is None:
-            found = f"has the units {stated!r}, which are not those of rain" if stated else None
+            found = stated and f"has the units {stated.value!r}, which are not those of rain"
             raise RadarfloodError(f"{file} {found or 'does not state its units'}. {_UNITS_HINT}")
-        if stated and from_file != units:
-            notes.append(_override_warning(stated, str(self.units)))
+        if stated and from_file:
+            stated = stated._replace(value=str(from_file))
+        if chosen := self.settle(description, "units", file, [stated], self.units and str(units)):
+            description.record("units", *chosen)
+        if self.scale:
+            description.record("units", *self.state("scale", f"× {self.scale:g}"))
         return units._replace(mm=units.mm * (self.scale or 1))
 
-    def resolve_crs(self, file: str, stated: CRS | None, notes: list[Text]) -> CRS:
-        if self.crs is None:
-            if stated is None or not (stated.is_geographic or stated.is_projected):
-                raise RadarfloodError(
-                    f"{file} has no coordinate system. Give one with `crs`, such as EPSG:6668, "
-                    "or give the product's `catalog`."
-                )
-            return stated
-        given = parse_crs(self.crs)
-        if stated is not None and not stated.equals(given, ignore_axis_order=True):
-            notes.append(_override_warning(stated.name, given.name))
-        return given
+    def resolve_crs(
+        self, file: str, stated: CRS | None, source: tuple[Origin, str], description: Description
+    ) -> CRS:
+        """Return the catalog's coordinate system, or else the one that ``source`` states."""
+        crs = stated if self.crs is None else parse_crs(self.crs)
+        if crs is None or not (crs.is_geographic or crs.is_projected):
+            raise RadarfloodError(
+                f"{file} has no coordinate system. Give one with `crs`, such as EPSG:6668, "
+                "or give the product's `catalog`."
+            )
+        name, statements = name_crs(crs), []
+        if stated is not None and stated.equals(crs, ignore_axis_order=True):
+            statements.append(Statement(name, *source))
+        elif stated is not None:
+            # Two different systems may have one name.
+            other = name_crs(stated) if name_crs(stated) != name else f"another {name}"
+            statements.append(Statement(other, *source))
+        if chosen := self.settle(description, "place", file, statements, self.crs and name):
+            description.record("place", *chosen)
+        return crs
+
+
+def parse_grid_units(text: str) -> Units | None:
+    """Parse units of rain. In kg/m2s, as models write it, the second divides too."""
+    return parse_units(re.sub(r"^kg ?/ ?m\^?[2²][ .*·]?(s|h|hr|day)$", r"kg/m2/\1", text.strip()))
+
+
+def name_crs(crs: CRS) -> str:
+    """Return a coordinate system's name, or its projection and ellipsoid if it has none."""
+    if crs.name.lower() not in ("unknown", "undefined", "unnamed"):
+        return crs.name
+    if crs.srs.startswith("+proj"):
+        return crs.srs.removesuffix(" +type=crs")
+    plain = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    method = plain.coordinate_operation.method_name if plain.coordinate_operation else "Degrees"
+    earth = plain.ellipsoid
+    return f"{method}, a = {earth.semi_major_metre:.0f} m" if earth else method
 
 
 def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
@@ -67,7 +127,8 @@ def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
     given = {name: value for name, value in overrides.items() if value is not None}
     origins = {name: catalog for name in settings if name not in given}
     loaded = Catalog.from_dict(settings | given, origins)
-    if loaded.units is not None and parse_units(loaded.units) is None:
+    loaded._from_file = frozenset(origins)
+    if loaded.units is not None and parse_grid_units(loaded.units) is None:
         raise RadarfloodError(f"{loaded.units!r} are not units of rain. {_UNITS_HINT}")
     for value, parse in (
         (loaded.crs, parse_crs),
@@ -105,11 +166,3 @@ def _find_catalog(catalog: str | Path) -> Path:
             f"There is no catalog {catalog}. Give a TOML file, or one of {', '.join(shipped)}."
         )
     return path
-
-
-def _override_warning(stated: str, given: str) -> Text:
-    return Text(
-        "The rain files state {stated}, but were read as {given}, as asked.",
-        stated=stated,
-        given=given,
-    )

@@ -1,6 +1,7 @@
 """Describing an archive, and warning of its gaps, damaged files and implausible values."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ from numpy.typing import NDArray
 
 from radarflood.archive.model import Archive, Rejected, Series
 from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
-from radarflood.core.times import HOUR, format_time
+from radarflood.core.times import HOUR, assign_years, format_time
 from radarflood.errors import RadarfloodError
+from radarflood.reading.field_stamps import find_breaks
 from radarflood.reading.plausibility import (
     RUNNING_TOTAL,
     Evidence,
@@ -26,7 +28,9 @@ def find_gaps(archive: Archive) -> list[tuple[np.datetime64, np.datetime64]]:
     """Return the start and end, in UTC, of each period that no field covers."""
     stamps = np.concatenate([series.stamps[series.present] for series in archive.main_series])
     step = archive.series[0].step
-    return [(stamps[at], stamps[at + 1] - step) for at in np.flatnonzero(np.diff(stamps) > step)]
+    return [
+        (stamps[at], stamps[at + 1] - step) for at in np.flatnonzero(np.diff(stamps) >= 2 * step)
+    ]
 
 
 def describe_archive(archive: Archive) -> dict[str, Any]:
@@ -55,6 +59,7 @@ def describe_archive(archive: Archive) -> dict[str, Any]:
         ],
         "passed_over": dict(sorted(archive.passed_over.items())),
         "synthetic": archive.synthetic,
+        "reading": archive.description.to_json(),
     }
 
 
@@ -76,13 +81,43 @@ def warn_of_archive(archive: Archive) -> None:
             start=format_time(start, archive.timezone),
             end=format_time(end, archive.timezone),
         )
-    if len(archive.main_series) > 1:
+    _warn_of_changes(archive)
+    _warn_of_separate_periods(archive)
+
+
+def _warn_of_changes(archive: Archive) -> None:
+    grids, minutes = [], []
+    for before, after in pairwise(archive.main_series):
+        time = format_time(after.first, archive.timezone)
+        if not before.grid.matches(after.grid):
+            grids.append(time)
+        if (after.first - before.first) % after.step:
+            minutes.append(time)
+    if grids:
         warn(
             "The grid changes at {times}. Each part is scanned on its own grid, and no window "
             "spans a change.",
-            times=short_list(
-                format_time(s.first, archive.timezone) for s in archive.main_series[1:]
-            ),
+            times=short_list(grids),
+        )
+    if minutes:
+        warn(
+            "The stamps move to another minute or hour at {times}. No window spans a change. A "
+            "series keeps the stamps of the first part, so later rain is shown up to one step "
+            "early; `start` gives its own stamps.",
+            times=short_list(minutes),
+        )
+
+
+def _warn_of_separate_periods(archive: Archive) -> None:
+    """Warn of such periods as a model's present and future climate."""
+    stamps = np.concatenate([series.stamps[series.present] for series in archive.main_series])
+    if len(breaks := find_breaks(stamps)):
+        edges = stamps[[np.r_[0, breaks + 1], np.r_[breaks, -1]]]
+        firsts, lasts = (assign_years(each, archive.timezone) for each in edges)
+        warn(
+            "The archive holds separate periods, which are taken as one record: {periods}. If "
+            "their climates differ, analyse one at a time with `start` and `end`.",
+            periods=short_list(f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True)),
         )
 
 

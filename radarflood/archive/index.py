@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from radarflood.archive import files
@@ -17,15 +18,18 @@ from radarflood.archive.files import DAMAGE_ERRORS, Damaged, File, Opener, ReadA
 from radarflood.archive.limits import LimitError, check_file_count
 from radarflood.archive.listing import ListedPath, Location, list_paths
 from radarflood.archive.readers import rasters
-from radarflood.archive.readers.jma import GribSource, JmaSource, RapSource, is_rap
+from radarflood.archive.readers.jma import GribSource, JmaSource, RapSource, describe_jma, is_rap
+from radarflood.archive.readers.other_formats import refuse_other_format
 from radarflood.archive.source import NotRain, Source, as_damage
 from radarflood.archive.urls import Url, ZarrPath
 from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
 from radarflood.core.paths import is_url
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description
 
 _FILES_PER_TASK = 4000
+_MAX_SIDE_FILE_BYTES = 2**24
 _HDF5_SIGNATURE = b"\x89HDF"
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5_SIGNATURE)
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -53,14 +57,14 @@ class Index:
     passed_over: Counter[str] = field(default_factory=Counter)  # Files that are not rain, by kind.
     hints: dict[str, str] = field(default_factory=dict)  # How to read each such kind anyway.
     problems: list[FileProblem] = field(default_factory=list)
-    notes: list[Text] = field(default_factory=list)  # Warnings, given once when indexing ends.
+    description: Description = field(default_factory=Description)
 
     def add(self, other: "Index") -> None:
         self.sources += other.sources
         self.passed_over += other.passed_over
         self.hints = other.hints | self.hints
         self.problems += other.problems
-        self.notes += other.notes
+        self.description.update(other.description)
         check_file_count(len(self.sources) + self.passed_over.total())
 
 
@@ -79,6 +83,7 @@ def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index
         if others := len(index.sources) - len(jma) + len(index.problems) - len(damaged):
             index.passed_over[_BESIDE_JMA.template] += others
         index.sources, index.problems = list(jma), damaged
+        index.description = describe_jma(jma, catalog)
     return index
 
 
@@ -88,7 +93,8 @@ def _index_batch(catalog: Catalog, paths: list[ListedPath]) -> Index:
         indexer = _Indexer(catalog, opener, ahead)
         for path in paths:
             indexer.visit(path, _find_companion_on_disk)
-    indexer.index.notes = list({str(note): note for note in indexer.index.notes}.values())
+    warnings = indexer.index.description.warnings
+    warnings[:] = dict.fromkeys(warnings)
     return indexer.index
 
 
@@ -112,7 +118,8 @@ class _Indexer:
                 from radarflood.archive.readers.zarr import ZarrSource
 
                 with as_damage("its metadata are garbled"):
-                    self.index.sources.append(ZarrSource(item, self.catalog, self.index.notes))
+                    description = Description()
+                    self._add(ZarrSource(item, self.catalog, description), description, "Zarr")
             else:
                 self._add_file(*files.read_head(item, self.ahead), find_companion)
         except NotRain as not_rain:
@@ -135,36 +142,58 @@ class _Indexer:
             for member in members:
                 self.visit(member, by_name.get if member.layers[-1].name else find_companion)
             check_file_count(len(self.index.sources) + self.index.passed_over.total())
-        elif source := self._make_source(file, head, find_companion):
-            self.index.sources.append(source)
-
-    def _make_source(self, file: File, head: bytes, find_companion: FindCompanion) -> Source | None:
-        catalog, notes, name = self.catalog, self.index.notes, file.base_name
-        if _COMPANION_SUFFIX.search(name):
-            return None
-        if name.startswith("."):
+        elif _COMPANION_SUFFIX.search(file.base_name):
+            return
+        elif file.base_name.startswith("."):
             raise NotRain(_NOT_GRIDS)
-        if is_rap(head):
-            return RapSource(file, head, catalog, notes)
+        elif is_rap(head):
+            self.index.sources.append(RapSource(file, head, self.catalog))
+        else:
+            description = Description()  # Its own, which is dropped if it does not hold rain.
+            source = self._make_source(file, head, find_companion, description)
+            self._add(source, description, source.product)
+
+    def _add(self, source: Source, description: Description, layout: str) -> None:
+        description.record("layout", layout, "format")
+        self.index.sources.append(source)
+        self.index.description.update(description)
+
+    def _make_source(
+        self, file: File, head: bytes, find_companion: FindCompanion, description: Description
+    ) -> Source:
+        catalog, name = self.catalog, file.base_name
+        read_side_file = partial(self._read_side_file, file, find_companion)
         if head.startswith(_NETCDF_SIGNATURES):
-            return self._open_netcdf_or_hdf5(file, head)
+            return self._open_netcdf_or_hdf5(file, head, description)
         if head.startswith(_TIFF_SIGNATURES):
-            return rasters.TiffSource(file, self.opener, catalog, notes)
+            return rasters.TiffSource(file, self.opener, read_side_file, catalog, description)
         if rasters.is_ascii_grid(head):
-            prj = find_companion(os.path.splitext(file.name.removesuffix(".gz"))[0] + ".prj")
-            wkt = rasters.as_ascii(self.opener.read(prj, 2**20)).decode("latin-1") if prj else None
-            return rasters.AsciiSource(file, head, wkt, catalog, notes)
+            return rasters.AsciiSource(file, head, read_side_file, catalog, description)
+        refuse_other_format(name, head)
         if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith((".bin", ".hdf"))):
             raise Damaged("its content does not match its name" if head else "it is empty")
         raise NotRain(_NOT_GRIDS)
 
-    def _open_netcdf_or_hdf5(self, file: File, head: bytes) -> Source:
+    def _read_side_file(
+        self, file: File, find_companion: FindCompanion, suffix: str
+    ) -> bytes | None:
+        name = re.sub(r"\.(gz|bz2|xz)$", "", file.name, flags=re.I)
+        stem = name if suffix == ".aux.xml" else os.path.splitext(name)[0]
+        found = find_companion(stem + suffix)
+        if found is None and name[-3:].isupper():  # As in RAIN.ASC with RAIN.PRJ.
+            found = find_companion(stem + suffix.upper())
+        return self.opener.read(found, _MAX_SIDE_FILE_BYTES) if found else None
+
+    def _open_netcdf_or_hdf5(self, file: File, head: bytes, description: Description) -> Source:
         content = self.opener.path_or_bytes(file)
         if head.startswith(_HDF5_SIGNATURE):
-            from radarflood.archive.readers.composites import open_composite
+            from radarflood.archive.readers import composites, knmi, odim
 
-            if composite := open_composite(file, content, self.catalog, self.index.notes):
-                return composite
+            with composites.open_hdf5(content) as root:
+                if composites.has_groups(root, "what", "where", "dataset1"):
+                    return odim.OdimSource(file, root, self.catalog, description)
+                if composites.has_groups(root, "overview", "geographic", "image1"):
+                    return knmi.KnmiSource(file, root, self.catalog, description)
         from radarflood.archive.readers.netcdf import NetcdfSource
 
-        return NetcdfSource(file, head, content, self.catalog, self.index.notes)
+        return NetcdfSource(file, head, content, self.catalog, description)

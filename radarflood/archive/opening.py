@@ -1,6 +1,7 @@
 """Opening an archive: index its files, check them, and arrange their fields in time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -16,9 +17,10 @@ from radarflood.archive.index import Index, index_files
 from radarflood.archive.listing import Location, display_names
 from radarflood.archive.model import Archive
 from radarflood.archive.readers.jma import JmaSource
-from radarflood.archive.source import Source
-from radarflood.archive.timeline import Timeline, check_cell_methods, find_step_s, list_fields
-from radarflood.core.messages import short_list, warn_with
+from radarflood.archive.source import Period, Source
+from radarflood.archive.steps import StepFinder, check_required_steps, find_ends
+from radarflood.archive.timeline import Timeline, list_fields
+from radarflood.core.messages import Text, short_list, warn_with
 from radarflood.core.parallel import Workers
 from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp, within_period
 from radarflood.errors import RadarfloodError
@@ -28,6 +30,9 @@ from radarflood.options.archive import (
     ArchiveReadingOptions,
     ProductOptions,
 )
+from radarflood.reading.description import Description, Statement
+
+_ZONES_WITHIN_TIMES = ("units", "time_coverage", "year_timezone")
 
 
 def open_archive(
@@ -64,8 +69,8 @@ def open_archive(
         missing: Stored values that mean missing, besides those that the files declare.
         crs: The grid's coordinate system, in place of the files' own.
         timezone: The zone in which years are counted, and of time stamps that state no zone.
-        stamp: Whether a time stamp starts or ends its interval, if the files do not say.
-        step: The time that a field covers, like ``10min``.
+        stamp: Whether a time stamp starts or ends its interval, in files without time bounds.
+        step: The time that a field covers, like ``10min``, in place of what the files say.
         time_pattern: The time in file names, like ``%Y%m%d%H%M``.
         totals: ``step`` if values that look like running totals are each step's own rain.
         start: The first time to use, in the record's time zone.
@@ -108,24 +113,27 @@ def build_archive(
     sources, fields = index.sources, list_fields(index.sources)
     if not len(fields):
         raise RadarfloodError(f"{name} holds no fields. Give an archive with rain in it.")
-    for note in index.notes:
-        warn_with(note)
-    if isinstance(sources[0], JmaSource):
-        _check_jma_options(catalog)
-    step_s = find_step_s(sources, fields["stamp"], catalog.step_s, durations_s)
-    check_cell_methods(sources, step_s)
-    fields["stamp"] += step_s * _is_stamped_at_start(sources, catalog)[fields["source"]]
+    description = index.description
+    for warning in dict.fromkeys(description.warnings):
+        warn_with(warning)
     zone = catalog.timezone or sources[0].timezone or "UTC"
-
-    stamps = fields["stamp"].astype("datetime64[s]")
-    chosen = within_period(stamps, reading.start, reading.end, zone)
-    if not chosen.any():
-        raise RadarfloodError(
-            f"{name} has no field between `start` and `end`. Its stamps run from "
-            f"{format_time(stamps.min(), zone)} to {format_time(stamps.max(), zone)}."
-        )
-    timeline = Timeline(sources, step_s, reading.skip_bad)
-    arranged = timeline.arrange(fields[chosen], reading.all_series)
+    _check_zones(name, description)
+    with _advice_on_quantities(description):
+        period, fields = _place_in_time(index, fields, catalog, reading, zone, durations_s)
+        stamps = fields["stamp"].astype("datetime64[s]")
+        chosen = within_period(stamps, reading.start, reading.end, zone)
+        if not chosen.any():
+            raise RadarfloodError(
+                f"{name} has no field between `start` and `end`. Its stamps run from "
+                f"{format_time(stamps.min(), zone)} to {format_time(stamps.max(), zone)}."
+            )
+        timeline = Timeline(sources, period, reading.skip_bad)
+        arranged = timeline.arrange(fields[chosen], reading.all_series)
+    if timeline.left_out:
+        overlapping = Text("overlapping fields ({count:,})", count=timeline.left_out)
+        description.record("unused", overlapping, "stamps")
+    if index.passed_over:
+        description.record("unused", checks.describe_passed_over(index.passed_over), "format")
     shared: dict[str, Any] = {
         "name": name,
         "is_array": sources[0].is_array,
@@ -141,11 +149,81 @@ def build_archive(
         file_count=len(sources),
         passed_over=dict(index.passed_over),
         synthetic=any(source.synthetic for source in sources),
+        description=description,
     )
     damaged = {problem.file: problem.cause for problem in index.problems}
     checks.warn_of_bad_data([], damaged | timeline.skipped)
     checks.warn_of_archive(archive)
     return archive
+
+
+def _place_in_time(
+    index: Index,
+    fields: NDArray,
+    catalog: Catalog,
+    reading: ArchiveReadingOptions,
+    zone: str,
+    durations_s: Sequence[int],
+) -> tuple[Period, NDArray]:
+    """Return the period of a field, and the fields with stamps that end their intervals."""
+    sources, description = index.sources, index.description
+    if isinstance(sources[0], JmaSource):
+        periods = [JmaSource.period]
+    else:
+        try:
+            periods = (finder := StepFinder(sources, fields)).find(durations_s)
+        except RadarfloodError:
+            # The step may change only outside the chosen time.
+            is_start = np.array([source.stamp == "start" for source in sources])[fields["source"]]
+            inside = (fields["stamp"] + is_start).astype("datetime64[s]")
+            chosen = within_period(inside, reading.start, reading.end, zone)
+            if chosen.all() or not chosen.any():
+                raise
+            fields = fields[chosen]
+            periods = (finder := StepFinder(sources, fields)).find(durations_s)
+        for warning in dict.fromkeys(finder.warnings):
+            warn_with(warning)
+        step_s, fields["stamp"] = periods[0].seconds, finder.stamps
+        check_required_steps([sources[n] for n in np.unique(fields["source"]).tolist()], step_s)
+        fields["stamp"], is_assumed = find_ends(sources, fields, step_s, catalog.stamp, zone)
+        if is_assumed or ("stamp", Statement("end", "default")) in description.statements:
+            warn_of_unstated_stamp()
+    for period in periods:
+        description.record("step", *period.statement)
+        description.record("period", *period.statement)
+    return min(periods, key=lambda period: period.certainty.value), fields
+
+
+def _check_zones(name: str, description: Description) -> None:
+    """Refuse an archive in which only some files name their local zone, or name many."""
+    zones = [statement for key, statement in description.statements if key == "timezone"]
+    named = {
+        each.value
+        for each in zones
+        if each.origin in ("name", "attribute") and each.detail not in _ZONES_WITHIN_TIMES
+    }
+    is_assumed = Statement("UTC", "default") in zones
+    if len(named) > 2 or (is_assumed and named - {"UTC"}):  # Summer time makes two.
+        found = short_list(f"{each.value} according to {each.source}" for each in zones)
+        raise RadarfloodError(
+            f"The files of {name} differ in their time zone: {found}. Give `timezone` if all "
+            "their stamps are in one zone, or give the files of each zone separately."
+        )
+
+
+@contextmanager
+def _advice_on_quantities(description: Description) -> Iterator[None]:
+    """Add the likely cause to an error about the times of ODIM files."""
+    try:
+        yield
+    except RadarfloodError as error:
+        variables = {each.value for key, each in description.statements if key == "variable"}
+        if variables >= {"ACRR", "RATE"}:
+            raise RadarfloodError(
+                f"The archive holds two quantities, ACRR and RATE. Choose one with "
+                f"`variable=ACRR` or `variable=RATE`. {error}"
+            ) from None
+        raise
 
 
 def _waived_checks(sources: list[Source], catalog: Catalog) -> frozenset[str]:
@@ -170,21 +248,3 @@ def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
             "HDF5, GeoTIFF or ESRI ASCII files."
         )
         raise RadarfloodError(f"{name} holds no analysed rainfall. Found: {found}. {hints}")
-
-
-def _check_jma_options(catalog: Catalog) -> None:
-    usual = {"units": "mm", "scale": 1.0, "missing": (), "crs": None, "stamp": "end"}
-    if given := [f"`{key}`" for key in usual if getattr(catalog, key) not in (None, usual[key])]:
-        raise RadarfloodError(
-            f"JMA's files state their own units, grid and times. Leave out {short_list(given)}, "
-            "and any `catalog` of another product."
-        )
-
-
-def _is_stamped_at_start(sources: list[Source], catalog: Catalog) -> NDArray[np.bool_]:
-    """Tell for each source whether stamps start their intervals. The file overrules the catalog."""
-    is_unstated = np.array([source.stamp is None for source in sources])
-    if is_unstated.any() and catalog.stamp is None:
-        warn_of_unstated_stamp()
-    starts = np.array([source.stamp == "start" for source in sources])
-    return starts | (is_unstated & (catalog.stamp == "start"))

@@ -3,7 +3,8 @@
 import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Self
+from enum import Enum, auto
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
 from radarflood.core.units import Units
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Statement
 
 
 class NotRain(Exception):
@@ -42,6 +44,26 @@ def as_damage(cause: str) -> Iterator[None]:
         raise Damaged(f"{cause} ({str(error)[:120] or type(error).__name__})") from None
 
 
+class Certainty(Enum):
+    """How far a stated period is trusted where the time stamps are not that far apart."""
+
+    EXACT = auto()  # From bounds or an option. Fields may overlap, or leave gaps.
+    LABEL = auto()  # From explicit words, which a sum over longer steps would have kept.
+    HINT = auto()  # From words that may mean something else. The stamps must agree.
+    MINIMUM = auto()  # From a scan's length, or the interval of the values that were summed.
+
+
+class Period(NamedTuple):
+    """The time that a field covers, in seconds, and its source."""
+
+    statement: Statement[int]
+    certainty: Certainty
+
+    @property
+    def seconds(self) -> int:
+        return self.statement.value
+
+
 class Source:
     """The fields of one file. An archive may hold a million of these, so each stays small."""
 
@@ -52,8 +74,9 @@ class Source:
     stamps: Sequence[int] | NDArray[np.int64]  # Seconds since 1970, UTC.
     product: str
     units = Units(1.0)
-    period_s: int | None = None  # The time that a field covers, if the file states it.
-    stamp: str | None = None  # Whether stamps mark the "start" or "end", if the file states it.
+    period: Period | None = None  # As the file or an option states it.
+    bounds_s: int | None = None  # The length of the time bounds, if ``stamps`` are their ends.
+    stamp = "end"  # Whether stamps mark the "start" or the "end" of their intervals.
     timezone: str | None = None  # The zone in which the product's years are counted.
     rank = 0  # Where two files hold the same time, the lower rank wins.
     synthetic = False
@@ -63,7 +86,7 @@ class Source:
     has_standard_units = False  # Whether the format itself fixes the meaning of the values.
     is_rate = False  # Whether the values are stated to be rates or means, not running totals.
     is_called_total = False  # Whether the variable's names suggest running totals.
-    # A CF cell method that fits the units for only one step length, and that length in seconds.
+    # A cell method or label that fits the units for only one step, and that step in seconds.
     required_step: tuple[str, int] | None = None
 
     def select(self, fields: NDArray[np.int64]) -> Self:

@@ -1,28 +1,30 @@
 """Arranging fields in time: one regular series for each mesh, with no time counted twice."""
 
-import math
+import re
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.archive.blocks import FileBlock, SourceAtStep
+from radarflood.archive.files import File
 from radarflood.archive.limits import MAX_STEPS, LimitError
 from radarflood.archive.meshes import group_by_mesh
 from radarflood.archive.model import Series, StoreCoverage
-from radarflood.archive.readers.jma import warn_of_rapid_edition
-from radarflood.archive.source import Source
+from radarflood.archive.readers.jma import JmaSource, warn_of_rapid_edition
+from radarflood.archive.source import Certainty, Period, Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import format_duration, infer_step
+from radarflood.core.times import MIN_REGULAR_RUN, format_duration
 from radarflood.errors import RadarfloodError
 
 # One row for each field: seconds since 1970, the index of its source, and its index in that source.
 FIELD = np.dtype([("stamp", np.int64), ("source", np.int32), ("field", np.int32)])
+_MEMBER = re.compile(r"(?<![a-z])(m|mem|member|ens|e)_?\d\d|r\d+i\d+p\d", re.I)
 _MAX_GRID_CHANGES = 50
+_MAX_MINUTE_CHANGES = 50
 
 
 def list_fields(sources: Sequence[Source]) -> NDArray:
@@ -35,30 +37,78 @@ def list_fields(sources: Sequence[Source]) -> NDArray:
 
 
 class Timeline:
-    def __init__(self, sources: Sequence[Source], step_s: int, skip_bad: bool) -> None:
-        self.sources, self.step_s, self.skip_bad = sources, step_s, skip_bad
+    def __init__(self, sources: Sequence[Source], period: Period, skip_bad: bool) -> None:
+        self.sources, self.period, self.skip_bad = sources, period, skip_bad
+        self.step_s = period.seconds
         self.skipped: dict[str, str] = {}
+        self.left_out = 0  # The number of fields that overlap those used.
 
     def arrange(self, fields: NDArray, all_series: bool) -> tuple[Series, ...]:
         """Return the main series in order of time, then any series at other minutes of the hour."""
         ranks = np.array([source.rank for source in self.sources])[fields["source"]]
         fields = fields[np.lexsort((ranks, fields["stamp"]))]
         phase = fields["stamp"] % self.step_s  # In seconds: 1800 for hours that end at half past.
-        phases, counts = np.unique(phase, return_counts=True)
-        # Phase 0 is the main one if it has at least half as many fields as the commonest.
-        main = 0 if phases[0] == 0 and 2 * counts[0] >= counts.max() else phases[counts.argmax()]
-        others = [each for each in phases.tolist() if each != main]
-        if others and not all_series:
+        is_main = self._choose_main(fields, phase)
+        changes = np.flatnonzero(np.diff(phase[is_main])) + 1
+        parts = [(part, True) for part in np.split(fields[is_main], changes)]
+        if all_series:
+            others = np.unique(phase[~is_main]).tolist()
+            parts += [(fields[~is_main & (phase == each)], False) for each in others]
+        elif not is_main.all():
+            self.left_out = int((~is_main).sum())
+            self._warn_of_overlap()
+        parts = [(self._drop_duplicates(part), is_own) for part, is_own in parts]
+        warn_of_rapid_edition(self.sources, np.concatenate([part for part, _ in parts]))
+        return tuple(series for part in parts for series in self._split_by_mesh(*part))
+
+    def _choose_main(self, fields: NDArray, phase: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Mark the fields of one phase, and of others for the times that it does not cover."""
+        stamps, is_main = fields["stamp"], np.zeros(len(fields), dtype=bool)
+        pending, count = [np.arange(len(fields))], 0
+        while pending:
+            part = pending.pop()
+            phases, counts = np.unique(phase[part], return_counts=True)
+            # Phase 0 is the main one if it has at least half as many fields as the commonest.
+            is_zero = phases[0] == 0 and 2 * counts[0] >= counts.max()
+            is_chosen = phase[part] == (0 if is_zero else phases[counts.argmax()])
+            is_main[part[is_chosen]] = True
+            # JMA's series on the hour runs through all eras, so its gaps stay gaps.
+            if is_chosen.all() or isinstance(self.sources[0], JmaSource):
+                continue
+            used, rest = stamps[part[is_chosen]], part[~is_chosen]
+            after = np.searchsorted(used, stamps[rest] - self.step_s, side="right")
+            is_free = after == np.searchsorted(used, stamps[rest] + self.step_s)
+            stretches = np.split(rest[is_free], np.flatnonzero(np.diff(after[is_free])) + 1)
+            # Among overlapping totals, a few free ones only lie in a gap of the main series.
+            fewest = 1 if 2 * is_free.sum() > len(rest) else MIN_REGULAR_RUN
+            pending += (found := [each for each in stretches if len(each) >= fewest])
+            if (count := count + len(found)) > min(_MAX_MINUTE_CHANGES, max(len(fields) // 4, 1)):
+                odd = fields[found[0][0]]
+                raise RadarfloodError(
+                    f"The fields do not follow one another at steps of "
+                    f"{format_duration(self.step_s / 3600)}, as at "
+                    f"{np.datetime64(int(odd['stamp']), 's')} UTC in "
+                    f"{self.sources[odd['source']].file.name}. Check `step`, or choose a time "
+                    "with regular stamps with `start` and `end`."
+                )
+        return is_main
+
+    def _warn_of_overlap(self) -> None:
+        if self.period.certainty is Certainty.EXACT:
             warn(
                 "{count:,} fields at other minutes overlap those used, and are left out. "
                 "`all_series` takes maxima over them too.",
-                count=int((phase != main).sum()),
+                count=self.left_out,
             )
-        wanted = [main, *others] if all_series else [main]
-        used = {each: self._drop_duplicates(fields[phase == each]) for each in wanted}
-        warn_of_rapid_edition(self.sources, np.concatenate(list(used.values())))
-        parts = (self._split_by_mesh(chosen, each == main) for each, chosen in used.items())
-        return tuple(series for part in parts for series in part)
+            return
+        warn(
+            "A field covers {period} according to {source}, so {count:,} fields overlap those "
+            "used, and are left out. `all_series` takes maxima over them too. Give `step` if they "
+            "do not overlap.",
+            period=format_duration(self.step_s / 3600),
+            source=self.period.statement.source,
+            count=self.left_out,
+        )
 
     def _drop_duplicates(self, fields: NDArray) -> NDArray:
         """Keep one field for each time. Refuse duplicates of equal rank that differ."""
@@ -67,30 +117,29 @@ class Timeline:
         for repeat in np.flatnonzero(~kept):
             pair = fields[[kept_index[repeat], repeat]]
             one, other = (self.sources[n].select(np.array([f])) for _, n, f in pair.tolist())
-            if one.rank == other.rank and not self._are_equal(one, other):
-                raise RadarfloodError(
-                    f"{one.file.name} and {other.file.name} both hold the time "
-                    f"{np.datetime64(int(pair['stamp'][0]), 's')} UTC, but differ. Remove one, or "
-                    "check `time_pattern`."
-                )
-            if one.file.name in self.skipped:  # The kept field is damaged, so use its duplicate.
+            if one.rank == other.rank and self._is_replaced(one, other, int(pair["stamp"][0])):
                 fields[kept_index[repeat]] = fields[repeat]
         return fields[kept]
 
-    def _are_equal(self, one: Source, other: Source) -> bool:
+    def _is_replaced(self, one: Source, other: Source, stamp: int) -> bool:
+        """Tell whether a field is damaged or empty, so that its duplicate is used instead."""
         meshes, _ = group_by_mesh([one.grid, other.grid])
         if len(meshes) > 1:
-            return False
+            raise _conflict_error(one.file, other.file, stamp)
         rows, columns = shape = meshes[0].shape
         everything = Selection(shape, np.array([[0, rows * columns]]))
         block = partial(FileBlock, meshes[0], 1, self.step_s / 3600, skip_bad=self.skip_bad)
-        first, second = (block([SourceAtStep(0, s)]).read(everything) for s in (one, other))
-        self.skipped |= first.skipped | second.skipped
-        if first.skipped or second.skipped:
-            return True
-        if np.array_equal(first.rain_mm.view(np.int32), second.rain_mm.view(np.int32)):
-            return True
-        return np.allclose(first.rain_mm, second.rain_mm, rtol=0, atol=4e-4, equal_nan=True)
+        readings = [block([SourceAtStep(0, source)]).read(everything) for source in (one, other)]
+        self.skipped |= readings[0].skipped | readings[1].skipped
+        first, second = (reading.rain_mm for reading in readings)
+        if np.array_equal(first.view(np.int32), second.view(np.int32)):
+            return False
+        # cfgrib fills the first and last forecast of a file with empty fields.
+        if (is_empty := bool(np.isnan(first).all())) or np.isnan(second).all():
+            return is_empty
+        if not np.allclose(first, second, rtol=0, atol=4e-4, equal_nan=True):
+            raise _conflict_error(one.file, other.file, stamp)
+        return False
 
     def _split_by_mesh(self, fields: NDArray, is_main: bool) -> list[Series]:
         grids = [self.sources[number].grid for number in fields["source"].tolist()]
@@ -143,51 +192,21 @@ class Timeline:
         return FileBlock(grid, stop - start, self.step_s / 3600, pieces, self.skip_bad)
 
 
-def check_cell_methods(sources: Sequence[Source], step_s: int) -> None:
-    """Refuse a sum of rates unless the rates are per step, as mm/day is in daily totals."""
-    for source in sources:
-        if source.required_step and source.required_step[1] != step_s:
-            method, per_s = source.required_step
-            depth = source.units._replace(per_hours=None)
-            raise RadarfloodError(
-                f"{source.file.name} has the cell method '{method}' over steps of "
-                f"{format_duration(step_s / 3600)}, which does not fit its units, {source.units}. "
-                f"Give `units=mm` if its values are totals in mm, or `units` as {depth}/"
-                f"{format_duration(per_s / 3600) if per_s >= 60 else f'{per_s}s'} if they are "
-                "mean rates."
-            )
-
-
-def find_step_s(
-    sources: Sequence[Source], stamps: NDArray, asked_s: int | None, durations_s: Sequence[int]
-) -> int:
-    """Find the step in seconds from the files, ``asked_s``, or the spacing of the time stamps.
-
-    With only one or two fields, the durations that the user asked for help to decide.
-    """
-    stated = {source.period_s: source.file.name for source in sources if source.period_s}
-    stated |= {asked_s: "`step`"} if asked_s else {}
-    if len(stated) > 1:
-        (one, first), (other, second) = list(stated.items())[:2]
-        raise RadarfloodError(
-            f"A field covers {format_duration(one / 3600)} according to {first}, but "
-            f"{format_duration(other / 3600)} according to {second}. Give files of one step."
+def _conflict_error(one: File, other: File, stamp: int) -> RadarfloodError:
+    time = f"{np.datetime64(stamp, 's')} UTC"
+    if one.name == other.name:
+        return RadarfloodError(
+            f"{one.name} holds the time {time} twice, with different rain, as overlapping "
+            "forecasts do. Keep one field for each time."
         )
-    if stated:
-        return next(iter(stated))
-    distinct = np.sort(pd.unique(stamps))
-    if len(distinct) == 1 and not durations_s:
-        raise RadarfloodError(
-            f"{sources[0].file.name} holds one field, and does not say what time it covers. "
-            "Give `step`, like 1h."
+    fix = "Remove one, or check `time_pattern`."
+    if one.name.removesuffix(one.base_name) != other.name.removesuffix(other.base_name):
+        fix = (
+            "If their folders are ensemble members or editions, give one folder at a time, since "
+            "an archive holds one record. Otherwise remove one file, or check `time_pattern`."
         )
-    step_s = infer_step(distinct, "The archive") if len(distinct) > 1 else 0
-    if len(distinct) < 3 and durations_s and not 0 < step_s <= max(durations_s):
-        step_s = math.gcd(step_s, *durations_s)
-    if len(distinct) < 3:
-        warn(
-            "There are too few fields to show the step. Each is taken to cover {step}; give `step` "
-            "if it does not.",
-            step=format_duration(step_s / 3600),
-        )
-    return step_s
+    elif _MEMBER.search(one.base_name) and _MEMBER.search(other.base_name):
+        fix = "Ensembles are not read: give the files of one member at a time, as a pattern."
+    return RadarfloodError(
+        f"{one.name} and {other.name} both hold the time {time}, but differ. {fix}"
+    )

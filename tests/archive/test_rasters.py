@@ -17,7 +17,8 @@ from pyproj import CRS
 import radarflood as rf
 from radarflood import RadarfloodError
 from radarflood.archive import limits
-from radarflood.archive.catalog import load_catalog, shipped_catalogs
+from radarflood.archive.catalog import load_catalog
+from radarflood.core.paths import find_shipped_catalogs
 
 HEADER = "ncols 2\nnrows 2\nxllcorner 133\nyllcorner 34\ncellsize 1\nNODATA_value -1\n"
 DEGREES = {"units": "mm", "crs": "EPSG:4326"}
@@ -116,7 +117,7 @@ def test_time_patterns(tmp_path, name, pattern):
 
 
 def test_catalogs_load_and_options_override_them(tmp_path):
-    assert [load_catalog(name).scale for name in shipped_catalogs()] == [0.1, None, 0.1]
+    assert [load_catalog(name).scale for name in find_shipped_catalogs()] == [0.1, None, 0.1]
     (tmp_path / "mine.toml").write_text('units = "cm"\nscale = 2', encoding="utf-16")
     rain = rf.open_rainfall(write_ascii(tmp_path / "rain"), catalog=tmp_path / "mine.toml", scale=3)
     assert rain.max() == 90

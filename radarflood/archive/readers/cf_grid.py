@@ -1,30 +1,34 @@
-"""The grid and coordinate system of a CF variable (CF section 5.6 and appendix F).
+"""The grid of a CF variable, from its axes or from the longitude and latitude of every cell.
 
 The axes may have any of the usual names, and be stored in any order or direction.
 """
 
-import json
 import math
-import re
 from collections.abc import Hashable, Mapping
-from contextlib import suppress
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from pyproj import CRS
-from pyproj.exceptions import CRSError
 
-from radarflood.archive.catalog import Catalog, parse_crs, parse_crs_or_none
+from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.limits import check_cells
+from radarflood.archive.readers.cf_axes import ABSENT, Order, no_cell_size_error, read_axis
+from radarflood.archive.readers.cf_mapping import (
+    find_grid_mapping,
+    find_stated_crs,
+    metres_per_unit,
+)
 from radarflood.archive.readers.cf_time import text_attribute
 from radarflood.archive.readers.packing import parse_numbers
-from radarflood.core.grid import Grid, cell_edges
+from radarflood.archive.readers.places import Offset, check_offset, measure_offset
+from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
-from radarflood.core.units import parse_angle_unit, parse_length_unit
+from radarflood.core.units import parse_angle_unit
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description
+from radarflood.reading.grid_axes import are_cell_numbers, check_degrees, count_absent_cells
 
 _LON_LAT_NAMES = {
     "x": ("lon", "longitude", "xlong", "nav_lon"),
@@ -35,9 +39,10 @@ _STANDARD_NAMES = {
     "x": ("projection_x_coordinate", "projection_x_angular_coordinate", "grid_longitude"),
     "y": ("projection_y_coordinate", "projection_y_angular_coordinate", "grid_latitude"),
 }
-_CRS_ATTRS = ("crs_wkt", "spatial_ref", "crs", "proj4", "proj4_params", "esri_pe_string")
-_MAX_FALSE_ORIGIN_M = 6.5e7  # Gauss-Krüger's zone 60 has 60,500 km.
 _NO_UNITS = ("", "1", "none", "unknown")
+_SAMPLES = 5  # Along each axis, to compare a projection with the file's longitudes and latitudes.
+
+Axes = tuple[xr.DataArray, xr.DataArray]  # x and y, or longitude and latitude.
 
 
 class GridLayout(NamedTuple):
@@ -45,11 +50,38 @@ class GridLayout(NamedTuple):
 
     grid: Grid
     dims: tuple[Hashable, Hashable]  # The dimensions of the rows and of the columns.
-    flipped: tuple[bool, bool]  # Whether each is stored in reverse: south first, east first.
+    orders: tuple[Order, Order]
+
+    def stored_window(self, window: tuple[slice, slice]) -> dict[Hashable, slice]:
+        """Return the part of each dimension that holds these rows and columns."""
+        parts = (_stored_span(order[part]) for order, part in zip(self.orders, window, strict=True))
+        return dict(zip(self.dims, parts, strict=True))
+
+    def arrange(self, values: NDArray, window: tuple[slice, slice]) -> NDArray:
+        """Order the last two axes, which hold ``stored_window``, from the north and the west."""
+        for axis, order, part in zip((-2, -1), self.orders, window, strict=True):
+            if not isinstance(wanted := order[part], range):
+                values = values.take(wanted - _stored_span(wanted).start, axis, mode="clip")
+            elif wanted.step < 0:
+                values = np.flip(values, axis)
+        return values
+
+    def find_absent(self, cells: Selection) -> NDArray[np.int64]:
+        """Return the positions in ``cells`` of those that lie in a hole of an axis."""
+        if all(isinstance(order, range) for order in self.orders):
+            return np.empty(0, np.int64)
+        rows, columns = np.divmod(cells.indices, self.grid.shape[1])
+        down, across = (np.equal(order, ABSENT) for order in self.orders)
+        return np.flatnonzero(down[rows] | across[columns])
+
+
+def _stored_span(wanted: Order) -> slice:
+    present = [wanted[0], wanted[-1]] if isinstance(wanted, range) else wanted[wanted != ABSENT]
+    return slice(int(min(present, default=0)), int(max(present, default=0)) + 1)
 
 
 def find_layout(
-    dataset: xr.Dataset, rain: xr.DataArray, file: str, catalog: Catalog, notes: list[Text]
+    dataset: xr.Dataset, rain: xr.DataArray, file: str, catalog: Catalog, description: Description
 ) -> GridLayout:
     """Find the grid of ``rain``, whose dimensions are time and then two of space."""
     check_cells(file, *rain.shape[1:])
@@ -58,25 +90,85 @@ def find_layout(
     space = set(rain.dims[1:])
     spatial = [dataset[n] for n, v in dataset.variables.items() if v.dims and set(v.dims) <= space]
     x, y = (_find_axis(spatial, axis) for axis in "xy")
-    lon, lat = (next((v for v in spatial if _is_degrees(v, axis)), None) for axis in "xy")
-    mapping = _find_grid_mapping(dataset, rain, x)
-    stated = _stated_crs([mapping, rain.attrs, dataset.attrs], x, y)
+    lon, lat = (next((v for v in spatial if v.ndim == 2 and _is_degrees(v, a)), None) for a in "xy")
+    places = None if lon is None or lat is None else (lon, lat.transpose(*lon.dims))
     if x is not None and y is not None and x.dims != y.dims:
-        in_degrees = _is_degrees(x, "x") and _is_degrees(y, "y")
-        if in_degrees and stated is not None and stated.is_projected:
-            stated = None
-        if in_degrees or stated or catalog.crs or lon is None or lat is None:
-            default = parse_crs("EPSG:4326") if in_degrees and not catalog.crs else None
-            crs = catalog.resolve_crs(file, stated or default, notes)
-            factors = [_axis_factor(axis, crs, file, bool(catalog.crs)) for axis in (x, y)]
-            return _rectilinear_layout(dataset, mapping, (x, y), factors, crs, file, notes)
-    if lon is None or lat is None or lon.ndim != 2 or lat.ndim != 2:
+        own = Description()  # Dropped if longitude and latitude are used instead.
+        if layout := _layout_of_axes(dataset, rain, (x, y), places, file, catalog, own):
+            description.update(own)
+            return layout
+    if places is None:
         raise RadarfloodError(
             f"{file} does not say where the cells of {rain.name} lie. It needs coordinates x and "
             "y, or longitude and latitude."
         )
-    crs = parse_crs(catalog.crs or "EPSG:4326")
-    return _curvilinear_layout(lon, lat.transpose(*lon.dims), crs, file)
+    is_given = catalog.crs is not None
+    crs = catalog.resolve_crs(
+        file, None if is_given else parse_crs("EPSG:4326"), ("default", ""), description
+    )
+    names = f"{places[0].name}, {places[1].name}"
+    description.record("place", Text("the longitude and latitude of each cell"), "values", names)
+    return _curvilinear_layout(*places, crs, file)
+
+
+def _layout_of_axes(
+    dataset: xr.Dataset,
+    rain: xr.DataArray,
+    axes: Axes,
+    places: Axes | None,
+    file: str,
+    catalog: Catalog,
+    description: Description,
+) -> GridLayout | None:
+    """Build the grid from its two axes. Return None if only ``places`` can tell where it lies."""
+    x, y = axes
+    mapping = find_grid_mapping(dataset, rain, x)
+    stated = find_stated_crs([mapping, rain.attrs, dataset.attrs], x, y)
+    given = parse_crs(catalog.crs) if catalog.crs else None
+    if in_degrees := _is_degrees(x, "x") and _is_degrees(y, "y"):
+        stated = None if stated and stated.crs.is_projected else stated
+        if given is None and are_cell_numbers(x.values, y.values):
+            if places:
+                return None
+            _refuse_cell_numbers(axes, file)
+    elif places and (given.is_geographic and not given.is_derived if given else stated is None):
+        return None
+    if stated or given or not in_degrees:
+        own, key = stated[:2] if stated else (None, "")
+        crs = catalog.resolve_crs(file, own, ("attribute", key), description)
+    else:
+        crs = catalog.resolve_crs(file, parse_crs("EPSG:4326"), ("default", ""), description)
+    factors = [_axis_factor(axis, crs, file, bool(given)) for axis in axes]
+    layout = _rectilinear_layout(dataset, mapping, axes, factors, crs, file, description)
+    if places and (offset := _measure_offset(layout, places)):
+        if stated and stated.is_earth_assumed and not given:
+            return None
+        check_offset(offset, crs, f"{places[0].name}, {places[1].name}", file, catalog, description)
+    check_degrees(layout.grid, file)
+    return layout
+
+
+def _refuse_cell_numbers(axes: Axes, file: str) -> None:
+    x, y = (f"{axis.values.min():g} to {axis.values.max():g}" for axis in axes)
+    raise RadarfloodError(
+        f"{file} has longitudes from {x} and latitudes from {y}, which are cell numbers and not "
+        "degrees. Add the longitude and latitude of each cell."
+    )
+
+
+def _measure_offset(layout: GridLayout, places: Axes) -> Offset | None:
+    """Compare a few cells with the longitudes and latitudes that the file gives them."""
+    picked, stored = [], {}
+    for dim, order in zip(layout.dims, layout.orders, strict=True):
+        present = np.flatnonzero(np.not_equal(order, ABSENT))
+        picked.append(present[np.linspace(0, len(present) - 1, _SAMPLES).astype(int)])
+        stored[dim] = np.asarray(order)[picked[-1]]
+    lon, lat = (
+        each.variable.isel(stored).transpose(*layout.dims).values * _degrees_per_unit(each)
+        for each in places
+    )
+    x, y = np.meshgrid(layout.grid.x[picked[1]], layout.grid.y[picked[0]])
+    return measure_offset(layout.grid, x.ravel(), y.ravel(), lon.ravel(), lat.ravel())
 
 
 def _is_degrees(variable: xr.DataArray, axis: str) -> bool:
@@ -104,53 +196,33 @@ def _find_axis(spatial: list[xr.DataArray], axis: str) -> xr.DataArray | None:
 def _rectilinear_layout(
     dataset: xr.Dataset,
     mapping: Mapping,
-    axes: tuple[xr.DataArray, xr.DataArray],
+    axes: Axes,
     factors: list[float],
     crs: CRS,
     file: str,
-    notes: list[Text],
+    description: Description,
 ) -> GridLayout:
-    x, y = axes
     transform = parse_numbers(mapping.get("GeoTransform"))
     sides = [abs(transform[i]) for i in (1, 5)] if len(transform) == 6 else [0, 0]
-    edges = [_axis_edges(dataset, *each, crs) for each in zip(axes, sides, factors, strict=True)]
-    for this, other, axis in ((0, 1, x), (1, 0, y)):
+    across, down = read = [
+        read_axis(
+            dataset, axis, side, 360 / factor if crs.is_geographic else None, file, description
+        )
+        for axis, side, factor in zip(axes, sides, factors, strict=True)
+    ]
+    edges = [axis.edges * factor for axis, factor in zip(read, factors, strict=True)]
+    for this, other in ((0, 1), (1, 0)):
         if len(edges[this]) == 1 and len(edges[other]) > 1:
-            edges[this] = edges[this] + np.array([-0.5, 0.5]) * abs(np.diff(edges[other][:2]))
-            notes.append(Text("The grid is one cell across, so its cells are taken to be square."))
-        steps = np.diff(edges[this])
-        is_monotonic = (steps > 0).all() or (steps < 0).all()
-        if not (len(steps) and np.isfinite(steps).all() and is_monotonic):
-            raise RadarfloodError(
-                f"The coordinate {axis.name} of {file} does not give the size of a cell. It needs "
-                "bounds, or two or more values in order."
+            edges[this] = edges[this] + np.array([-0.5, 0.5]) * np.diff(edges[other][:2])
+            description.warnings.append(
+                Text("The grid is one cell across, so its cells are taken to be square.")
             )
-    x_edges, y_edges = edges
-    flipped = bool(y_edges[0] < y_edges[-1]), bool(x_edges[0] > x_edges[-1])
-    grid = Grid(crs, np.sort(x_edges), -np.sort(-y_edges))
-    return GridLayout(grid, (y.dims[0], x.dims[0]), flipped)
-
-
-def _axis_edges(
-    dataset: xr.Dataset, axis: xr.DataArray, side: float, factor: float, crs: CRS
-) -> NDArray:
-    """Return the cell edges in stored order, or only the centre of one cell of unknown size."""
-    centres = axis.values.astype(float)
-    if crs.is_geographic and len(centres) > 2:
-        centres = np.unwrap(centres, period=360 / factor)
-    if len(centres) > 1:
-        edges = cell_edges(centres)
-    else:
-        edges = centres + np.array([-side, side]) / 2 if side else centres
-    bounds = dataset.variables.get(text_attribute(axis, "bounds"))
-    if bounds is not None and bounds.shape == (len(centres), 2):
-        pairs = np.sort(bounds.values.astype(float) + (centres - axis.values)[:, None])
-        pairs = pairs[:, ::-1] if centres[0] > centres[-1] else pairs
-        stated = np.r_[pairs[:, 0], pairs[-1, 1]]
-        # Computed edges are kept if the stored bounds agree, since those are often float32.
-        if len(edges) == 1 or np.abs(stated - edges).max() > 0.01 * np.abs(np.diff(edges)).min():
-            edges = stated
-    return edges * factor
+        steps = np.diff(edges[this])
+        if not (len(steps) and np.isfinite(steps).all() and (steps > 0).all()):
+            raise no_cell_size_error(axes[this], file)
+    grid = Grid(crs, edges[0], edges[1][::-1].copy())
+    check_cells(file, *grid.shape)
+    return GridLayout(grid, (axes[1].dims[0], axes[0].dims[0]), (down.order[::-1], across.order))
 
 
 def _curvilinear_layout(lon: xr.DataArray, lat: xr.DataArray, crs: CRS, file: str) -> GridLayout:
@@ -162,53 +234,22 @@ def _curvilinear_layout(lon: xr.DataArray, lat: xr.DataArray, crs: CRS, file: st
             "cells that have both, two or more each way."
         )
     x = np.unwrap(np.unwrap(x, period=360, axis=0), period=360, axis=1)
+    for axis, dim in enumerate(dims):
+        distances = np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis)).mean(axis=1 - axis)
+        if distances.all() and count_absent_cells(distances).any():
+            raise RadarfloodError(
+                f"The grid of {file} has a hole along {dim}, as a selection leaves it. Give a "
+                "whole rectangle of its cells."
+            )
     if abs(np.diff(y, axis=0).mean()) < abs(np.diff(y, axis=1).mean()):
         x, y, dims = x.T, y.T, dims[::-1]
-    flipped = bool(np.diff(y, axis=0).mean() > 0), bool(np.diff(x, axis=1).mean() < 0)
-    x, y = (np.flip(values, tuple(np.flatnonzero(flipped))) for values in (x, y))
+    down = -1 if np.diff(y, axis=0).mean() > 0 else 1
+    across = -1 if np.diff(x, axis=1).mean() < 0 else 1
+    orders = range(x.shape[0])[::down], range(x.shape[1])[::across]
+    x, y = x[::down, ::across], y[::down, ::across]
     if (x == x[:1]).all() and (y == y[:, :1]).all():
         x, y = x[0], y[:, 0]
-    return GridLayout(Grid.from_centres(crs, x, y), (dims[0], dims[1]), flipped)
-
-
-def _find_grid_mapping(dataset: xr.Dataset, rain: xr.DataArray, x: xr.DataArray | None) -> Mapping:
-    """Return the attributes of the grid mapping. Of several, take the one that lists ``x``."""
-    names = [text_attribute(rain, "grid_mapping").strip()]
-    if listed := re.findall(r"([^\s:]+)\s*:((?:\s*[^\s:]+(?=\s|$)(?!\s*:))*)", names[0][:2000]):
-        axis = None if x is None else x.name
-        names = [name for name, axes in listed if axis in axes.split() or not axes]
-    found = [name for name in (*names, "spatial_ref", "crs") if name in dataset.variables]
-    is_for_others = len(found) and found[0] not in names and found[0] in dict(listed)
-    return dataset[found[0]].attrs if found and not is_for_others else {}
-
-
-def _stated_crs(
-    attribute_sets: list[Mapping], x: xr.DataArray | None, y: xr.DataArray | None
-) -> CRS | None:
-    """Return the coordinate system from the first set of attributes that gives one."""
-    for attrs in attribute_sets:
-        for key in _CRS_ATTRS:
-            if isinstance(attrs.get(key), str) and (crs := parse_crs_or_none(attrs[key])):
-                return crs
-        if "grid_mapping_name" in attrs:
-            with suppress(CRSError, KeyError, ValueError, TypeError, AttributeError):
-                plain = {key: np.asarray(value).tolist() for key, value in attrs.items()}
-                for key, axis in (("false_easting", x), ("false_northing", y)):
-                    if plain.get(key) and axis is not None:
-                        plain[key] = _false_origin_m(float(plain[key]), axis, plain)
-                return _crs_from_cf(json.dumps(plain, default=str))
-    return None
-
-
-def _false_origin_m(stated: float, axis: xr.DataArray, mapping: Mapping) -> float:
-    """Convert a false origin from its axis's unit to metres, unless it must be metres already."""
-    metres = stated * (_metres_per_unit(axis, mapping.get("perspective_point_height")) or 1)
-    return metres if abs(metres) <= _MAX_FALSE_ORIGIN_M else stated
-
-
-@lru_cache(maxsize=32)
-def _crs_from_cf(mapping: str) -> CRS:
-    return CRS.from_cf(json.loads(mapping))
+    return GridLayout(Grid.from_centres(crs, x, y), (dims[0], dims[1]), orders)
 
 
 def _axis_factor(axis: xr.DataArray, crs: CRS, file: str, is_crs_given: bool) -> float:
@@ -220,7 +261,7 @@ def _axis_factor(axis: xr.DataArray, crs: CRS, file: str, is_crs_given: bool) ->
         return 1
     operation = (crs.source_crs if crs.is_bound and crs.source_crs else crs).coordinate_operation
     heights = (float(p.value) for p in getattr(operation, "params", ()) if "atellite" in p.name)
-    if metres := _metres_per_unit(axis, next(heights, None)):
+    if metres := metres_per_unit(axis, next(heights, None)):
         return metres / crs.axis_info[0].unit_conversion_factor
     if is_crs_given:
         return 1
@@ -233,10 +274,3 @@ def _axis_factor(axis: xr.DataArray, crs: CRS, file: str, is_crs_given: bool) ->
 def _degrees_per_unit(axis: xr.DataArray) -> float:
     units = text_attribute(axis, "units")
     return math.degrees(parse_angle_unit(units) or math.radians(1)) if "rad" in units.lower() else 1
-
-
-def _metres_per_unit(axis: xr.DataArray, satellite_height_m: float | None) -> float | None:
-    units = text_attribute(axis, "units").strip()
-    if satellite_height_m and (radians := parse_angle_unit(units)):
-        return radians * satellite_height_m
-    return parse_length_unit(units) if units else None

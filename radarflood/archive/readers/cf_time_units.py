@@ -13,13 +13,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.times import (
-    format_utc_offset,
-    parse_timezone,
-    parse_utc_offset,
-    to_utc_seconds,
-)
-from radarflood.errors import RadarfloodError
+from radarflood.core.times import format_utc_offset, parse_timezone, parse_utc_offset
 
 _UNITS = re.compile(
     r"\s*(?P<unit>[a-z]+)\s*(?:\s(?:since|after|from|ref)\s|@)\s*"
@@ -32,7 +26,7 @@ _UNIT_NAMES = {"d": "days", "h": "hours", "hr": "hours", "min": "minutes", "sec"
 _UNIT_NAMES |= {"": "seconds", "m": "milliseconds", "msec": "milliseconds"}  # Keys lack a final s.
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 _ROUNDING_STEPS_S = (3600, 1800, 900, 600, 300, 60)
-_IN_UTC = "seconds since 1970-01-01 UTC"
+IN_UTC = "seconds since 1970-01-01 UTC"
 _DECODED_HERE = "radarflood_clock"  # An encoding key that marks times decoded by ``decode_times``.
 
 
@@ -79,7 +73,7 @@ def decode_times(variable: xr.Variable, inherited: Mapping) -> xr.Variable:
     units = parse_time_units(attrs.get("units"))
     if isinstance(variable.dtype, pd.DatetimeTZDtype):  # Its values are UTC.
         in_utc = np.asarray(variable.values, "datetime64[ns]")
-        return xr.Variable(variable.dims, in_utc, attrs, {"units": _IN_UTC, _DECODED_HERE: True})
+        return xr.Variable(variable.dims, in_utc, attrs, {"units": IN_UTC, _DECODED_HERE: True})
     if variable.dtype.kind not in "iuf" or not (units or " since " in str(attrs.get("units"))):
         return variable
     numbers = variable.values.astype(float) if variable.dtype.kind == "f" else variable.values
@@ -107,17 +101,10 @@ def _decode_with_xarray(numbers: NDArray, units: str, calendar: object = None) -
     return times.reshape(np.shape(numbers)) if times.dtype.kind == "M" else None
 
 
-def decode_utc_seconds(
-    time: xr.Variable, zone: str | None, file: str, *, parent: xr.Variable | None = None
-) -> NDArray[np.int64]:
-    """Convert to UTC seconds. ``zone`` applies unless ``time`` or ``parent`` states a zone."""
+def decode_clock_times(time: xr.Variable) -> pd.DatetimeIndex:
+    """Return the times as the file writes them, in whatever zone it states."""
     units = parse_time_units(time.encoding.get("units"))
     local = pd.DatetimeIndex(np.ravel(time.values))
-    if units and units.unknown_zone and zone is None:
-        raise RadarfloodError(
-            f"{file} gives its times in {units.unknown_zone!r}, which is no sure time zone. "
-            "Give `timezone` as an offset, like +01:00."
-        )
     if units and (units.zone or units.unknown_zone) and _DECODED_HERE not in time.encoding:
         # xarray decoded these, and applies some spellings of a zone but not others.
         xarray_origin = _decode_with_xarray(np.zeros(1), time.encoding["units"])
@@ -127,9 +114,7 @@ def decode_utc_seconds(
         elif units.zone:
             local = local.tz_localize("UTC").tz_convert(parse_timezone(units.zone))
             local = local.tz_localize(None)
-    zone = stated_zone(time) or (None if parent is None else stated_zone(parent)) or zone
-    rounded = _round_times(local, _float32_resolution_s(local, units, time.encoding))
-    return to_utc_seconds(rounded, zone, file)
+    return _round_times(local, _float32_resolution_s(local, units, time.encoding))
 
 
 def stated_zone(time: xr.Variable) -> str | None:

@@ -5,11 +5,13 @@ from collections.abc import Hashable, Iterable
 
 import xarray as xr
 
+from radarflood.archive.catalog import parse_grid_units
 from radarflood.archive.readers.cf_time import is_geometry, text_attribute, time_candidates
 from radarflood.archive.source import NotRain
 from radarflood.core.messages import Text, short_list
 from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description
 from radarflood.reading.plausibility import is_named_as_total
 
 _RAIN_WORDS = re.compile(  # Does not match drain, grain, terrain or precision.
@@ -24,6 +26,12 @@ _CF_NOT_RAIN = re.compile(
     r"|duration|tendency|heat|temperature|evaporation|onto_canopy|containing|precipitable|_type"
 )
 _CF_RAIN_COMPONENT = re.compile(r"convective|stratiform|large_scale")
+_DESCRIBED_AS_COMPONENT = re.compile(
+    r"^(?!.*(\+|\b(and|plus|incl\w*|und)\b|と))(?!total precip)"
+    r".*(convective|stratiform|(large|grid).?scale|cumulus|konvektiv|skalig|対流性|層状性)",
+    re.I,
+)
+_NAMED_AS_COMPONENT = re.compile(r"cp|lsp|crr|lsrr|[an]cpcp|rainn?c|prec[cl]|rain_(con|gsp)", re.I)
 _NAMED_AS_NON_RAIN = re.compile(  # Water vapour, snow, evaporation, runoff and errors.
     r"^(prw|pwat|pwv|tcwv?|tqv|iwv|tpw|prsn|swe|weasd|sno[dmw]|snw|sde?|sf|smlt|pet|pev|et[0op]?|"
     r"s?ro|mrros?)$|(_err|error)$|(^|_)swe($|_)",
@@ -51,11 +59,13 @@ _DESCRIBED_AS_NON_RAIN = re.compile(
 _NOT_ADDITIVE = re.compile(r"max|min|median|mode|range|variance|deviation|square|decile", re.I)
 # Its groups are the dimensions, the method, any qualifiers, and a comment in brackets.
 _METHOD = re.compile(r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)\s*(\([^)]*\))?")
+_HORIZONTAL = ("lat", "lon", "latitude", "longitude", "x", "y")
+_RATE_IN_LABEL = re.compile(r"\bmm ?(?:/ ?|per )(?:h|hr|hour|d|day)\b|\bmm (?:h|hr|d|day)-1", re.I)
 _MEAN_OF_INTERVALS = re.compile(r"time: mean \(\s*interval:\s*(\d+ ?[a-z]+)")
 
 
 def choose_variable(
-    dataset: xr.Dataset, name: str | None, file: str, notes: list[Text]
+    dataset: xr.Dataset, name: str | None, file: str, description: Description
 ) -> Hashable:
     grids = {n: v for n, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim >= 2}
     rain = [grids[name]] if name in grids else [] if name else _rain_candidates(grids.values())
@@ -66,13 +76,16 @@ def choose_variable(
     if len(rain) > 1:
         raise RadarfloodError(f"More than one variable could be the rain. {hint}")
     if label := non_rain_label(rain[0]) or _partial_rain_label(rain[0]):
-        notes.append(
+        description.warnings.append(
             Text(
                 "{variable} is read as all the rain, though it is labelled {label}.",
                 variable=rain[0].name,
                 label=label,
             )
         )
+    for other in grids:
+        if other != rain[0].name and not is_geometry(other):
+            description.record("unused", str(other), "attribute", "name")
     return rain[0].name
 
 
@@ -102,10 +115,13 @@ def is_labelled_as_total(rain: xr.DataArray) -> bool:
 def time_cell_method(rain: xr.DataArray, time: xr.DataArray | None, file: str) -> str:
     """Return the last cell method over time, or "". Refuse one that gives no depth (CF 7.3)."""
     time_names = {"time"} if time is None else {"time", str(time.name), *map(str, time.dims)}
+    # Any dimension of the rain but time is one of space, or has only one value.
+    space = {"area", *_HORIZONTAL, *(str(dim) for dim, size in rain.sizes.items() if size > 1)}
     last = ""
     for listed, method, rest, note in _METHOD.findall(text_attribute(rain, "cell_methods")[:2000]):
         names = set(re.findall(r"\w+", listed))
-        if names & {*time_names, "area"} and (_NOT_ADDITIVE.search(method) or "over years" in rest):
+        is_climatology = re.search(r"over (years|days)", rest)
+        if names & (time_names | space) and (_NOT_ADDITIVE.search(method) or is_climatology):
             stated = " ".join(f"{listed}{method}{rest}".split())
             raise RadarfloodError(
                 f"{rain.name} in {file} has the cell method '{stated}', which gives no depth of "
@@ -116,12 +132,19 @@ def time_cell_method(rain: xr.DataArray, time: xr.DataArray | None, file: str) -
     return last
 
 
-def required_step(method: str, units: Units) -> tuple[str, int] | None:
-    """For a sum of rates or a mean of totals, return the method and the step (s) that it needs."""
-    hours = units.per_hours if method.startswith("time: sum") else None
-    if not units.per_hours and (interval := _MEAN_OF_INTERVALS.match(method)):
+def required_step(rain: xr.DataArray, method: str, units: Units) -> tuple[str, int] | None:
+    """Return a label that fits the units at only one step, and that step in seconds.
+
+    Such labels are a sum of rates, a mean of totals, and a long name that calls a depth a rate.
+    """
+    label, hours = f"the cell method '{method}'", None
+    if units.per_hours:
+        hours = units.per_hours if method.startswith("time: sum") else None
+    elif interval := _MEAN_OF_INTERVALS.match(method):
         hours = (parse_units(f"mm/{interval[1]}") or units).per_hours
-    return (method, round(3600 * hours)) if hours else None
+    elif "sum" not in method and (rate := _RATE_IN_LABEL.search(text_attribute(rain, "long_name"))):
+        label, hours = f"{rate[0]} in its long_name", (parse_units(rate[0]) or units).per_hours
+    return (label, round(3600 * hours)) if hours else None
 
 
 def _rain_candidates(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:
@@ -131,7 +154,7 @@ def _rain_candidates(grids: Iterable[xr.DataArray]) -> list[xr.DataArray]:
     ]
     fields = with_time_axis or [grid for grid in data_grids if not time_candidates(grid)]
     rain = [field for field in fields if _is_named_as_rain(field) and not non_rain_label(field)]
-    rain = [field for field in rain if parse_units(text_attribute(field, "units"))] or rain
+    rain = [field for field in rain if parse_grid_units(text_attribute(field, "units"))] or rain
     rain = [field for field in rain if not _partial_rain_label(field)] or rain
     if not rain and len(fields) == 1 and not non_rain_label(fields[0]):
         # Metres could be anything, and metres a second are usually wind.
@@ -148,7 +171,12 @@ def _is_cf_rain(field: xr.DataArray) -> bool:
 
 def _partial_rain_label(field: xr.DataArray) -> str | None:
     standard = text_attribute(field, "standard_name")
-    return standard if _CF_RAIN_COMPONENT.search(standard) else None
+    if _CF_NAME.fullmatch(standard):
+        return standard if _CF_RAIN_COMPONENT.search(standard) else None
+    labels = [text for key in ("long_name", "description") if (text := text_attribute(field, key))]
+    if not labels and _NAMED_AS_COMPONENT.fullmatch(str(field.name)):
+        return str(field.name)
+    return next((text for text in labels if _DESCRIBED_AS_COMPONENT.search(text[:200])), None)
 
 
 def _is_named_as_rain(field: xr.DataArray) -> bool:

@@ -8,6 +8,7 @@ import struct
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from functools import cache, lru_cache
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,12 @@ from numpy.typing import NDArray
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.files import UNKNOWN_SIZE, Damaged, File, Opener
 from radarflood.archive.limits import LimitError, check_cells
-from radarflood.archive.source import MultiFieldSource, NotRain, Source
+from radarflood.archive.source import Certainty, MultiFieldSource, NotRain, Period, Source
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.messages import Text, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import JAPAN_TIME, to_utc_seconds
+from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description, Statement
 
 JGD2000 = "EPSG:4612"
 _TOKYO_CENTRE = 34  # JMA's code as an originating centre.
@@ -54,8 +57,7 @@ class JmaSource(Source):
     has_standard_units = True
     is_read_whole = True
     product = "JMA radar-AMeDAS analysed rainfall"
-    period_s = 3600
-    stamp = "end"
+    period = Period(Statement(3600, "format"), Certainty.EXACT)
     timezone = JAPAN_TIME
 
 
@@ -103,6 +105,37 @@ def _load_decoder() -> Callable[..., int]:
     from radarflood.archive.readers.grib_runs import decode_runs
 
     return decode_runs
+
+
+def describe_jma(sources: Sequence[Source], catalog: Catalog) -> Description:
+    """Describe all of an archive's JMA files at once, since their format fixes every fact."""
+    usual = {"units": "mm", "scale": 1.0, "missing": (), "crs": None, "stamp": "end"}
+    given = [f"`{key}`" for key in usual if getattr(catalog, key) not in (None, usual[key])]
+    if given := given + ["`step`"] * (catalog.step_s not in (None, 3600)):
+        raise RadarfloodError(
+            f"JMA's files state their own units, grid and times. Leave out {short_list(given)}, "
+            "and any `catalog` of another product."
+        )
+    description, kinds = Description(), set(map(type, sources))
+    for key, value in {"variable": "Prr60lv", "stamp": "end", "units": "mm"}.items():
+        description.record(key, value, "format")
+    if GribSource in kinds:
+        description.record("layout", "JMA GRIB2", "format")
+        description.record("timezone", "UTC", "format", "GRIB2")
+        description.record("missing", Text("level 0"), "format", "GRIB2")
+    if RapSource in kinds:
+        description.record("layout", "JMA RAP", "format")
+        description.record("timezone", catalog.rap_timezone, "default", "rap_timezone")
+        description.record("missing", str(_RAP_MISSING), "format", "RAP")
+        description.warnings.append(
+            Text(
+                "The RAP reader is unconfirmed: it has not been tested on a real file. Check the "
+                "time, place and depth of a storm that you know before relying on these years."
+            )
+        )
+    for grid in dict.fromkeys(map(attrgetter("grid"), sources)):
+        description.record("place", grid.crs.name, "format")
+    return description
 
 
 def warn_of_rapid_edition(sources: Sequence[Source], fields: NDArray) -> None:
@@ -210,7 +243,7 @@ def is_rap(head: bytes) -> bool:
 
 
 class RapSource(JmaSource, MultiFieldSource):
-    def __init__(self, file: File, head: bytes, catalog: Catalog, notes: list[Text]) -> None:
+    def __init__(self, file: File, head: bytes, catalog: Catalog) -> None:
         grid_offset = _RAP_INDEX_OFFSET + head[80] * _RAP_INDEX_ENTRY.size
         self._tables_offset = grid_offset + _RAP_GRID.size
         if len(head) < self._tables_offset:
@@ -231,12 +264,6 @@ class RapSource(JmaSource, MultiFieldSource):
             west, north = west - dx / 2, north + dy / 2
         datum = TOKYO_DATUM if times[0] < _FIRST_DAY_OF_JGD2000 else JGD2000
         self.grid = _make_grid(datum, west, north, dx, dy, (rows, columns))
-        notes.append(
-            Text(
-                "The RAP reader is unconfirmed: it has not been tested on a real file. Check the "
-                "time, place and depth of a storm that you know before relying on these years."
-            )
-        )
 
     def fingerprint(self) -> object:
         return self.file, self._fields.tolist(), self._scale

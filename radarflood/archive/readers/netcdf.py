@@ -18,8 +18,9 @@ from radarflood.archive.readers.cf import CfSource
 from radarflood.archive.readers.cf_time import decode_coords, text_attribute
 from radarflood.archive.readers.cf_variable import choose_variable
 from radarflood.archive.source import NotRain, as_damage
-from radarflood.core.messages import Text, short_list
+from radarflood.core.messages import short_list
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description
 
 _HDF5_LOCK = threading.RLock()  # HDF5 crashes if one thread opens a file while another reads.
 _NO_DECODING: dict[str, Any] = {
@@ -39,12 +40,17 @@ class NetcdfSource(CfSource):
     _group: str | None = None
 
     def __init__(
-        self, file: File, head: bytes, content: str | bytes, catalog: Catalog, notes: list[Text]
+        self,
+        file: File,
+        head: bytes,
+        content: str | bytes,
+        catalog: Catalog,
+        description: Description,
     ) -> None:
         self._is_classic = head.startswith((b"CDF\x01", b"CDF\x02"))
         try:
             with self._open_dataset(content) as dataset:
-                super().__init__(file, decode_coords(dataset), catalog, notes)
+                super().__init__(file, decode_coords(dataset), catalog, description)
         except NotRain:
             if head.startswith(b"CDF"):
                 raise
@@ -52,8 +58,7 @@ class NetcdfSource(CfSource):
                 if len(groups) == 1:
                     raise
                 self._group, dataset, name = _find_rain_group(groups, catalog.variable, file.name)
-                named = catalog.model_copy(update={"variable": name})
-                super().__init__(file, dataset, named, notes)
+                super().__init__(file, dataset, catalog, description, name)
 
     def fingerprint(self) -> object:
         return super().fingerprint(), self._group
@@ -98,7 +103,7 @@ def _find_rain_group(
             continue
         dataset = decode_coords(_flatten_group(groups, path))
         try:
-            rain = choose_variable(dataset, name or None, f"{file} (group {path})", [])
+            rain = choose_variable(dataset, name or None, f"{file} (group {path})", Description())
             found.append((path, dataset, str(rain)))
         except NotRain as error:
             not_rain.append((sum(v.ndim > 1 for v in dataset.data_vars.values()), error))

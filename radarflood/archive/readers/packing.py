@@ -12,7 +12,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import Damaged
+from radarflood.core.messages import Text
+from radarflood.reading.description import Description, Statement
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -98,6 +101,27 @@ class Packing(NamedTuple):
     @property
     def has_limits(self) -> bool:
         return self.valid != _NO_LIMITS
+
+    def settle_codes(self, catalog: Catalog, description: Description) -> Self:
+        """Describe the codes for missing, and read a file's own code of 0 mm as dry.
+
+        GIS programs often declare 0 as the code, so that dry cells are transparent on a map.
+        """
+        packing, given = self, catalog.missing_codes
+        if 0 in self.missing and not self.offset and 0 not in given:
+            packing = self._replace(missing=tuple(code for code in self.missing if code))
+            description.warnings.append(
+                Text(
+                    "The files declare 0 as their code for missing, but 0 mm is read as dry. "
+                    "Give `missing=0` if it does mean missing."
+                )
+            )
+        for code in packing.missing:
+            own = Statement(f"{code:.10g}", "attribute")
+            description.record(
+                "missing", *(catalog.state("missing", own.value) if code in given else own)
+            )
+        return packing
 
     def decode(self, stored: NDArray, out: NDArray[np.float32]) -> None:
         numbers = stored.view(stored.dtype.str.replace("i", "u")) if self.is_unsigned else stored

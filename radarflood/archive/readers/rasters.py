@@ -1,26 +1,36 @@
 """The readers for GeoTIFF and ESRI ASCII. A file holds one field, and its name gives the time."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
-from pyproj import CRS
 
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
-from radarflood.archive.readers.name_times import time_in_name
 from radarflood.archive.readers.packing import Packing
+from radarflood.archive.readers.timing import (
+    StatedTimes,
+    label_period,
+    settle_times,
+    times_from_name,
+)
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
-from radarflood.core.times import to_utc_seconds
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description, Statement
+from radarflood.reading.grid_axes import check_degrees
+from radarflood.reading.period_labels import find_period_in_label
+
+ReadSideFile = Callable[[str], bytes | None]  # Reads the file with this suffix, if there is one.
 
 _ASCII_START = re.compile(rb"\s*n(cols|rows)\s", re.IGNORECASE)
 _ASCII_LINE = re.compile(rb"\s*(?!nan\s)([a-z_]+)[ \t]+(\S+)[ \t]*[\r\n]", re.I)
@@ -40,10 +50,14 @@ def as_ascii(text: bytes) -> bytes:
 
 
 class _RasterSource(Source):
-    def __init__(self, file: File, catalog: Catalog) -> None:
-        time = pd.DatetimeIndex([time_in_name(file, catalog.time_pattern)])
-        self.file, self._packing = file, Packing(catalog.missing_codes)
-        self.stamps = to_utc_seconds(time, catalog.timezone, file.name)
+    _packing: Packing
+
+    def _settle_times(
+        self, stated: StatedTimes, catalog: Catalog, description: Description
+    ) -> None:
+        timing = settle_times(self.file, stated, bool(self.units.per_hours), catalog, description)
+        self.stamps, self.stamp, self.period, self.bounds_s = timing
+        self.timezone = stated.zone
 
     def fingerprint(self) -> object:
         return self.file, self._packing, self.grid.fingerprint
@@ -52,9 +66,16 @@ class _RasterSource(Source):
 class TiffSource(_RasterSource):
     product = "GeoTIFF series"
 
-    def __init__(self, file: File, opener: Opener, catalog: Catalog, notes: list[Text]) -> None:
-        super().__init__(file, catalog)
-        with self._open_raster(opener) as raster:
+    def __init__(
+        self,
+        file: File,
+        opener: Opener,
+        read_side_file: ReadSideFile,
+        catalog: Catalog,
+        description: Description,
+    ) -> None:
+        self.file, stated = file, times_from_name(file, [], catalog, description)
+        with self._open_raster(opener, read_side_file) as raster:
             check_cells(file.name, *raster.shape)
             dx, shear_x, x, shear_y, dy, y = raster.transform[:6]
             if raster.count != 1 or shear_x or shear_y or raster.transform.is_identity:
@@ -62,42 +83,75 @@ class TiffSource(_RasterSource):
                     f"{file.name} has several bands, is rotated, or does not say where it lies. "
                     "Give georeferenced GeoTIFFs of one band each, or convert them to NetCDF."
                 )
-            stated = parse_crs(raster.crs.to_wkt()) if raster.crs else None
-            units = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
+            own_crs = parse_crs(raster.crs.to_wkt()) if raster.crs else None
+            tags = raster.tags() | raster.tags(1)
+            units = raster.units[0] or tags.get("units")
+            label = raster.descriptions[0] or tags.get("long_name", "")
             nodata = () if raster.nodata is None else (raster.nodata,)
-            codes = catalog.missing_codes + nodata
-            self._packing = Packing(codes, raster.scales[0], raster.offsets[0])
+            packing = Packing(catalog.missing_codes + nodata, raster.scales[0], raster.offsets[0])
             rows, columns = raster.shape
-        self.units = catalog.resolve_units(file.name, units, notes)
+        self._packing = packing.settle_codes(catalog, description)
+        _warn_of_two_scales(packing, catalog, description)
+        own_units = Statement(units, "attribute", "units") if units else None
+        self.units = catalog.resolve_units(file.name, own_units, description)
+        if not self.units.per_hours:
+            stated.periods += label_period(find_period_in_label(label), "attribute", "description")
+        self._settle_times(stated, catalog, description)
         self._flipped = dy > 0, dx < 0
         west, north = min(x, x + dx * columns), max(y, y + dy * rows)
-        crs = catalog.resolve_crs(file.name, stated, notes)
+        crs = catalog.resolve_crs(file.name, own_crs, ("attribute", ""), description)
         self.grid = _shared_grid(crs, west, north, abs(dx), abs(dy), (rows, columns))
+        check_degrees(self.grid, file.name)
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         window = tuple((part.start, part.stop) for part in cells.flipped_window(self._flipped))
         with self._open_raster(opener) as raster:
-            stored = raster.read(1, window=window, masked=True)
-            stored = stored.astype(np.result_type(stored, np.float32)).filled(np.nan)
+            # GDAL's mask would hide a code that is read as dry, or that a side file has replaced.
+            is_masked = raster.nodata in (None, *self._packing.missing) or np.isnan(raster.nodata)
+            stored = raster.read(1, window=window, masked=is_masked)
+            stored = np.ma.filled(stored.astype(np.result_type(stored, np.float32)), np.nan)
         north_first = np.flip(stored, tuple(np.flatnonzero(self._flipped)))
         self._packing.decode(north_first.ravel()[cells.indices_in_window], out[0])
 
     @contextmanager
-    def _open_raster(self, opener: Opener) -> Iterator[Any]:
+    def _open_raster(
+        self, opener: Opener, read_side_file: ReadSideFile | None = None
+    ) -> Iterator[Any]:
         import rasterio
 
         # GDAL would otherwise list the whole folder for every file in it.
-        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE"):
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE"), ExitStack() as closing:
             try:
-                if self.file.is_plain_local:
-                    with rasterio.open(self.file.name, driver="GTiff") as raster:
-                        yield raster
-                else:
-                    content = rasterio.MemoryFile(opener.read(self.file))
-                    with content, content.open(driver="GTiff") as raster:
-                        yield raster
+                path = self.file.name
+                if not self.file.is_plain_local:
+                    contents = {".tif": opener.read(self.file)}
+                    if read_side_file:  # GDAL finds these by itself only beside a local file.
+                        contents |= {".tif.aux.xml": read_side_file(".aux.xml") or b""}
+                        contents |= {".tfw": read_side_file(".tfw") or b""}
+                    folder = uuid.uuid4().hex
+                    path = f"/vsimem/{folder}/rain.tif"
+                    for suffix, content in contents.items():
+                        if content:
+                            in_memory = rasterio.MemoryFile(content, folder, f"rain{suffix}")
+                            closing.enter_context(in_memory)
+                with warnings.catch_warnings(
+                    action="ignore", category=rasterio.errors.NotGeoreferencedWarning
+                ):
+                    raster = closing.enter_context(rasterio.open(path, driver="GTiff"))
+                yield raster
             except rasterio.errors.RasterioError:
                 raise Damaged("it is not a whole GeoTIFF") from None
+
+
+def _warn_of_two_scales(packing: Packing, catalog: Catalog, description: Description) -> None:
+    if packing.scale != 1 and catalog.scale not in (None, 1):
+        description.warnings.append(
+            Text(
+                "The files state a scale of {stated:g}, and `scale` multiplies their values again. "
+                "Leave it out if it was meant in place of theirs.",
+                stated=packing.scale,
+            )
+        )
 
 
 class AsciiSource(_RasterSource):
@@ -106,9 +160,14 @@ class AsciiSource(_RasterSource):
     product = "ESRI ASCII series"
 
     def __init__(
-        self, file: File, head: bytes, prj: str | None, catalog: Catalog, notes: list[Text]
+        self,
+        file: File,
+        head: bytes,
+        read_side_file: ReadSideFile,
+        catalog: Catalog,
+        description: Description,
     ) -> None:
-        super().__init__(file, catalog)
+        self.file, stated = file, times_from_name(file, [], catalog, description)
         head, header, self._values_offset = as_ascii(head), {}, 0
         try:
             while line := _ASCII_LINE.match(head, self._values_offset):
@@ -123,12 +182,18 @@ class AsciiSource(_RasterSource):
         if not (min(rows, columns, dx, dy) > 0 and np.isfinite([west, south, dx, dy]).all()):
             raise Damaged("its header gives no cells")
         check_cells(file.name, rows, columns)
-        if "nodata_value" in header:
-            self._packing = Packing((*catalog.missing_codes, header["nodata_value"]))
-        self.units = catalog.resolve_units(file.name, None, notes)
-        stated: CRS | None = parse_crs(prj) if prj and catalog.crs is None else None
-        crs = catalog.resolve_crs(file.name, stated, notes)
+        nodata = (header["nodata_value"],) if "nodata_value" in header else ()
+        scale, offset, units = _parse_aux_xml(read_side_file(".aux.xml"))
+        packing = Packing(catalog.missing_codes + nodata, scale, offset)
+        self._packing = packing.settle_codes(catalog, description)
+        _warn_of_two_scales(packing, catalog, description)
+        self.units = catalog.resolve_units(file.name, units, description)
+        self._settle_times(stated, catalog, description)
+        prj = read_side_file(".prj") if catalog.crs is None else None
+        own_crs = parse_crs(as_ascii(prj).decode("latin-1")) if prj else None
+        crs = catalog.resolve_crs(file.name, own_crs, ("attribute", ".prj"), description)
         self.grid = _shared_grid(crs, west, south + rows * dy, dx, dy, (rows, columns))
+        check_degrees(self.grid, file.name)
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         count = cells.grid_shape[0] * cells.grid_shape[1]
@@ -141,3 +206,16 @@ class AsciiSource(_RasterSource):
         except ValueError:
             raise Damaged("it holds text among its numbers") from None
         self._packing.decode(values, out[0])
+
+
+def _parse_aux_xml(content: bytes | None) -> tuple[float, float, Statement[str] | None]:
+    """Return the scale, offset and units that GDAL keeps beside an ASCII grid."""
+    try:
+        band = ElementTree.fromstring(content or b"<PAMDataset/>").find("PAMRasterBand")
+        if band is None:
+            return 1, 0, None
+        units = band.findtext("UnitType")
+        stated = Statement(units, "attribute", ".aux.xml") if units else None
+        return float(band.findtext("Scale") or 1), float(band.findtext("Offset") or 0), stated
+    except (ElementTree.ParseError, ValueError):
+        raise Damaged("its .aux.xml is garbled") from None

@@ -18,38 +18,40 @@ from radarflood.archive.readers.cf import CfSource
 from radarflood.archive.readers.cf_time import decode_coords
 from radarflood.archive.store import metadata
 from radarflood.archive.urls import ZarrPath
-from radarflood.core.messages import Text
 from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description
 
 
 class ZarrSource(CfSource):
     product = "Zarr"
 
-    def __init__(self, location: ZarrPath, catalog: Catalog, notes: list[Text]) -> None:
+    def __init__(self, location: ZarrPath, catalog: Catalog, description: Description) -> None:
         self._location, name = location, str(location).removesuffix("/")
         with zarr_access.driver_errors(location):
             group, dataset = _open_dataset(location)
             if is_ingested := metadata.VERSION_KEY in dataset.attrs:
                 check_version(name, dataset.attrs[metadata.VERSION_KEY], metadata.STORE_VERSION)
             if is_ingested := is_ingested and {"rain", "present", "kept"} <= set(dataset.variables):
-                metadata.check_options(name, dataset, catalog, notes)
-                catalog = Catalog(variable="rain")
-            super().__init__(File(name, 0, 0), decode_coords(dataset), catalog, notes)
+                metadata.check_options(name, dataset, catalog, description.warnings)
+                catalog = Catalog()
+            variable = "rain" if is_ingested else None
+            super().__init__(
+                File(name, 0, 0), decode_coords(dataset), catalog, description, variable
+            )
             rain = dataset[self._variable]
             self._rain = rain.drop_vars(list(rain.coords))
             self._array: Any = zarr_access.http_url(location) and group[str(self._variable)]
             self._metadata_hash = self._hash_metadata(dataset)
             self._axis = rain.dims.index(self._time_dim) if self._time_dim in rain.dims else None
             chunks = rain.encoding.get("shards") or rain.encoding["chunks"]
-            self._steps_per_chunk = 1 if self._axis is None else chunks[self._axis]
+            self._steps_per_chunk = 1 if self._axis is None else chunks[self._axis] * self._leads
             self._versions = zarr_access.list_chunk_versions(location, str(rain.name), self._axis)
             if is_ingested:
                 self._read_ingest_metadata(dataset)
 
     def _read_ingest_metadata(self, store: xr.Dataset) -> None:
         self.product = store.attrs["product"]
-        self.period_s = round(store["rain"].attrs["step_h"] * 3600)
         present = np.flatnonzero(store["present"].values)
         self.stamps, self._fields = np.asarray(self.stamps)[present], present
         self._read_kept(store["kept"])

@@ -6,10 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from radarflood.archive.catalog import Catalog, parse_crs
+from radarflood.archive.catalog import Catalog, parse_crs, parse_grid_units
 from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import parse_timezone
-from radarflood.core.units import parse_units
 from radarflood.errors import RadarfloodError
 from radarflood.options.archive import ProductOptions
 
@@ -82,8 +81,10 @@ def _changes_nothing(
     name: str, given: Catalog, store: xr.Dataset, recorded: list[dict[str, Any]]
 ) -> bool:
     match name:
-        case "timezone" | "step" | "time_pattern" | "totals":  # A wrong step is refused later.
+        case "timezone" | "time_pattern" | "totals":
             return True
+        case "step":
+            return given.step_s == round(store["rain"].attrs["step_h"] * 3600)
         case "variable":
             return given.variable == "rain" or not any("variable" in each for each in recorded)
         case "stamp":
@@ -91,7 +92,7 @@ def _changes_nothing(
         case "scale":
             return given.scale == 1
         case "units":
-            units = parse_units(str(given.units))
+            units = parse_grid_units(str(given.units))
             return units is not None and units.mm_per_step(store["rain"].attrs["step_h"]) == 1
         case "missing":
             applied = {code for each in recorded for code in each.get("missing", ())}
