@@ -1,6 +1,7 @@
 """ODIM and KNMI composites: synthetic ones, damaged ones, and the real ones."""
 
 import gzip
+import warnings
 
 import h5py
 import numpy as np
@@ -114,6 +115,88 @@ def test_knmi_values_time_and_place(tmp_path, changes):
     assert (rain.time.values[0], rain.step_h) == (np.datetime64("2020-07-01"), 5 / 60)
     in_metres = f"{STEREO} +a=6378137 +b=6356752"
     assert_allclose(rain.rio.transform_bounds(in_metres), [360e3, -4072e3, 363e3, -4070e3])
+
+
+def change(path, group, **attrs):
+    with h5py.File(path, "a") as root:
+        for key, value in attrs.items():
+            stored = np.bytes_(value) if isinstance(value, str) else value
+            root.require_group(group).attrs[key] = stored
+    return path
+
+
+def depths(folder, **options):
+    """Return a cell that holds 6 in every file, by the hour and minute that its step ends."""
+    rain = rf.open_rainfall(folder, **options)[:, 0, 1].to_series().dropna()
+    return {f"{time:%H:%M}": depth for time, depth in rain.items()}
+
+
+def test_odim_totals_whose_period_is_their_parameter(tmp_path):
+    for end in ("01:00", "01:30", "02:00"):
+        change(odim(tmp_path, end, 0), "dataset2/what", product="RR", prodpar=1.0)
+    assert depths(tmp_path) == {"01:00": 6, "02:00": 6}
+
+
+@pytest.mark.parametrize("has_nominal_seconds", [False, True])
+def test_odim_totals_that_end_some_seconds_late(tmp_path, has_nominal_seconds):
+    for end in ("010010", "020040", "030015"):
+        path = change(odim(tmp_path, f"{end[:2]}:00"), "dataset2/what", endtime=end)
+        change(path, "what", time=end if has_nominal_seconds else f"{end[:4]}00")
+    assert depths(tmp_path) == {"01:00": 6, "02:00": 6, "03:00": 6}
+
+
+@pytest.mark.parametrize("rates", [("03:15", "03:30", "03:45"), ("01:45", "02:00", "02:15")])
+def test_odim_totals_and_rates_in_one_folder(tmp_path, rates):
+    (folder := tmp_path / "rates").mkdir()
+    for end in ("01:00", "02:00", "03:00"):
+        odim(tmp_path, end)
+    for end in rates:
+        odim(folder, end, 0, "RATE")
+    with pytest.raises(RadarfloodError, match="two quantities, ACRR and RATE"):
+        rf.open_archive(tmp_path)
+    assert sum(depths(tmp_path, variable="ACRR").values()) == 18
+    assert depths(tmp_path, variable="RATE") == dict.fromkeys(rates, 1.5)
+
+
+def test_odim_forecasts_are_passed_over(tmp_path):
+    change(odim(tmp_path, "01:00"), "dataset2/how", simulated="False")
+    for end in ("02:00", "03:00"):
+        change(change(odim(tmp_path, end), "dataset2/how", simulated="True"), "what", time="010000")
+    assert depths(tmp_path) == {"01:00": 6}
+    assert rf.open_archive(tmp_path).passed_over == {"ODIM forecasts": 2}
+
+
+@pytest.mark.parametrize("kind", ["km", "centres"])
+def test_odim_cells_in_km_and_corners_at_centres(tmp_path, kind):
+    where = {"xscale": 2.0, "yscale": 1.0} if kind == "km" else {}
+    for name, corner in {"UL": (1701e3, -2600.5e3), "LR": (1705e3, -2601.5e3)}.items():
+        if kind == "centres":
+            where[f"{name}_lon"], where[f"{name}_lat"] = Proj(LAEA)(*corner, inverse=True)
+    rain = rf.open_rainfall(change(odim(tmp_path), "where", **where))
+    assert_allclose(rain.rio.transform_bounds(LAEA), [1700e3, -2602e3, 1706e3, -2600e3], atol=0.1)
+
+
+def test_knmi_labels_and_codes_since_2018(tmp_path):
+    path = knmi(tmp_path, "GEO=0.01*PV+0.0", holds="ACCUMULATION_[MM]")
+    change(
+        path, "image1/calibration", calibration_missing_data=[0], calibration_out_of_image=[65535]
+    )
+    with warnings.catch_warnings(action="error", category=RadarfloodWarning):
+        assert_allclose(rf.open_rainfall(path), [[[0, 0.1, np.nan], [0.04, 0.06, 0.08]]])
+
+
+def test_knmi_totals_with_the_times_of_their_scans(tmp_path):
+    for start, end in [("25", "30"), ("30", "34"), ("35", "43"), ("39", "45"), ("45", "50")]:
+        times = {"start": start, "end": end}
+        attrs = {f"product_datetime_{k}": f"01-JUL-2020;08:{m}:00.000" for k, m in times.items()}
+        change(knmi(tmp_path), "overview", **attrs).rename(tmp_path / f"{start}.h5")
+    assert depths(tmp_path) == {f"08:{minute}": 6 for minute in range(30, 55, 5)}
+
+
+def test_knmi_corners_that_contradict_the_projection(tmp_path):
+    path = change(knmi(tmp_path), "geographic", geo_product_corners=[4, 50, 4, 51, 5, 51, 5, 50])
+    with pytest.warns(RadarfloodWarning, match="km from the corners"):
+        rf.open_archive(path)
 
 
 def test_reflectivity_is_refused_by_name(tmp_path):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
-from radarflood.archive.readers.packing import Packing
+from radarflood.archive.readers.packing import Packing, parse_numbers
 from radarflood.archive.readers.timing import (
     StatedTimes,
     label_period,
@@ -183,8 +183,8 @@ class AsciiSource(_RasterSource):
             raise Damaged("its header gives no cells")
         check_cells(file.name, rows, columns)
         nodata = (header["nodata_value"],) if "nodata_value" in header else ()
-        scale, offset, units = _parse_aux_xml(read_side_file(".aux.xml"))
-        packing = Packing(catalog.missing_codes + nodata, scale, offset)
+        packing, units = _parse_aux_xml(read_side_file(".aux.xml"))
+        packing = packing._replace(missing=catalog.missing_codes + nodata + packing.missing)
         self._packing = packing.settle_codes(catalog, description)
         _warn_of_two_scales(packing, catalog, description)
         self.units = catalog.resolve_units(file.name, units, description)
@@ -208,14 +208,14 @@ class AsciiSource(_RasterSource):
         self._packing.decode(values, out[0])
 
 
-def _parse_aux_xml(content: bytes | None) -> tuple[float, float, Statement[str] | None]:
-    """Return the scale, offset and units that GDAL keeps beside an ASCII grid."""
+def _parse_aux_xml(content: bytes | None) -> tuple[Packing, Statement[str] | None]:
+    """Return the packing and units that GDAL keeps beside an ASCII grid."""
     try:
-        band = ElementTree.fromstring(content or b"<PAMDataset/>").find("PAMRasterBand")
-        if band is None:
-            return 1, 0, None
-        units = band.findtext("UnitType")
-        stated = Statement(units, "attribute", ".aux.xml") if units else None
-        return float(band.findtext("Scale") or 1), float(band.findtext("Offset") or 0), stated
+        root = ElementTree.fromstring(content or b"<PAMDataset/>")
+        band = {each.tag: (each.text or "").strip() for each in root.iterfind("PAMRasterBand/*")}
+        codes = tuple(parse_numbers(band.get("NoDataValue")))
+        packing = Packing(codes, float(band.get("Scale") or 1), float(band.get("Offset") or 0))
     except (ElementTree.ParseError, ValueError):
         raise Damaged("its .aux.xml is garbled") from None
+    units = band.get("UnitType")
+    return packing, Statement(units, "attribute", ".aux.xml") if units else None
