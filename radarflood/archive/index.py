@@ -3,10 +3,8 @@
 A reader that needs a large library is imported when a file of its format is first met.
 """
 
-import os
 import re
 from collections import Counter
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,16 +18,15 @@ from radarflood.archive.listing import ListedPath, Location, list_paths
 from radarflood.archive.readers import rasters
 from radarflood.archive.readers.jma import GribSource, JmaSource, RapSource, describe_jma, is_rap
 from radarflood.archive.readers.other_formats import refuse_other_format
+from radarflood.archive.side_files import SIDE_FILE, Members, read_side_file
 from radarflood.archive.source import NotRain, Source, as_damage
-from radarflood.archive.urls import Url, ZarrPath
+from radarflood.archive.urls import ZarrPath
 from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
-from radarflood.core.paths import is_url
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description
 
 _FILES_PER_TASK = 4000
-_MAX_SIDE_FILE_BYTES = 2**24
 _HDF5_SIGNATURE = b"\x89HDF"
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5_SIGNATURE)
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -38,11 +35,8 @@ _RAIN_NAME = re.compile(
 )
 _DOCUMENT_ZIP = re.compile(r"\.(docx|xlsx|xlsm|pptx|od[tsp]|jar|kmz|qgz|npz)$", re.I)
 _NON_JMA_SUFFIX = re.compile(r"\.(nc4?|h5|hdf5?|tiff?|asc)(\.gz)?$|/$", re.I)
-_COMPANION_SUFFIX = re.compile(r"\.(prj|tfw|aux\.xml|ovr)$", re.I)
 _NOT_GRIDS = Text("files that are not rain grids")
 _BESIDE_JMA = Text("other grids beside JMA's files")
-
-FindCompanion = Callable[[str], File | None]  # Looks up a file, such as a .prj, by its name.
 
 
 class FileProblem(NamedTuple):
@@ -92,28 +86,21 @@ def _index_batch(catalog: Catalog, paths: list[ListedPath]) -> Index:
     with Opener() as opener, closing(ReadAhead(local_files, files.HEAD_BYTES)) as ahead:
         indexer = _Indexer(catalog, opener, ahead)
         for path in paths:
-            indexer.visit(path, _find_companion_on_disk)
+            indexer.visit(path, None)
     warnings = indexer.index.description.warnings
     warnings[:] = dict.fromkeys(warnings)
     return indexer.index
-
-
-def _find_companion_on_disk(name: str) -> File | None:
-    path = Url.parse(name) if is_url(name) else name
-    try:
-        return files.read_head(path, ReadAhead(), is_optional=True)[0]
-    except FileNotFoundError:
-        return None
 
 
 class _Indexer:
     def __init__(self, catalog: Catalog, opener: Opener, ahead: ReadAhead) -> None:
         self.catalog, self.opener, self.ahead, self.index = catalog, opener, ahead, Index()
 
-    def visit(self, item: ListedPath | File, find_companion: FindCompanion) -> None:
+    def visit(self, item: ListedPath | File, beside: Members | None) -> None:
+        """Index a file or store. ``beside`` holds the members of the zip or tar that it is in."""
         try:
             if isinstance(item, File):
-                self._add_file(item, self.opener.head(item), find_companion)
+                self._add_file(item, self.opener.head(item), beside)
             elif isinstance(item, ZarrPath):
                 from radarflood.archive.readers.zarr import ZarrSource
 
@@ -121,7 +108,7 @@ class _Indexer:
                     description = Description()
                     self._add(ZarrSource(item, self.catalog, description), description, "Zarr")
             else:
-                self._add_file(*files.read_head(item, self.ahead), find_companion)
+                self._add_file(*files.read_head(item, self.ahead), beside)
         except NotRain as not_rain:
             self.index.passed_over[not_rain.kind.template] += 1
             self.index.hints.setdefault(not_rain.kind.template, not_rain.hint)
@@ -132,7 +119,7 @@ class _Indexer:
             is_damage = isinstance(error, DAMAGE_ERRORS)
             self.index.problems.append(FileProblem(name, str(error), is_damage))
 
-    def _add_file(self, file: File, head: bytes, find_companion: FindCompanion) -> None:
+    def _add_file(self, file: File, head: bytes, beside: Members | None) -> None:
         # The last two tests rule out text that starts with the word GRIB.
         if head.startswith(b"GRIB") and not head[7:8].isalpha() and head[4:5] not in b"2 \r\n":
             self.index.sources.append(GribSource(file, head))
@@ -140,9 +127,9 @@ class _Indexer:
             members = self.opener.members(file, head)
             by_name = {member.name: member for member in members}
             for member in members:
-                self.visit(member, by_name.get if member.layers[-1].name else find_companion)
+                self.visit(member, by_name if member.layers[-1].name else beside)
             check_file_count(len(self.index.sources) + self.index.passed_over.total())
-        elif _COMPANION_SUFFIX.search(file.base_name):
+        elif SIDE_FILE.search(file.base_name):
             return
         elif file.base_name.startswith("."):
             raise NotRain(_NOT_GRIDS)
@@ -150,7 +137,7 @@ class _Indexer:
             self.index.sources.append(RapSource(file, head, self.catalog))
         else:
             description = Description()  # Its own, which is dropped if it does not hold rain.
-            source = self._make_source(file, head, find_companion, description)
+            source = self._make_source(file, head, beside, description)
             self._add(source, description, source.product)
 
     def _add(self, source: Source, description: Description, layout: str) -> None:
@@ -159,30 +146,20 @@ class _Indexer:
         self.index.description.update(description)
 
     def _make_source(
-        self, file: File, head: bytes, find_companion: FindCompanion, description: Description
+        self, file: File, head: bytes, beside: Members | None, description: Description
     ) -> Source:
         catalog, name = self.catalog, file.base_name
-        read_side_file = partial(self._read_side_file, file, find_companion)
+        read_beside = partial(read_side_file, self.opener, file, beside)
         if head.startswith(_NETCDF_SIGNATURES):
             return self._open_netcdf_or_hdf5(file, head, description)
         if head.startswith(_TIFF_SIGNATURES):
-            return rasters.TiffSource(file, self.opener, read_side_file, catalog, description)
+            return rasters.TiffSource(file, self.opener, read_beside, catalog, description)
         if rasters.is_ascii_grid(head):
-            return rasters.AsciiSource(file, head, read_side_file, catalog, description)
+            return rasters.AsciiSource(file, head, read_beside, catalog, description)
         refuse_other_format(name, head)
         if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith((".bin", ".hdf"))):
             raise Damaged("its content does not match its name" if head else "it is empty")
         raise NotRain(_NOT_GRIDS)
-
-    def _read_side_file(
-        self, file: File, find_companion: FindCompanion, suffix: str
-    ) -> bytes | None:
-        name = re.sub(r"\.(gz|bz2|xz)$", "", file.name, flags=re.I)
-        stem = name if suffix == ".aux.xml" else os.path.splitext(name)[0]
-        found = find_companion(stem + suffix)
-        if found is None and name[-3:].isupper():  # As in RAIN.ASC with RAIN.PRJ.
-            found = find_companion(stem + suffix.upper())
-        return self.opener.read(found, _MAX_SIDE_FILE_BYTES) if found else None
 
     def _open_netcdf_or_hdf5(self, file: File, head: bytes, description: Description) -> Source:
         content = self.opener.path_or_bytes(file)

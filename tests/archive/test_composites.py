@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+import rioxarray  # noqa: F401
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -166,9 +167,9 @@ def test_odim_forecasts_are_passed_over(tmp_path):
     assert rf.open_archive(tmp_path).passed_over == {"ODIM forecasts": 2}
 
 
-@pytest.mark.parametrize("kind", ["km", "centres"])
+@pytest.mark.parametrize("kind", ["km", "one", "centres"])
 def test_odim_cells_in_km_and_corners_at_centres(tmp_path, kind):
-    where = {"xscale": 2.0, "yscale": 1.0} if kind == "km" else {}
+    where = {} if kind == "centres" else {"xscale": 2.0 if kind == "km" else 1.0, "yscale": 1.0}
     for name, corner in {"UL": (1701e3, -2600.5e3), "LR": (1705e3, -2601.5e3)}.items():
         if kind == "centres":
             where[f"{name}_lon"], where[f"{name}_lat"] = Proj(LAEA)(*corner, inverse=True)

@@ -3,9 +3,11 @@
 import gzip
 import shutil
 
+import fsspec
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import xarray as xr
 from numpy.testing import assert_array_equal
 
@@ -80,6 +82,12 @@ def test_times_written_with_their_zone(tmp_path):
     assert (first_hour(path, timezone="JST"), first_hour(path, timezone="UTC")) == (0, 9)
 
 
+def test_summer_time_in_the_option_does_not_enter_times_written_without_it(tmp_path):
+    time = "time", [1, 2, 200], {"units": "days since 2020-01-01 00:00 +01:00"}
+    path = save(cube([1, 2, 3], JAPAN).assign_coords(time=time), tmp_path / "rain.nc")
+    assert read(path, timezone="Europe/Berlin").rain.index.hour.tolist() == [23] * 3
+
+
 def test_an_unsure_zone_or_one_that_only_some_files_state(tmp_path):
     save(cube([1, 2, 3], JAPAN).assign_attrs(time_zone="local"), tmp_path / "a.nc")
     with pytest.raises(RadarfloodError, match=r"'local'.*`timezone`"):
@@ -105,7 +113,7 @@ def test_zero_as_the_code_for_missing(tmp_path, kind):
     assert (found.rain.count(), found.warnings) == (1, "")
 
 
-@pytest.mark.parametrize("packing", [None, "zip", "gztar"])
+@pytest.mark.parametrize("packing", [None, "zip", "gztar", "remote"])
 @pytest.mark.parametrize("suffix", ["tif", "asc"])
 def test_scale_and_code_in_gdals_side_file(tmp_path, suffix, packing):
     band = "<NoDataValue>255</NoDataValue><Offset>0</Offset><Scale>0.1</Scale>"
@@ -114,9 +122,24 @@ def test_scale_and_code_in_gdals_side_file(tmp_path, suffix, packing):
         (tiff if suffix == "tif" else ascii_grid)(path, stored)
         side = f'<PAMDataset><PAMRasterBand band="1">{band}</PAMRasterBand></PAMDataset>'
         path.with_suffix(f".{suffix}.aux.xml").write_text(side)
-    source = shutil.make_archive(tmp_path / "all", packing, path.parent) if packing else path.parent
+    source = path.parent
+    if packing == "remote":
+        source = f"memory://{tmp_path.name}"
+        fsspec.filesystem("memory").put(str(path.parent), source, recursive=True)
+    elif packing:
+        source = shutil.make_archive(tmp_path / "all", packing, path.parent)
     assert_array_equal(read(source, **ASCII).rain, [0, 5, 20, np.nan])
     assert "multiplies their values again" in read(source, scale=0.1, **ASCII).warnings
+
+
+@pytest.mark.filterwarnings("ignore:Dataset has no geotransform")
+def test_a_world_file_in_a_zip(tmp_path):
+    (folder := tmp_path / "rain").mkdir()
+    with rasterio.open(folder / "2020070101.tif", "w", "GTiff", 2, 2, 1, dtype="uint8") as file:
+        file.write(np.full((2, 2), 7, "u1"), 1)
+    (folder / "2020070101.tfw").write_text("0.5\n0\n0\n-0.5\n134.25\n35.75\n")
+    found = read(shutil.make_archive(tmp_path / "all", "zip", folder), step="1h", **ASCII)
+    assert (found.rain.sum(), found.archive.series[0].grid.bounds) == (7, (134, 35, 135, 36))
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")

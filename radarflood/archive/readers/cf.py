@@ -172,7 +172,8 @@ class ArraySource(CfSource):
                 "name, standard_name and long_name."
             )
         self._is_netcdf = "source" in rain.encoding
-        name = rain.name if isinstance(rain.name, str) and rain.name not in rain.coords else "rain"
+        is_free = isinstance(rain.name, str) and rain.name not in (*rain.coords, *rain.dims)
+        name = str(rain.name) if is_free else "rain"
         try:
             with as_damage("its coordinates or attributes are garbled"):
                 dataset = cf_time.decode_coords(rain.to_dataset(name=name))

@@ -1,4 +1,7 @@
-"""The coordinate system that a CF grid mapping states (CF section 5.6 and appendix F)."""
+"""The coordinate system that a CF grid mapping states (CF section 5.6 and appendix F).
+
+A false origin is in the unit of its axis, but one beyond 65,000 km is taken as metres.
+"""
 
 import json
 import re

@@ -127,7 +127,7 @@ def times_from_attrs_or_name(
         zones.insert(0, Statement(written, "attribute", "time_coverage"))
         parsed = [t.astimezone(known[0].tzinfo) if t and t.tzinfo else t for t in parsed]
     first, is_written = known[0].replace(tzinfo=None), offset is not None
-    zone = settle_zone(file.name, zones, first, catalog, description, is_part_of_times=is_written)
+    zone = settle_zone(file.name, zones, [first], catalog, description, is_part_of_times=is_written)
     start, end = (None if t is None else _to_seconds(t, zone, file) for t in parsed)
     # Years are counted in UTC, whichever offset a program chose to write these times with.
     years_zone = None if is_written else zone

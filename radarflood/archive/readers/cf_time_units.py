@@ -1,6 +1,7 @@
 """Decoding CF time units, including the time zone that they state (CF section 4.4).
 
 xarray alone silently drops a zone such as JST, and takes an unsigned 9:00 for the time of day.
+Times stored as float32 are rounded to the coarsest step within their rounding error.
 """
 
 import re

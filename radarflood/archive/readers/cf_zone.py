@@ -47,9 +47,9 @@ def find_zone(
     named = optional_time_in_name(file)
     if not in_units and (zone := zone_in_name(file)) and named in (None, clock.min(), clock.max()):
         stated.append(Statement(zone, "name"))
-    first = clock[0].to_pydatetime(warn=False)
+    sample = list(clock[:: max(len(clock) // 12, 1)].to_pydatetime())
     return settle_zone(
-        file.name, stated, first, catalog, description, is_part_of_times=bool(in_units)
+        file.name, stated, sample, catalog, description, is_part_of_times=bool(in_units)
     )
 
 

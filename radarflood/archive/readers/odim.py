@@ -33,6 +33,7 @@ from radarflood.reading.period_labels import find_period_in_label
 QUANTITIES = {"ACRR": "mm", "RATE": "mm/h"}  # In order of preference.
 _FORECASTS = Text("ODIM forecasts")
 _CORNER_ERROR_CELLS = 2
+_LARGEST_CELL_KM = 25  # No composite has cells of so few metres.
 _PRODPAR_MINUTES = (5, 10, 15, 20, 30, 60)
 _projection = lru_cache(maxsize=16)(Proj)
 
@@ -195,8 +196,13 @@ def _read_odim_grid(
         dx, dy = where.number("xscale") / metres, where.number("yscale") / metres
         if min(dx, dy) <= 0:
             raise Damaged("the size of its cells is out of range")
-        # MeteoSwiss gives the size of a cell in km.
-        fit = min(_fit_corners(corners, dx * unit, dy * unit, shape, 0) for unit in (1, 1000))
+        fit = _fit_corners(corners, dx, dy, shape, 0)
+        if fit.error_cells > _CORNER_ERROR_CELLS and dx * metres < _LARGEST_CELL_KM:
+            # MeteoSwiss gives the size of a cell in km.
+            fit = _fit_corners(corners, 1000 * dx, 1000 * dy, shape, 0)
+            width, height = np.ptp(list(corners.values()), axis=0).tolist()
+            if fit.error_cells > _CORNER_ERROR_CELLS and width and height:
+                fit = _fit_corners(corners, width / columns, height / rows, shape, 0)
         size = fit.dx, fit.dy
     else:
         (west, south), (east, north) = corners["LL"], corners["UR"]

@@ -1,6 +1,10 @@
 """Converting stored numbers to values, with each file's scale, offset and missing-value codes.
 
 ``xarray.decode_cf`` is not enough: it ignores ``valid_range`` and NetCDF's default fill value.
+
+Codes and limits are compared with the stored numbers, which are unsigned if ``_Unsigned`` says so.
+Bytes have no default fill. Two departures from CF keep rain that a common mistake would lose: float
+limits of packed integers may be packed or unpacked, and values beyond ``_FillValue`` are kept.
 """
 
 import math

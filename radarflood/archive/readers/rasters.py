@@ -2,8 +2,7 @@
 
 import re
 import uuid
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any
@@ -22,6 +21,7 @@ from radarflood.archive.readers.timing import (
     settle_times,
     times_from_name,
 )
+from radarflood.archive.side_files import AUX_XML
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
@@ -65,6 +65,7 @@ class _RasterSource(Source):
 
 class TiffSource(_RasterSource):
     product = "GeoTIFF series"
+    _placing_files: Mapping[str, bytes] = {}  # Kept, as rasterio warns of a raster without a place.
 
     def __init__(
         self,
@@ -75,7 +76,13 @@ class TiffSource(_RasterSource):
         description: Description,
     ) -> None:
         self.file, stated = file, times_from_name(file, [], catalog, description)
-        with self._open_raster(opener, read_side_file) as raster:
+        side_files = {}
+        if not file.is_plain_local:  # GDAL finds these by itself only beside a local file.
+            side_files[f".tif{AUX_XML}"] = aux_xml = read_side_file(AUX_XML) or b""
+            side_files[".tfw"] = world_file = (file.layers and read_side_file(".tfw")) or b""
+            if world_file or b"GeoTransform" in aux_xml:
+                self._placing_files = side_files
+        with self._open_raster(opener, side_files) as raster:
             check_cells(file.name, *raster.shape)
             dx, shear_x, x, shear_y, dy, y = raster.transform[:6]
             if raster.count != 1 or shear_x or shear_y or raster.transform.is_identity:
@@ -105,7 +112,7 @@ class TiffSource(_RasterSource):
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         window = tuple((part.start, part.stop) for part in cells.flipped_window(self._flipped))
-        with self._open_raster(opener) as raster:
+        with self._open_raster(opener, self._placing_files) as raster:
             # GDAL's mask would hide a code that is read as dry, or that a side file has replaced.
             is_masked = raster.nodata in (None, *self._packing.missing) or np.isnan(raster.nodata)
             stored = raster.read(1, window=window, masked=is_masked)
@@ -114,9 +121,7 @@ class TiffSource(_RasterSource):
         self._packing.decode(north_first.ravel()[cells.indices_in_window], out[0])
 
     @contextmanager
-    def _open_raster(
-        self, opener: Opener, read_side_file: ReadSideFile | None = None
-    ) -> Iterator[Any]:
+    def _open_raster(self, opener: Opener, side_files: Mapping[str, bytes]) -> Iterator[Any]:
         import rasterio
 
         # GDAL would otherwise list the whole folder for every file in it.
@@ -124,21 +129,14 @@ class TiffSource(_RasterSource):
             try:
                 path = self.file.name
                 if not self.file.is_plain_local:
-                    contents = {".tif": opener.read(self.file)}
-                    if read_side_file:  # GDAL finds these by itself only beside a local file.
-                        contents |= {".tif.aux.xml": read_side_file(".aux.xml") or b""}
-                        contents |= {".tfw": read_side_file(".tfw") or b""}
                     folder = uuid.uuid4().hex
                     path = f"/vsimem/{folder}/rain.tif"
-                    for suffix, content in contents.items():
+                    for suffix, content in {".tif": opener.read(self.file), **side_files}.items():
                         if content:
-                            in_memory = rasterio.MemoryFile(content, folder, f"rain{suffix}")
-                            closing.enter_context(in_memory)
-                with warnings.catch_warnings(
-                    action="ignore", category=rasterio.errors.NotGeoreferencedWarning
-                ):
-                    raster = closing.enter_context(rasterio.open(path, driver="GTiff"))
-                yield raster
+                            closing.enter_context(
+                                rasterio.MemoryFile(content, folder, f"rain{suffix}")
+                            )
+                yield closing.enter_context(rasterio.open(path, driver="GTiff"))
             except rasterio.errors.RasterioError:
                 raise Damaged("it is not a whole GeoTIFF") from None
 
@@ -183,7 +181,7 @@ class AsciiSource(_RasterSource):
             raise Damaged("its header gives no cells")
         check_cells(file.name, rows, columns)
         nodata = (header["nodata_value"],) if "nodata_value" in header else ()
-        packing, units = _parse_aux_xml(read_side_file(".aux.xml"))
+        packing, units = _parse_aux_xml(read_side_file(AUX_XML))
         packing = packing._replace(missing=catalog.missing_codes + nodata + packing.missing)
         self._packing = packing.settle_codes(catalog, description)
         _warn_of_two_scales(packing, catalog, description)

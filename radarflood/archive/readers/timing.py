@@ -74,7 +74,7 @@ def times_from_name(
     time = time_in_name(file, catalog.time_pattern)
     if named := zone_in_name(file):
         zones = [Statement(named, "name"), *zones]
-    zone = settle_zone(file.name, zones, time, catalog, description)
+    zone = settle_zone(file.name, zones, [time], catalog, description)
     return StatedTimes(to_utc_seconds(pd.DatetimeIndex([time]), zone, file.name), zone=zone)
 
 
@@ -227,7 +227,7 @@ def _warn_of_unused_stamp(
 def settle_zone(
     file: str,
     stated: Sequence[Statement[str]],
-    time: datetime,
+    times: Sequence[datetime],
     catalog: Catalog,
     description: Description,
     *,
@@ -235,14 +235,20 @@ def settle_zone(
 ) -> str | None:
     """Return the zone of a file's clock times, or None if nothing states one.
 
-    Zones are compared at ``time``. With ``is_part_of_times`` the first statement is written in the
-    times themselves, so they are instants. `timezone` then moves them only to confirm another
+    Zones are compared at ``times``. With ``is_part_of_times`` the first statement is written in
+    the times themselves, so they are instants. `timezone` then moves them only to confirm another
     statement, since it is also how a user counts the years of a UTC file in local time.
     """
-    spellings = [*filter(None, [catalog.timezone]), *(each.value for each in stated)]
-    by_offset = {parse_timezone(zone).utcoffset(time): zone for zone in reversed(spellings)}
-    stated = [s._replace(value=by_offset[parse_timezone(s.value).utcoffset(time)]) for s in stated]
+
+    def offsets(zone: str) -> tuple:
+        return tuple(map(parse_timezone(zone).utcoffset, times))
+
     setting = catalog.timezone if catalog.is_given("timezone") or not stated else None
+    # Zones that agree get one spelling: the file's if it has one, since that has no summer time.
+    spellings = [*(each.value for each in stated), *filter(None, [setting])]
+    spelling = {offsets(zone): zone for zone in reversed(spellings)}
+    stated = [each._replace(value=spelling[offsets(each.value)]) for each in stated]
+    setting = setting and spelling[offsets(setting)]
     if setting and is_part_of_times and all(each.value != setting for each in stated):
         setting = None
         description.warnings.append(
