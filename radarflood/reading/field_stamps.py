@@ -32,9 +32,11 @@ def round_intervals(starts: Seconds, ends: Seconds) -> tuple[Seconds, Seconds]:
     [[3600, 7200], [3600, 3600]]
     """
     stated = ends - starts
+    if (stated == stated[0]).all() and stated[0] and np.isin(starts, ends).any():
+        return ends, stated  # Equal intervals that meet are exact, whatever their length.
     cycles = round_to(stated, SCAN_CYCLE_S)
     is_near = np.abs(stated - cycles) <= np.minimum(_MAX_SCAN_DELAY_S, 0.15 * cycles)
-    is_exact = (stated < 45) | (stated % 30 == 0) & (stated < SCAN_CYCLE_S)
+    is_exact = (stated < 45) | (stated % 30 == 0) & (stated < LONGEST_SCAN_S)
     lengths = np.where(is_near, cycles, np.where(is_exact, stated, round_to(stated, 60)))
     is_start_better = _off_cycle(starts + lengths) < _off_cycle(ends)
     ends = np.where(is_start_better, starts + lengths, ends)

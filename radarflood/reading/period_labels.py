@@ -113,8 +113,8 @@ def find_period_in_comment(comment: str) -> LabelledPeriod | None:
 def find_period_in_file_name(name: str, span_s: int) -> LabelledPeriod | None:
     """Find the period in a name whose date is replaced by ``DATE_MARK``.
 
-    ``span_s`` is the time from the file's first stamp to its last. A duration that is no shorter
-    than that may be the length of the file, and so may any number of days.
+    ``span_s`` is the time from the file's first stamp to its last. Unless it is called a total, a
+    duration no shorter than that may be the length of the file. So may any number of days.
 
     >>> find_period_in_file_name("rain_1h_2020", 86400), find_period_in_file_name("rain_1h", 3000)
     (LabelledPeriod(seconds=3600, is_explicit=False), None)
@@ -126,7 +126,7 @@ def find_period_in_file_name(name: str, span_s: int) -> LabelledPeriod | None:
         each
         for each in _find_mentions(text)
         if each.is_of_total or each.is_of_rain or (each.has_count and each.is_by_date)
-        if not span_s or each.seconds < span_s
+        if not span_s or each.seconds < span_s or (each.has_count and each.is_of_total)
         if not span_s or each.seconds < 86400 or re.search(r"\d ?(h|時間)", text)
     ]
     if not mentions:

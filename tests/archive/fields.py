@@ -40,11 +40,12 @@ def save(data, path):
     return path
 
 
-def tiff(path, value, nodata=None):
+def tiff(path, value, nodata=None, **tags):
     path.parent.mkdir(parents=True, exist_ok=True)
     place = {"crs": 4326, "transform": rasterio.Affine(0.05, 0, 134, 0, -0.05, 35.5)}
     with rasterio.open(path, "w", "GTiff", 2, 2, 1, dtype="uint8", nodata=nodata, **place) as file:
         file.write(np.full((2, 2), value, "u1"), 1)
+        file.update_tags(**tags)
 
 
 def ascii_grid(path, value):

@@ -18,6 +18,7 @@ from tests.archive.fields import (
     read,
     save,
     stamps,
+    tiff,
 )
 from tests.grids import box
 from tests.jma_files import write_gribs
@@ -111,6 +112,20 @@ def test_a_hint_of_overlap_is_refused_until_the_step_is_given(tmp_path, name, at
     with pytest.raises(RadarfloodError, match=r"`step=1h` .* overlap, or `step=30min`"):
         read(path)
     assert (read(path, step="1h").rain.sum(), read(path, step="30min").rain.sum()) == (55, 110)
+
+
+def test_the_period_and_zone_in_the_tags_of_a_geotiff(tmp_path):
+    for depth, time in zip(ROLLING, HALVES + 9 * HOUR, strict=True):
+        tiff(tmp_path / f"{time:%Y%m%d%H%M}.tif", depth, accumulation_period="1h", time_zone="JST")
+    rain = read(tmp_path, units="mm").rain
+    assert (rain.sum(), rain.index[0]) == (55, HALVES[0])
+
+
+def test_a_name_that_calls_the_files_whole_length_a_total(tmp_path):
+    path = save(cube([2] * 24, stamps(24)), tmp_path / "rain_24h_accum.nc")
+    with pytest.raises(RadarfloodError, match="24h according to the file's name"):
+        read(path)
+    assert read(path, step="1h").rain.sum() == 48
 
 
 def test_the_period_in_the_names_of_rasters(tmp_path):
@@ -242,6 +257,13 @@ def test_bounds_that_are_a_little_short(tmp_path, step, late_s, early_s):
     data = bounded(cube(range(7), starts), starts + late_s * second, ends - early_s * second)
     found = read(save(data, tmp_path / "rain.nc"))
     assert (found.rain.to_dict(), found.warnings) == (dict(zip(ends, range(7), strict=True)), "")
+
+
+@pytest.mark.parametrize("step", ["450s", "9min"])
+def test_bounds_that_meet_are_not_rounded(tmp_path, step):
+    ends = stamps(5, step=step)
+    data = bounded(cube([1] * 5, ends), ends - pd.Timedelta(step), ends)
+    assert list(read(save(data, tmp_path / "rain.nc")).rain.index) == list(ends)
 
 
 @pytest.mark.parametrize("stamp", ["start", "end"])

@@ -1,13 +1,12 @@
 """What the names and attributes of a CF variable say of the period of a field, and of its stamp."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
-import numpy as np
 import xarray as xr
 
 from radarflood.archive.readers.cf_time import text_attribute
-from radarflood.archive.readers.timing import jma_period, label_period
+from radarflood.archive.readers.timing import jma_period, label_period, periods_in_attributes
 from radarflood.archive.source import Certainty, Period
 from radarflood.reading.description import Description, Statement
 from radarflood.reading.period_labels import (
@@ -16,12 +15,6 @@ from radarflood.reading.period_labels import (
     parse_period,
 )
 
-_PERIOD_ATTRIBUTE = re.compile(  # Such as accumulation_period or accum_time_sec.
-    r"(?:acc|accum|accumulation|aggregation|integration|summation|sum)"
-    r"(?P<noun>_?(?:period|interval|time|duration|length|window))?"
-    r"(?:_?(?:in_)?(?P<unit>s|secs?|seconds|mins?|minutes|h|hrs?|hours|days))?",
-    re.I,
-)
 _SUM_INTERVAL = re.compile(r"time: sum \(\s*interval:\s*([\d.]+ ?[a-z]+)\s*(?:\)|comment)")
 _MARKED_END = re.compile(
     r"(?<!since )(?<!since the )(?<!from )(?<!from the )(?<!after )(?<!after the )"
@@ -40,7 +33,7 @@ def find_periods(
 ) -> list[Period]:
     """List what a depth's attributes, cell method and names say, the most exact first."""
     attrs = {**global_attrs, **({} if time is None else time.attrs), **rain.attrs}
-    periods = list(_periods_in_attributes(attrs, description))
+    periods = list(periods_in_attributes(attrs, description))
     if interval := _SUM_INTERVAL.match(method):
         # By CF this is the spacing of the values that were summed, but many files mean the sum.
         if seconds := parse_period(interval[1]):
@@ -57,19 +50,6 @@ def find_periods(
     for key in ("long_name", "title", "source", "history"):
         periods += jma_period(str(attrs.get(key, "")), "attribute", key)
     return periods
-
-
-def _periods_in_attributes(attrs: Mapping, description: Description) -> Iterator[Period]:
-    for key, value in attrs.items():
-        found = _PERIOD_ATTRIBUTE.fullmatch(str(key))
-        if not found or np.size(value) != 1:
-            continue
-        text = str(np.ravel(value)[0])
-        unit = found["unit"] or attrs.get(f"{key}_units") or attrs.get(f"{key}_unit", "")
-        if seconds := parse_period(text) or parse_period(f"{text} {unit}"):
-            yield Period(Statement(seconds, "attribute", str(key)), Certainty.LABEL)
-        elif found["noun"]:
-            description.record("unused", f"{key} = {text[:40]}", "attribute")
 
 
 def find_marked_end(time: xr.DataArray) -> Statement[str] | None:

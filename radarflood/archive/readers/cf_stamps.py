@@ -12,10 +12,15 @@ from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import File
 from radarflood.archive.readers.cf_period import find_marked_end
 from radarflood.archive.readers.cf_time import ISSUE_TIME, no_dates_error, text_attribute
-from radarflood.archive.readers.cf_time_units import decode_clock_times, stated_zone
-from radarflood.archive.readers.cf_zone import find_zone, zones_in_attributes
+from radarflood.archive.readers.cf_time_units import (
+    IN_UTC,
+    decode_clock_times,
+    parse_time_units,
+    stated_zone,
+)
 from radarflood.archive.readers.name_times import optional_time_in_name, zone_in_name
-from radarflood.archive.readers.timing import Bounds, StatedTimes, settle_zone, times_from_name
+from radarflood.archive.readers.timing import Bounds, StatedTimes, times_from_name
+from radarflood.archive.readers.zones import settle_zone, unknown_zone_error, zones_in_attributes
 from radarflood.archive.source import Certainty, Period
 from radarflood.core.messages import Text
 from radarflood.core.times import format_utc_offset, to_utc_seconds
@@ -43,7 +48,7 @@ def times_from_coordinate(
     if not time.size:
         return StatedTimes(np.empty(0, np.int64))
     clock, own_zone = decode_clock_times(time.variable), stated_zone(time.variable)
-    zone = find_zone(file, time, clock, attrs, catalog, description) if catalog else own_zone
+    zone = _find_zone(file, time, clock, attrs, catalog, description) if catalog else own_zone
 
     def to_seconds(times: xr.Variable) -> Seconds:
         used = zone if stated_zone(times) in (None, own_zone) else stated_zone(times)
@@ -66,6 +71,36 @@ def times_from_coordinate(
         is_before = ((starts := to_seconds(start)) < stated.stamps).all()
         stated.bounds = Bounds(starts, stated.stamps, "start_time") if is_before else None
     return stated
+
+
+def _find_zone(
+    file: File,
+    time: xr.DataArray,
+    clock: pd.DatetimeIndex,
+    attrs: Mapping,
+    catalog: Catalog,
+    description: Description,
+) -> str | None:
+    """Return the zone of ``clock``, the coordinate's times as written, or None if it is unknown."""
+    units = parse_time_units(time.encoding.get("units"))
+    in_units = [Statement(units.zone, "attribute", "units")] if units and units.zone else []
+    if units and units.unknown_zone and catalog.timezone is None:
+        raise unknown_zone_error(file, units.unknown_zone)
+    # pandas has converted times that carry their zone, and their attributes may be outdated.
+    is_converted = time.encoding.get("units") == IN_UTC
+    stated = (
+        in_units
+        if is_converted
+        else [*in_units, *zones_in_attributes(file, time.attrs, attrs, catalog)]
+    )
+    # A time in the name may be in another zone than the coordinate, and says nothing of it then.
+    named = optional_time_in_name(file)
+    if not in_units and (zone := zone_in_name(file)) and named in (None, clock.min(), clock.max()):
+        stated.append(Statement(zone, "name"))
+    sample = list(clock[:: max(len(clock) // 12, 1)].to_pydatetime())
+    return settle_zone(
+        file.name, stated, sample, catalog, description, is_part_of_times=bool(in_units)
+    )
 
 
 def _check_dates(file: str, time: xr.DataArray) -> None:

@@ -14,13 +14,16 @@ from numpy.typing import NDArray
 from radarflood.archive.catalog import Catalog, parse_crs
 from radarflood.archive.files import Damaged, File, Opener
 from radarflood.archive.limits import check_cells
+from radarflood.archive.readers.name_times import time_in_name
 from radarflood.archive.readers.packing import Packing, parse_numbers
 from radarflood.archive.readers.timing import (
     StatedTimes,
     label_period,
+    periods_in_attributes,
     settle_times,
     times_from_name,
 )
+from radarflood.archive.readers.zones import zones_in_attributes
 from radarflood.archive.side_files import AUX_XML
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
@@ -75,8 +78,8 @@ class TiffSource(_RasterSource):
         catalog: Catalog,
         description: Description,
     ) -> None:
-        self.file, stated = file, times_from_name(file, [], catalog, description)
-        side_files = {}
+        time_in_name(file, catalog.time_pattern)  # Other rasters are passed over unopened.
+        self.file, side_files = file, {}
         if not file.is_plain_local:  # GDAL finds these by itself only beside a local file.
             side_files[f".tif{AUX_XML}"] = aux_xml = read_side_file(AUX_XML) or b""
             side_files[".tfw"] = world_file = (file.layers and read_side_file(".tfw")) or b""
@@ -101,7 +104,10 @@ class TiffSource(_RasterSource):
         _warn_of_two_scales(packing, catalog, description)
         own_units = Statement(units, "attribute", "units") if units else None
         self.units = catalog.resolve_units(file.name, own_units, description)
+        zones = list(zones_in_attributes(file, {}, tags, catalog))
+        stated = times_from_name(file, zones, catalog, description)
         if not self.units.per_hours:
+            stated.periods += periods_in_attributes(tags, description)
             stated.periods += label_period(find_period_in_label(label), "attribute", "description")
         self._settle_times(stated, catalog, description)
         self._flipped = dy > 0, dx < 0

@@ -1,12 +1,12 @@
-"""Settling one file's period, stamps and zone from all that the file and the options state.
+"""Settling one file's period and stamps from all that the file and the options state.
 
 Every reader but JMA's collects its statements and hands them over here. ``archive.steps`` then
 compares the result with the spacing of the stamps, which needs the whole archive.
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +15,25 @@ import pandas as pd
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import File
 from radarflood.archive.readers.name_times import name_without_time, time_in_name, zone_in_name
+from radarflood.archive.readers.zones import settle_zone
 from radarflood.archive.source import Certainty, Period
 from radarflood.core.messages import Text
-from radarflood.core.times import format_duration, parse_timezone, to_utc_seconds
+from radarflood.core.times import format_duration, to_utc_seconds
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import FACTS, Description, Origin, Statement
 from radarflood.reading.field_stamps import Seconds, round_intervals, spans_summed_stamps
 from radarflood.reading.period_labels import (
     LabelledPeriod,
     find_period_in_file_name,
+    parse_period,
 )
 
+_PERIOD_ATTRIBUTE = re.compile(  # Such as accumulation_period or accum_time_sec.
+    r"(?:acc|accum|accumulation|aggregation|integration|summation|sum)"
+    r"(?P<noun>_?(?:period|interval|time|duration|length|window))?"
+    r"(?:_?(?:in_)?(?P<unit>s|secs?|seconds|mins?|minutes|h|hrs?|hours|days))?",
+    re.I,
+)
 _JMA_PRODUCT = "prr60lv"  # In the names of JMA's hourly totals, which converted files keep.
 
 
@@ -58,6 +66,19 @@ def label_period(found: LabelledPeriod | None, origin: Origin, detail: str) -> l
         return []
     certainty = Certainty.LABEL if found.is_explicit else Certainty.HINT
     return [Period(Statement(found.seconds, origin, detail), certainty)]
+
+
+def periods_in_attributes(attrs: Mapping, description: Description) -> Iterator[Period]:
+    for key, value in attrs.items():
+        found = _PERIOD_ATTRIBUTE.fullmatch(str(key))
+        if not found or np.size(value) != 1:
+            continue
+        text = str(np.ravel(value)[0])
+        unit = found["unit"] or attrs.get(f"{key}_units") or attrs.get(f"{key}_unit", "")
+        if seconds := parse_period(text) or parse_period(f"{text} {unit}"):
+            yield Period(Statement(seconds, "attribute", str(key)), Certainty.LABEL)
+        elif found["noun"]:
+            description.record("unused", f"{key} = {text[:40]}", "attribute")
 
 
 def jma_period(text: str, origin: Origin, detail: str) -> list[Period]:
@@ -102,7 +123,7 @@ def settle_times(
         # `step` has overruled the bounds, so only one of their two ends can hold.
         if not is_edge:
             marked = Statement(catalog.stamp or "end", "bounds", stated.bounds.detail)
-        stamps = ends - bounds_s if marked.value == "start" else ends
+        stamps = stated.bounds.starts if marked.value == "start" else ends
     setting = catalog.stamp if catalog.is_given("stamp") or not marked else None
     chosen = catalog.settle(description, "stamp", file.name, [marked], setting)
     chosen = chosen or Statement("end", "default")
@@ -132,7 +153,9 @@ def _measure_bounds(file: str, bounds: Bounds, catalog: Catalog) -> tuple[Second
     if len(whole) < len(ends) and catalog.step_s is None:
         shown = (format_duration(each / 3600) for each in (lengths.min(), longest))
         fix = "Give files of one step, or sum the fields to one step."
-        if spacing:
+        if not spacing and len(np.unique(bounds.starts)) < len(ends):
+            fix = "They share their starts, as running totals do. Give their differences."
+        elif spacing:
             fix = (
                 f"Only its first or last is short. Give `step={format_duration(spacing / 3600)}` "
                 "to count that as a whole step, or remove it."
@@ -222,42 +245,3 @@ def _warn_of_unused_stamp(
                 marks=FACTS["stamp"].show(marked.value),
             )
         )
-
-
-def settle_zone(
-    file: str,
-    stated: Sequence[Statement[str]],
-    times: Sequence[datetime],
-    catalog: Catalog,
-    description: Description,
-    *,
-    is_part_of_times: bool = False,
-) -> str | None:
-    """Return the zone of a file's clock times, or None if nothing states one.
-
-    Zones are compared at ``times``. With ``is_part_of_times`` the first statement is written in
-    the times themselves, so they are instants. `timezone` then moves them only to confirm another
-    statement, since it is also how a user counts the years of a UTC file in local time.
-    """
-
-    def offsets(zone: str) -> tuple:
-        return tuple(map(parse_timezone(zone).utcoffset, times))
-
-    setting = catalog.timezone if catalog.is_given("timezone") or not stated else None
-    # Zones that agree get one spelling: the file's if it has one, since that has no summer time.
-    spellings = [*(each.value for each in stated), *filter(None, [setting])]
-    spelling = {offsets(zone): zone for zone in reversed(spellings)}
-    stated = [each._replace(value=spelling[offsets(each.value)]) for each in stated]
-    setting = setting and spelling[offsets(setting)]
-    if setting and is_part_of_times and all(each.value != setting for each in stated):
-        setting = None
-        description.warnings.append(
-            Text(
-                "The files write their times in {stated}. `timezone` sets where years begin and "
-                "how times are shown, but does not move the rain.",
-                stated=stated[0].value,
-            )
-        )
-    chosen = catalog.settle(description, "timezone", file, stated, setting)
-    description.record("timezone", *(chosen or Statement("UTC", "default")))
-    return chosen.value if chosen else None

@@ -1,16 +1,12 @@
-"""The time zone of a CF time coordinate: in its units, in attributes, or in the file's name."""
+"""Settling the time zone of one file's stamps, and finding zones in its attributes."""
 
 import re
-from collections.abc import Iterator, Mapping
-
-import pandas as pd
-import xarray as xr
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 
 from radarflood.archive.catalog import Catalog
 from radarflood.archive.files import File
-from radarflood.archive.readers.cf_time_units import IN_UTC, parse_time_units
-from radarflood.archive.readers.name_times import optional_time_in_name, zone_in_name
-from radarflood.archive.readers.timing import settle_zone
+from radarflood.core.messages import Text
 from radarflood.core.times import JAPAN_TIME, format_utc_offset, parse_timezone, parse_utc_offset
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description, Statement
@@ -23,34 +19,43 @@ _NAMED_ZONES = {
 _ZONE_IN_TEXT = re.compile(r"\b(?:UTC|GMT)(?: ?[+-] ?\d\d?(?::?\d\d)?)?(?!\w)", re.A)
 
 
-def find_zone(
-    file: File,
-    time: xr.DataArray,
-    clock: pd.DatetimeIndex,
-    attrs: Mapping,
+def settle_zone(
+    file: str,
+    stated: Sequence[Statement[str]],
+    times: Sequence[datetime],
     catalog: Catalog,
     description: Description,
+    *,
+    is_part_of_times: bool = False,
 ) -> str | None:
-    """Return the zone of ``clock``, the coordinate's times as written, or None if it is unknown."""
-    units = parse_time_units(time.encoding.get("units"))
-    in_units = [Statement(units.zone, "attribute", "units")] if units and units.zone else []
-    if units and units.unknown_zone and catalog.timezone is None:
-        raise _unknown_zone_error(file, units.unknown_zone)
-    # pandas has converted times that carry their zone, and their attributes may be outdated.
-    is_converted = time.encoding.get("units") == IN_UTC
-    stated = (
-        in_units
-        if is_converted
-        else [*in_units, *zones_in_attributes(file, time.attrs, attrs, catalog)]
-    )
-    # A time in the name may be in another zone than the coordinate, and says nothing of it then.
-    named = optional_time_in_name(file)
-    if not in_units and (zone := zone_in_name(file)) and named in (None, clock.min(), clock.max()):
-        stated.append(Statement(zone, "name"))
-    sample = list(clock[:: max(len(clock) // 12, 1)].to_pydatetime())
-    return settle_zone(
-        file.name, stated, sample, catalog, description, is_part_of_times=bool(in_units)
-    )
+    """Return the zone of a file's clock times, or None if nothing states one.
+
+    Zones are compared at ``times``. With ``is_part_of_times`` the first statement is written in
+    the times themselves, so they are instants. `timezone` then moves them only to confirm another
+    statement, since it is also how a user counts the years of a UTC file in local time.
+    """
+
+    def offsets(zone: str) -> tuple:
+        return tuple(map(parse_timezone(zone).utcoffset, times))
+
+    setting = catalog.timezone if catalog.is_given("timezone") or not stated else None
+    # Zones that agree get one spelling: the file's if it has one, since that has no summer time.
+    spellings = [*(each.value for each in stated), *filter(None, [setting])]
+    spelling = {offsets(zone): zone for zone in reversed(spellings)}
+    stated = [each._replace(value=spelling[offsets(each.value)]) for each in stated]
+    setting = setting and spelling[offsets(setting)]
+    if setting and is_part_of_times and all(each.value != setting for each in stated):
+        setting = None
+        description.warnings.append(
+            Text(
+                "The files write their times in {stated}. `timezone` sets where years begin and "
+                "how times are shown, but does not move the rain.",
+                stated=stated[0].value,
+            )
+        )
+    chosen = catalog.settle(description, "timezone", file, stated, setting)
+    description.record("timezone", *(chosen or Statement("UTC", "default")))
+    return chosen.value if chosen else None
 
 
 def zones_in_attributes(
@@ -62,7 +67,7 @@ def zones_in_attributes(
             if zone := _parse_zone(text):
                 yield Statement(zone, "attribute", str(key))
             elif catalog.timezone is None:
-                raise _unknown_zone_error(file, text)
+                raise unknown_zone_error(file, text)
     for key in ("long_name", "description", "comment"):
         # Text that names two zones explains a conversion, in either direction.
         if len(zones := _find_zones(str(of_time.get(key, ""))[:2000])) == 1:
@@ -89,7 +94,7 @@ def _find_zones(text: str) -> set[str]:
     return zones
 
 
-def _unknown_zone_error(file: File, text: str) -> RadarfloodError:
+def unknown_zone_error(file: File, text: str) -> RadarfloodError:
     return RadarfloodError(
         f"{file.name} gives its times in {text[:80]!r}, which is no sure time zone. "
         "Give `timezone` as an offset, like +01:00."
