@@ -23,6 +23,7 @@ TOPICS = [
     "startup",
     "frequency",
     "gauge_reading",
+    "generated_inputs",
     "coverage",
     "transposition",
     "transposition_skill",
