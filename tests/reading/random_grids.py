@@ -99,6 +99,8 @@ class RandomGrid:
         rain = numbers.exponential(0.3, self.periods[-1][1] // BASE_MIN + 1)
         self.total_mm = np.r_[0, np.cumsum(rain * (numbers.random(len(rain)) < 0.6)).round(1)]
         self.true_options = {"step": f"{choices['minutes']}min", "crs": self.crs}
+        if choices["history"] == "step changes":
+            del self.true_options["step"]  # No one step is true.
 
     def _settle_choices(self):
         """Change the choices that another one rules out."""
@@ -153,12 +155,16 @@ class RandomGrid:
         archive = rf.open_archive(next(folder.glob("rain*")), **options)
         series = rf.basin_series(archive, basin, workers=1).squeeze().to_series().dropna()
         step = round(archive.step_h * 60)
+        # A series has one time axis, so a field at another minute goes to the stamp before it.
+        is_moved = self.choices["history"] == "minute changes"
+        expected = {
+            FIRST + (end - end % step * is_moved) * MINUTE: 3 * self.depth(start, end)
+            for start, end in self.periods
+            if end - start == step
+        }
         for time, mm in series.items():
-            end = (time - FIRST) / MINUTE
-            if (round(end) - step, round(end)) not in self.periods or abs(end - round(end)) > 0.01:
-                return f"a field of {step} minutes ends at {time}"
-            if abs(mm - 3 * self.depth(round(end) - step, round(end))) > 0.02 + 1e-4 * mm:
-                return f"{mm:.2f} mm at {time}"
+            if not np.isclose(mm, expected.get(time, np.nan), 1e-4, 0.02):
+                return f"{mm:.2f} mm in the {step} minutes to {time}"
         needed = len(self.periods) // (2 if self.choices["history"] == "overlapping" else 1)
         return f"{len(series)} fields of {needed}" if len(series) < needed else None
 
