@@ -3,12 +3,11 @@
 A reader that needs a large library is imported when a file of its format is first met.
 """
 
-import os
 import re
 from collections import Counter
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from radarflood.archive import files
@@ -17,13 +16,15 @@ from radarflood.archive.files import DAMAGE_ERRORS, Damaged, File, Opener, ReadA
 from radarflood.archive.limits import LimitError, check_file_count
 from radarflood.archive.listing import ListedPath, Location, list_paths
 from radarflood.archive.readers import rasters
-from radarflood.archive.readers.jma import GribSource, JmaSource, RapSource, is_rap
+from radarflood.archive.readers.jma import GribSource, JmaSource, RapSource, describe_jma, is_rap
+from radarflood.archive.readers.other_formats import refuse_other_format
+from radarflood.archive.side_files import SIDE_FILE, Members, read_side_file
 from radarflood.archive.source import NotRain, Source, as_damage
-from radarflood.archive.urls import Url, ZarrPath
+from radarflood.archive.urls import ZarrPath
 from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
-from radarflood.core.paths import is_url
 from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description
 
 _FILES_PER_TASK = 4000
 _HDF5_SIGNATURE = b"\x89HDF"
@@ -34,11 +35,8 @@ _RAIN_NAME = re.compile(
 )
 _DOCUMENT_ZIP = re.compile(r"\.(docx|xlsx|xlsm|pptx|od[tsp]|jar|kmz|qgz|npz)$", re.I)
 _NON_JMA_SUFFIX = re.compile(r"\.(nc4?|h5|hdf5?|tiff?|asc)(\.gz)?$|/$", re.I)
-_COMPANION_SUFFIX = re.compile(r"\.(prj|tfw|aux\.xml|ovr)$", re.I)
 _NOT_GRIDS = Text("files that are not rain grids")
 _BESIDE_JMA = Text("other grids beside JMA's files")
-
-FindCompanion = Callable[[str], File | None]  # Looks up a file, such as a .prj, by its name.
 
 
 class FileProblem(NamedTuple):
@@ -53,14 +51,14 @@ class Index:
     passed_over: Counter[str] = field(default_factory=Counter)  # Files that are not rain, by kind.
     hints: dict[str, str] = field(default_factory=dict)  # How to read each such kind anyway.
     problems: list[FileProblem] = field(default_factory=list)
-    notes: list[Text] = field(default_factory=list)  # Warnings, given once when indexing ends.
+    description: Description = field(default_factory=Description)
 
     def add(self, other: "Index") -> None:
         self.sources += other.sources
         self.passed_over += other.passed_over
         self.hints = other.hints | self.hints
         self.problems += other.problems
-        self.notes += other.notes
+        self.description.update(other.description)
         check_file_count(len(self.sources) + self.passed_over.total())
 
 
@@ -79,6 +77,7 @@ def index_files(location: Location, catalog: Catalog, workers: Workers) -> Index
         if others := len(index.sources) - len(jma) + len(index.problems) - len(damaged):
             index.passed_over[_BESIDE_JMA.template] += others
         index.sources, index.problems = list(jma), damaged
+        index.description = describe_jma(jma, catalog)
     return index
 
 
@@ -87,34 +86,29 @@ def _index_batch(catalog: Catalog, paths: list[ListedPath]) -> Index:
     with Opener() as opener, closing(ReadAhead(local_files, files.HEAD_BYTES)) as ahead:
         indexer = _Indexer(catalog, opener, ahead)
         for path in paths:
-            indexer.visit(path, _find_companion_on_disk)
-    indexer.index.notes = list({str(note): note for note in indexer.index.notes}.values())
+            indexer.visit(path, None)
+    warnings = indexer.index.description.warnings
+    warnings[:] = dict.fromkeys(warnings)
     return indexer.index
-
-
-def _find_companion_on_disk(name: str) -> File | None:
-    path = Url.parse(name) if is_url(name) else name
-    try:
-        return files.read_head(path, ReadAhead(), is_optional=True)[0]
-    except FileNotFoundError:
-        return None
 
 
 class _Indexer:
     def __init__(self, catalog: Catalog, opener: Opener, ahead: ReadAhead) -> None:
         self.catalog, self.opener, self.ahead, self.index = catalog, opener, ahead, Index()
 
-    def visit(self, item: ListedPath | File, find_companion: FindCompanion) -> None:
+    def visit(self, item: ListedPath | File, beside: Members | None) -> None:
+        """Index a file or store. ``beside`` holds the members of the zip or tar that it is in."""
         try:
             if isinstance(item, File):
-                self._add_file(item, self.opener.head(item), find_companion)
+                self._add_file(item, self.opener.head(item), beside)
             elif isinstance(item, ZarrPath):
                 from radarflood.archive.readers.zarr import ZarrSource
 
                 with as_damage("its metadata are garbled"):
-                    self.index.sources.append(ZarrSource(item, self.catalog, self.index.notes))
+                    description = Description()
+                    self._add(ZarrSource(item, self.catalog, description), description, "Zarr")
             else:
-                self._add_file(*files.read_head(item, self.ahead), find_companion)
+                self._add_file(*files.read_head(item, self.ahead), beside)
         except NotRain as not_rain:
             self.index.passed_over[not_rain.kind.template] += 1
             self.index.hints.setdefault(not_rain.kind.template, not_rain.hint)
@@ -125,7 +119,7 @@ class _Indexer:
             is_damage = isinstance(error, DAMAGE_ERRORS)
             self.index.problems.append(FileProblem(name, str(error), is_damage))
 
-    def _add_file(self, file: File, head: bytes, find_companion: FindCompanion) -> None:
+    def _add_file(self, file: File, head: bytes, beside: Members | None) -> None:
         # The last two tests rule out text that starts with the word GRIB.
         if head.startswith(b"GRIB") and not head[7:8].isalpha() and head[4:5] not in b"2 \r\n":
             self.index.sources.append(GribSource(file, head))
@@ -133,38 +127,50 @@ class _Indexer:
             members = self.opener.members(file, head)
             by_name = {member.name: member for member in members}
             for member in members:
-                self.visit(member, by_name.get if member.layers[-1].name else find_companion)
+                self.visit(member, by_name if member.layers[-1].name else beside)
             check_file_count(len(self.index.sources) + self.index.passed_over.total())
-        elif source := self._make_source(file, head, find_companion):
-            self.index.sources.append(source)
-
-    def _make_source(self, file: File, head: bytes, find_companion: FindCompanion) -> Source | None:
-        catalog, notes, name = self.catalog, self.index.notes, file.base_name
-        if _COMPANION_SUFFIX.search(name):
-            return None
-        if name.startswith("."):
+        elif SIDE_FILE.search(file.base_name):
+            return
+        elif file.base_name.startswith("."):
             raise NotRain(_NOT_GRIDS)
-        if is_rap(head):
-            return RapSource(file, head, catalog, notes)
+        elif is_rap(head):
+            self.index.sources.append(RapSource(file, head, self.catalog))
+        else:
+            description = Description()  # Its own, which is dropped if it does not hold rain.
+            source = self._make_source(file, head, beside, description)
+            self._add(source, description, source.product)
+
+    def _add(self, source: Source, description: Description, layout: str) -> None:
+        description.record("layout", layout, "format")
+        self.index.sources.append(source)
+        self.index.description.update(description)
+
+    def _make_source(
+        self, file: File, head: bytes, beside: Members | None, description: Description
+    ) -> Source:
+        catalog, name = self.catalog, file.base_name
+        read_beside = partial(read_side_file, self.opener, file, beside)
         if head.startswith(_NETCDF_SIGNATURES):
-            return self._open_netcdf_or_hdf5(file, head)
+            return self._open_netcdf_or_hdf5(file, head, description)
         if head.startswith(_TIFF_SIGNATURES):
-            return rasters.TiffSource(file, self.opener, catalog, notes)
+            return rasters.TiffSource(file, self.opener, read_beside, catalog, description)
         if rasters.is_ascii_grid(head):
-            prj = find_companion(os.path.splitext(file.name.removesuffix(".gz"))[0] + ".prj")
-            wkt = rasters.as_ascii(self.opener.read(prj, 2**20)).decode("latin-1") if prj else None
-            return rasters.AsciiSource(file, head, wkt, catalog, notes)
+            return rasters.AsciiSource(file, head, read_beside, catalog, description)
+        refuse_other_format(name, head)
         if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith((".bin", ".hdf"))):
             raise Damaged("its content does not match its name" if head else "it is empty")
         raise NotRain(_NOT_GRIDS)
 
-    def _open_netcdf_or_hdf5(self, file: File, head: bytes) -> Source:
+    def _open_netcdf_or_hdf5(self, file: File, head: bytes, description: Description) -> Source:
         content = self.opener.path_or_bytes(file)
         if head.startswith(_HDF5_SIGNATURE):
-            from radarflood.archive.readers.composites import open_composite
+            from radarflood.archive.readers import composites, knmi, odim
 
-            if composite := open_composite(file, content, self.catalog, self.index.notes):
-                return composite
+            with composites.open_hdf5(content) as root:
+                if composites.has_groups(root, "what", "where", "dataset1"):
+                    return odim.OdimSource(file, root, self.catalog, description)
+                if composites.has_groups(root, "overview", "geographic", "image1"):
+                    return knmi.KnmiSource(file, root, self.catalog, description)
         from radarflood.archive.readers.netcdf import NetcdfSource
 
-        return NetcdfSource(file, head, content, self.catalog, self.index.notes)
+        return NetcdfSource(file, head, content, self.catalog, description)
