@@ -35,7 +35,7 @@ _RAIN_NAME = re.compile(
 )
 _DOCUMENT_ZIP = re.compile(r"\.(docx|xlsx|xlsm|pptx|od[tsp]|jar|kmz|qgz|npz)$", re.I)
 _NON_JMA_SUFFIX = re.compile(r"\.(nc4?|h5|hdf5?|tiff?|asc)(\.gz)?$|/$", re.I)
-_NOT_GRIDS = Text("files that are not rain grids")
+NOT_GRIDS = Text("files that are not rain grids")
 _BESIDE_JMA = Text("other grids beside JMA's files")
 
 
@@ -132,7 +132,7 @@ class _Indexer:
         elif SIDE_FILE.search(file.base_name):
             return
         elif file.base_name.startswith("."):
-            raise NotRain(_NOT_GRIDS)
+            raise NotRain(NOT_GRIDS)
         elif is_rap(head):
             self.index.sources.append(RapSource(file, head, self.catalog))
         else:
@@ -159,7 +159,7 @@ class _Indexer:
         refuse_other_format(name, head)
         if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith((".bin", ".hdf"))):
             raise Damaged("its content does not match its name" if head else "it is empty")
-        raise NotRain(_NOT_GRIDS)
+        raise NotRain(NOT_GRIDS)
 
     def _open_netcdf_or_hdf5(self, file: File, head: bytes, description: Description) -> Source:
         content = self.opener.path_or_bytes(file)

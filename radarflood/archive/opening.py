@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from radarflood.archive import checks
 from radarflood.archive.blocks import damaged_file_error
 from radarflood.archive.catalog import Catalog, load_catalog
-from radarflood.archive.index import Index, index_files
+from radarflood.archive.index import NOT_GRIDS, Index, index_files
 from radarflood.archive.listing import Location, display_names
 from radarflood.archive.model import Archive
 from radarflood.archive.readers.jma import JmaSource
@@ -33,6 +33,12 @@ from radarflood.options.archive import (
 from radarflood.reading.description import Description, Statement
 
 _ZONES_WITHIN_TIMES = ("units", "time_coverage", "year_timezone")
+
+
+class NoRainGrids(RadarfloodError):
+    """No file holds grids of rain that can be read."""
+
+    has_known_format = False  # Whether a file is of another product, or of a format not read.
 
 
 def open_archive(
@@ -247,4 +253,11 @@ def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
             "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, ODIM or KNMI "
             "HDF5, GeoTIFF or ESRI ASCII files."
         )
-        raise RadarfloodError(f"{name} holds no analysed rainfall. Found: {found}. {hints}")
+        error = NoRainGrids(
+            "{name} holds no analysed rainfall. Found: {found}. {advice}",
+            name=name,
+            found=found,
+            advice=hints,
+        )
+        error.has_known_format = any(kind != NOT_GRIDS.template for kind in index.passed_over)
+        raise error
