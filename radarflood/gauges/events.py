@@ -123,5 +123,5 @@ def sum_to_hours(rain: xr.DataArray) -> xr.DataArray:
         )
     frame: pd.DataFrame = rain.transpose("time", "station").to_pandas()
     sums = frame.resample("1h", closed="right", label="right").sum(min_count=round(1 / step_h))
-    places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
+    places = {name: rain[name] for name in ("lon", "lat", "name") if name in rain.coords}
     return xr.DataArray(sums, attrs=rain.attrs | {"step_h": 1.0}).assign_coords(places)

@@ -22,7 +22,7 @@ from radarflood.frequency.moments import Floats
 from radarflood.frequency.monotonic import is_raised, make_monotonic, warn_of_large_rises
 from radarflood.frequency.years import ADEQUATE_YEARS
 from radarflood.gauges.fit_warnings import check_stationarity, warn_of_fits
-from radarflood.gauges.labels import duration_names, station_name
+from radarflood.gauges.labels import duration_names, station_names
 from radarflood.gauges.standard_durations import fitting_samples
 from radarflood.options.frequency import CLIMATE_FACTOR, ClimateOptions
 from radarflood.options.gauges import FITTING, FittingOptions
@@ -128,10 +128,9 @@ def gauge_frequency(
     found = found.drop_vars("error_at_choice").sel(asked)
     found.attrs = maxima.attrs | settings.model_dump(include={"variate", "slsc_limit", "choose_at"})
     found.attrs["climate_factor"] = factor
-    stations, durations = [found.sel(station=s) for s in found["station"]], duration_names(maxima)
-    for one in stations:
-        warn_of_fits(one, durations, settings.min_years)
-    gauges = list(map(station_name, stations))
+    gauges, durations = station_names(found).tolist(), duration_names(maxima)
+    for station in found["station"].values:
+        warn_of_fits(found.sel(station=station), durations, settings.min_years)
     named = found.assign_coords(station=gauges)
     warn_of_large_rises(adopted_depths(named), adopted_depths(named, "fitted_mm"), "station")
     check_stationarity(used.sel(asked).sortby("year"), gauges, durations)

@@ -1,14 +1,19 @@
 """The names by which a reader knows the gauges and durations of annual maxima."""
 
+import numpy as np
 import xarray as xr
 
 from radarflood.core.messages import Text
 from radarflood.core.times import describe_duration
 
 
-def station_name(one_station: xr.Dataset | xr.DataArray) -> str:
-    """Return a gauge's name in the table of stations, or else its identifier."""
-    return str(one_station["name" if "name" in one_station.coords else "station"].item())
+def station_names(gauges: xr.Dataset | xr.DataArray) -> np.ndarray:
+    """Return each gauge's name in the table of stations, or else its identifier."""
+    return gauges["name" if "name" in gauges.coords else "station"].values
+
+
+def station_name(one_gauge: xr.Dataset | xr.DataArray) -> str:
+    return str(station_names(one_gauge).item())
 
 
 def in_fixed_days(maxima: xr.Dataset, hours: float) -> bool:

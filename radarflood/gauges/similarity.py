@@ -16,6 +16,7 @@ from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import check_depths
 from radarflood.gauges.events import sum_to_hours
+from radarflood.gauges.labels import station_names
 from radarflood.gauges.places import Plane
 from radarflood.options.gauges import SIMILARITY, STORM_TYPES, SimilarityOptions, StormTypeOptions
 
@@ -118,7 +119,7 @@ def storm_percent(rain: xr.DataArray, min_total: float) -> xr.DataArray:
             hours=rain.sizes["time"],
             most=_LONGEST_STORM_H,
         )
-    names, totals = rain["station"].values, check_depths(rain).sum(axis=1)
+    names, totals = station_names(rain), check_depths(rain).sum(axis=1)
     if np.isnan(totals).any():
         warn(
             "These gauges have gaps in the storm, and are left out: {names}.",

@@ -102,3 +102,16 @@ def test_old_records_work_out_the_corrected_case(cli, data, tmp_path):
     [checked] = check_calculations(tmp_path)
     assert checked.values["R_T"] == 64.2  # As in a trial with separate code.
     assert "64.2 mm‡" in said.out.splitlines()[0]
+
+
+def test_a_gauge_goes_by_its_name_but_its_files_keep_its_identifier(cli, tmp_path):
+    rain = pd.DataFrame({"station": "g1", "year": range(1971, 1986), "duration_h": 24})
+    rain.assign(depth_mm=GUMBEL[:15]).to_csv(tmp_path / "rain.csv", index=False)
+    (tmp_path / "at.csv").write_text("station,name,lon,lat\ng1,Upper $dam,135,35\n")
+    files = tmp_path / "rain.csv", "--stations", tmp_path / "at.csv"
+    options = "--distribution gev --resamples 0 --out"
+    said = cli("gauge frequency", *files, options, out := tmp_path / "out")
+    assert "Upper $dam: the T-year depths rest on only 15" in said.err
+    assert "Upper $dam" in said.out and "g1" not in said.out + page(out)
+    assert set(table(out / "quantiles.csv").station) == {"g1"}
+    assert (out / "figures/probability_24h_g1.png").exists()

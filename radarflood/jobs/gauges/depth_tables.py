@@ -123,8 +123,8 @@ def compare_distributions(fits: xr.Dataset, caption: Text) -> MarkedTable:
         Text("{period:g}-year depth (mm)", period=t): _rounded(depths.sel(return_period=t), 1)
         for t in periods
     }
-    for heading, name in {"SLSC": "slsc", "X-COR": "x_cor", "P-COR": "p_cor"}.items():
-        rows[heading] = _rounded(fits[name], 3)
+    for criterion, name in {"SLSC": "slsc", "X-COR": "x_cor", "P-COR": "p_cor"}.items():
+        rows[criterion] = _rounded(fits[name], 3)
     rows |= {
         Text("Jackknife estimate (mm)"): _rounded(planned["jackknife_mm"], 1),
         Text("Jackknife error (mm)"): _rounded(planned["jackknife_error_mm"], 1),
@@ -133,16 +133,16 @@ def compare_distributions(fits: xr.Dataset, caption: Text) -> MarkedTable:
     }
     names = [ABBREVIATIONS[name] for name in fits["distribution"].values]
     frame = pd.DataFrame(list(rows.values()), columns=names, dtype=object)
-    frame.insert(0, Text("Quantity"), list(rows))
+    frame.insert(0, heading := Text("Quantity"), list(rows))
 
     is_depth, is_slsc = frame.index < len(periods), frame.index == len(periods)
     is_beyond = np.zeros(len(frame), dtype=bool)
     is_beyond[is_depth] = is_beyond_record(periods, fits["years"].item())
     is_poor = dict(zip(names, fits["poor_fit"].values, strict=True))
-    marks = {
+    marks: Marks = {
         POOR_FIT: {name: (is_depth | is_slsc) & is_poor[name] for name in names},
-        WEAK_RECORD: dict.fromkeys(names, is_depth & fits["weak_record"].item()),
-        EXTRAPOLATED: dict.fromkeys(names, is_beyond),
+        WEAK_RECORD: {heading: is_depth & fits["weak_record"].item()},
+        EXTRAPOLATED: {heading: is_beyond},
     }
     return MarkedTable(frame, caption, {}, marks)
 

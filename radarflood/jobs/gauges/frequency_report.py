@@ -67,7 +67,7 @@ def notes(rain: xr.DataArray, maxima: xr.Dataset, fits: xr.Dataset) -> Iterator[
         yield note
         yield Text(
             "The comparison of the distributions, with its jackknife values, and the probability "
-            "paper show depths before the climate factor. The intensity formulas include it."
+            "paper show depths before the climate factor. Any intensity formulas include it."
         )
     yield from maxima_notes(rain, maxima)
 
@@ -133,8 +133,9 @@ def _add_durations(
             "{station}, {duration} depth", station=station_name(own), duration=names[hours]
         )
         report.heading(series)
-        caption = Text("{series}: the annual maxima in order of size", series=series)
-        add_ranked_maxima(report, sample, caption, on_page=hours == design_h)
+        ranked = Text("{series}: the annual maxima in order of size", series=series)
+        if hours == design_h:
+            add_ranked_maxima(report, sample, ranked)
         caption = Text(
             "{series}: comparison of the distributions (jackknife at {period:g} years)",
             series=series,
@@ -159,6 +160,8 @@ def _add_durations(
                 method=LABELS.terms[adopted["method"].item()],
             )
             report.calculation(adopted_calculation(sample, own, period), caption)
+        else:
+            add_ranked_maxima(report, sample, ranked, on_page=False)
 
 
 def _add_formulas(report: Report, fits: xr.Dataset, formulas: pd.DataFrame, stem: str) -> None:
@@ -172,13 +175,13 @@ def _add_formulas(report: Report, fits: xr.Dataset, formulas: pd.DataFrame, stem
         return
     station = station_name(fits)
     report.heading(Text("{station}, intensity formulas", station=station))
+    report.equation("r = a / (t**n + b)")
     caption = Text(
         "{station}: T-year intensities, and the formula that fits them best. A hollow point is a "
         "depth that was raised or lowered, or whose SLSC is above the limit.",
         station=station,
     )
     report.figure(plot_intensity(fits, formulas, report.lang), f"intensity_{stem}", caption)
-    report.equation("r = a / (t**n + b)")
     caption = Text(
         "{station}: constants of the intensity formulas, with r in mm/h, for t from {first:g} to "
         "{last:g} minutes only",

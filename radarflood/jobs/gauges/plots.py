@@ -69,7 +69,8 @@ def plot_probability_paper(
                 else {"lw": 1, "ls": ("-", "--")[index % 2]}
             )
             sign = POOR_FIT.sign if one["slsc"] > fits.attrs["slsc_limit"] else ""
-            label = f"{LABELS.term(name, lang)} ({float(one['slsc']):.3f}{sign})"
+            criterion = f"{float(one['slsc']):.3f}".replace("inf", "∞")
+            label = f"{LABELS.term(name, lang)} ({criterion}{sign})"
             ax.plot(
                 x,
                 fit.quantile(probabilities),

@@ -46,6 +46,8 @@ LABELS = SHARED_LABELS | Labels(
     },
     terms={
         "l-moments": Text("L-moments"),
+        "reduced": Text("Reduced variate, −ln(−ln F)"),
+        "linear": Text("Linear in the depth"),
         "moments": Text("Moments"),
         "likelihood": Text("Likelihood"),
         "reliable": Text("Reliable years only"),

@@ -48,9 +48,10 @@ def write(folder: ResultFolder, settings: GaugeSimilarityOptions, result: Simila
                 groups=found.gauges["group"].max(),
             )
         )
-        if "lon" in found.gauges:
-            _add_maps(report, folder, found)
         report.warnings(folder.warnings)
+        if "lon" in found.gauges:
+            report.section(_("Where the groups lie"))
+            _add_maps(report, folder, found)
         report.section(_("Pairs and types"))
         caption = _("Similar pairs. A lag is how much later the column's gauge had its rain.")
         report.figure(plot_matrix(found, report.labels.names, report.lang), "similarity", caption)
