@@ -66,24 +66,28 @@ def format_option_names(message: str, names: Mapping[str, str] | None = None) ->
 
 
 def check_range(
-    what: str,
+    what: object,
     values: float | Iterable[float] | None,
     *,
     above: float = -math.inf,
     at_least: float = -math.inf,
     at_most: float = math.inf,
-    noun: str = "a number",
 ) -> None:
-    """Refuse a value that is out of range or not finite. None passes."""
+    """Refuse a value that is out of range or not finite. None passes.
+
+    ``what`` is an option in backticks, or a ``Text``.
+    """
     if values is None:
         return
     for value in values if isinstance(values, Iterable) else [values]:
-        if not (math.isfinite(value) and value > above and at_least <= value <= at_most):
-            wanted = describe_range(above, at_least, at_most)
-            raise RadarfloodError(f"{what} is {value:g}. Give {noun} {wanted}".rstrip() + ".")
-
-
-def describe_range(above: float, at_least: float, at_most: float) -> str:
-    """Describe the finite limits in words, such as "above 0 and at most 1"."""
-    limits = {"above": above, "at least": at_least, "at most": at_most}
-    return " and ".join(f"{word} {x:,.10g}" for word, x in limits.items() if math.isfinite(x))
+        said = {"what": what, "value": value}
+        if not math.isfinite(value):
+            raise RadarfloodError("{what} is {value:g}. Give a finite number.", **said)
+        if value <= above:
+            raise RadarfloodError(
+                "{what} is {value:g}. Give a number above {x:g}.", **said, x=above
+            )
+        if value < at_least:
+            raise RadarfloodError("{what} is {value:g}. Give at least {x:g}.", **said, x=at_least)
+        if value > at_most:
+            raise RadarfloodError("{what} is {value:g}. Give at most {x:g}.", **said, x=at_most)

@@ -13,7 +13,7 @@ from shapely.affinity import translate
 
 from radarflood.basins import geodesy
 from radarflood.core.grid import Grid
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.errors import RadarfloodError
 
 _MIN_COVERED_FRACTION = 1e-6
@@ -97,7 +97,7 @@ def _locate(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> Basin
     shape = _shift_longitudes(whole, grid)
     rows, columns, fractions = _covered_fractions(shape, grid)
     if not len(rows):
-        raise RadarfloodError(_off_grid_message(name, outline, crs, grid))
+        raise _off_grid_error(name, outline, crs, grid)
     full_area = geodesy.cell_areas_km2(grid, rows, columns)
     corners = grid.corners(rows, columns)
     lon, lat = geodesy.to_lon_lat(grid.crs, *corners.mean(axis=1).T)
@@ -173,16 +173,24 @@ def _fractions_by_intersection(shape: shapely.Geometry, cells: NDArray) -> NDArr
     return fractions
 
 
-def _off_grid_message(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> str:
-    def extent(system: CRS, bounds: tuple[float, float, float, float]) -> str:
+def _off_grid_error(name: str, outline: shapely.Geometry, crs: CRS, grid: Grid) -> RadarfloodError:
+    def extent(system: CRS, bounds: tuple[float, float, float, float]) -> Text:
         if not geodesy.is_lon_lat(system):
             to_degrees = geodesy.transformer(system, geodesy.LON_LAT)
             bounds = to_degrees.transform_bounds(*bounds)
         west, south, east, north = bounds
-        return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
+        return Text(
+            "extent|longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}",
+            west=west,
+            east=east,
+            south=south,
+            north=north,
+        )
 
-    return (
-        f"Basin {name} lies outside the rain grid. The basin spans {extent(crs, outline.bounds)}; "
-        f"the grid spans {extent(grid.crs, grid.bounds)}. Check `basin_crs` and `crs`, or leave "
-        "the basin out with `select`."
+    return RadarfloodError(
+        "Basin {basin} lies outside the rain grid. The basin spans {own}; the grid spans {grid}. "
+        "Check `basin_crs` and `crs`, or leave the basin out with `select`.",
+        basin=name,
+        own=extent(crs, outline.bounds),
+        grid=extent(grid.crs, grid.bounds),
     )

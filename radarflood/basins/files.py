@@ -14,7 +14,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from radarflood.basins.zips import UNPACKED_STEM, unpack_gis_files
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError
 
@@ -31,7 +31,7 @@ class _Layer(NamedTuple):
 def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
     check_local(path)
     if not path.exists():
-        raise RadarfloodError(f"{path} does not exist. Give a polygon file as `basins`.")
+        raise RadarfloodError("{path} does not exist. Give a polygon file as `basins`.", path=path)
     try:
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             # Z and M coordinates are dropped on purpose.
@@ -42,15 +42,18 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
             return _read_layer(path, unpacked, layer)
     except UnicodeDecodeError:
         raise RadarfloodError(
-            f"The text in {path} is not in the encoding that the file declares. Save it as UTF-8, "
-            "or for a shapefile correct or remove its .cpg file."
+            "The text in {path} is not in the encoding that the file declares. Save it as UTF-8, "
+            "or for a shapefile correct or remove its .cpg file.",
+            path=path,
         ) from None
     except (DataSourceError, DataLayerError, zipfile.BadZipFile) as error:
         cause = str(error).split(";")[0].rstrip(".")
         cause = re.sub(rf"\S*{UNPACKED_STEM}(?=\.)", "its ", cause)  # Not the temporary path.
         raise RadarfloodError(
-            f"{path} cannot be read as a GIS file ({cause}). Give a GeoPackage, a GeoJSON file in "
-            "UTF-8, or a shapefile with its .shx and .dbf."
+            "{path} cannot be read as a GIS file ({cause}). Give a GeoPackage, a GeoJSON file in "
+            "UTF-8, or a shapefile with its .shx and .dbf.",
+            path=path,
+            cause=cause,
         ) from None
 
 
@@ -95,16 +98,23 @@ def _choose_layer(path: Path, unpacked: dict[Path, str], wanted: str | None) -> 
         if kind is not None
     ]
     if not layers:
-        raise RadarfloodError(f"{path} holds no shapes. Give a file of polygons as `basins`.")
+        raise RadarfloodError(
+            "{path} holds no shapes. Give a file of polygons as `basins`.", path=path
+        )
     if wanted is None:
         areas = [each for each in layers if "Point" not in each.kind and "Line" not in each.kind]
         matches = areas or layers[:1]
     else:
         matches = [each for each in layers if each.name == wanted]
     if len(matches) != 1:
-        problem = "several layers" if matches else f"no layer {wanted!r}"
+        problem = Text("several layers") if matches else Text("no layer {name!r}", name=wanted)
         names = short_list((each.name for each in layers), most=20)
-        raise RadarfloodError(f"{path} has {problem}. Give one of {names} as `basin_layer`.")
+        raise RadarfloodError(
+            "{path} has {problem}. Give one of {names} as `basin_layer`.",
+            path=path,
+            problem=problem,
+            names=names,
+        )
     return matches[0].file, matches[0].gdal_name
 
 

@@ -12,7 +12,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from radarflood.basins.files import read_features
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.options.base import rejoin_names
 
@@ -73,7 +73,7 @@ def as_basins(basins: gpd.GeoDataFrame | gpd.GeoSeries | str | Path) -> gpd.GeoD
         )
     is_named = basins.index.name is not None or basins.index.dtype.kind == "O"
     features = basins.reset_index(drop=True)
-    source, labels = "the basin table", pd.Series(basins.index)
+    source, labels = Text("the basin table"), pd.Series(basins.index)
     names = labels.map(_as_name) if is_named else _name_features(features, None, source)
     return _merge_by_name(features, names, None, source)
 
@@ -84,7 +84,8 @@ def _apply_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd
             crs = CRS.from_user_input(given)
         except CRSError:
             raise RadarfloodError(
-                f"`basin_crs` {given!r} is not a coordinate system. Give one such as EPSG:6668."
+                "`basin_crs` {given!r} is not a coordinate system. Give one such as EPSG:6668.",
+                given=given,
             ) from None
         if features.crs is not None and not crs.equals(features.crs, ignore_axis_order=True):
             warn(
@@ -95,28 +96,39 @@ def _apply_crs(features: gpd.GeoDataFrame, given: str | None, path: Path) -> gpd
             )
         features = features.set_crs(crs, allow_override=True)
     if features.crs is None or not (features.crs.is_geographic or features.crs.is_projected):
-        hint = f" ({path.stem}.prj is missing)" if path.suffix.lower() == ".shp" else ""
+        hint = Text(" ({stem}.prj is missing)", stem=path.stem)
         raise RadarfloodError(
-            f"{path.name} has no coordinate system{hint}. "
-            "Give one with `basin_crs`, such as EPSG:6668."
+            "{file} has no coordinate system{hint}. Give one with `basin_crs`, such as EPSG:6668.",
+            file=path.name,
+            hint=hint if path.suffix.lower() == ".shp" else "",
         )
     west, south, east, north = features.total_bounds
     if features.crs.is_geographic and (max(-south, north) > 90 or max(-west, east) > 360):
         raise RadarfloodError(
-            f"{path.name} is taken to be in degrees, but x runs from {west:g} to {east:g} and y "
-            f"from {south:g} to {north:g}. Give its true coordinate system with `basin_crs`, or "
-            "put longitude before latitude."
+            "{file} is taken to be in degrees, but x runs from {west:g} to {east:g} and y from "
+            "{south:g} to {north:g}. Give its true coordinate system with `basin_crs`, or put "
+            "longitude before latitude.",
+            file=path.name,
+            west=west,
+            east=east,
+            south=south,
+            north=north,
         )
     return features
 
 
-def _name_features(features: gpd.GeoDataFrame, id_field: str | None, source: str) -> pd.Series:
+def _name_features(
+    features: gpd.GeoDataFrame, id_field: str | None, source: str | Text
+) -> pd.Series:
     fields = [name for name in features.columns if name != features.geometry.name]
     if id_field is not None:
         if id_field not in fields:
             raise RadarfloodError(
-                f"{source} has no field {id_field!r}. Give one of its fields as `id_field`: "
-                f"{short_list(fields, most=30) or 'it has none'}."
+                "{source} has no field {id_field!r}. Give one of its fields as `id_field`: "
+                "{fields}.",
+                source=source,
+                id_field=id_field,
+                fields=short_list(fields, most=30) or Text("field|it has none"),
             )
         return features[id_field].map(_as_name)
     for field in fields:
@@ -134,14 +146,19 @@ def _as_name(value: Any) -> str:
 
 
 def _merge_by_name(
-    features: gpd.GeoDataFrame, names: pd.Series, select: Iterable[str | int] | None, source: str
+    features: gpd.GeoDataFrame,
+    names: pd.Series,
+    select: Iterable[str | int] | None,
+    source: str | Text,
 ) -> gpd.GeoDataFrame:
     if select is not None:
         wanted = [select] if isinstance(select, str) else rejoin_names(map(str, select), names)
         if absent := [name for name in wanted if name not in set(names)]:
             raise RadarfloodError(
-                f"{source} has no basin {short_list(absent)}. "
-                f"It has {short_list(names.unique(), 10)}. Check `select` and `id_field`."
+                "{source} has no basin {absent}. It has {names}. Check `select` and `id_field`.",
+                source=source,
+                absent=short_list(absent),
+                names=short_list(names.unique(), 10),
             )
         kept = names.isin(wanted).to_numpy()
     else:
@@ -157,7 +174,7 @@ def _merge_by_name(
     return _basin_table(merged, features.crs)
 
 
-def _repair_polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry | None]:
+def _repair_polygons(shapes: np.ndarray, source: str | Text) -> list[shapely.Geometry | None]:
     """Return each shape as a valid 2-D polygon, or None if the shape has no area."""
     shapes = shapely.force_2d(shapes)
     is_invalid = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_valid(shapes)
@@ -168,9 +185,11 @@ def _repair_polygons(shapes: np.ndarray, source: str) -> list[shapely.Geometry |
     without_area = sum(polygon is None for polygon in polygons)
     if without_area == len(polygons):
         kinds = sorted({shape.geom_type for shape in shapes if shape is not None})
-        found = f"only {' and '.join(kinds)} shapes without area" if kinds else "no named shapes"
+        found = Text("only {kinds} shapes without area", kinds=", ".join(kinds))
         raise RadarfloodError(
-            f"{source} holds {found}. Basins must be polygons, not points or lines."
+            "{source} holds {found}. Give polygons, not points or lines.",
+            source=source,
+            found=found if kinds else Text("no named shapes"),
         )
     if is_invalid.any():
         warn("{n} invalid polygons in {file} were repaired.", n=is_invalid.sum(), file=source)

@@ -42,8 +42,10 @@ def unpack_gis_files(path: Path, folder: Path) -> dict[Path, str]:
         }
         if sum(info.file_size for info in targets.values()) > _MAX_BYTES:
             raise RadarfloodError(
-                f"{path} expands beyond the limit of {_MAX_BYTES // 2**30} GiB. Unpack it, and "
-                "give the file that you need."
+                "{path} expands beyond the limit of {gib} GiB. Unpack it, and give the file "
+                "that you need.",
+                path=path,
+                gib=_MAX_BYTES // 2**30,
             )
         for target, info in targets.items():
             _unpack(archive, info, target, path)
@@ -65,6 +67,7 @@ def _unpack(archive: zipfile.ZipFile, info: zipfile.ZipInfo, target: Path, path:
             shutil.copyfileobj(packed, file)
     except (RuntimeError, EOFError, zlib.error):  # Also a password, or an unknown compression.
         raise RadarfloodError(
-            f"{path} is damaged, has a password, or is compressed in an unusual way. Unpack it, "
-            "and give the file that you need."
+            "{path} is damaged, has a password, or is compressed in an unusual way. Unpack it, "
+            "and give the file that you need.",
+            path=path,
         ) from None

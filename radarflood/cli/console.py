@@ -15,6 +15,20 @@ from radarflood.errors import RadarfloodError, RadarfloodWarning
 
 BAD_INPUT = 2
 INTERRUPTED = 130  # The usual exit status after Ctrl-C.
+# The labels that steps give to ``report_progress``. Any other is shown as it is.
+_STEPS = {
+    str(step): step
+    for step in (
+        Text("progress|Generating rain"),
+        Text("progress|Indexing"),
+        Text("progress|Ingesting"),
+        Text("progress|Reading"),
+        Text("progress|Scanning"),
+        Text("progress|Moving the basins"),
+        Text("progress|Mapping"),
+        Text("progress|Drawing"),
+    )
+}
 
 
 @contextmanager
@@ -22,13 +36,14 @@ def progress_bars() -> Iterator[None]:
     """Show a bar for each step that reports its progress inside the block."""
     from radarflood.core.parallel import reporting_progress
 
-    console = Console(stderr=True)
+    console, language = Console(stderr=True), console_language.get()
     tasks: dict[str, TaskID] = {}
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
 
         def update(label: str, done: int, total: int) -> None:
             if label not in tasks:
-                tasks[label] = bars.add_task(label, total=None)
+                shown = _STEPS[label].render(language) if label in _STEPS else label
+                tasks[label] = bars.add_task(shown, total=None)
             bars.update(tasks[label], completed=done, total=total or None)
 
         with reporting_progress(update):

@@ -93,7 +93,7 @@ def translations(lang: str) -> dict[str, str]:
     if lang == "en":
         return {}
     if lang != "ja":
-        raise RadarfloodError(f"There is no language {lang!r}. Give `lang` as en or ja.")
+        raise RadarfloodError("There is no language {lang!r}. Give `lang` as en or ja.", lang=lang)
     merged: dict[str, str] = {}
     for file in sorted(Path(__file__).parents[1].rglob("ja.toml")):
         merged |= tomllib.loads(file.read_text(encoding="utf-8"))

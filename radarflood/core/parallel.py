@@ -106,8 +106,10 @@ class Workers:
             client = Client(self.scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise RadarfloodError(
-                f"No Dask scheduler answers at {self.scheduler} ({error}). Give `scheduler` "
-                "threads, processes, or the address that `dask scheduler` printed."
+                "No Dask scheduler answers at {scheduler} ({error}). Give `scheduler` threads, "
+                "processes, or the address that `dask scheduler` printed.",
+                scheduler=self.scheduler,
+                error=error,
             ) from None
         with client:
             # A task, unlike scattered data, is made again when the worker that held it dies.

@@ -44,8 +44,9 @@ def check_local(path: str | Path) -> None:
     if _URL_START.match(name := to_local_path(str(path))) and not os.path.exists(name):
         url = redact_url(_URL_START.sub(r"\1://", name.replace("\\", "/"))).partition("?")[0]
         raise RadarfloodError(
-            f"{url} is a URL, and only an archive of rain grids can be remote. Give a local "
-            "path, after you download any input."
+            "{url} is a URL, and only an archive of rain grids can be remote. Give a local path, "
+            "after you download any input.",
+            url=url,
         )
 
 

@@ -36,7 +36,9 @@ def parse_duration(duration: str | float) -> float:
     text = unicodedata.normalize("NFKC", str(duration)).strip().lower()
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*(min|m|h|d|)", text)
     if not match or float(match[1]) == 0:
-        raise RadarfloodError(f"{duration!r} is not a duration. Write it like 30min, 3h or 2d.")
+        raise RadarfloodError(
+            "{duration!r} is not a duration. Write it like 30min, 3h or 2d.", duration=duration
+        )
     return float(match[1]) * _HOURS_PER_UNIT[match[2]]
 
 
@@ -71,13 +73,17 @@ def durations_to_steps(
     for hours in map(parse_duration, [durations] if isinstance(durations, str) else durations):
         if not _is_whole(hours / step_h):
             raise RadarfloodError(
-                f"The duration {format_duration(hours)} is not a multiple of the record's step, "
-                f"{format_duration(step_h)}. Give `durations` that are, or `step` if that is wrong."
+                "The duration {duration} is not a multiple of the record's step, {step}. Give "
+                "`durations` that are, or `step` if that is wrong.",
+                duration=format_duration(hours),
+                step=format_duration(step_h),
             )
         if round(hours / step_h) > record_steps:
             raise RadarfloodError(
-                f"The duration {format_duration(hours)} is longer than the record, "
-                f"{format_duration(record_steps * step_h)}. Give shorter `durations`."
+                "The duration {duration} is longer than the record, {length}. Give shorter "
+                "`durations`.",
+                duration=format_duration(hours),
+                length=format_duration(record_steps * step_h),
             )
         steps.add(round(hours / step_h))
     if not steps:
@@ -121,7 +127,8 @@ def parse_timezone(name: str) -> tzinfo:
         return ZoneInfo(name.strip())
     except (KeyError, ValueError, OSError):
         raise RadarfloodError(
-            f"{name!r} is not a time zone. Give `timezone` like UTC, +09:00 or Europe/Berlin."
+            "{name!r} is not a time zone. Give `timezone` like UTC, +09:00 or Europe/Berlin.",
+            name=name,
         ) from None
 
 
@@ -149,7 +156,7 @@ def format_time(stamp: np.datetime64, zone: str) -> str:
     return to_local(stamp, zone)[0].isoformat(timespec="minutes")
 
 
-def infer_step(seconds: NDArray[np.int64], source: str) -> int:
+def infer_step(seconds: NDArray[np.int64], source: str | Text) -> int:
     """Find the step, in seconds, of distinct ascending time stamps. Refuse a step that changes."""
     intervals = np.diff(seconds)
     step = int(intervals.min())
@@ -160,12 +167,19 @@ def infer_step(seconds: NDArray[np.int64], source: str) -> int:
     irregular = np.r_[starts[is_other_step], np.flatnonzero(intervals % step)]
     if len(irregular):
         short, other = (
-            f"{format_duration(intervals[at] / 3600)} after {np.datetime64(int(seconds[at]), 's')}"
+            Text(
+                "{interval} after {time}",
+                interval=format_duration(intervals[at] / 3600),
+                time=np.datetime64(int(seconds[at]), "s"),
+            )
             for at in (intervals.argmin(), irregular[0])
         )
         raise RadarfloodError(
-            f"{source} has no single step: the interval is {short}, but {other}. Give records of "
-            "one step, or give `step` if the longer intervals are gaps."
+            "{source} has no single step: the interval is {short}, but {other}. Give records of "
+            "one step, or give `step` if the longer intervals are gaps.",
+            source=source,
+            short=short,
+            other=other,
         )
     return step
 
@@ -175,8 +189,11 @@ def to_utc_seconds(local: pd.DatetimeIndex, zone: str | None, file: str) -> NDAr
     aware = local.tz_localize(parse_timezone(zone or "UTC"), ambiguous="NaT", nonexistent="NaT")
     if aware.hasnans:
         raise RadarfloodError(
-            f"{file} has the time {local[aware.isna()][0]}, which summer time skips or repeats in "
-            f"{zone}. Give `timezone` as a fixed offset, like +01:00."
+            "{file} has the time {time}, which summer time skips or repeats in {zone}. Give "
+            "`timezone` as a fixed offset, like +01:00.",
+            file=file,
+            time=local[aware.isna()][0],
+            zone=zone,
         )
     return aware.as_unit("s").asi8
 
@@ -247,8 +264,10 @@ def _parse_bounds(time: str | date, name: str) -> tuple[list[pd.Timestamp], str 
         return _fields_to_bounds(fields), zone[1] if zone else None
     except ValueError:
         raise RadarfloodError(
-            f"`{name}` is {text!r}. Give a year, month, day or time, like 2018-07 or "
-            "2018-07-06T09:00."
+            "`{name}` is {text!r}. Give a year, month, day or time, like 2018-07 or "
+            "2018-07-06T09:00.",
+            name=name,
+            text=text,
         ) from None
 
 

@@ -20,17 +20,22 @@ def read_settings(path: Path, newest_version: int) -> dict[str, Any]:
             continue
         except (ValueError, TypeError) as error:
             raise RadarfloodError(
-                f"{path} cannot be read: {error}. Put text in quotes, and a Windows path in "
-                "single quotes, like 'C:\\rain'."
+                "{path} cannot be read: {error}. Put text in quotes, and a Windows path in single "
+                "quotes, like 'C:\\rain'.",
+                path=path,
+                error=error,
             ) from None
         check_version(path, settings.pop("format_version", 1), newest_version)
         return settings
-    raise RadarfloodError(f"{path} is not text. Give a TOML file in UTF-8.")
+    raise RadarfloodError("{path} is not text. Give a TOML file in UTF-8.", path=path)
 
 
 def check_version(path: str | Path, version: Any, newest: int) -> None:
     if str(version) not in map(str, range(1, newest + 1)):
         raise RadarfloodError(
-            f"{path} has format version {version}, and this radarflood reads up to {newest}. "
-            "Upgrade radarflood."
+            "{path} has format version {version}, and this radarflood reads up to {newest}. "
+            "Upgrade radarflood.",
+            path=path,
+            version=version,
+            newest=newest,
         )

@@ -17,9 +17,15 @@ from pydantic.fields import FieldInfo
 
 from radarflood.core.messages import Text, short_list
 from radarflood.core.paths import check_local
-from radarflood.errors import RadarfloodError, check_range, describe_range
+from radarflood.errors import RadarfloodError
 
 REQUIRED: Any = ...  # Pydantic's mark of a field without a default.
+_NOUNS = {
+    "a number": Text("range|a number"),
+    "a share": Text("range|a share"),
+    "percentages": Text("range|percentages"),
+    "years": Text("range|years"),
+}
 
 
 def _to_builtin(value: Any) -> Any:
@@ -100,7 +106,7 @@ class Details:
     is_recorded: bool = True  # False where no result depends on it.
     may_be_empty: bool = False
     length: int | None = None  # The exact number of items in a list.
-    noun: str = "a number"  # What an error about the range asks for.
+    noun: str = "a number"  # What an error about the range asks for: a key of _NOUNS.
     above: float = -math.inf
     at_least: float = -math.inf
     at_most: float = math.inf
@@ -169,8 +175,7 @@ class Option:
 
     @property
     def allowed_text(self) -> str:
-        limits = self.details.above, self.details.at_least, self.details.at_most
-        return ", ".join(self.choices) or describe_range(*limits)
+        return ", ".join(self.choices) or str(_describe_range(self.details) or "")
 
     def redeclare(self) -> Any:
         """Declare the same option again, for use in another group."""
@@ -185,28 +190,35 @@ class Option:
         """Declare the same option again, with another default and help text."""
         return option(default, help, **asdict(self.details) | {"unset": unset})
 
-    def check(self, value: Any, label: str) -> None:
-        """Check the length and range of a value. ``label`` names the option in an error."""
+    def check(self, value: Any, setting: str | Text) -> None:
+        """Check the length and range of a value. ``setting`` names the option in an error."""
         if value == () and self.field.default != () and not self.details.may_be_empty:
             raise RadarfloodError(
-                f"{label} is empty. Give one or more values, separated by commas."
+                "{setting} is empty. Give one or more values, separated by commas.", setting=setting
             )
         items = value if isinstance(value, tuple) else [value]
         if value is not None and self.details.length not in (None, len(items)):
             raise RadarfloodError(
-                f"{label} needs {self.details.length} numbers, separated by commas."
+                "{setting} needs {length} numbers, separated by commas.",
+                setting=setting,
+                length=self.details.length,
             )
         if self.details.is_path and self.name != "archive":  # Only an archive may be remote.
             for path in filter(None, items):
                 check_local(path)
-        check_range(
-            label,
-            [item for item in items if isinstance(item, int | float)],
-            above=self.details.above,
-            at_least=self.details.at_least,
-            at_most=self.details.at_most,
-            noun=self.details.noun,
-        )
+        limits = self.details
+        for item in (item for item in items if isinstance(item, int | float)):
+            is_within = item > limits.above and limits.at_least <= item <= limits.at_most
+            if not (math.isfinite(item) and is_within):
+                wanted = _NOUNS[limits.noun]
+                if allowed := _describe_range(limits):
+                    wanted = Text("range|{noun} {allowed}", noun=wanted, allowed=allowed)
+                raise RadarfloodError(
+                    "{setting} is {value:g}. Give {wanted}.",
+                    setting=setting,
+                    value=item,
+                    wanted=wanted,
+                )
 
 
 class Options(BaseModel):
@@ -240,14 +252,20 @@ class Options(BaseModel):
         """Check the values. None means the default. ``sources`` names the file of each value."""
         options, sources = cls.options(), sources or {}
 
-        def label(name: str) -> str:
-            return f"{name} in {sources[name]}" if name in sources else f"`{name}`"
+        def setting(name: str) -> str | Text:
+            if name in sources:
+                return Text("setting|{name} in {file}", name=name, file=sources[name])
+            return f"`{name}`"
 
         if unknown := next((name for name in values if name not in options), None):
             close = difflib.get_close_matches(unknown, list(options), 1)
-            fix = f"Did you mean {close[0]}?" if close else f"Use {', '.join(options)}."
-            where = sources.get(unknown, "This job")
-            raise RadarfloodError(f"{where} has no setting {unknown!r}. {fix}")
+            fix = Text("setting|Use {names}.", names=", ".join(options))
+            if close:
+                fix = Text("setting|Did you mean {name}?", name=close[0])
+            where = sources.get(unknown, Text("This job"))
+            raise RadarfloodError(
+                "{where} has no setting {unknown!r}. {fix}", where=where, unknown=unknown, fix=fix
+            )
         try:
             checked = cls.model_validate(
                 {
@@ -261,13 +279,17 @@ class Options(BaseModel):
             name = str(error["loc"][0])
             if error["type"] == "missing":
                 raise RadarfloodError(
-                    f"The command needs `{name}`. Give it, or a study file that has {name}."
+                    "The command needs `{name}`. Give it, or a study file that has {name}.",
+                    name=name,
                 ) from None
             raise RadarfloodError(
-                f"{label(name)} is {error['input']!r}. {_advice(options[name], error['msg'])}."
+                "{setting} is {value!r}. {advice}",
+                setting=setting(name),
+                value=error["input"],
+                advice=_advice(options[name], error["msg"]),
             ) from None
         for name in checked.model_fields_set:
-            options[name].check(getattr(checked, name), label(name))
+            options[name].check(getattr(checked, name), setting(name))
         return checked
 
     @classmethod
@@ -311,10 +333,29 @@ def assign_names(pairs: Iterable[str], known: Sequence[str], option: str) -> lis
     return list(names.values())
 
 
-def _advice(invalid: Option, fallback: str) -> str:
+def _describe_range(details: Details) -> Text | None:
+    """Describe the finite limits in words, such as "above 0 and at most 1"."""
+    lower = Text("range|at least {x:,.10g}", x=details.at_least)
+    if details.above >= details.at_least:
+        lower = Text("range|above {x:,.10g}", x=details.above)
+    upper = Text("range|at most {x:,.10g}", x=details.at_most)
+    has_lower = math.isfinite(max(details.above, details.at_least))
+    if not math.isfinite(details.at_most):
+        return lower if has_lower else None
+    return Text("range|{lower} and {upper}", lower=lower, upper=upper) if has_lower else upper
+
+
+def _advice(invalid: Option, reason: str) -> Text:
+    """Say what to give in place of a value of the wrong type. ``reason`` is pydantic's."""
+    if invalid.choices and invalid.is_list:
+        return Text("setting|Give some of {choices}.", choices=invalid.allowed_text)
     if invalid.choices:
-        return f"Give {'some' if invalid.is_list else 'one'} of {invalid.allowed_text}"
-    if invalid.kind == tuple[float, ...]:
-        return "Give numbers separated by commas, like 10,50,100"
-    advice = {int: "Give a whole number", float: "Give a number", bool: "Give true or false"}
-    return advice.get(invalid.kind, fallback)
+        return Text("setting|Give one of {choices}.", choices=invalid.allowed_text)
+    advice = {
+        tuple[float, ...]: Text("Give numbers separated by commas, like 10,50,100."),
+        int: Text("Give a whole number."),
+        float: Text("Give a number."),
+        bool: Text("Give true or false."),
+        str: Text("Give text, in quotes in a study file."),
+    }
+    return advice.get(invalid.kind, Text("setting|{reason}.", reason=reason))

@@ -62,17 +62,22 @@ def _options_to_reset(kind: type[CommandOptions], given: Mapping[str, Any]) -> l
 
 def _read_study(kind: type[CommandOptions], path: Path) -> dict[str, Any]:
     if not path.is_file():
-        raise RadarfloodError(f"{path} does not exist. Give a study file or a run.json.")
+        raise RadarfloodError("{path} does not exist. Give a study file or a run.json.", path=path)
     content = read_settings(path, FORMAT_VERSION)
     study = Study(path, content.get("command"), content.get("inputs", {}))
     settings = content if study.command is None else content.get("settings", {})
     if not isinstance(settings, dict) or not isinstance(study.inputs, dict):
-        raise RadarfloodError(f"{path} is not a valid run.json. Give one that radarflood wrote.")
+        raise RadarfloodError(
+            "{path} is not a valid run.json. Give one that radarflood wrote.", path=path
+        )
     related = [each for each in COMMANDS if each.study_group == kind.study_group]
     if study.command not in (None, *(each.command for each in related)):
         raise RadarfloodError(
-            f"{path} holds the settings of `radarflood {study.command}`, which "
-            f"`radarflood {kind.command}` cannot use. Give it to that command."
+            "{path} holds the settings of `radarflood {command}`, which `radarflood {other}` "
+            "cannot use. Give it to that command.",
+            path=path,
+            command=study.command,
+            other=kind.command,
         )
     settings = relocate(settings, content.get(RELATIVE_PATHS), path)
     settings = _resolve_aliases(

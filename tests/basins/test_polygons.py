@@ -68,7 +68,7 @@ def test_crossed_rings_are_repaired_and_holes_islands_and_heights_survive(tmp_pa
 
 @pytest.mark.parametrize("shape", [shapely.Point(1, 1), shapely.LineString([(0, 0), (1, 1)])])
 def test_points_and_lines_are_refused(tmp_path, shape):
-    with pytest.raises(RadarfloodError, match=f"only {shape.geom_type}.*must be polygons"):
+    with pytest.raises(RadarfloodError, match=f"only {shape.geom_type}.*Give polygons"):
         read_basins(write(tmp_path / "b.geojson", [shape]))
 
 

@@ -5,7 +5,6 @@ from datetime import datetime
 
 import geopandas as gpd
 import pandas as pd
-import shapely
 
 from radarflood.core.messages import Text, short_list, translator
 from radarflood.dad.quality_control import list_suspects
@@ -18,14 +17,11 @@ from radarflood.jobs.transposition.design import (
     design_title,
     design_values,
 )
-from radarflood.jobs.transposition.gis import RATIO_LABELS
 from radarflood.jobs.transposition.labels import LABELS
-from radarflood.jobs.transposition.plots import RATIO_COLORS
+from radarflood.jobs.transposition.map_layers import map_layers
 from radarflood.jobs.transposition.results import TransposeResult
 from radarflood.jobs.transposition.scenario_files import RRI_GRID, rri_settings, scenario_cautions
-from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.folder import ResultFolder, file_stems
-from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
 from radarflood.output.report.tables import describe_table
@@ -44,8 +40,9 @@ def write_report(
     start: datetime,
 ) -> None:
     _, stems = translator(folder.lang), file_stems(list(result.scan.sites))
+    has_depths = len(result.tables["site_quantiles"]) > 0
     report = Report(
-        _("Storm transposition"),
+        _("Storm transposition") if has_depths else _("Transposed storms, without return periods"),
         folder.lang,
         subtitle=short_list(stems, 8),
         synthetic=result.synthetic,
@@ -54,15 +51,13 @@ def write_report(
     _add_summary(report, result)
     report.warnings(folder.warnings)
     report.section(_("Map"))
-    report.map(
-        _map_layers(result, layers, folder.lang),
-        _(
-            "The basins, the domain and its homogeneity. Each numbered point is the centre of the "
-            "placement where one of the largest {duration} storms fell. Only the largest is "
-            "outlined.",
-            duration=result.duration_name(),
-        ),
+    caption = _(
+        "The basins and their domains. Each numbered point is the centre of the placement where "
+        "one of the largest {duration} storms for {basin} fell. Only the largest is outlined.",
+        duration=result.duration_name(),
+        basin=next(iter(stems)),
     )
+    report.map(map_layers(result, layers, folder.lang), caption)
     report.section(_("Basins"))
     for name, stem in stems.items():
         with report.folded(name, is_open=len(stems) <= _MAX_OPEN_BASINS):
@@ -80,13 +75,14 @@ def write_report(
 def _add_summary(report: Report, result: TransposeResult) -> None:
     _, values = translator(report.lang), design_values(result)
     values = values[values["return_period"] == result.period].drop(columns="return_period")
-    report.section(_("The site's rain and flood"))
     if len(values):
+        report.section(_("The site's rain and flood"))
         frame, marks = design_table(values)
         if len(result.basins) == 1:
             _add_headline(report, result, values)
         report.table(frame, design_title(result), marks=marks)
     else:
+        report.section(_("The largest transposed storms"))
         storms = result.tables["transposed_maxima"].query(
             "duration_h == @result.hours and rank == 1"
         )
@@ -115,63 +111,6 @@ def _add_headline(report: Report, result: TransposeResult, values: pd.DataFrame)
         for key, unit, name in quantities
         if f"adopted_{key}" in shown
     )
-
-
-def _map_layers(
-    result: TransposeResult, layers: dict[str, gpd.GeoDataFrame], lang: str
-) -> list[MapLayer]:
-    _, label = translator(lang), result.duration_name()
-
-    def shown(name: str, columns: list[str]) -> gpd.GeoDataFrame:
-        layer = layers[name]
-        layer = layer[layer["duration_h"] == result.hours][["basin", *columns, "geometry"]]
-        return LABELS.translate(layer, lang)
-
-    ratio = _("Mean annual maximum / the site's")
-    homogeneity = shown("fairness", ["mean_ratio"])
-    homogeneity[ratio] = pd.Categorical(homogeneity.pop("mean_ratio"), RATIO_LABELS)
-    storm = ["rank", "depth_mm", "end_time", "shift_east_km", "shift_north_km"]
-    several, moves = len(result.basins) > 1, shown("storm_moves", storm)
-    outlines = shown("storm_placements", storm)
-    is_largest = outlines[_("Rank")] == 1
-    # The moved outlines of a real basin overlap, so a storm is a point, where its move starts.
-    origins = moves.set_geometry(shapely.get_point(moves.geometry.to_numpy(), 0), crs=moves.crs)
-    # Storms that share a place share a label.
-    ranks = origins[_("Rank")].astype(str).groupby(origins.geometry.to_wkb())
-    origins[_("Storms here")] = ranks.transform(", ".join)
-    return [
-        *(
-            MapLayer(
-                _("Homogeneity, {duration}", duration=label) + f" ({name})" * several,
-                rows,
-                color_by=ratio,
-                palette=RATIO_COLORS,
-                filled=True,
-                shown=at == 0,
-            )
-            for at, (name, rows) in enumerate(homogeneity.groupby(_("Basin"), sort=False))
-        ),
-        MapLayer(_("Domain"), LABELS.translate(layers["domain"].reset_index(), lang), GREY),
-        MapLayer(
-            _("Where the scenarios fell"),
-            shown("scenario_placements", ["member", "return_period", "depth_mm", "end_time"]),
-            COLORS[3],
-            label=_("Member"),
-            shown=False,
-        ),
-        MapLayer(
-            _("Outlines of the other storms' places"), outlines[~is_largest], GREY, shown=False
-        ),
-        MapLayer(_("Where storm 1 fell"), outlines[is_largest], COLORS[1]),
-        MapLayer(_("How they were moved"), moves, COLORS[0], shown=False),
-        MapLayer(
-            _("Where the largest {duration} storms fell", duration=label),
-            origins,
-            COLORS[1],
-            label=_("Storms here"),
-        ),
-        basins_layer(layers["basins"][["area_km2", "geometry"]], lang),
-    ]
 
 
 def _add_model_files(report: Report, result: TransposeResult, start: datetime) -> None:

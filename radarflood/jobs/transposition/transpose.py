@@ -105,8 +105,11 @@ def print_summary(result: TransposeResult, lang: str) -> None:
             _show_values(values, lang)
         say_note(SITE_RETURN_PERIOD_NOTE, lang)
     say_note(Text("Largest transposed storm over the basin (mm)"), lang)
-    largest = result.maxima["storm_depth_mm"].isel(rank=0).to_series().unstack(sort=False)
-    largest = largest.rename(columns=result.duration_name).reset_index()
+    depths = result.maxima["storm_depth_mm"].isel(rank=0)
+    largest = pd.DataFrame(
+        depths.values, columns=[*map(result.duration_name, depths["duration"].values)]
+    )
+    largest.insert(0, "basin", depths["basin"].values)
     largest.insert(1, "placements", result.maxima["placements"].values)
     show_frame(largest, lang, LABELS)
     for row in rri_settings(result).to_dict("records"):
