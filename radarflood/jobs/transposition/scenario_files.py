@@ -75,7 +75,7 @@ def scenario_cautions(result: TransposeResult) -> Iterator[Text]:
         yield Text(
             "The scenarios are flat within each step of {step}, so a runoff model cannot give a "
             "peak discharge from them. Use them for volumes only. For a peak, shape the T-year "
-            "depth with rain in shorter steps: give this folder to storm stretch as --from-run.",
+            "depth with rain in shorter steps: the command storm stretch can read this folder.",
             step=result.duration_name(step_h),
         )
     if raised := list(compress(result.scenarios, table["raised"])):
