@@ -45,7 +45,7 @@ class TotalOptions(MinYearsOptions):
     )
     from_run: String | None = option(
         None,
-        "Take the T-year areal depth of this radar run.",
+        "Take the T-year depth from the results of run, transpose or gauge frequency.",
         "DIR",
         is_path=True,
         label="Results that give the total",
@@ -59,6 +59,13 @@ class TotalOptions(MinYearsOptions):
         label="Area in those results (km²)",
     )
     basin: str | None = option(None, "The basin in that run.", "ID", label="Basin used")
+    from_gauge: str | None = option(
+        None,
+        "The gauge in the results of gauge frequency.",
+        "ID",
+        unset="the only one, or that of `select`",
+        label="Gauge that gives the total",
+    )
     distribution: BasinDistribution | None = option(
         None,
         "Distribution of the annual maxima.",
@@ -67,7 +74,7 @@ class TotalOptions(MinYearsOptions):
         in_report="always",
     )
     climate_factor: float = ClimateOptions.options()["climate_factor"].with_default(
-        1.0, "Multiplies the whole storm, like 1.1."
+        1.0, "Multiplies the whole storm, like 1.1, unless its source already has a factor."
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text
-from radarflood.core.times import format_duration
+from radarflood.core.times import describe_duration, format_duration
 from radarflood.errors import RadarfloodError
 
 _DSS_INTERVALS = {m: f"{m}Minute" for m in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)}
@@ -53,8 +53,9 @@ def write_dss(path: Path, storms: Mapping[str, NDArray], step_h: float, start: d
     if minutes not in _DSS_INTERVALS:
         known = ", ".join(format_duration(each / 60) for each in _DSS_INTERVALS)
         raise RadarfloodError(
-            f"HEC-DSS has no interval of {format_duration(step_h)}. Use a time step of {known}, "
-            "or leave out `dss`."
+            "HEC-DSS has no interval of {step}. Use a time step of {known}, or leave out `dss`.",
+            step=describe_duration(step_h),
+            known=known,
         )
     hecdss.HecDss.set_global_debug_level(0)
     # The library does not take every path that a user may give.
@@ -75,7 +76,9 @@ def write_dss(path: Path, storms: Mapping[str, NDArray], step_h: float, start: d
                     path=name,
                 )
                 if file.put(series):  # A status other than 0 is a failure.
-                    raise RadarfloodError(f"HEC-DSS could not store {name}. Check the free space.")
+                    raise RadarfloodError(
+                        "HEC-DSS could not store {name}. Check the free space.", name=name
+                    )
         shutil.copyfile(temporary, path)
 
 

@@ -10,49 +10,74 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import StoredText, short_list, warn_with
-from radarflood.core.times import format_duration
+from radarflood.core.times import describe_duration, format_duration
 from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import GEV_PARAMETERS, make_gev
-from radarflood.frequency.monotonic import make_monotonic
-from radarflood.frequency.years import warn_of_long_periods
+from radarflood.frequency.monotonic import is_raised, make_monotonic
+from radarflood.frequency.years import ADEQUATE_YEARS, warn_of_long_periods
 from radarflood.options.frequency import MIN_YEARS
 from radarflood.output.folder import ResultFolder
+from radarflood.storms.design_depth import (
+    DesignDepth,
+    is_of_calendar_days,
+    warn_of_fixed_interval_run,
+)
 
 FORMAT_VERSION = 1
 _FILE_NAME = "site_fits.json"
+_LIMITS = ("lower_mm", "upper_mm")
 
 
 @dataclass(frozen=True)
 class SiteDepths:
-    """One basin's T-year depths from ``transpose``, one for each duration in ``hours``."""
+    """One basin's T-year depths from ``transpose``, before the climate factor, by duration."""
 
-    basin: str
-    basin_km2: float
-    hours: tuple[float, ...]
-    depth_mm: tuple[float, ...]
+    name: str
+    area_km2: float
+    depths: tuple[DesignDepth, ...]
     synthetic: bool
-    step_h: float | None = None
-    sliding_factor: float = 1.0
+    climate_factor: float
+    step_h: float | None
+    sliding_factor: float
+
+    @property
+    def hours(self) -> list[float]:
+        return [each.hours for each in self.depths]
+
+    @property
+    def depth_mm(self) -> list[float]:
+        return [each.mm for each in self.depths]
+
+    def depth(self, hours: float) -> DesignDepth:
+        """Return the depth of one of the scanned durations."""
+        for each in self.depths:
+            if np.isclose(each.hours, hours):
+                return each
+        raise RadarfloodError(
+            "The run has no {duration} depths. Give a `duration` from {durations}, or make the "
+            "run again with it.",
+            duration=describe_duration(hours),
+            durations=short_list(map(format_duration, self.hours), 20),
+        )
 
     def total(self, hours: float) -> float:
-        """Return the depth in mm for one of the scanned durations."""
-        for scanned, depth_mm in zip(self.hours, self.depth_mm, strict=True):
-            if np.isclose(scanned, hours):
-                return depth_mm
-        raise RadarfloodError(
-            f"The run has no {format_duration(hours)} depths. Give a `duration` from "
-            f"{short_list(map(format_duration, self.hours), 20)}, or transpose again with it."
-        )
+        return self.depth(hours).mm
+
+    def warn_of_fixed_intervals(self, hours: float) -> None:
+        warn_of_fixed_interval_run(hours, self.step_h, self.sliding_factor)
 
     def intensity(self, minutes: NDArray) -> NDArray[np.float64]:
         """Interpolate the intensity in mm/h, with ln depth linear in ln duration."""
         hours = np.divide(minutes, 60)
         if hours.min() < self.hours[0] - 1e-9 or hours.max() > self.hours[-1] + 1e-9:
-            first, last = (format_duration(self.hours[at]) for at in (0, -1))
+            first, last = (describe_duration(self.hours[at]) for at in (0, -1))
             raise RadarfloodError(
-                f"The run has depths from {first} to {last} only. Give a `time_step` and a "
-                "`duration` within that, or `formula` with `a`, `b` and `n` to take only its total."
+                "The run has depths from {first} to {last} only. Give a `time_step` and a "
+                "`duration` within that, or `formula` with `a`, `b` and `n` to take only its "
+                "total.",
+                first=first,
+                last=last,
             )
         return np.exp(np.interp(np.log(hours), np.log(self.hours), np.log(self.depth_mm))) / hours
 
@@ -61,7 +86,7 @@ def write_site_fits(folder: ResultFolder, levels: xr.Dataset) -> None:
     # Imported here, since a design storm that only reads the file does not need that package.
     from radarflood.transposition.homogeneity import heterogeneity_warning
 
-    basins = {}
+    basins, factor = {}, float(levels.attrs.get("climate_factor", 1))
     for name in levels["basin"].values:
         site = levels.sel(basin=name)
         warning = heterogeneity_warning(site)
@@ -69,6 +94,8 @@ def write_site_fits(folder: ResultFolder, levels: xr.Dataset) -> None:
             "basin_km2": float(site["basin_km2"]),
             "years": int(site["years"]),
             **{each: site[each].values for each in GEV_PARAMETERS},
+            # By return period and duration. Like the GEV, they hold no climate factor.
+            **{each: site[each].values / factor for each in _LIMITS},
             "unfairness": warning and {lang: warning.render(lang) for lang in ("en", "ja")},
         }
     content = {
@@ -77,9 +104,19 @@ def write_site_fits(folder: ResultFolder, levels: xr.Dataset) -> None:
         "duration_h": levels["duration"].values,
         "step_h": levels.attrs["step_h"],
         "sliding_factor": levels.attrs["sliding_factor"],
+        "climate_factor": factor,
+        "return_period": levels["return_period"].values,
         "basins": basins,
     }
     folder.write_json(_FILE_NAME, content)
+
+
+def stored_climate_factor(folder: Path) -> float:
+    """Read the factor of the depths that a transposition's scenarios stand for; 1 if unknown."""
+    try:
+        return float(json.loads((folder / _FILE_NAME).read_bytes())["climate_factor"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return 1.0
 
 
 def is_transposition_result(path: str | Path) -> bool:
@@ -96,8 +133,11 @@ def is_transposition_result(path: str | Path) -> bool:
         command = None
     if command not in ("transpose", "dad", "run", "envelope"):
         raise RadarfloodError(
-            f"{path} holds the results of both transpose and run, whose return periods mean "
-            f"different things. Give `from_run` as {fits} or {results_nc}."
+            "{path} holds the results of both transpose and run, whose return periods mean "
+            "different things. Give `from_run` as {fits} or {results_nc}.",
+            path=path,
+            fits=fits,
+            results_nc=results_nc,
         )
     return command == "transpose"
 
@@ -119,8 +159,9 @@ def read_site_depths(
         raise
     except (OSError, ValueError, KeyError, TypeError, IndexError):
         raise RadarfloodError(
-            f"{path} is missing or damaged. Give the `out` folder of an earlier transpose, or run "
-            "that again."
+            "{path} is missing or damaged. Give the `out` folder of an earlier transpose, or run "
+            "that again.",
+            path=path,
         ) from None
 
 
@@ -134,35 +175,67 @@ def _site_depths(
     names = list(stored["basins"])
     if basin not in names and (basin is not None or len(names) > 1):
         raise RadarfloodError(
-            f"Choose one of the run's basins with `basin`: {short_list(names, 30)}."
+            "Choose one of the run's basins with `basin`: {names}.", names=short_list(names, 30)
         )
     site = stored["basins"][basin := basin or names[0]]
     if area_km2 is not None and not np.isclose(area_km2, site["basin_km2"], rtol=1e-3):
         raise RadarfloodError(
-            f"A transposition has depths for the whole basin alone, {site['basin_km2']:,.1f} km². "
-            "Leave out `area`, or transpose the smaller basin."
+            "A transposition has depths for the whole basin alone, {km2:,.1f} km². Leave out "
+            "`area`, or transpose the smaller basin.",
+            km2=site["basin_km2"],
         )
     if distribution not in (None, "gev"):
         raise RadarfloodError("A transposition's depths are by a GEV. Leave out `distribution`.")
     if site["years"] < MIN_YEARS:
         raise RadarfloodError(
-            f"The run has {site['years']} usable years, and a T-year depth needs {MIN_YEARS}. Give "
-            "a longer run, or `total`."
+            "The run has {years} usable years, and a T-year depth needs {needed}. Give a longer "
+            "run, or `total`.",
+            years=site["years"],
+            needed=MIN_YEARS,
         )
-    fit = make_gev(np.array([site[name] for name in GEV_PARAMETERS], dtype=float))
-    depths = make_monotonic(fit.return_level([period])[:, 0], 0)
-    if not (is_known := depths > 0).any():
-        raise RadarfloodError(f"The run has no {period:g}-year depth of {basin}. Give `total`.")
+    depths = _design_depths(stored, site, period)
+    if not depths:
+        raise RadarfloodError(
+            "The run has no {period:g}-year depth of {basin}. Give `total`.",
+            period=period,
+            basin=basin,
+        )
     warn_of_long_periods([period], site["years"])
     if site["unfairness"]:  # The stored warning that the domain is not homogeneous.
         warn_with(StoredText(site["unfairness"]))
-    hours = np.array(stored["duration_h"])[is_known]
     return SiteDepths(
         basin,
         site["basin_km2"],
-        tuple(hours.tolist()),
-        tuple(depths[is_known].tolist()),
+        depths,
         stored["synthetic"],
+        float(stored.get("climate_factor", 1)),
         float(stored["step_h"]) if "step_h" in stored else None,
         float(stored.get("sliding_factor", 1)),
+    )
+
+
+def _design_depths(
+    stored: dict[str, Any], site: dict[str, Any], period: float
+) -> tuple[DesignDepth, ...]:
+    """Compute the depth of each duration that has a fit. Only stored periods have an interval."""
+    parameters = np.array([site[name] for name in GEV_PARAMETERS], dtype=float)
+    fitted = make_gev(parameters).return_level([period])[:, 0]
+    depths, limits = make_monotonic(fitted, 0), np.full((2, len(fitted)), np.nan)
+    if (is_asked := np.isclose(stored.get("return_period", []), period)).any():
+        limits = np.array([site[name] for name in _LIMITS], dtype=float)[:, is_asked.argmax()]
+    step_and_factor = stored.get("step_h"), stored.get("sliding_factor")
+    return tuple(
+        DesignDepth(
+            float(depths[at]),
+            float(hours),
+            float(limits[0, at]),
+            float(limits[1, at]),
+            make_gev(parameters[:, at]),
+            site["years"],
+            raised=bool(is_raised(depths[at], fitted[at])),
+            weak_record=site["years"] < ADEQUATE_YEARS or bool(site["unfairness"]),
+            calendar_days=is_of_calendar_days(hours, *step_and_factor),
+        )
+        for at, hours in enumerate(stored["duration_h"])
+        if depths[at] > 0
     )

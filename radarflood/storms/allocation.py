@@ -40,8 +40,11 @@ class Allocation:
         is_possible = self.minimum >= 0 and self.free >= 0
         if not (is_possible and 2 <= self.steps <= 1000 and 0 < self.units < 1e9):
             raise RadarfloodError(
-                f"{self.units:,} units cannot be shared among {self.steps:,} steps of at least "
-                f"{self.minimum}. Give 2 to 1,000 steps, and check `total`, `unit` and `minimum`."
+                "{units:,} units cannot be shared among {steps:,} steps of at least {minimum}. "
+                "Give 2 to 1,000 steps, and check `total`, `unit` and `minimum`.",
+                units=self.units,
+                steps=self.steps,
+                minimum=self.minimum,
             )
 
     @property
@@ -75,7 +78,9 @@ class Allocation:
         """Draw (member, step) allocations. A multinomial with flat Dirichlet shares is uniform."""
         if not 1 <= members <= _MAX_VALUES // self.steps:
             raise RadarfloodError(
-                f"`members` is {members:,}. Give 1 to {_MAX_VALUES // self.steps:,}."
+                "`members` is {members:,}. Give 1 to {most:,}.",
+                members=members,
+                most=_MAX_VALUES // self.steps,
             )
         random = np.random.default_rng(seed)
         shares = random.dirichlet(np.ones(self.steps), members)
@@ -85,9 +90,10 @@ class Allocation:
         """List every allocation as (member, step), by the method of stars and bars."""
         if self.count > (limit := min(_MAX_LISTED, _MAX_VALUES // self.steps)):
             raise RadarfloodError(
-                f"There are about 10^{math.log10(self.count):.0f} ways, too many to list; the "
-                f"limit is {limit:,}. Sample them with `members` in place of `every`, or give a "
-                "larger `unit`."
+                "There are about 10^{exponent:.0f} ways, too many to list; the limit is {limit:,}. "
+                "Sample them with `members` in place of `every`, or give a larger `unit`.",
+                exponent=math.log10(self.count),
+                limit=limit,
             )
         places = self.free + self.steps - 1  # Each holds a unit (star) or a step boundary (bar).
         choices = combinations(range(places), self.steps - 1)

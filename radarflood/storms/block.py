@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import warn
-from radarflood.core.times import format_duration
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.options.storms import PEAK_AT
 from radarflood.storms.hyetograph import peak_index, step_count
@@ -43,9 +43,9 @@ def block_storm(
     blocks = np.diff(np.asarray(intensity(60 * hours)) * hours, prepend=0)
     if (is_wrong := ~(blocks >= -1e-9)).any():
         raise RadarfloodError(
-            f"The formula's depth falls, or is undefined, at "
-            f"{format_duration(hours[is_wrong][0])}, which would be negative rain. Give another "
-            "`formula`, a longer `time_step` or a shorter `duration`."
+            "The formula's depth falls, or is undefined, at {duration}, which would be negative "
+            "rain. Give another `formula`, a longer `time_step` or a shorter `duration`.",
+            duration=describe_duration(hours[is_wrong][0]),
         )
     from_peak = np.arange(steps) - peak_index(peak_at, steps)
     rain = np.empty(steps)
@@ -58,14 +58,15 @@ def check_fitted_range(fitted_h: tuple[float, float], step_h: float, hours: floa
     """Refuse or warn of a storm whose step or duration lies outside the fitted durations."""
     if step_h < fitted_h[0] / _MAX_EXTRAPOLATION_RATIO - 1e-9:
         raise RadarfloodError(
-            f"The formula was fitted from {format_duration(fitted_h[0])} up, and says nothing of "
-            f"{format_duration(step_h)} peaks. Give a longer `time_step`, a finer record, "
-            "or `formula` with `a`, `b` and `n`."
+            "The formula was fitted from {shortest} up, and says nothing of {step} peaks. Give "
+            "a longer `time_step`, a finer record, or `formula` with `a`, `b` and `n`.",
+            shortest=describe_duration(fitted_h[0]),
+            step=describe_duration(step_h),
         )
     if step_h < fitted_h[0] - 1e-9 or hours > fitted_h[1] + 1e-9:
         warn(
             "The formula was fitted from {shortest} to {longest}. Beyond that, the storm is an "
             "extrapolation.",
-            shortest=format_duration(fitted_h[0]),
-            longest=format_duration(fitted_h[1]),
+            shortest=describe_duration(fitted_h[0]),
+            longest=describe_duration(fitted_h[1]),
         )

@@ -37,8 +37,10 @@ class Slope:
     def after_loss(self, total_mm: float) -> float:
         if total_mm <= self.initial_loss:
             raise RadarfloodError(
-                f"The total, {total_mm:g} mm, is not above the initial loss, {self.initial_loss:g} "
-                "mm, so none of it is effective. Give a larger total, or a smaller `initial_loss`."
+                "The total, {total_mm:g} mm, is not above the initial loss, {initial_loss:g} mm, "
+                "so none of it is effective. Give a larger total, or a smaller `initial_loss`.",
+                total_mm=total_mm,
+                initial_loss=self.initial_loss,
             )
         return total_mm - self.initial_loss
 
@@ -153,8 +155,9 @@ def effective_from_total(
     min_peak = float(recession(peak_h)) * (1 + 1e-9)
     if rate <= ic or cumulative(end, min_peak) > volume:
         raise RadarfloodError(
-            f"A total of {total_mm:g} mm is too small for this shape: its recession alone holds "
-            "more than the effective rain. Give a larger total, or a hyetograph."
+            "A total of {total_mm:g} mm is too small for this shape: its recession alone holds "
+            "more than the effective rain. Give a larger total, or a hyetograph.",
+            total_mm=total_mm,
         )
     _check_length(end / step_h)
     max_peak = min_peak + 2 * volume / peak_h
@@ -167,6 +170,7 @@ def effective_from_total(
 def _check_length(steps: float) -> None:
     if steps > 10 * MAX_STEPS:
         raise RadarfloodError(
-            f"The recession would last {steps:,.0f} steps. Check `storage` and `interflow`, or "
-            "give a longer `time_step`."
+            "The recession would last {steps:,.0f} steps. Check `storage` and `interflow`, or "
+            "give a longer `time_step`.",
+            steps=steps,
         )

@@ -7,9 +7,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import xarray as xr
 
-from radarflood.core.messages import warn
-from radarflood.core.times import DEFAULT_DURATIONS_H, format_duration, parse_duration
+from radarflood.core.messages import Text, short_list, warn
+from radarflood.core.times import (
+    DEFAULT_DURATIONS_H,
+    describe_duration,
+    format_duration,
+    parse_duration,
+)
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import MIN_SAMPLE_SIZE
@@ -23,6 +29,7 @@ from radarflood.options.storms import (
     FreundOptions,
     StormCommandOptions,
 )
+from radarflood.storms.design_depth import DesignDepth, is_of_calendar_days
 from radarflood.storms.joint import Scaling, fit_pairs
 from radarflood.storms.rarity import GaugeRecord
 
@@ -32,28 +39,21 @@ _MAX_GAP_RATIO = 24  # Between fitted durations: from an hour to a day.
 
 @dataclass(frozen=True)
 class GaugeTotal:
-    """The T-year total in mm by the adopted fit and by the joint model, or NaN if unknown.
+    """The T-year total, and its mm by the adopted fit and by the joint model, or NaN if unknown.
 
-    ``basis`` is "adopted" or "joint", whichever the storm uses.
+    ``basis`` is "adopted" or "joint", whichever gave ``depth``.
     """
 
     basis: str
+    depth: DesignDepth
     adopted_mm: float
     joint_mm: float
-    lower_mm: float
-    upper_mm: float
     sliding_factor: float | None
-
-    @property
-    def mm(self) -> float:
-        return self.adopted_mm if self.basis == "adopted" else self.joint_mm
 
     @property
     def summary(self) -> dict[str, object]:
         return {
             "total_from": self.basis,
-            "total_lower_mm": self.lower_mm,
-            "total_upper_mm": self.upper_mm,
             "annual_maximum_mm": self.adopted_mm,
             "joint_total_mm": self.joint_mm,
             "sliding_factor": self.sliding_factor,
@@ -74,7 +74,8 @@ def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTota
     with suppress(*(() if settings.total_from == "joint" else (RadarfloodError,))):
         joint = _joint_total(record, settings, hours)
     if settings.total_from != "joint" and not math.isnan(adopted):
-        return GaugeTotal("adopted", adopted, joint, lower, upper, settings.sliding_factor)
+        depth = adopted_depth(record, fits, hours)
+        return GaugeTotal("adopted", depth, adopted, joint, settings.sliding_factor)
 
     if settings.total_from != "joint":
         if math.isnan(joint) or settings.total_from or settings.distribution:
@@ -97,45 +98,63 @@ def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTota
             each.item() for each in confidence_limits(used[None], [period], np.array([[joint]]))
         )
     lower, upper = float(np.minimum(lower, joint)), float(np.maximum(upper, joint))
-    return GaugeTotal("joint", adopted, joint, lower, upper, settings.sliding_factor)
+    depth = DesignDepth(joint, hours, lower, upper, weak_record=math.isnan(adopted))
+    return GaugeTotal("joint", depth, adopted, joint, settings.sliding_factor)
 
 
-def fit_gauge_formula(
-    record: GaugeRecord, period: float, step_h: float, hours: float, name: str | None
-) -> tuple[IntensityFormula, tuple[float, float]]:
-    """Fit the named intensity formula, or the closest one, over the durations of a storm.
+def adopted_depth(record: GaugeRecord, fits: xr.Dataset, hours: float) -> DesignDepth:
+    """Take one duration's depth from the ``fits`` of this record, at one return period."""
+    own = fits.sel(duration=hours, method="nearest").isel(station=0, return_period=0)
+    own = own.isel(distribution=int(own["adopted"].values.argmax()))
+    row = {name: each.values.item() for name, each in own.variables.items() if each.size == 1}
+    is_series = "time" in record.rain.dims or "step_h" in record.rain.attrs
+    step_h, factor = record.step_h if is_series else None, record.windows.sliding_factor
+    return DesignDepth.of_gauge_fit(row, hours, is_of_calendar_days(hours, step_h, factor))
 
-    Also returns the shortest and longest duration that was fitted, in hours.
-    """
+
+def formula_fits(record: GaugeRecord, period: float, step_h: float, hours: float) -> xr.Dataset:
+    """Fit the gauge's durations from a storm's step to its length."""
     rain = record.rain
     listed = rain["duration"].values if "year" in rain.dims else reported_durations(rain)
     available = available_durations(rain, [1 / 6, 0.5, *DEFAULT_DURATIONS_H, hours, *listed])
-    fits = record.fits(_enclosing_durations(available, step_h, hours), period)
-    fitted_h = adopted_depths(fits).dropna("duration")["duration"].values
-    if not len(fitted_h):
-        raise record.too_short_error(fits)
+    return record.fits(_enclosing_durations(available, step_h, hours), period)
+
+
+def fitted_durations(fits: xr.Dataset) -> list[float]:
+    return adopted_depths(fits).dropna("duration")["duration"].values.tolist()
+
+
+def fit_gauge_formula(
+    fits: xr.Dataset, step_h: float, hours: float, name: str | None
+) -> tuple[IntensityFormula, list[float]]:
+    """Fit the named intensity formula, or the closest one, over the durations of a storm.
+
+    Also returns the durations that were fitted, in hours.
+    """
+    fitted_h = _enclosing_durations(fitted_durations(fits), step_h, hours)
     _warn_of_gaps(fitted_h, step_h, hours)
-    rows = intensity_formulas(fits, rising_over=[60 * step_h, 60 * hours])
+    rows = intensity_formulas(fits.sel(duration=fitted_h), rising_over=[60 * step_h, 60 * hours])
     rows = rows if name is None else rows[rows["formula"] == name]
     if rows.empty:
         raise RadarfloodError(
-            f"The gauge's durations give no {name or 'intensity'} formula. Give a record with "
-            "more of them, or `formula` with `a`, `b` and `n` to take only its total."
+            "The gauge's durations give no {name} formula. Give a record with more of them, or "
+            "`formula` with `a`, `b` and `n` to take only its total.",
+            name=name or Text("formula|intensity"),
         )
     best = rows.loc[rows["rms_log"].idxmin()]
-    formula = IntensityFormula(*best[["formula", "a", "b", "n"]])
-    return formula, (best["from_min"] / 60, best["to_min"] / 60)
+    return IntensityFormula(*best[["formula", "a", "b", "n"]]), fitted_h
 
 
 def warn_of_fixed_intervals(record: GaugeRecord, hours: float) -> None:
     """Warn that maxima over fixed intervals, such as calendar days, are below sliding maxima."""
-    step, is_one_step = format_duration(record.step_h), math.isclose(hours, record.step_h)
+    step = describe_duration(record.step_h, record.step_h)
+    is_one_step = math.isclose(hours, record.step_h)
     if record.windows.sliding_factor is not None:
         if not is_one_step:
             warn(
                 "`sliding_factor` scales the {step} maxima only, not those of {duration}.",
                 step=step,
-                duration=format_duration(hours),
+                duration=describe_duration(hours, record.step_h),
             )
     elif is_one_step and ("time" in record.rain.dims or "step_h" in record.rain.attrs):
         warn(
@@ -163,12 +182,13 @@ def _joint_total(record: GaugeRecord, settings: StormCommandOptions, hours: floa
 
 
 def _no_maxima_error(record: GaugeRecord, hours: float) -> RadarfloodError:
-    held = f"whole steps of {format_duration(record.step_h)}"
+    held: Text | str = Text("whole steps of {step}", step=describe_duration(record.step_h))
     if "year" in record.rain.dims:
-        held = " or ".join(map(format_duration, np.sort(record.rain["duration"].values)))
+        held = short_list(map(format_duration, np.sort(record.rain["duration"].values)), 20)
     return RadarfloodError(
-        f"The gauge has no {format_duration(hours)} maxima. Give a `duration` of {held}, "
-        "or `total`."
+        "The gauge has no {duration} maxima. Give a `duration` of {held}, or `total`.",
+        duration=describe_duration(hours),
+        held=held,
     )
 
 
@@ -185,12 +205,12 @@ def _enclosing_durations(available_h: list[float], step_h: float, hours: float) 
     return available_h[first : max(end, first + 3)]
 
 
-def _warn_of_gaps(fitted_h: np.ndarray, step_h: float, hours: float) -> None:
+def _warn_of_gaps(fitted_h: list[float], step_h: float, hours: float) -> None:
     for shorter, longer in pairwise(fitted_h):
         if longer > _MAX_GAP_RATIO * shorter and longer > step_h and shorter < hours:
             warn(
                 "The record has no maxima between {shorter} and {longer}, so the formula is a "
                 "guess there. Add those of a duration between.",
-                shorter=format_duration(shorter),
-                longer=format_duration(longer),
+                shorter=describe_duration(shorter),
+                longer=describe_duration(longer),
             )

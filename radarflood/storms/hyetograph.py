@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.times import format_duration, parse_duration
+from radarflood.core.times import describe_duration, parse_duration
 from radarflood.errors import RadarfloodError
 
 MAX_STEPS = 10_000
@@ -17,8 +17,11 @@ def step_count(duration: str | float, step: str | float) -> tuple[int, float]:
     count = round(hours / step_h)
     if not 1 <= count <= MAX_STEPS or abs(count * step_h - hours) > 1e-6:
         raise RadarfloodError(
-            f"A storm of {format_duration(hours)} is not 1 to {MAX_STEPS:,} whole steps of "
-            f"{format_duration(step_h)}. Check `duration` and `time_step`."
+            "A storm of {duration} is not 1 to {max_steps:,} whole steps of {step}. Check "
+            "`duration` and `time_step`.",
+            duration=describe_duration(hours),
+            max_steps=MAX_STEPS,
+            step=describe_duration(step_h),
         )
     return count, step_h
 
@@ -33,7 +36,9 @@ def peak_index(peak_at: str | int, steps: int) -> int:
     places |= {str(index + 1): index for index in range(steps)}
     if str(peak_at) not in places:
         raise RadarfloodError(
-            f"`peak_at` is {peak_at}. Give start, middle, end, or a step from 1 to {steps}."
+            "`peak_at` is {peak_at}. Give start, middle, end, or a step from 1 to {steps}.",
+            peak_at=peak_at,
+            steps=steps,
         )
     return places[str(peak_at)]
 

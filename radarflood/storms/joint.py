@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.moments import Floats
 from radarflood.gauges.events import Events
@@ -17,6 +17,7 @@ from radarflood.options.storms import FREUND, PEAK_AT, FreundOptions
 from radarflood.storms.hyetograph import peak_index
 
 _RESAMPLES = 400
+_QUANTITIES = {"peak": Text("event|peak"), "total": Text("event|total")}
 _POWER = FreundOptions.options()["peak_power"].details  # Holds the allowed range of a power.
 
 
@@ -98,14 +99,20 @@ class PowerTransform:
         least = depths.min()
         if np.ptp(depths) == 0:
             raise RadarfloodError(
-                f"Every event has the same {name}, so there is nothing to fit. Check the record."
+                "Every event has the same {quantity}, so there is nothing to fit. Check the "
+                "record.",
+                quantity=_QUANTITIES[name],
             )
         if threshold is None:
             threshold = max(least - (depths.mean() - least) / (len(depths) - 1), 0.0)
         elif not 0 <= threshold < least:
             raise RadarfloodError(
-                f"`{name}_threshold` is {threshold:g}. Give 0 or more, below the least {name}, "
-                f"{least:g} mm."
+                "`{name}_threshold` is {threshold:g}. Give 0 or more, below the least {quantity}, "
+                "{least:g} mm.",
+                name=name,
+                quantity=_QUANTITIES[name],
+                threshold=threshold,
+                least=least,
             )
         sd = np.std((depths - threshold) ** power, ddof=1)
         return cls(float(threshold), float(power), float(sd))
@@ -171,8 +178,9 @@ class JointModel:
         above = -np.log1p(-1 / return_period) / self.per_year  # Share of the events above it.
         if above >= 1:
             raise RadarfloodError(
-                f"A {return_period:g}-year total is smaller than the least event. Give a longer "
-                "`return_period`, or more `events`."
+                "A {return_period:g}-year total is smaller than the least event. Give a longer "
+                "`return_period`, or more `events`.",
+                return_period=return_period,
             )
         return self.total.mm(_find_root(lambda y: above - self.law.survival(0, y)))
 
@@ -180,8 +188,10 @@ class JointModel:
         y = self.total.scaled(total_mm)
         if not (0 < y < 100):
             raise RadarfloodError(
-                f"A total of {total_mm:g} mm is outside this gauge's model, whose events start at "
-                f"{self.total.threshold:.1f} mm. Check the total, or give `peak_mm`."
+                "A total of {total_mm:g} mm is outside this gauge's model, whose events start at "
+                "{threshold:.1f} mm. Check the total, or give `peak_mm`.",
+                total_mm=total_mm,
+                threshold=self.total.threshold,
             )
         return self.peak.mm(_find_root(lambda x: self.law.conditional(x, y) - conditional))
 
@@ -283,10 +293,14 @@ def joint_storm(
     check_range("The total or peak", [total_mm, peak_mm], above=0)
     if not peak_mm <= total_mm <= hours * peak_mm:
         raise RadarfloodError(
-            f"A peak hour of {peak_mm:.1f} mm cannot make a total of {total_mm:.1f} mm in {hours} "
-            f"h. Give a `peak_mm` from {total_mm / hours:.1f} to {total_mm:.1f}."
+            "A peak hour of {peak_mm:.1f} mm cannot make a total of {total_mm:.1f} mm in {hours} "
+            "h. Give a `peak_mm` from {least:.1f} to {total_mm:.1f}.",
+            peak_mm=peak_mm,
+            total_mm=total_mm,
+            hours=hours,
+            least=total_mm / hours,
         )
-    from_peak, g = np.abs(np.arange(hours) - peak_index(peak_at, hours)), _fit_decay(events)
+    from_peak, g = np.abs(np.arange(hours) - peak_index(peak_at, hours)), fit_decay(events)
 
     def storm(log_odds: float) -> Floats:  # `log_odds` is ln(p / (1 - p)), for the quantile p.
         depths = [peak_mm]
@@ -314,7 +328,7 @@ def total_range(events: Events, scaling: Scaling, return_period: float, seed: in
     return np.quantile(totals or [np.nan], [0.05, 0.95])
 
 
-def _fit_decay(events: Events) -> float:
+def fit_decay(events: Events) -> float:
     """Fit a symmetric Freund distribution to consecutive wet hours. Return g = 2a - a_after."""
     earlier, later = events.rain_mm[:, :-1], events.rain_mm[:, 1:]
     is_wet = (earlier > 0) & (later > 0)

@@ -1,78 +1,154 @@
 """T-year areal depths for a storm, from the maxima of a radar run."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list
-from radarflood.core.times import format_duration
-from radarflood.dad.formula import CONSTANTS, areal_factor
+from radarflood.core.times import describe_duration, format_duration
+from radarflood.dad.formula import CONSTANTS
 from radarflood.envelope.formulas import RANGES, fit_dad
 from radarflood.envelope.levels import fit_levels
 from radarflood.errors import RadarfloodError
+from radarflood.frequency.fit import Fit, fit_basin
+from radarflood.frequency.goodness_of_fit import slsc
+from radarflood.frequency.monotonic import is_raised
+from radarflood.frequency.years import ADEQUATE_YEARS
 from radarflood.options.frequency import MIN_YEARS
+from radarflood.options.gauges import FITTING
 from radarflood.options.radar import ReturnLevelOptions
+from radarflood.storms.design_depth import (
+    DesignDepth,
+    is_of_calendar_days,
+    warn_of_fixed_interval_run,
+)
+
+_SAME_AREA = 1e-3  # Areas within this share of each other count as equal.
 
 
-def radar_levels(
-    maxima: xr.Dataset, basin: str | None, period: float, distribution: str
-) -> xr.Dataset:
-    """Fit the T-year depths of one basin of a radar run."""
+class RadarDepths:
+    """One basin's T-year depths at one area. ``run`` holds the settings of the run."""
+
+    def __init__(
+        self,
+        maxima: xr.Dataset,
+        run: Mapping[str, Any],
+        basin: str | None,
+        period: float,
+        area_km2: float | None,
+        distribution: str | None,
+    ) -> None:
+        self._maxima = _select_basin(maxima, basin).sortby(["duration", "area"])
+        asked = {name: run[name] for name in ("distribution", "resamples", "seed") if name in run}
+        asked |= {"distribution": distribution} if distribution else {}
+        options = ReturnLevelOptions.from_dict(asked | {"return_periods": [period]})
+        self._levels = fit_levels(self._maxima, options)
+        self._fit_durations = run.get("fit_durations")
+        self.name = str(self._maxima["basin"].item())
+        self.area_km2 = _check_area(area_km2, self._levels["basin_km2"].item())
+        self.climate_factor = float(run.get("climate_factor") or 1)
+        self.synthetic = bool(maxima.attrs["synthetic"])
+
+    def warn_of_fixed_intervals(self, hours: float) -> None:
+        warn_of_fixed_interval_run(hours, *self._step_and_factor)
+
+    def depth(self, hours: float) -> DesignDepth:
+        """Return the T-year depth, interpolated linearly in ln(area) between scanned areas."""
+        scanned_h = self._levels["duration"].values
+        if not (is_asked := np.isclose(scanned_h, hours)).any():
+            raise RadarfloodError(
+                "The run has no {duration} depths. Give a `duration` from {durations}, or make "
+                "the run again with it.",
+                duration=describe_duration(hours),
+                durations=short_list(map(format_duration, scanned_h), 20),
+            )
+        duration = int(is_asked.argmax())
+        levels = self._levels.isel(basin=0, return_period=0, duration=duration)
+        areas = self._enclosing_areas(levels)
+        own, (fit, slscs) = levels.isel(area=areas), self._fit_and_slsc()
+        km2 = own["area_km2"].values
+        mm, lower, upper, fitted = (
+            float(np.interp(np.log(self.area_km2), np.log(km2), own[name]))
+            for name in ("depth_mm", "lower_mm", "upper_mm", "fitted_mm")
+        )
+        depth = DesignDepth(
+            mm,
+            hours,
+            lower,
+            upper,
+            years=int(own["years"].min()),
+            raised=bool(is_raised(mm, fitted)),
+            weak_record=bool(own["years"].min() < ADEQUATE_YEARS),
+            poor_fit=bool((slscs[duration, areas] > FITTING.slsc_limit).any()),
+            calendar_days=is_of_calendar_days(hours, *self._step_and_factor),
+        )
+        if len(areas) > 1:
+            return replace(depth, between=tuple(zip(km2, own["depth_mm"].values, strict=True)))
+        at = duration, areas[0]
+        parameters = {name: np.array(values[at]) for name, values in fit.parameters.items()}
+        return replace(depth, fit=replace(fit, parameters=parameters, reason=np.array("", object)))
+
+    def dad_constants(self) -> dict[str, float]:
+        """Fit the DAD formula, and return its constants and the ranges that were fitted."""
+        formula = fit_dad(self._levels, durations=self._fit_durations).squeeze(["basin", "curve"])
+        if np.isnan(formula["a"]):
+            raise RadarfloodError(
+                "The run has no DAD formula. Scan two durations and three areas or more."
+            )
+        return {name: float(formula[name]) for name in (*CONSTANTS, "rms_log", *RANGES, "a0_km2")}
+
+    @property
+    def _step_and_factor(self) -> tuple[float, float]:
+        return self._maxima.attrs["step_h"], self._maxima.attrs["sliding_factor"]
+
+    def _enclosing_areas(self, levels: xr.Dataset) -> list[int]:
+        """Return the index of the storm's area, or those of the fitted areas on each side of it."""
+        fitted = np.flatnonzero(levels["depth_mm"].notnull())
+        km2 = levels["area_km2"].values[fitted]
+        if not len(km2) or self.area_km2 < km2[0] * (1 - _SAME_AREA):
+            raise RadarfloodError(
+                "The run has no T-year depth for {area:g} km². Give an `area` within {areas}.",
+                area=self.area_km2,
+                areas=short_list(km2.round(2), 20),
+            )
+        above = min(int(np.searchsorted(km2, self.area_km2 * (1 - 1e-9))), len(km2) - 1)
+        is_between = above > 0 and km2[above] > self.area_km2 * (1 + 1e-9)
+        return fitted[above - is_between : above + 1].tolist()
+
+    def _fit_and_slsc(self) -> tuple[Fit, np.ndarray]:
+        """Fit the used maxima, and measure each fit, on (duration, area)."""
+        basin = self._maxima.isel(basin=0)
+        samples = basin["depth_mm"].where(basin["used"]).transpose("duration", "area", "year")
+        places = basin["duration"].values, basin["area_km2"].values
+        fit = fit_basin(samples.values, self._levels.attrs["distribution"], *places)
+        return fit, slsc(fit, samples.values, FITTING.variate)
+
+
+def _select_basin(maxima: xr.Dataset, basin: str | None) -> xr.Dataset:
     names = maxima["basin"].values.tolist()
     if basin not in names and (basin is not None or len(names) > 1):
         raise RadarfloodError(
-            f"Choose one of the run's basins with `basin`: {short_list(names, 30)}."
+            "Choose one of the run's basins with `basin`: {names}.", names=short_list(names, 30)
         )
     selected = maxima.sel(basin=[basin or names[0]])
     if (years := int(selected["used"].sum("year").max())) < MIN_YEARS:
         raise RadarfloodError(
-            f"The run has {years} usable years, and a T-year depth needs {MIN_YEARS}. Give a "
-            "longer run, or `total`."
+            "The run has {years} usable years, and a T-year depth needs {needed}. Give a longer "
+            "run, or `total`.",
+            years=years,
+            needed=MIN_YEARS,
         )
-    asked = {"return_periods": [period], "distribution": distribution, "resamples": 0}
-    return fit_levels(selected, ReturnLevelOptions.from_dict(asked))
+    return selected
 
 
-def radar_total(levels: xr.Dataset, hours: float, area_km2: float | None) -> float:
-    """Return the T-year depth in mm, interpolated linearly in ln(area) between scanned areas."""
-    if not (is_asked := np.isclose(levels["duration"], hours)).any():
+def _check_area(area_km2: float | None, whole_km2: float) -> float:
+    if area_km2 is not None and not 0 < area_km2 <= whole_km2 * (1 + _SAME_AREA):
         raise RadarfloodError(
-            f"The run has no {format_duration(hours)} depths. Give a `duration` from "
-            f"{short_list(map(format_duration, levels['duration'].values), 20)}, "
-            "or scan again with it."
+            "`area` is {area:g}. Give km² up to the basin's own {whole:,.1f}.",
+            area=area_km2,
+            whole=whole_km2,
         )
-    depths, km2 = levels["depth_mm"].values[0, 0, is_asked.argmax()], levels["area_km2"].values[0]
-    km2, depths = km2[~np.isnan(depths)], depths[~np.isnan(depths)]
-    area = _check_area(area_km2, levels)
-    if not len(km2) or area < km2[0] * 0.999:
-        raise RadarfloodError(
-            f"The run has no T-year depth for {area:g} km². Give an `area` within "
-            f"{short_list(km2.round(2), 20)}."
-        )
-    return float(np.interp(np.log(area), np.log(km2), depths))
-
-
-def radar_intensity(
-    levels: xr.Dataset, area_km2: float | None, fit_durations: list[str] | None
-) -> tuple[Callable[[NDArray], NDArray], dict[str, float]]:
-    """Return the DAD formula at one area, as a function from minutes to mm/h, and its constants."""
-    formula = fit_dad(levels, durations=fit_durations).squeeze(["basin", "curve"])
-    constants = {name: float(formula[name]) for name in (*CONSTANTS, "rms_log", *RANGES, "a0_km2")}
-    if np.isnan(constants["a"]):
-        raise RadarfloodError(
-            "The run has no DAD formula. Scan two durations and three areas or more."
-        )
-    area = _check_area(area_km2, levels)
-    share = areal_factor(area, constants["alpha"], constants["beta"], constants["a0_km2"])
-    return lambda minutes: constants["a"] * share / (minutes / 60) ** constants["c"], constants
-
-
-def _check_area(area_km2: float | None, levels: xr.Dataset) -> float:
-    whole = levels["basin_km2"].item()
-    if area_km2 is not None and not 0 < area_km2 <= whole * 1.001:
-        raise RadarfloodError(
-            f"`area` is {area_km2:g}. Give km² up to the basin's own {whole:,.1f}."
-        )
-    return whole if area_km2 is None else area_km2
+    return whole_km2 if area_km2 is None else area_km2

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from radarflood.core.messages import short_list, warn
-from radarflood.core.times import format_duration
+from radarflood.core.messages import Joined, warn
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import check_method, fit_distribution
 from radarflood.frequency.moments import Floats
@@ -34,11 +34,12 @@ class GaugeRecord:
         rain: xr.DataArray,
         windows: GaugeWindowOptions | None = None,
         fitting: FittingOptions | None = None,
+        name: str | None = None,
     ) -> None:
         self.rain = one_gauge(rain)
         self.windows = windows or GaugeWindowOptions.check()
         self.fitting = fitting or FittingOptions.check()
-        self.name = str(self.rain["station"].item())
+        self.name = name or str(self.rain["station"].item())
 
     @cached_property
     def step_h(self) -> float:
@@ -64,8 +65,9 @@ class GaugeRecord:
 
     def too_short_error(self, fits: xr.Dataset) -> RadarfloodError:
         return RadarfloodError(
-            f"The gauge has no T-year depth from its {int(fits['years'].max())} usable years. Give "
-            "a longer record or `total`, or accept fewer years with `min_years`."
+            "The gauge has no T-year depth from its {years} usable years. Give a longer record or "
+            "`total`, or accept fewer years with `min_years`.",
+            years=int(fits["years"].max()),
         )
 
     def return_periods(self, hours: float, depths_mm: ArrayLike) -> Floats:
@@ -106,6 +108,11 @@ class GaugeRecord:
         return self._part_maxima if hours in self.part_hours else self.maxima([hours])
 
 
+def cap_return_period(years: float) -> float | str:
+    """Return years for a table: the number, or the text of ``format_return_period`` if too long."""
+    return format_return_period(years) if years >= _MAX_SHOWN_YEARS + 0.5 else years
+
+
 def format_return_period(years: float) -> str:
     """Format years for a report.
 
@@ -132,13 +139,13 @@ def part_return_periods(
         if hours in record.part_hours and (mm := float(np.median(depths)))
     ]
     parts = pd.DataFrame(rows, columns=["duration_h", "depth_mm", "return_period", "record_mm"])
-    years, labels = parts["return_period"], parts["duration_h"].map(format_duration)
+    years, labels = parts["return_period"], parts["duration_h"].map(describe_duration)
     if len(mild := labels[years < _MILD * period]):
         warn(
             "At {gauge}, the storm's wettest {durations} are less rare than {half:g} years, so it "
             "may be too mild for a small catchment.",
             gauge=record.name,
-            durations=short_list(mild),
+            durations=Joined(mild),
             half=_MILD * period,
         )
     if len(severe := labels[years > _SEVERE * period]):
@@ -146,7 +153,7 @@ def part_return_periods(
             "At {gauge}, the storm's wettest {durations} are rarer than {years:,g} years, so it "
             "may be too severe.",
             gauge=record.name,
-            durations=short_list(severe),
+            durations=Joined(severe),
             years=min(_SEVERE * period, _MAX_SHOWN_YEARS),
         )
     if years.isna().any():

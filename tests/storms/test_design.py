@@ -208,7 +208,7 @@ def test_jmas_daily_maxima_are_known_to_be_of_fixed_days(storm, tmp_path):
     days = pd.DataFrame(index=pd.date_range("2001-01-01", "2012-12-31"))
     days[DAY] = np.random.default_rng(1).gamma(0.3, 25, len(days)).round()
     (path := tmp_path / "data.csv").write_text(download(days, 31, DAY), "cp932")
-    assert "24h maxima are over fixed clock intervals" in storm("block", path, TALBOT)[1]
+    assert "1d maxima are over fixed clock intervals" in storm("block", path, TALBOT)[1]
 
 
 def test_a_monthly_files_coverage_counts_its_missing_months(tmp_path):

@@ -10,7 +10,7 @@ from radarflood.core.messages import Text
 from radarflood.gauges.events import Events, find_events
 from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.plots import plot_joint, plot_margins
-from radarflood.jobs.storms.report import Figures
+from radarflood.jobs.storms.result import Figures
 from radarflood.options.storms import FreundOptions, StormJointOptions, StormStretchOptions
 from radarflood.storms.joint import JointModel, Scaling, fit_joint
 
@@ -21,14 +21,14 @@ class FittedEvents(NamedTuple):
     events: Events
     scaling: Scaling
     model: JointModel
-    total_mm: float
+    total_mm: float  # Before the climate factor.
 
     @classmethod
     def fit(cls, inputs: StormInputs, settings: StormJointOptions | StormStretchOptions) -> Self:
         events = find_events(inputs.required_gauge(), inputs.hours, settings.events)
         scaling = Scaling(**settings.group_values(FreundOptions))
         model = fit_joint(events, scaling)
-        return cls(events, scaling, model, inputs.total())
+        return cls(events, scaling, model, inputs.depth.mm)
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -1,72 +1,76 @@
 """The inputs of a storm command, which give the total depth, and the last steps of every storm."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
+from pathlib import PureWindowsPath
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, warn
-from radarflood.core.times import format_duration, parse_clock_time, parse_duration
+from radarflood.core.messages import Text
+from radarflood.core.times import describe_duration, parse_clock_time, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import one_gauge
-from radarflood.jobs.storms.report import Figures, StormResult, StormTable, Tables
-from radarflood.options.frequency import DISTRIBUTION, DISTRIBUTIONS, POOLED
+from radarflood.jobs.storms.earlier_results import StoredDepths, read_stored_depths
+from radarflood.jobs.storms.labels import period_cells
+from radarflood.jobs.storms.result import Figures, Method, Sheet, StormResult, StormTable, Tables
+from radarflood.jobs.storms.total import DesignTotal
+from radarflood.options.frequency import DISTRIBUTIONS, POOLED
 from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
 from radarflood.options.storms import StormCommandOptions
 from radarflood.output.figures.hyetograph import plot_hyetograph
 from radarflood.output.folder import is_synthetic
+from radarflood.output.report.sources import gauge_names
 from radarflood.output.runoff_models import has_whole_minutes, import_hecdss
-from radarflood.output.site_fits import SiteDepths, is_transposition_result, read_site_depths
+from radarflood.storms.design_depth import DesignDepth
 from radarflood.storms.gauge_depths import GaugeTotal, gauge_total
 from radarflood.storms.rarity import GaugeRecord, part_return_periods
 from radarflood.tables.gauges import load_gauges
 
-_PARTS_CAPTION = Text(
-    "Return periods of the storm's wettest hours, by the fits adopted for the gauge's annual "
-    "maxima. For an ensemble, the median storm is shown."
-)
+_HAVE_PERIODS = ("gauge", "radar", "site", "frequency")
+_BASIN_MEAN_FILES = ("basin_rain.csv", "corrected.csv")
 
 
 @dataclass(frozen=True, eq=False)
 class StormInputs:
-    """The settings, and the gauge, radar run or transposition that they name.
+    """The settings, and the gauge and the earlier results that they name.
 
-    ``source`` says where the total comes from: "number", "gauge", "radar", "site" (that is, a
-    transposition), "formula", "gauge formula" or "hyetograph".
+    ``source`` says where the total comes from: "number", "gauge", "radar" (a run), "site" (a
+    transposition), "frequency" (the results of ``gauge frequency``) or "hyetograph".
     """
 
     settings: StormCommandOptions
     source: str
     gauge: xr.DataArray | None = None
-    radar: xr.Dataset | None = None
-    is_synthetic: bool = False
-    site: SiteDepths | None = None
+    stored: StoredDepths | None = None
+    is_file_synthetic: bool = False  # Of a hyetograph file.
 
     @classmethod
     def load(cls, settings: StormCommandOptions) -> Self:
         check_settings(settings)
+        source, stored = "number" if settings.total else "gauge", None
+        if settings.from_run is not None:
+            source, stored = read_stored_depths(settings.from_run, settings)
+            refuse_second_factor(stored.climate_factor, settings)
         gauge = one_gauge(load_gauges(settings)) if settings.files else None
-        synthetic = gauge is not None and is_synthetic(gauge)
-        if settings.from_run is None:
-            return cls(settings, "number" if settings.total else "gauge", gauge, None, synthetic)
-        if is_transposition_result(settings.from_run):
-            chosen = settings.basin, settings.return_period, settings.area, settings.distribution
-            site = read_site_depths(settings.from_run, *chosen)
-            _warn_of_fixed_intervals(settings, site.step_h, site.sliding_factor)
-            return cls(settings, "site", gauge, None, synthetic or site.synthetic, site)
-        radar = _radar_levels(settings)
-        return cls(settings, "radar", gauge, radar, synthetic or is_synthetic(radar))
-
-    def with_source(self, source: str) -> Self:
-        return replace(self, source=source)
+        return cls(settings, source, gauge, stored)
 
     @property
     def hours(self) -> float:
         return parse_duration(self.settings.duration)
+
+    @property
+    def is_synthetic(self) -> bool:
+        if self.gauge is not None and is_synthetic(self.gauge):
+            return True
+        return self.stored.synthetic if self.stored else self.is_file_synthetic
+
+    @property
+    def gauge_name(self) -> str | None:
+        return None if self.gauge is None else str(*gauge_names(self.gauge).values())
 
     def required_gauge(self) -> xr.DataArray:
         if self.gauge is not None:
@@ -78,7 +82,7 @@ class StormInputs:
     @cached_property
     def record(self) -> GaugeRecord:
         settings = self.settings
-        if settings.distribution == POOLED and self.radar is None:
+        if settings.distribution == POOLED and self.source != "radar":
             raise RadarfloodError(
                 "gev-pooled shares a shape among the areas of a radar run. Give `from_run`, or "
                 "another `distribution` for a gauge."
@@ -88,72 +92,119 @@ class StormInputs:
         fitting = FittingOptions.check(
             distributions=name or DISTRIBUTIONS, min_years=settings.min_years
         )
-        return GaugeRecord(self.required_gauge(), GaugeWindowOptions.check(**windows), fitting)
+        rain = self.required_gauge()
+        return GaugeRecord(rain, GaugeWindowOptions.check(**windows), fitting, self.gauge_name)
 
     @cached_property
     def gauge_total(self) -> GaugeTotal:
         return gauge_total(self.record, self.settings)
 
-    def total(self) -> float:
-        """Return the total depth in mm, before the climate factor."""
+    @cached_property
+    def depth(self) -> DesignDepth:
+        """The depth that the source gives for the storm's duration, before the climate factor."""
         if self.settings.total is not None:
-            return self.settings.total
-        if self.site is not None:
-            return self.site.total(self.hours)
-        if self.radar is not None:
-            from radarflood.storms.radar_depths import radar_total
+            return DesignDepth(self.settings.total, self.hours)
+        if self.stored is None:
+            return self.gauge_total.depth
+        depth = self.stored.depth(self.hours)
+        self.stored.warn_of_fixed_intervals(self.hours)
+        return depth
 
-            return radar_total(self.radar, self.hours, self.settings.area)
-        return self.gauge_total.mm
+    def total(self, depth: DesignDepth | None = None, source: str | None = None) -> DesignTotal:
+        """Describe the source's total, or else a ``depth`` that a formula gives in its place."""
+        stored, source = self.stored, source or self.source
+        inherited = stored.climate_factor if stored else 1.0
+        files = self.gauge.attrs["files"] if self.gauge is not None else []
+        is_mean = any(PureWindowsPath(each).name in _BASIN_MEAN_FILES for each in files)
+        return DesignTotal(
+            "basin mean" if source == "gauge" and is_mean else source,
+            depth or self.depth,
+            inherited * self.settings.climate_factor,
+            is_factor_inherited=inherited != 1,
+            period=self.settings.return_period if source in _HAVE_PERIODS else None,
+            site=stored.name if stored else self.gauge_name,
+            area_km2=stored.area_km2 if stored else None,
+            is_regional=source == "radar",
+            shape_gauge=self.gauge_name if stored else None,
+        )
+
+    def summary(self, total: DesignTotal, step_h: float) -> dict[str, Any]:
+        """Return the entries that every storm's summary has."""
+        if not has_whole_minutes(step_h):
+            raise RadarfloodError("Runoff models need a step of whole minutes. Check `time_step`.")
+        common = {"method": self.settings.command.split()[-1], "step_h": step_h}
+        return common | total.summary | {"synthetic": self.is_synthetic}
+
+    @property
+    def gauge_summary(self) -> dict[str, Any]:
+        """Return the entries on a gauge's two totals, if the storm has one of them."""
+        return self.gauge_total.summary if self.source == "gauge" else {}
 
     def finish_storm(
         self,
-        title_and_method: tuple[Text, Text],
+        method: Method,
+        total: DesignTotal,
         rain_mm: NDArray,
         step_h: float,
         summary: dict[str, Any],
+        sheets: Sequence[Sheet],
+        *,
         figures: Figures | None = None,
         tables: Tables | None = None,
         kept: NDArray[np.bool_] | None = None,
+        check_parts: bool = True,
     ) -> StormResult:
         """Find the return periods of the storm's wettest hours, then apply the climate factor."""
         settings, tables = self.settings, tables or {}
-        if self.gauge is not None:
+        if self.gauge is not None and check_parts:
             kept_mm = rain_mm[kept] if kept is not None and kept.any() else rain_mm
             parts = part_return_periods(kept_mm, step_h, self.record, settings.return_period)
             summary = summary | {"parts": parts.to_dict("records")}
-            tables = ({"parts": StormTable(parts, _PARTS_CAPTION)} if len(parts) else {}) | tables
-        if settings.climate_factor != 1:
-            rain_mm = rain_mm * settings.climate_factor
+            if len(parts):
+                caption = Text(
+                    "Return periods of the storm's wettest hours at {gauge}, by the fits adopted "
+                    "for its annual maxima (of several storms, the median)",
+                    gauge=self.gauge_name,
+                )
+                tables = tables | {"parts": StormTable(parts, caption, period_cells(parts))}
+        if total.factor != 1:
+            rain_mm = rain_mm * total.factor
         sizes = {
             "total_mm": float(rain_mm.sum(axis=-1).mean()),
             "duration_h": step_h * rain_mm.shape[-1],
         }
-        sizes |= (
-            {"peak_mm": float(rain_mm.max())} if rain_mm.ndim == 1 else {"members": len(rain_mm)}
-        )
+        peaks = []
+        if rain_mm.ndim == 1:
+            sizes["peak_mm"] = float(rain_mm.max())
+            name = Text("Largest {step} depth", step=describe_duration(step_h, step_h))
+            peaks = [(name, sizes["peak_mm"], "mm")]
+        else:
+            sizes["members"] = len(rain_mm)
         plot = partial(plot_hyetograph, rain_mm, step_h, kept=kept, lang=settings.lang)
-        drawn: Figures = {"hyetograph": (plot, Text("The design storm."))}
-        summary = self.base_summary(step_h) | sizes | summary
-        columns = {"rain_mm": rain_mm}
-        drawn |= figures or {}
+        total.depth.warn_of_weaknesses()
         return StormResult(
-            *title_and_method, columns, step_h, summary, drawn, tables, self.gauge, kept
+            method,
+            total,
+            {"rain_mm": rain_mm},
+            step_h,
+            self.summary(total, step_h) | sizes | summary,
+            sheets,
+            {"hyetograph": (plot, Text("The design storm."))},
+            headline=peaks,
+            figures=figures or {},
+            tables=tables,
+            gauge=self.gauge,
+            kept=kept,
         )
 
-    def base_summary(self, step_h: float) -> dict[str, Any]:
-        """Return the entries that every storm's summary has."""
-        if not has_whole_minutes(step_h):
-            raise RadarfloodError("Runoff models need a step of whole minutes. Check `time_step`.")
-        has_period = self.source in ("gauge", "gauge formula", "radar", "site")
-        return {
-            "method": self.settings.command.split()[-1],
-            "step_h": step_h,
-            "total_source": "gauge" if self.source == "gauge formula" else self.source,
-            "return_period": self.settings.return_period if has_period else None,
-            "climate_factor": self.settings.climate_factor,
-            "synthetic": self.is_synthetic,
-        } | (self.gauge_total.summary if self.source == "gauge" else {})
+
+def refuse_second_factor(stored_factor: float, settings: StormCommandOptions) -> None:
+    if stored_factor != 1 and settings.climate_factor != 1:
+        raise RadarfloodError(
+            "The earlier results already hold a climate factor of {factor:g}, which this storm "
+            "takes over. Leave out `climate_factor`, or give results without a factor.",
+            factor=stored_factor,
+        )
 
 
 def check_settings(settings: StormCommandOptions) -> None:
@@ -179,29 +230,8 @@ def check_settings(settings: StormCommandOptions) -> None:
         raise RadarfloodError(
             "`area` and `basin` choose within a radar run. Give it as `from_run`."
         )
-
-
-def _radar_levels(settings: StormCommandOptions) -> xr.Dataset:
-    # Imported here, since a storm from a gauge does not need the radar libraries.
-    from radarflood.output.results_nc import read_results_nc
-    from radarflood.storms.radar_depths import radar_levels
-
-    depths, stored = read_results_nc(str(settings.from_run))
-    distribution = settings.distribution or stored.get("distribution", DISTRIBUTION)
-    levels = radar_levels(depths.maxima, settings.basin, settings.return_period, distribution)
-    _warn_of_fixed_intervals(
-        settings, *(depths.maxima.attrs[n] for n in ("step_h", "sliding_factor"))
-    )
-    return levels.assign_attrs(fit_durations=stored.get("fit_durations"))
-
-
-def _warn_of_fixed_intervals(
-    settings: StormCommandOptions, step_h: float | None, factor: float
-) -> None:
-    """Warn if the storm lasts one step of a run that had no sliding factor."""
-    if step_h and factor == 1 and math.isclose(parse_duration(settings.duration), step_h):
-        warn(
-            "The run's {step} maxima are over fixed clock intervals, so the total is about 12% "
-            "low. Make the run again with `sliding_factor` (1.13 is usual).",
-            step=format_duration(step_h),
+    if settings.from_run is None and settings.from_gauge is not None:
+        raise RadarfloodError(
+            "`from_gauge` chooses within the results of gauge frequency. Give those as "
+            "`from_run`, or choose among gauge files with `select`."
         )

@@ -6,21 +6,23 @@ import pandas as pd
 
 from radarflood.core.messages import Text, warn
 from radarflood.core.times import to_local
+from radarflood.jobs.storms.calculation import joint_sheet, total_sheet
 from radarflood.jobs.storms.events import FittedEvents
 from radarflood.jobs.storms.inputs import StormInputs
-from radarflood.jobs.storms.report import StormResult, StormTable
 from radarflood.jobs.storms.report import print_summary as print_summary
 from radarflood.jobs.storms.report import write as write
+from radarflood.jobs.storms.result import Method, StormResult, StormTable
 from radarflood.options.storms import StormJointOptions
 from radarflood.storms.joint import (
     JointModel,
     conditional_return_period,
+    fit_decay,
     joint_storm,
     meets_criteria,
     total_range,
 )
 
-_TITLE_AND_METHOD = (
+_METHOD = Method(
     Text("Design storm by joint probability"),
     Text(
         "After Hashino and Doi, Freund's distribution is fitted to the totals and peak hours of "
@@ -28,6 +30,7 @@ _TITLE_AND_METHOD = (
         "The other hours are radarflood's own construction, from the joint distribution of "
         "consecutive wet hours."
     ),
+    ("freund", "hashino doi"),
 )
 
 
@@ -58,8 +61,11 @@ def compute(settings: StormJointOptions) -> StormResult:
     }
     tables = {"events": StormTable(pd.DataFrame(listed), Text("The gauge's largest events"))}
     figures = found.figures(peak, settings.lang)
+    design, conditional = inputs.total(), None if settings.peak_mm else settings.conditional
+    sheets = total_sheet(design), joint_sheet(design, model, conditional, rain, fit_decay(events))
+    summary |= inputs.gauge_summary | found.summary
     return inputs.finish_storm(
-        _TITLE_AND_METHOD, rain, 1.0, summary | found.summary, figures, tables
+        _METHOD, design, rain, 1.0, summary, sheets, figures=figures, tables=tables
     )
 
 

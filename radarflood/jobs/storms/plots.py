@@ -1,12 +1,13 @@
-"""Figures of effective rain, of ensembles, and of the joint model of peak and total."""
+"""Figures of effective rain, stretched storms, ensembles, and the joint model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from radarflood.core.messages import translator
+from radarflood.core.times import describe_duration
 from radarflood.frequency.goodness_of_fit import plotting_positions
 from radarflood.gauges.events import Events
 from radarflood.output.figures.style import (
@@ -44,6 +45,28 @@ def plot_effective(
     ax.set_xlim(left=0)
     side_legend(ax)
     return finish(ax, "", _("Time (h)"), _("Intensity (mm/h)"))
+
+
+@figure_style()
+def plot_stretched(
+    observed_mm: NDArray, stretched_mm: NDArray, titles: Sequence[str], top_mm: float, lang: str
+) -> Axes:
+    """Plot each of (storm, hour) as bars in its own panel, observed before stretched."""
+    _, columns = translator(lang), min(len(titles), 3)
+    rows, hours = -(-len(titles) // columns), np.arange(observed_mm.shape[1]) + 0.5
+    figure = new_figure((6.4, max(1.5 * rows + 0.7, 2.8)))
+    for at, title in enumerate(titles):
+        ax = figure.add_subplot(rows, columns, at + 1)
+        ax.bar(hours, stretched_mm[at], 0.95, color="#9cc3e0", label=_("storm|Stretched"))
+        ax.bar(hours, observed_mm[at], 0.45, color=INK, label=_("storm|Observed"))
+        ax.set(xlim=(0, len(hours)), ylim=(0, 1.05 * max(top_mm, observed_mm.max())))
+        ax.set_xticks(np.unique(np.linspace(0, len(hours), 5).round()))
+        ax.set_title(title, loc="left", fontsize=8)
+        ax.tick_params(labelsize=7.5, labelleft=at % columns == 0)
+    figure.supxlabel(_("Time (h)"), fontsize=9)
+    figure.supylabel(_("Rain (mm/h)"), fontsize=9)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper left", ncols=2)
+    return figure.axes[columns - 1]
 
 
 @figure_style()
@@ -105,11 +128,12 @@ def plot_joint(
 
 
 @figure_style()
-def plot_ensemble_maxima(rain_mm: NDArray, lang: str) -> Axes:
+def plot_ensemble_maxima(rain_mm: NDArray, step_h: float, lang: str) -> Axes:
     _, ax = translator(lang), new_axes(size=(6.4, 3.0))
     shares = np.linspace(0, 1, 201)
     for steps in sorted({1, min(3, rain_mm.shape[1])}):
         maxima = window_totals(rain_mm, steps).max(axis=1)
-        ax.plot(np.quantile(maxima, shares), shares, label=_("{steps}-step maximum", steps=steps))
+        label = _("Largest {step} depth", step=describe_duration(steps * step_h, step_h))
+        ax.plot(np.quantile(maxima, shares), shares, label=label)
     side_legend(ax)
     return finish(ax, "", _("Depth (mm)"), _("Share of storms below"))

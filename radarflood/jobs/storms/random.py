@@ -8,15 +8,16 @@ from functools import partial
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, short_list, warn
-from radarflood.core.times import format_duration
+from radarflood.core.messages import Joined, Text, warn
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.events import Events, find_events, find_events_quietly
+from radarflood.jobs.storms.calculation import random_sheet, total_sheet
 from radarflood.jobs.storms.inputs import StormInputs
 from radarflood.jobs.storms.plots import plot_ensemble_maxima
-from radarflood.jobs.storms.report import Figures, StormResult, StormTable
 from radarflood.jobs.storms.report import print_summary as print_summary
 from radarflood.jobs.storms.report import write as write
+from radarflood.jobs.storms.result import Figures, Method, StormResult, StormTable
 from radarflood.options.storms import StormRandomOptions
 from radarflood.storms.allocation import Allocation
 from radarflood.storms.hyetograph import step_count
@@ -30,13 +31,14 @@ from radarflood.storms.random import (
 )
 
 _MAX_CLIPPED_SHARE = 0.25  # Above this, the user is warned.
-_TITLE_AND_METHOD = (
+_METHOD = Method(
     Text("Random design storms"),
     Text(
         "After Fujita and Hoshi, units of rain are allocated to the steps, with every allocation "
         "equally likely. Any persistence is then imposed, negative rain is set to zero, and each "
         "storm is rescaled to the total."
     ),
+    ("fujita",),
 )
 
 
@@ -44,7 +46,7 @@ def compute(settings: StormRandomOptions) -> StormResult:
     inputs, unit, minimum = StormInputs.load(settings), settings.unit, settings.minimum
     steps, step_h = step_count(inputs.hours, settings.time_step)
     total = inputs.total()
-    allocation = Allocation(round(total / unit), steps, math.ceil(minimum / unit - 1e-9))
+    allocation = Allocation(round(total.depth.mm / unit), steps, math.ceil(minimum / unit - 1e-9))
     events = None
     if inputs.gauge is not None and step_h == 1 and inputs.record.is_hourly:
         events = find_events(inputs.gauge, inputs.hours, settings.events)
@@ -60,7 +62,7 @@ def compute(settings: StormRandomOptions) -> StormResult:
             "gauge and steps of 1h."
         )
     ensemble = random_storms(
-        total,
+        total.depth.mm,
         allocation,
         None if settings.every else settings.members,
         persistence=persistence,
@@ -84,31 +86,35 @@ def compute(settings: StormRandomOptions) -> StormResult:
     summary: dict[str, object] = {
         "allocation": asdict(allocation) | moments,
         "persistence": persistence and asdict(persistence),
-        "sd_mm": ensemble.sd_mm * settings.climate_factor,
-        "sd_reached_mm": float(ensemble.rain_mm.std()) * settings.climate_factor,
+        "sd_mm": ensemble.sd_mm * total.factor,
+        "sd_reached_mm": float(ensemble.rain_mm.std()) * total.factor,
         "clipped_share": ensemble.clipped_share,
         "total_sd_before_rescaling_mm": ensemble.total_sd_mm,
         "lag_one_correlation": lag_correlation(ensemble.rain_mm),
         "peak_share": ensemble.peak_share,
         "gauge_peak_share": share,
     }
-    plot = partial(plot_ensemble_maxima, ensemble.rain_mm * settings.climate_factor, settings.lang)
+    plot = partial(plot_ensemble_maxima, ensemble.rain_mm * total.factor, step_h, settings.lang)
     figures: Figures = {"maxima": (plot, Text("The distribution of each storm's wettest steps."))}
     statistics = ensemble.statistics()
-    statistics[statistics.filter(like="_mm").columns] *= settings.climate_factor
+    statistics[statistics.filter(like="_mm").columns] *= total.factor
     tables = {}
     if len(shape := _compare_with_events(inputs, settings, events, ensemble.rain_mm, step_h)):
         summary["shape"] = shape.to_dict("records")
         tables["shape"] = StormTable(
             shape, Text("The median share of the total in the wettest hours")
         )
-    tables["statistics"] = StormTable(statistics, Text("The wettest steps of the storms"))
+    durations = [describe_duration(steps * step_h, step_h) for steps in statistics["steps"]]
+    shown = statistics.assign(steps=durations)
+    tables["statistics"] = StormTable(statistics, Text("The wettest steps of the storms"), shown)
     if (patterns := allocation.patterns()) is not None:
         tables["patterns"] = StormTable(
             patterns, Text("Basic patterns of the allocation, in units")
         )
+    summary |= inputs.gauge_summary
+    sheets = total_sheet(total), random_sheet(total, allocation, ensemble.rain_mm)
     return inputs.finish_storm(
-        _TITLE_AND_METHOD, ensemble.rain_mm, step_h, summary, figures, tables
+        _METHOD, total, ensemble.rain_mm, step_h, summary, sheets, figures=figures, tables=tables
     )
 
 
@@ -130,7 +136,7 @@ def _compare_with_events(
         warn(
             "The storms' share of rain in their wettest {durations} differs by over 20% from that "
             "of the gauge's events. Check `sd` and `rho`, or use storm stretch.",
-            durations=short_list(map(format_duration, unlike["duration_h"])),
+            durations=Joined(map(describe_duration, unlike["duration_h"])),
         )
     return shape
 

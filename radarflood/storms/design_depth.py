@@ -1,0 +1,89 @@
+"""The depth from which a design storm starts, with its fit and its weaknesses."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from radarflood.core.messages import Text, warn
+from radarflood.core.times import describe_duration
+from radarflood.frequency.fit import Fit
+from radarflood.frequency.monotonic import is_raised
+
+
+@dataclass(frozen=True, eq=False)
+class DesignDepth:
+    """A depth in mm over ``hours``, before any climate factor. Unknown numbers are NaN."""
+
+    mm: float
+    hours: float
+    lower_mm: float = math.nan  # The 90% confidence interval.
+    upper_mm: float = math.nan
+    fit: Fit | None = None
+    years: int | None = None
+    raised: bool = False
+    poor_fit: bool = False
+    weak_record: bool = False
+    calendar_days: bool = False  # Whether the depth is of whole days between fixed hours.
+    between: tuple[tuple[float, float], ...] = ()  # The (km², mm) that it is interpolated from.
+
+    @classmethod
+    def of_gauge_fit(cls, row: Any, hours: float, calendar_days: bool) -> Self:
+        """Read a row that has the columns of fits.csv and quantiles.csv, without any factor."""
+        pairs = (each.split(" = ") for each in row["parameters"].split("; "))
+        parameters = {name: np.array(float(value)) for name, value in pairs}
+        return cls(
+            float(row["depth_mm"]),
+            hours,
+            float(row.get("lower_mm", math.nan)),
+            float(row.get("upper_mm", math.nan)),
+            Fit(row["distribution"], row["method"], parameters, np.array("", dtype=object)),
+            int(row["years"]),
+            bool(is_raised(row["depth_mm"], row["fitted_mm"])),
+            bool(row["poor_fit"]),
+            bool(row["weak_record"]),
+            calendar_days,
+        )
+
+    @property
+    def duration(self) -> Text:
+        return describe_duration(self.hours, 24 if self.calendar_days else None)
+
+    def warn_of_weaknesses(self) -> None:
+        if self.raised:
+            warn(
+                "The storm rests on a {duration} depth that was raised to that of a shorter "
+                "duration or a larger area, as its own fit was lower. Its shape may then have "
+                "hours with little or no rain. Check the fits, or design with a shorter "
+                "`duration`.",
+                duration=self.duration,
+            )
+        if self.poor_fit:
+            warn(
+                "The storm rests on a {duration} depth whose distribution fits poorly: its SLSC "
+                "is above the limit. Check the probability paper, and compare other distributions.",
+                duration=self.duration,
+            )
+        if self.weak_record:
+            warn(
+                "The storm rests on a {duration} depth from a weak record. Read the warnings on "
+                "that record, and compare the depth with that of another one.",
+                duration=self.duration,
+            )
+
+
+def is_of_calendar_days(hours: float, step_h: float | None, sliding_factor: float | None) -> bool:
+    """Tell whether a depth is of calendar days. A sliding factor turns one day into 24 hours."""
+    is_converted = hours == 24 and sliding_factor not in (None, 1)
+    return step_h == 24 and hours % 24 == 0 and not is_converted
+
+
+def warn_of_fixed_interval_run(hours: float, step_h: float | None, factor: float | None) -> None:
+    """Warn if the storm lasts one step of an earlier job that had no sliding factor."""
+    if step_h and factor in (None, 1) and math.isclose(hours, step_h):
+        warn(
+            "The run's {step} maxima are over fixed clock intervals, so the total is about 12% "
+            "low. Make the run again with `sliding_factor` (1.13 is usual).",
+            step=describe_duration(step_h, step_h),
+        )
