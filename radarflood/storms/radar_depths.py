@@ -10,15 +10,12 @@ import xarray as xr
 from radarflood.core.messages import short_list
 from radarflood.core.times import describe_duration, format_duration
 from radarflood.dad.formula import CONSTANTS
+from radarflood.envelope.cautions import SLSC_LIMIT, is_weak_record
 from radarflood.envelope.formulas import RANGES, fit_dad
 from radarflood.envelope.levels import fit_levels
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import Fit, fit_basin
-from radarflood.frequency.goodness_of_fit import slsc
-from radarflood.frequency.monotonic import is_raised
-from radarflood.frequency.years import ADEQUATE_YEARS
 from radarflood.options.frequency import MIN_YEARS
-from radarflood.options.gauges import FITTING
 from radarflood.options.radar import ReturnLevelOptions
 from radarflood.storms.design_depth import (
     DesignDepth,
@@ -68,11 +65,11 @@ class RadarDepths:
         duration = int(is_asked.argmax())
         levels = self._levels.isel(basin=0, return_period=0, duration=duration)
         areas = self._enclosing_areas(levels)
-        own, (fit, slscs) = levels.isel(area=areas), self._fit_and_slsc()
+        own = levels.isel(area=areas)
         km2 = own["area_km2"].values
-        mm, lower, upper, fitted = (
+        mm, lower, upper = (
             float(np.interp(np.log(self.area_km2), np.log(km2), own[name]))
-            for name in ("depth_mm", "lower_mm", "upper_mm", "fitted_mm")
+            for name in ("depth_mm", "lower_mm", "upper_mm")
         )
         depth = DesignDepth(
             mm,
@@ -80,14 +77,14 @@ class RadarDepths:
             lower,
             upper,
             years=int(own["years"].min()),
-            raised=bool(is_raised(mm, fitted)),
-            weak_record=bool(own["years"].min() < ADEQUATE_YEARS),
-            poor_fit=bool((slscs[duration, areas] > FITTING.slsc_limit).any()),
+            raised=bool(own["raised"].any()),
+            weak_record=bool(is_weak_record(self._maxima).item()),
+            poor_fit=not (own["slsc"] <= SLSC_LIMIT).all(),
             calendar_days=is_of_calendar_days(hours, *self._step_and_factor),
         )
         if len(areas) > 1:
             return replace(depth, between=tuple(zip(km2, own["depth_mm"].values, strict=True)))
-        at = duration, areas[0]
+        fit, at = self._fit(), (duration, areas[0])
         parameters = {name: np.array(values[at]) for name, values in fit.parameters.items()}
         return replace(depth, fit=replace(fit, parameters=parameters, reason=np.array("", object)))
 
@@ -118,13 +115,12 @@ class RadarDepths:
         is_between = above > 0 and km2[above] > self.area_km2 * (1 + 1e-9)
         return fitted[above - is_between : above + 1].tolist()
 
-    def _fit_and_slsc(self) -> tuple[Fit, np.ndarray]:
-        """Fit the used maxima, and measure each fit, on (duration, area)."""
+    def _fit(self) -> Fit:
+        """Fit the used maxima, on (duration, area)."""
         basin = self._maxima.isel(basin=0)
         samples = basin["depth_mm"].where(basin["used"]).transpose("duration", "area", "year")
         places = basin["duration"].values, basin["area_km2"].values
-        fit = fit_basin(samples.values, self._levels.attrs["distribution"], *places)
-        return fit, slsc(fit, samples.values, FITTING.variate)
+        return fit_basin(samples.values, self._levels.attrs["distribution"], *places)
 
 
 def _select_basin(maxima: xr.Dataset, basin: str | None) -> xr.Dataset:

@@ -65,8 +65,8 @@ def compute(settings: StormBlockOptions) -> StormResult:
         summary |= inputs.gauge_summary
         rain *= total.depth.mm / formula_mm
         _compare_totals(formula_mm, total.depth.mm, inputs.source == "gauge")
-    for depth in behind:
-        if depth.raised and depth.hours < inputs.hours:  # The blocks up to it may be dry.
+    for depth in curve.site.depths if isinstance(curve, SiteCurve) else ():
+        if depth.raised and depth.hours < inputs.hours:  # The blocks up to it are dry.
             replace(depth, poor_fit=False, weak_record=False).warn_of_weaknesses()
     sheets = first, block_sheet(total, curve, step_h, steps)
     return inputs.finish_storm(_METHOD, total, rain, step_h, summary, sheets)
@@ -75,7 +75,7 @@ def compute(settings: StormBlockOptions) -> StormResult:
 def _choose_curve(
     inputs: StormInputs, settings: StormBlockOptions, step_h: float
 ) -> tuple[Curve, Sequence[DesignDepth]]:
-    """Return the curve that gives the shape, and those of the depths behind it that are known."""
+    """Return the curve that gives the shape, and the gauge's depths if it is fitted to them."""
     constants, stored = (settings.a, settings.b, settings.n), inputs.stored
     if constants != (None, None, None):
         a, b, n = (math.nan if value is None else value for value in constants)
@@ -83,7 +83,7 @@ def _choose_curve(
     if inputs.gauge is not None or isinstance(stored, GaugeDepths):
         return _fit_curve(inputs, settings, step_h)
     if isinstance(stored, SiteDepths):
-        return SiteCurve(stored), stored.depths
+        return SiteCurve(stored), ()
     if stored is None:
         raise RadarfloodError(
             "Blocks need a formula. Give `formula` with `a`, `b` and `n`, gauge files, or "
@@ -149,6 +149,7 @@ def _own_total(
     own = replace(
         own,
         years=min(each.years or 0 for each in behind),
+        raised=any(each.raised for each in behind),
         poor_fit=any(each.poor_fit for each in behind),
         weak_record=any(each.weak_record for each in behind),
     )
