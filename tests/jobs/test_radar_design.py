@@ -107,7 +107,7 @@ def test_given_constants_have_a_calculation_and_a_japanese_console(cli, tmp_path
     assert not re.search("[a-z]{3}", said.replace(str(tmp_path), ""))
 
 
-@pytest.mark.parametrize(("days", "length"), [(9, "9 days"), (730, "2 usable years")])
+@pytest.mark.parametrize(("days", "length"), [(9, "9 days observed"), (730, "2 usable years")])
 def test_a_short_record_says_its_length_and_offers_no_t_year_value(cli, tmp_path, days, length):
     files, out = study_files(tmp_path, RAIN[:days] + 1), tmp_path / "out"
     said = cli("run", *files, "--nonexceedance 100 --out", out).out

@@ -269,6 +269,8 @@ class _BasinPage:
         if "storms" in self.tables:
             caption = self._named(_("The largest separate storms, as basin means"))
             table = self.tables["storms"].drop(columns="basin")
+            duration = duration_label(table.pop("duration_h").iloc[0], self.step_h, self.lang)
+            table.insert(1, _("Duration"), duration)
             self.report.table(table, caption, decimals={"depth_mm": 1, "peak_mm_h": 1})
 
     def _named(self, caption: str) -> str:

@@ -51,7 +51,7 @@ def peak_calculation(envelopes: Envelopes, peak: Any) -> Calculation:
     sheet.given("A", peak.area_km2, Text("Area of the whole basin"), "km²")
     sheet.given("C", attrs["land_use"], Text("Land-use coefficient; a larger C is a slower basin"))
     sheet.given("f", attrs["runoff"], Text("Runoff coefficient: the share of rain that runs off"))
-    _add_constants(sheet, formula, attrs["climate_factor"] if peak.curve == GIVEN else 1)
+    _add_constants(sheet, formula, attrs["climate_factor"], peak.curve)
     _add_formula_discharge(sheet, peak)
     adopted = "q_f * A"
     if not np.isnan(peak.q_direct):
@@ -64,10 +64,12 @@ def peak_calculation(envelopes: Envelopes, peak: Any) -> Calculation:
     return sheet
 
 
-def _add_constants(sheet: Calculation, formula: xr.Dataset, factor: float) -> None:
+def _add_constants(sheet: Calculation, formula: xr.Dataset, factor: float, curve: str) -> None:
     a, meaning = float(formula["a"]), Text("DAD formula: intensity at a point for 1 h")
-    if factor == 1:
+    if factor == 1 or curve == RECORD:
         sheet.given("a", a, meaning, "mm/h")
+    elif curve != GIVEN:
+        sheet.given("a", a, Text("{quantity}, with the climate factor", quantity=meaning), "mm/h")
     else:
         sheet.given("a_0", a / factor, meaning, "mm/h")
         sheet.given("F", factor, Text("Climate factor"))
@@ -80,15 +82,23 @@ def _add_constants(sheet: Calculation, formula: xr.Dataset, factor: float) -> No
 
 def _add_formula_discharge(sheet: Calculation, peak: Any) -> None:
     sheet.step("R", "exp(-alpha * max(A - A_0, 0)**beta)", Text("Areal depth over point depth"))
+    sheet.step("u", "1 / (1 - 0.35 * c)", Text("Exponent of the arrival time"))
     sheet.step(
         "t_p",
-        "(C * A**0.22 * (f * a * R * 60**c)**-0.35)**(1 / (1 - 0.35 * c))",
+        "(C * A**0.22 * (f * a * R * 60**c)**-0.35)**u",
         Text("Flood arrival time, solved together with the DAD formula"),
         "min",
         value=peak.tp_min,
     )
     sheet.step(
-        "r_e", "f * a * R / (t_p / 60)**c", Text("Effective intensity by the formula"), "mm/h"
+        "r_e", "f * a * R * (t_p / 60)**-c", Text("Effective intensity by the formula"), "mm/h"
+    )
+    sheet.step(
+        "t_p",
+        "C * A**0.22 * r_e**-0.35",
+        Text("Check of the arrival time"),
+        "min",
+        value=peak.tp_min,
     )
     sheet.step(
         "q_f", "r_e / 3.6", Text("Specific discharge by the formula"), _Q, value=peak.q_m3s_km2
@@ -106,14 +116,15 @@ def _add_direct_discharge(
         sheet.given(f"t_{number}", hours, side, "h")
         sheet.given(f"P_{number}", depth, _describe_depth(envelopes, peak, hours), "mm")
     sheet.step("n", "ln(P_2 / P_1) / ln(t_2 / t_1)", Text("Exponent of depth against duration"))
+    sheet.step("v", "1 / (0.65 + 0.35 * n)", Text("Exponent of the arrival time"))
     sheet.step(
         "t_d",
-        "(C * A**0.22 * (60 * f * P_1 / (60 * t_1)**n)**-0.35)**(1 / (0.65 + 0.35 * n))",
+        "(C * A**0.22 * (60 * f * P_1 * (60 * t_1)**-n)**-0.35)**v",
         Text("Flood arrival time, solved together with these depths"),
         "min",
     )
     sheet.step("P_d", "P_1 * (t_d / (60 * t_1))**n", Text("Depth within that time"), "mm")
-    sheet.step("r_d", "f * P_d / (t_d / 60)", Text("Direct effective intensity"), "mm/h")
+    sheet.step("r_d", "60 * f * P_d / t_d", Text("Direct effective intensity"), "mm/h")
     sheet.step("q_d", "r_d / 3.6", Text("Direct specific discharge"), _Q, value=peak.q_direct)
     sheet.step("Q_d", "q_d * A", Text("Direct peak"), _PEAK, value=peak.peak_direct_m3s)
 
@@ -124,7 +135,7 @@ def _describe_depth(envelopes: Envelopes, peak: Any, hours: float) -> Text:
     own = select_basin(levels, peak.basin).isel(area=-1).sel(duration=hours)
     meaning = Text("Its T-year depth")
     if levels.attrs["climate_factor"] != 1:
-        meaning = Text("Its T-year depth, with the climate factor")
+        meaning = Text("{quantity}, with the climate factor", quantity=meaning)
     if own["raised"].sel(return_period=float(peak.curve), method="nearest"):
         return Text("{depth} (raised)", depth=meaning)
     return meaning

@@ -31,6 +31,11 @@ LABELS = SHARED_LABELS | Labels(
         "largest_land_use": Text("Largest C that covers all (formula)"),
         "lowest_nonexceedance_adopted": Text("Lowest non-exceedance that covers all (%)"),
     },
+    terms={
+        "grown": Text("Regions grown from each peak"),
+        "ranked": Text("The wettest cells, touching or not"),
+        "circle": Text("Circles (the fixed-area method)"),
+    },
     decimals={"slsc": 3},
 )
 # The mark of each of `CAUTIONS`.

@@ -20,7 +20,7 @@ NO_DESIGN_VALUE = Text(
     "was observed. Do not design with the discharges that the data files derive from that rain."
 )
 _PEAKS = ["peak_adopted_m3s", "peak_m3s", "peak_direct_m3s"]
-_LONGEST_IN_HOURS = pd.Timedelta(hours=72)
+_LONGEST_IN_HOURS = 72
 
 
 class MarkedTable(NamedTuple):
@@ -68,7 +68,7 @@ def peaks_of_one_basin(rows: pd.DataFrame, lang: str) -> MarkedTable:
 
 
 def by_curve(rows: pd.DataFrame, keys: list[str], values: str, lang: str) -> MarkedTable:
-    """Spread a column of ``RadarResult.discharges`` over the curves. Adopted values are marked."""
+    """Spread a column of ``RadarResult.discharges`` over the curves."""
     index, order = rows[keys].drop_duplicates(), _curve_order(rows)
 
     def spread(name: str) -> pd.DataFrame:
@@ -76,7 +76,9 @@ def by_curve(rows: pd.DataFrame, keys: list[str], values: str, lang: str) -> Mar
         wide = wide.rename(columns=lambda curve: curve_label(curve, lang))
         return index.join(wide, on=keys)
 
-    marked = DISCHARGE_MARKS if "adopted" in values else {}
+    marked = dict(DISCHARGE_MARKS)
+    if "adopted" not in values:
+        del marked["extrapolated"]  # That flag holds only where the formula is adopted.
     marks = {mark: spread(name).drop(columns=keys) for name, mark in marked.items()}
     frame, digits = spread(values), column_decimals(rows[values]) or 0
     return MarkedTable(frame, marks, dict.fromkeys(frame.columns[len(keys) :], digits))
@@ -94,14 +96,19 @@ def describe_record(depths: ScanResults, years: Mapping[str, int]) -> tuple[Text
     archive, fewest, most = depths.archive, min(years.values()), max(years.values())
     first, last = (pd.Timestamp(archive[name]) for name in ("first_stamp", "last_stamp"))
     first -= pd.Timedelta(hours=archive["step_h"])
+    hours = archive["fields"] * archive["step_h"]  # Gaps do not count.
     if most:
         count = most if fewest == most else f"{fewest}–{most}"
         length = Text("1 usable year") if count == 1 else Text("{count} usable years", count=count)
-    elif last - first <= _LONGEST_IN_HOURS:
-        length = Text("record|{hours:.3g} h", hours=(last - first) / pd.Timedelta(hours=1))
+    elif hours <= _LONGEST_IN_HOURS:
+        length = Text("{hours:.3g} h observed", hours=hours)
     else:
-        length = Text("record|{days:,.0f} days", days=(last - first) / pd.Timedelta(days=1))
-    return length, Text("{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}", first=first, last=last)
+        length = Text("{days:,.0f} days observed", days=hours / 24)
+    if last - first > pd.Timedelta(hours=_LONGEST_IN_HOURS):
+        ends = f"{first:%Y-%m-%d}", f"{last - pd.Timedelta(seconds=1):%Y-%m-%d}"
+    else:
+        ends = f"{first:%Y-%m-%d %H:%M}", f"{last:%Y-%m-%d %H:%M}"
+    return length, Text("record|{first} to {last}", first=ends[0], last=ends[1])
 
 
 def notes_on_record(result: RadarResult) -> list[Text]:

@@ -180,6 +180,8 @@ def _add_peak_tables(report: Report, result: RadarResult) -> None:
 
 def _add_notes(report: Report, result: RadarResult) -> None:
     _, rows, levels = translator(report.lang), result.peaks, result.envelopes.levels
+    if levels is not None:
+        report.note(REGIONAL_RETURN_PERIOD_NOTE)
     report.paragraph(
         _(
             "The adopted value is the larger of two: that of the DAD formula, and the direct one, "
@@ -216,7 +218,6 @@ def _add_notes(report: Report, result: RadarResult) -> None:
                 period=float(levels["return_period"].max()),
             )
         )
-    report.note(REGIONAL_RETURN_PERIOD_NOTE)
     report.paragraph(
         _(
             "Hand in this result to set or check a design flood against the largest rain of the "
