@@ -149,7 +149,7 @@ def test_the_sliding_factor_scales_every_maximum_over_one_step(before, cli):
 def test_envelope_repeats_after_its_source_was_given_to_another_scan(before, cli):
     cli("envelope r --out e")
     cli("dad study.toml --scale 2")
-    assert "q_direct" in cli("envelope e/run.json --land-use 900 --out other").out
+    assert "Direct" in cli("envelope e/run.json --land-use 900 --out other").out
     cli("envelope e/run.json --out again")
     pd.testing.assert_frame_equal(table("again/envelope.csv"), table("e/envelope.csv"))
 

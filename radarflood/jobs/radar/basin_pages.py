@@ -108,8 +108,8 @@ class _BasinPage:
             "depth_area",
             _(
                 "The largest mean depth in the record over each area. Dashed lines are the DAD "
-                "formula of the record. For the durations to which it was fitted, shading joins "
-                "each line to its depths."
+                "formula of the record, in the colour of each duration to which it was fitted. "
+                "Shading joins each line to its depths."
             ),
         )
         self._add_table_by_duration(self.tables["dad_maxima"], "depth_mm", _("Record depth (mm)"))
@@ -220,8 +220,11 @@ class _BasinPage:
         ]
         constants = constants.assign(curve=curves)
         self.report.table(
-            constants.rename(columns={"a": "a (mm/h)", "alpha": "α", "beta": "β"}),
+            constants.dropna(axis=1, how="all").rename(
+                columns={"a": "a (mm/h)", "alpha": "α", "beta": "β"}
+            ),
             self._named(_("Constants of the DAD formula")),
+            decimals={"a (mm/h)": 2, "c": 4, "α": 6, "β": 4},
         )
         if (check := self.tables.get("flood_check")) is not None:
             table = flood_table(check[check["nonexceedance"] == percents[0]], ["curve"], lang)

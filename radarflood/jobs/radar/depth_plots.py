@@ -63,9 +63,7 @@ def plot_depth_area(
         if fit is not None and fit["min_duration_h"] <= hours <= fit["max_duration_h"]:
             _plot_formula(ax, fit, hours, km2, depths, color)
     if fit is not None and fit["a"].notnull():
-        ax.plot(
-            [], [], "--", color=GREY, lw=1, label=_("DAD formula, in the\ncolour of its duration")
-        )
+        ax.plot([], [], "--", color=GREY, lw=1, label=_("DAD formula"))
     log_scale(ax.xaxis)
     ax.set_ylim(bottom=0)
     side_legend(ax, _("Duration"))

@@ -130,11 +130,15 @@ def _draw_basin(
 ) -> Report:
     (lang, synthetic, step_h), (maxima, areas, stem) = shared, basin
     _, part = translator(lang), Report("", lang, synthetic=synthetic)
-    caption = _("The area of the cells whose maximum reached each depth.")
+
+    def named(caption: str) -> str:
+        return _("radar|{basin}: {caption}", basin=maxima.cells.name, caption=caption)
+
+    caption = named(_("The area of the cells whose maximum reached each depth."))
     part.figure(plot_exceedance(maxima, areas, step_h, lang), f"exceedance_{stem}", caption)
     for index, hours in enumerate(maxima.durations_h):
         ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], step_h, lang)
-        caption = _("Each cell's maximum depth, with the exceedance areas outlined.")
+        caption = named(_("Each cell's maximum depth, with the exceedance areas outlined."))
         part.figure(ax, f"exceedance_map_{format_duration(hours)}_{stem}", caption)
     return part
 

@@ -132,13 +132,16 @@ def _add_discharge_method(report: Report, result: RadarResult) -> None:
     if (comparisons := result.envelopes.comparisons) is not None:
         report.cite(*comparisons["curve"].map(_REFERENCE_CURVES))
     report.paragraph(
-        _(
-            "The DAD formula gives intensity r (mm/h) from duration t (h) and area A (km²). It "
-            "is fitted by least squares in ln r, and for the record it lies on or above every "
-            "maximum."
-        )
+        _("The DAD formula gives intensity r (mm/h) from duration t (h) and area A (km²).")
     )
     report.equation("r = a / t**c * exp(-alpha * max(A - A_0, 0)**beta)")
+    if result.depths is not None:
+        report.paragraph(
+            _(
+                "Its constants are fitted by least squares in ln r. For the record it must also "
+                "lie on or above every maximum."
+            )
+        )
     report.paragraph(
         _(
             "The flood arrival time tp (min) and the rational formula then give the specific "
