@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from radarflood.core.paths import hash_file
 from radarflood.options.archive import ArchiveInputOptions, ComputingOptions
-from radarflood.options.base import REQUIRED, Numbers, Options, String, Words, option
+from radarflood.options.base import REQUIRED, Numbers, Options, Paths, String, Words, option
 from radarflood.options.command import CommandOptions, FolderCommandOptions, ReportOptions, Study
 from radarflood.options.frequency import (
     ClimateOptions,
@@ -15,6 +15,7 @@ from radarflood.options.frequency import (
     SeedOptions,
     WindowOptions,
 )
+from radarflood.options.gauge_files import GaugeReadingOptions
 from radarflood.options.inputs import BasinOptions
 
 _SCAN, _CURVES = "Depth, area and duration", "Envelope curves"
@@ -291,10 +292,14 @@ class ExceedOptions(
         return settings if is_chosen else settings | {"return_periods": None}
 
 
-class InfoOptions(RadarCommandOptions, ArchiveInputOptions):
-    """Describe an archive: product, grid, period, step, units, gaps and skipped files."""
+class InfoOptions(RadarCommandOptions, GaugeReadingOptions, ArchiveInputOptions):
+    """Show how an archive or gauge tables are read, with the source of each fact."""
 
     command = "info"
+
+    archive: Paths = ArchiveInputOptions.options()["archive"].with_default(
+        REQUIRED, "Grids, as a file, folder, glob, zip or tar, Zarr store or URL; or gauge tables."
+    )
 
 
 class IngestOptions(RadarCommandOptions, BasinOptions, ArchiveInputOptions):

@@ -1,6 +1,6 @@
 """Summaries on standard output."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -27,15 +27,21 @@ def say_if_synthetic(synthetic: object, lang: str = "en") -> None:
         say(Text("SYNTHETIC DATA: this rain is artificial, not observed.").render(lang) + "\n")
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a table whose first column is aligned as text, and the others as numbers."""
+def show_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Container[int] = (0,)
+) -> None:
+    """Print a table. Columns other than ``text_columns`` are aligned as numbers."""
     table = rich.table.Table(box=None, pad_edge=False, show_header=any(header))
     for index, title in enumerate(header):
-        table.add_column(printable(title), justify="right" if index else "left")
+        table.add_column(printable(title), justify="left" if index in text_columns else "right")
     for row in rows:
         table.add_row(*(printable(str(cell)) for cell in row))
     # Wide enough that no digit is ever cut off.
-    Console(markup=False, emoji=False, highlight=False, width=400).print(table)
+    console = Console(markup=False, emoji=False, highlight=False, width=400)
+    with console.capture() as captured:
+        console.print(table)
+    for line in captured.get().splitlines():
+        print(line.rstrip())  # Padding would wrap on a narrow console.
 
 
 def show_frame(
@@ -46,6 +52,7 @@ def show_frame(
     for column in table.columns:
         width = max(map(len, column.signs), default=0)  # So that the digits stay aligned.
         cells.append([a + b.ljust(width) for a, b in zip(column.texts, column.signs, strict=True)])
-    show_table([column.heading for column in table.columns], zip(*cells, strict=True))
+    text_columns = [index for index, column in enumerate(table.columns) if not column.is_numeric]
+    show_table([each.heading for each in table.columns], zip(*cells, strict=True), text_columns)
     for line in table.legend:
         say(line)

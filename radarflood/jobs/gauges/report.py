@@ -11,10 +11,11 @@ from radarflood.core.messages import Text, short_list
 from radarflood.core.times import describe_duration
 from radarflood.output.console import say, show_frame
 from radarflood.output.folder import ResultFolder, file_stems, is_synthetic
+from radarflood.output.inputs import tabulate_gauges
 from radarflood.output.report.cells import format_fixed_point
 from radarflood.output.report.labels import SHARED_LABELS, Labels
 from radarflood.output.report.page import Report
-from radarflood.output.report.sources import add_gauge_section, describe_gauges, gauge_names
+from radarflood.output.report.sources import add_gauge_section, gauge_names
 
 LABELS = SHARED_LABELS | Labels(
     headings={
@@ -109,4 +110,4 @@ def print_records(rain: xr.DataArray, lang: str) -> None:
         kind = Text("record|steps of {step}", step=describe_duration(step_h, step_h))
     count = len(rain.attrs["files"])
     say(Text("Read {kind} from {count} file(s)", kind=kind, count=count).render(lang))
-    show_frame(describe_gauges(rain), lang, gauge_labels(rain))
+    show_frame(tabulate_gauges(rain), lang, gauge_labels(rain))

@@ -1,15 +1,18 @@
 """The section of a report that describes the input: an archive, or gauge records."""
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import format_duration, format_time
+from radarflood.core.times import describe_duration
 from radarflood.output.folder import ResultFolder
+from radarflood.output.inputs import (
+    describe_gauge_reading,
+    describe_gauges,
+    describe_reading,
+    name_product,
+    tabulate_gauges,
+)
 from radarflood.output.report.page import Report
-
-_PRODUCTS = {text.template: text for text in [Text("JMA radar-AMeDAS analysed rainfall")]}
 
 
 def add_archive_section(report: Report, archive: dict) -> None:
@@ -20,9 +23,9 @@ def add_archive_section(report: Report, archive: dict) -> None:
     first, last = (archive[name].replace("T", " ") for name in ("first_stamp", "last_stamp"))
     report.facts(
         {
-            _("Rainfall"): _PRODUCTS.get(archive["product"], archive["product"]),
+            _("Rainfall"): name_product(archive),
             _("Time stamps"): f"{first} – {last}",
-            _("Time step"): format_duration(archive["step_h"]),
+            _("Time step"): describe_duration(archive["step_h"], archive["step_h"]),
             _("Fields"): _(
                 "{fields:,} read, {missing:,} missing",
                 fields=archive["fields"],
@@ -31,6 +34,8 @@ def add_archive_section(report: Report, archive: dict) -> None:
             _("Grid"): grids,
         }
     )
+    if "reading" in archive:  # Results of earlier releases lack it.
+        report.table(describe_reading(archive["reading"]), _("How the grids were read"))
 
 
 def gauge_names(rain: xr.DataArray | xr.Dataset) -> dict[str, str]:
@@ -40,29 +45,14 @@ def gauge_names(rain: xr.DataArray | xr.Dataset) -> dict[str, str]:
     return dict(zip(stations, names, strict=True))
 
 
-def describe_gauges(rain: xr.DataArray) -> pd.DataFrame:
-    """List each gauge's first and last observation, and the share observed between them."""
-    axis, rows = "year" if "year" in rain.dims else "time", []
-    for name in rain["station"].values:
-        values = rain.sel(station=name).transpose(axis, ...).values
-        known = np.flatnonzero(~np.isnan(values.reshape(len(values), -1)).all(axis=1))
-        ends = [
-            str(each) if axis == "year" else format_time(each, rain.attrs["timezone"])
-            for each in rain[axis].values[known[[0, -1]] if len(known) else []]
-        ]
-        coverage = len(known) / (np.ptp(known) + 1) if len(known) else 0.0
-        if "observed" in rain.coords and len(known):
-            observed = rain["observed"].sel(station=name).max("duration").fillna(0)
-            coverage = float(observed[known[0] : known[-1] + 1].mean())
-        rows.append((name, *(ends or ["", ""]), coverage))
-    return pd.DataFrame(rows, columns=["station", "first", "last", "coverage"])
-
-
 def add_gauge_table(report: Report, folder: ResultFolder, rain: xr.DataArray) -> None:
     """List the gauge records that were read, in the report and in run.json."""
-    _, table = translator(report.lang), describe_gauges(rain)
-    folder.inputs |= {"files": rain.attrs["files"], "gauges": table.to_dict("records")}
-    report.table(table, _("The records that were read. A time stamp ends its interval."))
+    _, records = translator(report.lang), describe_gauges(rain).to_dict("records")
+    folder.inputs |= {"files": rain.attrs["files"], "gauges": records}
+    caption = _("The records that were read. A time of day is the end of its interval.")
+    report.table(tabulate_gauges(rain), caption)
+    if len(reading := describe_gauge_reading(rain)):
+        report.table(reading, _("How the gauge tables were read"))
 
 
 def add_gauge_section(report: Report, folder: ResultFolder, rain: xr.DataArray) -> None:
