@@ -50,7 +50,7 @@ def show_frame(
     """Print a table as a report shows it. ``details`` are its ``decimals`` and ``marks``."""
     table, cells = describe_table(frame, lang, labels, **details), []
     for column in table.columns:
-        width = max(map(len, column.signs), default=0)  # So that the digits stay aligned.
+        width = column.most_signs  # So that the digits stay aligned.
         cells.append([a + b.ljust(width) for a, b in zip(column.texts, column.signs, strict=True)])
     text_columns = [index for index, column in enumerate(table.columns) if not column.is_numeric]
     show_table([each.heading for each in table.columns], zip(*cells, strict=True), text_columns)

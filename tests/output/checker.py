@@ -55,9 +55,10 @@ def _name(element):
 def _to_python(element, values):
     if element.tag in ("mi", "msub"):
         name = _name(element)
+        name = name.replace("√", "sqrt")
         return name if name in FUNCTIONS else f"({values[name]})"
     if element.tag in ("mn", "mo"):
         return element.text.translate(SIGNS)
     parts = [_to_python(child, values) for child in element]
-    forms = {"mfrac": "(({})/({}))", "msup": "({}**({}))", "msqrt": "sqrt({})"}
+    forms = {"mfrac": "(({})/({}))", "msup": "({}**({}))"}
     return forms[element.tag].format(*parts) if element.tag in forms else "".join(parts)

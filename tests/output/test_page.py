@@ -31,7 +31,7 @@ def write(out):
         report.warnings(folder.warnings)
         report.table(pd.DataFrame({HOSTILE: [HOSTILE]}), HOSTILE)
         report.map([MapLayer(HOSTILE, square(131, 32, name=[HOSTILE]), label="name")], HOSTILE)
-        warn("said late of `gauge_stamp=start`")
+        warn("said late of `gauge_stamp=start` in /disk/rain/a.nc")
         report.write(folder)
     return (out / "report.html").read_text(encoding="utf-8")
 
@@ -72,7 +72,7 @@ def test_tiles_are_offered_only_where_gsi_has_them():
 
 
 def test_a_warning_given_after_its_section_is_shown(page):
-    assert "<li>said late of <code>--gauge-stamp start</code></li>" in page
+    assert "<li>said late of <code>--gauge-stamp start</code> in rain/a.nc</li>" in page
 
 
 def test_settings_are_in_words_and_only_those_that_matter(page):

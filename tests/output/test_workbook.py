@@ -67,7 +67,7 @@ def test_a_marked_number_is_still_a_number_and_is_rounded_as_on_the_page(book, o
     assert (sheet["D3"].value, sheet["D3"].number_format) == (1234.45, '#,##0.0"*"')
     assert (sheet["D4"].number_format, sheet["D5"].value) == ("#,##0.0", None)
     assert sheet["A6"].value == f"* {RAISED.meaning.render('ja')}"
-    assert "1,234.5<sup>*</sup>" in (out / "report.html").read_text(encoding="utf-8")
+    assert re.search(r"1,234\.5<sup[^>]*>\*<", (out / "report.html").read_text(encoding="utf-8"))
 
 
 def test_an_interval_takes_two_columns(book):
@@ -91,7 +91,7 @@ def test_a_wide_table_is_split_on_the_page_and_whole_in_the_workbook(tmp_path):
 
 @pytest.mark.parametrize(
     "expression",
-    ["a - (b - k)", "-(a + b) * k", "a / (b * k)", "(a * b)**-k", "-k**2", "a * -b", "ln(a)**k"],
+    ["a - (b - k)", "-(a + b) * k", "a / (b * k)", "(a * b)**-k", "-k**2", "a * -b", "sqrt(a)**k"],
 )
 def test_a_typeset_equation_keeps_its_meaning(tmp_path, expression):
     known, calculation = {"a": 7.0, "b": 3.0, "k": -0.5}, Calculation()
@@ -99,5 +99,5 @@ def test_a_typeset_equation_keeps_its_meaning(tmp_path, expression):
         calculation.given(symbol, value, Text("Value"))
     calculation.step("x", expression, Text("Value"))
     write(tmp_path, lambda report: report.calculation(calculation, "x"))
-    expected = eval(expression, known | {"ln": np.log})
+    expected = eval(expression, known | {"sqrt": np.sqrt})
     assert check_calculations(tmp_path)[0].values["x"] == pytest.approx(expected, rel=1e-5)

@@ -57,6 +57,14 @@ class Document:
     synthetic: bool
     blocks: Sequence[Block]
     flags: Mapping[str, str]  # What a user types for each option that a sentence names.
+    folders: Sequence[str] = ()  # Those of the inputs. A client need not see the user's disk.
+
+    def show_item(self, item: object) -> str:
+        """Format a warning or a reference, with files named without their folders."""
+        text = format_cell(item, self.lang)
+        for folder in self.folders:
+            text = text.replace(folder, "")
+        return text
 
     def show(self, value: object) -> str:
         """Format a value, and name any option in one of our sentences as it is typed."""

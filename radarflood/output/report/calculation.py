@@ -35,6 +35,7 @@ _OPERATORS: dict[type, Callable[[float, float], float]] = {
 }
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "Γ", "mu": "μ", "sigma": "σ", "xi": "ξ"}
 _GREEK |= {"lam": "λ", "rho": "ρ", "tau": "τ", "Delta": "Δ"}
+_GREEK |= {"sqrt": "√"}  # Set like a function, since a radical needs a font for mathematics.
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # How tightly the parts of an expression bind.
 
 
@@ -168,8 +169,6 @@ def _typeset(node: ast.expr, known: Mapping[str, str] | None) -> tuple[str, int]
             return f"<mfrac>{part(left)}{part(right)}</mfrac>", _PRODUCT
         case ast.BinOp(left=left, op=ast.Pow(), right=right):
             return f"<msup>{part(left, _ATOM)}{part(right)}</msup>", _POWER
-        case ast.Call(func=ast.Name(id="sqrt"), args=[argument]):
-            return f"<msqrt>{part(argument)}</msqrt>", _POWER
         case ast.Call(func=ast.Name(id=name), args=arguments):
             listed = _in_brackets("<mo>,</mo>".join(map(part, arguments)))
             return f"<mrow>{_typeset_symbol(name)}{listed}</mrow>", _ATOM
@@ -179,7 +178,7 @@ def _typeset(node: ast.expr, known: Mapping[str, str] | None) -> tuple[str, int]
 def _typeset_symbol(symbol: str) -> str:
     base, *subscript = (_GREEK.get(each, each) for each in symbol.split("_"))
     # Italic letters are other characters, which many systems have no font for.
-    style = ' class="variable"' * (len(base) == 1 and base != "Γ")
+    style = ' class="variable"' * (len(base) == 1 and base not in "Γ√")
     element = f'<mi mathvariant="normal"{style}>{base}</mi>'
     return f"<msub>{element}<mtext>{','.join(subscript)}</mtext></msub>" if subscript else element
 

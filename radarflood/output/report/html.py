@@ -120,7 +120,7 @@ def _column_width(column: Column, style: str) -> int:
     """Return the least width, given that only headings and prose are wrapped."""
     cells = [_PROSE_WIDTH] if style == "prose" else map(text_width, column.texts)
     heading = max(map(text_width, _heading_pieces(column.heading)))
-    return max(heading, max(cells, default=0) + max(map(len, column.signs), default=0)) + _PADDING
+    return max(heading, max(cells, default=0) + column.most_signs) + _PADDING
 
 
 def _heading_pieces(heading: str) -> list[str]:

@@ -19,7 +19,7 @@ from radarflood.output.report.cells import format_cell
 from radarflood.output.report.html import render_page
 from radarflood.output.report.labels import SHARED_LABELS, Labels
 from radarflood.output.report.references import REFERENCES
-from radarflood.output.report.settings import describe_settings
+from radarflood.output.report.settings import describe_settings, input_folders
 from radarflood.output.report.tables import Marks, describe_table
 from radarflood.output.report.workbook import write_report_workbook
 
@@ -152,8 +152,11 @@ class Report:
         if own_title := folder.settings.get("title"):
             title, subtitle = own_title, " — ".join(filter(None, [title, subtitle]))
         author, flags = folder.settings.get("author") or "", flag_names(folder.command)
+        folders = input_folders(folder.command, folder.settings)
         blocks = list(self._numbered_blocks())
-        document = Document(title, subtitle, author, self.lang, self.synthetic, blocks, flags)
+        document = Document(
+            title, subtitle, author, self.lang, self.synthetic, blocks, flags, folders
+        )
         page = render_page(document).encode("utf-8", errors="replace")
         folder.path("report.html").write_bytes(page)
         write_report_workbook(document, folder.path("report.xlsx"))

@@ -1,7 +1,8 @@
 """The settings that matter to a job's result, in words."""
 
+import os
 from collections.abc import Mapping
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -22,6 +23,19 @@ def describe_settings(command: str, settings: Mapping[str, Any], labels: Labels)
         if (option := options.get(name)) and _is_shown(option, value):
             rows.append((option.label, _describe(option, value, labels), option.command_line_name))
     return pd.DataFrame(rows, columns=[Text("Setting"), Text("Value"), Text("Option")])
+
+
+def input_folders(command: str, settings: Mapping[str, Any]) -> list[str]:
+    """List the folders that hold a job's inputs, with a final separator, the deepest first."""
+    options, folders = known_options(command), set()
+    for name, value in settings.items():
+        for path in value if isinstance(value, list) else [value]:
+            is_path = name in options and options[name].details.is_path and isinstance(path, str)
+            if is_path and os.path.isabs(path):
+                parents = (each for each in Path(path).parents if each.is_dir())  # Not a pattern.
+                folder = next(parents, Path(path).parent)
+                folders |= {folder, folder.resolve(), Path(path).resolve().parent}
+    return sorted((f"{each}{os.sep}" for each in folders if each.name), key=len, reverse=True)
 
 
 def _is_shown(option: Option, value: Any) -> bool:

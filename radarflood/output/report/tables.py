@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,14 +35,19 @@ Marks = Mapping[Mark, Mapping[Any, ArrayLike] | pd.DataFrame]
 @dataclass(frozen=True)
 class Column:
     heading: str
-    values: list[object]  # Numbers, intervals, dates, times or text.
+    values: list[object]  # Numbers, intervals, dates, times or text. A Decimal has its own digits.
     decimals: int | None  # None if the column is not one of floats.
     texts: list[str]  # The values as printed.
     signs: list[str]  # The marks of each value.
 
     @property
+    def most_signs(self) -> int:
+        return max(map(len, self.signs), default=0)
+
+    @property
     def is_numeric(self) -> bool:
-        return all(pd.isna(v) or isinstance(v, int | float | Interval) for v in self.values)
+        """Whether the column holds numbers, perhaps beside signs like ○ or words like "yes"."""
+        return any(isinstance(v, int | float | Decimal | Interval) for v in self.values)
 
 
 @dataclass(frozen=True)

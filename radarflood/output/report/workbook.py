@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from decimal import Decimal
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -26,8 +27,8 @@ from radarflood.output.tables import save_workbook, set_text, xml_text
 _BOLD, _TITLE = Font("Calibri", 11, bold=True), Font("Calibri", 14, bold=True)
 _LINK = Font("Calibri", 11, color="0B5C8F", underline="single")
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
-_TEXT_CELL = Alignment("left", wrap_text=True, indent=1)
-_NUMBER_HEADING = Alignment("right", wrap_text=True)
+_LEFT = Alignment("left", wrap_text=True, indent=1)
+_RIGHT = Alignment("right", wrap_text=True)
 _HEADER_FILL, _RULE = PatternFill("solid", fgColor="E9EDF1"), Border(bottom=Side("thin"))
 _MAX_NAME_LENGTH = 31  # Excel's limit for a sheet's name.
 _FIRST_DATE = date(1900, 3, 1)  # Excel has no earlier dates that agree with the calendar.
@@ -105,12 +106,12 @@ class _Sheet:
         self._fit_height([name, str(value)], self.widths)
 
     def add_table(self, columns: Sequence[Column], keys: int) -> None:
+        alignments = [_RIGHT if column.is_numeric else _LEFT for column in columns]
         self.row += 1
         for index, column in enumerate(columns, 1):
             cell = self._set(index, column.heading)
             cell.font, cell.fill, cell.border = _BOLD, _HEADER_FILL, _RULE
-            is_text = any(isinstance(value, str) for value in column.values)
-            cell.alignment = _TEXT_CELL if is_text else _NUMBER_HEADING
+            cell.alignment = alignments[index - 1]
         self._fit_height([column.heading for column in columns], self.widths)
         self.sheet.freeze_panes = self.sheet.cell(self.row + 1, keys + 1)
         self.sheet.print_title_rows = f"{self.row}:{self.row}"
@@ -118,6 +119,7 @@ class _Sheet:
             self.row += 1
             for index, column in enumerate(columns, 1):
                 self._set_value(index, column.values[at], column.decimals, column.signs[at])
+                self.sheet.cell(self.row, index).alignment = alignments[index - 1]
             self._fit_height(
                 [c.texts[at] * isinstance(c.values[at], str) for c in columns], self.widths
             )
@@ -128,10 +130,12 @@ class _Sheet:
         if isinstance(value, date) and value.toordinal() < _FIRST_DATE.toordinal():
             value = format_cell(value, "en")
         if isinstance(value, str):
-            self._set(index, value + signs).alignment = _TEXT_CELL
+            self._set(index, value + signs)
         elif isinstance(value, date):
             clock = " hh:mm" * isinstance(value, datetime)
             self._set(index, value).number_format = "yyyy-mm-dd" + clock
+        elif isinstance(value, Decimal):
+            self._set_value(index, float(value), len(f"{value:f}".partition(".")[2]), signs)
         elif value is not None:
             # A mark is part of the format, so that the cell still holds a number.
             digits = "General" if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
@@ -167,7 +171,7 @@ def _add_to_summary(summary: _Sheet, block: Block, document: Document) -> None:
         summary.add_text(text.replace("**", "^") if block.kind == "equation" else text)
     elif block.kind in ("list", "warnings") and isinstance(items, Sequence):
         for item in items or [page_words(document.lang)["no_warnings"]]:
-            summary.add_text(format_option_names(document.show(item), document.flags))
+            summary.add_text(format_option_names(document.show_item(item), document.flags))
     elif block.kind in ("facts", "headline") and isinstance(items, list):
         for name, *values in items:
             is_number = (
