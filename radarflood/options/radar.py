@@ -292,7 +292,7 @@ class ExceedOptions(
         return settings if is_chosen else settings | {"return_periods": None}
 
 
-class InfoOptions(RadarCommandOptions, GaugeReadingOptions, ArchiveInputOptions):
+class InfoOptions(RadarCommandOptions, GaugeReadingOptions, ArchiveInputOptions):  # type: ignore[misc]  # Both have `totals`.
     """Show how an archive or gauge tables are read, with the source of each fact."""
 
     command = "info"

@@ -41,7 +41,10 @@ def compute(settings: InfoOptions) -> dict[str, Any] | xr.DataArray:
 
 
 def print_summary(result: dict[str, Any] | xr.DataArray, lang: str) -> None:
-    (_print_archive if isinstance(result, dict) else _print_gauges)(result, lang)
+    if isinstance(result, dict):
+        _print_archive(result, lang)
+    else:
+        _print_gauges(result, lang)
 
 
 def _warn_of_unused(settings: InfoOptions, unused: type[Options], used: type[Options]) -> None:
