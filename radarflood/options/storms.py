@@ -5,6 +5,7 @@ from typing import Literal
 
 from radarflood.options.base import Options, Paths, String, option
 from radarflood.options.frequency import (
+    CLIMATE_FACTOR,
     BasinDistribution,
     ClimateOptions,
     CoverageOptions,
@@ -14,6 +15,8 @@ from radarflood.options.frequency import (
     YearStartOptions,
 )
 from radarflood.options.gauges import GaugeCommandOptions
+
+_CLIMATE = ClimateOptions.options()["climate_factor"].details
 
 
 class TotalOptions(MinYearsOptions):
@@ -26,9 +29,7 @@ class TotalOptions(MinYearsOptions):
         at_most=1e6,
         label="Return period of the total (years)",
     )
-    duration: String = option(
-        "24h", "The storm's duration.", label="Duration of the rain", in_report="always"
-    )
+    duration: String = option("24h", "The storm's duration.", label="Duration of the rain")
     total: float | None = option(
         None,
         "A total in place of the gauge's.",
@@ -73,8 +74,13 @@ class TotalOptions(MinYearsOptions):
         label="Distribution of the annual maxima",
         in_report="always",
     )
-    climate_factor: float = ClimateOptions.options()["climate_factor"].with_default(
-        1.0, "Multiplies the whole storm, like 1.1, unless its source already has a factor."
+    # The settings of a report leave out the default, since the storm may take its source's factor.
+    climate_factor: float = option(
+        CLIMATE_FACTOR,
+        "Multiplies the whole storm, like 1.1, unless its source already has a factor.",
+        at_least=_CLIMATE.at_least,
+        at_most=_CLIMATE.at_most,
+        label="Climate factor",
     )
 
 
@@ -124,6 +130,7 @@ class EventCountOptions(Options):
         None,
         "How many of the gauge's events to use.",
         unset="one per year",
+        at_least=1,
         label="Number of events",
     )
 
@@ -161,7 +168,6 @@ class PeakPositionOptions(Options):
         "middle",
         "Position of the peak: start, middle, end, or a step's number.",
         label="Position of the peak",
-        in_report="always",
     )
 
 

@@ -53,15 +53,15 @@ class DesignDepth:
     def warn_of_weaknesses(self) -> None:
         if self.raised:
             warn(
-                "The storm rests on a {duration} depth that was raised to that of a shorter "
-                "duration or a larger area, as its own fit was lower. Its shape may then have "
+                "The storm's {duration} rain rests on a depth that was raised to that of a shorter "
+                "duration or a larger area, as its own fit was lower. The storm may then have "
                 "hours with little or no rain. Check the fits, or design with a shorter "
                 "`duration`.",
                 duration=self.duration,
             )
         if self.poor_fit:
             warn(
-                "The storm rests on a {duration} depth whose distribution fits poorly: its SLSC "
+                "The storm's {duration} rain rests on a distribution that fits poorly: its SLSC "
                 "is above the limit. Check the probability paper, and compare other distributions.",
                 duration=self.duration,
             )

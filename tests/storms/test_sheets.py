@@ -111,8 +111,13 @@ def test_a_raised_depth_of_a_transposition_is_marked(storm, tmp_path):
     summary, said, values = storm(blocks, tmp_path)
     expected = 1.15 * (100 - 30 * np.log(-np.log(0.98)))
     assert summary["total_mm"] == pytest.approx(expected) and values["B_2"] == 0
-    assert "48h depth that was raised" in said.err and f"{expected:.1f}*" in said.out
-    assert "48h depth that was raised" in storm("effective", tmp_path / "out", out="net")[1].err
+    assert (
+        "48h rain rests on a depth that was raised" in said.err and f"{expected:.1f}*" in said.out
+    )
+    assert (
+        "48h rain rests on a depth that was raised"
+        in storm("effective", tmp_path / "out", out="net")[1].err
+    )
 
 
 def test_a_scaled_run_gives_its_factor_and_its_interval_once(storm, cli, tmp_path):

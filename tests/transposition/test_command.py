@@ -247,7 +247,7 @@ def test_effective_rain_keeps_return_periods_apart(out, cli, tmp_path):
     assert_allclose(table(tmp_path / "groups.csv").total_mm, expected, 1e-5)
     members = table(tmp_path / "hyetograph.csv").groupby("member").first()
     assert members.return_period.tolist() == [10] * 3 + [30] * 3 and "basin" in members
-    assert "mean of its members" in said.out and "Total " not in said.out.replace("Total from", "")
+    assert "mean of its members" in said.out and "Design total" not in said.out
 
 
 @pytest.mark.parametrize("command", ["transpose --within 30", "run --land-use 200"])

@@ -106,7 +106,8 @@ def _add_conditional_peak(
         below = sheet.step("W_1", "a * b_2 * (1 - exp(-g * Y)) / g", Text("Weight of X < Y"))
         above = sheet.step("W_2", "b * exp(-g * Y)", Text("Weight of X > Y"))
         if conditional * (below + above) <= below:
-            scaled = "-ln(1 - F + F * exp(-g * Y) * (1 - g * b / (a * b_2))) / g"
+            sheet.step("K", "exp(-g * Y) - g * W_2 / (a * b_2)", Text("storm|Intermediate value"))
+            scaled = "-ln(1 - F + F * K) / g"
         else:
             scaled = "Y - ln((1 - F) * (W_1 + W_2) / W_2) / a_2"
     sheet.step("X", scaled, Text("Standardised peak"))

@@ -77,9 +77,8 @@ def describe_hyetograph(path: Path, file: Hyetographs, total_mm: float) -> Desig
     ``factor`` is the climate factor that the file's rain already holds.
     """
     hours, summary = file.step_h * file.rain_mm.shape[-1], dict[str, Any]()
-    if file.labels is not None and "basin" in file.labels and path.name == "hyetograph.csv":
-        summary = {"climate_factor": stored_climate_factor(path.parent)}
-    elif file.labels is None:
+    are_scenarios = file.labels is not None and "basin" in file.labels
+    if file.labels is None:
         summary = _read_summary(path, total_mm)
     if file.labels is not None and len(labels := file.labels.drop_duplicates()) == 1:
         only = labels.iloc[0]
@@ -102,6 +101,7 @@ def describe_hyetograph(path: Path, file: Hyetographs, total_mm: float) -> Desig
         site=summary.get("site"),
         area_km2=summary.get("area_km2"),
         is_regional=summary.get("total_source") == "radar",
+        scenario_factor=stored_climate_factor(path.parent) if are_scenarios else 1,
     )
 
 

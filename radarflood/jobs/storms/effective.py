@@ -214,7 +214,7 @@ def _read_hyetograph(path: Path, settings: StormEffectiveOptions) -> _GivenRain:
     file, factor = read_hyetograph(path, MAX_STEPS), settings.climate_factor
     total_mm = np.atleast_2d(file.rain_mm)[_kept_members(file.kept)].sum(axis=-1).mean()
     total = describe_hyetograph(path, file, float(total_mm))
-    refuse_second_factor(total.factor, settings)
+    refuse_second_factor(total.factor * total.scenario_factor, settings)
     inputs = StormInputs(settings, "hyetograph", is_file_synthetic=file.synthetic)
     total = replace(total, factor=total.factor * factor)
     return _GivenRain(inputs, total, file.rain_mm * factor, file.step_h, file.kept, file.labels)

@@ -30,6 +30,10 @@ from radarflood.storms.gauge_depths import GaugeTotal, gauge_total
 from radarflood.storms.rarity import GaugeRecord, part_return_periods
 from radarflood.tables.gauges import load_gauges
 
+_PARTS_CAPTION = Text(
+    "Return periods of the storm's wettest hours, by the fits adopted for the annual maxima (of "
+    "several storms, the median)"
+)
 _HAVE_PERIODS = ("gauge", "radar", "site", "frequency")
 _BASIN_MEAN_FILES = ("basin_rain.csv", "corrected.csv")
 
@@ -161,12 +165,7 @@ class StormInputs:
             parts = part_return_periods(kept_mm, step_h, self.record, settings.return_period)
             summary = summary | {"parts": parts.to_dict("records")}
             if len(parts):
-                caption = Text(
-                    "Return periods of the storm's wettest hours at {gauge}, by the fits adopted "
-                    "for its annual maxima (of several storms, the median)",
-                    gauge=self.gauge_name,
-                )
-                tables = tables | {"parts": StormTable(parts, caption, period_cells(parts))}
+                tables = tables | {"parts": StormTable(parts, _PARTS_CAPTION, period_cells(parts))}
         if total.factor != 1:
             rain_mm = rain_mm * total.factor
         sizes = {

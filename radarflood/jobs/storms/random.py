@@ -105,7 +105,7 @@ def compute(settings: StormRandomOptions) -> StormResult:
             shape, Text("The median share of the total in the wettest hours")
         )
     durations = [describe_duration(steps * step_h, step_h) for steps in statistics["steps"]]
-    shown = statistics.assign(steps=durations)
+    shown = statistics.assign(steps=durations).rename(columns={"members": "kind"})
     tables["statistics"] = StormTable(statistics, Text("The wettest steps of the storms"), shown)
     if (patterns := allocation.patterns()) is not None:
         tables["patterns"] = StormTable(

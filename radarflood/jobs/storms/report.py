@@ -179,14 +179,20 @@ def _add_members(report: Report, storm: StormResult, rain: NDArray, what: Text, 
 
 
 def _notes_on_checks(storm: StormResult) -> list[Text]:
-    notes = [JOINT_PERIODS_NOTE] * bool(storm.summary.get("t_total"))
-    if (
-        storm.total.factor != 1
-        and storm.summary["method"] != "effective"
-        and storm.gauge is not None
-    ):
-        notes.append(Text("The checks describe the storm before the climate factor."))
-    return notes
+    notes, method = (
+        [JOINT_PERIODS_NOTE] * bool(storm.summary.get("t_total")),
+        storm.summary["method"],
+    )
+    if storm.total.factor == 1 or method == "effective":
+        return notes
+    if method == "random":
+        return [
+            Text(
+                "The standard deviations and the statistics of the storms hold the climate factor. "
+                "The other checks describe the storms before it."
+            )
+        ]
+    return [*notes, Text("The checks describe the storm before the climate factor.")]
 
 
 def _add_checks(report: Report, storm: StormResult) -> None:
@@ -198,9 +204,9 @@ def _add_checks(report: Report, storm: StormResult) -> None:
         report.facts(facts)
     for note in _notes_on_checks(storm):
         report.paragraph(note)
-    for stem, (rows, caption, shown) in storm.tables.items():
+    for rows, caption, shown in storm.tables.values():
         frame = (rows if shown is None else shown).dropna(axis=1, how="all")
-        caption = caption if stem == "parts" else storm.total.caption(caption)
+        caption = storm.total.caption(caption, storm.total.shape_gauge)
         report.table(frame, caption, on_page=len(frame) <= _MAX_PAGE_ROWS)
     for stem, (plot, caption) in storm.figures.items():
         report.figure(plot(), stem, caption)

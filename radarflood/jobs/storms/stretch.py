@@ -85,7 +85,7 @@ def compute(settings: StormStretchOptions) -> StormResult:
 def _too_few_to_fit(inputs: StormInputs, settings: StormStretchOptions) -> Events | None:
     """Find the storms of a record that has too few for the joint model. Otherwise return None."""
     events = find_few_storms(inputs.required_gauge(), inputs.hours, _FEWEST_FITTED)
-    count = round(events.observed_years) if settings.events is None else max(settings.events, 1)
+    count = round(events.observed_years) if settings.events is None else settings.events
     if min(count, len(events.rain_mm)) >= _FEWEST_FITTED:
         return None
     if settings.events is None:  # A record of months may hold several storms that can be kept.

@@ -27,6 +27,7 @@ class DesignTotal:
     area_km2: float | None = None
     is_regional: bool = False  # Whether the period is that of a radar run.
     shape_gauge: str | None = None  # A gauge that gives the shape, but not the total.
+    scenario_factor: float = 1  # On the depths for which a transposition chose these storms.
 
     @property
     def mm(self) -> float:
@@ -60,11 +61,10 @@ class DesignTotal:
             duration=self.depth.duration,
         )
 
-    def caption(self, text: Text) -> Text:
-        """Add the site to a caption, since a sheet of the workbook stands alone."""
-        if self.site is None:
-            return text
-        return Text("storm|{site}: {caption}", site=self.site, caption=text)
+    def caption(self, text: Text, site: str | None = None) -> Text:
+        """Add the site, or another one, to a caption, since a workbook's sheet stands alone."""
+        site = site or self.site
+        return Text("storm|{site}: {caption}", site=site, caption=text) if site else text
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -123,6 +123,14 @@ class DesignTotal:
                     "The climate factor of {factor:g} is that of the earlier results. The total "
                     "holds it once.",
                     factor=self.factor,
+                )
+            )
+        if self.scenario_factor != 1:
+            notes.append(
+                Text(
+                    "These observed storms were chosen for depths that hold a climate factor of "
+                    "{factor:g}, so they are not multiplied by it.",
+                    factor=self.scenario_factor,
                 )
             )
         if self.depth.calendar_days:
