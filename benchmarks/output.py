@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from benchmarks.harness import Result, measure_command, paired_times
+import radarflood as rf
+from benchmarks.harness import Result, best_time, measure_command, paired_times
 from radarflood.archive import synthetic
+from radarflood.output.report import page
 
 BASINS, YEARS = 20, 12
 
@@ -41,4 +44,25 @@ def run(scratch: Path) -> Iterator[Result]:
         "x the time",
         at_most=8,
         detail=f"dad in {dad_s:.1f} s, run in {run_s:.1f} s",
+    )
+    yield _measure_workbook(scratch)
+
+
+def _measure_workbook(scratch: Path) -> Result:
+    """Time the workbook inside one run, since two runs differ by more than it takes."""
+    write, seconds = page.write_report_workbook, []
+
+    def timed(*arguments: object) -> None:
+        seconds.append(best_time(partial(write, *arguments), 1))
+
+    files = {"archive": scratch / "rain.nc", "basins": scratch / "basins.gpkg"}
+    job = partial(rf.run_study, **files, out=scratch / "timed", scheduler="processes")
+    with patch.object(page, "write_report_workbook", timed):
+        total = best_time(job, 1)
+    return Result(
+        "The same run with its workbook, against without",
+        total / (total - seconds[0]),
+        "x the time",
+        at_most=1.2,
+        detail=f"{seconds[0]:.1f} s of {total:.1f} s",
     )

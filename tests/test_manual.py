@@ -96,3 +96,12 @@ def test_notebooks_run_and_draw(path, project):
     NotebookClient(book, resources={"metadata": {"path": project}}).execute()
     outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3
+
+
+@pytest.mark.parametrize("page", ["README.md", "README.ja.md"])
+def test_the_readme_shows_the_demos_adopted_peak(project, page):
+    curves = table(project / "demo/envelope.csv").query("nonexceedance == 100")
+    whole = curves[curves.curve.astype(str) == "100"].iloc[-1]
+    values = whole.peak_adopted_m3s, whole.peak_m3s, whole.q_direct * whole.area_km2
+    shown = " +".join(f"{value:,.0f}" for value in values)
+    assert re.search(shown, (ROOT / page).read_text(encoding="utf-8"))

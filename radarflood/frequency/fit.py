@@ -50,7 +50,7 @@ class Fit:
     def return_level(self, periods: ArrayLike) -> Floats:
         """Return the depths of return periods in years, as ``(..., len(periods))``."""
         periods = np.atleast_1d(np.asarray(periods, dtype=float))
-        check_range("A return period", periods.ravel(), above=1)
+        check_range(Text("A return period"), periods.ravel(), above=1)
         return self.quantile(1 - 1 / periods)
 
     def cdf(self, x: ArrayLike) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.frequency.moments import Floats
 
@@ -91,7 +92,7 @@ def fit_intensity(
     t, r = np.asarray(minutes, dtype=float), np.asarray(mm_per_h, dtype=float)
     _check_points(t, r, name)
     all_minutes = np.append(t, rising_over)
-    check_range("A duration", all_minutes, above=0)
+    check_range(Text("A duration"), all_minutes, above=0)
 
     def min_rising_b(n: float) -> float:
         """Return the limit on b: the depth t / (t^n + b) rises wherever b > (n - 1) t^n."""

@@ -120,7 +120,8 @@ def climate_note(factor: float, last_year: int) -> Text | None:
         return note
     return Text(
         "{note} The record runs to {last}. A plan may apply the factor to a record that ends in "
-        "{limit}, as later years already hold some warming; `end={limit}` cuts the record there.",
+        "{limit}, as later years already hold some warming; read the rain with `end={limit}` for "
+        "that.",
         note=note,
         last=last_year,
         limit=_LAST_YEAR_BEFORE_WARMING,

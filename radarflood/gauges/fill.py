@@ -11,7 +11,7 @@ import shapely
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.core.times import to_local
 from radarflood.errors import RadarfloodError, check_range
 from radarflood.gauges import similarity
@@ -61,9 +61,9 @@ def fill_gauge(
         and ``peak_ratio`` when each gauge in turn is estimated from the others.
     """
     settings = FillingOptions.from_arguments(locals())
-    check_range("A site's total", sites["total_mm"], above=0)
-    check_range("A site's longitude", sites["lon"], at_least=-180, at_most=360)
-    check_range("A site's latitude", sites["lat"], at_least=-90, at_most=90)
+    check_range(Text("A site's total"), sites["total_mm"], above=0)
+    check_range(Text("A site's longitude"), sites["lon"], at_least=-180, at_most=360)
+    check_range(Text("A site's latitude"), sites["lat"], at_least=-90, at_most=90)
     method, percent = settings.method, similarity.storm_percent(rain, settings.min_total)
     network = _Network(percent, settings.power, basin)
     all_gauges, depths, rows = np.ones(len(percent), dtype=bool), [], []

@@ -34,11 +34,13 @@ GROUPS = {
 
 
 def known_options(command: str) -> dict[str, Option]:
-    """List the options of all commands. Where names are shared, those of ``command`` are taken.
+    """List the options of all commands. Where names are shared, ``command`` and its kin come first.
 
     A stored warning or setting may come from another command.
     """
-    own_last = sorted(COMMANDS, key=lambda kind: kind.command == command)
+    own = [kind for kind in COMMANDS if kind.command == command]
+    related = [kind for kind in COMMANDS if own and kind.__module__ == own[0].__module__]
+    own_last = [*COMMANDS, *related, *own]
     return {name: each for kind in own_last for name, each in kind.options().items()}
 
 

@@ -84,7 +84,7 @@ def find_separate_storms(
     stamps = np.concatenate([part.series.stamps for part in parts])
     mean_mm = np.concatenate([part.mean_mm for part in parts]).astype(float).round(4)
     observed = np.concatenate([part.observed_cells / len(part.cells) for part in parts])
-    steps = np.rint((stamps - stamps[0]) / parts[0].series.step).astype(np.int64)
+    steps = (stamps - stamps[0]) // parts[0].series.step
     rain, missing = np.full(steps[-1] + 1, np.nan), np.ones(steps[-1] + 1)
     rain[steps], missing[steps] = mean_mm, 1 - observed
 

@@ -57,7 +57,8 @@ def write_report(
     _add_method(report, depths, result.envelopes.levels)
     if len(result.peaks):
         _add_discharge_method(report, result)
-    report.write(folder)
+    has_levels = result.envelopes.levels is not None
+    report.write(folder, () if has_levels else ("return_periods", "distribution"))
 
 
 def _choose_title(result: RadarResult) -> Text:

@@ -1,7 +1,7 @@
 """The builder of a report, which is written as ``report.html`` and ``report.xlsx``."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -137,9 +137,12 @@ class Report:
         """List these works of ``REFERENCES`` at the end of the report."""
         self._cited.update(keys)
 
-    def write(self, folder: ResultFolder) -> None:
+    def write(self, folder: ResultFolder, unused_settings: Container[str] = ()) -> None:
         """Add the job's settings and the references, and write both files and the figures."""
-        if len(settings := describe_settings(folder.command, folder.settings, self.labels)):
+        used = {
+            name: value for name, value in folder.settings.items() if name not in unused_settings
+        }
+        if len(settings := describe_settings(folder.command, used, self.labels)):
             self.section(Text("Settings"))
             self.table(settings, Text("The conditions of the calculation"))
         if self._cited:
