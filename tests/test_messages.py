@@ -23,7 +23,7 @@ def templates():
                 yield node.value.value
 
 
-ERRORS = ("RadarfloodError", "LimitError", "NoRainGrids", "Unreachable")
+ERRORS = ("RadarfloodError", "LimitError", "NoRainGrids", "Damaged", "Unreachable")
 TEXT_CALLS = ("_", "Text", "warn", *ERRORS)
 
 

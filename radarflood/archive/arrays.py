@@ -17,7 +17,7 @@ from radarflood.archive.model import Archive, Series
 from radarflood.archive.opening import build_archive, open_archive
 from radarflood.archive.readers.cf import ArraySource
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.messages import short_list
+from radarflood.core.messages import error_text, short_list
 from radarflood.core.times import format_time
 from radarflood.errors import RadarfloodError
 
@@ -88,8 +88,9 @@ def as_archive(rain: xr.DataArray | Archive) -> Archive:
         return rain
     if not isinstance(rain, xr.DataArray):
         raise RadarfloodError(
-            f"The rain is a {type(rain).__name__}. Give what open_rainfall or open_archive "
-            "returns, or a DataArray with time, coordinates and a units attribute."
+            "The rain is a {name}. Give what open_rainfall or open_archive returns, or a "
+            "DataArray with time, coordinates and a units attribute.",
+            name=type(rain).__name__,
         )
     if rain.chunks and (backend := _opened_arrays.get(rain.data.name)) is not None:
         original = lazy_rain(backend)
@@ -105,16 +106,20 @@ def as_archive(rain: xr.DataArray | Archive) -> Archive:
     except RadarfloodError as error:
         if "`step" not in str(error):
             raise
-        advice = "For an array, give the step in hours as its attribute step_h."
-        raise RadarfloodError(f"{error} {advice}") from None
+        raise RadarfloodError(
+            "{error} For an array, give the step in hours as its attribute step_h.",
+            error=error_text(error),
+        ) from None
 
 
 def single_series(archive: Archive) -> Series:
     if len(archive.series) > 1:
         starts = short_list(format_time(each.first, archive.timezone) for each in archive.series)
         raise RadarfloodError(
-            f"{archive.source} holds several grids or series, starting at {starts}, and one array "
-            "cannot. Take one at a time with `start` and `end`; open_archive, dad and run take all."
+            "{source} holds several grids or series, starting at {starts}, and one array cannot. "
+            "Take one at a time with `start` and `end`; open_archive, dad and run take all.",
+            source=archive.source,
+            starts=starts,
         )
     return archive.series[0]
 

@@ -24,7 +24,7 @@ from radarflood.archive.checks import PlausibilityCheck, sample_cells, warn_of_b
 from radarflood.archive.model import Block, Rejected, Series
 from radarflood.archive.store.coverage import check_cells_stored
 from radarflood.core.grid import Selection
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.core.parallel import Workers
 from radarflood.core.times import assign_years, year_start
 
@@ -50,7 +50,7 @@ class BlockResult(NamedTuple):
     arrays: list[NDArray]
     sample: NDArray[np.float32]  # mm on (step, cell) in a few cells, for PlausibilityCheck.
     rejected: list[Rejected]
-    skipped: dict[str, str]
+    skipped: dict[str, Text]
 
 
 class Analysis(Protocol):
@@ -101,7 +101,7 @@ class BlockRunner:
         """Analyse every block. ``merge`` receives each result in this thread, in any order."""
         check_cells_stored(series, analysis.cells)
         rejected: list[Rejected] = []
-        skipped: dict[str, str] = {}
+        skipped: dict[str, Text] = {}
         plausibility = PlausibilityCheck(series)
 
         def gather(span: Span, result: BlockResult) -> None:

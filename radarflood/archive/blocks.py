@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.files import DAMAGE_ERRORS, Opener
+from radarflood.archive.damage import DAMAGE_ERRORS, damaged_file_error, describe_cause
+from radarflood.archive.files import Opener
 from radarflood.archive.meshes import SubgridSelection, restrict_to_subgrid
 from radarflood.archive.model import Reading
 from radarflood.archive.source import Source
 from radarflood.core.grid import Grid, Selection
-from radarflood.errors import RadarfloodError
 from radarflood.reading.plausibility import max_plausible_mm
 
 
@@ -58,8 +58,8 @@ class FileBlock:
                     _read_into(rain[steps], source, opener, cells_by_grid[source.grid])
                 except DAMAGE_ERRORS as error:
                     if not self.skip_bad:
-                        raise damaged_file_error(source.file.name, str(error)) from None
-                    rain[steps], skipped[source.file.name] = np.nan, str(error)
+                        raise damaged_file_error(source.file.name, describe_cause(error)) from None
+                    rain[steps], skipped[source.file.name] = np.nan, describe_cause(error)
                 factors[steps], is_read[steps] = source.units.mm_per_step(self.step_h), True
         rain[~is_read] = np.nan
         counts, examples = np.zeros(self.length, dtype=np.int64), np.zeros(self.length)
@@ -72,13 +72,6 @@ class FileBlock:
 
     def _file_at(self, step: int) -> str:
         return self.pieces[bisect(self.pieces, step, key=itemgetter(0)) - 1].source.file.name
-
-
-def damaged_file_error(name: str, cause: str) -> RadarfloodError:
-    return RadarfloodError(
-        f"{name} is damaged: {cause.rstrip('.')}. Replace or remove it, or give `skip_bad` to "
-        "treat it as a gap."
-    )
 
 
 def _storage_order(piece: SourceAtStep) -> tuple:

@@ -10,6 +10,7 @@ from pydantic import PrivateAttr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from radarflood.core.messages import Text
 from radarflood.core.paths import find_shipped_catalogs
 from radarflood.core.times import JAPAN_TIME, parse_duration, parse_timezone
 from radarflood.core.tomlfiles import read_settings
@@ -22,7 +23,9 @@ from radarflood.reading.description import FACTS, Description, Origin, Statement
 Value = TypeVar("Value", bound=Hashable)
 
 FORMAT_VERSION = 1
-_UNITS_HINT = "Give `units`, such as mm, mm/h or 'kg m-2 s-1', and `scale` if values are scaled."
+_UNITS_HINT = Text(
+    "Give `units`, such as mm, mm/h or 'kg m-2 s-1', and `scale` if values are scaled."
+)
 
 
 class Catalog(ProductOptions):
@@ -72,8 +75,16 @@ class Catalog(ProductOptions):
         from_file = parse_grid_units(stated.value) if stated else None
         units = parse_grid_units(self.units) if self.units else from_file
         if units is None:
-            found = stated and f"has the units {stated.value!r}, which are not those of rain"
-            raise RadarfloodError(f"{file} {found or 'does not state its units'}. {_UNITS_HINT}")
+            if stated is None:
+                raise RadarfloodError(
+                    "{file} does not state its units. {advice}", file=file, advice=_UNITS_HINT
+                )
+            raise RadarfloodError(
+                "{file} has the units {units!r}, which are not those of rain. {advice}",
+                file=file,
+                units=stated.value,
+                advice=_UNITS_HINT,
+            )
         if stated and from_file:
             stated = stated._replace(value=str(from_file))
         if chosen := self.settle(description, "units", file, [stated], self.units and str(units)):
@@ -89,15 +100,21 @@ class Catalog(ProductOptions):
         crs = stated if self.crs is None else parse_crs(self.crs)
         if crs is None or not (crs.is_geographic or crs.is_projected):
             raise RadarfloodError(
-                f"{file} has no coordinate system. Give one with `crs`, such as EPSG:6668, "
-                "or give the product's `catalog`."
+                "{file} has no coordinate system. Give one with `crs`, such as EPSG:6668, or give "
+                "the product's `catalog`.",
+                file=file,
             )
-        name, statements = name_crs(crs), []
+        name = name_crs(crs)
+        statements: list[Statement[str | Text]] = []
         if stated is not None and stated.equals(crs, ignore_axis_order=True):
             statements.append(Statement(name, *source))
         elif stated is not None:
             # Two different systems may have one name.
-            other = name_crs(stated) if name_crs(stated) != name else f"another {name}"
+            other = (
+                name_crs(stated)
+                if name_crs(stated) != name
+                else Text("crs|another {name}", name=name)
+            )
             statements.append(Statement(other, *source))
         if chosen := self.settle(description, "place", file, statements, self.crs and name):
             description.record("place", *chosen)
@@ -129,7 +146,11 @@ def load_catalog(catalog: str | Path | None, **overrides: Any) -> Catalog:
     loaded = Catalog.from_dict(settings | given, origins)
     loaded._from_file = frozenset(origins)
     if loaded.units is not None and parse_grid_units(loaded.units) is None:
-        raise RadarfloodError(f"{loaded.units!r} are not units of rain. {_UNITS_HINT}")
+        raise RadarfloodError(
+            "{units!r} are not units of rain. {advice}",
+            units=loaded.units,
+            advice=_UNITS_HINT,
+        )
     for value, parse in (
         (loaded.crs, parse_crs),
         (loaded.step, parse_duration),
@@ -147,7 +168,8 @@ def parse_crs(text: str) -> CRS:
         return CRS.from_user_input(text)
     except CRSError:
         raise RadarfloodError(
-            f"{text[:80]!r} is not a coordinate system. Give one with `crs`, such as EPSG:6668."
+            "{text!r} is not a coordinate system. Give one with `crs`, such as EPSG:6668.",
+            text=text[:80],
         ) from None
 
 
@@ -163,6 +185,8 @@ def _find_catalog(catalog: str | Path) -> Path:
     path = shipped.get(str(catalog).lower(), Path(catalog))
     if not path.is_file():
         raise RadarfloodError(
-            f"There is no catalog {catalog}. Give a TOML file, or one of {', '.join(shipped)}."
+            "There is no catalog {catalog}. Give a TOML file, or one of {names}.",
+            catalog=catalog,
+            names=", ".join(shipped),
         )
     return path

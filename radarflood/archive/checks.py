@@ -121,7 +121,7 @@ def _warn_of_separate_periods(archive: Archive) -> None:
         )
 
 
-def warn_of_bad_data(rejected: Sequence[Rejected], skipped: Mapping[str, str]) -> None:
+def warn_of_bad_data(rejected: Sequence[Rejected], skipped: Mapping[str, Text]) -> None:
     if rejected:
         warn(
             "{count:,} values are negative or beyond any recorded rain, and are treated as "
@@ -165,7 +165,7 @@ class PlausibilityCheck:
         ):
             # An array only gets a warning, because its caller has no option to overrule an error.
             if evidence is Evidence.STRONG and not series.is_array:
-                raise RadarfloodError(str(RUNNING_TOTAL.describe(series.name)))
+                raise RadarfloodError(RUNNING_TOTAL.describe(series.name))
             warn_with(RUNNING_TOTAL.describe(series.name))
         elif "units" not in series.waived_checks and (
             problem := check_units(observed, float(series.step / HOUR))

@@ -6,17 +6,17 @@ import io
 import lzma
 import os
 import re
-import struct
 import tarfile
 import threading
 import zipfile
-import zlib
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from typing import IO, Any, NamedTuple, Self
 
 from radarflood.archive import limits
+from radarflood.archive.damage import Damaged
+from radarflood.archive.limits import LimitError
 from radarflood.archive.remote import fetch_head, open_url
 from radarflood.archive.urls import Url
 from radarflood.core.paths import is_url
@@ -32,24 +32,6 @@ _SMALL_FILE_BYTES = 2**26
 _READ_BINARY = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 _FILES_AHEAD = 32
 _MAX_OPEN_FILES = 256  # Among all threads, well within the usual limit of 1,024 open files.
-
-
-class Damaged(Exception):
-    """A rainfall file cannot be read. The message gives only the cause, not the file's name."""
-
-
-# What libraries raise on damaged bytes; RuntimeError is HDF5's, and an encrypted zip's.
-DAMAGE_ERRORS = (
-    Damaged,
-    OSError,
-    EOFError,
-    RuntimeError,
-    struct.error,
-    zlib.error,
-    lzma.LZMAError,
-    tarfile.TarError,
-    zipfile.BadZipFile,
-)
 
 
 class Layer(NamedTuple):
@@ -202,9 +184,11 @@ class Opener:
     def members(self, file: File, head: bytes) -> list[File]:
         """List the files directly inside a zip, tar or compressed file."""
         if len(file.layers) >= limits.MAX_NESTING:
-            raise limits.LimitError(
-                f"{file.name} is packed deeper than the limit of {limits.MAX_NESTING} levels. "
-                "Unpack it, or remove it."
+            raise LimitError(
+                "{file} is packed deeper than the limit of {levels} levels. Unpack it, or remove "
+                "it.",
+                file=file.name,
+                levels=limits.MAX_NESTING,
             )
         for magic in _COMPRESSIONS:
             if head.startswith(magic):
@@ -220,8 +204,9 @@ class Opener:
             return found
         if file.layers or not is_zip_name(file.name):
             raise RadarfloodError(
-                f"{file.name} holds a Zarr store, which is read only from a folder or a .zip "
-                "file. Unpack it."
+                "{file} holds a Zarr store, which is read only from a folder or a .zip file. "
+                "Unpack it.",
+                file=file.name,
             )
         # ``listing`` has already listed the stores.
         return [member for member in found if not member.layers[-1].name.startswith(stores)]

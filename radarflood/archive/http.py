@@ -23,6 +23,7 @@ from fsspec.asyn import get_loop, sync
 
 from radarflood.archive import error_pages, limits
 from radarflood.archive.urls import Unreachable, Url
+from radarflood.core.messages import Text
 from radarflood.core.paths import holds_secret
 from radarflood.errors import RadarfloodError
 
@@ -84,20 +85,26 @@ def get_versions(urls: list[Url]) -> list[tuple[int | None, str]]:
 
 
 def http_error(url: Url, status: int) -> Unreachable:
-    advice = "Try again later; finished work is kept."
+    advice = Text("Try again later; finished work is kept.")
     if status in (401, 403):
-        advice = "Check your access, and whether a signed URL has expired."
+        advice = Text("Check your access, and whether a signed URL has expired.")
     elif not _is_temporary(status):
-        advice = "Check the URL."
+        advice = Text("Check the URL.")
     answer = f"{status} {responses.get(status, '')}".strip()
-    return Unreachable(f"{url} cannot be fetched: the server answered {answer}. {advice}")
+    return Unreachable(
+        "{url} cannot be fetched: the server answered {answer}. {advice}",
+        url=url,
+        answer=answer,
+        advice=advice,
+    )
 
 
 def check_is_file(url: Url, response: Response) -> None:
     if response.is_html and not str(url).lower().endswith((".htm", ".html", ".php")):
         raise Unreachable(
-            f"{url} cannot be fetched: the server sent a web page in its place. Check whether it "
-            "wants you to log in."
+            "{url} cannot be fetched: the server sent a web page in its place. Check whether it "
+            "wants you to log in.",
+            url=url,
         )
 
 
@@ -120,24 +127,27 @@ async def _get_with_retries(
             raise
         except aiohttp.TooManyRedirects:
             raise Unreachable(
-                f"{url} cannot be fetched: the server redirects it in a loop. Check the address, "
-                "and whether the server wants you to log in."
+                "{url} cannot be fetched: the server redirects it in a loop. Check the address, "
+                "and whether the server wants you to log in.",
+                url=url,
             ) from None
         except aiohttp.ClientSSLError:
-            fault = "the server's certificate is not trusted, or it does not speak https"
+            fault = Text("the server's certificate is not trusted, or it does not speak https")
         except aiohttp.ClientPayloadError:
-            fault = "the server broke off half-way"
+            fault = Text("the server broke off half-way")
         except ValueError:
-            raise Unreachable(f"{url} is not a valid URL. Check it.") from None
+            raise Unreachable("{url} is not a valid URL. Check it.", url=url) from None
         except (aiohttp.ClientError, TimeoutError):
-            fault = "the server did not answer"
+            fault = Text("the server did not answer")
         except OSError as error:
-            fault = f"no copy can be kept in the temporary folder ({error.strerror})"
+            fault = Text(
+                "no copy can be kept in the temporary folder ({cause})", cause=error.strerror
+            )
         else:
             if response.error_message:
                 # Where there is a secret, the server's message may repeat it.
                 quoted = f" ({response.error_message[:200]})" * (not holds_secret(url.address))
-                fault = f"the server sent an error message in its place{quoted}"
+                fault = Text("the server sent an error message in its place{quoted}", quoted=quoted)
             elif response.status in (200, 206, *allowed):
                 return response
             elif delay is None or not _is_temporary(response.status):
@@ -145,8 +155,10 @@ async def _get_with_retries(
         if delay is not None:
             await sleep(delay)
     raise Unreachable(
-        f"{url} cannot be fetched: {fault}. Check the address and the network, and try again; "
-        "finished work is kept."
+        "{url} cannot be fetched: {fault}. Check the address and the network, and try again; "
+        "finished work is kept.",
+        url=url,
+        fault=fault,
     )
 
 
@@ -166,9 +178,13 @@ async def _get_when_ready(
         wait_s = max(response.retry_after_s, 1)
         if (waited_s := waited_s + wait_s) > MAX_WAIT_S:
             raise Unreachable(
-                f"{url} cannot be fetched: the server answered {response.status}, and asks for a "
-                f"wait of {waited_s:,.0f} s in all, beyond the limit of {MAX_WAIT_S} s. Try again "
-                "later, with fewer `workers`; finished work is kept."
+                "{url} cannot be fetched: the server answered {status}, and asks for a wait of "
+                "{waited_s:,.0f} s in all, beyond the limit of {max_wait_s} s. Try again later, "
+                "with fewer `workers`; finished work is kept.",
+                url=url,
+                status=response.status,
+                waited_s=waited_s,
+                max_wait_s=MAX_WAIT_S,
             )
         await sleep(wait_s)
 

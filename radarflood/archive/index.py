@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from radarflood.archive import files
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.files import DAMAGE_ERRORS, Damaged, File, Opener, ReadAhead
+from radarflood.archive.damage import DAMAGE_ERRORS, Damaged, describe_cause
+from radarflood.archive.files import File, Opener, ReadAhead
 from radarflood.archive.limits import LimitError, check_file_count
 from radarflood.archive.listing import ListedPath, Location, list_paths
 from radarflood.archive.readers import rasters
@@ -41,7 +42,7 @@ _BESIDE_JMA = Text("other grids beside JMA's files")
 
 class FileProblem(NamedTuple):
     file: str
-    cause: str
+    cause: Text
     is_damage: bool  # If not, ``cause`` is a complete message that asks for a setting.
 
 
@@ -49,7 +50,7 @@ class FileProblem(NamedTuple):
 class Index:
     sources: list[Source] = field(default_factory=list)
     passed_over: Counter[str] = field(default_factory=Counter)  # Files that are not rain, by kind.
-    hints: dict[str, str] = field(default_factory=dict)  # How to read each such kind anyway.
+    hints: dict[str, Text] = field(default_factory=dict)  # How to read such a kind anyway.
     problems: list[FileProblem] = field(default_factory=list)
     description: Description = field(default_factory=Description)
 
@@ -104,20 +105,21 @@ class _Indexer:
             elif isinstance(item, ZarrPath):
                 from radarflood.archive.readers.zarr import ZarrSource
 
-                with as_damage("its metadata are garbled"):
+                with as_damage(Text("its metadata are garbled")):
                     description = Description()
                     self._add(ZarrSource(item, self.catalog, description), description, "Zarr")
             else:
                 self._add_file(*files.read_head(item, self.ahead), beside)
         except NotRain as not_rain:
             self.index.passed_over[not_rain.kind.template] += 1
-            self.index.hints.setdefault(not_rain.kind.template, not_rain.hint)
+            if not_rain.hint:
+                self.index.hints.setdefault(not_rain.kind.template, not_rain.hint)
         except LimitError:
             raise
         except (RadarfloodError, *DAMAGE_ERRORS) as error:
             name = item.name if isinstance(item, File) else str(item)
             is_damage = isinstance(error, DAMAGE_ERRORS)
-            self.index.problems.append(FileProblem(name, str(error), is_damage))
+            self.index.problems.append(FileProblem(name, describe_cause(error), is_damage))
 
     def _add_file(self, file: File, head: bytes, beside: Members | None) -> None:
         # The last two tests rule out text that starts with the word GRIB.
@@ -158,7 +160,9 @@ class _Indexer:
             return rasters.AsciiSource(file, head, read_beside, catalog, description)
         refuse_other_format(name, head)
         if _RAIN_NAME.search(name) or (len(head) < 16 and name.lower().endswith((".bin", ".hdf"))):
-            raise Damaged("its content does not match its name" if head else "it is empty")
+            if not head:
+                raise Damaged("it is empty")
+            raise Damaged("its content does not match its name")
         raise NotRain(NOT_GRIDS)
 
     def _open_netcdf_or_hdf5(self, file: File, head: bytes, description: Description) -> Source:

@@ -9,6 +9,7 @@ from urllib.parse import SplitResult, unquote, urljoin, urlsplit
 from radarflood.archive import http
 from radarflood.archive.limits import check_file_count
 from radarflood.archive.urls import Unreachable, Url
+from radarflood.core.messages import Text
 
 _PAGE_NAME = re.compile(r"\.(s?html?|php|aspx?|jsp)$", re.I)
 _PAGING_QUERY = re.compile(r"(^|[&;])(p|page|offset|start|marker|cursor|continuation-token)=", re.I)
@@ -96,10 +97,16 @@ def _check_is_index(page: _Page, entries: dict[str, Url], folder: Url) -> None:
     has_files = not all(map(_PAGE_NAME.search, entries))
     # An index may have a login form beside its files.
     if not ((is_named and has_files) if page.asks_for_password else (is_named or has_files)):
-        answer = "a login page" if page.asks_for_password else "a page that links to no files in it"
+        answer = (
+            Text("a login page")
+            if page.asks_for_password
+            else Text("a page that links to no files in it")
+        )
         raise Unreachable(
-            f"{folder} cannot be listed: the server sent {answer}. Check whether it wants you to "
-            "log in. Or give the URLs of the files, or a pattern that leaves this folder out."
+            "{folder} cannot be listed: the server sent {answer}. Check whether it wants you to "
+            "log in. Or give the URLs of the files, or a pattern that leaves this folder out.",
+            folder=folder,
+            answer=answer,
         )
 
 
@@ -107,8 +114,10 @@ def _page_url(link: SplitResult, base: SplitResult, folder: Url) -> Url:
     """Return the URL of a further page, with the folder's login and signature."""
     if (link.scheme, link.hostname, link.port) != (base.scheme, base.hostname, base.port):
         raise Unreachable(
-            f"The list of {folder} continues on another server, {link.hostname}. Give the URLs of "
-            "the files."
+            "The list of {folder} continues on another server, {hostname}. Give the URLs of the "
+            "files.",
+            folder=folder,
+            hostname=link.hostname,
         )
     given = urlsplit(folder.address)
     if (given.hostname, given.port) != (link.hostname, link.port):  # The folder was redirected.

@@ -16,16 +16,22 @@ class LimitError(RadarfloodError):
 def check_cells(file: str, rows: int, columns: int) -> None:
     if rows * columns > MAX_CELLS:
         raise LimitError(
-            f"{file} claims a grid of {rows:,} by {columns:,} cells, above the limit of "
-            f"{MAX_CELLS:,} cells. Replace the file if it is damaged, or crop it."
+            "{file} claims a grid of {rows:,} by {columns:,} cells, above the limit of "
+            "{max_cells:,} cells. Replace the file if it is damaged, or crop it.",
+            file=file,
+            rows=rows,
+            columns=columns,
+            max_cells=MAX_CELLS,
         )
 
 
 def check_steps(count: int) -> None:
     if count > MAX_STEPS:
         raise LimitError(
-            f"A time axis claims {count:,} steps, above the limit of {MAX_STEPS:,}. Replace its "
-            "file if that is damaged, or split it."
+            "A time axis claims {count:,} steps, above the limit of {max_steps:,}. Replace its "
+            "file if that is damaged, or split it.",
+            count=count,
+            max_steps=MAX_STEPS,
         )
 
 
@@ -33,13 +39,16 @@ def check_unpacked(file: str, size: int, limit: int | None = None) -> None:
     limit = limit or MAX_UNPACKED_BYTES
     if size > limit:
         raise LimitError(
-            f"{file} expands beyond the limit of {limit / 2**20:,.0f} MiB for such a file. If it "
-            "is intact, give it unpacked and on a local disk; otherwise remove it."
+            "{file} expands beyond the limit of {limit:,.0f} MiB for such a file. If it is "
+            "intact, give it unpacked and on a local disk; otherwise remove it.",
+            file=file,
+            limit=limit / 2**20,
         )
 
 
 def check_file_count(count: int) -> None:
     if count > MAX_FILES:
         raise LimitError(
-            f"The archive holds more than the limit of {MAX_FILES:,} files. Give a smaller folder."
+            "The archive holds more than the limit of {max_files:,} files. Give a smaller folder.",
+            max_files=MAX_FILES,
         )

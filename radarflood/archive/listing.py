@@ -12,12 +12,13 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from radarflood.archive import files, http
+from radarflood.archive.damage import DAMAGE_ERRORS
 from radarflood.archive.files import HEAD_BYTES, ZARR_METADATA_FILES, find_store_folders
 from radarflood.archive.index_pages import list_links
 from radarflood.archive.limits import check_file_count
 from radarflood.archive.remote import as_unreachable, open_filesystem
 from radarflood.archive.urls import Unreachable, Url, ZarrPath, is_http
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.core.paths import expand_pattern, is_url, redact_url, to_local_path
 from radarflood.errors import RadarfloodError
 
@@ -42,10 +43,12 @@ def list_paths(source: Location) -> list[ListedPath]:
             paths[path] = None
             check_file_count(max(count, len(paths)))
         if not count:
-            problem = "is empty" if os.path.isdir(name) else "does not exist"
+            problem = Text("path|is empty") if os.path.isdir(name) else Text("path|does not exist")
             raise RadarfloodError(
-                f"{redact_url(name)} {'matches nothing' if is_url(name) else problem}. Give "
-                "a file, folder, zip, tar or Zarr store of rain, or a pattern that matches some."
+                "{name} {problem}. Give a file, folder, zip, tar or Zarr store of rain, or a "
+                "pattern that matches some.",
+                name=redact_url(name),
+                problem=Text("path|matches nothing") if is_url(name) else problem,
             )
     zips = (p for p in paths if not isinstance(p, ZarrPath) and files.is_zip_name(str(p)))
     return sorted([*paths, *(s for path in zips for s in _list_zipped_stores(path))], key=str)
@@ -59,7 +62,7 @@ def _list_zipped_stores(path: str | Url) -> list[ZarrPath]:
     try:
         with files.open_zip(path) as zip_file:
             return [ZarrPath(path, folder) for folder in find_store_folders(zip_file.namelist())]
-    except (*files.DAMAGE_ERRORS, UnicodeDecodeError):
+    except (*DAMAGE_ERRORS, UnicodeDecodeError):
         return []  # Indexing reports the damage.
 
 
@@ -92,7 +95,7 @@ def _list_remote(url: Url) -> Iterator[ListedPath]:
     except ValueError as error:
         if isinstance(error, RadarfloodError) or not is_http(url.address):
             raise
-        raise Unreachable(f"{url} is not a valid URL. Check it.") from None
+        raise Unreachable("{url} is not a valid URL. Check it.", url=url) from None
 
 
 def _list_with_fsspec(url: Url) -> Iterator[ListedPath]:
@@ -155,7 +158,11 @@ def _list_address(url: Url, depth: int = 0) -> Iterator[ListedPath]:
 
 def _list_folder(url: Url, depth: int) -> Iterator[ListedPath]:
     if depth > _MAX_FOLDER_DEPTH:
-        raise Unreachable(f"{url} lies more than {_MAX_FOLDER_DEPTH} folders deep. Give a pattern.")
+        raise Unreachable(
+            "{url} lies more than {max_folder_depth} folders deep. Give a pattern.",
+            url=url,
+            max_folder_depth=_MAX_FOLDER_DEPTH,
+        )
     found = _list_entries(url, is_subfolder=depth > 0)
     if ZARR_METADATA_FILES.intersection(found):
         yield ZarrPath(url)

@@ -29,8 +29,9 @@ def group_by_mesh(grids: Iterable[Grid]) -> tuple[list[Grid], dict[Grid, int]]:
             meshes.append(grid)
         if len(meshes) > _MAX_MESHES:
             raise RadarfloodError(
-                f"The files lie on more than {_MAX_MESHES} different grids. Give those of one "
-                "product, or move them to one grid."
+                "The files lie on more than {max_meshes} different grids. Give those of one "
+                "product, or move them to one grid.",
+                max_meshes=_MAX_MESHES,
             )
     return meshes, numbers
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import Text
 from radarflood.core.times import HOUR, year_start
 from radarflood.reading.description import Description
 
@@ -22,7 +23,7 @@ class Reading:
     rain_mm: NDArray[np.float32]
     rejected: list[Rejected] = field(default_factory=list)
     # Damaged files that `skip_bad` turned into gaps: file -> cause.
-    skipped: dict[str, str] = field(default_factory=dict)
+    skipped: dict[str, Text] = field(default_factory=dict)
 
 
 class Block(Protocol):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import reduce
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive import checks
-from radarflood.archive.blocks import damaged_file_error
 from radarflood.archive.catalog import Catalog, load_catalog
+from radarflood.archive.damage import damaged_file_error
 from radarflood.archive.index import NOT_GRIDS, Index, index_files
 from radarflood.archive.listing import Location, display_names
 from radarflood.archive.model import Archive
@@ -20,7 +21,7 @@ from radarflood.archive.readers.jma import JmaSource
 from radarflood.archive.source import Period, Source
 from radarflood.archive.steps import StepFinder, check_required_steps, find_ends
 from radarflood.archive.timeline import Timeline, list_fields
-from radarflood.core.messages import Text, short_list, warn_with
+from radarflood.core.messages import Joined, Text, error_text, short_list, warn_with
 from radarflood.core.parallel import Workers
 from radarflood.core.times import format_time, parse_duration, warn_of_unstated_stamp, within_period
 from radarflood.errors import RadarfloodError
@@ -118,7 +119,7 @@ def build_archive(
 ) -> Archive:
     sources, fields = index.sources, list_fields(index.sources)
     if not len(fields):
-        raise RadarfloodError(f"{name} holds no fields. Give an archive with rain in it.")
+        raise RadarfloodError("{name} holds no fields. Give an archive with rain in it.", name=name)
     description = index.description
     for warning in dict.fromkeys(description.warnings):
         warn_with(warning)
@@ -130,8 +131,11 @@ def build_archive(
         chosen = within_period(stamps, reading.start, reading.end, zone)
         if not chosen.any():
             raise RadarfloodError(
-                f"{name} has no field between `start` and `end`. Its stamps run from "
-                f"{format_time(stamps.min(), zone)} to {format_time(stamps.max(), zone)}."
+                "{name} has no field between `start` and `end`. Its stamps run from {first} to "
+                "{last}.",
+                name=name,
+                first=format_time(stamps.min(), zone),
+                last=format_time(stamps.max(), zone),
             )
         timeline = Timeline(sources, period, reading.skip_bad)
         arranged = timeline.arrange(fields[chosen], reading.all_series)
@@ -210,10 +214,15 @@ def _check_zones(name: str, description: Description) -> None:
     }
     is_assumed = Statement("UTC", "default") in zones
     if len(named) > 2 or (is_assumed and named - {"UTC"}):  # Summer time makes two.
-        found = short_list(f"{each.value} according to {each.source}" for each in zones)
+        found = Joined(
+            Text("zone|{zone} according to {source}", zone=each.value, source=each.source)
+            for each in zones[:5]
+        )
         raise RadarfloodError(
-            f"The files of {name} differ in their time zone: {found}. Give `timezone` if all "
-            "their stamps are in one zone, or give the files of each zone separately."
+            "The files of {name} differ in their time zone: {found}. Give `timezone` if all their "
+            "stamps are in one zone, or give the files of each zone separately.",
+            name=name,
+            found=found,
         )
 
 
@@ -226,8 +235,9 @@ def _advice_on_quantities(description: Description) -> Iterator[None]:
         variables = {each.value for key, each in description.statements if key == "variable"}
         if variables >= {"ACRR", "RATE"}:
             raise RadarfloodError(
-                f"The archive holds two quantities, ACRR and RATE. Choose one with "
-                f"`variable=ACRR` or `variable=RATE`. {error}"
+                "The archive holds two quantities, ACRR and RATE. Choose one with `variable=ACRR` "
+                "or `variable=RATE`. {error}",
+                error=error_text(error),
             ) from None
         raise
 
@@ -244,20 +254,29 @@ def _check_problems(index: Index, name: str, skip_bad: bool) -> None:
         if not problem.is_damage:
             raise RadarfloodError(problem.cause)
     if index.problems and not (skip_bad and index.sources):
-        first, count = index.problems[0], len(index.problems)
-        more = f" ({count - 1:,} more files are damaged too)" if count > 1 else ""
-        raise damaged_file_error(first.file, first.cause + more)
+        file, cause, _ = index.problems[0]
+        if more := len(index.problems) - 1:
+            cause = Text("{cause} ({count:,} more files are damaged too)", cause=cause, count=more)
+        raise damaged_file_error(file, cause)
     if not index.sources:
-        found = str(checks.describe_passed_over(index.passed_over)) or "no rain grids"
-        hints = " ".join(filter(None, index.hints.values())) or (
-            "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, ODIM or KNMI "
-            "HDF5, GeoTIFF or ESRI ASCII files."
-        )
-        error = NoRainGrids(
-            "{name} holds no analysed rainfall. Found: {found}. {advice}",
-            name=name,
-            found=found,
-            advice=hints,
-        )
-        error.has_known_format = any(kind != NOT_GRIDS.template for kind in index.passed_over)
-        raise error
+        raise _no_rain_error(index, name)
+
+
+def _no_rain_error(index: Index, name: str) -> NoRainGrids:
+    formats = Text(
+        "Give JMA's analysed rainfall (Prr60lv_ANAL, or RAP), NetCDF, Zarr, ODIM or KNMI HDF5, "
+        "GeoTIFF or ESRI ASCII files."
+    )
+    found = checks.describe_passed_over(index.passed_over)
+    error = NoRainGrids(
+        "{name} holds no analysed rainfall. Found: {found}. {advice}",
+        name=name,
+        found=found if index.passed_over else Text("no rain grids"),
+        advice=reduce(_join_advice, index.hints.values() or [formats]),
+    )
+    error.has_known_format = any(kind != NOT_GRIDS.template for kind in index.passed_over)
+    return error
+
+
+def _join_advice(first: Text, second: Text) -> Text:
+    return Text("advice|{first} {second}", first=first, second=second)

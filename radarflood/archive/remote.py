@@ -15,7 +15,9 @@ from typing import IO, Any
 import fsspec
 
 from radarflood.archive import http
+from radarflood.archive.damage import describe_cause
 from radarflood.archive.urls import Unreachable, Url, is_http
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 
 _BYTES_PER_REQUEST = 2**20
@@ -31,15 +33,23 @@ def open_filesystem(url: Url) -> tuple[fsspec.AbstractFileSystem, str]:
             if "://" in link:
                 fsspec.get_filesystem_class(protocol)
         except ImportError as error:
-            package = _DRIVER_PACKAGES.get(protocol)
-            advice = f"Install it with `pip install {package}`" if package else str(error)
+            if package := _DRIVER_PACKAGES.get(protocol):
+                raise Unreachable(
+                    "{url} needs {package}, which is not installed. Install it with `pip install "
+                    "{package}`.",
+                    url=url,
+                    package=package,
+                ) from None
             raise Unreachable(
-                f"{url} needs {package or 'another package'}, which is not installed. "
-                f"{advice.rstrip('.')}."
+                "{url} needs another package, which is not installed. {advice}.",
+                url=url,
+                advice=describe_cause(error),
             ) from None
         except ValueError:
             raise Unreachable(
-                f"{url} cannot be opened: {protocol} is not a known protocol. Check the URL."
+                "{url} cannot be opened: {protocol} is not a known protocol. Check the URL.",
+                url=url,
+                protocol=protocol,
             ) from None
     with as_unreachable(url):
         return fsspec.url_to_fs(url.address)
@@ -56,10 +66,14 @@ def as_unreachable(url: Url, *unchanged: type[Exception]) -> Iterator[None]:
         if is_local or isinstance(error, (RadarfloodError, *unchanged)):
             raise
         # Where there is a secret, the driver's message may repeat it.
-        cause = type(error).__name__ + (f": {error}" if url.address == str(url) else "")
+        cause: str | Text = type(error).__name__
+        if url.address == str(url):
+            cause = Text("damage|{cause}: {detail}", cause=cause, detail=describe_cause(error))
         raise Unreachable(
-            f"{url} cannot be fetched ({cause}). Check the address, your access and the network, "
-            "and try again; finished work is kept."
+            "{url} cannot be fetched ({cause}). Check the address, your access and the network, "
+            "and try again; finished work is kept.",
+            url=url,
+            cause=cause,
         ) from None
 
 
@@ -105,7 +119,7 @@ def read_range(url: Url, size: int, start: int, stop: int) -> bytes:
     """Fetch the bytes [start, stop) of a file that must still be ``size`` bytes long."""
     response = http.get(url, (start, stop))
     if response.size != size or (start and response.status != 206):
-        raise Unreachable(f"{url} changed on its server while it was read. Try again.")
+        raise Unreachable("{url} changed on its server while it was read. Try again.", url=url)
     return response.content
 
 
@@ -119,7 +133,7 @@ def _open_with_fsspec(url: Url) -> IO[bytes]:
             stream.seek(start)
             content = stream.read(stop - start)
             if len(content) < stop - start:
-                raise EOFError("it ended early")
+                raise EOFError(Text("it ended early"))
             return content
 
     opened = _open_stream(read, size)
@@ -179,7 +193,7 @@ class _RangeStream(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         if (position := offset + (0, self._position, self._size)[whence]) < 0:
-            raise OSError("it is cut short")
+            raise OSError(Text("it is cut short"))
         self._position = position
         return position
 

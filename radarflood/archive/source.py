@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.archive.files import Damaged, File, Opener
+from radarflood.archive.damage import Damaged
+from radarflood.archive.files import File, Opener
 from radarflood.core.grid import Grid, Selection
 from radarflood.core.messages import Text
 from radarflood.core.units import Units
@@ -20,12 +21,13 @@ from radarflood.reading.description import Statement
 class NotRain(Exception):
     """An undamaged file holds something else. ``hint`` says how to read it anyway."""
 
-    def __init__(self, kind: Text, hint: str = "") -> None:
+    def __init__(self, kind: Text, hint: Text | None = None) -> None:
+        super().__init__(kind, hint)
         self.kind, self.hint = kind, hint
 
 
 @contextmanager
-def as_damage(cause: str) -> Iterator[None]:
+def as_damage(cause: Text) -> Iterator[None]:
     """Raise ``Damaged`` for any of the errors that format libraries give on corrupt files."""
     try:
         yield
@@ -41,7 +43,8 @@ def as_damage(cause: str) -> Iterator[None]:
         TypeError,
         ValueError,
     ) as error:
-        raise Damaged(f"{cause} ({str(error)[:120] or type(error).__name__})") from None
+        detail = str(error)[:120] or type(error).__name__
+        raise Damaged("damage|{cause} ({detail})", cause=cause, detail=detail) from None
 
 
 class Certainty(Enum):
@@ -87,7 +90,7 @@ class Source:
     is_rate = False  # Whether the values are stated to be rates or means, not running totals.
     is_called_total = False  # Whether the variable's names suggest running totals.
     # A cell method or label that fits the units for only one step, and that step in seconds.
-    required_step: tuple[str, int] | None = None
+    required_step: tuple[Text, int] | None = None
 
     def select(self, fields: NDArray[np.int64]) -> Self:
         """Return a source of only the fields with these indices, or itself if it has only one."""

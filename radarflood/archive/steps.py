@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from radarflood.archive.source import Certainty, Period, Source
 from radarflood.core.messages import Text
-from radarflood.core.times import format_duration, to_local
+from radarflood.core.times import describe_duration, format_duration, to_local
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
 from radarflood.reading.field_stamps import (
@@ -23,7 +23,7 @@ from radarflood.reading.field_stamps import (
 )
 
 _SUMMED_FIELDS = 12
-_ONE_STEP = "Give files of one step, or choose a time of one step with `start` and `end`."
+_ONE_STEP = Text("Give files of one step, or choose a time of one step with `start` and `end`.")
 
 
 class StepFinder:
@@ -55,7 +55,12 @@ class StepFinder:
         periods = list(stated) or [self._infer(durations_s)]
         if other := next((p for p in periods if p.seconds != periods[0].seconds), None):
             one, two = (_cite(period, stated[period]) for period in (periods[0], other))
-            raise RadarfloodError(f"The step changes: a field covers {one}, but {two}. {_ONE_STEP}")
+            raise RadarfloodError(
+                "The step changes: a field covers {one}, but {two}. {advice}",
+                one=one,
+                two=two,
+                advice=_ONE_STEP,
+            )
         for period, is_own in fitted:
             is_checked = period.certainty is not Certainty.EXACT if period else bool(stated)
             if is_checked or (not stated and len(self._distinct) > 2):
@@ -83,13 +88,13 @@ class StepFinder:
             is_far = spacing == DAY_S or spacing >= _SUMMED_FIELDS * period.seconds
             is_summed = is_far and period.statement.origin != "name"
         if is_summed:
-            template = Text(
+            warning = Text(
                 "A field covers {stated} according to {source}, but the fields are {spacing} "
                 "apart, and each is taken as the sum of that time. Give `step` if it is not.",
                 spacing=_show(spacing),
                 **values,
             )
-            self.warnings.append(template)
+            self.warnings.append(warning)
             return Period(Statement(spacing, "stamps"), Certainty.EXACT)
         is_rate = self.sources[self._numbers[is_own.argmax()]].units.per_hours
         if period.certainty is not Certainty.EXACT or (is_rate and period.seconds < LONGEST_SCAN_S):
@@ -98,7 +103,7 @@ class StepFinder:
             Text(
                 "A field covers {stated} according to {source}, so the time between fields is "
                 "missing. Give `step={spacing}` if each covers the whole time since the last.",
-                spacing=_show(spacing),
+                spacing=_as_option(spacing),
                 **values,
             )
         )
@@ -107,8 +112,9 @@ class StepFinder:
     def _infer(self, durations_s: Sequence[int]) -> Period:
         if len(self._distinct) == 1 and not durations_s:
             raise RadarfloodError(
-                f"{self._file(0)} holds one field, and does not say what time it covers. "
-                "Give `step`, like 1h."
+                "{file} holds one field, and does not say what time it covers. Give `step`, like "
+                "1h.",
+                file=self._file(0),
             )
         step_s = int(np.diff(self._distinct).min()) if len(self._distinct) > 1 else 0
         if len(self._distinct) < 3:
@@ -170,15 +176,22 @@ class StepFinder:
         if stated_in and own and (is_uniform or spacing < used.seconds):
             return _spacing_error(file, spacing, stamp, used, stated_in)
         shortest = np.diff(self._distinct).argmin()
-        other = (
-            f"a field covers {_cite(used, stated_in)}"
-            if stated_in
-            else f"{_show(used.seconds)} apart after {_show_time(self._distinct[shortest])}"
-        )
-        fix = " Give `step` only if every field covers the same time."
+        if stated_in:
+            other = Text("a field covers {period}", period=_cite(used, stated_in))
+        else:
+            other = Text(
+                "{spacing} apart after {time}",
+                spacing=_show(used.seconds),
+                time=_show_time(self._distinct[shortest]),
+            )
         return RadarfloodError(
-            f"The archive has no single step: the fields are {_show(spacing)} apart after "
-            f"{_show_time(stamp)} in {file}, but {other}. {_ONE_STEP}{fix}"
+            "The archive has no single step: the fields are {spacing} apart after {time} in "
+            "{file}, but {other}. {advice} Give `step` only if every field covers the same time.",
+            spacing=_show(spacing),
+            time=_show_time(stamp),
+            file=file,
+            other=other,
+            advice=_ONE_STEP,
         )
 
     def _file(self, field: int | np.integer) -> str:
@@ -219,32 +232,52 @@ def check_required_steps(sources: Sequence[Source], step_s: int) -> None:
         if source.required_step and source.required_step[1] != step_s:
             label, per_s = source.required_step
             depth = source.units._replace(per_hours=None)
+            per = _as_option(per_s) if per_s >= 60 else f"{per_s}s"
             raise RadarfloodError(
-                f"{source.file.name} has {label} over steps of {_show(step_s)}, which does not "
-                f"fit its units, {source.units}. Give `units=mm` if its values are totals in mm, "
-                f"or `units` as {depth}/{_show(per_s) if per_s >= 60 else f'{per_s}s'} if they "
-                "are mean rates."
+                "{file} has {label} over steps of {step}, which does not fit its units, {units}. "
+                "Give `units=mm` if its values are totals in mm, or `units` as {rate} if they are "
+                "mean rates.",
+                file=source.file.name,
+                label=label,
+                step=_show(step_s),
+                units=str(source.units),
+                rate=f"{depth}/{per}",
             )
 
 
 def _spacing_error(
     file: str, spacing: int, stamp: int, period: Period, stated_in: str
 ) -> RadarfloodError:
-    stated, apart = _show(period.seconds), _show(spacing)
-    effect = "overlap" if spacing < period.seconds else "leave gaps"
+    effect = Text("fields|overlap") if spacing < period.seconds else Text("fields|leave gaps")
     return RadarfloodError(
-        f"The fields of {file} are {apart} apart after {_show_time(stamp)}, but a field covers "
-        f"{_cite(period, None if stated_in == file else stated_in)}. Give `step={stated}` if each "
-        f"covers {stated}, so that they {effect}, or `step={apart}` if each covers {apart}."
+        "The fields of {file} are {spacing} apart after {time}, but a field covers {period}. Give "
+        "`step={stated_step}` if each covers {stated}, so that they {effect}, or "
+        "`step={spacing_step}` if each covers {spacing}.",
+        file=file,
+        spacing=_show(spacing),
+        time=_show_time(stamp),
+        period=_cite(period, None if stated_in == file else stated_in),
+        stated=_show(period.seconds),
+        effect=effect,
+        stated_step=_as_option(period.seconds),
+        spacing_step=_as_option(spacing),
     )
 
 
-def _cite(period: Period, file: str | None) -> str:
-    cited = f"{_show(period.seconds)} according to {period.statement.source}"
-    return f"{cited} ({file})" if file else cited
+def _cite(period: Period, file: str | None) -> Text:
+    source = period.statement.source
+    if file:
+        source = Text("period|{source} ({file})", source=source, file=file)
+    return Text(
+        "period|{period} according to {source}", period=_show(period.seconds), source=source
+    )
 
 
-def _show(seconds: float) -> str:
+def _show(seconds: float) -> Text:
+    return describe_duration(seconds / 3600)
+
+
+def _as_option(seconds: float) -> str:
     return format_duration(seconds / 3600)
 
 

@@ -16,8 +16,8 @@ from radarflood.archive.model import Series, StoreCoverage
 from radarflood.archive.readers.jma import JmaSource, warn_of_rapid_edition
 from radarflood.archive.source import Certainty, Period, Source
 from radarflood.core.grid import Grid, Selection
-from radarflood.core.messages import short_list, warn
-from radarflood.core.times import MIN_REGULAR_RUN, format_duration
+from radarflood.core.messages import Text, short_list, warn
+from radarflood.core.times import MIN_REGULAR_RUN, describe_duration
 from radarflood.errors import RadarfloodError
 
 # One row for each field: seconds since 1970, the index of its source, and its index in that source.
@@ -40,7 +40,7 @@ class Timeline:
     def __init__(self, sources: Sequence[Source], period: Period, skip_bad: bool) -> None:
         self.sources, self.period, self.skip_bad = sources, period, skip_bad
         self.step_s = period.seconds
-        self.skipped: dict[str, str] = {}
+        self.skipped: dict[str, Text] = {}
         self.left_out = 0  # The number of fields that overlap those used.
 
     def arrange(self, fields: NDArray, all_series: bool) -> tuple[Series, ...]:
@@ -85,11 +85,12 @@ class Timeline:
             if (count := count + len(found)) > min(_MAX_MINUTE_CHANGES, max(len(fields) // 4, 1)):
                 odd = fields[found[0][0]]
                 raise RadarfloodError(
-                    f"The fields do not follow one another at steps of "
-                    f"{format_duration(self.step_s / 3600)}, as at "
-                    f"{np.datetime64(int(odd['stamp']), 's')} UTC in "
-                    f"{self.sources[odd['source']].file.name}. Check `step`, or choose a time "
-                    "with regular stamps with `start` and `end`."
+                    "The fields do not follow one another at steps of {step}, as at "
+                    "{time} UTC in {file}. Check `step`, or choose a time with regular "
+                    "stamps with `start` and `end`.",
+                    step=describe_duration(self.step_s / 3600),
+                    time=np.datetime64(int(odd["stamp"]), "s"),
+                    file=self.sources[odd["source"]].file.name,
                 )
         return is_main
 
@@ -105,7 +106,7 @@ class Timeline:
             "A field covers {period} according to {source}, so {count:,} fields overlap those "
             "used, and are left out. `all_series` takes maxima over them too. Give `step` if they "
             "do not overlap.",
-            period=format_duration(self.step_s / 3600),
+            period=describe_duration(self.step_s / 3600),
             source=self.period.statement.source,
             count=self.left_out,
         )
@@ -149,8 +150,8 @@ class Timeline:
         if len(changes) >= _MAX_GRID_CHANGES:
             names = (self.sources[fields["source"][at]].file.name for at in changes[:2])
             raise RadarfloodError(
-                f"The grid changes back and forth, as at {short_list(names)}. Give the files of "
-                "one product."
+                "The grid changes back and forth, as at {names}. Give the files of one product.",
+                names=short_list(names),
             )
         return [
             self._make_series(fields[start:stop], meshes[mesh[start]], bool(is_main))
@@ -162,8 +163,12 @@ class Timeline:
         first, last = fields["stamp"][[0, -1]].astype("datetime64[s]")
         if steps[-1] >= MAX_STEPS:
             raise LimitError(
-                f"From {first} to {last} are {steps[-1]:,} steps, above the limit of "
-                f"{MAX_STEPS:,}. Check the files' times, or give `start` and `end`."
+                "From {first} to {last} are {steps:,} steps, above the limit of {max_steps:,}. "
+                "Check the files' times, or give `start` and `end`.",
+                first=first,
+                last=last,
+                steps=steps[-1],
+                max_steps=MAX_STEPS,
             )
         present = np.zeros(steps[-1] + 1, dtype=bool)
         present[steps] = True
@@ -196,17 +201,23 @@ def _conflict_error(one: File, other: File, stamp: int) -> RadarfloodError:
     time = f"{np.datetime64(stamp, 's')} UTC"
     if one.name == other.name:
         return RadarfloodError(
-            f"{one.name} holds the time {time} twice, with different rain, as overlapping "
-            "forecasts do. Keep one field for each time."
+            "{name} holds the time {time} twice, with different rain, as overlapping forecasts "
+            "do. Keep one field for each time.",
+            name=one.name,
+            time=time,
         )
-    fix = "Remove one, or check `time_pattern`."
+    fix = Text("Remove one, or check `time_pattern`.")
     if one.name.removesuffix(one.base_name) != other.name.removesuffix(other.base_name):
-        fix = (
+        fix = Text(
             "If their folders are ensemble members or editions, give one folder at a time, since "
             "an archive holds one record. Otherwise remove one file, or check `time_pattern`."
         )
     elif _MEMBER.search(one.base_name) and _MEMBER.search(other.base_name):
-        fix = "Ensembles are not read: give the files of one member at a time, as a pattern."
+        fix = Text("Ensembles are not read: give the files of one member at a time, as a pattern.")
     return RadarfloodError(
-        f"{one.name} and {other.name} both hold the time {time}, but differ. {fix}"
+        "{name} and {other} both hold the time {time}, but differ. {fix}",
+        name=one.name,
+        other=other.name,
+        time=time,
+        fix=fix,
     )

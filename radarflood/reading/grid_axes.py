@@ -19,9 +19,14 @@ def check_degrees(grid: Grid, file: str) -> None:
     is_too_wide = not grid.is_curvilinear and (np.ptp(x) > 360.01 or np.abs(x).max() > 720)
     if is_too_wide or np.abs(y).max() > 90.01:
         raise RadarfloodError(
-            f"{file} has longitudes from {x.min():g} to {x.max():g} and latitudes from "
-            f"{y.min():g} to {y.max():g}, which are not on the Earth. If they are cell numbers, "
-            "add the true coordinates. If they are lengths, give their system with `crs`."
+            "{file} has longitudes from {west:g} to {east:g} and latitudes from {south:g} to "
+            "{north:g}, which are not on the Earth. If they are cell numbers, add the true "
+            "coordinates. If they are lengths, give their system with `crs`.",
+            file=file,
+            west=x.min(),
+            east=x.max(),
+            south=y.min(),
+            north=y.max(),
         )
 
 

@@ -11,7 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog, parse_grid_units
-from radarflood.archive.files import Damaged, File, Opener
+from radarflood.archive.damage import Damaged, describe_cause
+from radarflood.archive.files import File, Opener
 from radarflood.archive.readers import cf_time, cf_variable
 from radarflood.archive.readers.cf_grid import find_layout
 from radarflood.archive.readers.cf_period import find_periods
@@ -21,7 +22,7 @@ from radarflood.archive.readers.packing import Packing
 from radarflood.archive.readers.timing import Bounds, settle_times
 from radarflood.archive.source import MultiFieldSource, NotRain, as_damage
 from radarflood.core.grid import Selection
-from radarflood.core.messages import Text
+from radarflood.core.messages import Text, error_text
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description, Statement
 from radarflood.reading.field_stamps import Seconds
@@ -55,7 +56,9 @@ class CfSource(MultiFieldSource):
         )
         time = next(iter(cf_time.time_candidates(rain)), None)
         if time is None and (sum(n > 1 for n in rain.shape) > 2 or rain.sizes.get("time", 1) > 1):
-            raise NotRain(Text("grids with no dates"), str(cf_time.no_dates_error(file.name)))
+            raise NotRain(
+                Text("grids with no dates"), error_text(cf_time.no_dates_error(file.name))
+            )
         self._time_dim = time.dims[0] if time is not None and time.dims else "time"
         if time is not None and time.ndim == 2:
             self._lead_dim, self._leads = time.dims[1], time.shape[1]
@@ -151,9 +154,10 @@ def _bounds_from_step(file: str, ends: Seconds, attrs: Mapping) -> Bounds:
     # Summing to a longer step keeps the attributes, which then describe other times.
     if len(ends) > 2 and np.abs(np.diff(ends)).min() > step_s:
         raise RadarfloodError(
-            f"{file} has the attribute step_h = {attrs['step_h']}, but its stamps are further "
-            "apart. If it was summed to a longer step, stamp each sum at its end and set step_h "
-            "to match."
+            "{file} has the attribute step_h = {step_h}, but its stamps are further apart. If it "
+            "was summed to a longer step, stamp each sum at its end and set step_h to match.",
+            file=file,
+            step_h=attrs["step_h"],
         )
     return Bounds(ends - step_s, ends, "step_h")
 
@@ -168,20 +172,23 @@ class ArraySource(CfSource):
         file = File("The rain array", 0, 0)
         if label := cf_variable.non_rain_label(rain):
             raise RadarfloodError(
-                f"{file.name} is labelled {label}, which is not rain. Give rain, or correct its "
-                "name, standard_name and long_name."
+                "The rain array is labelled {label}, which is not rain. Give rain, or correct its "
+                "name, standard_name and long_name.",
+                label=label,
             )
         self._is_netcdf = "source" in rain.encoding
         is_free = isinstance(rain.name, str) and rain.name not in (*rain.coords, *rain.dims)
         name = str(rain.name) if is_free else "rain"
         try:
-            with as_damage("its coordinates or attributes are garbled"):
+            with as_damage(Text("its coordinates or attributes are garbled")):
                 dataset = cf_time.decode_coords(rain.to_dataset(name=name))
                 super().__init__(file, dataset, catalog, description, name)
         except NotRain:
             raise cf_time.no_dates_error(file.name) from None
         except Damaged as error:
-            raise RadarfloodError(f"{file.name} cannot be read: {error}.") from None
+            raise RadarfloodError(
+                "The rain array cannot be read: {cause}.", cause=describe_cause(error)
+            ) from None
         self._rain = (
             rain if self._lead_dim else cf_time.put_time_first(rain, self._time_dim, file.name)
         )

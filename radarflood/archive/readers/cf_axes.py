@@ -80,8 +80,10 @@ def read_axis(
 
 def no_cell_size_error(axis: xr.DataArray, file: str) -> RadarfloodError:
     return RadarfloodError(
-        f"The coordinate {axis.name} of {file} does not give the size of a cell. It needs "
-        "bounds, or two or more different values in order."
+        "The coordinate {name} of {file} does not give the size of a cell. It needs bounds, or "
+        "two or more different values in order.",
+        name=axis.name,
+        file=file,
     )
 
 

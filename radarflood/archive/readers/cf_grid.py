@@ -86,7 +86,9 @@ def find_layout(
     """Find the grid of ``rain``, whose dimensions are time and then two of space."""
     check_cells(file, *rain.shape[1:])
     if 0 in rain.shape[1:]:
-        raise RadarfloodError(f"{rain.name} in {file} has no cells. Give a grid of rain.")
+        raise RadarfloodError(
+            "{name} in {file} has no cells. Give a grid of rain.", name=rain.name, file=file
+        )
     space = set(rain.dims[1:])
     spatial = [dataset[n] for n, v in dataset.variables.items() if v.dims and set(v.dims) <= space]
     x, y = (_find_axis(spatial, axis) for axis in "xy")
@@ -99,8 +101,10 @@ def find_layout(
             return layout
     if places is None:
         raise RadarfloodError(
-            f"{file} does not say where the cells of {rain.name} lie. It needs coordinates x and "
-            "y, or longitude and latitude."
+            "{file} does not say where the cells of {name} lie. It needs coordinates x and y, or "
+            "longitude and latitude.",
+            file=file,
+            name=rain.name,
         )
     is_given = catalog.crs is not None
     crs = catalog.resolve_crs(
@@ -149,10 +153,16 @@ def _layout_of_axes(
 
 
 def _refuse_cell_numbers(axes: Axes, file: str) -> None:
-    x, y = (f"{axis.values.min():g} to {axis.values.max():g}" for axis in axes)
+    x, y = (axis.values for axis in axes)
     raise RadarfloodError(
-        f"{file} has longitudes from {x} and latitudes from {y}, which are cell numbers and not "
-        "degrees. Add the longitude and latitude of each cell."
+        "{file} has longitudes from {west:g} to {east:g} and latitudes from {south:g} to "
+        "{north:g}, which are cell numbers and not degrees. Add the longitude and latitude of "
+        "each cell.",
+        file=file,
+        west=x.min(),
+        east=x.max(),
+        south=y.min(),
+        north=y.max(),
     )
 
 
@@ -230,16 +240,19 @@ def _curvilinear_layout(lon: xr.DataArray, lat: xr.DataArray, crs: CRS, file: st
     dims = lon.dims
     if min(x.shape) < 2 or not (np.isfinite(x).all() and (np.abs(y) <= 90).all()):
         raise RadarfloodError(
-            f"The longitude and latitude of {file} do not place every cell. Crop the grid to "
-            "cells that have both, two or more each way."
+            "The longitude and latitude of {file} do not place every cell. Crop the grid to cells "
+            "that have both, two or more each way.",
+            file=file,
         )
     x = np.unwrap(np.unwrap(x, period=360, axis=0), period=360, axis=1)
     for axis, dim in enumerate(dims):
         distances = np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis)).mean(axis=1 - axis)
         if distances.all() and count_absent_cells(distances).any():
             raise RadarfloodError(
-                f"The grid of {file} has a hole along {dim}, as a selection leaves it. Give a "
-                "whole rectangle of its cells."
+                "The grid of {file} has a hole along {dim}, as a selection leaves it. Give a "
+                "whole rectangle of its cells.",
+                file=file,
+                dim=dim,
             )
     if abs(np.diff(y, axis=0).mean()) < abs(np.diff(y, axis=1).mean()):
         x, y, dims = x.T, y.T, dims[::-1]
@@ -266,8 +279,11 @@ def _axis_factor(axis: xr.DataArray, crs: CRS, file: str, is_crs_given: bool) ->
     if is_crs_given:
         return 1
     raise RadarfloodError(
-        f"The coordinate {axis.name} of {file} is in {units!r}, which is no length, but its grid "
-        "is projected. Correct the units, or give the system of its numbers with `crs`."
+        "The coordinate {name} of {file} is in {units!r}, which is no length, but its grid is "
+        "projected. Correct the units, or give the system of its numbers with `crs`.",
+        name=axis.name,
+        file=file,
+        units=units,
     )
 
 

@@ -107,15 +107,22 @@ def _check_dates(file: str, time: xr.DataArray) -> None:
     calendar = text_attribute(time, "calendar").lower()
     if calendar not in _REAL_CALENDARS and time.dtype.kind != "M":
         raise RadarfloodError(
-            f"{file} counts its days in the calendar {calendar!r}, and only the standard calendar "
-            "is read. Convert it, as xarray's convert_calendar does."
+            "{file} counts its days in the calendar {calendar!r}, and only the standard calendar "
+            "is read. Convert it, as xarray's convert_calendar does.",
+            file=file,
+            calendar=calendar,
         )
     years = _find_years(time)
     if years and not _FIRST_YEAR <= min(years) <= max(years) <= _LAST_YEAR:
         raise RadarfloodError(
-            f"{file} has rain in the years {min(years)} to {max(years)}, and only {_FIRST_YEAR} to "
-            f"{_LAST_YEAR} can be read. Move its times by a multiple of 400 years, which keeps "
-            "its leap days."
+            "{file} has rain in the years {first} to {last}, and only {earliest} to "
+            "{latest} can be read. Move its times by a multiple of 400 years, which keeps its "
+            "leap days.",
+            file=file,
+            first=min(years),
+            last=max(years),
+            earliest=_FIRST_YEAR,
+            latest=_LAST_YEAR,
         )
     if time.dtype.kind != "M" or np.isnat(time.values).any():
         raise no_dates_error(file)
@@ -141,8 +148,10 @@ def _check_no_lead_time(dataset: xr.Dataset, file: str, description: Description
     leads = [v for v in variables if text_attribute(v, "standard_name") == "forecast_period"]
     if any(lead.values.astype(bool).any() for lead in leads):
         raise RadarfloodError(
-            f"{file} says when a forecast was issued ({ISSUE_TIME}), but not when its rain falls. "
-            "Add a coordinate whose standard_name is time."
+            "{file} says when a forecast was issued ({issue_time}), but not when its rain falls. "
+            "Add a coordinate whose standard_name is time.",
+            file=file,
+            issue_time=ISSUE_TIME,
         )
     description.warnings.append(
         Text("The only time is that of a forecast's issue, and is taken as the rain's.")
@@ -174,7 +183,7 @@ def times_from_attrs_or_name(
             round_to(_to_seconds(first, zone, file), 60), None, stamp, [], years_zone
         )
     if start > end:
-        raise RadarfloodError(f"The time coverage of {file.name} ends before it starts.")
+        raise RadarfloodError("The time coverage of {file} ends before it starts.", file=file.name)
     rounded, (length_s,) = round_intervals(start, end)
     if not (is_rate and is_scan(int(rounded[0]), length_s)):
         return StatedTimes(end, Bounds(start, end, "time_coverage"), zone=years_zone)
@@ -204,8 +213,11 @@ def _parse_coverage(attrs: Mapping, key: str, file: File) -> datetime | None:
         time = datetime.fromisoformat(text) + timedelta(days=is_midnight)
     except ValueError:
         raise RadarfloodError(
-            f"{file.name} has {key} = {attrs[key]!r}, which is no ISO 8601 time. Correct it, or "
-            "give the time in the names with `time_pattern`."
+            "{file} has {key} = {value!r}, which is no ISO 8601 time. Correct it, or give the "
+            "time in the names with `time_pattern`.",
+            file=file.name,
+            key=key,
+            value=attrs[key],
         ) from None
     # A date alone may or may not include its day.
     return None if key.endswith("end") and len(text) <= len("2020-07-01") else time

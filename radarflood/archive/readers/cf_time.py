@@ -92,19 +92,27 @@ def put_time_first(rain: xr.DataArray, time_dim: Hashable, file: str) -> xr.Data
             rain = rain.isel({dim: 0})
     if members := [dim for dim in rain.dims if rain.ndim > 3 and _ENSEMBLE.search(str(dim))]:
         raise RadarfloodError(
-            f"{rain.name} in {file} has the dimensions {short_list(rain.dims)}, and ensembles are "
-            f"not read. Select one {members[0]}, and give it as a file of its own."
+            "{name} in {file} has the dimensions {dimensions}, and ensembles are not read. Select "
+            "one {member}, and give it as a file of its own.",
+            name=rain.name,
+            file=file,
+            dimensions=short_list(rain.dims),
+            member=members[0],
         )
     if rain.ndim != 3:
         raise RadarfloodError(
-            f"{rain.name} in {file} has the dimensions {short_list(rain.dims)}. Give rain with "
-            "time and two dimensions of space only."
+            "{name} in {file} has the dimensions {dimensions}. Give rain with time and two "
+            "dimensions of space only.",
+            name=rain.name,
+            file=file,
+            dimensions=short_list(rain.dims),
         )
     return rain if rain.dims[0] == time_dim else rain.transpose(time_dim, ...)
 
 
 def no_dates_error(file: str) -> RadarfloodError:
     return RadarfloodError(
-        f"{file} has no real dates for its rain. Its time needs the standard calendar, and units "
-        "like 'hours since 2000-01-01'."
+        "{file} has no real dates for its rain. Its time needs the standard calendar, and units "
+        "like 'hours since 2000-01-01'.",
+        file=file,
     )

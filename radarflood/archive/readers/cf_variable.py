@@ -8,7 +8,7 @@ import xarray as xr
 from radarflood.archive.catalog import parse_grid_units
 from radarflood.archive.readers.cf_time import is_geometry, text_attribute, time_candidates
 from radarflood.archive.source import NotRain
-from radarflood.core.messages import Text, short_list
+from radarflood.core.messages import Joined, Text
 from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description
@@ -61,20 +61,24 @@ _NOT_ADDITIVE = re.compile(r"max|min|median|mode|range|variance|deviation|square
 _METHOD = re.compile(r"((?:\b\w+\s*:\s*)+)(\w+)((?:\s+\w+\b(?!\s*:))*)\s*(\([^)]*\))?")
 _HORIZONTAL = ("lat", "lon", "latitude", "longitude", "x", "y")
 _RATE_IN_LABEL = re.compile(r"\bmm ?(?:/ ?|per )(?:h|hr|hour|d|day)\b|\bmm (?:h|hr|d|day)-1", re.I)
+_MAX_LISTED = 12
 _MEAN_OF_INTERVALS = re.compile(r"time: mean \(\s*interval:\s*(\d+ ?[a-z]+)")
 
 
 def choose_variable(
-    dataset: xr.Dataset, name: str | None, file: str, description: Description
+    dataset: xr.Dataset, name: str | None, file: str | Text, description: Description
 ) -> Hashable:
     grids = {n: v for n, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim >= 2}
     rain = [grids[name]] if name in grids else [] if name else _rain_candidates(grids.values())
-    contents = short_list(map(_summary, grids.values()), 12)
-    hint = f"{file} holds {contents or 'no grids'}. Name the rain with `variable`."
     if not rain:
-        raise NotRain(Text("NetCDF or Zarr without the rain variable"), hint)
+        raise NotRain(
+            Text("NetCDF or Zarr without the rain variable"), _list_grids(file, grids.values())
+        )
     if len(rain) > 1:
-        raise RadarfloodError(f"More than one variable could be the rain. {hint}")
+        raise RadarfloodError(
+            "More than one variable could be the rain. {hint}",
+            hint=_list_grids(file, grids.values()),
+        )
     if label := non_rain_label(rain[0]) or _partial_rain_label(rain[0]):
         description.warnings.append(
             Text(
@@ -124,26 +128,30 @@ def time_cell_method(rain: xr.DataArray, time: xr.DataArray | None, file: str) -
         if names & (time_names | space) and (_NOT_ADDITIVE.search(method) or is_climatology):
             stated = " ".join(f"{listed}{method}{rest}".split())
             raise RadarfloodError(
-                f"{rain.name} in {file} has the cell method '{stated}', which gives no depth of "
-                "rain. Give the totals or the mean rates of each step."
+                "{name} in {file} has the cell method '{stated}', which gives no depth of rain. "
+                "Give the totals or the mean rates of each step.",
+                name=rain.name,
+                file=file,
+                stated=stated,
             )
         if names & time_names:
             last = f"time: {method.lower()} {note}".strip()
     return last
 
 
-def required_step(rain: xr.DataArray, method: str, units: Units) -> tuple[str, int] | None:
+def required_step(rain: xr.DataArray, method: str, units: Units) -> tuple[Text, int] | None:
     """Return a label that fits the units at only one step, and that step in seconds.
 
     Such labels are a sum of rates, a mean of totals, and a long name that calls a depth a rate.
     """
-    label, hours = f"the cell method '{method}'", None
+    label, hours = Text("the cell method '{method}'", method=method), None
     if units.per_hours:
         hours = units.per_hours if method.startswith("time: sum") else None
     elif interval := _MEAN_OF_INTERVALS.match(method):
         hours = (parse_units(f"mm/{interval[1]}") or units).per_hours
     elif "sum" not in method and (rate := _RATE_IN_LABEL.search(text_attribute(rain, "long_name"))):
-        label, hours = f"{rate[0]} in its long_name", (parse_units(rate[0]) or units).per_hours
+        label = Text("{units} in its long_name", units=rate[0])
+        hours = (parse_units(rate[0]) or units).per_hours
     return (label, round(3600 * hours)) if hours else None
 
 
@@ -191,6 +199,20 @@ def _description(field: xr.DataArray) -> str:
     return " ".join([str(field.name), *labels])
 
 
-def _summary(grid: xr.DataArray) -> str:
-    details = filter(None, [non_rain_label(grid), text_attribute(grid, "units") or "no units"])
-    return f"{grid.name} ({', '.join(details)})"
+def _list_grids(file: str | Text, grids: Iterable[xr.DataArray]) -> Text:
+    summaries = [_summarise(grid) for grid in grids] or [Text("no grids")]
+    if (more := len(summaries) - _MAX_LISTED) > 0:
+        summaries[_MAX_LISTED:] = [Text("{value}", value=f"... (+{more})")]
+    return Text(
+        "{file} holds {contents}. Name the rain with `variable`.",
+        file=file,
+        contents=Joined(summaries),
+    )
+
+
+def _summarise(grid: xr.DataArray) -> Text:
+    details = filter(
+        None, [non_rain_label(grid), text_attribute(grid, "units") or Text("no units")]
+    )
+    shown = Joined(Text("{value}", value=each) for each in details)
+    return Text("variable|{name} ({details})", name=grid.name, details=shown)

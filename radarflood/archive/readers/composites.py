@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from radarflood.archive.files import Damaged, File, Opener
+from radarflood.archive.damage import Damaged
+from radarflood.archive.files import File, Opener
 from radarflood.archive.limits import check_cells
 from radarflood.archive.readers.packing import Packing, parse_numbers
 from radarflood.archive.source import MultiFieldSource, as_damage
@@ -46,7 +47,7 @@ class CompositeSource(MultiFieldSource):
 def open_hdf5(content: str | bytes) -> Iterator[h5py.File]:
     target = content if isinstance(content, str) else io.BytesIO(content)
     # Without a lock, which read-only and network disks refuse.
-    with as_damage("it is not a whole HDF5 file"), h5py.File(target, locking=False) as root:
+    with as_damage(Text("it is not a whole HDF5 file")), h5py.File(target, locking=False) as root:
         yield root
 
 
@@ -70,11 +71,11 @@ def check_image(root: h5py.File, path: str, file: File) -> tuple[int, int]:
     """Check that ``path`` is a complete 2-D array in this file, and return its shape."""
     image = find_member(root, path)
     if getattr(image, "ndim", 0) != 2 or image.dtype.kind not in "iuf" or 0 in image.shape:
-        raise Damaged(f"its {path} is not an image")
+        raise Damaged("its {path} is not an image", path=path)
     check_cells(file.name, *image.shape)
     check_cells(file.name, *(image.chunks or image.shape))
     if image.external or image.is_virtual:
-        raise Damaged(f"the values of its {path} are in other files")
+        raise Damaged("the values of its {path} are in other files", path=path)
     # Without a fill value, HDF5 reads unwritten parts as zeros, which would look dry.
     has_fill = image.id.get_create_plist().fill_value_defined() == h5py.h5d.FILL_VALUE_USER_DEFINED
     if image.chunks:
@@ -83,7 +84,7 @@ def check_image(root: h5py.File, path: str, file: File) -> tuple[int, int]:
     else:
         is_written = image.id.get_storage_size() > 0
     if not (is_written or has_fill):
-        raise Damaged(f"part of its {path} was never written")
+        raise Damaged("part of its {path} was never written", path=path)
     return image.shape
 
 
@@ -108,7 +109,7 @@ class Attributes:
     def number(self, name: str, default: float | None = None) -> float:
         found = parse_numbers(self._get(name, default))
         if len(found) != 1 or not math.isfinite(found[0]):
-            raise Damaged(f"its {name} is missing, or is not a number")
+            raise Damaged("its {name} is missing, or is not a number", name=name)
         return float(found[0])
 
     def _get(self, name: str, default: object) -> Any:

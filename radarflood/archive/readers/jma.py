@@ -15,7 +15,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog, parse_crs
-from radarflood.archive.files import UNKNOWN_SIZE, Damaged, File, Opener
+from radarflood.archive.damage import Damaged
+from radarflood.archive.files import UNKNOWN_SIZE, File, Opener
 from radarflood.archive.limits import LimitError, check_cells
 from radarflood.archive.source import Certainty, MultiFieldSource, NotRain, Period, Source
 from radarflood.core.grid import Grid, Selection
@@ -67,19 +68,26 @@ class GribSource(JmaSource):
     def __init__(self, file: File, head: bytes) -> None:
         self._length, starts = _find_sections(head)
         if file.size != UNKNOWN_SIZE and file.size < self._length:
-            raise Damaged(f"it is truncated: {file.size:,} of {self._length:,} bytes")
+            raise Damaged(
+                "it is truncated: {size:,} of {length:,} bytes", size=file.size, length=self._length
+            )
         self.stamps = (_read_grib_stamp(head, starts),)
         try:
             self.grid = _read_grib_grid(head[starts[3] : starts[4]])
         except LimitError as error:
-            raise LimitError(f"{file.name}{error}") from None
+            # The grid is cached by its bytes alone, so its error lacks the name.
+            raise LimitError(error.template, **error.values | {"file": file.name}) from None
         self.file, self._packing_offset = file, starts[5]
         self.rank = int("Aper10min" in file.name.rpartition("/")[2])  # 1 for the rapid edition.
 
     def read(self, opener: Opener, cells: Selection, out: NDArray[np.float32]) -> None:
         content = opener.read(self.file, _MAX_GRIB_BYTES)
         if len(content) < self._length:
-            raise Damaged(f"it is truncated: {len(content):,} of {self._length:,} bytes")
+            raise Damaged(
+                "it is truncated: {size:,} of {length:,} bytes",
+                size=len(content),
+                length=self._length,
+            )
         if content[self._length :].strip(b"\0\r\n\x1a "):
             raise Damaged("more data follow its GRIB message; keep one message a file")
         at, end = self._packing_offset, self._length - 4
@@ -96,7 +104,7 @@ class GribSource(JmaSource):
         values = _level_depths_mm(content[at + _PACKING.size : at + length], scale)
         codes = np.frombuffer(content, np.uint8, max(end - data_start - 5, 0), data_start + 5)
         if _load_decoder()(codes, max_level, values, cells.spans, points, out[0]) != points:
-            raise Damaged(f"its runs do not add up to its {points:,} cells")
+            raise Damaged("its runs do not add up to its {points:,} cells", points=points)
 
 
 @cache
@@ -113,8 +121,9 @@ def describe_jma(sources: Sequence[Source], catalog: Catalog) -> Description:
     given = [f"`{key}`" for key in usual if getattr(catalog, key) not in (None, usual[key])]
     if given := given + ["`step`"] * (catalog.step_s not in (None, 3600)):
         raise RadarfloodError(
-            f"JMA's files state their own units, grid and times. Leave out {short_list(given)}, "
-            "and any `catalog` of another product."
+            "JMA's files state their own units, grid and times. Leave out {given}, and any "
+            "`catalog` of another product.",
+            given=short_list(given),
         )
     description, kinds = Description(), set(map(type, sources))
     for key, value in {"variable": "Prr60lv", "stamp": "end", "units": "mm"}.items():
@@ -156,7 +165,9 @@ def _find_sections(head: bytes) -> tuple[int, dict[int, int]]:
     if len(head) < 16:
         raise Damaged("it is truncated in its header")
     if head[7] == 1 or (head[7] == 2 and head[21:23] not in (bytes([0, _TOKYO_CENTRE]), b"")):
-        raise NotRain(Text("GRIB files not from JMA"), "Convert other GRIB files to CF NetCDF.")
+        raise NotRain(
+            Text("GRIB files not from JMA"), Text("Convert other GRIB files to CF NetCDF.")
+        )
     starts, at, last = {}, 16, 0
     while last < 4:
         if at + 5 > len(head):
@@ -279,20 +290,24 @@ class RapSource(JmaSource, MultiFieldSource):
             size = int.from_bytes(content[offset : offset + 4], "little")
             at = offset + 4 + size + _RAP_TRAILER_BYTES
         if at > len(content):
-            raise Damaged(f"it has {len(content):,} bytes where its index needs {at:,}")
+            raise Damaged(
+                "it has {size:,} bytes where its index needs {needed:,}",
+                size=len(content),
+                needed=at,
+            )
         levels = np.empty(cells.grid_shape[0] * cells.grid_shape[1], dtype=np.uint8)
         for row, offset in zip(out, np.take(self._offsets, self._fields).tolist(), strict=True):
             size = int.from_bytes(content[offset : offset + 4], "little")
             codes = np.frombuffer(content, np.uint8, size, offset + 4).astype(np.int64)
             if not decode_rap_runs(codes, pairs, levels) or levels.max() >= len(values):
-                raise Damaged(f"its codes do not make a field of {len(levels):,} cells")
+                raise Damaged("its codes do not make a field of {count:,} cells", count=len(levels))
             row[:] = values[levels[cells.indices]]
 
     def _read_tables(self, content: bytes) -> tuple[NDArray[np.float64], NDArray[np.int64], int]:
         """Return each level's depth in mm, the (level, run) pairs, and the first field's offset."""
         method, count = struct.unpack_from("<HH", content, self._tables_offset)
         if method != 1:
-            raise Damaged(f"its compression method is {method}, not 1")
+            raise Damaged("its compression method is {method}, not 1", method=method)
         *table, pair_count = struct.unpack_from(f"<{count + 1}H", content, self._tables_offset + 4)
         at = self._tables_offset + 6 + 2 * count
         pairs = np.array(struct.unpack_from(f"{2 * pair_count}B", content, at), dtype=np.int64)

@@ -9,7 +9,8 @@ import numpy as np
 from pyproj import CRS
 
 from radarflood.archive.catalog import Catalog, parse_crs_or_none
-from radarflood.archive.files import Damaged, File
+from radarflood.archive.damage import Damaged
+from radarflood.archive.files import File
 from radarflood.archive.readers.composites import (
     NO_RAIN_COMPOSITE,
     Attributes,
@@ -96,17 +97,29 @@ def _find_knmi_rain(root: h5py.File, wanted: str | None, file: str) -> tuple[str
     rain = {name: units for name, units in rain.items() if parse_units(units or "")} or rain
     contents = short_list((f"{name} ({each})" for name, each in parameters.items()), 12)
     if len(rain) > 1:
-        raise RadarfloodError(f"{file} holds {contents}. Name the rain with `variable`.")
+        raise RadarfloodError(
+            "{file} holds {contents}. Name the rain with `variable`.", file=file, contents=contents
+        )
     if not rain:
-        advice = "Give composites of precipitation" + (", or check `variable`" if wanted else "")
-        raise NotRain(NO_RAIN_COMPOSITE, f"{file} holds {contents}. {advice}.")
+        hint = Text(
+            "{file} holds {contents}. Give composites of precipitation.",
+            file=file,
+            contents=contents,
+        )
+        if wanted:
+            hint = Text(
+                "{file} holds {contents}. Give composites of precipitation, or check `variable`.",
+                file=file,
+                contents=contents,
+            )
+        raise NotRain(NO_RAIN_COMPOSITE, hint)
     return rain.popitem()
 
 
 def _read_knmi_time(overview: Attributes, name: str) -> int:
     found = _KNMI_TIME.fullmatch(overview.text(name).upper())
     if found is None or found[2] not in _MONTHS:
-        raise Damaged(f"its {name} is not a time")
+        raise Damaged("its {name} is not a time", name=name)
     day = datetime(int(found[3]), _MONTHS.index(found[2]) + 1, int(found[1]), tzinfo=UTC)
     hours, minutes, seconds = map(float, found.group(4, 5, 6))
     return round(day.timestamp() + 3600 * hours + 60 * minutes + seconds)
@@ -116,7 +129,7 @@ def _knmi_packing(calibration: Attributes, dtype: np.dtype, catalog: Catalog) ->
     formula = calibration.text("calibration_formulas")[:200]
     found = _KNMI_FORMULA.fullmatch("".join(formula.upper().split()))
     if found is None or not (scale := float(found[1] or 1) * float(found[2] or 1)):
-        raise Damaged(f"its calibration, {formula!r}, is not like GEO=0.01*PV+0.0")
+        raise Damaged("its calibration, {formula!r}, is not like GEO=0.01*PV+0.0", formula=formula)
     # Files before 2023 declare 0 as missing, though it is their value for no rain.
     declared = calibration.codes("calibration_missing_data")
     codes = [*filter(None, declared), *calibration.codes("calibration_out_of_image")]
@@ -139,8 +152,9 @@ def _read_knmi_grid(
     is_upper_left = geo.text("geo_pixel_def") in ("", "LU") and geo.number("geo_pixel_size_y") < 0
     if not (metres and crs.is_projected and is_upper_left):
         raise RadarfloodError(
-            f"{file} is not a projected, north-first image placed by its upper left corner, as "
-            "KNMI's composites are. Convert it to CF NetCDF."
+            "{file} is not a projected, north-first image placed by its upper left corner, as "
+            "KNMI's composites are. Convert it to CF NetCDF.",
+            file=file,
         )
     factor = metres / crs.axis_info[0].unit_conversion_factor
     dx, dy = (geo.number(f"geo_pixel_size_{axis}") * factor for axis in "xy")

@@ -30,7 +30,7 @@ _DEFAULT_PATTERN = re.compile(
         _DIRECTIVES
     )
 )
-_HINT = "Give the time in the names with `time_pattern`, like rain_%Y%m%d%H%M."
+_HINT = Text("Give the time in the names with `time_pattern`, like rain_%Y%m%d%H%M.")
 # An offset is told from a forecast's lead or a second time by the T of ISO 8601, or by its colon.
 _OFFSET_AFTER_TIME = re.compile(
     r"(?:(?<=\dT)[\d:]{2,8}(?=[+-])|(?<=\d{4})(?=\+0900)|(?<=\d\d)(?=\+\d\d:))"
@@ -50,8 +50,9 @@ def time_in_name(file: File, pattern: str | None) -> datetime:
         raise NotRain(Text("rasters with no time in their names"), _HINT)
     if len(times) > 1:
         raise RadarfloodError(
-            f"{file.name} has more than one time in its name. Pick one with a `time_pattern` that "
-            "includes the text beside it, like _%Y%m%d%H%M.tif."
+            "{file} has more than one time in its name. Pick one with a `time_pattern` that "
+            "includes the text beside it, like _%Y%m%d%H%M.tif.",
+            file=file.name,
         )
     return times.pop()
 
@@ -98,7 +99,8 @@ def _compile_pattern(pattern: str) -> re.Pattern[str]:
     has_date = used & {"Y", "y"} and ("j" in used or {"m", "d"} <= used)
     if not has_date or not used <= set(_DIRECTIVES):
         raise RadarfloodError(
-            f"`time_pattern` {pattern} needs a whole date, from %Y %y %m %d %j %H %M and %S."
+            "`time_pattern` {pattern} needs a whole date, from %Y %y %m %d %j %H %M and %S.",
+            pattern=pattern,
         )
     regex = r"(?<!\d)" if not pieces[0] else ""
     for index, piece in enumerate(pieces):
@@ -117,7 +119,7 @@ def _to_datetime(found: dict[str, str | None], file: File) -> datetime:
         day = datetime(year, 1, 1) if "j" in numbers else datetime(year, numbers["m"], numbers["d"])
     except ValueError:
         raise RadarfloodError(
-            f"The date in the name of {file.name} does not exist. {_HINT}"
+            "The date in the name of {file} does not exist. {hint}", file=file.name, hint=_HINT
         ) from None
     hours, minutes, seconds = (numbers.get(name, 0) for name in "HMS")
     return day + timedelta(numbers.get("j", 1) - 1, hours=hours, minutes=minutes, seconds=seconds)

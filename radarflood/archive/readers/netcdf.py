@@ -18,7 +18,7 @@ from radarflood.archive.readers.cf import CfSource
 from radarflood.archive.readers.cf_time import decode_coords, text_attribute
 from radarflood.archive.readers.cf_variable import choose_variable
 from radarflood.archive.source import NotRain, as_damage
-from radarflood.core.messages import short_list
+from radarflood.core.messages import Text, short_list
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description
 
@@ -31,7 +31,7 @@ _NO_DECODING: dict[str, Any] = {
     "create_default_indexes": False,
 }
 _REFERENCE_ATTRS = ("coordinates", "grid_mapping", "bounds")
-_DAMAGE_CAUSE = "it is not a whole NetCDF file"
+_DAMAGE_CAUSE = Text("it is not a whole NetCDF file")
 
 
 class NetcdfSource(CfSource):
@@ -103,7 +103,8 @@ def _find_rain_group(
             continue
         dataset = decode_coords(_flatten_group(groups, path))
         try:
-            rain = choose_variable(dataset, name or None, f"{file} (group {path})", Description())
+            place = Text("{file} (group {group})", file=file, group=path)
+            rain = choose_variable(dataset, name or None, place, Description())
             found.append((path, dataset, str(rain)))
         except NotRain as error:
             not_rain.append((sum(v.ndim > 1 for v in dataset.data_vars.values()), error))
@@ -112,7 +113,9 @@ def _find_rain_group(
     if found or not not_rain:
         choices = [posixpath.join(path, name) for path, _, name in found] or list(groups)
         raise RadarfloodError(
-            f"{file} holds {short_list(choices, 12)}. Name the rain with `variable`, as group/name."
+            "{file} holds {choices}. Name the rain with `variable`, as group/name.",
+            file=file,
+            choices=short_list(choices, 12),
         )
     raise max(not_rain, key=lambda each: each[0])[1]
 

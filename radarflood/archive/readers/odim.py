@@ -10,7 +10,8 @@ import numpy as np
 from pyproj import Proj
 
 from radarflood.archive.catalog import Catalog, parse_crs_or_none
-from radarflood.archive.files import Damaged, File
+from radarflood.archive.damage import Damaged
+from radarflood.archive.files import File
 from radarflood.archive.readers.composites import (
     NO_RAIN_COMPOSITE,
     Attributes,
@@ -68,8 +69,10 @@ class OdimSource(CompositeSource):
         kinds = {timing[1:] for timing in timings}
         if len(set(self.stamps)) < len(paths) or len(kinds) > 1 or len(grids) > 1:
             raise RadarfloodError(
-                f"{file.name} holds {quantity} more than once. Give one of {short_list(paths, 12)} "
-                "as `variable`."
+                "{file} holds {quantity} more than once. Give one of {paths} as `variable`.",
+                file=file.name,
+                quantity=quantity,
+                paths=short_list(paths, 12),
             )
         _, self.stamp, self.period, self.bounds_s = timings[0]
         self.grid, self._fields = grids.pop(), np.arange(len(paths))
@@ -90,7 +93,7 @@ def _drop_forecasts(root: h5py.File, paths: list[str], description: Description)
         return nominal is None or end is None or end - nominal > 60
 
     if not (observed := [path for path in paths if not is_forecast(path)]):
-        raise NotRain(_FORECASTS, "Give the analyses, which end at their nominal time.")
+        raise NotRain(_FORECASTS, Text("Give the analyses, which end at their nominal time."))
     if len(observed) < len(paths):
         description.record("unused", _FORECASTS, "attribute", "simulated")
     return observed
@@ -112,7 +115,12 @@ def _find_odim_rain(root: h5py.File, wanted: str | None, file: str) -> tuple[str
         raise Damaged("it does not say what it holds")
     contents = short_list(dict.fromkeys(filter(None, quantities.values())), 12)
     if kind not in ("COMP", "IMAGE"):
-        hint = f"{file} is a {kind} of {contents}, not a map. Give composites."
+        hint = Text(
+            "{file} is a {kind} of {contents}, not a map. Give composites.",
+            file=file,
+            kind=kind,
+            contents=contents,
+        )
         raise NotRain(NO_RAIN_COMPOSITE, hint)
     for quantity in QUANTITIES:
         paths = [path for path, each in quantities.items() if each == quantity]
@@ -120,10 +128,11 @@ def _find_odim_rain(root: h5py.File, wanted: str | None, file: str) -> tuple[str
             paths = [path for path in paths if f"{path}/".startswith(f"{wanted.strip('/')}/")]
         if paths:
             return quantity, paths
-    not_found = f", and no rain called {wanted}" if wanted else ""
-    raise NotRain(
-        NO_RAIN_COMPOSITE, f"{file} holds {contents}{not_found}. Give composites of ACRR or RATE."
-    )
+    found: str | Text = contents
+    if wanted:
+        found = Text("{contents}, and no rain called {name}", contents=contents, name=wanted)
+    hint = Text("{file} holds {found}. Give composites of ACRR or RATE.", file=file, found=found)
+    raise NotRain(NO_RAIN_COMPOSITE, hint)
 
 
 def _odim_packing(what: Attributes, catalog: Catalog) -> Packing:
@@ -171,7 +180,7 @@ def _read_odim_time(what: Attributes, prefix: str) -> int | None:
         return None
     clock = re.fullmatch(r"\d{8} ([01]\d|2[0-4])([0-5]\d)([0-5]\d)?", f"{date} {time}")
     if clock is None or not "1900" < date < "2200":
-        raise Damaged(f"its {prefix}date and {prefix}time are not a time")
+        raise Damaged("its {prefix}date and {prefix}time are not a time", prefix=prefix)
     day = datetime.strptime(date, "%Y%m%d").replace(tzinfo=UTC)
     hours, minutes, seconds = map(int, clock.groups("0"))
     return int(day.timestamp()) + 3600 * hours + 60 * minutes + seconds

@@ -9,7 +9,7 @@ from radarflood.core.messages import Text
 
 class _Format(NamedTuple):
     kind: Text
-    advice: str
+    advice: Text
     head: bytes | None = None  # A pattern of the first bytes.
     name: str | None = None  # A pattern of the name, for a format without a header.
 
@@ -17,24 +17,28 @@ class _Format(NamedTuple):
 _FORMATS = (
     _Format(
         Text("RADOLAN binary files"),
-        "Convert RADOLAN's binary files to NetCDF with wradlib (open_radolan_dataset), or give "
-        "DWD's ESRI ASCII edition with `catalog=radolan`.",
+        Text(
+            "Convert RADOLAN's binary files to NetCDF with wradlib (open_radolan_dataset), or give "
+            "DWD's ESRI ASCII edition with `catalog=radolan`."
+        ),
         head=rb"[A-Z%][A-Z\d]\d{15}BY",
     ),
     _Format(
         Text("HEC-DSS files"),
-        "Export the grids of a HEC-DSS file as GeoTIFF or NetCDF with HEC's Vortex.",
+        Text("Export the grids of a HEC-DSS file as GeoTIFF or NetCDF with HEC's Vortex."),
         head=rb"ZDSS",
     ),
     _Format(
         Text("GrADS control files"),
-        "Convert GrADS data to NetCDF with: cdo -f nc import_binary rain.ctl rain.nc.",
+        Text("Convert GrADS data to NetCDF with: cdo -f nc import_binary rain.ctl rain.nc."),
         head=rb"(?ism)(?=.*^ *dset\s)(?=.*^ *[xyt]def\s)",
     ),
     _Format(
         Text("GSMaP binary files"),
-        "Give JAXA's NetCDF edition of GSMaP, or unpack the files and convert them with their "
-        "GrADS control file: cdo -f nc import_binary gsmap.ctl rain.nc.",
+        Text(
+            "Give JAXA's NetCDF edition of GSMaP, or unpack the files and convert them with their "
+            "GrADS control file: cdo -f nc import_binary gsmap.ctl rain.nc."
+        ),
         name=r"(?i)gsmap.*\.dat$",
     ),
 )

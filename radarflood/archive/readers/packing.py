@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.files import Damaged
+from radarflood.archive.damage import Damaged
 from radarflood.core.messages import Text
 from radarflood.reading.description import Description, Statement
 
@@ -171,5 +171,7 @@ def parse_numbers(attribute: Any) -> list[float]:
 def _packing_factor(attrs: Mapping, name: str, default: float) -> float:
     found = parse_numbers(attrs.get(name, default))
     if len(found) != 1 or not math.isfinite(found[0]) or (default and not found[0]):
-        raise Damaged(f"its {name} is {attrs[name]!r}, which cannot unpack its values")
+        raise Damaged(
+            "its {name} is {value!r}, which cannot unpack its values", name=name, value=attrs[name]
+        )
     return float(found[0])

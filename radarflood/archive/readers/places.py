@@ -53,8 +53,11 @@ def check_offset(
     if offset.cells > _CORNER_CELLS and catalog.crs is None:
         with warnings.catch_warnings(action="ignore"):  # That a PROJ string omits names.
             projection = crs.to_proj4().removesuffix(" +type=crs")
-        degrees = f"EPSG:4326, which puts the cells {offset.km:,.1f} km away,"
-        stated = Statement(f"'{projection}'", "attribute"), Statement(degrees, "values", names)
+        degrees = Text("EPSG:4326, which puts the cells {km:,.1f} km away,", km=offset.km)
+        stated: list[Statement[str | Text]] = [
+            Statement(f"'{projection}'", "attribute"),
+            Statement(degrees, "values", names),
+        ]
         description.settle("place", file, stated)
     description.warnings.append(
         Text(

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog, parse_crs
-from radarflood.archive.files import Damaged, File, Opener
+from radarflood.archive.damage import Damaged
+from radarflood.archive.files import File, Opener
 from radarflood.archive.limits import check_cells
 from radarflood.archive.readers.name_times import time_in_name
 from radarflood.archive.readers.packing import Packing, parse_numbers
@@ -90,8 +91,9 @@ class TiffSource(_RasterSource):
             dx, shear_x, x, shear_y, dy, y = raster.transform[:6]
             if raster.count != 1 or shear_x or shear_y or raster.transform.is_identity:
                 raise RadarfloodError(
-                    f"{file.name} has several bands, is rotated, or does not say where it lies. "
-                    "Give georeferenced GeoTIFFs of one band each, or convert them to NetCDF."
+                    "{file} has several bands, is rotated, or does not say where it lies. Give "
+                    "georeferenced GeoTIFFs of one band each, or convert them to NetCDF.",
+                    file=file.name,
                 )
             own_crs = parse_crs(raster.crs.to_wkt()) if raster.crs else None
             tags = raster.tags() | raster.tags(1)
@@ -204,7 +206,11 @@ class AsciiSource(_RasterSource):
         text = as_ascii(opener.read(self.file, 2**20 + count * _MAX_BYTES_PER_VALUE))
         words = text[self._values_offset :].rstrip(b"\x1a").replace(b",", b".").split()
         if len(words) != count:
-            raise Damaged(f"it holds {len(words):,} values where its header says {count:,}")
+            raise Damaged(
+                "it holds {found:,} values where its header says {count:,}",
+                found=len(words),
+                count=count,
+            )
         try:
             values = np.array([float(word) for a, b in cells.spans for word in words[a:b]])
         except ValueError:

@@ -18,7 +18,7 @@ from radarflood.archive.readers.name_times import name_without_time, time_in_nam
 from radarflood.archive.readers.zones import settle_zone
 from radarflood.archive.source import Certainty, Period
 from radarflood.core.messages import Text
-from radarflood.core.times import format_duration, to_utc_seconds
+from radarflood.core.times import describe_duration, format_duration, to_utc_seconds
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import FACTS, Description, Origin, Statement
 from radarflood.reading.field_stamps import Seconds, round_intervals, spans_summed_stamps
@@ -151,17 +151,21 @@ def _measure_bounds(file: str, bounds: Bounds, catalog: Catalog) -> tuple[Second
     has_partial_ends = len(whole) >= 2 and (lengths[1:-1] == longest).all()
     spacing = int(np.diff(ends[whole]).min()) if has_partial_ends else 0
     if len(whole) < len(ends) and catalog.step_s is None:
-        shown = (format_duration(each / 3600) for each in (lengths.min(), longest))
-        fix = "Give files of one step, or sum the fields to one step."
+        fix = Text("Give files of one step, or sum the fields to one step.")
         if not spacing and len(np.unique(bounds.starts)) < len(ends):
-            fix = "They share their starts, as running totals do. Give their differences."
+            fix = Text("They share their starts, as running totals do. Give their differences.")
         elif spacing:
-            fix = (
-                f"Only its first or last is short. Give `step={format_duration(spacing / 3600)}` "
-                "to count that as a whole step, or remove it."
+            fix = Text(
+                "Only its first or last is short. Give `step={step}` to count that as a whole "
+                "step, or remove it.",
+                step=format_duration(spacing / 3600),
             )
         raise RadarfloodError(
-            "The fields of {} cover unequal times, from {} to {}. {}".format(file, *shown, fix)
+            "The fields of {file} cover unequal times, from {shortest} to {longest}. {fix}",
+            file=file,
+            shortest=describe_duration(lengths.min() / 3600),
+            longest=describe_duration(longest / 3600),
+            fix=fix,
         )
     if spacing and lengths[-1] < longest:
         ends[-1] += longest - lengths[-1]
@@ -222,7 +226,7 @@ def _reconcile_with_bounds(
             Text(
                 "A field covers {stated} according to {source}, but the time bounds are longer, "
                 "and are used. Give `step` if that is wrong.",
-                stated=format_duration(outdated[0].seconds / 3600),
+                stated=describe_duration(outdated[0].seconds / 3600),
                 source=outdated[0].statement.source,
             )
         )
@@ -230,7 +234,7 @@ def _reconcile_with_bounds(
 
 
 def _record_unused(period: Period, description: Description) -> None:
-    text = Text("the period {period}", period=format_duration(period.seconds / 3600))
+    text = Text("the period {period}", period=describe_duration(period.seconds / 3600))
     description.record("unused", text, period.statement.origin, period.statement.detail)
 
 

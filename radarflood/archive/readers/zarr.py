@@ -12,12 +12,14 @@ import zarr
 from numpy.typing import NDArray
 
 from radarflood.archive.catalog import Catalog
-from radarflood.archive.files import Damaged, File, Opener
+from radarflood.archive.damage import Damaged, describe_cause
+from radarflood.archive.files import File, Opener
 from radarflood.archive.readers import zarr_access
 from radarflood.archive.readers.cf import CfSource
 from radarflood.archive.readers.cf_time import decode_coords
 from radarflood.archive.store import metadata
 from radarflood.archive.urls import ZarrPath
+from radarflood.core.messages import Text
 from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description
@@ -85,7 +87,7 @@ class ZarrSource(CfSource):
 
     @contextmanager
     def _open_variable(self, opener: Opener) -> Iterator[xr.DataArray]:
-        with _errors_as_damage("a chunk cannot be decoded", ValueError):
+        with _errors_as_damage(Text("a chunk cannot be decoded"), ValueError):
             with zarr_access.driver_errors(self._location):
                 yield self._rain
             zarr_access.check_still_exists(self._location)
@@ -93,7 +95,7 @@ class ZarrSource(CfSource):
 
 def _open_dataset(location: ZarrPath) -> tuple[zarr.Group, xr.Dataset]:
     """Open a store, leaving its times and values as they are stored."""
-    cause = "it is not a Zarr group that xarray opens"
+    cause = Text("it is not a Zarr group that xarray opens")
     with _errors_as_damage(cause, ValueError, KeyError, TypeError):
         group = zarr_access.open_group(location)
         # Consolidation is not standard in format 3, and is used only where listing may fail.
@@ -110,10 +112,12 @@ def _open_dataset(location: ZarrPath) -> tuple[zarr.Group, xr.Dataset]:
 
 
 @contextmanager
-def _errors_as_damage(cause: str, *errors: type[Exception]) -> Iterator[None]:
+def _errors_as_damage(cause: Text, *errors: type[Exception]) -> Iterator[None]:
     try:
         yield
     except RadarfloodError:
         raise
     except errors as error:
-        raise Damaged(f"{cause}: {error}") from None
+        raise Damaged(
+            "damage|{cause}: {detail}", cause=cause, detail=describe_cause(error)
+        ) from None

@@ -70,7 +70,9 @@ def check_still_exists(location: ZarrPath) -> None:
     path = location.path
     system, root = remote.open_filesystem(path) if isinstance(path, Url) else (os.path, path)
     if not any(system.exists(f"{root}/{name}") for name in ZARR_METADATA_FILES):
-        raise Unreachable(f"{path} can no longer be found. Restore the store, and try again.")
+        raise Unreachable(
+            "{path} can no longer be found. Restore the store, and try again.", path=path
+        )
 
 
 def list_chunk_versions(location: ZarrPath, variable: str, axis: int | None) -> dict[int, list]:

@@ -96,6 +96,8 @@ def _find_zones(text: str) -> set[str]:
 
 def unknown_zone_error(file: File, text: str) -> RadarfloodError:
     return RadarfloodError(
-        f"{file.name} gives its times in {text[:80]!r}, which is no sure time zone. "
-        "Give `timezone` as an offset, like +01:00."
+        "{file} gives its times in {text!r}, which is no sure time zone. Give `timezone` as an "
+        "offset, like +01:00.",
+        file=file.name,
+        text=text[:80],
     )

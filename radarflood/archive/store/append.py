@@ -27,6 +27,7 @@ from radarflood.archive.store.coverage import coverage_by_store
 from radarflood.archive.store.metadata import TIME_BOUNDS
 from radarflood.archive.store.transaction import Transaction
 from radarflood.core.grid import Grid, Selection
+from radarflood.core.messages import Text
 from radarflood.core.parallel import Workers
 from radarflood.core.times import format_time
 from radarflood.core.tomlfiles import check_version
@@ -133,12 +134,12 @@ def _check_compatible(path: Path, archive: Archive, grid: Grid, is_kept: NDArray
     x, y = ("lon", "lat") if "lon" in stored.variables else ("x", "y")
     tolerance = 0.01 * np.ptp(grid.x_edges) / grid.shape[1]
     agreements = {
-        "basins or grid": np.array_equal(stored["kept"], is_kept)
+        Text("basins or grid"): np.array_equal(stored["kept"], is_kept)
         and (stored[x].shape, stored[y].shape) == (grid.x.shape, grid.y.shape)
         and max(np.abs(stored[x].values - grid.x).max(), np.abs(stored[y].values - grid.y).max())
         < tolerance
         and grid.crs.equals(stored["spatial_ref"].attrs["crs_wkt"], ignore_axis_order=True),
-        "step or time zone": all(
+        Text("step or time zone"): all(
             stored["rain"].attrs[key] == rain_attrs(archive)[key]
             for key in ("step_h", "year_timezone", "synthetic")
         ),
@@ -146,18 +147,20 @@ def _check_compatible(path: Path, archive: Archive, grid: Grid, is_kept: NDArray
     for what, agrees in agreements.items():
         if not agrees:
             raise RadarfloodError(
-                f"{path} was made with other {what}, so this rain cannot join it. Give another "
-                "`out`."
+                "{path} was made with other {what}, so this rain cannot join it. Give another "
+                "`out`.",
+                path=path,
+                what=what,
             )
 
 
 def _locked_error(path: Path) -> RadarfloodError:
-    return RadarfloodError(f"Another ingest is writing {path}. Wait for it to end.")
+    return RadarfloodError("Another ingest is writing {path}. Wait for it to end.", path=path)
 
 
 def _not_our_store_error(path: Path) -> RadarfloodError:
     return RadarfloodError(
-        f"{path} exists, and is not a store that ingest made. Give another `out`."
+        "{path} exists, and is not a store that ingest made. Give another `out`.", path=path
     )
 
 
@@ -182,15 +185,18 @@ class _Appender:
         self.origin = int(times[0]) if len(times) else first  # In seconds since 1970.
         if (np.diff(times) != self.step).any():
             raise RadarfloodError(
-                f"The times of {path} have been changed since it was made, so this rain cannot "
-                "join it. Give another `out`."
+                "The times of {path} have been changed since it was made, so this rain cannot "
+                "join it. Give another `out`.",
+                path=path,
             )
         self.offset, remainder = divmod(first - self.origin, self.step)
         if self.offset < 0 or remainder:
             raise RadarfloodError(
-                f"{path} starts at {self._format_step(0)}, and this rain starts earlier or between "
-                "its steps. Ingest it as another store in the same folder, and give that folder as "
-                "the archive."
+                "{path} starts at {time}, and this rain starts earlier or between its "
+                "steps. Ingest it as another store in the same folder, and give that folder as "
+                "the archive.",
+                path=path,
+                time=self._format_step(0),
             )
         length = max(self.offset + len(series), len(times))
         self.present = np.pad(self.was_present, (0, length - len(times)))
@@ -212,7 +218,7 @@ class _Appender:
         spans = [(a, b) for a, b in spans if self.series.present[a - offset : b - offset].any()]
         blocks = [self.series.block(a - offset, b - offset) for a, b in spans]
         rejected: list[Rejected] = []
-        skipped: dict[str, str] = {}
+        skipped: dict[str, Text] = {}
 
         def add(index: int, reading: Reading) -> None:
             self._add(*spans[index], reading)
@@ -244,9 +250,10 @@ class _Appender:
         differs = is_stored & is_read & ~np.isclose(old, new, 0, 4e-4, equal_nan=True).all(axis=1)
         if differs.any():
             raise RadarfloodError(
-                f"{self.path} already holds other rain for "
-                f"{self._format_step(start + int(differs.argmax()))}, and was left as it is. "
-                "Give a later `start`, or another `out`."
+                "{path} already holds other rain for {time}, and was left as it is. Give a "
+                "later `start`, or another `out`.",
+                path=self.path,
+                time=self._format_step(start + int(differs.argmax())),
             )
         if (is_read & ~is_stored).any():
             flat[:, columns] = np.where(is_stored[:, None], old, new)

@@ -16,9 +16,12 @@ def check_cells_stored(series: Series, cells: Selection) -> None:
     for store, is_kept in coverage_by_store(series, cells):
         if not is_kept.all():
             raise RadarfloodError(
-                f"{store} keeps only the cells around the basins that it was ingested for, and "
-                f"lacks {int((~is_kept).sum()):,} of the {cells.size:,} cells needed here. Give "
-                "those basins, or ingest the source files for these into another store."
+                "{store} keeps only the cells around the basins that it was ingested for, and "
+                "lacks {lacking:,} of the {needed:,} cells needed here. Give those basins, or "
+                "ingest the source files for these into another store.",
+                store=store,
+                lacking=int((~is_kept).sum()),
+                needed=cells.size,
             )
 
 

@@ -55,10 +55,17 @@ def check_options(path: str, store: xr.Dataset, given: Catalog, notes: list[Text
         if not _changes_nothing(name, given, store, recorded)
     )
     if conflicting:
-        how = "was ingested without this" if recorded else "does not record whether it has had"
+        how = (
+            Text("was ingested without this")
+            if recorded
+            else Text("does not record whether it has had")
+        )
         raise RadarfloodError(
-            f"{path} holds rain that is already in mm and UTC, and {how} {conflicting}. Leave that "
-            "out, and any `catalog` that sets it, or ingest the source files again with it."
+            "{path} holds rain that is already in mm and UTC, and {how} {conflicting}. Leave that "
+            "out, and any `catalog` that sets it, or ingest the source files again with it.",
+            path=path,
+            how=how,
+            conflicting=conflicting,
         )
     if given.timezone and parse_timezone(given.timezone) != parse_timezone(zone):
         notes.append(
