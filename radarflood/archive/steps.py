@@ -84,6 +84,8 @@ class StepFinder:
         values = {"stated": _show(period.seconds), "source": period.statement.source}
         if period.certainty is Certainty.EXACT:
             is_summed = spans_summed_stamps(period.seconds, spacing) and spacing % period.seconds
+            if is_summed and spacing - period.seconds <= 60:  # Bounds that are a minute short.
+                return period._replace(statement=period.statement._replace(value=spacing))
         else:  # Sums keep the labels of what was summed, and few keep only one field in twelve.
             is_far = spacing == DAY_S or spacing >= _SUMMED_FIELDS * period.seconds
             is_summed = is_far and period.statement.origin != "name"

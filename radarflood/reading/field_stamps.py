@@ -25,8 +25,12 @@ def round_to(seconds: Seconds, unit_s: int) -> Seconds:
     return (seconds + unit_s // 2) // unit_s * unit_s
 
 
-def round_intervals(starts: Seconds, ends: Seconds) -> tuple[Seconds, Seconds]:
+def round_intervals(
+    starts: Seconds, ends: Seconds, exact_s: int | None = None
+) -> tuple[Seconds, Seconds]:
     """Return the ends and lengths of intervals, without the odd seconds of their bounds.
+
+    A length of ``exact_s`` is kept.
 
     >>> [each.tolist() for each in round_intervals(np.array([0, 3600]), np.array([3599, 7240]))]
     [[3600, 7200], [3600, 3600]]
@@ -38,6 +42,7 @@ def round_intervals(starts: Seconds, ends: Seconds) -> tuple[Seconds, Seconds]:
     is_near = np.abs(stated - cycles) <= np.minimum(_MAX_SCAN_DELAY_S, 0.15 * cycles)
     is_exact = (stated < 45) | (stated % 30 == 0) & (stated < LONGEST_SCAN_S)
     lengths = np.where(is_near, cycles, np.where(is_exact, stated, round_to(stated, 60)))
+    lengths = np.where(stated == exact_s, stated, lengths)
     is_start_better = _off_cycle(starts + lengths) < _off_cycle(ends)
     ends = np.where(is_start_better, starts + lengths, ends)
     return np.where(lengths % 60, ends, round_to(ends, 60)), lengths

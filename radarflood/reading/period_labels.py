@@ -33,17 +33,18 @@ _UNITS_S = {
 }
 _ADJECTIVES_S = {
     3600: r"hourly|stündlich(?:e[mnrs]?)?|stunden(?=[a-z])|(?<!単位)時間(?=雨量|降水)|時別",
-    86400: r"daily|täglich(?:e[mnrs]?)?|tages(?=[a-z])|日(?=雨量|降水|積算)|日別",
+    86400: r"daily|täglich(?:e[mnrs]?)?|tages(?=[a-z])|day(?=sum)|日(?=雨量|降水|積算|合計)|日別",
 }
 _TOTAL = r"acc(?:um[a-z]*|u)?|acrr|totals?|sums?|amount|qpe|rolling|moving|[a-z]*summen?|積算|合計"
 _RAIN = (
     r"rain[a-z]*|prec[a-z]*|prcp|pr|pcp|apcp|tp|rr?|ppt|radar|niederschl[a-zäö]*|regen[a-zö]*|werte?"
     r"|解析|雨量|降水量?|降雨量?"
 )
+_DIGITS = r"(?:1440|2880|4320|\d{1,3})"  # Four digits are a year, unless days in minutes.
 # Digits that end a word are a count only if the unit follows at once: rain24h, but not ERA5 day.
 _COUNT = (
-    r"(?<![a-z])(?<!level )(?<!stage )(?<!version )(?:1440|\d{1,3}(?:[.,]\d+)?)"
-    r"|(?<!\bv)(?<!\bera)\d{1,3}(?=[^ -])"
+    rf"(?<![a-z])(?<!level )(?<!stage )(?<!version ){_DIGITS}(?:[.,]\d+)?"
+    rf"|(?<!\bv)(?<!\bera){_DIGITS}(?=[^ -])"
     rf"|(?<![a-zäöü])(?:{'|'.join(_COUNTS.values())})"
 )
 _DURATION = re.compile(
@@ -127,13 +128,22 @@ def find_period_in_file_name(name: str, span_s: int) -> LabelledPeriod | None:
         for each in _find_mentions(text)
         if each.is_of_total or each.is_of_rain or (each.has_count and each.is_by_date)
         if not span_s or each.seconds < span_s or (each.has_count and each.is_of_total)
-        if not span_s or each.seconds < 86400 or re.search(r"\d ?(h|時間)", text)
+        if not span_s or each.seconds < 86400 or re.search(r"\d ?(h|min|時間|分)", text)
     ]
     if not mentions:
         return None
     longest = max(mentions)
     is_explicit = len(mentions) == 1 and longest.has_count and longest.is_of_total and not span_s
     return LabelledPeriod(longest.seconds, is_explicit)
+
+
+def names_period(name: str, seconds: int) -> bool:
+    """Tell whether any of the durations in a name could be this period.
+
+    >>> names_period("rain_1h_daily", 86400), names_period("rain_1h_every_3h", 10800)
+    (True, False)
+    """
+    return any(each.seconds == seconds for each in _find_mentions(_normalise(name)))
 
 
 def parse_period(text: str) -> int | None:

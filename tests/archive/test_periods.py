@@ -356,3 +356,46 @@ def test_files_with_and_without_bounds_at_one_step(tmp_path):
     save(bounded(cube([1] * 4, ends[:4]), ends[:4] - HOUR, ends[:4]), tmp_path / "a.nc")
     save(cube([2] * 4, ends[[4, 5, 7, 8]] - HOUR), tmp_path / "b.nc")
     assert list(read(tmp_path, stamp="start").rain.index) == list(ends.delete(6))
+
+
+@pytest.mark.parametrize("word", ["acc1440min", "acc_1440min", "acc24h"])
+def test_overlapping_days_are_known_by_their_names(tmp_path, word):
+    for time in stamps(6, "2020-07-01", "12h"):
+        tiff(tmp_path / f"{word}_{time:%Y%m%d%H%M}.tif", 10)
+    found = read(tmp_path, units="mm")
+    assert (found.archive.step_h, found.rain.sum()) == (24, 30)
+    assert "overlap" in found.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "hours"),
+    [
+        ("precip_1h_daily", 24),
+        ("rain_1h_daysum", 24),
+        ("1時間雨量_日合計", 24),
+        ("Prr60lv_3h", 3),
+        ("rain_10min_hourly", 1),
+    ],
+)
+def test_a_name_may_give_both_the_summed_period_and_the_sum(tmp_path, name, hours):
+    found = read(save(cube([1] * 8, stamps(8, step=f"{hours}h")), tmp_path / f"{name}.nc"))
+    assert (found.archive.step_h, found.rain.sum(), found.warnings) == (hours, 8, "")
+
+
+@pytest.mark.parametrize(("minutes", "step"), [(9, None), (9, "9min"), (11, None), (4.5, "4.5min")])
+def test_single_fields_keep_an_unusual_period(tmp_path, minutes, step):
+    ends = stamps(6, step=minutes * MINUTE)
+    for end in ends:
+        save(bounded(cube([1], [end]), [end - minutes * MINUTE], [end]), tmp_path / f"{end:%M}.nc")
+    found = read(tmp_path, step=step)
+    assert (list(found.rain.index), found.warnings) == (list(ends), "")
+
+
+@pytest.mark.parametrize(("before", "after"), [(10, 1), (9, 0)])
+def test_single_fields_may_have_bounds_a_minute_short(tmp_path, before, after):
+    ends = stamps(6, step="10min")
+    for end in ends:
+        data = bounded(cube([1], [end]), [end - before * MINUTE], [end - after * MINUTE])
+        save(data, tmp_path / f"{end:%M}.nc")
+    found = read(tmp_path)
+    assert (list(found.rain.index), found.warnings) == (list(ends), "")

@@ -184,7 +184,7 @@ def times_from_attrs_or_name(
         )
     if start > end:
         raise RadarfloodError("The time coverage of {file} ends before it starts.", file=file.name)
-    rounded, (length_s,) = round_intervals(start, end)
+    rounded, (length_s,) = round_intervals(start, end, catalog.step_s)
     if not (is_rate and is_scan(int(rounded[0]), length_s)):
         return StatedTimes(end, Bounds(start, end, "time_coverage"), zone=years_zone)
     scan = Period(Statement(int(length_s), "attribute", "time_coverage"), Certainty.MINIMUM)

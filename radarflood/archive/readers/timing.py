@@ -21,10 +21,16 @@ from radarflood.core.messages import Text
 from radarflood.core.times import describe_duration, format_duration, to_utc_seconds
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import FACTS, Description, Origin, Statement
-from radarflood.reading.field_stamps import Seconds, round_intervals, spans_summed_stamps
+from radarflood.reading.field_stamps import (
+    LONGEST_SCAN_S,
+    Seconds,
+    round_intervals,
+    spans_summed_stamps,
+)
 from radarflood.reading.period_labels import (
     LabelledPeriod,
     find_period_in_file_name,
+    names_period,
     parse_period,
 )
 
@@ -134,17 +140,29 @@ def settle_times(
 def _periods_in_name(file: File, stamps: Seconds, is_rate: bool, catalog: Catalog) -> list[Period]:
     name = name_without_time(file, catalog.time_pattern)
     if _JMA_PRODUCT in name.lower():
-        return [Period(Statement(3600, "name", "Prr60lv"), Certainty.LABEL)]
-    if is_rate:  # A rate gives the right depth at any step, whatever it is a mean of.
+        periods = [Period(Statement(3600, "name", "Prr60lv"), Certainty.LABEL)]
+    elif is_rate:  # A rate gives the right depth at any step, whatever it is a mean of.
         return []
-    found = find_period_in_file_name(name, int(np.ptp(stamps)))
-    return label_period(found, "name", "") + jma_period(name, "name", "")
+    else:
+        found = find_period_in_file_name(name, int(np.ptp(stamps)))
+        periods = label_period(found, "name", "") + jma_period(name, "name", "")
+    if periods and len(intervals := np.diff(np.unique(stamps))):
+        # A name such as rain_1h_daily gives both what was summed and the period of the sums.
+        spacing = int(intervals.min())
+        if spacing > periods[0].seconds and names_period(name, spacing):
+            return []
+    return periods
 
 
 def _measure_bounds(file: str, bounds: Bounds, catalog: Catalog) -> tuple[Seconds, int]:
     """Return the ends of the fields, and the one length that they have."""
     order = np.argsort(bounds.ends, kind="stable")
-    ends, lengths = round_intervals(bounds.starts[order], bounds.ends[order])
+    exact_s = catalog.step_s
+    if exact_s is None and len(order) == 1:
+        # One field cannot show whether 9 minutes are its period, or 10 less one. The stamps will.
+        length = int(bounds.ends[0] - bounds.starts[0])
+        exact_s = length if length < LONGEST_SCAN_S and not length % 60 else None
+    ends, lengths = round_intervals(bounds.starts[order], bounds.ends[order], exact_s)
     longest = int(lengths.max())
     # CDO gives a first and a last sum even if the record starts or ends within them.
     whole = np.flatnonzero(lengths == longest)
