@@ -20,6 +20,14 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 # A number with its power, a word or ) with its power, or one of ( and /.
 _TOKEN = re.compile(rf"({_NUMBER})(?:\^([-+]?\d))?|({_WORD}|\))(?:\^?([-+]?\d)(?!\d))?|[(/]")
 _RESPELLINGS = [
+    ("ミリ(メートル)?", "mm"),
+    ("センチ(メートル)?", "cm"),
+    ("インチ", "in"),
+    ("毎", "/"),
+    ("時間?", "h"),
+    ("分間?", "min"),
+    ("日間?", "day"),
+    ("秒", "s"),
     (r"\*\*", "^"),
     (r"[\[{]", "("),
     (r"[\]}]", ")"),

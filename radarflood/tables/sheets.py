@@ -8,18 +8,19 @@ import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from dataclasses import dataclass, field, replace
+from itertools import chain, groupby, islice
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError
+from radarflood.tables.workbooks import name_cell, read_worksheets
 
 MAX_BYTES = 2**29
+_BATCH_CELLS = 2**16
 _SEPARATORS = ("\t", ";", "|", ",")
 MISSING_TEXTS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "欠測"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -38,13 +39,36 @@ class Sheet:
     comments: NDArray[np.object_]  # The rows that start with #, split into the same columns.
     notes: list[str]  # The whole text of each comment row.
     is_synthetic: bool = False
+    title: str | None = None  # The name of the sheet in its workbook. None for a text file.
+    columns: NDArray[np.int64] = field(default_factory=lambda: np.arange(0))  # Counted from 1.
+    # If the cells were rearranged, the line and the column that each one has in the file.
+    origins: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None
 
-    def where(self, row: int) -> str:
-        return f"{self.name}, line {self.lines[row]}"
+    @property
+    def path(self) -> Path:
+        return Path(self.name.removesuffix(f" [{self.title}]"))
+
+    def take(self, rows: NDArray[np.int64], columns: Iterable[int]) -> NDArray[np.object_]:
+        """Return the cells of some rows in some columns."""
+        return self.cells[rows[:, None], list(columns)]
+
+    def where(self, row: int, column: int | None = None) -> str:
+        """Name a row's line in the file. In a workbook, ``column`` adds the cell, like C12."""
+        if column is None or (self.title is None and self.origins is None):
+            return f"{self.name}, line {self.lines[row]}"
+        line, number = (
+            int(np.broadcast_to(each, self.cells.shape)[row, column])
+            for each in self.origins or (self.lines[:, None], self.columns)
+        )
+        if self.title is None:
+            return f"{self.name}, line {line}, column {number}"
+        return f"{self.name}, cell {name_cell(line, number)}"
 
     def describe_lines(self, rows: NDArray[np.int64]) -> list[str]:
         """Name the file and lines of ``rows`` for a message, joining consecutive rows in ranges."""
         rows = np.unique(rows)
+        if self.origins is not None:
+            return list(dict.fromkeys(map(self.where, rows)))
         return [
             f"{self.name}, lines {self.lines[run[0]]}-{self.lines[run[-1]]}"
             if len(run) > 1
@@ -55,7 +79,7 @@ class Sheet:
 
     def detect_decimal_mark(self, cells: NDArray[np.object_]) -> str:
         """Detect the decimal mark in ``cells``. Refuse them if 1,234 could be read both ways."""
-        texts = {normalize(text).rstrip(" )]#*m") for text in pd.unique(cells.ravel())}
+        texts = {normalize(text).rstrip(" )]#*m") for text in set(map(str, cells.flat))}
         marked, certain = {}, {}  # Numbers with each mark; those where it cannot mark thousands.
         for mark in ",.":
             marked[mark] = [t for t in texts if re.fullmatch(rf"[\d.,' +-]*[{mark}]\d+", t)]
@@ -105,7 +129,8 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> Iterator[Sheet
         if content.startswith(b"PK"):
             sheets = list(_read_workbook(content, path))
         else:
-            sheets = [_read_delimited(_decode(content, encoding, path), str(path))]
+            content = _decode(content, encoding, path).encode()  # UTF-8 takes the least memory.
+            sheets = [_read_delimited(content, str(path))]
     except RadarfloodError:
         raise
     except Exception as error:  # A damaged workbook fails anywhere in zipfile or openpyxl.
@@ -173,65 +198,76 @@ def _warn_of_guessed_encoding(encoding: str, path: Path) -> None:
     )
 
 
-def _read_delimited(text: str, name: str) -> Sheet:
-    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's way to state a separator.
-        separator, text = stated[1], text[stated.end() :]
+def _read_delimited(content: bytes, name: str) -> Sheet:
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+    start = stream.read(50_000)
+    stream.seek(0)
+    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', start):  # Excel's way to state a separator.
+        separator = stated[1]
+        stream.read(stated.end())
     else:
-        written = [line for line in text[:50_000].splitlines() if line.strip()]
+        written = [line for line in start.splitlines() if line.strip()]
         written = [line for line in written if line[0] != "#"] or written
         sample = [re.sub(r'"[^"]*"', "", line) for line in written]
         lines = Counter(mark for line in sample for mark in _SEPARATORS if mark in line)
         min_lines = 0.8 * max(lines.values(), default=1)
         separator = next((mark for mark in _SEPARATORS if lines[mark] >= min_lines), " ")
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     return _build_sheet(name, reader, separator)
 
 
 def _read_workbook(content: bytes, path: Path) -> Iterator[Sheet]:
-    from openpyxl import load_workbook
-
     with zipfile.ZipFile(io.BytesIO(content)) as members:
         _check_size(sum(info.file_size for info in members.infolist()), path)
-    for sheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-        sheet.reset_dimensions()
-        rows = (list(map(_format_cell, row)) for row in sheet.iter_rows(values_only=True))
-        yield _build_sheet(f"{path} [{sheet.title}]", rows, ",")
-
-
-def _format_cell(value: object) -> str:
-    if isinstance(value, datetime):
-        return f"{pd.Timestamp(value).round('s'):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
-    if isinstance(value, timedelta):
-        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
-    if isinstance(value, time):
-        return f"{value:%H:%M}"
-    return "" if value is None else str(value)
+    for title, rows in read_worksheets(content):
+        yield replace(_build_sheet(f"{path} [{title}]", rows, ","), title=title)
 
 
 def _build_sheet(name: str, rows: Iterable[list[str]], separator: str) -> Sheet:
-    texts, lengths = list[str](), list[int]()
-    for written in rows:
-        texts += map(str.strip, written)
-        lengths.append(len(written))
-    height, width = len(lengths), max(lengths, default=0)
+    cells, lines, columns = _collect_cells(name, rows)
+    is_comment = np.zeros(len(cells), dtype=bool)
+    for row in np.flatnonzero(cells[:, columns == 1].astype("U1") == "#"):
+        # A gauge may be named #1, so only a row without numbers is a comment.
+        if not any(re.fullmatch(r"[\d./: T-]+", cell) for cell in cells[row, 1:]):
+            is_comment[row], cells[row, 0] = True, cells[row, 0].lstrip("# ")
+    comments = cells[is_comment]
+    notes = [" ".join(filter(None, row)) for row in comments]
+    if len(comments):
+        is_used = (cells != "")[~is_comment].any(axis=0)
+        cells, comments = cells[np.ix_(~is_comment, is_used)], comments[:, is_used]
+        lines, columns = lines[~is_comment], columns[is_used]
+    return Sheet(name, cells, lines, separator, comments, notes, columns=columns)
+
+
+def _collect_cells(name: str, rows: Iterable[list[str]]) -> tuple[NDArray, NDArray, NDArray]:
+    """Return the cells of the rows and columns that hold anything, and the numbers of both."""
+    blocks, lines, line = [], [np.arange(0)], 1  # A block is consecutive rows of one length.
+    is_used = np.zeros(0, dtype=bool)
+    shared: dict[str, str] = {}  # One copy of each text, since most cells of rain repeat a few.
+    for length, run in groupby(rows, len):
+        while batch := list(islice(run, _BATCH_CELLS // (length + 1) + 1)):
+            texts = list(map(str.strip, chain.from_iterable(batch)))
+            block = np.fromiter(map(shared.setdefault, texts, texts), object, len(texts))
+            is_filled = (block := block.reshape(len(batch), length)) != ""
+            if (is_kept := is_filled.any(axis=1)).any():
+                is_used = (
+                    np.pad(is_used, (0, length - len(is_used)))
+                    if length > len(is_used)
+                    else is_used
+                )
+                is_used[:length] |= is_filled.any(axis=0)
+                blocks.append(block[is_kept])
+                lines.append(line + np.flatnonzero(is_kept))
+            line += len(batch)
+    height, width = sum(map(len, blocks)), int(is_used.sum())
     if height * width > MAX_BYTES // 2:
         raise RadarfloodError(f"{name} has {height:,} rows of up to {width:,} cells. Split it.")
-    cells = np.full((height, width), "", dtype=object)
-    cells[np.arange(width) < np.array(lengths)[:, None]] = np.fromiter(texts, dtype=object)
-    is_filled = cells != ""
-    kept, comment_rows = is_filled.any(axis=1), []
-    for row in np.flatnonzero([text.startswith("#") for text in cells[:, :1].ravel()]):
-        # A gauge may be named #1, so only a row without numbers is a comment.
-        kept[row] = any(re.fullmatch(r"[\d./: T-]+", cell) for cell in cells[row, 1:])
-        if not kept[row]:
-            cells[row, 0] = cells[row, 0].lstrip("# ")
-            comment_rows.append(row)
-    columns = is_filled[kept].any(axis=0)
-    notes = [" ".join(filter(None, row)) for row in cells[comment_rows]]
-    lines = np.flatnonzero(kept) + 1
-    return Sheet(
-        name, cells[kept][:, columns], lines, separator, cells[comment_rows][:, columns], notes
-    )
+    cells, start = np.full((height, width), "", dtype=object), 0
+    for block in blocks:
+        part = block[:, is_used[: block.shape[1]]]
+        cells[start : start + len(part), : part.shape[1]] = part
+        start += len(part)
+    return cells, np.concatenate(lines), np.flatnonzero(is_used) + 1
 
 
 def strip_apostrophe(name: str) -> str:
