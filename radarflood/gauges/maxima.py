@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from radarflood.core.messages import short_list
+from radarflood.core.messages import short_list, warn
 from radarflood.core.times import durations_to_steps, format_duration, parse_duration
 from radarflood.core.units import UNITS_PER_MM
 from radarflood.errors import RadarfloodError
@@ -49,7 +49,8 @@ def gauge_maxima(
         durations: Hours, or text such as "2d"; by default the usual ones from 1 h to 72 h.
         min_coverage: The share of a year that must be observed for it to be ``used``.
         year_start: The month that starts the year.
-        sliding_factor: Multiplies the one-step depths only.
+        sliding_factor: Multiplies the one-step depths only. In a table of annual maxima, those
+            are the maxima of calendar days, like 日雨量, or else of the shortest duration.
 
     Returns:
         ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration in
@@ -82,6 +83,8 @@ def gauge_maxima(
         others = xr.concat([maxima["depth_mm"][..., :0], *used], "duration")
         standard += reported
     factors = sliding_factors(maxima["duration"], step_h, sliding_factor)
+    if sliding_factor and "year" in rain.dims and "step_h" not in rain.attrs:
+        _warn_of_unscaled(maxima["duration"].values, step_h)
     maxima["depth_mm"] = maxima["depth_mm"] * factors
     maxima["duration"].attrs["units"] = "h"
     maxima.attrs = {
@@ -187,6 +190,16 @@ def _from_table(table: xr.DataArray, settings: GaugeWindowOptions) -> xr.Dataset
             "wet_season_gap": xr.zeros_like(used),
         }
     )
+
+
+def _warn_of_unscaled(hours: np.ndarray, step_h: float) -> None:
+    """Warn that the factor goes to a table's shortest duration, since none is of calendar days."""
+    if len(others := hours[~np.isclose(hours, step_h)]):
+        warn(
+            "`sliding_factor` scales the {step} maxima only, not those of {duration}.",
+            step=format_duration(step_h),
+            duration=short_list(map(format_duration, others)),
+        )
 
 
 def _mask_incomplete_years(table: xr.DataArray, min_coverage: float) -> xr.DataArray:

@@ -27,7 +27,9 @@ class GaugeReadingOptions(ValueOptions, PeriodOptions):
         None, "The sheets of a workbook to read.", "NAME,NAME", unset="all that hold rain"
     )
     numbered_columns: NumberedColumns | None = option(
-        None, "What columns headed 1, 2, 3 and so on are.", unset="as the table shows"
+        None,
+        "What columns headed by numbers are. In annual maxima, the unit of their durations.",
+        unset="as the table shows",
     )
     day_start: String | None = option(
         None,

@@ -19,7 +19,17 @@ from radarflood.errors import RadarfloodError
 
 Value = TypeVar("Value", bound=Hashable)
 Origin = Literal[
-    "option", "heading", "attribute", "bounds", "name", "stamps", "values", "format", "default"
+    "option",
+    "heading",
+    "title",
+    "sheet",
+    "attribute",
+    "bounds",
+    "name",
+    "stamps",
+    "values",
+    "format",
+    "default",
 ]
 # A fact as JSON holds it. Each of "fact", "value" and "source" has its text by language.
 StoredFact = dict[str, dict[str, str]]
@@ -27,6 +37,8 @@ StoredFact = dict[str, dict[str, str]]
 _ORIGINS: dict[Origin, Text] = {
     "option": Text("origin|the option"),
     "heading": Text("origin|the heading"),
+    "title": Text("origin|the title"),
+    "sheet": Text("origin|the sheet's name"),
     "attribute": Text("origin|the attribute"),
     "bounds": Text("origin|the time bounds"),
     "name": Text("origin|the file's name"),
@@ -84,6 +96,9 @@ FACTS = {
     "sheets": Fact(Text("Sheets read"), "sheet"),
     "variable": Fact(Text("Variable"), "variable"),
     "time columns": Fact(Text("Columns of time")),
+    "year": Fact(Text("Year of the table")),
+    "month": Fact(Text("Month of the table")),
+    "day": Fact(Text("Day of the table")),
     "numbered columns": Fact(Text("Numbered columns"), "numbered_columns"),
     "rain columns": Fact(Text("Columns of rain"), "column"),
     "other columns": Fact(Text("Other columns read")),

@@ -54,7 +54,14 @@ def max_plausible_mm(hours: float) -> float:
 
 
 def check_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) -> Problem | None:
-    """Check for units other than mm. Low totals need a record beyond ``dry_season_days``."""
+    """Check for units other than mm. Low totals need a record beyond ``dry_season_days``.
+
+    - Tenths of a mm, or rates: over 9,000 mm a year without the five wettest days, or over
+      4,500 mm if the values are whole numbers.
+    - Inches: wet days average under 1 mm and the values are rounded to hundredths, or they average
+      under 1.5 mm, are not rounded, and never reach 10 mm.
+    - Metres: wet days average under 0.05 mm.
+    """
     depths = np.atleast_2d(np.asarray(depths))
     is_wet = depths > 0
     days = np.isfinite(depths).sum() / max(len(depths), 1) * step_h / 24
@@ -93,6 +100,9 @@ def check_units(depths: ArrayLike, step_h: float, dry_season_days: float = 180) 
 
 def find_stuck_steps(depths: NDArray[np.float64], step_h: float) -> NDArray[np.bool_]:
     """Mark the steps of one series that repeat a value for longer than such heavy rain can.
+
+    That is six steps or more, which sum to a tenth of ``max_plausible_mm``, or to 100 mm over more
+    than a day. Drizzle, and daily totals that are spread evenly over the day, are accepted.
 
     >>> find_stuck_steps(np.array([2.0, 9] + [70] * 7 + [3]), 1).sum().item()
     7

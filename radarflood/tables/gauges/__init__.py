@@ -1,6 +1,11 @@
-"""Read gauge tables: JMA's downloads, MLIT's tables, and ordinary CSV or xlsx."""
+"""Read gauge tables: JMA's downloads, MLIT's tables, and ordinary CSV or xlsx.
 
-import re
+``files`` gives each sheet to a reader in ``layouts``. That returns a ``Record`` for each gauge, and
+notes in a ``Description`` how it took the sheet. ``merging`` puts all records on one axis, and
+applies the tests of ``radarflood.reading``, which know nothing of layouts.
+"""
+
+import json
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
@@ -9,24 +14,28 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from radarflood.core.messages import short_list, warn
-from radarflood.core.paths import expand_pattern
+from radarflood.core.messages import warn_with
 from radarflood.core.times import parse_clock_time, within_period
 from radarflood.errors import RadarfloodError
 from radarflood.options.gauge_files import GAUGE_READING, GaugeReadingOptions, NumberedColumns
 from radarflood.options.gauges import GaugeCommandOptions
-from radarflood.tables.gauges import screening
-from radarflood.tables.gauges.jma import read_jma
-from radarflood.tables.gauges.merge import merge_annual_maxima, merge_series
-from radarflood.tables.gauges.mlit import read_flagged_rows, read_hour_columns
-from radarflood.tables.gauges.ordinary import read_ordinary
-from radarflood.tables.gauges.record import ReaderOptions, Record
-from radarflood.tables.gauges.reported_maxima import attach_reported, merge_reported_by_year
-from radarflood.tables.gauges.results import read_basin_rain, read_corrected, strip_synthetic_label
-from radarflood.tables.sheets import read_sheets
+from radarflood.tables.gauges.files import list_files, read_files
+from radarflood.tables.gauges.merging import names, screening
+from radarflood.tables.gauges.merging.interval_ends import choose_zone
+from radarflood.tables.gauges.merging.largest import (
+    Largest,
+    list_largest_maxima,
+    list_largest_steps,
+)
+from radarflood.tables.gauges.merging.merge import (
+    merge_annual_maxima,
+    merge_series,
+    settle_durations,
+)
+from radarflood.tables.gauges.merging.reported_maxima import attach_reported, merge_reported_by_year
+from radarflood.tables.gauges.merging.typing_errors import check_years
+from radarflood.tables.gauges.record import ReaderOptions, Reading, Record
 from radarflood.tables.stations import locate_stations
-
-_TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|txt|dat|xlsx|xlsm)(\.gz)?", re.IGNORECASE)
 
 
 def read_gauges(
@@ -61,7 +70,8 @@ def read_gauges(
         sheet: The sheets of a workbook to read.
         numbered_columns: What columns headed by numbers are: ``"gauges"``, the ``"hours"`` of a
             day, the ``"days"`` of a month, ``"months"``, or durations in ``"minutes"``.
-        day_start: The time at which a row's day starts, like ``"09:00"``.
+        day_start: The time at which a row's day starts, like ``"09:00"``. The date names the day
+            that starts on it.
         units: The units of the values, like ``"in"``, ``"0.1mm"`` or ``"mm/h"``.
         missing: Codes that mean missing.
         timezone: The zone of times that state none, and of the years.
@@ -84,6 +94,9 @@ def read_gauges(
         Tables of maxima alone give ``rain(year, station, duration)``, with durations in hours.
         If they list days or months, the coordinate ``observed`` is each year's coverage.
 
+        Two more attributes are JSON. ``reading`` says how the tables were read, with the source of
+        each fact. ``largest`` lists each gauge's three largest values, with their lines or cells.
+
     Example:
         >>> import pathlib, tempfile
         >>> import radarflood as rf
@@ -99,86 +112,73 @@ def read_gauges(
     column = [column] if isinstance(column, str) else column
     sheet = [sheet] if isinstance(sheet, str) else sheet
     options = ReaderOptions.from_arguments(locals())
+    reading = Reading(options)
     locations = None if options.stations is None else Path(options.stations)
-    paths = [p for p in _list_files(files) if locations is None or p != locations.resolve()]
-    records = [record for path in paths for record in _read_file(path, options)]
-    if (wanted := options.select) is not None:
-        available = list(dict.fromkeys(record.station for record in records))
-        if absent := [name for name in wanted if name not in available]:
-            raise RadarfloodError(
-                f"There is no gauge {short_list(absent)}. "
-                f"Give `select` from {short_list(available, 30)}."
-            )
-        records = [record for record in records if record.station in wanted]
-    rain = _merge_records(records, options).assign_attrs(files=list(map(str, paths)))
+    listed = list_files(files, reading.description)
+    paths = [path for path in listed if locations is None or path != locations.resolve()]
+    records = read_files(paths, reading)
+    names.separate_gauges(records, are_sheets_chosen=options.sheet is not None)
+    rain = _merge_records(names.select_gauges(records, options.select), reading)
+    for warning in reading.description.warnings:
+        warn_with(warning)
+    rain.attrs |= {
+        "files": list(map(str, paths)),
+        "reading": json.dumps(reading.description.to_json()),
+    }
     return rain if locations is None else locate_stations(rain, locations)
 
 
-def _list_files(files: str | Path | Iterable[str | Path]) -> list[Path]:
-    found: set[Path] = set()
-    names = [files] if isinstance(files, str | Path) else list(files)
-    for name in names or ["The list of files"]:
-        # Windows' shells leave patterns to the program.
-        matches = map(Path, expand_pattern(str(name)))
-        paths = [
-            path
-            for match in matches
-            for path in (match.rglob("*") if match.is_dir() else [match])
-            if path == match or (path.is_file() and _TABLE_NAME.fullmatch(path.name))
-        ]
-        if not paths:
-            raise RadarfloodError(
-                f"{name} does not exist, or holds no tables. Give CSV or xlsx files."
-            )
-        found.update(path.resolve() for path in paths)
-    return sorted(found)
-
-
-def _read_file(path: Path, options: ReaderOptions) -> list[Record]:
-    sheets, records = list(map(strip_synthetic_label, read_sheets(path, options.encoding))), []
-    # A workbook often has a sheet of notes beside its data.
-    for sheet in [sheet for sheet in sheets if min(sheet.cells.shape) > 1] or sheets[:1]:
-        records += (
-            read_basin_rain(sheet, options)
-            or read_corrected(sheet, options)
-            or read_jma(sheet, options)
-            or read_hour_columns(sheet, options)
-            or read_flagged_rows(sheet, options)
-            or read_ordinary(sheet, options)
-        )
-    if notes := [s.name for s in sheets if len(sheets) > 1 and min(s.cells.shape) == 1]:
-        warn("Passed over: {files}.", files=short_list(notes))
-    return records
-
-
-def _merge_records(records: list[Record], options: ReaderOptions) -> xr.DataArray:
+def _merge_records(records: list[Record], reading: Reading) -> xr.DataArray:
     """Merge the records into a series or into annual maxima, and cut them to the period."""
-    if not any(np.isfinite(record.values).any() for record in records):
-        raise RadarfloodError("Every value in the gauge files is missing. Give files of rain.")
-    annual, dated = ([r for r in records if r.times.is_annual == kind] for kind in (True, False))
-    if annual and dated:
-        raise RadarfloodError(
-            f"{annual[-1].sheet.name} holds annual maxima, but {dated[-1].sheet.name} holds values "
-            "by date. Give one kind."
-        )
-    screening.check_names(records)
-    zone = options.timezone or next(filter(None, (r.times.stated_zone for r in records)), "UTC")
-    reported = [record for record in records if record.days is not None]
-    if annual:
+    options = reading.options
+    _check_kinds(records)
+    names.check_names(records)
+    check_years(records)
+    for code in options.missing or ():
+        reading.description.record("missing", f"{code:g}", "option", "`missing`")
+    records = [screening.mask_missing_codes(record, reading.description) for record in records]
+    zone = choose_zone(records, options)
+    if records[0].times.is_annual:
         first = options.start and parse_clock_time(options.start, "start").year
         last = options.end and parse_clock_time(options.end, "end").year
-        rain = merge_annual_maxima(records, options).sel(year=slice(first, last))
-    elif series := [record for record in records if record.days is None]:
-        rain = attach_reported(merge_series(series, options, zone), reported, options, zone)
-        rain = rain.isel(time=within_period(rain["time"].values, options.start, options.end, zone))
+        records = settle_durations(records, reading)
+        rain = merge_annual_maxima(records, reading).sel(year=slice(first, last))
+        largest = list_largest_maxima(rain, records)
+    elif any(record.days is None for record in records):
+        rain, largest = _merge_dated(records, reading, zone)
     else:
-        rain = merge_reported_by_year(reported, options)
+        rain = merge_reported_by_year(settle_durations(records, reading), options)
+        largest = list_largest_maxima(rain, records)
     screening.warn_of_rejected(records)
     if any(record.sheet.is_synthetic for record in records):
         rain.attrs["synthetic"] = 1  # NetCDF cannot store True.
     if not rain.size:
         raise RadarfloodError("The gauges have no rain between `start` and `end`. Check both.")
-    return rain.rename("rain").assign_attrs(units="mm", timezone=zone)
+    return rain.rename("rain").assign_attrs(units="mm", timezone=zone, largest=json.dumps(largest))
+
+
+def _merge_dated(
+    records: list[Record], reading: Reading, zone: str
+) -> tuple[xr.DataArray, Largest]:
+    """Merge a series, with any maxima that are reported beside it."""
+    options = reading.options
+    merged, placed = merge_series([r for r in records if r.days is None], reading, zone)
+    rain = attach_reported(merged, [r for r in records if r.days is not None], options, zone)
+    chosen = np.flatnonzero(within_period(rain["time"].values, options.start, options.end, zone))
+    rain = rain.isel(time=slice(chosen[0], chosen[-1] + 1) if len(chosen) else slice(0))
+    return rain, list_largest_steps(rain, placed, merged["time"].values[0], zone)
+
+
+def _check_kinds(records: list[Record]) -> None:
+    if not any(np.isfinite(record.values).any() for record in records):
+        raise RadarfloodError("Every value in the gauge files is missing. Give files of rain.")
+    annual, dated = ([r for r in records if r.times.is_annual == kind] for kind in (True, False))
+    if annual and dated:
+        advice = ", or choose the sheets with `sheet`" if annual[-1].sheet.title else ""
+        raise RadarfloodError(
+            f"{annual[-1].sheet.name} holds annual maxima, but {dated[-1].sheet.name} holds values "
+            f"by date. Give one kind{advice}."
+        )
 
 
 def load_gauges(settings: GaugeCommandOptions) -> xr.DataArray:

@@ -1,8 +1,7 @@
-"""Quality control of gauge records: impossible or suspect values, and near-identical names."""
+"""Test gauge records against what rain is like, whatever their layout, and warn or refuse."""
 
 from collections import Counter
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +10,23 @@ from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
 from radarflood.core.times import format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.reading import plausibility
+from radarflood.reading.derived import find_derived
+from radarflood.reading.description import Description
 from radarflood.reading.plausibility import Evidence, is_named_as_total, max_plausible_mm
-from radarflood.tables.gauges.record import QUALITIES, ReaderOptions, Record
-from radarflood.tables.sheets import normalize_name
+from radarflood.tables.gauges.merging.typing_errors import (
+    mask_dry_years,
+    mask_recurring,
+    mask_zero_maxima,
+)
+from radarflood.tables.gauges.parsing.headings import parse_heading
+from radarflood.tables.gauges.record import (
+    QUALITIES,
+    Placed,
+    ReaderOptions,
+    Reading,
+    Record,
+    describe_lines,
+)
 
 _MISSING_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)  # Loggers' codes for a missing value.
 _CODE_IN_INCHES = 99.99
@@ -22,7 +35,7 @@ _EXTREME_SHARE = 0.35  # Japan's record depths are about this share of `max_plau
 _DRY_SPELL_DAYS = 20
 
 
-def mask_missing_codes(record: Record) -> Record:
+def mask_missing_codes(record: Record, description: Description) -> Record:
     """Replace negative values and missing-value codes with NaN, and warn of them."""
     values = record.values
     if len(np.unique(values[values < 0])) > 5:
@@ -36,6 +49,8 @@ def mask_missing_codes(record: Record) -> Record:
     if not is_code.any():
         return record
     _warn_of_impossible(record, is_code)
+    for code in np.unique(values[is_code]):
+        description.record("missing", f"{code:g}", "values")
     return replace(record, values=np.where(is_code, np.nan, values))
 
 
@@ -65,7 +80,7 @@ def _report_missing_time_base(record: Record, hours: float) -> None:
         "{file}: {heading} is a rate, but does not say per what time. Give `units=mm/h` if per "
         "hour, or `units=mm` if each value is the depth in {duration}.",
         file=record.sheet.name,
-        heading=record.heading,
+        heading=record.heading.text,
         duration=format_duration(hours),
     )
     # A daily rate is usually in mm/day, but a 10-minute rate is usually in mm/h, so do not guess.
@@ -84,31 +99,58 @@ def _warn_of_extremes(record: Record, depths: NDArray[np.float64], hours: float)
         )
 
 
-def check_for_running_totals(records: list[Record], options: ReaderOptions) -> None:
-    for record in records:
-        if record.is_known_mm or (record.units.per_hours and not options.units):
-            continue
-        values = record.values[np.argsort(record.times.instants, kind="stable")]
-        if evidence := plausibility.detect_running_total(values, is_named_as_total(record.heading)):
-            message = Text(
-                "{problem} `totals=running` takes their differences.",
-                problem=plausibility.RUNNING_TOTAL.describe(
-                    f"{record.station} ({record.sheet.name})"
-                ),
-            )
-            if evidence is Evidence.STRONG:
-                raise RadarfloodError(str(message))
-            warn_with(message)
+def check_for_running_total(record: Record, options: ReaderOptions) -> None:
+    if record.is_known_mm or (record.units.per_hours and not options.units):
+        return
+    values = record.values[np.argsort(record.times.instants, kind="stable")]
+    if evidence := plausibility.detect_running_total(
+        values, is_named_as_total(record.heading.text)
+    ):
+        message = Text(
+            "{problem} `totals=running` takes their differences.",
+            problem=plausibility.RUNNING_TOTAL.describe(f"{record.station} ({record.sheet.name})"),
+        )
+        if evidence is Evidence.STRONG:
+            raise RadarfloodError(str(message))
+        warn_with(message)
 
 
-def screen_series(
-    series: NDArray, step_h: float, parts: list[tuple[Record, NDArray]], options: ReaderOptions
-) -> None:
-    """Check one gauge's series in mm, and set impossible values to NaN in place.
+def find_real_gauges(
+    depths: NDArray, placed: dict[str, list[Placed]], reading: Reading
+) -> list[int]:
+    """Return the columns of (time, station) that are not computed from others, like a total.
 
-    ``parts`` pairs each of the gauge's records with the positions of its rows in ``series``.
+    Gauges that the user chose by name are all kept, as are the basins of our own results.
     """
-    station = parts[0][0].station
+    names, options = list(placed), reading.options
+    is_known = all(each.record.is_known_mm for parts in placed.values() for each in parts)
+    if is_known or options.select or options.column:
+        return list(range(len(names)))
+    found = find_derived(depths, [parse_heading(name).is_summary for name in names])
+    for column, sources, is_certain in found:
+        values = {"station": names[column], "sources": short_list(names[n] for n in sources)}
+        if is_certain:
+            reading.description.record("unused", names[column], "values")
+            warn(
+                "{station} is computed from {sources}, so it is not read as a gauge. `select` "
+                "chooses the gauges.",
+                **values,
+            )
+        else:
+            warn(
+                "{station} equals the sum of {sources}. If it is not a gauge, leave it out with "
+                "`select`.",
+                **values,
+            )
+    dropped = [each.column for each in found if each.is_certain]
+    return [column for column in range(len(names)) if column not in dropped]
+
+
+def screen_series(series: NDArray, step_h: float, parts: list[Placed], reading: Reading) -> None:
+    """Check one gauge's series in mm, and set false values to NaN in place."""
+    station, options = parts[0].record.station, reading.options
+    mask_recurring(series, step_h, parts, reading)
+    mask_dry_years(series, step_h, parts)
     if not all(record.is_known_mm for record, _ in parts):
         problem = not options.units and plausibility.check_units(series, step_h, _DRY_SPELL_DAYS)
         if problem:
@@ -124,35 +166,37 @@ def screen_series(
             "{station}: together these values exceed the world record, and are treated as "
             "missing: {places}. If the gauge was not stuck, check `units` and `totals`.",
             station=station,
-            places=_describe_lines(parts, is_beyond),
+            places=describe_lines(parts, is_beyond),
         )
     if (is_stuck := plausibility.find_stuck_steps(series, step_h)).any():
         warn(
             "{station}: one value repeats as if the gauge was stuck: {places}. The values are "
             "kept; if they are false, empty their cells or give them as `missing`.",
             station=station,
-            places=_describe_lines(parts, is_stuck),
+            places=describe_lines(parts, is_stuck),
         )
     for record, at in parts:
         _warn_of_extremes(record, np.where(np.isnan(record.values), np.nan, series[at]), step_h)
 
 
-def _describe_lines(parts: list[tuple[Record, NDArray]], is_chosen: NDArray[np.bool_]) -> str:
-    lines = [record.sheet.describe_lines(record.rows[is_chosen[at]]) for record, at in parts]
-    return short_list(chain.from_iterable(lines), 3)
-
-
 def screen_maxima(
-    station: str, depths: NDArray, hours: list[float], first_year: int, options: ReaderOptions
+    depths: NDArray, hours: list[float], years: NDArray, parts: list[Placed], reading: Reading
 ) -> None:
-    """Warn of problems in one gauge's annual maxima, in mm on (year, duration)."""
-    if not options.units and (problem := plausibility.check_maxima_units(depths, hours)):
+    """Check one gauge's maxima in mm on (year, duration), and set false ones to NaN in place."""
+    station = parts[0].record.station
+    mask_zero_maxima(depths, hours, years, station)
+    if all(record.is_known_mm for record, _ in parts):
+        return
+    for column, duration in enumerate(hours):
+        own = [each for each in parts if each.record.duration_h == duration]
+        mask_recurring(depths[:, column], duration, own, reading)
+    if not reading.options.units and (problem := plausibility.check_maxima_units(depths, hours)):
         warn_with(problem.describe(station))
     elif (falls := plausibility.falls_with_duration(depths).any(axis=1)).any():
         warn(
             "{station}: a depth is below that of a shorter duration in {years}. Check those years.",
             station=station,
-            years=short_list(first_year + np.flatnonzero(falls), 10),
+            years=short_list(years[falls], 10),
         )
 
 
@@ -161,15 +205,3 @@ def warn_of_rejected(records: list[Record]) -> None:
     kinds = [Text("{kind} ({count:,})", kind=QUALITIES[code], count=n) for code, n in counts]
     if kinds:
         warn("Gauge values that are missing or rejected: {kinds}.", kinds=Joined(kinds))
-
-
-def check_names(records: list[Record]) -> None:
-    """Refuse two spellings of one gauge's name, since each would get only part of the record."""
-    first: dict[str, Record] = {}
-    for record in records:
-        other = first.setdefault(normalize_name(record.station), record)
-        if other.station != record.station and not (other.is_known_mm and record.is_known_mm):
-            one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
-            raise RadarfloodError(
-                f"The gauges {one} and {two} may be the same. Use one spelling, or distinct names."
-            )

@@ -1,4 +1,4 @@
-"""Parse the dates and times in gauge tables, including 24:00, Japanese eras and Excel serials."""
+"""Parse the dates in gauge tables, whole or in parts, with Japanese eras and Excel serials."""
 
 import math
 import re
@@ -6,14 +6,13 @@ import sys
 from collections.abc import Callable
 from datetime import date
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.times import parse_utc_offset
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.record import RowTimes
 from radarflood.tables.sheets import Sheet, normalize
 
 DAY_S = 86400
@@ -23,34 +22,93 @@ _EXCEL_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
 _ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 _ERAS |= dict(zip("MTSHR", _ERAS.values(), strict=True)) | {k[0]: v for k, v in _ERAS.items()}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_YEAR = rf"(?:(?P<era>{'|'.join(_ERAS)})\.? ?(?P<count>\d\d?|元)|(?P<year>[12]\d{{3}}))"
-_YEAR_ONLY = re.compile(rf"{_YEAR} ?(?:年度?|\.0)?", re.I)
+MONTH_NAME = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|"
+    "sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
+ERA = "|".join(_ERAS)
+_YEAR = rf"(?:(?P<era>{ERA})\.? ?(?P<count>\d\d?|元)|(?P<year>[12]\d{{3}}))"
+_YEAR_ONLY = re.compile(  # Also FY2016, 2016/17 and 2016(H28).
+    rf"(?:[FW]Y ?)?{_YEAR} ?(?:年度?|\.0|(?P<span>[-/](?:[12]\d)?\d\d))?(?: ?\(.*\))?(?:年度?)?",
+    re.I,
+)
+_YEAR_AND_MONTH = re.compile(
+    rf"{_YEAR}(?: ?(?:[-/. ]|年度?) ?|(?=\d\d$))(?P<month>\d\d?|{MONTH_NAME})(?:月|[-/.]0?1)?", re.I
+)
+_MONTH_AND_YEAR = re.compile(rf"(?P<month>\d\d?|{MONTH_NAME})[-/., ]+{_YEAR}", re.I)
+_MONTH_ONLY = re.compile(rf"(?P<month>\d\d?(?= ?月)|{MONTH_NAME})(?: ?月|\.)?", re.I)
+_DAY_ONLY = re.compile(r"(?P<day>\d\d?) ?(?:日|st|nd|rd|th)", re.I)
+_MONTH_AND_DAY = re.compile(rf"(?P<month>\d\d?|{MONTH_NAME}) ?[-/月 ] ?(?P<day>\d\d?)日?", re.I)
+_DAY_AND_MONTH = re.compile(rf"(?P<day>\d\d?)[-/ ](?P<month>\d\d?|{MONTH_NAME})", re.I)
+_WHOLE_NUMBER = re.compile(r"(\d{1,3})(?:\.0)?")
 _YEAR_FIRST = re.compile(
     rf"{_YEAR}(?: ?[-/.年] ?| )(?P<month>\d\d?)(?: ?[-/.月] ?| )(?P<day>\d\d?) ?[日.]?", re.I
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _NAMED_MONTH = re.compile(
-    r"(?:(\d\d?)\.?[- /]?([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d\d?))[-,/ ]* ?(\d{4}|\d\d)", re.I
+    r"(?:(\d\d?)\.?[- /]?([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d\d?)(?!\d))[-,/ ]* ?(\d{4}|\d\d)", re.I
 )
 _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)T?(\d\d)?(\d\d)?(\d\d)?")
 _SERIAL = re.compile(r"\d{4,5}([.,]\d+)?")
 _WEEKDAY = re.compile(r" ?\(.{1,3}\)|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
 _DATE_AND_CLOCK = re.compile(r"(.+?)(?:,? +|T|(?<=日))(\d\d?(?::|時).*|\d\d? ?[AaPp][Mm])")
-ZONE_PATTERN = r"z|utc|jst|[+-]\d\d(?::?\d\d)?"
-_CLOCK = re.compile(
-    r"(\d\d?)(?:\.0|[:時] ?(?:(\d\d?)(?:[:分] ?(?:(\d\d?(?:\.\d+)?)秒?)?)?)?)? ?([ap]m)? ?"
-    rf"({ZONE_PATTERN})?",
-    re.I,
-)
+
+
+class DateParts(NamedTuple):
+    """The parts of a date that one cell states. A part that it does not state is 0."""
+
+    year: int = 0
+    month: int = 0
+    day: int = 0
 
 
 def is_date(text: str) -> bool:
-    day = _split_date_and_clock(normalize(text))[0]
+    day = split_date_and_clock(normalize(text))[0]
     return any(form.fullmatch(day) for form in (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH))
 
 
+def is_date_as_number(text: str) -> bool:
+    """Test for a date like 20180706, or an Excel serial date since 1927."""
+    text = normalize(text).lstrip("'")
+    return bool(_COMPACT.fullmatch(text) or (_SERIAL.fullmatch(text) and text[:5].zfill(5) > "1"))
+
+
 def parse_year(text: str) -> int | None:
-    return _to_western_year(match) if (match := _YEAR_ONLY.fullmatch(normalize(text))) else None
+    """Return a cell's Western year. A year like 2016/17 is named by its start.
+
+    >>> [parse_year(text) for text in ("平成28年度", "2016/17", "2016/07")]
+    [2016, 2016, None]
+    """
+    if not (match := _YEAR_ONLY.fullmatch(normalize(text))):
+        return None
+    year = _to_western_year(match)
+    return None if match["span"] and not str(year + 1).endswith(match["span"][1:]) else year
+
+
+def parse_date_parts(text: str, role: str = "", is_day_first: bool = False) -> DateParts | None:
+    """Parse a part of a date, like 7月, 2018-07, 6日 or 7/6. ``role`` says what a bare number is.
+
+    >>> parse_date_parts("H30.7"), parse_date_parts("6", "day")
+    (DateParts(year=2018, month=7, day=0), DateParts(year=0, month=0, day=6))
+    """
+    text = _WEEKDAY.sub("", normalize(text))
+    if number := _WHOLE_NUMBER.fullmatch(text):
+        found = {role: number[1]} if role in ("month", "day") else {}
+    else:
+        pairs = (_MONTH_AND_DAY, _DAY_AND_MONTH)
+        forms = (_YEAR_AND_MONTH, _MONTH_AND_YEAR, _MONTH_ONLY, _DAY_ONLY, *pairs)
+        forms = forms[::-1] if is_day_first else forms
+        match = next(filter(None, (form.fullmatch(text) for form in forms)), None)
+        found = match.groupdict() if match else {}
+        if match and "year" in found:
+            found["year"] = str(_to_western_year(match))
+    if (name := found.get("month", "")[:3].lower()) in _MONTHS:
+        found["month"] = str(_MONTHS.index(name) + 1)
+    stated = {part: int(found[part]) for part in DateParts._fields if part in found}
+    parts = DateParts(**stated)
+    return (
+        parts if stated and all(stated.values()) and parts.month <= 12 and parts.day <= 31 else None
+    )
 
 
 def parse_cells(
@@ -67,30 +125,21 @@ def parse_cells(
     return np.array(values)[codes]
 
 
-def read_times(
-    sheet: Sheet, rows: NDArray, dates: NDArray, clocks: NDArray | None, order: str | None
-) -> RowTimes:
-    """Parse the rows' times. Without ``clocks``, any time of day is taken from ``dates``."""
+def read_dates(
+    sheet: Sheet, rows: NDArray, texts: NDArray, order: str | None
+) -> tuple[NDArray[np.int64], NDArray[np.object_]]:
+    """Parse whole dates to seconds since 1970. Also return the times of day that follow them."""
+    codes, distinct = pd.factorize(texts)
     # One copy of each repeated day and hour makes a long file quicker to read.
-    parts = map(sys.intern, chain.from_iterable(map(_split_date_and_clock, map(normalize, dates))))
-    dates, own_clocks = np.fromiter(parts, dtype=object, count=2 * len(dates)).reshape(-1, 2).T
+    split = map(split_date_and_clock, map(normalize, distinct))
+    parts = np.fromiter(map(sys.intern, chain.from_iterable(split)), object, 2 * len(distinct))
+    dates, clocks = parts[::2][codes], parts[1::2][codes]
     days = parse_cells(
         sheet, rows, dates, lambda text: _parse_date(text, order), "a date like 2018-07-06"
     )
     seconds = _choose_date_order(days.T, sheet, rows, dates, order)
     _refuse_truncated_dates(sheet, rows, dates, seconds)
-    clocks = own_clocks if clocks is None else clocks
-    after_midnight, offsets = parse_cells(sheet, rows, clocks, _parse_clock, "a time like 24:00").T
-    has_zone = ~np.isnan(offsets)
-    if has_zone.any() and not has_zone.all():
-        raise RadarfloodError(
-            f"Only some times in {sheet.name} state a zone. State it in all or none."
-        )
-    return RowTimes(
-        seconds + after_midnight.astype(np.int64),
-        marks_end=DAY_S in after_midnight,
-        offsets_s=offsets.astype(np.int64) if has_zone.all() else None,
-    )
+    return seconds, clocks
 
 
 def _refuse_truncated_dates(sheet: Sheet, rows: NDArray, texts: NDArray, seconds: NDArray) -> None:
@@ -108,7 +157,7 @@ def _refuse_truncated_dates(sheet: Sheet, rows: NDArray, texts: NDArray, seconds
             )
 
 
-def _split_date_and_clock(text: str) -> tuple[str, str]:
+def split_date_and_clock(text: str) -> tuple[str, str]:
     if "(" in text or text[:3].isalpha():
         text = _WEEKDAY.sub(" ", text).strip()
     match = _DATE_AND_CLOCK.fullmatch(text)
@@ -143,7 +192,7 @@ def _parse_date(text: str, order: str | None) -> tuple[float, float] | None:
         seconds = _to_seconds(_to_western_year(match), int(match["month"]), int(match["day"]))
     elif match := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
-        if hour <= 24 and minute < 60:
+        if (hour, minute, second) <= (24, 0, 0) and max(minute, second) < 60:
             seconds = _to_seconds(year, month, day) + 3600 * hour + 60 * minute + second
     elif _SERIAL.fullmatch(text):
         unit = 1 if len(text) >= len("43287.123456") else 60  # Fewer decimals cannot hold seconds.
@@ -183,16 +232,3 @@ def _to_seconds(year: int, month: int, day: int) -> float:
         return (date(year, month, day).toordinal() - _EPOCH) * DAY_S
     except ValueError:
         return math.nan
-
-
-def _parse_clock(text: str) -> tuple[int, float] | None:
-    """Return the seconds after midnight and the offset from UTC, which is NaN if not stated."""
-    if len(text) == 4 and text.isdecimal():
-        text = f"{text[:2]}:{text[2:]}"
-    if not (match := _CLOCK.fullmatch(text or "0")):
-        return None
-    hour, minute, second = int(match[1]), int(match[2] or 0), round(float(match[3] or 0))
-    hour = hour % 12 + 12 * (match[4].lower() == "pm") if match[4] else hour
-    seconds = 3600 * hour + 60 * minute + second
-    offset_s = parse_utc_offset(match[5]) if match[5] else math.nan
-    return None if minute > 59 or seconds > DAY_S or offset_s is None else (seconds, offset_s)

@@ -1,7 +1,8 @@
 """Merge the maxima that a table reports for each day or month, such as JMA's 1時間降水量の最大.
 
 Each maximum is copied to every day of its period. A year's maximum is then the largest value of
-its days, and its coverage is the share of its days that have a value.
+its days, and its coverage is the share of its days that have a value. A nearly complete period
+counts as complete. A download by year is a table of annual maxima, whose coverage is unknown.
 """
 
 import numpy as np
@@ -12,9 +13,9 @@ from numpy.typing import NDArray
 from radarflood.core.messages import warn
 from radarflood.core.times import format_duration, to_local, within_period
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.dates import DAY_S
-from radarflood.tables.gauges.merge import check_size, place_depths
-from radarflood.tables.gauges.record import ReaderOptions, Record
+from radarflood.tables.gauges.merging.merge import check_size, place_depths
+from radarflood.tables.gauges.parsing.dates import DAY_S
+from radarflood.tables.gauges.record import Placed, ReaderOptions, Record
 
 _GAP_SHARE = 0.1  # A month with a larger share missing has a gap, as in ``wet_season_gaps``.
 
@@ -126,7 +127,8 @@ def _merge_by_day(records: list[Record], options: ReaderOptions) -> xr.DataArray
     keys = np.c_[starts - days[0].astype(int), counts, np.repeat(columns, sizes)]
     periods, inverse = np.unique(keys, axis=0, return_inverse=True)
     indices = np.split(inverse.ravel(), np.cumsum(sizes)[:-1])
-    values = place_depths(records, indices, hours, (len(periods),))
+    placed = list(map(Placed, records, indices))
+    values = place_depths(placed, [0] * len(placed), hours, (len(periods), 1))[:, 0]
 
     # Drop a period that extends past its year, `start` or `end`: its maximum may lie outside.
     is_inside = np.zeros(len(days) + 366, dtype=bool)

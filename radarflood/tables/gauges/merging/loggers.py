@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from radarflood.core.messages import warn
 from radarflood.errors import RadarfloodError
-from radarflood.tables.gauges.dates import DAY_S
+from radarflood.tables.gauges.parsing.dates import DAY_S
 from radarflood.tables.gauges.record import Record
 
 _LOG_STEP_S = 300  # Rows at multiples of this interval are totals, not tips.
@@ -67,7 +67,12 @@ def drop_repeated_tips(records: list[Record]) -> list[Record]:
 
 
 def difference_totals(record: Record, step_s: int | None) -> Record:
-    """Convert a running total to rain. An interval longer than ``step_s`` is a gap."""
+    """Convert a running total to rain. An interval longer than ``step_s`` is a gap.
+
+    A fall of up to 5% or 0.3 mm is noise, and a larger one is a reset. The first reading after a
+    reset is missing if it exceeds the rain of every other step. If the total drops and then returns
+    to its level, the low readings are missing, except at a time of day when it is usually reset.
+    """
     record = record.select(np.unique(record.times.instants, return_index=True)[1])
     noise, known = _DIP_MM / record.units.mm, np.flatnonzero(record.values >= 0)
     is_dropout = _find_dropouts(record.values[known], record.times.seconds[known], noise)

@@ -1,0 +1,141 @@
+"""Settle the units of a column from its heading, its notes, a column of units and the title."""
+
+import re
+
+from radarflood.core.messages import short_list, warn
+from radarflood.core.units import Units
+from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Statement
+from radarflood.tables.gauges.layouts.conventions import find_ghcn_units
+from radarflood.tables.gauges.layouts.table import GaugeTable
+from radarflood.tables.gauges.parsing.headings import Heading, is_rain, parse_heading
+from radarflood.tables.gauges.parsing.vocabulary import parse_units_text, to_words
+from radarflood.tables.gauges.record import Reading
+from radarflood.tables.sheets import Sheet
+
+MM = Units(1.0)
+_UNITS_IN_NOTE = re.compile(r"\b(0\.1 ?mm|mm|inches)\b")
+_COUNTS = re.compile(r"\b(tips?|counts?|pulses?|clicks?)\b|転倒|パルス|回", re.I)
+
+
+def settle_units(table: GaugeTable, column: int, reading: Reading) -> dict[str, Units]:
+    """Return a column's units for each text in the table's column of units, and for a blank."""
+    heading, given = parse_heading(table.headings[column]), reading.options.parsed_units
+    note = _UNITS_IN_NOTE.search(table.explanation(column))
+    stated = []
+    if units := heading.units or (parse_units_text(note[1]) if note else None):
+        stated.append(Statement(units, "heading", heading.text))
+    elif heading.doubtful_unit and not given:
+        stated.append(Statement(_guess_units(table, heading), "heading", heading.text))
+    by_row = _read_unit_column(table, heading, given)
+    if not by_row:
+        stated += _find_title_units(table, heading, stated, reading)
+    if not (stated or given or by_row):
+        _report_unknown(table, heading)
+        stated += filter(None, [find_ghcn_units(table, column)])
+    for part in heading.unknown:
+        reading.description.record("unused", part, "heading", heading.text)
+
+    def settle(own: Statement[Units] | None) -> Units:
+        file, statements = table.sheet.name, [own, *stated]
+        return reading.description.settle("units", file, statements, given=given, default=MM) or MM
+
+    settled = {text: settle(statement) for text, statement in by_row.items()}
+    texts = set(table.cells("unit")) if "unit" in table.roles else {""}
+    if len(by_row) == 1:  # Blank cells take the only units that the table states.
+        return dict.fromkeys(texts, next(iter(settled.values())))
+    return {text: settled.get(text) or settle(None) for text in texts}
+
+
+def settle_known_units(sheet: Sheet, reading: Reading, stated: Units = MM) -> Units:
+    """Return the units of a format that fixes them, unless the user gives others."""
+    statements, given = [Statement(stated, "format")], reading.options.parsed_units
+    return reading.description.settle("units", sheet.name, statements, given=given) or stated
+
+
+def _read_unit_column(
+    table: GaugeTable, heading: Heading, given: Units | None
+) -> dict[str, Statement[Units]]:
+    if "unit" not in table.roles:
+        return {}
+    texts = [text for text in dict.fromkeys(table.cells("unit")) if text]
+    source = table.headings[table.roles["unit"]]
+    found = {
+        t: Statement(units, "heading", source) for t in texts if (units := parse_units_text(t))
+    }
+    # Beside a column that is headed as rain, "unit" may mean the instrument.
+    is_instrument = not found and heading.quantity == "rain"
+    if (others := [text for text in texts if text not in found]) and not (is_instrument or given):
+        raise RadarfloodError(
+            f"{table.sheet.name} has rows in {short_list(others)}, which are not units of rain. "
+            "Keep only the rows of rain, or give `units` if all of them are."
+        )
+    return found
+
+
+def _find_title_units(
+    table: GaugeTable, heading: Heading, stated: list[Statement[Units]], reading: Reading
+) -> list[Statement[Units]]:
+    """Return the units that the title, or else a sheet of notes, states for this column."""
+    text = table.title.unit or reading.file.unit
+    if not (units := parse_units_text(text)):
+        if text and not (stated or reading.options.units):
+            if " or " in text:
+                raise RadarfloodError(
+                    f"The text above {table.sheet.name} states {text}. Give `units` to say which "
+                    "are those of the rain."
+                )
+            _warn_of_unknown(table, [text])
+        return []
+    if stated and stated[0].value.mm == units.mm:
+        return []  # A title speaks of all columns, so the heading knows better if it is a rate.
+    if heading.duration_h and not heading.is_rate and "year" not in table.roles:
+        units = Units(units.mm)
+    return [Statement(units, "title")]
+
+
+def _report_unknown(table: GaugeTable, heading: Heading) -> None:
+    if any(map(_COUNTS.search, heading.unknown)):
+        raise RadarfloodError(
+            f"In {table.sheet.name}, {heading.text} counts the tips of a bucket, and does not say "
+            "how much rain one is. Give that as `units`, like 0.5mm."
+        )
+    if heading.unknown:
+        # One warning serves all columns, since each may have a bracket.
+        values = (text for n, text in enumerate(table.headings) if n not in table.roles.values())
+        parsed = (each for each in map(parse_heading, values) if each.quantity == heading.quantity)
+        _warn_of_unknown(
+            table, [part for each in parsed if not each.units for part in each.unknown]
+        )
+
+
+def _warn_of_unknown(table: GaugeTable, parts: list[str]) -> None:
+    warn(
+        "{file}: {parts} above the values is not understood, and they are taken as mm. Give "
+        "`units=mm` to confirm that, or their real `units`.",
+        file=table.sheet.name,
+        parts=short_list(dict.fromkeys(parts)),
+    )
+
+
+def _guess_units(table: GaugeTable, heading: Heading) -> Units:
+    """Guess, and warn, whether a heading's last word is units or part of a name like Dam In."""
+    word = heading.doubtful_unit.lower()
+    stem = " ".join(heading.text.rsplit(heading.doubtful_unit, 1))
+    says_rain = is_rain(stem) or not stem.strip()
+    has_out_column = word == "in" and f"{to_words(stem)} out" in map(to_words, table.headings)
+    is_name = not says_rain and word != "inches" and heading.doubtful_unit.istitle()
+    if word != "in" and says_rain:
+        return parse_units_text(word) or MM
+    taken, other = ("in" if word.startswith("in") else "m"), "mm"
+    if has_out_column or is_name:
+        taken, other = other, taken
+    warn(
+        "{file}: the last word of {heading} may or may not be its units, and they are taken as "
+        "{taken}. Give `units={taken}` to confirm that, or `units={other}` if not.",
+        file=table.sheet.name,
+        heading=heading.text,
+        taken=taken,
+        other=other,
+    )
+    return parse_units_text(taken) or MM

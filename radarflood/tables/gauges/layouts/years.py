@@ -1,0 +1,113 @@
+"""Turn fiscal and water years into calendar years, by their heading and the order of the months."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from radarflood.core.messages import Text, warn
+from radarflood.errors import RadarfloodError
+from radarflood.reading.description import Description
+from radarflood.reading.order import WrittenOrder
+from radarflood.tables.gauges.parsing.vocabulary import to_words
+
+_APRIL = 4
+_KINDS = {
+    "fiscal": re.compile(r"年度|fiscal|\bfy"),  # From April, unless the months show otherwise.
+    "span": re.compile(r"\d{4} \d\d"),  # Like 2016/17.
+    "water": re.compile(r"water|hydrological|\bwy|水文"),  # Named by its start or its end.
+}
+
+
+def find_year_kind(text: str) -> str | None:
+    """Return "fiscal", "span" or "water" if a year's cell or heading says so."""
+    return next((kind for kind, form in _KINDS.items() if form.search(to_words(text))), None)
+
+
+def to_days(years: NDArray, months: NDArray, days: NDArray) -> tuple[NDArray, NDArray[np.bool_]]:
+    """Return days since 1970, and whether each date exists."""
+    first = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
+    dates = first.astype("datetime64[D]") + (days - 1)
+    return dates.astype(np.int64), dates.astype("datetime64[M]") == first
+
+
+def to_calendar_years(
+    dates: NDArray[np.int64],
+    kind: str | None,
+    gauges: NDArray,
+    has_value: NDArray[np.bool_],
+    file: str,
+    description: Description,
+) -> NDArray[np.int64]:
+    """Return each row's calendar year.
+
+    Where the heading and the order leave several readings, the leap days and the gaps decide.
+
+    Args:
+        dates: Year, month and day as written, on (part, row).
+        kind: What ``find_year_kind`` says of the years.
+        gauges: A number for each row's gauge.
+        has_value: False for the empty cells that fill up a calendar's short months.
+        file: The table's name, for messages.
+        description: Gets the month that starts the year.
+    """
+    years, months, days = dates
+    order = WrittenOrder(years, months, gauges)
+    wrap = order.find_wrap(12)
+    # A reading is the month that starts the year, and what to add to the year of that month.
+    if wrap and wrap.is_consistent:
+        first = _APRIL if wrap.last < _APRIL <= wrap.first else wrap.first
+        readings = [(first, 0)]
+        if kind not in ("fiscal", "span") and first != _APRIL:
+            readings += [(first, -1)] if kind else [(first, -1), (1, 0)]
+    elif kind in ("fiscal", "span"):
+        is_in_calendar_order = order.passes(_APRIL - 1)
+        readings = (
+            [(_APRIL, 0), (1, 0)] if is_in_calendar_order or kind == "span" else [(_APRIL, 0)]
+        )
+    else:
+        if kind:
+            warn(
+                "{file} has water years, but its months do not show when they start. They are "
+                "taken as calendar years. If they are not, give whole dates.",
+                file=file,
+            )
+        return years
+
+    candidates = {each: years + each[1] + (months < each[0]) for each in readings}
+    if len(readings) > 1:
+        gaps = {
+            each: _count_gaps(calendar[has_value], months[has_value], days[has_value])
+            for each, calendar in candidates.items()
+        }
+        possible = [each for each in readings if gaps[each] is not None]
+        readings = [each for each in possible if not gaps[each]] or possible
+    if len(readings) != 1 or (kind == "span" and not wrap):
+        raise _unclear_years_error(file, bool(wrap and wrap.is_consistent))
+    if (first := readings[0][0]) != 1:
+        value = Text("from month {month} into the next year", month=first)
+        description.record("year", value, "stamps" if wrap else "heading")
+    return candidates[readings[0]]
+
+
+def _count_gaps(years: NDArray, months: NDArray, days: NDArray) -> int | None:
+    """Count the days that have no row. Return None if a 29 February is not in a leap year."""
+    numbers, exists = to_days(years, months, days)
+    if not exists.any() or (~exists & (months == 2) & (days == 29)).any():
+        return None
+    return int(np.ptp(numbers[exists])) + 1 - len(pd.unique(numbers[exists]))
+
+
+def _unclear_years_error(file: str, months_wrap: bool) -> RadarfloodError:
+    if months_wrap:
+        return RadarfloodError(
+            f"In {file}, the months run on past December, and nothing shows whether a year is "
+            "named by its start or its end. Write both years, like 2016/17. If they are calendar "
+            "years, put the months in order from January."
+        )
+    return RadarfloodError(
+        f"{file} names fiscal years, but its months do not run from April to March. If they are "
+        "calendar years, write 年 or year, with one number. If not, put the months in the order "
+        "in which they fell."
+    )

@@ -1,0 +1,1 @@
+"""Merge the records of all sheets into one array, and test them whatever their layout was."""

@@ -1,0 +1,1 @@
+"""Parse the text of single cells: dates, times of day, headings and titles."""

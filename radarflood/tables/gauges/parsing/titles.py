@@ -1,0 +1,224 @@
+"""Read what the text around a table states: its title, its sheet's name and its file's name."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+
+from radarflood.core.times import format_utc_offset, parse_utc_offset
+from radarflood.tables.gauges.parsing import vocabulary
+from radarflood.tables.gauges.parsing.dates import ERA, MONTH_NAME, parse_date_parts, parse_year
+from radarflood.tables.gauges.parsing.headings import BRACKET, find_role, parse_heading
+from radarflood.tables.sheets import normalize
+
+_REMARK = re.compile(r"[※*]|注|備考|(notes?|remarks?)\b", re.I)
+# The numbers after these words are not the table's period.
+_OTHER_NUMBER = re.compile(
+    r"(作成|出力|印刷|更新|開始|設置|ダウンロード|番号|記号|コード|標高|[合年月]計|平年|"
+    r"\b(export|print|creat|updat|download|generat|since|code|id|no|elevation|total))"
+    r"\D{0,8}[\d/:.年月日 -]+|[\d/:.年月日 -]+(作成|出力|印刷|更新|現在)|\d[\d.]* ?mm?\b",
+    re.I,
+)
+_YEAR = rf"(?<![a-z])(?:{ERA})\.? ?(?:\d\d?|元)(?!\d)|(?<![\d.])(?:18[5-9]|19\d|20\d)\d"
+_PERIOD = re.compile(
+    rf"(?P<year>{_YEAR})(?:(?P<compact>[01]\d)(?P<compact_day>[0-3]\d)?(?!\d)|(?!\d)(?: ?年度?)?"
+    r"(?:[-/._](?P<month>\d\d?)(?:[-/._](?P<day>\d\d?))?(?![\d月]))?)|"
+    rf"(?<!\d)(?P<named>\d\d? ?月|(?<![a-z])(?:{MONTH_NAME})(?![a-z]))"
+    r"(?: ?(?P<named_day>\d\d?) ?日)?",
+    re.I,
+)
+_FISCAL = re.compile(r"年度|fiscal|(?<![a-z])fy", re.I)
+_WATER_YEAR = re.compile(r"(water|hydrological)[ _]year|(?<![a-z])wy(?![a-z])", re.I)
+_STATED_UNITS = re.compile(r"(?:単位|\bunits?\b)(?![時面])[ :=は]*([^)\]】〕,、]+)", re.I)
+_STATED_GAUGE = re.compile(
+    r"([^:：\s]+(?: name| id)?)\s*[:：\s]\s*([^\s(（:：][^(（:：]*?)(?=$|\s\s|[　(（]|\s\S*\d)",
+    re.I,
+)
+_NAMED_GAUGE = re.compile(r"(?!雨量)(\w{1,8}?)(?:雨量)?観測所(?:$|\s)")
+_ZONE = re.compile(
+    r"(?<![a-z])(?:(?:utc|gmt) ?([+-]\d\d?(?::?\d\d)?)?|(jst))(?![a-z])|日本(標準)?時", re.I
+)
+# Words of titles and of sheets' names that do not name a gauge.
+_TABLE_WORDS = re.compile(
+    r"\b(sheet|table|tabelle|part|page|record|report|summary|export|download|copy|year|month|"
+    r"fiscal|water|[fw]y|station|gauge|by|and|to|from|units?|hours?|days?|utc|jst)s?(?![a-z]) ?\d*|"
+    r"(data|rain) ?\d+|(シート|その|表)\d+|(雨量)?観測[所局]名?|[年月日旬]?[表報]|"
+    r"一覧|検索結果|[前後]半|[上下]半?期|シート|集計|記録|資料|単位|年度|"
+    r"[時日月年]別|\b[年月日時分]\b",
+    re.I,
+)
+_OTHER_QUANTITIES = {
+    "流量|discharge": "discharge",
+    "水位|water level": "water levels",
+    "積雪|snow depth": "snow",
+    "水質": "water quality",
+    "気温|temperature": "temperature",
+}
+
+
+@dataclass(frozen=True)
+class Title:
+    """What a title states. Parts that a column could hold instead are text, as in its cells."""
+
+    year: str = (
+        ""  # Like 2016. A fiscal year is 2016年度, a water year WY2016, any other 2016/2017.
+    )
+    month: str = ""
+    day: str = ""
+    station: str = ""  # Stated as the gauge, as in 観測所名：若草.
+    unit: str = ""  # Like "mm or in" if it states several.
+    name: str = ""  # The remaining words, which may name the gauge.
+    subject: str = ""  # The first text that names rain.
+    other_quantity: str = ""  # Like "discharge", if the title names that and not rain.
+    day_start_s: int | None = None
+    zone: str = ""
+
+    def updated(self, later: "Title") -> "Title":
+        """Return this title with the parts that a ``later`` one states."""
+        parts = {field.name: getattr(later, field.name) for field in fields(later)}
+        stated = {name: part for name, part in parts.items() if part not in ("", None)}
+        return replace(replace(self, other_quantity="") if later.subject else self, **stated)
+
+
+def parse_title(rows: Iterable[Sequence[str]]) -> Title:
+    """Parse the rows of a title. A part that they state in several ways is left empty.
+
+    >>> title = parse_title([["若草 日雨量年表", "平成28年度"], ["単位：0.1mm"]])
+    >>> title.name, title.year, title.unit
+    ('若草', '2016年度', '0.1mm')
+    """
+    written = [cells for row in rows if (cells := [cell for cell in row if cell])]
+    lines = [normalize(" ".join(cells)) for cells in written]
+    plain = [n for n, line in enumerate(lines) if not _REMARK.match(line)]
+    periods = [_find_period(written[n]) for n in plain]
+    years = {year for year, _, _ in periods if year}
+    if len(set(map(parse_year, years))) == 1:
+        years = {max(years, key=len)}  # 2016年度 says more than 2016.
+    cells = [normalize(cell) for n in plain for cell in written[n]]
+    subject = next(
+        (cell for cell in cells if re.search("雨量|降[水雨]|rain|precip", cell, re.I)), ""
+    )
+    others = (
+        meaning
+        for pattern, meaning in _OTHER_QUANTITIES.items()
+        if not subject and re.search(pattern, " ".join(cells), re.I)
+    )
+    day_starts = (vocabulary.extract_day_start(line)[0] for line in lines)
+    return Title(
+        year=_only(years),
+        month=_only({month for _, month, _ in periods}),
+        day=_only({day for _, _, day in periods}),
+        station=_find_stated_gauge([written[n] for n in plain]),
+        unit=" or ".join(dict.fromkeys(filter(None, map(_find_units, written)))),
+        name=" ".join(filter(None, (_find_name(written[n]) for n in plain))),
+        subject=subject,
+        other_quantity=next(others, ""),
+        day_start_s=next((start for start in day_starts if start is not None), None),
+        zone=_only(
+            {find_zone(line) for line in lines if not re.search(r"\d:\d\d", _ZONE.sub("", line))}
+        ),
+    )
+
+
+def parse_name(name: str) -> Title:
+    """Parse the name of a sheet or of a file, where a number alone may be the month."""
+    title = parse_title([[name]])
+    is_month = re.fullmatch(r"0?[1-9]|1[012]", normalize(name))
+    return replace(title, month=str(int(is_month[0]))) if is_month else title
+
+
+def find_zone(text: str) -> str:
+    """Return the time zone that a heading or title names, or an empty text.
+
+    >>> find_zone("time (UTC+9)"), find_zone("time_utc"), find_zone("time")
+    ('+09:00', 'UTC', '')
+    """
+    matches = list(_ZONE.finditer(normalize(text)))
+    offsets = (
+        parse_utc_offset(match[1] or "Z") if match[0][0] in "UuGg" else parse_utc_offset("JST")
+        for match in matches
+    )
+    offset_s = max((each for each in offsets if each is not None), key=abs, default=None)
+    return "" if offset_s is None else format_utc_offset(offset_s) if offset_s else "UTC"
+
+
+def _only(texts: set[str]) -> str:
+    texts = texts - {""}
+    return texts.pop() if len(texts) == 1 else ""
+
+
+def _find_period(cells: list[str]) -> tuple[str, str, str]:
+    """Return the year, month and day that one row of a title states."""
+    line = _OTHER_NUMBER.sub(" ", normalize(" ".join(cells)))
+    line = re.sub(r"^(?:月|month)[ :]+(\d\d?)\b", r"\1月", line, flags=re.I)
+    years, months, days = list[int](), list[int](), set[str]()
+    for match in _PERIOD.finditer(line):
+        year = parse_year(match["year"] or "")
+        month = match["month"] or match["compact"] or match["named"] or ""
+        parts = parse_date_parts(month, "month")
+        years += [year] if year else []
+        months += [parts.month] if parts else []
+        if year and not parts and month == f"{(year + 1) % 100:02}":  # 2016/17
+            years.append(year + 1)
+        days.add((match["day"] or match["compact_day"] or match["named_day"] or "").lstrip("0"))
+    month, day = _only(set(map(str, months))), _only(days)
+    distinct = sorted(set(years))
+    if len(distinct) == 2 and distinct[1] == distinct[0] + 1:
+        if month and _FISCAL.search(line):  # 2016年度 2017年1月
+            return str(years[-1]), month, day
+        return f"{distinct[0]}/{distinct[1]}", "", ""
+    form = "{}年度" if _FISCAL.search(line) else "WY{}" if _WATER_YEAR.search(line) else "{}"
+    return (
+        (form.format(distinct[0]), month, day)
+        if len(distinct) == 1
+        else ("", "" if distinct else month, day)
+    )
+
+
+def _find_stated_gauge(rows: list[list[str]]) -> str:
+    """Find the text after a word like 観測所名 or station. Prefer a name to a code."""
+    pairs = []
+    for cells in rows:
+        pairs += [(key.rstrip(":："), value) for key, value in pairwise(cells)]
+        pairs += [found for cell in cells for found in _STATED_GAUGE.findall(cell)]
+        pairs += [("観測所", found[1]) for cell in cells if (found := _NAMED_GAUGE.match(cell))]
+    stated = [
+        (bool(re.search(r"号|コード|\b(id|no|code)", key, re.I)), value)
+        for key, value in pairs
+        if find_role(key) == "station" and not find_role(value)
+    ]
+    return min(stated, key=lambda pair: pair[0])[1] if stated else ""
+
+
+def _find_units(cells: list[str]) -> str:
+    """Return the units that one row of a title states for rain, as written."""
+    line = normalize(" ".join(cells))
+    if stated := _STATED_UNITS.search(line):
+        words = stated[1].strip(" ([【〔")
+        attempts = (words, vocabulary.extract_unit_word(words, False)[1], *words.split()[:1])
+        unit = next(filter(vocabulary.parse_units_text, attempts), words)
+        # Metres are those of a water level or an elevation, and a long text names an office.
+        is_other = unit == "m" or (len(unit) > 10 and not vocabulary.parse_units_text(unit))
+        return "" if is_other else unit
+    for cell in map(normalize, cells):
+        heading = parse_heading(cell)
+        is_alone = not heading.name and heading.units and heading.units.mm < 1000
+        if (
+            heading.units
+            and heading.statistic != "max"
+            and (heading.quantity == "rain" or is_alone)
+        ):
+            return str(heading.units).replace(" in ", "/")
+    return ""
+
+
+def _find_name(cells: list[str]) -> str:
+    """Return the words of one row that name neither the period, the quantity nor the table."""
+    line = vocabulary.extract_day_start(normalize(" ".join(cells)))[1]
+    for form in (BRACKET, _STATED_UNITS, _OTHER_NUMBER, _PERIOD):
+        line = form.sub(" ", line)
+    line = vocabulary.extract_duration(vocabulary.split_quantity_words(line))[2]
+    line = vocabulary.extract_unit_word(_TABLE_WORDS.sub(" ", line), False)[0]
+    name = " ".join(re.findall(r"\w+", vocabulary.remove_general_words(line)))
+    is_whole = name and vocabulary.to_words(name) == vocabulary.to_words(" ".join(cells))
+    return " ".join(cells) if is_whole else name  # A name that lost nothing stays as written.
