@@ -40,7 +40,7 @@ class GaugeReadingOptions(ValueOptions, PeriodOptions):
     )
     numbered_columns: NumberedColumns | None = option(
         None,
-        "What columns headed 1, 2, 3 and so on are.",
+        "What columns headed by numbers are. In annual maxima, the unit of their durations.",
         unset="as the table shows",
         label="Meaning of numbered columns",
     )
