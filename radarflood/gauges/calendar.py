@@ -57,8 +57,9 @@ class Calendar:
 def _check_time_axis(rain: xr.DataArray) -> tuple[np.ndarray, np.timedelta64]:
     if set(rain.dims) != {"time", "station"} or not rain.size:
         raise RadarfloodError(
-            f"The rain has the dimensions {dict(rain.sizes)}. Give rain(time, station), as "
-            "read_gauges returns it; to keep one gauge, write rain.sel(station=[name])."
+            "The rain has the dimensions {sizes}. Give rain(time, station), as read_gauges "
+            "returns it; to keep one gauge, write rain.sel(station=[name]).",
+            sizes=dict(rain.sizes),
         )
     times = rain["time"].values.astype("datetime64[s]")
     steps = np.unique(np.diff(times))
@@ -75,7 +76,9 @@ def check_depths(rain: xr.DataArray) -> np.ndarray:
     if (wrong := (depths < 0) | np.isinf(depths)).any():
         station = rain["station"].values[wrong.any(axis=1)][0]
         raise RadarfloodError(
-            f"{station} has a depth of {depths[wrong][0]:g} mm. Mark missing values as NaN."
+            "{station} has a depth of {depth:g} mm. Mark missing values as NaN.",
+            station=station,
+            depth=depths[wrong][0],
         )
     return depths
 

@@ -25,6 +25,7 @@ from radarflood.gauges.reported_maxima import (
     reported_durations,
 )
 from radarflood.gauges.standard_durations import attach_standards, hours_between, standard_hours
+from radarflood.gauges.weak_record import find_weak_years
 from radarflood.options.frequency import MIN_COVERAGE, YEAR_START
 from radarflood.options.gauges import GaugeWindowOptions
 
@@ -56,6 +57,7 @@ def gauge_maxima(
         ``depth_mm``, ``end_time`` (UTC) and ``missing_fraction`` on (station, year, duration in
         hours), and ``coverage``, ``used`` and ``wet_season_gap`` on (station, year). Variables
         like ``standard_24h_mm`` hold the maxima on which ``gauge_frequency`` adopts a family.
+        A series from ``gauge_mean`` may add ``weak_record``, for its years with too few gauges.
     """
     settings = GaugeWindowOptions.from_arguments(locals())
     durations, min_coverage = settings.durations, settings.min_coverage
@@ -82,6 +84,8 @@ def gauge_maxima(
         used = [each["depth_mm"].where(each["used"]) for each in found]
         others = xr.concat([maxima["depth_mm"][..., :0], *used], "duration")
         standard += reported
+        if (is_weak := find_weak_years(rain, calendar)) is not None:
+            maxima["weak_record"] = is_weak.reindex(year=maxima["year"], fill_value=False)
     factors = sliding_factors(maxima["duration"], step_h, sliding_factor)
     if sliding_factor and "year" in rain.dims and "step_h" not in rain.attrs:
         _warn_of_unscaled(maxima["duration"].values, step_h)
@@ -97,7 +101,7 @@ def gauge_maxima(
     if rain.attrs.get("synthetic"):
         maxima.attrs["synthetic"] = 1
     _warn_of_gaps(maxima)
-    places = {name: rain[name] for name in ("lon", "lat") if name in rain.coords}
+    places = {name: rain[name] for name in ("lon", "lat", "name") if name in rain.coords}
     return attach_standards(maxima.assign_coords(places), others, standard, deciding)
 
 
@@ -218,8 +222,8 @@ def select_durations(table: xr.DataArray, durations: Durations) -> xr.DataArray:
     matches = np.isclose(held[:, None], asked)
     if not asked or not matches.any(axis=0).all():
         raise RadarfloodError(
-            f"The table holds annual maxima for {short_list(map(format_duration, held), 12)} only. "
-            "Give `durations` from those."
+            "The table holds annual maxima for {durations} only. Give `durations` from those.",
+            durations=short_list(map(format_duration, held), 12),
         )
     return table.isel(duration=matches.any(axis=1))
 

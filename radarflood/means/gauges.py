@@ -15,6 +15,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import Calendar, check_depths
 from radarflood.gauges.places import FARTHEST_KM, Plane
 from radarflood.gauges.thiessen import thiessen_polygons, thiessen_weights
+from radarflood.gauges.weak_record import count_gauges_by_year, find_weak_years, mark_weak_steps
 from radarflood.means.record import as_gauge_record, count_by_basin
 from radarflood.options.means import AVERAGING, AveragingOptions
 
@@ -32,6 +33,8 @@ class Weighting:
     weights: NDArray[np.float64]  # (set, gauge)
     steps: NDArray[np.int64]  # How many steps use each set.
     first_step: NDArray[np.int64]
+    set_by_step: NDArray[np.int32]  # -1 where no gauge has a value.
+    by_year: pd.DataFrame  # From ``count_gauges_by_year``.
     plane: Plane | None = None
     outline_km: shapely.Geometry | None = None
 
@@ -69,7 +72,8 @@ def gauge_mean(
 
     Returns:
         ``rain(time, station)`` in mm, as ``read_gauges`` gives it, with a ``station`` for each
-        basin and its ``area_km2``. ``gauge_maxima`` and ``find_events`` take it as it is.
+        basin and its ``area_km2``. ``gauge_maxima`` and ``find_events`` take it as it is. If
+        some years rest on far fewer gauges than usual, the coordinate ``weak_record`` marks them.
 
     Example:
         >>> import geopandas as gpd, pandas as pd, shapely, xarray as xr
@@ -94,6 +98,7 @@ def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: 
     basins = None if basins is None else as_basins(basins)
     names = [_NO_BASIN] if basins is None else list(basins.index)
     which, sets = _distinct_rows(~np.isnan(depths.T))  # `which` indexes each step's set.
+    calendar, is_weak = Calendar.from_rain(rain), np.zeros((len(times), len(names)), dtype=bool)
     mean_mm, far_steps, weightings = np.zeros((len(times), len(names))), [], []
     for column, name in enumerate(names):
         plane, outline, km = None, None, np.zeros(len(depths))
@@ -107,8 +112,12 @@ def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: 
             mean_mm[:, column] += weight[which] * np.nan_to_num(depths[gauge])
         mean_mm[weights.sum(axis=1)[which] == 0, column] = np.nan
         far_steps.append((weights @ (km[gauges] > _NEAR_KM) > _FAR_WEIGHT)[which].sum())
+        in_use, reporting = (weights > 0).sum(axis=1), sets[:, gauges].sum(axis=1)
+        by_year = count_gauges_by_year(calendar, in_use[which], reporting[which])
+        for year in by_year["year"][by_year["weak_record"]]:
+            is_weak[calendar.spans[year - calendar.years[0]], column] = True
         weightings.append(
-            Weighting(name, gauges, *_sort_sets_by_use(weights, which), plane, outline)
+            Weighting(name, gauges, *_sort_sets_by_use(weights, which), by_year, plane, outline)
         )
 
     _check_means(names, mean_mm, np.array(far_steps), method)
@@ -119,6 +128,8 @@ def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: 
     means = as_gauge_record(
         mean_mm, times[0], times[1] - times[0], names, area_km2, zone, synthetic
     )
+    means = mark_weak_steps(means, is_weak)
+    find_weak_years(means, calendar)  # For its warning.
     return GaugeMeans(means, method, basins, weightings)
 
 
@@ -126,7 +137,7 @@ def check_series(rain: xr.DataArray) -> tuple[NDArray[np.datetime64], NDArray[np
     """Check a series of gauges. Return its end times, and its depths as (gauge, step)."""
     if not isinstance(rain, xr.DataArray):
         raise RadarfloodError(
-            f"The gauges are a {type(rain).__name__}. Give what read_gauges returns."
+            "The gauges are a {kind}. Give what read_gauges returns.", kind=type(rain).__name__
         )
     if "year" in rain.dims:
         raise RadarfloodError(
@@ -158,13 +169,20 @@ def _thiessen_by_set(
     return near[is_used], weights[:, is_used][which]
 
 
-def _sort_sets_by_use(weights: NDArray, which: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """Return each set's weights, step count and first step. Merge sets with the same weights."""
+def _sort_sets_by_use(
+    weights: NDArray, which: NDArray
+) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    """Return each set's weights, step count and first step, and each step's set.
+
+    Sets with the same weights are merged.
+    """
     same, _ = _distinct_rows(weights > 0)
     _, first, steps = np.unique(same[which], return_index=True, return_counts=True)
     order = np.lexsort((first, -steps))  # Most steps first, then earliest.
     order = order[weights[which[first[order]]].any(axis=1)]  # Drop the set without gauges.
-    return weights[which[first[order]]], steps[order], first[order]
+    numbers = np.full(len(first), -1, dtype=np.int32)
+    numbers[order] = np.arange(len(order))
+    return weights[which[first[order]]], steps[order], first[order], numbers[same[which]]
 
 
 def _distinct_rows(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
@@ -181,8 +199,10 @@ def _check_means(names: list[str], mean_mm: NDArray, far_steps: NDArray, method:
     is_blank = np.isnan(mean_mm)
     if (is_empty := is_blank.all(axis=0)).any():
         raise RadarfloodError(
-            f"No gauge within {FARTHEST_KM} km of {short_list(np.array(names)[is_empty])} has a "
-            "value. Give gauges near it, or check `start` and `end`."
+            "No gauge within {km} km of {basins} has a value. Give gauges near it, or check "
+            "`start` and `end`.",
+            km=FARTHEST_KM,
+            basins=short_list(np.array(names)[is_empty]),
         )
     if is_blank.any():
         warn(

@@ -17,6 +17,8 @@ from radarflood.output.console import say, say_if_synthetic, say_note, show_fram
 from radarflood.output.folder import ResultFolder, file_stems, is_synthetic
 from radarflood.output.report.cells import format_cell
 from radarflood.output.report.page import Report
+from radarflood.output.report.tables import WEAK_RECORD, Marks
+from radarflood.tables.gauges.results import WEAK_PREFIX
 
 _MAX_BASINS_DRAWN = 30
 _RESERVED_NAMES = {"end_time", "synthetic"}
@@ -30,7 +32,7 @@ _NEXT_STEP = Text(
 
 def check_names(names: Iterable[str]) -> None:
     """Refuse a basin whose name is that of another column of ``basin_rain.csv``."""
-    if taken := sorted(_RESERVED_NAMES.intersection(names)):
+    if taken := [name for name in names if name in _RESERVED_NAMES or name.startswith(WEAK_PREFIX)]:
         raise RadarfloodError(
             "A basin is named {name}, like a column of basin_rain.csv. Rename it, or give "
             "another `id_field`.",
@@ -43,11 +45,20 @@ def write_basin_rain(folder: ResultFolder, means: xr.DataArray) -> pd.DataFrame:
     zone, synthetic = means.attrs["timezone"], is_synthetic(means)
     table = pd.DataFrame(means.values, columns=means["station"].values)
     table.insert(0, "end_time", _iso_times(means["time"].values, zone))
-    folder.write_table("basin_rain.csv", table, synthetic=synthetic)
+    labels = {"synthetic": True} if synthetic else {}  # It keeps its place after the basins.
+    folder.write_table("basin_rain.csv", table.assign(**labels, **_weak_columns(means)))
     basins = _summarize_basins(means)
     summary = {"step_h": means.attrs["step_h"], "steps": len(means), "synthetic": synthetic}
     folder.write_json("summary.json", summary | {"basins": basins.to_dict("records")})
     return basins
+
+
+def _weak_columns(means: xr.DataArray) -> dict[str, NDArray[np.bool_]]:
+    """Return a column of flags for each basin that has weak years."""
+    if "weak_record" not in means.coords:
+        return {}
+    pairs = zip(means["station"].values, means["weak_record"].values.T, strict=True)
+    return {WEAK_PREFIX + name: flags for name, flags in pairs if flags.any()}
 
 
 def _iso_times(stamps: NDArray[np.datetime64], zone: str) -> NDArray[np.str_]:
@@ -94,6 +105,19 @@ def _readable(basins: pd.DataFrame, step_h: float) -> tuple[pd.DataFrame, dict[T
     return table.rename(columns=headings), dict.fromkeys(headings.values(), 1)
 
 
+def _weak_marks(means: xr.DataArray, basins: pd.DataFrame, headings: Iterable[Text]) -> Marks:
+    """Mark the largest depths that fell in a weak year."""
+    if "weak_record" not in means.coords:
+        return {}
+    is_weak, ends = (
+        means["weak_record"].values,
+        to_local(means["time"].values, means.attrs["timezone"]),
+    )
+    steps = np.nanargmax(means.values, axis=0), ends.get_indexer(basins["end_time"])
+    flags = (is_weak[at, np.arange(len(basins))] for at in steps)
+    return {WEAK_RECORD: dict(zip(headings, flags, strict=False))}
+
+
 def _describe_period(means: xr.DataArray) -> Text:
     step_h = means.attrs["step_h"]
     ends = to_local(means["time"].values[[0, -1]], means.attrs["timezone"])
@@ -112,7 +136,7 @@ def add_summary(report: Report, means: xr.DataArray, basins: pd.DataFrame) -> No
     report.paragraph(_describe_period(means))
     table, decimals = _readable(basins, means.attrs["step_h"])
     caption = Text("Each basin's mean rain. A missing step adds nothing to a total.")
-    report.table(table, caption, decimals=decimals)
+    report.table(table, caption, decimals=decimals, marks=_weak_marks(means, basins, decimals))
     report.note(_NEXT_STEP)
 
 
@@ -134,9 +158,10 @@ def add_series_figure(report: Report, means: xr.DataArray, basin: pd.Series, ste
     report.figure(ax, f"basin_rain_{stem}", caption)
 
 
-def print_basin_means(means: xr.DataArray, lang: str = "en") -> None:
+def print_basin_means(means: xr.DataArray, lang: str) -> None:
     say_if_synthetic(is_synthetic(means), lang)
     say(_describe_period(means).render(lang))
-    table, decimals = _readable(_summarize_basins(means), means.attrs["step_h"])
-    show_frame(table, lang, LABELS, decimals=decimals)
+    basins = _summarize_basins(means)
+    table, decimals = _readable(basins, means.attrs["step_h"])
+    show_frame(table, lang, LABELS, decimals=decimals, marks=_weak_marks(means, basins, decimals))
     say_note(_NEXT_STEP, lang)

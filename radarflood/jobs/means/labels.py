@@ -18,10 +18,13 @@ LABELS = SHARED_LABELS | Labels(
         "lag": Text("Best lag"),
         "duration": Text("Duration"),
         "missing_steps": Text("Missing steps"),
+        "gauges": Text("Gauges in use, mean"),
+        "fewest": Text("gauges|Fewest"),
+        "most": Text("gauges|Most"),
         "last_day": Text("Last day"),
     },
     terms={"thiessen": Text("method|Thiessen"), "arithmetic": Text("method|Arithmetic mean")},
-    decimals={"radar_mm": 1, "gauge_mm": 1, "total_mm": 1}
+    decimals={"radar_mm": 1, "gauge_mm": 1, "total_mm": 1, "gauges": 1}
     | {"total_ratio": 3, "maxima_ratio": 3, "correlation": 3},
 )
 

@@ -8,26 +8,17 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.basins.settings import load_basins
-from radarflood.core.messages import short_list, translator, with_option_names
+from radarflood.core.messages import with_option_names
 from radarflood.core.times import to_local
-from radarflood.jobs.means import basin_rain
-from radarflood.jobs.means.plots import plot_polygons
+from radarflood.jobs.means import basin_rain, mean_report
+from radarflood.jobs.means.labels import with_name_field
+from radarflood.jobs.means.mean_report import MAX_SETS_IN_CSV, MAX_SETS_IN_GIS
 from radarflood.means.gauges import GaugeMeans, Weighting, average_gauges
 from radarflood.options.inputs import BasinOptions, PolygonFileOptions
 from radarflood.options.means import GaugeMeanOptions
-from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.output.gis import write_gis
-from radarflood.output.report.labels import SHARED_LABELS
-from radarflood.output.report.maps import MapLayer, basins_layer
-from radarflood.output.report.page import Report
-from radarflood.output.report.sources import add_gauge_section
 from radarflood.tables.gauges import load_gauges
-
-# A set is the gauges that have a value at one step. Scattered gaps can make very many sets.
-_MAX_SETS_IN_CSV = 10_000
-_MAX_SETS_IN_GIS = 20
-_MAX_SETS_IN_REPORT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,53 +40,26 @@ def compute(settings: GaugeMeanOptions) -> MeanResult:
 
 def write(folder: ResultFolder, settings: GaugeMeanOptions, result: MeanResult) -> None:
     folder.inputs["basin"] = settings.basin
-    _, rain, found = translator(folder.lang), result.rain, result.averaged
-    means = found.means
-    names, synthetic = list(means["station"].values), is_synthetic(means)
-    basins = basin_rain.write_basin_rain(folder, means)
+    rain, found = result.rain, result.averaged
+    synthetic, basins = is_synthetic(found.means), basin_rain.write_basin_rain(folder, found.means)
     tables = [_weight_table(each, rain) for each in found.weightings]
     folder.write_table("weights.csv", pd.concat(tables), synthetic=synthetic)
+    by_year = pd.concat({each.basin: each.by_year for each in found.weightings}, names=["basin"])
+    folder.write_table("gauges_by_year.csv", by_year.reset_index(0), synthetic=synthetic)
     layers = _gis_layers(rain, found, tables)
     if layers:
         write_gis(folder, layers, synthetic=synthetic)
 
-    title = _("Basin mean rainfall from gauges")
-    report = Report(title, folder.lang, subtitle=short_list(names, 8), synthetic=synthetic)
-    basin_rain.add_summary(report, means, basins)
-    report.paragraph(
-        _(
-            "After Thiessen. Each gauge is weighted by the part of the basin that is nearest to "
-            "it. At each step the gauges without a value drop out, and the polygons are drawn "
-            "again. results.gpkg has those of the {count} most used sets of gauges.",
-            count=_MAX_SETS_IN_GIS,
-        )
-        if found.method == "thiessen"
-        else _("The arithmetic mean of all the gauges that have a value at each step.")
-    )
-    report.warnings(folder.warnings)
-    report.section(_("Weights and figures"))
-    for at, (name, stem) in enumerate(basin_rain.basins_to_draw(report, basins).items()):
-        with report.folded(name, is_open=len(names) <= 3):
-            basin_rain.add_series_figure(report, means, basins.iloc[at], stem)
-            if "polygons" in layers:
-                most_used = layers["polygons"].query("basin == @name and set == 1")
-                ax = plot_polygons(most_used, layers["gauges"], name, folder.lang)
-                caption = _("The polygons of set 1, the most used, and each gauge's weight.")
-                report.figure(ax, f"thiessen_{stem}", caption)
-            _add_weights(report, tables[at], len(found.weightings[at].steps))
-    if layers:
-        _add_map(report, layers)
-    add_gauge_section(report, folder, rain)
-    report.write(folder)
+    mean_report.write_report(folder, rain, found, basins, tables, layers)
 
 
 def print_summary(result: MeanResult, lang: str) -> None:
-    basin_rain.print_basin_means(result.averaged.means)
+    basin_rain.print_basin_means(result.averaged.means, lang)
 
 
 def _weight_table(weighting: Weighting, rain: xr.DataArray) -> pd.DataFrame:
     """Tabulate one basin's weights, with a row for each gauge of each set."""
-    sets, gauges = np.nonzero(weighting.weights[:_MAX_SETS_IN_CSV])
+    sets, gauges = np.nonzero(weighting.weights[:MAX_SETS_IN_CSV])
     first = rain["time"].values[weighting.first_step[sets]]
     return pd.DataFrame(
         {
@@ -115,48 +79,22 @@ def _gis_layers(
     if found.basins is None or "lon" not in rain.coords:
         return {}
     area_km2 = found.means["area_km2"].to_series()
+    stations = pd.DataFrame({"station": rain["station"].values})
     points = gpd.points_from_xy(rain["lon"], rain["lat"], crs=4326)
     layers = {
         "basins": found.basins.to_crs(4326).assign(area_km2=area_km2.to_numpy()),
-        "gauges": gpd.GeoDataFrame({"station": rain["station"].values}, geometry=points),
+        "gauges": gpd.GeoDataFrame(with_name_field(stations, rain), geometry=points),
     }
     if found.method == "thiessen":
-        rows = pd.concat([t[t["set"] <= _MAX_SETS_IN_GIS] for t in tables], ignore_index=True)
+        rows = pd.concat([t[t["set"] <= MAX_SETS_IN_GIS] for t in tables], ignore_index=True)
         rows["area_km2"] = rows["weight"] * rows["basin"].map(area_km2)
         shapes = [
             shape
             for each in found.weightings
-            for number in range(min(len(each.steps), _MAX_SETS_IN_GIS))
+            for number in range(min(len(each.steps), MAX_SETS_IN_GIS))
             for shape in each.polygons(number)
         ]
-        layers["polygons"] = gpd.GeoDataFrame(rows, geometry=shapes, crs=4326)
+        layers["polygons"] = gpd.GeoDataFrame(
+            with_name_field(rows, rain), geometry=shapes, crs=4326
+        )
     return layers
-
-
-def _add_weights(report: Report, weights: pd.DataFrame, count: int) -> None:
-    _, shown = translator(report.lang), weights[weights["set"] <= _MAX_SETS_IN_REPORT]
-    headings = {
-        number: _("Set {number} ({steps:,} steps)", number=number, steps=steps)
-        for number, steps in zip(shown["set"], shown["steps"], strict=True)
-    }
-    table = shown.pivot(index="station", columns="set", values="weight")
-    table = table.reindex(shown["station"].unique()).rename(columns=headings).reset_index()
-    caption = _(
-        "Weights in the most used sets of gauges. There are {count:,} sets, and weights.csv "
-        "lists {listed:,}.",
-        count=count,
-        listed=min(count, _MAX_SETS_IN_CSV),
-    )
-    report.table(table, caption, decimals=dict.fromkeys(headings.values(), 4))
-
-
-def _add_map(report: Report, layers: dict[str, gpd.GeoDataFrame]) -> None:
-    _, lang = translator(report.lang), report.lang
-    drawn = [basins_layer(layers["basins"], lang)]
-    if "polygons" in layers:
-        fields = ["basin", "station", "weight", "area_km2", "geometry"]
-        usual = SHARED_LABELS.translate(layers["polygons"].query("set == 1")[fields], lang)
-        drawn.append(MapLayer(_("Thiessen polygons"), usual, COLORS[0]))
-    drawn.append(MapLayer(_("Gauge"), SHARED_LABELS.translate(layers["gauges"], lang), COLORS[1]))
-    report.section(_("Map"))
-    report.map(drawn, _("Map of the basins and results."))

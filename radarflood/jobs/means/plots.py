@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
-from matplotlib import dates
+from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -105,6 +105,17 @@ def plot_polygons(
             )
     ax.margins(0.06)
     return lon_lat_axes(ax, polygons.total_bounds[[1, 3]].mean(), basin, lang)
+
+
+@figure_style()
+def plot_gauges_by_year(by_year: pd.DataFrame, basin: str, lang: str) -> Axes:
+    _, ax = translator(lang), new_axes(size=(6.4, 2.6))
+    for is_weak, color in ((False, COLORS[0]), (True, COLORS[1])):
+        years = by_year[by_year["weak_record"] == is_weak]
+        ax.bar(years["year"], years["gauges"], color=color)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(ticker.MaxNLocator(integer=True))
+    return finish(ax, basin, _("Year"), _("Gauges in use, mean"))
 
 
 def label_point(ax: Axes, name: object, value: str, x: float, y: float) -> None:
