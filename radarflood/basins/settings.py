@@ -40,8 +40,6 @@ def _read_polygon_file(
         crs=settings.basin_crs,
         layer=settings.basin_layer,
     )
-    pairs, known = settings.basin_names or (), list(basins.index)
-    if select:  # A study file may name more basins than one job selects.
-        pairs = tuple(pair for pair in pairs if pair.partition("=")[0].strip() in known)
-    names = assign_names(pairs, known, "basin_names")
+    known = list(basins.index)
+    names = assign_names(settings.basin_names or (), known, "basin_names", bool(select))
     return basins.rename(index=dict(zip(known, names, strict=True)))

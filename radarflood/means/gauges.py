@@ -13,7 +13,7 @@ from radarflood.basins import as_basins, geodesy
 from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import Calendar, check_depths
-from radarflood.gauges.places import FARTHEST_KM, Plane
+from radarflood.gauges.places import FARTHEST_KM, Plane, warn_of_far_gauges
 from radarflood.gauges.thiessen import thiessen_polygons, thiessen_weights
 from radarflood.gauges.weak_record import count_gauges_by_year, find_weak_years, mark_weak_steps
 from radarflood.means.record import as_gauge_record, count_by_basin
@@ -96,6 +96,8 @@ def average_gauges(rain: xr.DataArray, basins: gpd.GeoDataFrame | None, method: 
             "Thiessen's polygons need `basins`. Give it, or `method=arithmetic` for a plain mean."
         )
     basins = None if basins is None else as_basins(basins)
+    if basins is not None and "lon" in rain.coords:
+        warn_of_far_gauges(rain, basins)
     names = [_NO_BASIN] if basins is None else list(basins.index)
     which, sets = _distinct_rows(~np.isnan(depths.T))  # `which` indexes each step's set.
     calendar, is_weak = Calendar.from_rain(rain), np.zeros((len(times), len(names)), dtype=bool)

@@ -307,8 +307,12 @@ class Options(BaseModel):
         return {name: getattr(self, name) for name in group.model_fields}
 
 
-def assign_names(pairs: Iterable[str], known: Sequence[str], option: str) -> list[str]:
+def assign_names(
+    pairs: Iterable[str], known: Sequence[str], option: str, is_selection: bool = False
+) -> list[str]:
     """Return the name of each of ``known``: its own, or that of a pair like ``89109=Oyodo``.
+
+    If ``known`` is a selection, a pair may be for one that was not selected.
 
     >>> assign_names(["2=Oyodo"], ["1", "2"], "basin_names")
     ['1', 'Oyodo']
@@ -316,6 +320,8 @@ def assign_names(pairs: Iterable[str], known: Sequence[str], option: str) -> lis
     names = dict(zip(known, known, strict=True))
     for pair in pairs:
         key, _, name = (part.strip() for part in pair.replace("＝", "=").partition("="))
+        if name and key not in names and is_selection:
+            continue
         if key not in names or not name:
             raise RadarfloodError(
                 "`{option}` has {pair!r}. Write each as ID=NAME, with an ID from {known}.",

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from radarflood.options.base import (
+    Names,
     Numbers,
     String,
     Words,
@@ -24,6 +25,9 @@ class GaugeReadingOptions(ValueOptions, PeriodOptions):
         label="Locations of the gauges",
     )
     select: Words | None = option(None, "Keep only these gauges.", "ID,ID", label="Gauges used")
+    gauge_names: Names | None = option(
+        None, "Names for the gauges, in reports.", "ID=NAME,...", label="Names of the gauges"
+    )
     column: Words | None = option(
         None,
         "Headings of the columns of rain.",

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.grids import make_rain, showers, study_files
+from tests.grids import make_rain, showers, study_files, table
 from tests.output.checker import sheet
 
 
@@ -28,7 +28,7 @@ def test_a_gauge_table_is_described_with_its_totals_and_largest_values(cli, gaug
     assert has_row(said, "Units", "cm", "the heading") or has_row(said, "10 mm", "the heading")
     assert has_row(said, "2019", "30.0", "1.000") and has_row(said, "2020", "155.0", "1.000")
     assert has_row(said, "2019-01-01", "2020-12-31")
-    assert has_row(said, "120.0", "2020-06-23", f"{gauge}, line 541")
+    assert has_row(said, "120.0", "2020-06-23", "rain.csv, line 541")
     assert "2019-07-01" not in said
 
 
@@ -55,3 +55,12 @@ def test_a_report_has_the_same_facts(cli, gauge, tmp_path):
     cli("series", *study_files(tmp_path, make_rain(showers(5))), "--out", tmp_path / "radar")
     facts = sheet(tmp_path / "radar", "How the grids were read").set_index("Quantity")
     assert facts.loc["A time stamp marks", "According to"] == "the default"
+
+
+def test_gauges_are_selected_and_named_though_a_name_has_a_comma(cli, tmp_path):
+    (tmp_path / "rain.csv").write_text('date,"a,b",7\n2020-07-01,1,2\n2020-07-02,3,9\n')
+    cli("gauge maxima --select a,b", tmp_path / "rain.csv", "--out", tmp_path / "a")
+    assert set(table(tmp_path / "a/annual_maxima.csv").station) == {"a,b"}
+    cli("gauge maxima --gauge-names 7=上長田", tmp_path / "rain.csv", "--out", tmp_path / "b")
+    assert "上長田" in (tmp_path / "b/report.html").read_text(encoding="utf-8")
+    assert set(table(tmp_path / "b/annual_maxima.csv").station) == {"a,b", "7"}

@@ -111,3 +111,18 @@ def test_the_command_shows_the_gauges_by_year_and_works_out_a_mean(inputs, cli, 
     assert "2007-07-07" in worked.caption
     assert worked.values["R"] == pytest.approx(115, abs=0.05)
     assert table(tmp_path / "basin_rain.csv")["上流"].max() == pytest.approx(115, abs=0.05)
+
+
+def test_the_warning_follows_basin_rain_csv(inputs, cli, tmp_path):
+    cli("gauge mean", *inputs, "--out", tmp_path)
+    renamed = (tmp_path / "basin_rain.csv").rename(tmp_path / "copied.csv")
+    said = cli("gauge maxima", renamed, "--durations 1d --out", tmp_path / "maxima").err
+    assert "2001-2002, 2005" in said
+    assert weak_years(rf.gauge_maxima(rf.read_gauges(renamed, start="2002"), "1d")) == [2002, 2005]
+
+    rows = table(renamed)
+    rows.insert(2, "synthetic", True)
+    rows.to_csv(renamed, index=False)
+    back = rf.read_gauges(renamed)
+    assert back.attrs["synthetic"] and back.station.values.tolist() == ["上流"]
+    assert back.weak_record.sum() == 3 * 365

@@ -18,7 +18,7 @@ from radarflood.output.folder import ResultFolder, file_stems, is_synthetic
 from radarflood.output.report.cells import format_cell
 from radarflood.output.report.page import Report
 from radarflood.output.report.tables import WEAK_RECORD, Marks
-from radarflood.tables.gauges.results import WEAK_PREFIX
+from radarflood.tables.gauges.layouts.results import WEAK_PREFIX
 
 _MAX_BASINS_DRAWN = 30
 _RESERVED_NAMES = {"end_time", "synthetic"}

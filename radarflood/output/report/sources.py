@@ -47,7 +47,8 @@ def gauge_names(rain: xr.DataArray | xr.Dataset) -> dict[str, str]:
 
 def add_gauge_table(report: Report, folder: ResultFolder, rain: xr.DataArray) -> None:
     """List the gauge records that were read, in the report and in run.json."""
-    _, records = translator(report.lang), describe_gauges(rain).to_dict("records")
+    _, table = translator(report.lang), describe_gauges(rain)
+    records = table.assign(name=table["station"].map(gauge_names(rain))).to_dict("records")
     folder.inputs |= {"files": rain.attrs["files"], "gauges": records}
     caption = _("The records that were read. A time of day is the end of its interval.")
     report.table(tabulate_gauges(rain), caption)

@@ -6,7 +6,7 @@ applies the tests of ``radarflood.reading``, which know nothing of layouts.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Literal
@@ -20,6 +20,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.options.gauge_files import GAUGE_READING, GaugeReadingOptions, NumberedColumns
 from radarflood.options.gauges import GaugeCommandOptions
 from radarflood.tables.gauges.files import list_files, read_files
+from radarflood.tables.gauges.layouts.results import attach_weak_record
 from radarflood.tables.gauges.merging import names, screening
 from radarflood.tables.gauges.merging.interval_ends import choose_zone
 from radarflood.tables.gauges.merging.largest import (
@@ -43,6 +44,7 @@ def read_gauges(
     *,
     stations: str | Path | None = None,
     select: str | Iterable[str] | None = None,
+    gauge_names: Mapping[str, str] | Iterable[str] | None = None,
     column: str | Iterable[str] | None = None,
     sheet: str | Iterable[str] | None = None,
     numbered_columns: NumberedColumns | None = None,
@@ -66,6 +68,7 @@ def read_gauges(
         files: CSV or xlsx files, folders or globs, in any order.
         stations: A table or GIS file of the gauges' locations, which adds ``lon`` and ``lat``.
         select: The gauges to keep.
+        gauge_names: Names by gauge, for reports. They become the coordinate ``name``.
         column: The headings of the columns of rain, if they are not recognised.
         sheet: The sheets of a workbook to read.
         numbered_columns: What columns headed by numbers are: ``"gauges"``, the ``"hours"`` of a
@@ -125,7 +128,8 @@ def read_gauges(
         "files": list(map(str, paths)),
         "reading": json.dumps(reading.description.to_json()),
     }
-    return rain if locations is None else locate_stations(rain, locations)
+    rain = rain if locations is None else locate_stations(rain, locations)
+    return names.name_gauges(rain, options) if options.gauge_names else rain
 
 
 def _merge_records(records: list[Record], reading: Reading) -> xr.DataArray:
@@ -164,6 +168,7 @@ def _merge_dated(
     options = reading.options
     merged, placed = merge_series([r for r in records if r.days is None], reading, zone)
     rain = attach_reported(merged, [r for r in records if r.days is not None], options, zone)
+    rain = attach_weak_record(rain, [r for r in records if r.days is None])
     chosen = np.flatnonzero(within_period(rain["time"].values, options.start, options.end, zone))
     rain = rain.isel(time=slice(chosen[0], chosen[-1] + 1) if len(chosen) else slice(0))
     return rain, list_largest_steps(rain, placed, merged["time"].values[0], zone)

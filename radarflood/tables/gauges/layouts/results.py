@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text
@@ -19,25 +20,29 @@ from radarflood.tables.gauges.parsing.headings import find_columns
 from radarflood.tables.gauges.record import ReaderOptions, Reading, Record, RowTimes, read_values
 from radarflood.tables.sheets import Sheet, strip_apostrophe, to_number
 
+WEAK_PREFIX = "weak_record:"  # With a basin's name, it heads the flags of that basin's weak years.
 _CORRECTED = {"year", "raw_mm", "weight", "corrected_mm"}
 
 
 def strip_synthetic_label(sheet: Sheet) -> Sheet:
-    """Remove the last column if it is our ``synthetic`` label, and keep the label in the sheet."""
-    column = sheet.cells[:, -1]
-    if column[0] != "synthetic" or sheet.cells.shape[1] < 3:
+    """Remove our ``synthetic`` label after the values, and keep the label in the sheet."""
+    last = _count_unflagged_columns(sheet) - 1
+    column = sheet.cells[:, last]
+    if column[0] != "synthetic" or last < 2:
         return sheet
     labels = {text.lower() for text in set(column[1:])}
     if not labels or not labels <= {"true", "false"}:
         return sheet
-    cells, comments = sheet.cells[:, :-1], sheet.comments[:, :-1]
+    cells, comments = (np.delete(each, last, axis=1) for each in (sheet.cells, sheet.comments))
     return replace(sheet, cells=cells, comments=comments, is_synthetic="true" in labels)
 
 
 def read_basin_rain(sheet: Sheet, reading: Reading) -> list[Record] | None:
     """Read every column as a basin, whatever its name. Return None for any other layout."""
     cells, rows = sheet.cells, np.arange(1, len(sheet.cells))
-    is_ours = sheet.is_synthetic or "basin_rain" in Path(sheet.name).name.lower()
+    cells = cells[:, : _count_unflagged_columns(sheet)]
+    has_flags = cells.shape != sheet.cells.shape
+    is_ours = sheet.is_synthetic or has_flags or "basin_rain" in Path(sheet.name).name.lower()
     if not is_ours or cells[0, 0] != "end_time" or min(cells.shape) < 2 or not cells[0].all():
         return None
     names = np.array([strip_apostrophe(name) for name in cells[0]], dtype=object)
@@ -45,6 +50,24 @@ def read_basin_rain(sheet: Sheet, reading: Reading) -> list[Record] | None:
     times = replace(times, stamps=(Statement("end", "heading", "end_time"),))
     columns = find_columns(sheet, names, reading.options.column) or list(range(1, len(names)))
     return _read_columns(sheet, names, 0, columns, times, reading)
+
+
+def attach_weak_record(rain: xr.DataArray, records: list[Record]) -> xr.DataArray:
+    """Add the flags of ``basin_rain.csv`` as the (time, station) coordinate ``weak_record``."""
+    is_weak = np.zeros(rain.shape, dtype=bool)
+    ends = rain["time"].values.astype("datetime64[s]").astype(np.int64)
+    for record in records:
+        cells = record.sheet.cells
+        for column in np.flatnonzero(cells[0] == WEAK_PREFIX + record.station):
+            is_flagged = np.strings.lower(cells[record.rows, column].astype(str)) == "true"
+            steps = np.searchsorted(ends, record.times.instants[is_flagged]).clip(max=len(ends) - 1)
+            is_weak[steps, rain.indexes["station"].get_loc(record.station)] = True
+    return rain.assign_coords(weak_record=(rain.dims, is_weak)) if is_weak.any() else rain
+
+
+def _count_unflagged_columns(sheet: Sheet) -> int:
+    headings = enumerate(sheet.cells[0, 1:], start=1)
+    return next((n for n, text in headings if text.startswith(WEAK_PREFIX)), sheet.cells.shape[1])
 
 
 def read_corrected(sheet: Sheet, reading: Reading) -> list[Record] | None:

@@ -3,11 +3,13 @@
 from collections import defaultdict
 
 import numpy as np
+import xarray as xr
 
 from radarflood.core.messages import short_list, warn
 from radarflood.errors import RadarfloodError
+from radarflood.options.base import assign_names, rejoin_names
 from radarflood.tables.gauges.parsing.headings import remove_units
-from radarflood.tables.gauges.record import Record
+from radarflood.tables.gauges.record import ReaderOptions, Record
 from radarflood.tables.sheets import normalize_name
 
 # The positions in ``Record.other_names``: the gauge that a title states, the title's other words,
@@ -72,13 +74,25 @@ def _overlap(parts: list[list[Record]]) -> bool:
 def select_gauges(records: list[Record], names: tuple[str, ...] | None) -> list[Record]:
     """Keep the gauges that are named, with or without the units of their headings."""
     available = list(dict.fromkeys(record.station for record in records))
-    wanted = names and [name if name in available else remove_units(name) for name in names]
+    whole = rejoin_names(names, available) if names else None
+    wanted = whole and [name if name in available else remove_units(name) for name in whole]
     if absent := [name for name in wanted or () if name not in available]:
         raise RadarfloodError(
             f"There is no gauge {short_list(absent)}. "
             f"Give `select` from {short_list(available, 30)}."
         )
     return [record for record in records if wanted is None or record.station in wanted]
+
+
+def name_gauges(rain: xr.DataArray, options: ReaderOptions) -> xr.DataArray:
+    """Add the names that the user gave, in place of any from the table of stations."""
+    gauges = rain["station"].values.tolist()
+    given = assign_names(options.gauge_names or (), gauges, "gauge_names", bool(options.select))
+    others = rain["name"].values if "name" in rain.coords else gauges
+    names = [
+        new if new != own else old for own, new, old in zip(gauges, given, others, strict=True)
+    ]
+    return rain.assign_coords(name=("station", np.array(names, dtype=object)))
 
 
 def check_names(records: list[Record]) -> None:
