@@ -52,6 +52,9 @@ class _Body:
     """The rows of data, each with its axis and its labels after titles and merged cells."""
 
     axes: list[Axis]
+    headings: NDArray[
+        np.object_
+    ]  # Of any header, since a longer month has its totals further right.
     rows: list[int] = field(default_factory=list)
     axis_numbers: list[int] = field(default_factory=list)
     labels: list[dict[str, str]] = field(default_factory=list)
@@ -117,7 +120,7 @@ def settle_blank_cells(table: GaugeTable, times: RowTimes, reading: Reading) -> 
 
 def _read_body(sheet: Sheet, header: CalendarHeader, reading: Reading) -> _Body:
     """Sort the rows under the header into data, further headers, titles and totals."""
-    roles, body, title = header.roles, _Body([header.axis]), header.title
+    roles, body, title = header.roles, _Body([header.axis], header.headings), header.title
     finest = next((role for role in reversed(TIME_ROLES) if role in roles), None)
     current = {part: getattr(title, part) for part in _TITLE_PARTS}
     title_rows: list[list[str]] = []
@@ -126,6 +129,7 @@ def _read_body(sheet: Sheet, header: CalendarHeader, reading: Reading) -> _Body:
         if not (finest and is_key(cells[roles[finest]], finest)):
             if repeated := _find_repeated_axis(cells, axis, reading):
                 body.axes.append(repeated)
+                body.headings = np.where(body.headings == "", cells, body.headings)
                 title_rows += list_corner(cells, repeated)
                 continue
             kind = _classify_row(sheet, row, axis, roles, finest)
@@ -247,7 +251,7 @@ def _describe(sheet: Sheet, header: CalendarHeader, body: _Body, reading: Readin
     used = {*header.roles.values(), *header.flag_columns}.union(*(a.columns for a in body.axes))
     has_values = (sheet.cells[body.rows] != "").any(axis=0)
     unused = [column for column in np.flatnonzero(has_values) if column not in used]
-    names = [header.headings[column] or f"#{sheet.columns[column]}" for column in unused]
+    names = [body.headings[column] or f"#{sheet.columns[column]}" for column in unused]
     for name in (*names, *body.unused):
         description.record("unused", name, "heading")
     # An unknown column may tell gauges apart. One without a heading may hold the rows' totals.
