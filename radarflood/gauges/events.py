@@ -12,7 +12,7 @@ from radarflood.core.times import describe_duration, durations_to_steps
 from radarflood.errors import RadarfloodError, option_names
 from radarflood.gauges.calendar import Calendar, check_depths, window_sums
 
-_MIN_EVENTS = 5
+MIN_EVENTS = 5  # The joint model needs this many.
 _ENOUGH_EVENTS = 20  # Fewer events, or under half as many years, give a warning.
 _HOURS_A_YEAR = 365.25 * 24
 
@@ -39,6 +39,10 @@ class Events:
     def per_year(self) -> float:
         return len(self.rain_mm) / self.observed_years
 
+    def warn_of_gaps(self) -> None:
+        if self.with_gaps:
+            warn("{count} events have missing hours, which count as dry.", count=self.with_gaps)
+
 
 @option_names(events="count")
 def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | None = None) -> Events:
@@ -61,18 +65,33 @@ def find_events(rain: xr.DataArray, duration: str | float = 24, count: int | Non
             count=len(events.rain_mm),
             years=events.observed_years,
         )
-    if events.with_gaps:
-        warn("{count} events have missing hours, which count as dry.", count=events.with_gaps)
+    events.warn_of_gaps()
     return events
 
 
 def find_events_quietly(rain: xr.DataArray, duration: str | float, count: int | None) -> Events:
     """Find events as ``find_events`` does, without its warnings."""
+    events = largest_events(rain, duration, count)
+    found, length = events.rain_mm.shape
+    if length < 2:
+        raise RadarfloodError("A storm of one hour has no shape. Give a longer `duration`.")
+    if found < MIN_EVENTS:
+        raise RadarfloodError(
+            "Too few events: {count} of {length} h in {years:.1f} observed years, where "
+            "{min_events} are needed. Give a longer record, or more `events`.",
+            count=found,
+            length=length,
+            years=events.observed_years,
+            min_events=MIN_EVENTS,
+        )
+    return events
+
+
+def largest_events(rain: xr.DataArray, duration: str | float, count: int | None) -> Events:
+    """Find up to ``count`` events, or one a year. A short or dry record gives fewer, or none."""
     rain = sum_to_hours(one_gauge(rain))
     depths = check_depths(rain)[0]
     [length] = durations_to_steps([duration], 1.0, len(depths))
-    if length < 2:
-        raise RadarfloodError("A storm of one hour has no shape. Give a longer `duration`.")
     years = float(np.isfinite(depths).sum() / _HOURS_A_YEAR)
     wanted = round(years) if count is None else count
     totals, overlaps = window_sums(depths, length)[0], np.zeros(len(depths), dtype=bool)
@@ -83,16 +102,7 @@ def find_events_quietly(rain: xr.DataArray, duration: str | float, count: int | 
         if end >= length - 1 and not overlaps[end]:
             overlaps[max(end - length + 1, 0) : end + length] = True
             ends.append(end)
-    if len(ends) < _MIN_EVENTS:
-        raise RadarfloodError(
-            "Too few events: {count} of {length} h in {years:.1f} observed years, where "
-            "{min_events} are needed. Give a longer record, or more `events`.",
-            count=len(ends),
-            length=length,
-            years=years,
-            min_events=_MIN_EVENTS,
-        )
-    storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]  # (event, hour)
+    storms = depths[np.array(ends, dtype=int)[:, None] + np.arange(1 - length, 1)]  # (event, hour)
     zone, with_gaps = rain.attrs.get("timezone", "UTC"), int(np.isnan(storms).any(axis=1).sum())
     return Events(np.nan_to_num(storms), rain["time"].values[ends], years, zone, with_gaps)
 

@@ -16,13 +16,22 @@ def station_name(one_gauge: xr.Dataset | xr.DataArray) -> str:
     return str(station_names(one_gauge).item())
 
 
+def flag_fixed_days(maxima: xr.Dataset, rain: xr.DataArray) -> xr.Dataset:
+    """Record in ``maxima`` that a table of annual maxima states its 24 h ones to be of days."""
+    is_stated = "year" in rain.dims and rain.attrs.get("step_h") == 24
+    return maxima.assign_attrs(fixed_days=1) if is_stated else maxima
+
+
 def in_fixed_days(maxima: xr.Dataset, hours: float) -> bool:
     """Say whether one duration's maxima are totals of whole days of a daily record.
 
     A sliding maximum that a file reports beside its daily totals is not, and has no ``end_time``.
     Nor has a table of annual maxima, so its attribute ``fixed_days`` must say so.
+    A sliding factor turns the total of one day into that of 24 hours.
     """
     if maxima.attrs.get("step_h") != 24 or hours % 24:
+        return False
+    if hours == 24 and maxima.attrs.get("sliding_factor", 1) != 1:
         return False
     if maxima.attrs.get("fixed_days") or "end_time" not in maxima:
         return bool(maxima.attrs.get("fixed_days")) and hours == 24

@@ -11,13 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import describe_duration, format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.years import ADEQUATE_YEARS, warn_of_long_periods
 from radarflood.options.gauges import FITTING
 from radarflood.output.manifest import EARLIER
 from radarflood.storms.design_depth import (
     DesignDepth,
+    find_duration,
     is_of_calendar_days,
     warn_of_fixed_interval_run,
 )
@@ -39,8 +39,7 @@ class GaugeDepths:
 
     def depth(self, hours: float) -> DesignDepth:
         row = self._row(hours)
-        in_days = is_of_calendar_days(hours, row["step_h"], self.sliding_factor)
-        return DesignDepth.of_gauge_fit(row, hours, in_days)
+        return DesignDepth.of_gauge_fit(row, hours, bool(row["calendar_days"]))
 
     def warn_of_fixed_intervals(self, hours: float) -> None:
         if not math.isnan(step_h := self._row(hours)["step_h"]):
@@ -59,14 +58,7 @@ class GaugeDepths:
         return fits.assign(adopted=fits["depth_mm"].notnull().any("return_period"))
 
     def _row(self, hours: float) -> pd.Series:
-        if (found := self.rows[np.isclose(self.rows["duration_h"], hours)]).empty:
-            raise RadarfloodError(
-                "The run has no {duration} depths. Give a `duration` from {durations}, or make "
-                "the run again with it.",
-                duration=describe_duration(hours),
-                durations=short_list(map(format_duration, self.rows["duration_h"]), 20),
-            )
-        return found.iloc[0]
+        return self.rows.iloc[find_duration(self.rows["duration_h"].tolist(), hours)]
 
 
 def is_frequency_result(path: str | Path) -> bool:
@@ -108,7 +100,7 @@ def _gauge_depths(
     names = {each: named.get(each) or each for each in quantiles["station"].unique()}
     station = _choose_gauge(names, gauge)
     rows = _choose_rows(quantiles[quantiles["station"] == station], period, distribution)
-    fits = _read_csv(folder / "fits.csv")[[*_FIT, "method", "parameters"]]
+    fits = _read_csv(folder / "fits.csv").filter([*_FIT, "method", "parameters", "calendar_days"])
     rows = rows.merge(fits, on=_FIT, validate="1:1").sort_values("duration_h")
 
     factor = float(settings.get("climate_factor") or 1)
@@ -120,6 +112,12 @@ def _gauge_depths(
     maxima = _read_csv(folder / "annual_maxima.csv")
     ends = maxima[maxima["station"] == station].groupby("duration_h")["end_time"]
     rows["step_h"] = rows["duration_h"].map(ends.agg(_step_of_end_times))
+    if "calendar_days" not in rows:  # The results of an earlier release.
+        rows["calendar_days"] = [
+            is_of_calendar_days(row["duration_h"], row["step_h"], settings.get("sliding_factor"))
+            for row in rows.to_dict("records")
+        ]
+    rows.loc[rows["calendar_days"], "step_h"] = 24  # A table of annual maxima has no end times.
     warn_of_long_periods([period], int(rows["years"].max()))
     return GaugeDepths(
         names[station],

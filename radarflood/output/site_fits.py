@@ -9,17 +9,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import StoredText, short_list, warn_with
-from radarflood.core.times import describe_duration, format_duration
+from radarflood.core.messages import StoredText, warn_with
+from radarflood.core.times import describe_duration
 from radarflood.core.tomlfiles import check_version
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import GEV_PARAMETERS, make_gev
 from radarflood.frequency.monotonic import is_raised, make_monotonic
 from radarflood.frequency.years import ADEQUATE_YEARS, warn_of_long_periods
-from radarflood.options.frequency import MIN_YEARS
 from radarflood.output.folder import ResultFolder
 from radarflood.storms.design_depth import (
     DesignDepth,
+    check_usable_years,
+    choose_basin,
+    find_duration,
     is_of_calendar_days,
     warn_of_fixed_interval_run,
 )
@@ -51,15 +53,7 @@ class SiteDepths:
 
     def depth(self, hours: float) -> DesignDepth:
         """Return the depth of one of the scanned durations."""
-        for each in self.depths:
-            if np.isclose(each.hours, hours):
-                return each
-        raise RadarfloodError(
-            "The run has no {duration} depths. Give a `duration` from {durations}, or make the "
-            "run again with it.",
-            duration=describe_duration(hours),
-            durations=short_list(map(format_duration, self.hours), 20),
-        )
+        return self.depths[find_duration(self.hours, hours)]
 
     def total(self, hours: float) -> float:
         return self.depth(hours).mm
@@ -172,12 +166,8 @@ def _site_depths(
     area_km2: float | None,
     distribution: str | None,
 ) -> SiteDepths:
-    names = list(stored["basins"])
-    if basin not in names and (basin is not None or len(names) > 1):
-        raise RadarfloodError(
-            "Choose one of the run's basins with `basin`: {names}.", names=short_list(names, 30)
-        )
-    site = stored["basins"][basin := basin or names[0]]
+    basin = choose_basin(list(stored["basins"]), basin)
+    site = stored["basins"][basin]
     if area_km2 is not None and not np.isclose(area_km2, site["basin_km2"], rtol=1e-3):
         raise RadarfloodError(
             "A transposition has depths for the whole basin alone, {km2:,.1f} km². Leave out "
@@ -186,13 +176,7 @@ def _site_depths(
         )
     if distribution not in (None, "gev"):
         raise RadarfloodError("A transposition's depths are by a GEV. Leave out `distribution`.")
-    if site["years"] < MIN_YEARS:
-        raise RadarfloodError(
-            "The run has {years} usable years, and a T-year depth needs {needed}. Give a longer "
-            "run, or `total`.",
-            years=site["years"],
-            needed=MIN_YEARS,
-        )
+    check_usable_years(site["years"])
     depths = _design_depths(stored, site, period)
     if not depths:
         raise RadarfloodError(

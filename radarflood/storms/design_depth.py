@@ -1,15 +1,18 @@
 """The depth from which a design storm starts, with its fit and its weaknesses."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from radarflood.core.messages import Text, warn
-from radarflood.core.times import describe_duration
+from radarflood.core.messages import Text, short_list, warn
+from radarflood.core.times import describe_duration, format_duration
+from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import Fit
 from radarflood.frequency.monotonic import is_raised
+from radarflood.options.frequency import MIN_YEARS
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +36,17 @@ class DesignDepth:
         """Read a row that has the columns of fits.csv and quantiles.csv, without any factor."""
         pairs = (each.split(" = ") for each in row["parameters"].split("; "))
         parameters = {name: np.array(float(value)) for name, value in pairs}
+        fit = Fit(row["distribution"], row["method"], parameters, np.array("", dtype=object))
+        # The rounded parameters of a lognormal with little skew do not give its depth again.
+        is_exact = math.isclose(
+            fit.return_level(row["return_period"]).item(), row["fitted_mm"], rel_tol=5e-6
+        )
         return cls(
             float(row["depth_mm"]),
             hours,
             float(row.get("lower_mm", math.nan)),
             float(row.get("upper_mm", math.nan)),
-            Fit(row["distribution"], row["method"], parameters, np.array("", dtype=object)),
+            fit if is_exact else None,
             int(row["years"]),
             bool(is_raised(row["depth_mm"], row["fitted_mm"])),
             bool(row["poor_fit"]),
@@ -71,6 +79,37 @@ class DesignDepth:
                 "that record, and compare the depth with that of another one.",
                 duration=self.duration,
             )
+
+
+def find_duration(stored_h: Sequence[float], hours: float) -> int:
+    """Return the index of ``hours`` among an earlier job's durations, or refuse it."""
+    if not (is_asked := np.isclose(stored_h, hours)).any():
+        raise RadarfloodError(
+            "The run has no {duration} depths. Give a `duration` from {durations}, or make the "
+            "run again with it.",
+            duration=describe_duration(hours),
+            durations=short_list(map(format_duration, stored_h), 20),
+        )
+    return int(is_asked.argmax())
+
+
+def choose_basin(names: Sequence[str], basin: str | None) -> str:
+    """Return the named basin of an earlier job, or its only one."""
+    if basin not in names and (basin is not None or len(names) > 1):
+        raise RadarfloodError(
+            "Choose one of the run's basins with `basin`: {names}.", names=short_list(names, 30)
+        )
+    return basin or names[0]
+
+
+def check_usable_years(years: int) -> None:
+    if years < MIN_YEARS:
+        raise RadarfloodError(
+            "The run has {years} usable years, and a T-year depth needs {needed}. Give a longer "
+            "run, or `total`.",
+            years=years,
+            needed=MIN_YEARS,
+        )
 
 
 def is_of_calendar_days(hours: float, step_h: float | None, sliding_factor: float | None) -> bool:

@@ -133,7 +133,8 @@ def effective_from_total(
         22.963
     """
     slope = slope or Slope()
-    check_range("`total` or `time_step`", [total_mm, step_h], above=0)
+    check_range("`total`", total_mm, above=0)
+    check_range("`time_step`", step_h, above=0)
     remaining, k = slope.after_loss(total_mm), 2 if printed else 1
     ra, ic, storage = slope.interflow, slope.infiltration, slope.storage
     hours, rate = np.sqrt(remaining / 2), np.sqrt(2 * remaining)  # Of a uniform storm; h and mm/h.

@@ -29,7 +29,7 @@ from radarflood.options.storms import (
     FreundOptions,
     StormCommandOptions,
 )
-from radarflood.storms.design_depth import DesignDepth, is_of_calendar_days
+from radarflood.storms.design_depth import DesignDepth
 from radarflood.storms.joint import Scaling, fit_pairs
 from radarflood.storms.rarity import GaugeRecord
 
@@ -107,9 +107,7 @@ def adopted_depth(record: GaugeRecord, fits: xr.Dataset, hours: float) -> Design
     own = fits.sel(duration=hours, method="nearest").isel(station=0, return_period=0)
     own = own.isel(distribution=int(own["adopted"].values.argmax()))
     row = {name: each.values.item() for name, each in own.variables.items() if each.size == 1}
-    is_series = "time" in record.rain.dims or "step_h" in record.rain.attrs
-    step_h, factor = record.step_h if is_series else None, record.windows.sliding_factor
-    return DesignDepth.of_gauge_fit(row, hours, is_of_calendar_days(hours, step_h, factor))
+    return DesignDepth.of_gauge_fit(row, hours, record.in_calendar_days(hours))
 
 
 def formula_fits(record: GaugeRecord, period: float, step_h: float, hours: float) -> xr.Dataset:

@@ -290,7 +290,8 @@ def joint_storm(
         The mm in each hour.
     """
     hours = events.rain_mm.shape[1]
-    check_range("The total or peak", [total_mm, peak_mm], above=0)
+    check_range("`total_mm`", total_mm, above=0)
+    check_range("`peak_mm`", peak_mm, above=0)
     if not peak_mm <= total_mm <= hours * peak_mm:
         raise RadarfloodError(
             "A peak hour of {peak_mm:.1f} mm cannot make a total of {total_mm:.1f} mm in {hours} "

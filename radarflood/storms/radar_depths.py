@@ -8,17 +8,18 @@ import numpy as np
 import xarray as xr
 
 from radarflood.core.messages import short_list
-from radarflood.core.times import describe_duration, format_duration
 from radarflood.dad.formula import CONSTANTS
 from radarflood.envelope.cautions import SLSC_LIMIT, is_weak_record
 from radarflood.envelope.formulas import RANGES, fit_dad
 from radarflood.envelope.levels import fit_levels
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import Fit, fit_basin
-from radarflood.options.frequency import MIN_YEARS
 from radarflood.options.radar import ReturnLevelOptions
 from radarflood.storms.design_depth import (
     DesignDepth,
+    check_usable_years,
+    choose_basin,
+    find_duration,
     is_of_calendar_days,
     warn_of_fixed_interval_run,
 )
@@ -54,15 +55,7 @@ class RadarDepths:
 
     def depth(self, hours: float) -> DesignDepth:
         """Return the T-year depth, interpolated linearly in ln(area) between scanned areas."""
-        scanned_h = self._levels["duration"].values
-        if not (is_asked := np.isclose(scanned_h, hours)).any():
-            raise RadarfloodError(
-                "The run has no {duration} depths. Give a `duration` from {durations}, or make "
-                "the run again with it.",
-                duration=describe_duration(hours),
-                durations=short_list(map(format_duration, scanned_h), 20),
-            )
-        duration = int(is_asked.argmax())
+        duration = find_duration(self._levels["duration"].values.tolist(), hours)
         levels = self._levels.isel(basin=0, return_period=0, duration=duration)
         areas = self._enclosing_areas(levels)
         own = levels.isel(area=areas)
@@ -124,19 +117,8 @@ class RadarDepths:
 
 
 def _select_basin(maxima: xr.Dataset, basin: str | None) -> xr.Dataset:
-    names = maxima["basin"].values.tolist()
-    if basin not in names and (basin is not None or len(names) > 1):
-        raise RadarfloodError(
-            "Choose one of the run's basins with `basin`: {names}.", names=short_list(names, 30)
-        )
-    selected = maxima.sel(basin=[basin or names[0]])
-    if (years := int(selected["used"].sum("year").max())) < MIN_YEARS:
-        raise RadarfloodError(
-            "The run has {years} usable years, and a T-year depth needs {needed}. Give a longer "
-            "run, or `total`.",
-            years=years,
-            needed=MIN_YEARS,
-        )
+    selected = maxima.sel(basin=[choose_basin(maxima["basin"].values.tolist(), basin)])
+    check_usable_years(int(selected["used"].sum("year").max()))
     return selected
 
 

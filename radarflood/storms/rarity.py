@@ -17,6 +17,7 @@ from radarflood.frequency.moments import Floats
 from radarflood.gauges.calendar import Calendar
 from radarflood.gauges.events import one_gauge
 from radarflood.gauges.frequency import adopt_families, gauge_frequency, make_monotonic_by_standards
+from radarflood.gauges.labels import flag_fixed_days, in_fixed_days
 from radarflood.gauges.maxima import available_durations, gauge_maxima
 from radarflood.gauges.standard_durations import fitting_samples
 from radarflood.options.gauges import FittingOptions, GaugeWindowOptions
@@ -57,6 +58,12 @@ class GaugeRecord:
         scaled = [self.step_h] if self.windows.sliding_factor else []
         durations = sorted({round(float(each), 12) for each in (*hours, *scaled)})
         return gauge_maxima(self.rain, durations, **self.windows.model_dump(exclude={"durations"}))
+
+    def in_calendar_days(self, hours: float) -> bool:
+        """Tell whether the maxima over ``hours`` are totals of whole days between fixed hours."""
+        if self.step_h != 24:
+            return False
+        return in_fixed_days(flag_fixed_days(self.maxima([hours]), self.rain), hours)
 
     def fits(self, hours: Sequence[float], period: float) -> xr.Dataset:
         options = self.fitting.model_dump(exclude={"return_periods"})

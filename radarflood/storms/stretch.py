@@ -5,11 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.core.messages import Joined, Text, warn
-from radarflood.core.times import durations_to_steps, to_local
-from radarflood.errors import RadarfloodError, check_range
+from radarflood.core.times import to_local
+from radarflood.errors import check_range
 from radarflood.frequency.moments import Floats
-from radarflood.gauges.calendar import check_depths, window_sums
-from radarflood.gauges.events import Events, sum_to_hours
+from radarflood.gauges.events import Events
 from radarflood.options.storms import REJECTION, RejectionOptions
 from radarflood.storms.hyetograph import wettest_parts
 from radarflood.storms.joint import JointModel, meets_criteria
@@ -74,22 +73,11 @@ def stretch_storms(
     return storms, pd.DataFrame(table | _decide_rejections(storms, ratio, record, limits, lang))
 
 
-def find_few_storms(rain: xr.DataArray, hours: float, count: int) -> Events:
-    """Find up to ``count`` of one gauge's largest storms, in a record too short for a fit."""
-    rain = sum_to_hours(rain)
-    depths = check_depths(rain)[0]
-    [length] = durations_to_steps([hours], 1.0, len(depths))
-    totals, ends = window_sums(depths, length)[0].astype(float), list[int]()
-    totals[: length - 1] = 0
-    while len(ends) < count and totals.max() > 0:
-        ends.append(end := int(totals.argmax()))
-        totals[max(end - length + 1, 0) : end + length] = 0  # The windows that overlap this one.
-    if not ends:
-        raise RadarfloodError("The record has no rain to stretch. Give one that holds a storm.")
-    storms = depths[np.array(ends)[:, None] + np.arange(1 - length, 1)]
-    years = float(np.isfinite(depths).sum() / (365.25 * 24))
-    zone, with_gaps = rain.attrs.get("timezone", "UTC"), int(np.isnan(storms).any(axis=1).sum())
-    return Events(np.nan_to_num(storms), rain["time"].values[ends], years, zone, with_gaps)
+def warn_of_unchecked_rarity() -> None:
+    warn(
+        "The record is too short to tell how rare the stretched hours are, so storms are "
+        "rejected by their ratio alone. Check their peaks, or lower `min_years`."
+    )
 
 
 def _decide_rejections(
@@ -116,10 +104,7 @@ def _decide_rejections(
             )
             reasons[member].append(reason)
     if record and not has_periods:
-        warn(
-            "The record is too short to tell how rare the stretched hours are, so storms are "
-            "rejected by their ratio alone. Check their peaks, or lower `min_years`."
-        )
+        warn_of_unchecked_rarity()
     passed = Text("within the limits") if has_periods else Text("judged by its ratio alone")
     return {
         "kept": [not each for each in reasons],

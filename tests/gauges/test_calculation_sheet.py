@@ -60,6 +60,8 @@ def test_only_fixed_days_are_named_in_days():
     daily, annual = rf.gauge_maxima(showers(2), ["2d"]), rf.gauge_maxima(annual_table(GUMBEL))
     assert duration_names(daily)[48].render("ja") == "2日"
     assert duration_names(annual)[24].render("ja") == "24時間"
+    converted = rf.gauge_maxima(showers(2), ["1d", "2d"], sliding_factor=1.13)
+    assert [each.render("ja") for each in duration_names(converted).values()] == ["24時間", "2日"]
 
 
 def test_a_raised_poor_and_scaled_depth_is_marked_and_can_be_followed(cli, tmp_path):

@@ -7,6 +7,7 @@ import xarray as xr
 
 from radarflood.core.messages import Text
 from radarflood.gauges.frequency import gauge_frequency, intensity_formulas
+from radarflood.gauges.labels import in_fixed_days
 from radarflood.jobs.gauges.depth_tables import AdoptedDepths
 from radarflood.jobs.gauges.frequency_report import add_frequency_analysis, describe_variate, notes
 from radarflood.jobs.gauges.maxima import find_maxima, write_maxima_table
@@ -74,6 +75,8 @@ def _write_tables(folder: ResultFolder, result: FrequencyResult, periods: list[f
     columns = [*_FIT, "method", "parameters", "slsc", "chosen", "years", "reason", "adopted"]
     last = ["x_cor", "p_cor"]
     table = flat_table(fits, _FIT_DIMS, columns + last)
-    write_extended(folder, "fits.csv", table, last, synthetic=synthetic)
+    in_days = {hours: in_fixed_days(result.maxima, hours) for hours in fits["duration"].values}
+    table["calendar_days"] = table["duration_h"].map(in_days)
+    write_extended(folder, "fits.csv", table, [*last, "calendar_days"], synthetic=synthetic)
     if len(formulas := result.formulas[result.formulas["return_period"].isin(periods)]):
         folder.write_table("intensity_formulas.csv", formulas, synthetic=synthetic)

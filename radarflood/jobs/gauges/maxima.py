@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import to_local
 from radarflood.frequency.years import notes_on_maxima
-from radarflood.gauges.labels import duration_names, station_name
+from radarflood.gauges.labels import duration_names, flag_fixed_days, station_name
 from radarflood.gauges.maxima import gauge_maxima
 from radarflood.jobs.gauges.depth_tables import MarkedTable
 from radarflood.jobs.gauges.report import (
@@ -85,9 +85,7 @@ def print_summary(result: MaximaResult, lang: str) -> None:
 
 def find_maxima(rain: xr.DataArray, settings: GaugeWindowOptions) -> xr.Dataset:
     """Find the annual maxima, with what a report needs to name their gauges and durations."""
-    maxima = gauge_maxima(rain, **settings.group_values(GaugeWindowOptions))
-    if "year" in rain.dims and rain.attrs.get("step_h") == 24:
-        maxima.attrs["fixed_days"] = 1
+    maxima = flag_fixed_days(gauge_maxima(rain, **settings.group_values(GaugeWindowOptions)), rain)
     return maxima.assign_coords(name=("station", list(gauge_names(rain).values())))
 
 

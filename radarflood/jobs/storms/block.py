@@ -39,6 +39,7 @@ from radarflood.storms.gauge_depths import (
 from radarflood.storms.hyetograph import step_count
 
 _MAX_MISFIT = 0.1  # A formula whose total differs more from the design total gets a warning.
+_FLAT_C = 0.999  # With c = 1, the DAD formula has one depth for all durations.
 _METHOD = Method(
     Text("Design storm by alternating blocks"),
     Text(
@@ -58,7 +59,7 @@ def compute(settings: StormBlockOptions) -> StormResult:
     summary = curve.summary | {"formula_total_mm": formula_mm}
     if total := _own_total(inputs, curve, behind, formula_mm):
         first = total_sheet(total, own_total_calculation(curve, inputs.hours))
-        if total.depth.upper_mm > 0:  # The interval is that of the run's own depth.
+        if isinstance(curve, DadCurve) and total.depth.years:  # The run has this duration.
             summary["quantile_mm"] = inputs.depth.mm * total.factor
     else:
         first = total_sheet(total := inputs.total())
@@ -94,6 +95,11 @@ def _choose_curve(
     assert isinstance(stored, RadarDepths)
     dad = stored.dad_constants()
     check_fitted_range((dad["min_duration_h"], dad["max_duration_h"]), step_h, inputs.hours)
+    if dad["c"] > _FLAT_C and inputs.hours > step_h:
+        warn(
+            "The run's DAD formula gives the same depth for every duration, so all the storm's "
+            "rain falls in one step. Check the run's depths, or take the shape from a gauge."
+        )
     return DadCurve(dad, stored.area_km2), ()
 
 

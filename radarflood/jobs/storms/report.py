@@ -55,7 +55,7 @@ def write(folder: ResultFolder, settings: StormCommandOptions, storm: StormResul
     _add_method(report, storm, model_files)
     if storm.gauge is not None:
         add_gauge_section(report, folder, storm.gauge)
-    report.write(folder)
+    report.write(folder, _unused_settings(storm))
 
 
 def print_summary(storm: StormResult, lang: str) -> None:
@@ -74,6 +74,14 @@ def print_summary(storm: StormResult, lang: str) -> None:
         _show_facts(checks, lang)
     for note in _notes_on_checks(storm):
         say_note(note, lang)
+
+
+def _unused_settings(storm: StormResult) -> list[str]:
+    """List the settings that this storm's source makes no use of."""
+    for_annual_maxima = ["min_coverage", "min_years", "year_start"]
+    if storm.total.source == "hyetograph":
+        return [*for_annual_maxima, "return_period", "duration", "distribution"]
+    return for_annual_maxima if storm.gauge is None else []
 
 
 def _show_facts(facts: Mapping[Any, object], lang: str) -> None:

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, warn
-from radarflood.gauges.events import Events
+from radarflood.errors import RadarfloodError
+from radarflood.gauges.events import MIN_EVENTS, Events, largest_events
 from radarflood.jobs.storms.calculation import stretch_sheet, total_sheet
 from radarflood.jobs.storms.events import FittedEvents
 from radarflood.jobs.storms.inputs import StormInputs
@@ -19,9 +20,8 @@ from radarflood.jobs.storms.report import print_summary as print_summary
 from radarflood.jobs.storms.report import write as write
 from radarflood.jobs.storms.result import Figures, Method, StormResult, StormTable, Tables
 from radarflood.options.storms import RejectionOptions, StormStretchOptions
-from radarflood.storms.stretch import LARGEST_RATIO, find_few_storms, stretch_storms
+from radarflood.storms.stretch import LARGEST_RATIO, stretch_storms, warn_of_unchecked_rarity
 
-_FEWEST_FITTED = 5  # The joint model needs this many events.
 _PANELS = 12  # The storms in one figure.
 _METHOD = Method(
     Text("Stretched observed storms"),
@@ -84,32 +84,30 @@ def compute(settings: StormStretchOptions) -> StormResult:
 
 def _too_few_to_fit(inputs: StormInputs, settings: StormStretchOptions) -> Events | None:
     """Find the storms of a record that has too few for the joint model. Otherwise return None."""
-    events = find_few_storms(inputs.required_gauge(), inputs.hours, _FEWEST_FITTED)
+    events = largest_events(inputs.required_gauge(), inputs.hours, MIN_EVENTS)
+    if not len(events.rain_mm):
+        raise RadarfloodError("The record has no rain to stretch. Give one that holds a storm.")
     count = round(events.observed_years) if settings.events is None else settings.events
-    if min(count, len(events.rain_mm)) >= _FEWEST_FITTED:
+    if min(count, len(events.rain_mm)) >= MIN_EVENTS:
         return None
     if settings.events is None:  # A record of months may hold several storms that can be kept.
         can_be_kept = events.total_mm * settings.max_ratio >= inputs.depth.mm
         count = max(count, int(can_be_kept.sum()), 1)
-    events = find_few_storms(inputs.required_gauge(), inputs.hours, count)
+    events = largest_events(inputs.required_gauge(), inputs.hours, count)
     warn(
         "With only {count} of the record's storms, from {years:.1f} observed years, the joint "
         "model is left out. So few shapes may miss the one that governs the flood.",
         count=len(events.rain_mm),
         years=events.observed_years,
     )
-    if events.with_gaps:
-        warn("{count} events have missing hours, which count as dry.", count=events.with_gaps)
+    events.warn_of_gaps()
     return events
 
 
 def _has_fits(events: Events, settings: StormStretchOptions) -> bool:
     """Tell whether the record is long enough to fit annual maxima, and warn if it is not."""
     if events.observed_years < settings.min_years * settings.min_coverage:
-        warn(
-            "The record is too short to tell how rare the stretched hours are, so storms are "
-            "rejected by their ratio alone. Check their peaks, or lower `min_years`."
-        )
+        warn_of_unchecked_rarity()
         return False
     return True
 
