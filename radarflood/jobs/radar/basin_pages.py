@@ -14,11 +14,7 @@ from radarflood.dad.maxima import select_basin
 from radarflood.envelope.cautions import is_weak_record
 from radarflood.envelope.formulas import RECORD
 from radarflood.jobs.radar import depth_plots
-from radarflood.jobs.radar.calculation import (
-    basin_depth_calculation,
-    durations_around,
-    peak_calculation,
-)
+from radarflood.jobs.radar.calculation import basin_depth_calculation, peak_calculation
 from radarflood.jobs.radar.depth_tables import depths_by_period, depths_of_one_period, ranked_maxima
 from radarflood.jobs.radar.envelope_plots import plot_spatial_check
 from radarflood.jobs.radar.labels import LABELS, curve_label, duration_label
@@ -34,6 +30,7 @@ from radarflood.options.archive import ComputingOptions
 from radarflood.output.figures.rendering import draw_basins
 from radarflood.output.figures.style import figure_style, new_figure
 from radarflood.output.folder import file_stems
+from radarflood.output.report.arrival_time import durations_around
 from radarflood.output.report.page import Report
 
 if TYPE_CHECKING:

@@ -7,20 +7,16 @@ import xarray as xr
 
 from radarflood.core.messages import Text
 from radarflood.dad.maxima import select_basin
+from radarflood.envelope.discharge import arrival_minutes
 from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.frequency.fit import fit_basin
+from radarflood.output.report.arrival_time import MINUTES, add_arrival_rain, durations_around
 from radarflood.output.report.calculation import Calculation
 from radarflood.output.report.cells import format_number
 from radarflood.output.report.frequency import depth_calculation
 
 _Q, _PEAK = "m³/s/km²", "m³/s"
-
-
-def durations_around(durations_h: np.ndarray, minutes: float) -> np.ndarray:
-    """Return the two scanned durations on either side of an arrival time, or the nearest two."""
-    after = np.searchsorted(durations_h, minutes / 60).clip(1, len(durations_h) - 1)
-    return durations_h[after - 1 : after + 1]
 
 
 def basin_depth_calculation(
@@ -87,7 +83,7 @@ def _add_formula_discharge(sheet: Calculation, peak: Any) -> None:
         "t_p",
         "(C * A**0.22 * (f * a * R * 60**c)**-0.35)**u",
         Text("Flood arrival time, solved together with the DAD formula"),
-        "min",
+        MINUTES,
         value=peak.tp_min,
     )
     sheet.step(
@@ -97,7 +93,7 @@ def _add_formula_discharge(sheet: Calculation, peak: Any) -> None:
         "t_p",
         "C * A**0.22 * r_e**-0.35",
         Text("Check of the arrival time"),
-        "min",
+        MINUTES,
         value=peak.tp_min,
     )
     sheet.step(
@@ -108,23 +104,13 @@ def _add_formula_discharge(sheet: Calculation, peak: Any) -> None:
 def _add_direct_discharge(
     sheet: Calculation, envelopes: Envelopes, formula: xr.Dataset, peak: Any
 ) -> None:
-    minutes = peak.tp_min * (peak.q_direct / peak.q_m3s_km2) ** -0.35
-    durations = durations_around(formula["duration"].values, minutes)
-    sides = Text("Scanned duration below the arrival time"), Text("Scanned duration above it")
-    for number, (hours, side) in enumerate(zip(durations, sides, strict=True), start=1):
+    def depth_at(hours: float) -> tuple[float, Text]:
         depth = float(formula["depth_mm"].sel(duration=hours)[-1])
-        sheet.given(f"t_{number}", hours, side, "h")
-        sheet.given(f"P_{number}", depth, _describe_depth(envelopes, peak, hours), "mm")
-    sheet.step("n", "ln(P_2 / P_1) / ln(t_2 / t_1)", Text("Exponent of depth against duration"))
-    sheet.step("v", "1 / (0.65 + 0.35 * n)", Text("Exponent of the arrival time"))
-    sheet.step(
-        "t_d",
-        "(C * A**0.22 * (60 * f * P_1 * (60 * t_1)**-n)**-0.35)**v",
-        Text("Flood arrival time, solved together with these depths"),
-        "min",
-    )
-    sheet.step("P_d", "P_1 * (t_d / (60 * t_1))**n", Text("Depth within that time"), "mm")
-    sheet.step("r_d", "60 * f * P_d / t_d", Text("Direct effective intensity"), "mm/h")
+        return depth, _describe_depth(envelopes, peak, hours)
+
+    minutes = arrival_minutes(peak.q_direct, peak.area_km2, envelopes.curves.attrs["land_use"])
+    durations = durations_around(formula["duration"].values, float(minutes))
+    add_arrival_rain(sheet, durations, depth_at, ("t_d", "r_d"))
     sheet.step("q_d", "r_d / 3.6", Text("Direct specific discharge"), _Q, value=peak.q_direct)
     sheet.step("Q_d", "q_d * A", Text("Direct peak"), _PEAK, value=peak.peak_direct_m3s)
 
