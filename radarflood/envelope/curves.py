@@ -135,6 +135,7 @@ def _basin_curves(
     shortest, longest, smallest, largest = (formula[name].values[:, None, None] for name in RANGES)
     is_outside = (minutes < 60 * shortest) | (minutes > 60 * longest)
     is_outside |= (km2 < smallest) | (km2 > largest)
+    adopted = np.where(direct > q, direct, q)  # Without a formula there is no curve.
     columns = {
         "q_m3s_km2": q,
         "q_lower": lower,
@@ -143,8 +144,8 @@ def _basin_curves(
         "tp_min": minutes,
         "extrapolated": np.where(np.isnan(q + shortest), np.nan, is_outside),
         "q_direct": direct,
-        "q_adopted": np.fmax(q, direct),
-        "peak_adopted_m3s": np.fmax(q, direct) * km2,
+        "q_adopted": adopted,
+        "peak_adopted_m3s": adopted * km2,
     }
     coords = {"area": list(labelled), "area_km2": ("area", km2)}
     return xr.Dataset({name: (_DIMS, values) for name, values in columns.items()}, coords)

@@ -1,12 +1,15 @@
 """The design value of ``run`` and ``envelope``, as a checker and a client see it."""
 
+import json
 import re
+import shutil
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import radarflood as rf
@@ -50,6 +53,7 @@ def test_each_calculation_reaches_the_adopted_peak_of_every_file(out):
     assert len(last_values(out, "R_T")) == 2
     layer = gpd.read_file(out / "results.gpkg", layer="basins")
     assert_allclose(layer.adopted_m3s_100y, peaks.peak_adopted_m3s)
+    assert (layer.climate_factor == 1.1).all()
     assert list(layer)[2] == "adopted_m3s_record" and "beyond_record" in layer.cautions_100y[0]
     assert_allclose(sheet(out, "with C = 1500")["Adopted peak (m³/s)"], peaks.peak_adopted_m3s)
     assert "=upper only, the largest of the 2 basins" in page(out)
@@ -117,3 +121,52 @@ def test_a_short_record_says_its_length_and_offers_no_t_year_value(cli, tmp_path
         assert ("no T-year value" if has_years else "no design value") in text
     peaks = whole_basins(out, "record").peak_adopted_m3s
     assert_allclose(last_values(out, "Q"), peaks[: int(has_years)], 0.005)
+
+
+def test_the_console_says_that_the_direct_peak_needs_100_percent(out, cli):
+    assert "--nonexceedance lacks 100" in cli("envelope", out, "--nonexceedance 95").out
+
+
+def test_a_basin_without_a_formula_has_no_adopted_peak(cli, tmp_path):
+    """Two areas are too few for the formula, though the table of depths gives a direct value."""
+    files, out = study_files(tmp_path, RAIN[:400]), tmp_path / "out"
+    said = cli("run", *files, "--areas 1 --land-use 1200 --out", out).out
+    with xr.open_dataset(out / "results.nc") as results:
+        assert results.q_direct.notnull().any() and results.q_adopted.isnull().all()
+    assert "m³/s" not in said and "gives no envelope curve" in page(out)
+
+
+def test_a_dry_record_has_a_report(cli, tmp_path):
+    files, out = study_files(tmp_path, 0 * RAIN[:9]), tmp_path / "out"
+    cli("run", *files, "--climate-factor 1.1 --out", out)
+    assert "no design value" in page(out)
+    assert "--climate-factor" not in sheet(out, "The conditions").Option.values  # It was not used.
+
+
+def test_a_failed_fit_leaves_the_record_curve_with_a_caution(cli, tmp_path):
+    same_every_year = (0 * RAIN).where(RAIN.time.dt.dayofyear != 200, 50)
+    cli("dad", *study_files(tmp_path, same_every_year), "--out", tmp_path / "dad")
+    assert "no T-year curve could be fitted" in cli("envelope", tmp_path / "dad").out
+
+
+def test_a_day_that_ends_in_the_evening_is_dated_by_its_start(cli, tmp_path):
+    rain = make_rain(np.ones((9, 5, 6)) * np.arange(9)[:, None, None], "2001-07-02 18:00", "24h")
+    cli("dad", *study_files(tmp_path, rain), "--timezone UTC --out", tmp_path / "dad")
+    assert set(table(tmp_path / "dad/annual_maxima.csv").date) == {"2001-07-09"}
+
+
+def test_envelope_finds_the_floods_of_a_copied_or_moved_project(cli, tmp_path):
+    files = study_files(project := tmp_path / "project", RAIN[:400])
+    (floods := project / "floods.csv").write_text("area_km2,peak_m3s\n10,5\n")
+    cli("dad", *files, "--out", project / "dad")
+    cli("envelope", project / "dad", "--observed", floods, "--out", project / "curves")
+    copy = shutil.copytree(project, tmp_path / "copy")
+    (copy / "floods.csv").write_text("area_km2,peak_m3s\n10,5\n20,9\n")
+    said = cli("envelope", copy / "curves").err
+    assert said.count("another folder") == 1 and str(copy / "floods.csv") in said
+    shutil.rmtree(project)
+    said = cli("envelope", copy / "curves/results.nc", "--out", tmp_path / "again").err
+    assert "another folder" not in said
+    assert set(table(tmp_path / "again/flood_check.csv").floods) == {2}
+    settings = json.loads((tmp_path / "again/run.json").read_bytes())["settings"]
+    assert settings["basins"] == str(copy / "basins.gpkg")

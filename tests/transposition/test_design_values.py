@@ -96,7 +96,8 @@ def test_a_checker_reaches_the_adopted_values(cli, tmp_path, options, factor):
 
 def test_daily_rain_has_dates_and_days_and_its_scenarios_give_no_peak(cli, tmp_path):
     files, out = study_files(tmp_path, daily_rain(), BASIN), tmp_path / "out"
-    said = cli("transpose", *files, OPTIONS, "--lang ja --out", out)
+    said = cli("transpose", *files, OPTIONS, "--return-periods 50,200 --lang ja --out", out)
+    assert "200" in said.out.splitlines()[0]  # Without 100 years, the longest period leads.
     assert "ピーク流量は得られない" in said.err and "1日" in said.out
     page = re.sub(
         r"<(script|style).*?</\1>", "", (out / "report.html").read_text("utf-8"), flags=re.S

@@ -1,10 +1,13 @@
 """``envelope``: curves without the archive, from given constants or from an earlier scan."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from radarflood.core.messages import Text, short_list, translator, warn, warn_with
+from radarflood.core.paths import expand_pattern
+from radarflood.core.tomlfiles import read_settings
 from radarflood.dad.maxima import record_maxima
 from radarflood.dad.point_area import with_point_area
 from radarflood.dad.quality_control import get_quality_flags
@@ -22,6 +25,8 @@ from radarflood.jobs.radar.peaks import MarkedTable, flood_table, marks_of
 from radarflood.jobs.radar.results import RadarResult, write_tables
 from radarflood.options.archive import ComputingOptions
 from radarflood.options.radar import CurveOptions, EnvelopeOptions, FormulaOptions, results_digest
+from radarflood.options.relocation import RELATIVE_PATHS, relocate
+from radarflood.options.study import FORMAT_VERSION
 from radarflood.output.console import say, say_note, show_frame
 from radarflood.output.folder import ResultFolder
 from radarflood.output.report.cells import column_decimals
@@ -41,6 +46,7 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
     depths, levels, stored = None, None, dict[str, Any]()
     if settings.results is not None:
         depths, stored = read_results_nc(settings.results)
+        stored = _with_moved_inputs(settings, stored)
         settings = _with_stored_defaults(settings, stored)
     floods = None if settings.observed is None else read_floods(settings.observed)
     if depths is None:
@@ -112,6 +118,22 @@ def _print_curves(result: EnvelopeResult, lang: str) -> None:
         digits = max(column_decimals(top["q_adopted"]) or 0, 2)
         decimals, marks = dict.fromkeys(table.columns[1:], digits), marks_of(top, "q_adopted")
         show_marked(MarkedTable(table.dropna(axis=1, how="all"), marks, decimals), lang)
+
+
+def _with_moved_inputs(settings: EnvelopeOptions, stored: dict[str, Any]) -> dict[str, Any]:
+    """Follow the earlier job's inputs, if its project folder was moved or copied."""
+    source = Path(str(settings.results))
+    record, relative = (source if source.is_dir() else source.parent) / "run.json", {}
+    with suppress(RadarfloodError, OSError):  # results.nc is enough, so the record may be absent.
+        relative = read_settings(record, FORMAT_VERSION).get(RELATIVE_PATHS, {})
+    # Only the floods are read again. Any other input stays in the record if it is still there.
+    floods = None if "observed" in settings.model_fields_set else stored.get("observed")
+    wanted = {
+        path: beside
+        for path, beside in (relative.items() if isinstance(relative, dict) else ())
+        if path == floods or not any(expand_pattern(path))
+    }
+    return relocate(stored, wanted, record)
 
 
 def _with_stored_defaults(settings: EnvelopeOptions, stored: dict[str, Any]) -> EnvelopeOptions:

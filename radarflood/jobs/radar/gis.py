@@ -92,7 +92,7 @@ def basin_layer(basins: gpd.GeoDataFrame, result: RadarResult) -> gpd.GeoDataFra
     }
     for curve, suffix in suffixes.items():
         layer[f"cautions_{suffix}"] = [cautions.get((name, curve), "") for name in result.names]
-    return layer
+    return layer.assign(climate_factor=whole.attrs["climate_factor"])
 
 
 def _write_raster(

@@ -112,7 +112,7 @@ def describe_record(depths: ScanResults, years: Mapping[str, int]) -> tuple[Text
 
 
 def notes_on_record(result: RadarResult) -> list[Text]:
-    """Say where the record is too short or weak, and whether a climate factor was applied."""
+    """Say what the peaks lack, where the record is weak, and if a climate factor was applied."""
     factor, notes = result.envelopes.curves.attrs["climate_factor"], []
     if result.depths is None:
         scaled = Text("The intensity a is multiplied by a climate factor of {f:g}.", f=factor)
@@ -136,13 +136,28 @@ def notes_on_record(result: RadarResult) -> list[Text]:
                 needed=MIN_YEARS,
             )
         )
-    weak = result.design_peaks.query("weak_record and basin not in @short")["basin"]
-    if len(weak):
+    long_enough = result.design_peaks.query("basin not in @short")
+    if len(unfitted := long_enough["basin"][long_enough["curve"] == RECORD]):
+        notes.append(
+            Text(
+                "{basins}: no T-year curve could be fitted; the warnings say why. The record curve "
+                "only envelops the rain that was observed, and may lie far below a design flood.",
+                basins=short_list(unfitted),
+            )
+        )
+    if len(weak := long_enough["basin"][long_enough["weak_record"]]):
         notes.append(
             Text(
                 "{basins}: the record has gaps in a wet season, or suspect values. Read the "
                 "warnings before using these peaks.",
                 basins=short_list(weak),
+            )
+        )
+    if (result.peaks["nonexceedance"] < 100).any():
+        notes.append(
+            Text(
+                "`nonexceedance` lacks 100, so these peaks are the formula's. Add 100 to compare "
+                "the direct value, which may be larger."
             )
         )
     if note := climate_note(factor, int(result.depths.maxima["year"].max())):

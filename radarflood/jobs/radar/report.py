@@ -58,7 +58,10 @@ def write_report(
     if len(result.peaks):
         _add_discharge_method(report, result)
     has_levels = result.envelopes.levels is not None
-    report.write(folder, () if has_levels else ("return_periods", "distribution"))
+    unused = [] if has_levels else ["return_periods", "distribution"]
+    if depths is not None and not has_levels:
+        unused.append("climate_factor")
+    report.write(folder, unused)
 
 
 def _choose_title(result: RadarResult) -> Text:

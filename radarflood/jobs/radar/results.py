@@ -117,11 +117,11 @@ def write_csv_files(folder: ResultFolder, tables: dict[str, pd.DataFrame], synth
 def depth_tables(depths: ScanResults) -> dict[str, pd.DataFrame]:
     columns = ["basin", "year", *_KEYS[1:], *COLUMNS, "coverage", "used", "wet_season_gap"]
     annual = _by_area(depths.maxima, ["year", "duration"], columns)
-    # A step that spans midnight, like a day that ends at 09:00, is dated by its larger part.
-    middle = annual["end_time"] - pd.Timedelta(hours=depths.maxima.attrs["step_h"] / 2)
+    # A step is dated by its start, like a gauge's day. The 1/24 allows for summer time.
+    starts = annual["end_time"] - pd.Timedelta(hours=depths.maxima.attrs["step_h"] * 23 / 24)
     return {
         "dad_maxima": _by_area(depths.record, ["duration"], [*_KEYS, *COLUMNS]),
-        "annual_maxima": annual.assign(date=middle.dt.date),
+        "annual_maxima": annual.assign(date=starts.dt.date),
     }
 
 

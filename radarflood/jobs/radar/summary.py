@@ -98,12 +98,12 @@ def _add_observed_rain(report: Report, result: RadarResult, depths: ScanResults)
     report.section(_("Observed rain"))
     whole = result.tables["dad_maxima"].groupby(["basin", "duration_h"], sort=False).tail(1)
     hours = nearest_duration(depths.maxima["duration"].values)
-    wettest = whole[whole["duration_h"] == hours].sort_values("depth_mm").dropna().iloc[-1]
     label = _("Largest {duration} basin mean", duration=duration_label(hours, step_h, report.lang))
+    wettest = whole[whole["duration_h"] == hours].dropna(subset="depth_mm").nlargest(1, "depth_mm")
     report.headline(
         [
             (_("Length of the record"), *peaks.describe_record(depths, result.years)),
-            (label, f"{wettest['depth_mm']:,.1f} mm", wettest["basin"]),
+            *((label, f"{row.depth_mm:,.1f} mm", row.basin) for row in wettest.itertuples()),
             (_("Design value"), _("none"), ""),
         ]
     )
@@ -194,13 +194,6 @@ def _add_notes(report: Report, result: RadarResult) -> None:
             _(
                 "Here the formula's peak is up to {share:.0%} below the adopted one.",
                 share=shortfall,
-            )
-        )
-    if (rows["nonexceedance"] < 100).any():
-        report.note(
-            _(
-                "`nonexceedance` lacks 100, so these peaks are the formula's. Add 100 to compare "
-                "the direct value, which may be larger."
             )
         )
     if (rows["q_lower"] == rows["q_m3s_km2"]).any():

@@ -49,9 +49,9 @@ class TransposeResult:
 
     @property
     def period(self) -> float:
-        """The return period of the design value and of the worked calculations."""
+        """The return period of the design value: 100 years, or else the longest."""
         periods = self.levels["return_period"].values
-        return float(periods[np.abs(periods - _HEADLINE_PERIOD).argmin()])
+        return float(_HEADLINE_PERIOD if _HEADLINE_PERIOD in periods else periods.max())
 
     @property
     def climate_factor(self) -> float:
