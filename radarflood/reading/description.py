@@ -206,7 +206,14 @@ class Description:
 def _disagreement_error(fact: Fact, file: str, one: Statement, other: Statement) -> RadarfloodError:
     first, second = (f"{fact.show(each.value)} according to {each.source}" for each in (one, other))
     fix = f"Give `{fact.option}` to say which is right." if fact.option else "Correct the file."
-    return RadarfloodError(f"{file} contradicts itself. {fact.label}: {first}, but {second}. {fix}")
+    return RadarfloodError(
+        "{file} contradicts itself. {label}: {first}, but {second}. {fix}",
+        file=file,
+        label=fact.label,
+        first=first,
+        second=second,
+        fix=fix,
+    )
 
 
 def _join_values(values: list[str | Text]) -> Text:

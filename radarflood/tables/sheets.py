@@ -86,13 +86,17 @@ class Sheet:
             certain[mark] = [t for t in marked[mark] if not _THOUSANDS[mark].fullmatch(t)]
         if certain[","] and certain["."]:
             raise RadarfloodError(
-                f"{self.name} writes both {min(certain[','])} and {min(certain['.'])}. Use one "
-                "decimal mark."
+                "{name} writes both {certain} and {certain2}. Use one decimal mark.",
+                name=self.name,
+                certain=min(certain[","]),
+                certain2=min(certain["."]),
             )
         if not (certain[","] or certain["."]) and marked[","] and self.separator != ",":
             raise RadarfloodError(
-                f"In {self.name}, the comma of {min(marked[','])} could mark decimals or "
-                "thousands. Save the numbers with a decimal point, and without grouping."
+                "In {name}, the comma of {marked} could mark decimals or thousands. Save the "
+                "numbers with a decimal point, and without grouping.",
+                name=self.name,
+                marked=min(marked[","]),
             )
         return "," if certain[","] else "."
 
@@ -121,7 +125,7 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> Iterator[Sheet
     """Read the one table of a text file, or each non-empty sheet of a workbook."""
     path = Path(path)
     if not path.is_file():
-        raise RadarfloodError(f"{path} does not exist. Give a CSV or xlsx file.")
+        raise RadarfloodError("{path} does not exist. Give a CSV or xlsx file.", path=path)
     try:
         with path.open("rb") as file:
             is_gzip = file.peek(2).startswith(b"\x1f\x8b")
@@ -135,10 +139,12 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> Iterator[Sheet
         raise
     except Exception as error:  # A damaged workbook fails anywhere in zipfile or openpyxl.
         raise RadarfloodError(
-            f"{path} cannot be read as a table ({error}). Give a CSV or xlsx file."
+            "{path} cannot be read as a table ({error}). Give a CSV or xlsx file.",
+            path=path,
+            error=error,
         ) from None
     if not any(sheet.cells.size for sheet in sheets):
-        raise RadarfloodError(f"{path} is empty. Give a table with a header and rows.")
+        raise RadarfloodError("{path} is empty. Give a table with a header and rows.", path=path)
     return (sheet for sheet in sheets if sheet.cells.size)
 
 
@@ -155,7 +161,9 @@ def _read_within_limit(stream: io.BufferedIOBase, path: Path) -> bytes:
 def _check_size(size: int, path: Path) -> None:
     if size > MAX_BYTES:
         raise RadarfloodError(
-            f"{path} expands beyond the limit of {MAX_BYTES // 2**20} MiB for a table. Split it."
+            "{path} expands beyond the limit of {max_bytes} MiB for a table. Split it.",
+            path=path,
+            max_bytes=MAX_BYTES // 2**20,
         )
 
 
@@ -173,7 +181,7 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
             continue
         except LookupError:
             raise RadarfloodError(
-                f"There is no encoding {each!r}. Give `encoding` like cp932."
+                "There is no encoding {each!r}. Give `encoding` like cp932.", each=each
             ) from None
         # A Western accent and the letter after it can decode as one rare kanji.
         is_western = each == "cp932" and re.search(r"[a-z][\u4e00-\u9fff][a-z]", text)
@@ -185,8 +193,10 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
         _warn_of_guessed_encoding("cp1252", path)
         return content.decode("cp1252", errors="replace")
     raise RadarfloodError(
-        f"{path} is not text in {encoding or 'UTF-8, UTF-16 or cp932'}. Save it as CSV in UTF-8 or "
-        "as xlsx, or name its encoding with `encoding`."
+        "{path} is not text in {encoding}. Save it as CSV in UTF-8 or as xlsx, or name its "
+        "encoding with `encoding`.",
+        path=path,
+        encoding=encoding or "UTF-8, UTF-16 or cp932",
     )
 
 
@@ -261,7 +271,12 @@ def _collect_cells(name: str, rows: Iterable[list[str]]) -> tuple[NDArray, NDArr
             line += len(batch)
     height, width = sum(map(len, blocks)), int(is_used.sum())
     if height * width > MAX_BYTES // 2:
-        raise RadarfloodError(f"{name} has {height:,} rows of up to {width:,} cells. Split it.")
+        raise RadarfloodError(
+            "{name} has {height:,} rows of up to {width:,} cells. Split it.",
+            name=name,
+            height=height,
+            width=width,
+        )
     cells, start = np.full((height, width), "", dtype=object), 0
     for block in blocks:
         part = block[:, is_used[: block.shape[1]]]

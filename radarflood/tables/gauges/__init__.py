@@ -181,8 +181,10 @@ def _check_kinds(records: list[Record]) -> None:
     if annual and dated:
         advice = ", or choose the sheets with `sheet`" if annual[-1].sheet.title else ""
         raise RadarfloodError(
-            f"{annual[-1].sheet.name} holds annual maxima, but {dated[-1].sheet.name} holds values "
-            f"by date. Give one kind{advice}."
+            "{file} holds annual maxima, but {file2} holds values by date. Give one kind{advice}.",
+            file=annual[-1].sheet.name,
+            file2=dated[-1].sheet.name,
+            advice=advice,
         )
 
 

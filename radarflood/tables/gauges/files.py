@@ -47,7 +47,7 @@ def list_files(files: str | Path | Iterable[str | Path], description: Descriptio
                     others.append(path.name)
         if not paths:
             raise RadarfloodError(
-                f"{name} does not exist, or holds no tables. Give CSV or xlsx files."
+                "{name} does not exist, or holds no tables. Give CSV or xlsx files.", name=name
             )
         for other in others:
             description.record("unused", other, "name")
@@ -71,7 +71,9 @@ def read_files(paths: list[Path], reading: Reading) -> list[Record]:
     if absent := [name for key, name in wanted.items() if key not in map(normalize_name, titles)]:
         choices = short_list(dict.fromkeys(titles), 30)
         fix = f"Give `sheet` from {choices}." if titles else "Leave `sheet` out for text files."
-        raise RadarfloodError(f"There is no sheet {short_list(absent)} with any cells. {fix}")
+        raise RadarfloodError(
+            "There is no sheet {absent} with any cells. {fix}", absent=short_list(absent), fix=fix
+        )
     return records
 
 
@@ -92,7 +94,9 @@ def _read_file(path: Path, sheets: list[Sheet], wanted: set[str], reading: Readi
             if len(sheets) == 1 or is_chosen:
                 raise
             if not isinstance(error, NoRainError) and _count_numbers(sheet):
-                raise RadarfloodError(f"{error} `sheet` chooses the sheets to read.") from None
+                raise RadarfloodError(
+                    "{error} `sheet` chooses the sheets to read.", error=error
+                ) from None
             errors.append(error)
         else:
             reading.description.update(own.description)

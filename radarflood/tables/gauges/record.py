@@ -50,11 +50,12 @@ class ReaderOptions(GaugeReadingOptions):
         parse_timezone(options.timezone or "UTC")
         if options.units is not None and options.parsed_units is None:
             raise RadarfloodError(
-                f"{options.units!r} are not units of rain. Give `units` like mm or in."
+                "{units!r} are not units of rain. Give `units` like mm or in.", units=options.units
             )
         if options.day_start is not None and options.day_start_s is None:
             raise RadarfloodError(
-                f"{options.day_start!r} is not a time of day. Give `day_start` like 09:00."
+                "{day_start!r} is not a time of day. Give `day_start` like 09:00.",
+                day_start=options.day_start,
             )
         if not set(options.quality) <= {8, 5, 4, 2}:
             raise RadarfloodError("`quality` lists JMA's codes to keep. Give some of 8,5,4,2.")
@@ -181,9 +182,11 @@ def read_values(
         number = 0.0 if text in _DRY else np.nan if text in _MISSING else to_number(text, decimal)
         if number is None:
             raise RadarfloodError(
-                f"{sheet.where(rows[np.argmax(codes == index)], column)}: {written!r} under "
-                f"{heading} is not a depth. Correct it, leave the cell empty if the value is "
-                "missing, or choose another `column`."
+                "{place}: {written!r} under {heading} is not a depth. Correct it, leave the cell "
+                "empty if the value is missing, or choose another `column`.",
+                place=sheet.where(rows[np.argmax(codes == index)], column),
+                written=written,
+                heading=heading,
             )
         numbers[index] = np.nan if number in (options.missing or ()) else number
     values = numbers[codes]

@@ -165,9 +165,10 @@ def _infer_unit(table: GaugeTable, columns: list[int], numbers: list[float]) -> 
     are_small = max(numbers) <= 120 and len(numbers) > 2 and len(table.rows) >= _MIN_YEARS
     if unit is None and (are_small or is_hours):
         raise RadarfloodError(
-            f"In {table.sheet.name}, the columns {short_list(table.names[columns])} look like "
-            "durations, but have no unit. Give `numbered_columns` as minutes, hours or days, or as "
-            "gauges."
+            "In {file}, the columns {table} look like durations, but have no unit. Give "
+            "`numbered_columns` as minutes, hours or days, or as gauges.",
+            file=table.sheet.name,
+            table=short_list(table.names[columns]),
         )
     return unit
 
@@ -191,8 +192,10 @@ def read_row_durations(table: GaugeTable, decimal: str, reading: Reading) -> NDA
     if numbers and not unit:
         if max(numbers) >= 12:
             raise RadarfloodError(
-                f"In {table.sheet.name}, {heading} has no unit. Write one, like {heading} (min), "
-                "or give `numbered_columns` as minutes, hours or days."
+                "In {file}, {heading} has no unit. Write one, like {heading} (min), or give "
+                "`numbered_columns` as minutes, hours or days.",
+                file=table.sheet.name,
+                heading=heading,
             )
         warn(
             "{file}: {heading} has no unit, and is taken as hours. Give `numbered_columns=hours` "

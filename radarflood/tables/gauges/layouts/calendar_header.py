@@ -123,14 +123,18 @@ def _refuse_other_calendar(
     if axis.kind == "months" and not has_day and "year" in roles and given != "gauges":
         advice = "" if axis.is_named else " If they are gauges, give `numbered_columns=gauges`."
         raise NoRainError(
-            f"{sheet.name} has months across its columns and no days, so it holds monthly values. "
-            f"Give hourly or daily rain, or annual maxima.{advice}"
+            "{file} has months across its columns and no days, so it holds monthly values. Give "
+            "hourly or daily rain, or annual maxima.{advice}",
+            file=sheet.name,
+            advice=advice,
         )
     is_stated = given == axis.kind if given else axis.is_named and len(axis.columns) >= 12
     if is_stated and has_day and axis.kind in ("hours", "days", "months"):
         raise RadarfloodError(
-            f"{sheet.where(row)} has {axis.kind} across its columns, but its rows have their own "
-            f"{axis.kind}. Correct the table, or give `numbered_columns=gauges`."
+            "{place} has {kind} across its columns, but its rows have their own {kind}. Correct "
+            "the table, or give `numbered_columns=gauges`.",
+            place=sheet.where(row),
+            kind=axis.kind,
         )
 
 
@@ -150,8 +154,12 @@ def _refuse_possible_gauges(sheet: Sheet, row: int, axis: Axis, body: NDArray) -
     if are_wet or not axis.is_certain:
         first, last = sheet.cells[row, [axis.columns[0], axis.columns[-1]]]
         raise RadarfloodError(
-            f"{sheet.where(row)}: the columns {first} to {last} could be {axis.kind} across the "
-            f"columns, or gauges. Give `numbered_columns={axis.kind}` or `numbered_columns=gauges`."
+            "{place}: the columns {first} to {last} could be {kind} across the columns, or "
+            "gauges. Give `numbered_columns={kind}` or `numbered_columns=gauges`.",
+            place=sheet.where(row),
+            first=first,
+            last=last,
+            kind=axis.kind,
         )
 
 
@@ -159,8 +167,10 @@ def _refuse_repeated_labels(sheet: Sheet, row: int, axis: Axis) -> None:
     labels = list(map(normalize, axis.labels))
     if repeated := next((label for label in labels if labels.count(label) > 1), None):
         raise RadarfloodError(
-            f"{sheet.where(row)} has several columns headed {repeated}. If tables stand side by "
-            "side, put them under each other or on separate sheets."
+            "{place} has several columns headed {repeated}. If tables stand side by side, put "
+            "them under each other or on separate sheets.",
+            place=sheet.where(row),
+            repeated=repeated,
         )
 
 
@@ -176,8 +186,10 @@ def _find_flags(sheet: Sheet, row: int, headings: NDArray, axis: Axis) -> list[i
             continue  # The rows' totals, without a heading.
         if is_data:
             raise RadarfloodError(
-                f"{sheet.where(row, column)} has values under no heading, between the "
-                f"{axis.kind}. Remove that column, or head it 合計 if it holds totals."
+                "{place} has values under no heading, between the {kind}. Remove that column, or "
+                "head it 合計 if it holds totals.",
+                place=sheet.where(row, column),
+                kind=axis.kind,
             )
         flags.append(column)
     return flags

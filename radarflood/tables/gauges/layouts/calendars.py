@@ -68,12 +68,16 @@ def unfold_calendar(sheet: Sheet, reading: Reading) -> GaugeTable | None:
         return None
     body = _read_body(sheet, header, reading)
     if not body.rows:
-        raise RadarfloodError(f"{sheet.name} has a header but no rows. Give a table with rain.")
+        raise RadarfloodError(
+            "{file} has a header but no rows. Give a table with rain.", file=sheet.name
+        )
     for title in body.titles:
         if title.other_quantity and "element" not in header.roles:
             raise NoRainError(
-                f"{sheet.name} holds {title.other_quantity} by its title, not rain. Give a table "
-                "of rain, or write 雨量 or rain in the title if it is one."
+                "{file} holds {other_quantity} by its title, not rain. Give a table of rain, or "
+                "write 雨量 or rain in the title if it is one.",
+                file=sheet.name,
+                other_quantity=title.other_quantity,
             )
     labels, title = _keep_varying_labels(body, header)
     _describe(sheet, header, body, reading)
@@ -190,8 +194,11 @@ def _classify_row(
     if is_range_of_days or (label and not any(map(str.isdigit, label))):
         return "unused"
     raise RadarfloodError(
-        f"{sheet.where(row)}: {key!r} is not a {finest or 'gauge'}. Correct or remove the row. If "
-        "it holds totals, label it 合計 or total."
+        "{place}: {key!r} is not a {finest}. Correct or remove the row. If it holds totals, label "
+        "it 合計 or total.",
+        place=sheet.where(row),
+        key=key,
+        finest=finest or "gauge",
     )
 
 

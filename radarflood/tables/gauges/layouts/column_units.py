@@ -67,8 +67,10 @@ def _read_unit_column(
     is_instrument = not found and heading.quantity == "rain"
     if (others := [text for text in texts if text not in found]) and not (is_instrument or given):
         raise RadarfloodError(
-            f"{table.sheet.name} has rows in {short_list(others)}, which are not units of rain. "
-            "Keep only the rows of rain, or give `units` if all of them are."
+            "{file} has rows in {others}, which are not units of rain. Keep only the rows of "
+            "rain, or give `units` if all of them are.",
+            file=table.sheet.name,
+            others=short_list(others),
         )
     return found
 
@@ -82,8 +84,10 @@ def _find_title_units(
         if text and not (stated or reading.options.units):
             if " or " in text:
                 raise RadarfloodError(
-                    f"The text above {table.sheet.name} states {text}. Give `units` to say which "
-                    "are those of the rain."
+                    "The text above {file} states {text}. Give `units` to say which are those of "
+                    "the rain.",
+                    file=table.sheet.name,
+                    text=text,
                 )
             _warn_of_unknown(table, [text])
         return []
@@ -97,8 +101,10 @@ def _find_title_units(
 def _report_unknown(table: GaugeTable, heading: Heading) -> None:
     if any(map(_COUNTS.search, heading.unknown)):
         raise RadarfloodError(
-            f"In {table.sheet.name}, {heading.text} counts the tips of a bucket, and does not say "
-            "how much rain one is. Give that as `units`, like 0.5mm."
+            "In {file}, {text} counts the tips of a bucket, and does not say how much rain one "
+            "is. Give that as `units`, like 0.5mm.",
+            file=table.sheet.name,
+            text=heading.text,
         )
     if heading.unknown:
         # One warning serves all columns, since each may have a bracket.

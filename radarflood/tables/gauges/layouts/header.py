@@ -58,9 +58,11 @@ def find_tables(sheet: Sheet) -> list[GaugeTable]:
 
 def no_header_error(sheet: Sheet) -> RadarfloodError:
     return RadarfloodError(
-        f"{sheet.name} has no header with a time column over rows of data; it starts with "
-        f"{short_list(filter(None, sheet.cells[0]))}. Give a column named date, time or year, and "
-        "one for each gauge. If the columns are hours, days or months, give `numbered_columns`."
+        "{file} has no header with a time column over rows of data; it starts with {filter}. Give "
+        "a column named date, time or year, and one for each gauge. If the columns are hours, "
+        "days or months, give `numbered_columns`.",
+        file=sheet.name,
+        filter=short_list(filter(None, sheet.cells[0])),
     )
 
 
@@ -127,8 +129,9 @@ def _split_tables(sheet: Sheet, header: _Header) -> list[GaugeTable]:
             tables.append(replace(table, title=title, notes=table.notes or header.notes))
         elif stop - row > header.first - header.row:
             raise RadarfloodError(
-                f"{sheet.where(row)} starts another table, whose rows have no times. Correct it, "
-                "or give each table its own sheet or file."
+                "{place} starts another table, whose rows have no times. Correct it, or give each "
+                "table its own sheet or file.",
+                place=sheet.where(row),
             )
     return tables
 

@@ -139,8 +139,9 @@ def _read_periods(
         days = (ends.seconds - times.seconds) // DAY_S + 1
         if (wrong := (days < 1) | (days > 366) | times.is_annual).any():
             raise RadarfloodError(
-                f"{sheet.where(rows[wrong.argmax()])}: 集計開始 and 集計終了 are not the first and "
-                "last days of a period within a year. Correct or remove the row."
+                "{place}: 集計開始 and 集計終了 are not the first and last days of a period within a "
+                "year. Correct or remove the row.",
+                place=sheet.where(rows[wrong.argmax()]),
             )
     elif keys[0] == "年月" or set(keys) - {""} == {"年", "月"}:
         written = sheet.cells[rows, 0] + ("" if keys[0] == "年月" else "-" + sheet.cells[rows, 1])
@@ -184,8 +185,10 @@ def _no_rain_error(sheet: Sheet, elements: NDArray, days: NDArray | None) -> Rad
         length = {5: "five", 10: "ten"}.get(median_days, median_days)
         contents = f"{length}-day totals (集計開始, 集計終了)"
     return NoRainError(
-        f"{sheet.name} holds {contents}. Download 降水量 by hour or day, or maxima such as "
-        "日降水量の最大 and 1時間降水量の最大."
+        "{file} holds {contents}. Download 降水量 by hour or day, or maxima such as 日降水量の最大 and "
+        "1時間降水量の最大.",
+        file=sheet.name,
+        contents=contents,
     )
 
 
@@ -197,11 +200,14 @@ def _list_data_rows(sheet: Sheet, header: int, first: int) -> NDArray[np.int64]:
             rows += [] if text.startswith("ダウンロード") else [row]
         elif tuple(sheet.cells[row]) not in headers:
             raise RadarfloodError(
-                f"{sheet.where(row)} has no date, or starts another table. Correct the row, or "
-                "split the file there."
+                "{place} has no date, or starts another table. Correct the row, or split the file "
+                "there.",
+                place=sheet.where(row),
             )
     if not rows:
-        raise RadarfloodError(f"{sheet.name} has a header but no rows. Download it again.")
+        raise RadarfloodError(
+            "{file} has a header but no rows. Download it again.", file=sheet.name
+        )
     return np.array(rows)
 
 

@@ -93,11 +93,19 @@ def _find_rain_column(sheet: Sheet, headings: NDArray, options: ReaderOptions) -
         if is_rain(heading) or (heading == "データ" and "雨量" in title)
     ]
     if not columns and (other := parse_title([[title]]).other_quantity):
-        raise NoRainError(f"{sheet.name} holds {other} ({title}), not rain. Download 雨量.")
+        raise NoRainError(
+            "{file} holds {other} ({title}), not rain. Download 雨量.",
+            file=sheet.name,
+            other=other,
+            title=title,
+        )
     if len(columns) != 1 or (len(headings) < sheet.cells.shape[1]):
         raise RadarfloodError(
-            f"{sheet.name} ({title}) has {short_list(filter(None, headings[2:]), 10)}, but not one "
-            "clear column of rain. Download 雨量 with its header, or choose one with `column`."
+            "{file} ({title}) has {filter}, but not one clear column of rain. Download 雨量 with "
+            "its header, or choose one with `column`.",
+            file=sheet.name,
+            title=title,
+            filter=short_list(filter(None, headings[2:]), 10),
         )
     return columns[0]
 
@@ -106,6 +114,10 @@ def _read_flags(sheet: Sheet, rows: NDArray, column: int, station: str) -> NDArr
     flags = sheet.cells[rows, column]
     if unknown := set(flags) - set(MLIT_FLAGS):
         place = sheet.where(rows[np.argmax(flags == min(unknown))], column)
-        raise RadarfloodError(f"{place}: the flag {min(unknown)!r} is none of * $ # -. Correct it.")
+        raise RadarfloodError(
+            "{place}: the flag {unknown!r} is none of * $ # -. Correct it.",
+            place=place,
+            unknown=min(unknown),
+        )
     warn_of_provisional(station, flags)
     return np.array([MLIT_FLAGS[flag] for flag in flags])

@@ -88,8 +88,9 @@ def _find_series_columns(
     totals = [column for column in columns if column not in maxima]
     if "station" in table.roles and len(totals) > 1:
         raise RadarfloodError(
-            f"In {table.sheet.name}, {short_list(table.names[totals], 20)} could each be the rain. "
-            "Choose one with `column`."
+            "In {file}, {table} could each be the rain. Choose one with `column`.",
+            file=table.sheet.name,
+            table=short_list(table.names[totals], 20),
         )
     names = table.name_gauges(columns)
     # A column of maxima belongs to the gauge whose totals have the same name.
@@ -140,7 +141,9 @@ def _group_rows(
 def _read_station_column(table: GaugeTable) -> NDArray[np.object_]:
     names = table.cells("station")
     if len(blank := table.rows[names == ""]):
-        raise RadarfloodError(f"{table.sheet.where(blank[0])} names no gauge. Fill it in.")
+        raise RadarfloodError(
+            "{place} names no gauge. Fill it in.", place=table.sheet.where(blank[0])
+        )
     codes, distinct = pd.factorize(names)
     return np.array([restore_gauge_name(name) for name in distinct], dtype=object)[codes]
 

@@ -65,21 +65,26 @@ def find_rain_columns(table: GaugeTable, chosen_names: Iterable[str] | None) -> 
     for column in (c for c in others if not names[c] and c > min(table.roles.values())):
         if len(filled := table.rows[sheet.cells[table.rows, column] != ""]):
             raise RadarfloodError(
-                f"{sheet.where(filled[-1], column)} has a value under no heading. Name its column, "
-                "or if a decimal comma split a number, save the file with another separator."
+                "{place} has a value under no heading. Name its column, or if a decimal comma "
+                "split a number, save the file with another separator.",
+                place=sheet.where(filled[-1], column),
             )
     others = [column for column in others if names[column]]
     chosen = find_columns(sheet, table.names, list(chosen_names or ()))
     if keys := [c for role, c in table.roles.items() if c in chosen and " " not in role]:
         raise RadarfloodError(
-            f"In {sheet.name}, {names[keys[0]]} is not a column of values. Give `column` from "
-            f"{short_list(table.names[others], 30)}."
+            "In {file}, {names} is not a column of values. Give `column` from {table}.",
+            file=sheet.name,
+            names=names[keys[0]],
+            table=short_list(table.names[others], 30),
         )
     columns = chosen or _recognise_rain(table, others)
     if repeated := [name for name, count in Counter(table.names[columns]).items() if count > 1]:
         raise RadarfloodError(
-            f"{sheet.name} has several columns named {repeated[0]}. Give each gauge its own name; "
-            "give a JMA download with its header rows unchanged."
+            "{file} has several columns named {repeated}. Give each gauge its own name; give a "
+            "JMA download with its header rows unchanged.",
+            file=sheet.name,
+            repeated=repeated[0],
         )
     _refuse_tables_side_by_side(table, columns)
     return columns
@@ -98,8 +103,10 @@ def _recognise_rain(table: GaugeTable, others: list[int]) -> list[int]:
     )
     if not possible or (other and not headed):
         raise NoRainError(
-            f"{sheet.name} holds {other or short_list(meanings.values()) or 'only times'}, not "
-            "rain. Give a file of rain, or choose its column with `column`."
+            "{file} holds {other}, not rain. Give a file of rain, or choose its column with "
+            "`column`.",
+            file=sheet.name,
+            other=other or short_list(meanings.values()) or "only times",
         )
     columns = possible if not headed or _is_sum_of_gauges(table, headed, possible) else headed
     # A rate that does not say per what time is, beside the rain, a peak rate.
@@ -136,8 +143,10 @@ def _refuse_tables_side_by_side(table: GaugeTable, columns: list[int]) -> None:
             is_main = role == next(each for each in TIME_ROLES if each in table.roles)
             if is_same_heading and is_time and is_main and (texts != table.cells(role)).any():
                 raise RadarfloodError(
-                    f"{table.sheet.name} has tables side by side, each with its own "
-                    f"{table.names[column]}. Give each its own sheet or file."
+                    "{file} has tables side by side, each with its own {table}. Give each its own "
+                    "sheet or file.",
+                    file=table.sheet.name,
+                    table=table.names[column],
                 )
 
 

@@ -120,7 +120,8 @@ def _find_duration_h(sheet: Sheet, texts: set[str], decimal: str, options: Reade
             hours = json.loads(summary.read_bytes())["duration_h"]
     if not isinstance(hours, int | float) or not 0 < hours < np.inf:
         raise RadarfloodError(
-            f"{sheet.name} does not state one duration, in duration_h or in a summary.json beside "
-            "it. Give `step`, like 24h."
+            "{file} does not state one duration, in duration_h or in a summary.json beside it. "
+            "Give `step`, like 24h.",
+            file=sheet.name,
         )
     return hours

@@ -84,8 +84,9 @@ def _join_date_parts(table: GaugeTable, reading: Reading) -> tuple[GaugeTable, N
         at = is_wrong.argmax()
         place = sheet.where(rows[at], -1 if table.across else None)
         raise RadarfloodError(
-            f"{place}: '{'-'.join(map(str, dates[:, at]))}' is not a date. Check the year and "
-            "month, or remove the value."
+            "{place}: '{join}' is not a date. Check the year and month, or remove the value.",
+            place=place,
+            join="-".join(map(str, dates[:, at])),
         )
     return replace(table, rows=rows[exists]), DAY_S * days[exists], clocks[exists]
 
@@ -118,7 +119,8 @@ def _add_years(table: GaugeTable, dates: NDArray, reading: Reading) -> str | Non
     kinds = {find_year_kind(text) for text in pd.unique(texts)}
     if len(kinds) > 1:
         raise RadarfloodError(
-            f"{table.sheet.name} has both fiscal and calendar years. Write all years in one way."
+            "{file} has both fiscal and calendar years. Write all years in one way.",
+            file=table.sheet.name,
         )
     return kinds.pop() or find_year_kind(heading)
 
@@ -138,8 +140,10 @@ def _read_parts(table: GaugeTable, role: str, order: str | None) -> tuple[NDArra
     is_unclear = month_first != day_first and None not in month_first + day_first
     if is_unclear and order is None and not _is_japanese(table):
         raise RadarfloodError(
-            f"In {table.sheet.name}, no row shows whether {texts[-1]} has the day or the month "
-            "first. Give `date_order` dmy or mdy."
+            "In {file}, no row shows whether {texts} has the day or the month first. Give "
+            "`date_order` dmy or mdy.",
+            file=table.sheet.name,
+            texts=texts[-1],
         )
 
     def parse(text: str) -> DateParts | None:
@@ -183,13 +187,17 @@ def _settle_part(table: GaugeTable, part: str, reading: Reading) -> str:
         return settled
     if part == "day":
         raise RadarfloodError(
-            f"{file} holds monthly values, or times without dates. Give hourly or daily rain with "
-            "its dates, or annual maxima."
+            "{file} holds monthly values, or times without dates. Give hourly or daily rain with "
+            "its dates, or annual maxima.",
+            file=file,
         )
     example = "2018年" if part == "year" else "2018年7月"
     raise RadarfloodError(
-        f"{file} does not state the {part} of its rows. Write it above the table, like {example}, "
-        "or in a column, or in the name of the sheet or the file."
+        "{file} does not state the {part} of its rows. Write it above the table, like {example}, "
+        "or in a column, or in the name of the sheet or the file.",
+        file=file,
+        part=part,
+        example=example,
     )
 
 

@@ -88,8 +88,9 @@ def _add_minutes(table: GaugeTable, hours: Clocks, order: WrittenOrder) -> Clock
     if table.across != "minutes":
         if (is_late := seconds + 60 * minutes > max(seconds.max(), DAY_S)).any():
             raise RadarfloodError(
-                f"{table.sheet.where(table.rows[is_late.argmax()])}: the time is past 24:00. "
-                "Correct the row, or count the hours from 0 to 23."
+                "{place}: the time is past 24:00. Correct the row, or count the hours from 0 to "
+                "23.",
+                place=table.sheet.where(table.rows[is_late.argmax()]),
             )
         return Clocks(seconds + 60 * minutes, hours.offsets_s)
     if minutes[0]:  # In 10, 20 ... 50, 00, the last ends the hour.
@@ -165,17 +166,19 @@ def _unwrap(
     given, place = reading.options.day_start_s, table.sheet.where(table.rows[wrap.row])
     if not wrap.is_consistent:
         raise RadarfloodError(
-            f"{place}: the time falls back past midnight within its date, but on other dates it "
+            "{place}: the time falls back past midnight within its date, but on other dates it "
             "does not. Give each row its calendar date, and write midnight as 24:00 if it ends "
-            "the day."
+            "the day.",
+            place=place,
         )
     if wrap.first == DAY_S and wrap.last > DAY_S / 2 and not given:  # 24:00 under the new date.
         return seconds % DAY_S, stamp
     fits = given is not None and wrap.last <= given <= wrap.first
     if given is None and ((seconds > wrap.last) & (seconds < wrap.first)).any():
         raise RadarfloodError(
-            f"{place}: the time falls back within its date, so the days do not start at midnight. "
-            "Give `day_start`, like 09:00."
+            "{place}: the time falls back within its date, so the days do not start at midnight. "
+            "Give `day_start`, like 09:00.",
+            place=place,
         )
     stamp = stamp or _infer_wrapped_stamp(table, seconds, wrap, given if fits else None)
     starts = _marks_start(stamp, reading)

@@ -102,12 +102,14 @@ def _count_gaps(years: NDArray, months: NDArray, days: NDArray) -> int | None:
 def _unclear_years_error(file: str, months_wrap: bool) -> RadarfloodError:
     if months_wrap:
         return RadarfloodError(
-            f"In {file}, the months run on past December, and nothing shows whether a year is "
+            "In {file}, the months run on past December, and nothing shows whether a year is "
             "named by its start or its end. Write both years, like 2016/17. If they are calendar "
-            "years, put the months in order from January."
+            "years, put the months in order from January.",
+            file=file,
         )
     return RadarfloodError(
-        f"{file} names fiscal years, but its months do not run from April to March. If they are "
-        "calendar years, write 年 or year, with one number. If not, put the months in the order "
-        "in which they fell."
+        "{file} names fiscal years, but its months do not run from April to March. If they are "
+        "calendar years, write 年 or year, with one number. If not, put the months in the order in "
+        "which they fell.",
+        file=file,
     )

@@ -112,9 +112,10 @@ def _place_on_axis(ended: list[Placed], first: int, step_s: int) -> list[Placed]
             by_ends[id(ends)], off = np.divmod(ends - first, step_s)
             if off.any():
                 raise RadarfloodError(
-                    f"{record.sheet.where(record.rows[off.argmax()])}: this time falls between the "
-                    f"{format_duration(step_s / 3600)} steps of the rest. Correct it, or check "
-                    "`step` and `day_start`."
+                    "{place}: this time falls between the {step_s} steps of the rest. Correct it, "
+                    "or check `step` and `day_start`.",
+                    place=record.sheet.where(record.rows[off.argmax()]),
+                    step_s=format_duration(step_s / 3600),
                 )
     return [Placed(record, by_ends[id(ends)]) for record, ends in ended]
 
@@ -151,8 +152,11 @@ def _place_moving_sums(
 def check_size(times: int, gauges: int) -> None:
     if int(times) * gauges > MAX_VALUES:
         raise RadarfloodError(
-            f"The tables span {times:,} steps at {gauges:,} gauges, above the limit of "
-            f"{MAX_VALUES:,} values. Look for a mistyped year, or give fewer gauges."
+            "The tables span {times:,} steps at {gauges:,} gauges, above the limit of "
+            "{max_values:,} values. Look for a mistyped year, or give fewer gauges.",
+            times=times,
+            gauges=gauges,
+            max_values=MAX_VALUES,
         )
 
 

@@ -41,8 +41,10 @@ def to_fixed_intervals(record: Record, reading: Reading) -> Record:
     period_s, options = record.period.value, reading.options
     if DAY_S % period_s:
         raise RadarfloodError(
-            f"In {record.sheet.name}, {record.heading.text} holds sums of "
-            f"{format_duration(period_s / 3600)} that overlap. Give the rain of each step."
+            "In {file}, {text} holds sums of {period_s} that overlap. Give the rain of each step.",
+            file=record.sheet.name,
+            text=record.heading.text,
+            period_s=format_duration(period_s / 3600),
         )
     warn(
         "{file}: {heading} holds sums of {period} that overlap, so it is read in steps of "

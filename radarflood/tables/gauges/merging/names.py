@@ -78,8 +78,9 @@ def select_gauges(records: list[Record], names: tuple[str, ...] | None) -> list[
     wanted = whole and [name if name in available else remove_units(name) for name in whole]
     if absent := [name for name in wanted or () if name not in available]:
         raise RadarfloodError(
-            f"There is no gauge {short_list(absent)}. "
-            f"Give `select` from {short_list(available, 30)}."
+            "There is no gauge {absent}. Give `select` from {available}.",
+            absent=short_list(absent),
+            available=short_list(available, 30),
         )
     return [record for record in records if wanted is None or record.station in wanted]
 
@@ -103,5 +104,7 @@ def check_names(records: list[Record]) -> None:
         if other.station != record.station and not (other.is_known_mm and record.is_known_mm):
             one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
             raise RadarfloodError(
-                f"The gauges {one} and {two} may be the same. Use one spelling, or distinct names."
+                "The gauges {one} and {two} may be the same. Use one spelling, or distinct names.",
+                one=one,
+                two=two,
             )

@@ -40,8 +40,10 @@ def mask_missing_codes(record: Record, description: Description) -> Record:
     values = record.values
     if len(np.unique(values[values < 0])) > 5:
         raise RadarfloodError(
-            f"{record.station} in {record.sheet.name} has many different negative values, so it "
-            "is not rain. Give a file of rain."
+            "{station} in {file} has many different negative values, so it is not rain. Give a "
+            "file of rain.",
+            station=record.station,
+            file=record.sheet.name,
         )
     is_code = (values < 0) | (values > _MAX_READING) | np.isin(values, _MISSING_CODES)
     if not record.is_known_mm and not (values[~is_code] > _CODE_IN_INCHES).any():

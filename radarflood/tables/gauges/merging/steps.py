@@ -85,8 +85,9 @@ def _choose_step(records: list[Record], options: ReaderOptions) -> tuple[int, bo
     is_off_step = any((np.diff(record.times.instants) % step_s).any() for record in records)
     if (are_tips or is_off_step) and any(record.units.per_hours for record in records):
         raise RadarfloodError(
-            f"The rows of {records[0].sheet.name} come at uneven times, so they cannot be "
-            "rates. Give `units` as a depth."
+            "The rows of {file} come at uneven times, so they cannot be rates. Give `units` as a "
+            "depth.",
+            file=records[0].sheet.name,
         )
     return step_s, are_tips or is_off_step, is_off_step
 
@@ -124,21 +125,25 @@ def _find_step(records: list[Record], options: ReaderOptions) -> int:
             shortest = int(np.diff(stamps).min())
             is_daily = shortest == DAY_S and not (np.diff(stamps) % DAY_S).any()
             if is_daily and len(stamps) > MIN_REGULAR_RUN and (options.step_s or DAY_S) < DAY_S:
-                raise RadarfloodError(f"{name} has daily values. Leave out either it or `step`.")
+                raise RadarfloodError(
+                    "{name} has daily values. Leave out either it or `step`.", name=name
+                )
             steps[shortest if options.step or is_daily else infer_step(stamps, name)] = name
     if options.step_s and min(steps, default=options.step_s) >= options.step_s:
         return options.step_s
     if options.step_s:
         raise RadarfloodError(
-            f"Rows of {steps[min(steps)]} are {format_duration(min(steps) / 3600)} apart, which is "
-            "less than `step`. Leave `step` out, or if the rows are a logger's tips, add "
-            "`unlisted=dry` to sum them into steps."
+            "Rows of {steps} are {steps2} apart, which is less than `step`. Leave `step` out, or "
+            "if the rows are a logger's tips, add `unlisted=dry` to sum them into steps.",
+            steps=steps[min(steps)],
+            steps2=format_duration(min(steps) / 3600),
         )
     if len(steps) != 1 or min(steps) > DAY_S:
         found = short_list(f"{format_duration(s / 3600)} in {steps[s]}" for s in sorted(steps))
         raise RadarfloodError(
-            f"The rows are this far apart: {found or 'there is only one'}. Give records of one "
-            "step, a day or less, or give `step` if longer intervals are gaps."
+            "The rows are this far apart: {found}. Give records of one step, a day or less, or "
+            "give `step` if longer intervals are gaps.",
+            found=found or "there is only one",
         )
     return min(steps)
 
@@ -151,8 +156,10 @@ def _refuse_multiday_totals(stamps: NDArray[np.int64], name: str) -> None:
     median = np.median(days)
     if median < 32 and (np.abs(days - median) <= 1 + median / 10).mean() > 0.9:
         raise RadarfloodError(
-            f"{name} has a row about every {median:.0f} days, so it holds totals of several days, "
-            "which cannot be split. Give hourly or daily rain, or annual maxima."
+            "{name} has a row about every {median:.0f} days, so it holds totals of several days, "
+            "which cannot be split. Give hourly or daily rain, or annual maxima.",
+            name=name,
+            median=median,
         )
 
 
@@ -166,12 +173,16 @@ def _find_logger_step(records: list[Record], options: ReaderOptions) -> int:
         _refuse_multiday_totals(times, record.sheet.name)
         if (spacing := int(np.gcd.reduce(np.diff(times)))) > max(step_s, 60):
             raise RadarfloodError(
-                f"{record.sheet.name} has rows on steps of {format_duration(spacing / 3600)}, not "
-                f"{format_duration(step_s / 3600)}. Give records of one step, or check `step`."
+                "{file} has rows on steps of {spacing}, not {step_s}. Give records of one step, "
+                "or check `step`.",
+                file=record.sheet.name,
+                spacing=format_duration(spacing / 3600),
+                step_s=format_duration(step_s / 3600),
             )
     if step_s % 60 and not options.step:
         raise RadarfloodError(
-            f"{records[0].sheet.name} has a row for each tip of the bucket. Give `step`, like "
-            "10min, to sum the tips into steps."
+            "{file} has a row for each tip of the bucket. Give `step`, like 10min, to sum the "
+            "tips into steps.",
+            file=records[0].sheet.name,
         )
     return step_s

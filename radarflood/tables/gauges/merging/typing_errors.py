@@ -39,8 +39,11 @@ def _year_error(record: Record, at: int, other_s: int) -> RadarfloodError:
     own_s = _to_seconds(record.times.seconds[[at]], record.times.is_annual)[0]
     own, other = (str(np.datetime64(int(each), "s"))[:4] for each in (own_s, other_s))
     return RadarfloodError(
-        f"{record.sheet.where(record.rows[at])} is dated {own}, but the rows next to it in time or "
-        f"in the table are of {other}. Correct the year, or remove the row."
+        "{place} is dated {own}, but the rows next to it in time or in the table are of {other}. "
+        "Correct the year, or remove the row.",
+        place=record.sheet.where(record.rows[at]),
+        own=own,
+        other=other,
     )
 
 

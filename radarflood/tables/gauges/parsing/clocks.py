@@ -95,14 +95,15 @@ def read_clocks(sheet: Sheet, rows: NDArray, texts: NDArray) -> Clocks:
     has_zone = ~np.isnan(offsets)
     if has_zone.any() and not has_zone.all():
         raise RadarfloodError(
-            f"Only some times in {sheet.name} state a zone. State it in all or none."
+            "Only some times in {file} state a zone. State it in all or none.", file=sheet.name
         )
     listed = np.unique(seconds)
     is_whole_day = len(listed) > 1 and np.ptp(listed) + np.diff(listed).min() == DAY_S
     if listed[-1] > DAY_S and not is_whole_day:
         at = seconds.argmax()
         raise RadarfloodError(
-            f"{sheet.where(rows[at])}: {texts[at]!r} is not a time like 24:00. Correct or remove "
-            "the row."
+            "{place}: {texts!r} is not a time like 24:00. Correct or remove the row.",
+            place=sheet.where(rows[at]),
+            texts=texts[at],
         )
     return Clocks(seconds.astype(np.int64), offsets.astype(np.int64) if has_zone.all() else None)

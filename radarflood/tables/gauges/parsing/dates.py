@@ -120,7 +120,10 @@ def parse_cells(
     if None in values:
         at = np.argmax(codes == values.index(None))
         raise RadarfloodError(
-            f"{sheet.where(rows[at])}: {texts[at]!r} is not {expected}. Correct or remove the row."
+            "{place}: {texts!r} is not {expected}. Correct or remove the row.",
+            place=sheet.where(rows[at]),
+            texts=texts[at],
+            expected=expected,
         )
     return np.array(values)[codes]
 
@@ -152,8 +155,11 @@ def _refuse_truncated_dates(sheet: Sheet, rows: NDArray, texts: NDArray, seconds
         )
         if _SERIAL.fullmatch(text) and not is_alike:
             raise RadarfloodError(
-                f"{sheet.where(rows[at])}: {text!r} is not a date like {neighbour}. If the file "
-                "was cut short, fetch it again; or correct or remove the row."
+                "{place}: {text!r} is not a date like {neighbour}. If the file was cut short, "
+                "fetch it again; or correct or remove the row.",
+                place=sheet.where(rows[at]),
+                text=text,
+                neighbour=neighbour,
             )
 
 
@@ -173,14 +179,18 @@ def _choose_date_order(
     if not len(possible):
         at = np.isnan(tried).argmax(axis=1).max()
         raise RadarfloodError(
-            f"{sheet.where(rows[at])}: {texts[at]!r} is not a date in the order of the other rows. "
-            "Correct it, or check `date_order`."
+            "{place}: {texts!r} is not a date in the order of the other rows. Correct it, or "
+            "check `date_order`.",
+            place=sheet.where(rows[at]),
+            texts=texts[at],
         )
     if (differs := possible[0] != possible[-1]).any():
         at = differs.argmax()
         raise RadarfloodError(
-            f"{sheet.where(rows[at])}: no row shows whether {texts[at]} has the day or the month "
-            "first. Give `date_order` dmy or mdy."
+            "{place}: no row shows whether {texts} has the day or the month first. Give "
+            "`date_order` dmy or mdy.",
+            place=sheet.where(rows[at]),
+            texts=texts[at],
         )
     return possible[0].astype(np.int64)
 
@@ -221,8 +231,9 @@ def _expand_year(digits: str, text: str, order: str | None) -> int:
         return int(digits)
     if order is None:
         raise RadarfloodError(
-            f"The date {text} has a year of two digits. Write it in full, or give `date_order` "
-            "dmy, mdy or ymd to read it as one of the last hundred years."
+            "The date {text} has a year of two digits. Write it in full, or give `date_order` "
+            "dmy, mdy or ymd to read it as one of the last hundred years.",
+            text=text,
         )
     return date.today().year - (date.today().year - int(digits)) % 100
 
