@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
+import radarflood as rf
 from radarflood.basins import as_basins
 from radarflood.core.messages import error_text
 from radarflood.core.times import infer_step
@@ -41,5 +42,23 @@ POINT = gpd.GeoSeries([shapely.Point(135, 35)], crs=4326)
 def test_no_english_hides_in_a_value(fail, english, japanese):
     with pytest.raises(RadarfloodError, match=re.escape(english)) as caught:
         fail()
+    message = error_text(caught.value).render("ja")
+    assert japanese in message and not re.search("[a-z]+ [a-z]+", message)
+
+
+@pytest.mark.parametrize(
+    ("table", "japanese"),
+    [
+        ("date,A\n2020-01-01,1\n2020-01-02,wet\n", "a.csv の 3 行目"),
+        ("date,A\n2020-01-01,1\n2020-01-01,2\n2020-01-02,0\n", "a.csv の 2 行目では 1 mm"),
+        ("date,A\n2020-01-01,1\n", "1 行しかない"),
+        ("date,element,value\n2020-01-01,TMAX,1\n2020-01-01,TMIN,0\n", "TMAX"),
+    ],
+)
+def test_an_error_in_a_gauge_table_is_japanese(tmp_path, monkeypatch, table, japanese):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text(table)
+    with pytest.raises(RadarfloodError) as caught:
+        rf.read_gauges("a.csv")
     message = error_text(caught.value).render("ja")
     assert japanese in message and not re.search("[a-z]+ [a-z]+", message)

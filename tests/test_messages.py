@@ -1,4 +1,5 @@
 import ast
+import re
 import tomllib
 from collections import Counter
 from pathlib import Path
@@ -23,7 +24,7 @@ def templates():
                 yield node.value.value
 
 
-ERRORS = ("RadarfloodError", "LimitError", "NoRainGrids", "Damaged", "Unreachable")
+ERRORS = ("RadarfloodError", "LimitError", "NoRainGrids", "NoRainError", "Damaged", "Unreachable")
 TEXT_CALLS = ("_", "Text", "warn", *ERRORS)
 
 
@@ -47,6 +48,31 @@ def test_no_sentence_is_translated_in_two_files():
 
 def test_translations_keep_their_fields():
     assert [en for en, ja in translations("ja").items() if fields(en) != fields(ja)] == []
+
+
+def is_built_string(node):
+    """Test for an f-string, or a string that is made with +, % or format."""
+    if isinstance(node, ast.IfExp):
+        return is_built_string(node.body) or is_built_string(node.orelse)
+    is_format = isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "format"
+    return is_format or isinstance(node, ast.JoinedStr | ast.BinOp)
+
+
+def test_no_message_is_built_from_an_f_string():
+    built = [
+        f"{path}:{node.lineno}"
+        for path in SOURCES
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call)
+        and any(getattr(name, "id", "") in TEXT_CALLS for name in ast.walk(node.func))
+        and any(map(is_built_string, node.args[:1]))
+    ]
+    assert built == []
+
+
+def test_the_japanese_is_in_the_plain_style_of_reports():
+    polite = re.compile("(ます|です|ください|ません|ました|でした)([。：）]|$)")
+    assert [ja for ja in translations("ja").values() if polite.search(ja)] == []
 
 
 def test_a_warning_is_raised_and_kept_once():

@@ -12,7 +12,7 @@ from radarflood.archive.block_runner import fingerprint
 from radarflood.archive.model import Archive, Block, Reading, Series
 from radarflood.basins import geodesy
 from radarflood.core.grid import OFF_GRID, Grid, Selection
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import short_text_list, warn
 from radarflood.core.times import format_time
 from radarflood.tables.exclusions import Exclusion, read_exclusions
 
@@ -64,7 +64,7 @@ def apply_exclusions(
         warn(
             "These rows of `exclude` match no time stamp or no cell of the archive, so they "
             "exclude nothing: {rows}. Check their time zone and place.",
-            rows=short_list(unmatched, 3),
+            rows=short_text_list(unmatched, 3),
         )
     changed = (replace(s, block=partial(_make_block, s, sorted(r))) for s, r in ranges.items())
     return replace(archive, series=tuple(changed)), applied

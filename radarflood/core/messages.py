@@ -117,6 +117,18 @@ def short_list(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def short_text_list(texts: Iterable[Text], most: int = 5, count: int | None = None) -> Text:
+    """Like ``short_list``, for ``Text``. ``count`` is the whole number, if only some are given.
+
+    >>> str(short_text_list([Text("a"), Text("b")], most=1, count=9))
+    'a, ... (+8)'
+    """
+    pieces = list(texts)
+    if (rest := (count or len(pieces)) - most) > 0:
+        pieces[most:] = [Text("... (+{count})", count=rest)]
+    return Joined(pieces)
+
+
 # The language of the warnings that are shown at once. Only the command line changes it.
 console_language: ContextVar[str] = ContextVar("console_language", default="en")
 _logs: ContextVar[tuple[list[Text], ...]] = ContextVar("logs", default=())

@@ -13,8 +13,8 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args
 
-from radarflood.core.messages import Joined, Language, Text, short_list
-from radarflood.core.times import format_duration
+from radarflood.core.messages import Language, Text, short_list, short_text_list
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
 
 Value = TypeVar("Value", bound=Hashable)
@@ -80,8 +80,8 @@ def are_same_period(one_s: float, other_s: float) -> bool:
     return abs(one_s - other_s) <= min(60, 0.02 * max(one_s, other_s))
 
 
-def _show_seconds(seconds: float) -> str:
-    return format_duration(seconds / 3600)
+def _show_seconds(seconds: float) -> Text:
+    return describe_duration(seconds / 3600)
 
 
 def _show_stamp(stamp: str) -> Text:
@@ -204,8 +204,15 @@ class Description:
 
 
 def _disagreement_error(fact: Fact, file: str, one: Statement, other: Statement) -> RadarfloodError:
-    first, second = (f"{fact.show(each.value)} according to {each.source}" for each in (one, other))
-    fix = f"Give `{fact.option}` to say which is right." if fact.option else "Correct the file."
+    first, second = (
+        Text("{value} according to {source}", value=fact.show(each.value), source=each.source)
+        for each in (one, other)
+    )
+    fix = (
+        Text("Give `{option}` to say which is right.", option=fact.option)
+        if fact.option
+        else Text("Correct the file.")
+    )
     return RadarfloodError(
         "{file} contradicts itself. {label}: {first}, but {second}. {fix}",
         file=file,
@@ -217,10 +224,8 @@ def _disagreement_error(fact: Fact, file: str, one: Statement, other: Statement)
 
 
 def _join_values(values: list[str | Text]) -> Text:
-    distinct = list(dict.fromkeys(values))
-    if len(distinct) > _MAX_VALUES_SHOWN:
-        distinct[_MAX_VALUES_SHOWN:] = [f"... (+{len(distinct) - _MAX_VALUES_SHOWN})"]
-    return Joined(Text("{value}", value=value) for value in distinct)
+    distinct = (Text("{value}", value=value) for value in dict.fromkeys(values))
+    return short_text_list(distinct, _MAX_VALUES_SHOWN)
 
 
 def _in_each_language(text: Text) -> dict[str, str]:

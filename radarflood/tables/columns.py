@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Joined, Text, short_list, warn
+from radarflood.core.messages import Joined, Text, short_list, short_text_list, warn
 from radarflood.core.paths import check_local
 from radarflood.errors import RadarfloodError
 from radarflood.tables.sheets import MISSING_TEXTS, Sheet, normalize, read_sheets, to_number
@@ -30,7 +30,7 @@ class Table:
     name: str
     headings: list[str]  # As written, joined with any second row of the header.
     cells: NDArray[np.object_]
-    lines: list[str]  # The file and line of each row, for messages.
+    lines: list[Text]  # The file and line of each row, for messages.
     title: str = ""  # The text above the header.
     sheet: Sheet | None = None
 
@@ -38,7 +38,7 @@ class Table:
     def from_frame(cls, frame: pd.DataFrame, name: str) -> Self:
         texts = [["" if pd.isna(v) else str(v) for v in row] for row in frame.to_numpy(object)]
         cells = np.array(texts, dtype=object).reshape(frame.shape)
-        lines = [f"{name}, row {label}" for label in frame.index]
+        lines = [Text("{table}, row {label}", table=name, label=label) for label in frame.index]
         return cls(name, list(map(str, frame.columns)), cells, lines)
 
     @cached_property
@@ -148,8 +148,8 @@ def wrong_columns(file: str | Path, headings: Iterable[str], hint: Text) -> Rada
     )
 
 
-def warn_of_total_rows(lines: Iterable[str]) -> None:
-    warn("These rows are totals, and are skipped: {places}.", places=short_list(lines, 3))
+def warn_of_total_rows(lines: Iterable[Text]) -> None:
+    warn("These rows are totals, and are skipped: {places}.", places=short_text_list(lines, 3))
 
 
 def _heading_key(heading: str) -> str:

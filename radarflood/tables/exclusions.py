@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from radarflood.core.messages import Language, StoredText, Text, error_text, short_list, warn
+from radarflood.core.messages import (
+    Language,
+    StoredText,
+    Text,
+    error_text,
+    short_text_list,
+    warn,
+)
 from radarflood.core.times import parse_time
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import Table, read_table, wrong_columns
@@ -38,7 +45,7 @@ _HINT = Text(
 class Exclusion(NamedTuple):
     """One row of the table: the time stamps and the cell to exclude."""
 
-    where: str  # The file and line, for messages.
+    where: Text  # The file and line, for messages.
     first: np.datetime64 | None  # UTC, inclusive. None means the whole record.
     last: np.datetime64 | None
     place: tuple[float, float] | None  # Longitude and latitude. None means every cell.
@@ -174,7 +181,7 @@ def _warn_of_lost_midnights(table: Table, starts: _Times, ends: _Times) -> None:
         warn(
             "A workbook stores a date and its 00:00 alike, so these rows take in the whole of that "
             "day: {rows}. If you meant midnight, write it as text, like 2020-07-02T00:00.",
-            rows=short_list(rows, 3),
+            rows=short_text_list(rows, 3),
         )
 
 
@@ -192,7 +199,7 @@ def _check_no_lookup_failed(table: Table, position_columns: list[int]) -> None:
                 )
 
 
-def _check_place(where: str, lon: float, lat: float) -> tuple[float, float] | None:
+def _check_place(where: Text, lon: float, lat: float) -> tuple[float, float] | None:
     if np.isnan(lon) != np.isnan(lat):
         raise RadarfloodError(
             "{where} has only one of lon and lat. Give both in degrees, or neither for the whole "
@@ -202,7 +209,7 @@ def _check_place(where: str, lon: float, lat: float) -> tuple[float, float] | No
     return None if np.isnan(lon) else (lon, lat)
 
 
-def _check_kind(where: str, kind: str, place: tuple[float, float] | None) -> None:
+def _check_kind(where: Text, kind: str, place: tuple[float, float] | None) -> None:
     if kind not in ("", *_KINDS):
         raise RadarfloodError(
             "{where}: the kind is {kind!r}. Give spike, stuck or hot cell.", where=where, kind=kind
@@ -212,7 +219,7 @@ def _check_kind(where: str, kind: str, place: tuple[float, float] | None) -> Non
 
 
 def _parse_period(
-    where: str, row: int, starts: _Times, ends: _Times
+    where: Text, row: int, starts: _Times, ends: _Times
 ) -> tuple[np.datetime64, np.datetime64]:
     start, end = starts.texts[row], ends.texts[row]
     try:

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, error_text, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.workbooks import name_cell, read_worksheets
 
@@ -52,25 +52,32 @@ class Sheet:
         """Return the cells of some rows in some columns."""
         return self.cells[rows[:, None], list(columns)]
 
-    def where(self, row: int, column: int | None = None) -> str:
+    def where(self, row: int, column: int | None = None) -> Text:
         """Name a row's line in the file. In a workbook, ``column`` adds the cell, like C12."""
         if column is None or (self.title is None and self.origins is None):
-            return f"{self.name}, line {self.lines[row]}"
+            return Text("{file}, line {line}", file=self.name, line=self.lines[row])
         line, number = (
             int(np.broadcast_to(each, self.cells.shape)[row, column])
             for each in self.origins or (self.lines[:, None], self.columns)
         )
         if self.title is None:
-            return f"{self.name}, line {line}, column {number}"
-        return f"{self.name}, cell {name_cell(line, number)}"
+            return Text(
+                "{file}, line {line}, column {column}", file=self.name, line=line, column=number
+            )
+        return Text("{file}, cell {cell}", file=self.name, cell=name_cell(line, number))
 
-    def describe_lines(self, rows: NDArray[np.int64]) -> list[str]:
+    def describe_lines(self, rows: NDArray[np.int64]) -> list[Text]:
         """Name the file and lines of ``rows`` for a message, joining consecutive rows in ranges."""
         rows = np.unique(rows)
         if self.origins is not None:
             return list(dict.fromkeys(map(self.where, rows)))
         return [
-            f"{self.name}, lines {self.lines[run[0]]}-{self.lines[run[-1]]}"
+            Text(
+                "{file}, lines {first}-{last}",
+                file=self.name,
+                first=self.lines[run[0]],
+                last=self.lines[run[-1]],
+            )
             if len(run) > 1
             else self.where(run[0])
             for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
@@ -86,17 +93,17 @@ class Sheet:
             certain[mark] = [t for t in marked[mark] if not _THOUSANDS[mark].fullmatch(t)]
         if certain[","] and certain["."]:
             raise RadarfloodError(
-                "{name} writes both {certain} and {certain2}. Use one decimal mark.",
+                "{name} writes both {with_comma} and {with_point}. Use one decimal mark.",
                 name=self.name,
-                certain=min(certain[","]),
-                certain2=min(certain["."]),
+                with_comma=min(certain[","]),
+                with_point=min(certain["."]),
             )
         if not (certain[","] or certain["."]) and marked[","] and self.separator != ",":
             raise RadarfloodError(
-                "In {name}, the comma of {marked} could mark decimals or thousands. Save the "
+                "In {name}, the comma of {number} could mark decimals or thousands. Save the "
                 "numbers with a decimal point, and without grouping.",
                 name=self.name,
-                marked=min(marked[","]),
+                number=min(marked[","]),
             )
         return "," if certain[","] else "."
 
@@ -141,7 +148,7 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> Iterator[Sheet
         raise RadarfloodError(
             "{path} cannot be read as a table ({error}). Give a CSV or xlsx file.",
             path=path,
-            error=error,
+            error=error_text(error),
         ) from None
     if not any(sheet.cells.size for sheet in sheets):
         raise RadarfloodError("{path} is empty. Give a table with a header and rows.", path=path)
@@ -161,9 +168,9 @@ def _read_within_limit(stream: io.BufferedIOBase, path: Path) -> bytes:
 def _check_size(size: int, path: Path) -> None:
     if size > MAX_BYTES:
         raise RadarfloodError(
-            "{path} expands beyond the limit of {max_bytes} MiB for a table. Split it.",
+            "{path} expands beyond the limit of {limit} MiB for a table. Split it.",
             path=path,
-            max_bytes=MAX_BYTES // 2**20,
+            limit=MAX_BYTES // 2**20,
         )
 
 
@@ -181,7 +188,7 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
             continue
         except LookupError:
             raise RadarfloodError(
-                "There is no encoding {each!r}. Give `encoding` like cp932.", each=each
+                "There is no encoding {encoding!r}. Give `encoding` like cp932.", encoding=each
             ) from None
         # A Western accent and the letter after it can decode as one rare kanji.
         is_western = each == "cp932" and re.search(r"[a-z][\u4e00-\u9fff][a-z]", text)
@@ -196,7 +203,7 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
         "{path} is not text in {encoding}. Save it as CSV in UTF-8 or as xlsx, or name its "
         "encoding with `encoding`.",
         path=path,
-        encoding=encoding or "UTF-8, UTF-16 or cp932",
+        encoding=encoding or Text("UTF-8, UTF-16 or cp932"),
     )
 
 

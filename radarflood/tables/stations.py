@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, short_list, warn
+from radarflood.core.messages import Text, short_list, short_text_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.tables.columns import Table, read_table, wrong_columns
 from radarflood.tables.positions import LON_LAT, LON_LAT_WITHIN, X_Y, Positions, read_positions
@@ -192,7 +192,7 @@ def _choose_rows(table: Table, lon_lat: NDArray, rows: dict[str, list[int]]) -> 
                 raise RadarfloodError(
                     "{name} has several locations: {lines}. Keep only the row of its rain gauge.",
                     name=name,
-                    lines=short_list((table.lines[row] for row in candidates), 4),
+                    lines=short_text_list((table.lines[row] for row in candidates), 4),
                 )
             warn(
                 "Several stations are named {name}. The one near the other gauges is used: {line}.",

@@ -189,7 +189,8 @@ def test_jma_flags_and_symbols(read):
             read(text, code="cp932").squeeze(), [1, 2, *[np.nan] * 3, 0, np.nan, np.nan]
         )
     warned = " ".join(str(each.message) for each in caught)
-    assert "too few data (2), doubtful (1), missing (2)" in warned and "均質番号" in warned
+    counts = "2 values are based on too few data, 1 value is doubtful, 2 values are missing"
+    assert counts in warned and "均質番号" in warned
     assert read(text + text, quality=[8, 5, 4]).sum() == 11
 
 

@@ -154,7 +154,10 @@ def test_the_description_and_the_largest_values_survive_netcdf(read_book, tmp_pa
             {
                 "depth_mm": depth,
                 "time": f"{day}T09:00+09:00",
-                "where": f"rain.xlsx [2017], cell {cell}",
+                "where": {
+                    "en": f"rain.xlsx [2017], cell {cell}",
+                    "ja": f"rain.xlsx [2017] のセル {cell}",
+                },
             }
             for depth, day, cell in (
                 (140, "2017-02-12", "C12"),
@@ -183,7 +186,12 @@ def test_the_description_and_the_largest_values_survive_netcdf(read_book, tmp_pa
 def test_the_largest_maxima_within_the_period(read):
     rain = read("gauge,2001,2002,2003\nA,300,120,90\nB,70,,95\n", start="2002", step="48h")
     assert json.loads(rain.attrs["largest"])["B"] == [
-        {"depth_mm": 95, "time": "2003", "duration_h": 48, "where": "rain0.csv, line 3, column 4"}
+        {
+            "depth_mm": 95,
+            "time": "2003",
+            "duration_h": 48,
+            "where": {"en": "rain0.csv, line 3, column 4", "ja": "rain0.csv の 3 行目 4 列目"},
+        }
     ]
     assert [each["depth_mm"] for each in json.loads(rain.attrs["largest"])["A"]] == [120, 90]
 

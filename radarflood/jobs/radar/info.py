@@ -8,7 +8,7 @@ import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import NoRainGrids, index_archive
-from radarflood.core.messages import Text, short_list, translator, warn
+from radarflood.core.messages import StoredText, Text, short_list, translator, warn
 from radarflood.core.paths import is_url
 from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
@@ -96,7 +96,7 @@ def _print_gauges(rain: xr.DataArray, lang: str) -> None:
             Text("Duration"): describe_duration(each.get("duration_h") or step_h or 0, step_h),
             "depth_mm": float(each["depth_mm"]),
             Text("When"): inputs.to_shown_time(each["time"], rain),
-            Text("Where in the file"): each["where"],
+            Text("Where in the file"): StoredText(each["where"]).render(lang),
         }
         for station, largest in json.loads(rain.attrs["largest"]).items()
         for each in largest

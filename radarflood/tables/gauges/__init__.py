@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from radarflood.core.messages import warn_with
+from radarflood.core.messages import Text, warn_with
 from radarflood.core.times import parse_clock_time, within_period
 from radarflood.errors import RadarfloodError
 from radarflood.options.gauge_files import GAUGE_READING, GaugeReadingOptions, NumberedColumns
@@ -33,6 +33,7 @@ from radarflood.tables.gauges.merging.merge import (
     merge_series,
     settle_durations,
 )
+from radarflood.tables.gauges.merging.rejected import list_rejected_maxima, warn_of_rejected
 from radarflood.tables.gauges.merging.reported_maxima import attach_reported, merge_reported_by_year
 from radarflood.tables.gauges.merging.typing_errors import check_years
 from radarflood.tables.gauges.record import ReaderOptions, Reading, Record
@@ -147,13 +148,14 @@ def _merge_records(records: list[Record], reading: Reading) -> xr.DataArray:
         last = options.end and parse_clock_time(options.end, "end").year
         records = settle_durations(records, reading)
         rain = merge_annual_maxima(records, reading).sel(year=slice(first, last))
+        warn_of_rejected(r.rejected[np.isin(r.times.seconds, rain["year"])] for r in records)
         largest = list_largest_maxima(rain, records)
     elif any(record.days is None for record in records):
         rain, largest = _merge_dated(records, reading, zone)
     else:
         rain = merge_reported_by_year(settle_durations(records, reading), options)
+        warn_of_rejected(list_rejected_maxima(records, options))
         largest = list_largest_maxima(rain, records)
-    screening.warn_of_rejected(records)
     if any(record.sheet.is_synthetic for record in records):
         rain.attrs["synthetic"] = 1  # NetCDF cannot store True.
     if not rain.size:
@@ -169,7 +171,10 @@ def _merge_dated(
     merged, placed = merge_series([r for r in records if r.days is None], reading, zone)
     rain = attach_reported(merged, [r for r in records if r.days is not None], options, zone)
     rain = attach_weak_record(rain, [r for r in records if r.days is None])
-    chosen = np.flatnonzero(within_period(rain["time"].values, options.start, options.end, zone))
+    is_chosen = within_period(rain["time"].values, options.start, options.end, zone)
+    rejected = [r.rejected[is_chosen[at]] for parts in placed.values() for r, at in parts]
+    warn_of_rejected(rejected + list_rejected_maxima(records, options))
+    chosen = np.flatnonzero(is_chosen)
     rain = rain.isel(time=slice(chosen[0], chosen[-1] + 1) if len(chosen) else slice(0))
     return rain, list_largest_steps(rain, placed, merged["time"].values[0], zone)
 
@@ -179,12 +184,16 @@ def _check_kinds(records: list[Record]) -> None:
         raise RadarfloodError("Every value in the gauge files is missing. Give files of rain.")
     annual, dated = ([r for r in records if r.times.is_annual == kind] for kind in (True, False))
     if annual and dated:
-        advice = ", or choose the sheets with `sheet`" if annual[-1].sheet.title else ""
+        fix = (
+            Text("Give one kind, or choose the sheets with `sheet`.")
+            if annual[-1].sheet.title
+            else Text("Give one kind.")
+        )
         raise RadarfloodError(
-            "{file} holds annual maxima, but {file2} holds values by date. Give one kind{advice}.",
+            "{file} holds annual maxima, but {other} holds values by date. {fix}",
             file=annual[-1].sheet.name,
-            file2=dated[-1].sheet.name,
-            advice=advice,
+            other=dated[-1].sheet.name,
+            fix=fix,
         )
 
 

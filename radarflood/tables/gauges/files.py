@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, error_text, short_list, warn
 from radarflood.core.paths import expand_pattern
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description
@@ -37,7 +37,9 @@ def list_files(files: str | Path | Iterable[str | Path], description: Descriptio
     """Expand folders and patterns. A folder's other files are noted as not used."""
     found: set[Path] = set()
     names = [files] if isinstance(files, str | Path) else list(files)
-    for name in names or ["The list of files"]:
+    if not names:
+        raise RadarfloodError("The list of files is empty. Give CSV or xlsx files.")
+    for name in names:
         paths, others = [], []
         for match in map(Path, expand_pattern(str(name))):  # Windows' shells leave patterns to us.
             for path in sorted(match.rglob("*")) if match.is_dir() else [match]:
@@ -70,7 +72,11 @@ def read_files(paths: list[Path], reading: Reading) -> list[Record]:
         records += _read_file(path, sheets, set(wanted), reading)
     if absent := [name for key, name in wanted.items() if key not in map(normalize_name, titles)]:
         choices = short_list(dict.fromkeys(titles), 30)
-        fix = f"Give `sheet` from {choices}." if titles else "Leave `sheet` out for text files."
+        fix = (
+            Text("Give `sheet` from {choices}.", choices=choices)
+            if titles
+            else Text("Leave `sheet` out for text files.")
+        )
         raise RadarfloodError(
             "There is no sheet {absent} with any cells. {fix}", absent=short_list(absent), fix=fix
         )
@@ -95,7 +101,7 @@ def _read_file(path: Path, sheets: list[Sheet], wanted: set[str], reading: Readi
                 raise
             if not isinstance(error, NoRainError) and _count_numbers(sheet):
                 raise RadarfloodError(
-                    "{error} `sheet` chooses the sheets to read.", error=error
+                    "{error} `sheet` chooses the sheets to read.", error=error_text(error)
                 ) from None
             errors.append(error)
         else:

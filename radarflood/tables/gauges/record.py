@@ -1,6 +1,5 @@
 """What every reader takes and returns: the options, and a record of one gauge from one table."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, short_list
+from radarflood.core.messages import Text, short_text_list
 from radarflood.core.times import parse_duration, parse_timezone
 from radarflood.core.units import Units, parse_units
 from radarflood.errors import RadarfloodError
@@ -26,11 +25,12 @@ from radarflood.tables.sheets import MISSING_TEXTS, Sheet, normalize, to_number
 QUALITIES = {  # JMA's quality codes (品質情報), which the other readers use too.
     8: Text("normal"),
     5: Text("nearly complete"),  # 準正常値
-    4: Text("too few data"),  # 資料不足値
+    4: Text("based on too few data"),  # 資料不足値
     2: Text("doubtful"),
     1: Text("missing"),
     0: Text("not observed"),
 }
+KEPT = -1  # In ``Record.rejected``, a value that is not rejected.
 ONE_GAUGE = "rain"  # The name of a gauge that its table does not name.
 _SYMBOL_QUALITIES = {")": 5, "]": 4, "#": 2}
 _DRY = {"--", "t", "tr", "trace"}
@@ -122,7 +122,7 @@ class Record:
     column: int
     times: RowTimes
     values: NDArray[np.float64]
-    rejected: Counter[int] = field(default_factory=Counter)  # Counts by quality code.
+    rejected: NDArray[np.int8]  # The quality code of each rejected value, otherwise ``KEPT``.
     units: Units = field(default_factory=lambda: Units(1.0))
     duration_h: float | None = None  # Set if the values are maxima.
     days: NDArray[np.int64] | None = None  # For reported maxima, each period's length in days.
@@ -137,16 +137,20 @@ class Record:
 
     def select(self, positions: NDArray) -> "Record":
         times, values = self.times.select(positions), self.values[positions]
-        return replace(self, rows=self.rows[positions], times=times, values=values)
+        rows, rejected = self.rows[positions], self.rejected[positions]
+        return replace(self, rows=rows, times=times, values=values, rejected=rejected)
 
-    def where(self, position: int | np.integer) -> str:
+    def where(self, position: int | np.integer) -> Text:
         return self.sheet.where(self.rows[position], self.column)
 
-    def describe_values(self, chosen: NDArray) -> str:
+    def describe_values(self, chosen: NDArray) -> Text:
         """List the chosen values with their lines, for a message."""
         positions = np.arange(len(self.rows))[chosen]
-        shown = [f"{self.values[at]:g} ({self.where(at)})" for at in positions[:3]]
-        return short_list(shown + [""] * (len(positions) - len(shown)), 3)
+        shown = [
+            Text("{value:g} ({place})", value=self.values[at], place=self.where(at))
+            for at in positions[:3]
+        ]
+        return short_text_list(shown, 3, count=len(positions))
 
 
 class Placed(NamedTuple):
@@ -156,10 +160,10 @@ class Placed(NamedTuple):
     positions: NDArray[np.int64]
 
 
-def describe_lines(parts: list[Placed], is_chosen: NDArray[np.bool_]) -> str:
+def describe_lines(parts: list[Placed], is_chosen: NDArray[np.bool_]) -> Text:
     """List the lines of the rows that lie at the chosen positions, for a message."""
     lines = [record.sheet.describe_lines(record.rows[is_chosen[at]]) for record, at in parts]
-    return short_list(chain.from_iterable(lines), 3)
+    return short_text_list(chain.from_iterable(lines), 3)
 
 
 def read_values(
@@ -170,8 +174,8 @@ def read_values(
     decimal: str,
     options: ReaderOptions,
     quality: NDArray | None = None,
-) -> tuple[NDArray[np.float64], Counter[int]]:
-    """Parse numbers and JMA's symbols. Also count the rejected values by quality code."""
+) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
+    """Parse numbers and JMA's symbols. Also return the codes for ``Record.rejected``."""
     cells = sheet.cells[rows, column]
     codes, texts = pd.factorize(cells if quality is None else np.where(quality > 1, cells, ""))
     numbers, by_symbol = np.empty(len(texts)), np.empty(len(texts), dtype=int)
@@ -193,7 +197,7 @@ def read_values(
     quality = by_symbol[codes] if quality is None else np.minimum(by_symbol[codes], quality)
     quality = np.where(np.isnan(values) & (quality > 4), 1, quality)
     is_kept = np.isin(quality, options.quality)
-    return np.where(is_kept, values, np.nan), Counter(quality[~is_kept].tolist())
+    return np.where(is_kept, values, np.nan), np.where(is_kept, KEPT, quality).astype(np.int8)
 
 
 def to_rough_numbers(cells: NDArray[np.object_]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
 from radarflood.reading.numbered import (
@@ -61,7 +61,9 @@ def read_years(table: GaugeTable, columns: list[int]) -> RowTimes | None:
         role = next(role for role in TIME_ROLES if role in roles)
         if not all(1850 <= (parse_year(text) or 0) <= 2100 for text in table.cells(role)):
             return None
-    years = parse_cells(table.sheet, table.rows, table.cells(role), parse_year, "a year")
+    years = parse_cells(
+        table.sheet, table.rows, table.cells(role), parse_year, Text("expected|a year")
+    )
     return RowTimes(years, is_annual=True)
 
 
@@ -165,10 +167,10 @@ def _infer_unit(table: GaugeTable, columns: list[int], numbers: list[float]) -> 
     are_small = max(numbers) <= 120 and len(numbers) > 2 and len(table.rows) >= _MIN_YEARS
     if unit is None and (are_small or is_hours):
         raise RadarfloodError(
-            "In {file}, the columns {table} look like durations, but have no unit. Give "
+            "In {file}, the columns {columns} look like durations, but have no unit. Give "
             "`numbered_columns` as minutes, hours or days, or as gauges.",
             file=table.sheet.name,
-            table=short_list(table.names[columns]),
+            columns=short_list(table.names[columns]),
         )
     return unit
 
@@ -210,4 +212,4 @@ def read_row_durations(table: GaugeTable, decimal: str, reading: Reading) -> NDA
         hours = number * _HOURS_IN[unit or "hours"]
         return Duration(hours, unit == "days") if 0 < hours < np.inf else None
 
-    return parse_cells(table.sheet, table.rows, cells, parse, "a duration")
+    return parse_cells(table.sheet, table.rows, cells, parse, Text("expected|a duration"))

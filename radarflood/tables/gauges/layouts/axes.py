@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from radarflood.core.messages import Text
 from radarflood.reading.numbered import identify_calendar
 from radarflood.tables.gauges.parsing.clocks import parse_clock, parse_minute, parse_range
 from radarflood.tables.gauges.parsing.dates import is_date, parse_date_parts, parse_year
@@ -27,6 +28,14 @@ _AFFIXES = {
     "minutes": re.compile(r"m|min|分"),
     "days": re.compile(r"d|day|日"),
     "months": re.compile(r"m|mon|month|月"),
+}
+AXIS_NAMES = {
+    "minutes": Text("axis|minutes"),
+    "hours": Text("axis|hours"),
+    "days": Text("axis|days"),
+    "months": Text("axis|months"),
+    "dates": Text("axis|dates"),
+    "years": Text("axis|years"),
 }
 _GAUGE_AFFIX = re.compile(r"g|s|st|stn|station|gau?ge|site|no|#|id|rg|地点|観測所|局")
 

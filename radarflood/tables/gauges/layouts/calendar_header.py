@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
 from radarflood.reading.numbered import are_wet_together
-from radarflood.tables.gauges.layouts.axes import Axis, find_axes
+from radarflood.tables.gauges.layouts.axes import AXIS_NAMES, Axis, find_axes
 from radarflood.tables.gauges.layouts.flags import is_flag_heading
 from radarflood.tables.gauges.layouts.header import MAX_TITLE_ROWS
 from radarflood.tables.gauges.layouts.row_labels import find_row_labels, is_key, list_times_of_day
@@ -121,12 +122,12 @@ def _refuse_other_calendar(
 ) -> None:
     """Refuse columns that do not complete the rows' times, but cannot be gauges either."""
     if axis.kind == "months" and not has_day and "year" in roles and given != "gauges":
-        advice = "" if axis.is_named else " If they are gauges, give `numbered_columns=gauges`."
+        advice = Text(" If they are gauges, give `numbered_columns=gauges`.")
         raise NoRainError(
             "{file} has months across its columns and no days, so it holds monthly values. Give "
             "hourly or daily rain, or annual maxima.{advice}",
             file=sheet.name,
-            advice=advice,
+            advice="" if axis.is_named else advice,
         )
     is_stated = given == axis.kind if given else axis.is_named and len(axis.columns) >= 12
     if is_stated and has_day and axis.kind in ("hours", "days", "months"):
@@ -134,7 +135,7 @@ def _refuse_other_calendar(
             "{place} has {kind} across its columns, but its rows have their own {kind}. Correct "
             "the table, or give `numbered_columns=gauges`.",
             place=sheet.where(row),
-            kind=axis.kind,
+            kind=AXIS_NAMES[axis.kind],
         )
 
 
@@ -155,11 +156,12 @@ def _refuse_possible_gauges(sheet: Sheet, row: int, axis: Axis, body: NDArray) -
         first, last = sheet.cells[row, [axis.columns[0], axis.columns[-1]]]
         raise RadarfloodError(
             "{place}: the columns {first} to {last} could be {kind} across the columns, or "
-            "gauges. Give `numbered_columns={kind}` or `numbered_columns=gauges`.",
+            "gauges. Give `numbered_columns={value}` or `numbered_columns=gauges`.",
             place=sheet.where(row),
             first=first,
             last=last,
-            kind=axis.kind,
+            value=axis.kind,
+            kind=AXIS_NAMES[axis.kind],
         )
 
 
@@ -189,7 +191,7 @@ def _find_flags(sheet: Sheet, row: int, headings: NDArray, axis: Axis) -> list[i
                 "{place} has values under no heading, between the {kind}. Remove that column, or "
                 "head it 合計 if it holds totals.",
                 place=sheet.where(row, column),
-                kind=axis.kind,
+                kind=AXIS_NAMES[axis.kind],
             )
         flags.append(column)
     return flags

@@ -21,7 +21,7 @@ from radarflood.tables.gauges.layouts.calendar_header import (
     list_corner,
 )
 from radarflood.tables.gauges.layouts.row_labels import LABEL_ROLES, SUMMARY, is_harmless, is_key
-from radarflood.tables.gauges.layouts.table import DITTO, TIME_ROLES, GaugeTable
+from radarflood.tables.gauges.layouts.table import DITTO, TIME_ROLE_NAMES, TIME_ROLES, GaugeTable
 from radarflood.tables.gauges.parsing.dates import DAY_S
 from radarflood.tables.gauges.parsing.headings import parse_heading
 from radarflood.tables.gauges.parsing.titles import Title, parse_title
@@ -198,7 +198,7 @@ def _classify_row(
         "it 合計 or total.",
         place=sheet.where(row),
         key=key,
-        finest=finest or "gauge",
+        finest=TIME_ROLE_NAMES[finest] if finest else Text("role|gauge"),
     )
 
 

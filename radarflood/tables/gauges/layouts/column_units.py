@@ -2,7 +2,7 @@
 
 import re
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import StoredText, short_list, warn
 from radarflood.core.units import Units
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
@@ -84,10 +84,10 @@ def _find_title_units(
         if text and not (stated or reading.options.units):
             if " or " in text:
                 raise RadarfloodError(
-                    "The text above {file} states {text}. Give `units` to say which are those of "
+                    "The text above {file} states {units}. Give `units` to say which are those of "
                     "the rain.",
                     file=table.sheet.name,
-                    text=text,
+                    units=StoredText({"en": text, "ja": text.replace(" or ", "、")}),
                 )
             _warn_of_unknown(table, [text])
         return []
@@ -101,10 +101,10 @@ def _find_title_units(
 def _report_unknown(table: GaugeTable, heading: Heading) -> None:
     if any(map(_COUNTS.search, heading.unknown)):
         raise RadarfloodError(
-            "In {file}, {text} counts the tips of a bucket, and does not say how much rain one "
+            "In {file}, {heading} counts the tips of a bucket, and does not say how much rain one "
             "is. Give that as `units`, like 0.5mm.",
             file=table.sheet.name,
-            text=heading.text,
+            heading=heading.text,
         )
     if heading.unknown:
         # One warning serves all columns, since each may have a bracket.

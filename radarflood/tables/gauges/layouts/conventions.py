@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.core.units import Units
 from radarflood.reading.description import Statement
 from radarflood.tables.gauges.layouts.table import GaugeTable
@@ -58,7 +58,9 @@ def _mask_long_totals(record: Record, table: GaugeTable) -> Record:
     column, seconds = table.roles["period"], record.times.seconds
     cells, heading = record.sheet.cells[record.rows, column], to_words(table.headings[column])
     unit_s = 3600 if re.search(r"\bh|時間", heading) else 60 if "min" in heading else DAY_S
-    counts = parse_cells(record.sheet, record.rows, cells, lambda t: to_number(t or "0"), "a count")
+    counts = parse_cells(
+        record.sheet, record.rows, cells, lambda t: to_number(t or "0"), Text("expected|a count")
+    )
     periods_s = unit_s * counts
     if not (periods_s > 0).any():
         return record
@@ -94,6 +96,5 @@ def _reject_failed_ghcn(record: Record, table: GaugeTable) -> Record:
         failed = np.array([bool(re.match("[A-Z]?,[A-Z],", mark)) for mark in marks])
     else:
         return record
-    if (failed := failed & ~np.isnan(record.values)).any():
-        record.rejected[2] += int(failed.sum())
-    return replace(record, values=np.where(failed, np.nan, record.values))
+    rejected = np.where(failed & ~np.isnan(record.values), 2, record.rejected)  # 2 is doubtful.
+    return replace(record, values=np.where(failed, np.nan, record.values), rejected=rejected)

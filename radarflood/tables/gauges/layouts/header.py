@@ -58,11 +58,11 @@ def find_tables(sheet: Sheet) -> list[GaugeTable]:
 
 def no_header_error(sheet: Sheet) -> RadarfloodError:
     return RadarfloodError(
-        "{file} has no header with a time column over rows of data; it starts with {filter}. Give "
+        "{file} has no header with a time column over rows of data; it starts with {cells}. Give "
         "a column named date, time or year, and one for each gauge. If the columns are hours, "
         "days or months, give `numbered_columns`.",
         file=sheet.name,
-        filter=short_list(filter(None, sheet.cells[0])),
+        cells=short_list(filter(None, sheet.cells[0])),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Text, short_list, warn
+from radarflood.core.messages import Text, short_list, short_text_list, warn
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
@@ -127,7 +127,9 @@ def _read_periods(
     def read_times(headings: NDArray) -> RowTimes:
         roles = find_roles(headings)
         if set(roles) == {"year"}:
-            years = parse_cells(sheet, rows, sheet.cells[rows, roles["year"]], parse_year, "a year")
+            years = parse_cells(
+                sheet, rows, sheet.cells[rows, roles["year"]], parse_year, Text("expected|a year")
+            )
             return RowTimes(years, is_annual=True)
         # The format fixes the start of the day of hourly values.
         plain = replace(reading, options=reading.options.model_copy(update={"day_start": None}))
@@ -145,7 +147,9 @@ def _read_periods(
             )
     elif keys[0] == "年月" or set(keys) - {""} == {"年", "月"}:
         written = sheet.cells[rows, 0] + ("" if keys[0] == "年月" else "-" + sheet.cells[rows, 1])
-        firsts = parse_cells(sheet, rows, written, _to_first_day, "a month like 2018/7")
+        firsts = parse_cells(
+            sheet, rows, written, _to_first_day, Text("expected|a month like 2018/7")
+        )
         times = RowTimes(read_dates(sheet, rows, firsts.astype(object), None)[0])
         months = times.seconds.astype("datetime64[s]").astype("datetime64[M]")
         days = ((months + 1).astype("datetime64[D]") - months).astype(np.int64)
@@ -176,14 +180,16 @@ def _prefer_sliding_24h(maxima: list[int], stations: NDArray, elements: list[str
 
 def _no_rain_error(sheet: Sheet, elements: NDArray, days: NDArray | None) -> RadarfloodError:
     if days is None:
-        contents = short_list(dict.fromkeys(e for e in elements if e not in _TIME_HEADINGS), 8)
-        is_temperature = "気温" in contents
-        contents += " (temperature), not rain" if is_temperature else ", not rain by hour or day"
+        names = short_list(dict.fromkeys(e for e in elements if e not in _TIME_HEADINGS), 8)
+        if "気温" in names:
+            contents = Text("{names} (temperature), not rain", names=names)
+        else:
+            contents = Text("{names}, not rain by hour or day", names=names)
     elif (median_days := round(np.median(days))) in range(28, 32):
-        contents = "monthly totals"
+        contents = Text("monthly totals")
     else:
-        length = {5: "five", 10: "ten"}.get(median_days, median_days)
-        contents = f"{length}-day totals (集計開始, 集計終了)"
+        length = {5: Text("days|five"), 10: Text("days|ten")}.get(median_days, median_days)
+        contents = Text("{length}-day totals (集計開始, 集計終了)", length=length)
     return NoRainError(
         "{file} holds {contents}. Download 降水量 by hour or day, or maxima such as 日降水量の最大 and "
         "1時間降水量の最大.",
@@ -232,5 +238,5 @@ def _warn_of_site_changes(sheet: Sheet, rows: np.ndarray, column: int, station: 
             "{station}: the site or instrument changed (均質番号), so the record may not be "
             "homogeneous: {places}.",
             station=station,
-            places=short_list(map(sheet.where, changes), 3),
+            places=short_text_list(map(sheet.where, changes), 3),
         )

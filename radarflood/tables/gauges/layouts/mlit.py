@@ -101,11 +101,11 @@ def _find_rain_column(sheet: Sheet, headings: NDArray, options: ReaderOptions) -
         )
     if len(columns) != 1 or (len(headings) < sheet.cells.shape[1]):
         raise RadarfloodError(
-            "{file} ({title}) has {filter}, but not one clear column of rain. Download 雨量 with "
+            "{file} ({title}) has {columns}, but not one clear column of rain. Download 雨量 with "
             "its header, or choose one with `column`.",
             file=sheet.name,
             title=title,
-            filter=short_list(filter(None, headings[2:]), 10),
+            columns=short_list(filter(None, headings[2:]), 10),
         )
     return columns[0]
 
@@ -115,9 +115,9 @@ def _read_flags(sheet: Sheet, rows: NDArray, column: int, station: str) -> NDArr
     if unknown := set(flags) - set(MLIT_FLAGS):
         place = sheet.where(rows[np.argmax(flags == min(unknown))], column)
         raise RadarfloodError(
-            "{place}: the flag {unknown!r} is none of * $ # -. Correct it.",
+            "{place}: the flag {flag!r} is none of * $ # -. Correct it.",
             place=place,
-            unknown=min(unknown),
+            flag=min(unknown),
         )
     warn_of_provisional(station, flags)
     return np.array([MLIT_FLAGS[flag] for flag in flags])

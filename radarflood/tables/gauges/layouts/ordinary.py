@@ -88,9 +88,9 @@ def _find_series_columns(
     totals = [column for column in columns if column not in maxima]
     if "station" in table.roles and len(totals) > 1:
         raise RadarfloodError(
-            "In {file}, {table} could each be the rain. Choose one with `column`.",
+            "In {file}, {columns} could each be the rain. Choose one with `column`.",
             file=table.sheet.name,
-            table=short_list(table.names[totals], 20),
+            columns=short_list(table.names[totals], 20),
         )
     names = table.name_gauges(columns)
     # A column of maxima belongs to the gauge whose totals have the same name.

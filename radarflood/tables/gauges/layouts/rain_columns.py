@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Description, are_same_period
 from radarflood.tables.gauges.layouts.axes import find_numbers
@@ -42,10 +42,14 @@ def select_rain_rows(table: GaugeTable, description: Description) -> GaugeTable:
     if is_code and any(map(is_rain, table.headings)):
         return table
     if len(wanted) != 1:
-        raise (RadarfloodError if wanted else NoRainError)(
-            f"In {table.sheet.name}, {table.headings[table.roles['element']] or 'a column'} lists "
-            f"{short_list(listed, 10)}. Keep the rows of one kind of rain, named like PRCP."
+        message = Text(
+            "In {file}, {column} lists {elements}. Keep the rows of one kind of rain, named like "
+            "PRCP.",
+            file=table.sheet.name,
+            column=table.headings[table.roles["element"]] or Text("a column"),
+            elements=short_list(listed, 10),
         )
+        raise RadarfloodError(message) if wanted else NoRainError(message)
     if others := [name for name in listed if name not in wanted]:
         warn("These elements are not read as rain: {names}.", names=short_list(others, 8))
     for name in others:
@@ -73,10 +77,10 @@ def find_rain_columns(table: GaugeTable, chosen_names: Iterable[str] | None) -> 
     chosen = find_columns(sheet, table.names, list(chosen_names or ()))
     if keys := [c for role, c in table.roles.items() if c in chosen and " " not in role]:
         raise RadarfloodError(
-            "In {file}, {names} is not a column of values. Give `column` from {table}.",
+            "In {file}, {heading} is not a column of values. Give `column` from {columns}.",
             file=sheet.name,
-            names=names[keys[0]],
-            table=short_list(table.names[others], 30),
+            heading=names[keys[0]],
+            columns=short_list(table.names[others], 30),
         )
     columns = chosen or _recognise_rain(table, others)
     if repeated := [name for name, count in Counter(table.names[columns]).items() if count > 1]:
@@ -98,15 +102,15 @@ def _recognise_rain(table: GaugeTable, others: list[int]) -> list[int]:
     headed = [column for column in numeric if is_rain(meanings[column])]
     # The sheet's name, or the title of a table from MLIT, may say that the values are not rain.
     is_from_mlit = "データ" in table.names
-    other = (
-        parse_name(sheet.title or "").other_quantity or table.title.other_quantity * is_from_mlit
+    other = parse_name(sheet.title or "").other_quantity or (
+        table.title.other_quantity if is_from_mlit else None
     )
     if not possible or (other and not headed):
         raise NoRainError(
             "{file} holds {other}, not rain. Give a file of rain, or choose its column with "
             "`column`.",
             file=sheet.name,
-            other=other or short_list(meanings.values()) or "only times",
+            other=other or short_list(meanings.values()) or Text("only times"),
         )
     columns = possible if not headed or _is_sum_of_gauges(table, headed, possible) else headed
     # A rate that does not say per what time is, beside the rain, a peak rate.
@@ -143,10 +147,10 @@ def _refuse_tables_side_by_side(table: GaugeTable, columns: list[int]) -> None:
             is_main = role == next(each for each in TIME_ROLES if each in table.roles)
             if is_same_heading and is_time and is_main and (texts != table.cells(role)).any():
                 raise RadarfloodError(
-                    "{file} has tables side by side, each with its own {table}. Give each its own "
+                    "{file} has tables side by side, each with its own {heading}. Give each its own "
                     "sheet or file.",
                     file=table.sheet.name,
-                    table=table.names[column],
+                    heading=table.names[column],
                 )
 
 

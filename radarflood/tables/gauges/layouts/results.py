@@ -76,7 +76,9 @@ def read_corrected(sheet: Sheet, reading: Reading) -> list[Record] | None:
     if not set(headings) >= _CORRECTED or not len(rows):
         return None
     cells, options = dict(zip(headings, sheet.cells[1:].T, strict=True)), reading.options
-    times = RowTimes(parse_cells(sheet, rows, cells["year"], parse_year, "a year"), is_annual=True)
+    times = RowTimes(
+        parse_cells(sheet, rows, cells["year"], parse_year, Text("expected|a year")), is_annual=True
+    )
     decimal = sheet.detect_decimal_mark(cells["corrected_mm"])
     hours = _find_duration_h(sheet, set(cells.get("duration_h", [])), decimal, options)
     columns = find_columns(sheet, headings, options.column or ["corrected_mm"])

@@ -8,11 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.tables.gauges.parsing.headings import parse_heading, remove_units
 from radarflood.tables.gauges.parsing.titles import Title
 from radarflood.tables.sheets import Sheet, restore_gauge_name
 
 TIME_ROLES = ("year", "month", "yday", "date", "day", "time", "hour", "minute")  # Coarse to fine.
+TIME_ROLE_NAMES = {
+    "year": Text("role|year"),
+    "month": Text("role|month"),
+    "yday": Text("role|day of the year"),
+    "date": Text("role|date"),
+    "day": Text("role|day"),
+    "time": Text("role|time"),
+    "hour": Text("role|hour"),
+    "minute": Text("role|minute"),
+}
 DITTO = ("", "〃", "同上", "″")  # Cells that may repeat the one above.
 
 

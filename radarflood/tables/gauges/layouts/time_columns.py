@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.core.times import JAPAN_TIME, parse_utc_offset
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
-from radarflood.tables.gauges.layouts.table import TIME_ROLES, GaugeTable
+from radarflood.tables.gauges.layouts.table import TIME_ROLE_NAMES, TIME_ROLES, GaugeTable
 from radarflood.tables.gauges.layouts.times_of_day import add_times_of_day
 from radarflood.tables.gauges.layouts.years import find_year_kind, to_calendar_years, to_days
 from radarflood.tables.gauges.parsing.clocks import ZONE_PATTERN
@@ -84,9 +85,9 @@ def _join_date_parts(table: GaugeTable, reading: Reading) -> tuple[GaugeTable, N
         at = is_wrong.argmax()
         place = sheet.where(rows[at], -1 if table.across else None)
         raise RadarfloodError(
-            "{place}: '{join}' is not a date. Check the year and month, or remove the value.",
+            "{place}: '{date}' is not a date. Check the year and month, or remove the value.",
             place=place,
-            join="-".join(map(str, dates[:, at])),
+            date="-".join(map(str, dates[:, at])),
         )
     return replace(table, rows=rows[exists]), DAY_S * days[exists], clocks[exists]
 
@@ -97,7 +98,9 @@ def _read_months_and_days(table: GaugeTable, reading: Reading) -> tuple[NDArray,
     dates, clocks = np.zeros((3, count), dtype=np.int64), np.full(count, "", dtype=object)
     if "yday" in roles and "day" not in roles:  # Day 200 of the year is taken as 200 January.
         dates[1] = 1
-        dates[2] = parse_cells(table.sheet, table.rows, table.cells("yday"), _parse_yday, "a day")
+        dates[2] = parse_cells(
+            table.sheet, table.rows, table.cells("yday"), _parse_yday, Text("expected|a day")
+        )
     for role in ("month", "day", "date"):
         if role in roles and not dates[1:].all():
             parts, clocks = _read_parts(table, role, reading.options.date_order)
@@ -114,7 +117,7 @@ def _add_years(table: GaugeTable, dates: NDArray, reading: Reading) -> str | Non
         texts, heading = table.cells("year"), table.headings[table.roles["year"]]
     else:
         texts, heading = np.full(len(table.rows), _settle_part(table, "year", reading), object), ""
-    years = parse_cells(table.sheet, table.rows, texts, parse_year, "a year")
+    years = parse_cells(table.sheet, table.rows, texts, parse_year, Text("expected|a year"))
     dates[0] = np.where(dates[0], dates[0], years)
     kinds = {find_year_kind(text) for text in pd.unique(texts)}
     if len(kinds) > 1:
@@ -140,10 +143,10 @@ def _read_parts(table: GaugeTable, role: str, order: str | None) -> tuple[NDArra
     is_unclear = month_first != day_first and None not in month_first + day_first
     if is_unclear and order is None and not _is_japanese(table):
         raise RadarfloodError(
-            "In {file}, no row shows whether {texts} has the day or the month first. Give "
+            "In {file}, no row shows whether {text} has the day or the month first. Give "
             "`date_order` dmy or mdy.",
             file=table.sheet.name,
-            texts=texts[-1],
+            text=texts[-1],
         )
 
     def parse(text: str) -> DateParts | None:
@@ -196,7 +199,7 @@ def _settle_part(table: GaugeTable, part: str, reading: Reading) -> str:
         "{file} does not state the {part} of its rows. Write it above the table, like {example}, "
         "or in a column, or in the name of the sheet or the file.",
         file=file,
-        part=part,
+        part=TIME_ROLE_NAMES[part],
         example=example,
     )
 
@@ -234,4 +237,4 @@ def _read_zone_offsets(table: GaugeTable) -> NDArray[np.int64] | None:
 
     if len(set(zones)) == 1 and not re.fullmatch(ZONE_PATTERN, zones[0], re.I) and not is_us:
         return None
-    return parse_cells(table.sheet, table.rows, zones, parse, "a zone like +09:00")
+    return parse_cells(table.sheet, table.rows, zones, parse, Text("expected|a zone like +09:00"))

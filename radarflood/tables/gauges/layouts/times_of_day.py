@@ -9,7 +9,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import Text, warn
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
 from radarflood.reading.order import Wrap, WrittenOrder
@@ -83,7 +83,7 @@ def _find_stamp_in_headings(table: GaugeTable, *roles: str | None) -> tuple[Stat
 def _add_minutes(table: GaugeTable, hours: Clocks, order: WrittenOrder) -> Clocks:
     """Add a column of minutes. Under minutes across the columns, hour 1 may be 0:00 to 1:00."""
     texts = table.cells("minute")
-    minutes = parse_cells(table.sheet, table.rows, texts, parse_minute, "a minute")
+    minutes = parse_cells(table.sheet, table.rows, texts, parse_minute, Text("expected|a minute"))
     seconds = hours.seconds
     if table.across != "minutes":
         if (is_late := seconds + 60 * minutes > max(seconds.max(), DAY_S)).any():

@@ -3,16 +3,18 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Language
 from radarflood.core.times import to_local
 from radarflood.tables.gauges.record import Placed, Record
 
 _COUNT = 3
-Largest = dict[str, list[dict[str, float | str]]]
+Largest = dict[str, list[dict[str, float | str | dict[str, str]]]]
 
 
 def list_largest_steps(
@@ -65,15 +67,18 @@ def _find_rows_of_maximum(
             yield record, years == year
 
 
-def _locate(candidates: list[tuple[Record, NDArray[np.bool_]]], folder: str) -> str:
-    """Name the place of the largest value among the marked rows of some records."""
+def _locate(candidates: list[tuple[Record, NDArray[np.bool_]]], folder: str) -> dict[str, str]:
+    """Name the place of the largest value among the marked rows, in each language."""
     rows = [
         (record, at)
         for record, is_marked in candidates
         for at in np.flatnonzero(is_marked & ~np.isnan(record.values))
     ]
     record, at = max(rows, key=lambda pair: pair[0].values[pair[1]])
-    return record.where(at).removeprefix(folder).lstrip(os.sep)
+    place = record.where(at)
+    return {
+        lang: place.render(lang).removeprefix(folder).lstrip(os.sep) for lang in get_args(Language)
+    }
 
 
 def _find_shared_folder(records: list[Record]) -> str:

@@ -53,11 +53,11 @@ def drop_repeated_tips(records: list[Record]) -> list[Record]:
             is_new[at] = tip not in earlier
             if abs(earlier.setdefault(tip, record.values[at]) - record.values[at]) > 1e-6:
                 raise RadarfloodError(
-                    "The values of {station} conflict for one time: {earlier:g}, but {record}. "
+                    "The values of {station} conflict for one time: {earlier:g}, but {later}. "
                     "Remove the wrong one.",
                     station=record.station,
                     earlier=earlier[tip],
-                    record=record.describe_values(np.array([at])),
+                    later=record.describe_values(np.array([at])),
                 )
         if (is_repeat := is_new & (rank_in_run > 0)).any():
             warn(

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.core.messages import warn
-from radarflood.core.times import format_duration
+from radarflood.core.messages import Text, warn
+from radarflood.core.times import describe_duration, format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
 from radarflood.tables.gauges.merging import screening
@@ -112,10 +112,10 @@ def _place_on_axis(ended: list[Placed], first: int, step_s: int) -> list[Placed]
             by_ends[id(ends)], off = np.divmod(ends - first, step_s)
             if off.any():
                 raise RadarfloodError(
-                    "{place}: this time falls between the {step_s} steps of the rest. Correct it, "
+                    "{place}: this time falls between the {step} steps of the rest. Correct it, "
                     "or check `step` and `day_start`.",
                     place=record.sheet.where(record.rows[off.argmax()]),
-                    step_s=format_duration(step_s / 3600),
+                    step=describe_duration(step_s / 3600),
                 )
     return [Placed(record, by_ends[id(ends)]) for record, ends in ended]
 
@@ -153,10 +153,10 @@ def check_size(times: int, gauges: int) -> None:
     if int(times) * gauges > MAX_VALUES:
         raise RadarfloodError(
             "The tables span {times:,} steps at {gauges:,} gauges, above the limit of "
-            "{max_values:,} values. Look for a mistyped year, or give fewer gauges.",
+            "{limit:,} values. Look for a mistyped year, or give fewer gauges.",
             times=times,
             gauges=gauges,
-            max_values=MAX_VALUES,
+            limit=MAX_VALUES,
         )
 
 
@@ -200,12 +200,18 @@ def _conflict_error(placed: list[Placed], conflicts: NDArray, hours: float) -> R
         for at in np.flatnonzero((positions == position) & ~np.isnan(record.values))
     ]
     pair = found[0], next(each for each in found if abs(each[0] - found[0][0]) > 1e-6)
-    one, other = (f"{depth:g} mm in {record.where(at)}" for depth, record, at in pair)
+    one, other = (
+        Text("{depth:g} mm in {place}", depth=depth, place=record.where(at))
+        for depth, record, at in pair
+    )
     may_be_summer_time = pair[0][1] is pair[1][1] and hours <= 1 and len(conflicts) * hours <= 100
-    advice = " If summer time repeats the hour, give `timezone`, like Europe/Vienna."
+    advice = Text(" If summer time repeats the hour, give `timezone`, like Europe/Vienna.")
     return RadarfloodError(
-        f"The values of {placed[-1].record.station} conflict for one time: {one}, but {other} "
-        f"({len(conflicts):,} in that table). Remove the wrong one, or rename one gauge."
-        + advice
-        * may_be_summer_time
+        "The values of {station} conflict for one time: {one}, but {other} ({count:,} in that "
+        "table). Remove the wrong one, or rename one gauge.{advice}",
+        station=placed[-1].record.station,
+        one=one,
+        other=other,
+        count=len(conflicts),
+        advice=advice if may_be_summer_time else "",
     )

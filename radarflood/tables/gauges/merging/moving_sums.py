@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from radarflood.core.messages import warn
-from radarflood.core.times import format_duration
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
 from radarflood.reading.derived import is_moving_sum
 from radarflood.reading.description import Statement
@@ -41,17 +41,17 @@ def to_fixed_intervals(record: Record, reading: Reading) -> Record:
     period_s, options = record.period.value, reading.options
     if DAY_S % period_s:
         raise RadarfloodError(
-            "In {file}, {text} holds sums of {period_s} that overlap. Give the rain of each step.",
+            "In {file}, {heading} holds sums of {period} that overlap. Give the rain of each step.",
             file=record.sheet.name,
-            text=record.heading.text,
-            period_s=format_duration(period_s / 3600),
+            heading=record.heading.text,
+            period=describe_duration(period_s / 3600),
         )
     warn(
         "{file}: {heading} holds sums of {period} that overlap, so it is read in steps of "
         "{period}. Its maxima of {period} are those of all rows, and need no `sliding_factor`.",
         file=record.sheet.name,
         heading=record.heading.text,
-        period=format_duration(period_s / 3600),
+        period=describe_duration(period_s / 3600),
     )
     seconds = record.times.seconds - (options.day_start_s or 0)
     if (seconds % period_s).all():  # No row is on the clock's boundary.

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import xarray as xr
 
-from radarflood.core.messages import short_list, warn
+from radarflood.core.messages import Text, short_list, warn
 from radarflood.errors import RadarfloodError
 from radarflood.options.base import assign_names, rejoin_names
 from radarflood.tables.gauges.parsing.headings import remove_units
@@ -102,7 +102,10 @@ def check_names(records: list[Record]) -> None:
     for record in records:
         other = first.setdefault(normalize_name(record.station), record)
         if other.station != record.station and not (other.is_known_mm and record.is_known_mm):
-            one, two = (f"{r.station!r} ({r.sheet.where(r.rows[0])})" for r in (other, record))
+            one, two = (
+                Text("{station!r} ({place})", station=r.station, place=r.sheet.where(r.rows[0]))
+                for r in (other, record)
+            )
             raise RadarfloodError(
                 "The gauges {one} and {two} may be the same. Use one spelling, or distinct names.",
                 one=one,

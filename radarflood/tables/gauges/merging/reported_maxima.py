@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import warn
-from radarflood.core.times import format_duration, to_local, within_period
+from radarflood.core.times import describe_duration, format_duration, to_local, within_period
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.merging.merge import check_size, place_depths
 from radarflood.tables.gauges.parsing.dates import DAY_S
@@ -63,7 +63,7 @@ def attach_reported(
         warn(
             "The reported maxima for {durations} are not used, since the series gives those "
             "durations. Read them alone with `column`.",
-            durations=format_duration(24),
+            durations=describe_duration(24),
         )
     records = [record for record in records if not record.by_calendar_day]
     if any(record.duration_h == rain.attrs["step_h"] == 24 for record in records):
@@ -106,9 +106,9 @@ def _merge_by_day(records: list[Record], options: ReaderOptions) -> xr.DataArray
     kinds = {(r.station, r.by_calendar_day) for r in records if r.duration_h == 24}
     if both := [name for name, by_day in kinds if by_day and (name, False) in kinds]:
         raise RadarfloodError(
-            "{both} has 日降水量の最大 in one file and 24時間降水量の最大 in another. Give one kind, since "
+            "{station} has 日降水量の最大 in one file and 24時間降水量の最大 in another. Give one kind, since "
             "maxima of calendar days are lower than those of sliding windows.",
-            both=min(both),
+            station=min(both),
         )
     names = list(dict.fromkeys(record.station for record in records))
     hours = [record.duration_h or 0.0 for record in records]

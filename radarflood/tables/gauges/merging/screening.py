@@ -1,13 +1,12 @@
 """Test gauge records against what rain is like, whatever their layout, and warn or refuse."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflood.core.messages import Joined, Text, short_list, warn, warn_with
-from radarflood.core.times import format_duration
+from radarflood.core.messages import Text, short_list, warn, warn_with
+from radarflood.core.times import describe_duration
 from radarflood.errors import RadarfloodError
 from radarflood.reading import plausibility
 from radarflood.reading.derived import find_derived
@@ -20,7 +19,6 @@ from radarflood.tables.gauges.merging.typing_errors import (
 )
 from radarflood.tables.gauges.parsing.headings import parse_heading
 from radarflood.tables.gauges.record import (
-    QUALITIES,
     Placed,
     ReaderOptions,
     Reading,
@@ -83,11 +81,11 @@ def _report_missing_time_base(record: Record, hours: float) -> None:
         "hour, or `units=mm` if each value is the depth in {duration}.",
         file=record.sheet.name,
         heading=record.heading.text,
-        duration=format_duration(hours),
+        duration=describe_duration(hours),
     )
     # A daily rate is usually in mm/day, but a 10-minute rate is usually in mm/h, so do not guess.
     if hours < 1:
-        raise RadarfloodError(str(message))
+        raise RadarfloodError(message)
     warn_with(message)
 
 
@@ -113,7 +111,7 @@ def check_for_running_total(record: Record, options: ReaderOptions) -> None:
             problem=plausibility.RUNNING_TOTAL.describe(f"{record.station} ({record.sheet.name})"),
         )
         if evidence is Evidence.STRONG:
-            raise RadarfloodError(str(message))
+            raise RadarfloodError(message)
         warn_with(message)
 
 
@@ -200,10 +198,3 @@ def screen_maxima(
             station=station,
             years=short_list(years[falls], 10),
         )
-
-
-def warn_of_rejected(records: list[Record]) -> None:
-    counts = sorted(sum((record.rejected for record in records), Counter()).items(), reverse=True)
-    kinds = [Text("{kind} ({count:,})", kind=QUALITIES[code], count=n) for code, n in counts]
-    if kinds:
-        warn("Gauge values that are missing or rejected: {kinds}.", kinds=Joined(kinds))

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radarflood.core.messages import short_list, warn
-from radarflood.core.times import MIN_REGULAR_RUN, format_duration, infer_step
+from radarflood.core.messages import Text, short_text_list, warn
+from radarflood.core.times import MIN_REGULAR_RUN, describe_duration, infer_step
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement, are_same_period
 from radarflood.tables.gauges.merging import loggers, screening
@@ -96,7 +96,7 @@ def _settle_period(record: Record, step_s: int, reading: Reading) -> None:
     """Compare the time that a value covers, by its heading, with the spacing of the rows."""
     stated, given = record.period, reading.options.step_s
     if stated and not (record.is_period_certain or are_same_period(stated.value, step_s)):
-        duration = format_duration(stated.value / 3600)
+        duration = describe_duration(stated.value / 3600)
         reading.description.record("unused", duration, "heading", stated.detail)
         stated = None
     spacing: Statement[int] | None = Statement(step_s, "stamps")
@@ -133,17 +133,20 @@ def _find_step(records: list[Record], options: ReaderOptions) -> int:
         return options.step_s
     if options.step_s:
         raise RadarfloodError(
-            "Rows of {steps} are {steps2} apart, which is less than `step`. Leave `step` out, or "
+            "Rows of {file} are {spacing} apart, which is less than `step`. Leave `step` out, or "
             "if the rows are a logger's tips, add `unlisted=dry` to sum them into steps.",
-            steps=steps[min(steps)],
-            steps2=format_duration(min(steps) / 3600),
+            file=steps[min(steps)],
+            spacing=describe_duration(min(steps) / 3600),
         )
     if len(steps) != 1 or min(steps) > DAY_S:
-        found = short_list(f"{format_duration(s / 3600)} in {steps[s]}" for s in sorted(steps))
+        found = [
+            Text("{step} in {file}", step=describe_duration(s / 3600), file=steps[s])
+            for s in sorted(steps)
+        ]
         raise RadarfloodError(
             "The rows are this far apart: {found}. Give records of one step, a day or less, or "
             "give `step` if longer intervals are gaps.",
-            found=found or "there is only one",
+            found=short_text_list(found) if found else Text("there is only one"),
         )
     return min(steps)
 
@@ -173,11 +176,11 @@ def _find_logger_step(records: list[Record], options: ReaderOptions) -> int:
         _refuse_multiday_totals(times, record.sheet.name)
         if (spacing := int(np.gcd.reduce(np.diff(times)))) > max(step_s, 60):
             raise RadarfloodError(
-                "{file} has rows on steps of {spacing}, not {step_s}. Give records of one step, "
+                "{file} has rows on steps of {spacing}, not {step}. Give records of one step, "
                 "or check `step`.",
                 file=record.sheet.name,
-                spacing=format_duration(spacing / 3600),
-                step_s=format_duration(step_s / 3600),
+                spacing=describe_duration(spacing / 3600),
+                step=describe_duration(step_s / 3600),
             )
     if step_s % 60 and not options.step:
         raise RadarfloodError(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.core.times import parse_utc_offset
 from radarflood.errors import RadarfloodError
 from radarflood.tables.gauges.parsing.dates import DAY_S, parse_cells
@@ -88,10 +89,14 @@ def read_clocks(sheet: Sheet, rows: NDArray, texts: NDArray) -> Clocks:
     if parse_range(distinct[0]) and len({text[-5:] for text in distinct}) > 1:
         lengths = {found[1] if (found := parse_range(text)) else None for text in distinct}
         if len(lengths) == 1:
-            ends = parse_cells(sheet, rows, texts, parse_range, "a range like 9-10")[:, 0]
+            ends = parse_cells(sheet, rows, texts, parse_range, Text("expected|a range like 9-10"))[
+                :, 0
+            ]
             return Clocks(ends, length_s=lengths.pop())
 
-    seconds, offsets = parse_cells(sheet, rows, texts, parse_clock, "a time like 24:00").T
+    seconds, offsets = parse_cells(
+        sheet, rows, texts, parse_clock, Text("expected|a time like 24:00")
+    ).T
     has_zone = ~np.isnan(offsets)
     if has_zone.any() and not has_zone.all():
         raise RadarfloodError(
@@ -102,8 +107,8 @@ def read_clocks(sheet: Sheet, rows: NDArray, texts: NDArray) -> Clocks:
     if listed[-1] > DAY_S and not is_whole_day:
         at = seconds.argmax()
         raise RadarfloodError(
-            "{place}: {texts!r} is not a time like 24:00. Correct or remove the row.",
+            "{place}: {text!r} is not a time like 24:00. Correct or remove the row.",
             place=sheet.where(rows[at]),
-            texts=texts[at],
+            text=texts[at],
         )
     return Clocks(seconds.astype(np.int64), offsets.astype(np.int64) if has_zone.all() else None)

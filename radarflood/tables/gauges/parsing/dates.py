@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 from radarflood.tables.sheets import Sheet, normalize
 
@@ -112,7 +113,7 @@ def parse_date_parts(text: str, role: str = "", is_day_first: bool = False) -> D
 
 
 def parse_cells(
-    sheet: Sheet, rows: NDArray, texts: NDArray, parse: Callable[[str], object], expected: str
+    sheet: Sheet, rows: NDArray, texts: NDArray, parse: Callable[[str], object], expected: Text
 ) -> NDArray:
     """Parse one cell of each row, each distinct text once. Raise if ``parse`` returns None."""
     codes, distinct = pd.factorize(texts)
@@ -120,9 +121,9 @@ def parse_cells(
     if None in values:
         at = np.argmax(codes == values.index(None))
         raise RadarfloodError(
-            "{place}: {texts!r} is not {expected}. Correct or remove the row.",
+            "{place}: {text!r} is not {expected}. Correct or remove the row.",
             place=sheet.where(rows[at]),
-            texts=texts[at],
+            text=texts[at],
             expected=expected,
         )
     return np.array(values)[codes]
@@ -138,7 +139,11 @@ def read_dates(
     parts = np.fromiter(map(sys.intern, chain.from_iterable(split)), object, 2 * len(distinct))
     dates, clocks = parts[::2][codes], parts[1::2][codes]
     days = parse_cells(
-        sheet, rows, dates, lambda text: _parse_date(text, order), "a date like 2018-07-06"
+        sheet,
+        rows,
+        dates,
+        lambda text: _parse_date(text, order),
+        Text("expected|a date like 2018-07-06"),
     )
     seconds = _choose_date_order(days.T, sheet, rows, dates, order)
     _refuse_truncated_dates(sheet, rows, dates, seconds)
@@ -179,18 +184,18 @@ def _choose_date_order(
     if not len(possible):
         at = np.isnan(tried).argmax(axis=1).max()
         raise RadarfloodError(
-            "{place}: {texts!r} is not a date in the order of the other rows. Correct it, or "
+            "{place}: {text!r} is not a date in the order of the other rows. Correct it, or "
             "check `date_order`.",
             place=sheet.where(rows[at]),
-            texts=texts[at],
+            text=texts[at],
         )
     if (differs := possible[0] != possible[-1]).any():
         at = differs.argmax()
         raise RadarfloodError(
-            "{place}: no row shows whether {texts} has the day or the month first. Give "
+            "{place}: no row shows whether {text} has the day or the month first. Give "
             "`date_order` dmy or mdy.",
             place=sheet.where(rows[at]),
-            texts=texts[at],
+            text=texts[at],
         )
     return possible[0].astype(np.int64)
 

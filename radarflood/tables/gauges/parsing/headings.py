@@ -171,10 +171,10 @@ def find_columns(sheet: Sheet, headings: NDArray, names: Sequence[str] | None) -
             found = found or [n for n, t in enumerate(texts) if to_words(t) == to_words(name)]
         if not found:
             raise RadarfloodError(
-                "{file} has no column {name}. Give `column` from {dict}.",
+                "{file} has no column {name}. Give `column` from {columns}.",
                 file=sheet.name,
                 name=name,
-                dict=short_list(dict.fromkeys(filter(None, headings)), 30),
+                columns=short_list(dict.fromkeys(filter(None, headings)), 30),
             )
         columns += found
     return list(dict.fromkeys(columns))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 
+from radarflood.core.messages import Text
 from radarflood.core.times import format_utc_offset, parse_utc_offset
 from radarflood.tables.gauges.parsing import vocabulary
 from radarflood.tables.gauges.parsing.dates import ERA, MONTH_NAME, parse_date_parts, parse_year
@@ -48,11 +49,11 @@ _TABLE_WORDS = re.compile(
     re.I,
 )
 _OTHER_QUANTITIES = {
-    "流量|discharge": "discharge",
-    "水位|water level": "water levels",
-    "積雪|snow depth": "snow",
-    "水質": "water quality",
-    "気温|temperature": "temperature",
+    "流量|discharge": Text("quantity|discharge"),
+    "水位|water level": Text("quantity|water levels"),
+    "積雪|snow depth": Text("quantity|snow"),
+    "水質": Text("quantity|water quality"),
+    "気温|temperature": Text("quantity|temperature"),
 }
 
 
@@ -69,7 +70,7 @@ class Title:
     unit: str = ""  # Like "mm or in" if it states several.
     name: str = ""  # The remaining words, which may name the gauge.
     subject: str = ""  # The first text that names rain.
-    other_quantity: str = ""  # Like "discharge", if the title names that and not rain.
+    other_quantity: Text | None = None  # Like "discharge", if the title names that and not rain.
     day_start_s: int | None = None
     zone: str = ""
 
@@ -77,7 +78,7 @@ class Title:
         """Return this title with the parts that a ``later`` one states."""
         parts = {field.name: getattr(later, field.name) for field in fields(later)}
         stated = {name: part for name, part in parts.items() if part not in ("", None)}
-        return replace(replace(self, other_quantity="") if later.subject else self, **stated)
+        return replace(replace(self, other_quantity=None) if later.subject else self, **stated)
 
 
 def parse_title(rows: Iterable[Sequence[str]]) -> Title:
@@ -112,7 +113,7 @@ def parse_title(rows: Iterable[Sequence[str]]) -> Title:
         unit=" or ".join(dict.fromkeys(filter(None, map(_find_units, written)))),
         name=" ".join(filter(None, (_find_name(written[n]) for n in plain))),
         subject=subject,
-        other_quantity=next(others, ""),
+        other_quantity=next(others, None),
         day_start_s=next((start for start in day_starts if start is not None), None),
         zone=_only(
             {find_zone(line) for line in lines if not re.search(r"\d:\d\d", _ZONE.sub("", line))}
