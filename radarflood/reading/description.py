@@ -84,6 +84,10 @@ def _show_seconds(seconds: float) -> Text:
     return describe_duration(seconds / 3600)
 
 
+def _show_step(seconds: float) -> Text:
+    return describe_duration(seconds / 3600, step_h=seconds / 3600)
+
+
 def _show_stamp(stamp: str) -> Text:
     return (
         Text("the start of its interval") if stamp == "start" else Text("the end of its interval")
@@ -103,7 +107,7 @@ FACTS = {
     "rain columns": Fact(Text("Columns of rain"), "column"),
     "other columns": Fact(Text("Other columns read")),
     "unused": Fact(Text("Not used")),
-    "step": Fact(Text("Time step"), "step", _show_seconds, are_same_period),
+    "step": Fact(Text("Time step"), "step", _show_step, are_same_period),
     "period": Fact(Text("Period of a value"), "step", _show_seconds, are_same_period),
     "stamp": Fact(Text("A time stamp marks"), "stamp", _show_stamp),
     "day start": Fact(

@@ -141,8 +141,8 @@ def _read_periods(
         days = (ends.seconds - times.seconds) // DAY_S + 1
         if (wrong := (days < 1) | (days > 366) | times.is_annual).any():
             raise RadarfloodError(
-                "{place}: 集計開始 and 集計終了 are not the first and last days of a period within a "
-                "year. Correct or remove the row.",
+                "{place}: 集計開始 and 集計終了 are not the first and last days of a period "
+                "within a year. Correct or remove the row.",
                 place=sheet.where(rows[wrong.argmax()]),
             )
     elif keys[0] == "年月" or set(keys) - {""} == {"年", "月"}:
@@ -191,8 +191,8 @@ def _no_rain_error(sheet: Sheet, elements: NDArray, days: NDArray | None) -> Rad
         length = {5: Text("days|five"), 10: Text("days|ten")}.get(median_days, median_days)
         contents = Text("{length}-day totals (集計開始, 集計終了)", length=length)
     return NoRainError(
-        "{file} holds {contents}. Download 降水量 by hour or day, or maxima such as 日降水量の最大 and "
-        "1時間降水量の最大.",
+        "{file} holds {contents}. Download 降水量 by hour or day, or maxima such as "
+        "日降水量の最大 and 1時間降水量の最大.",
         file=sheet.name,
         contents=contents,
     )

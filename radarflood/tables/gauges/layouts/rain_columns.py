@@ -147,8 +147,8 @@ def _refuse_tables_side_by_side(table: GaugeTable, columns: list[int]) -> None:
             is_main = role == next(each for each in TIME_ROLES if each in table.roles)
             if is_same_heading and is_time and is_main and (texts != table.cells(role)).any():
                 raise RadarfloodError(
-                    "{file} has tables side by side, each with its own {heading}. Give each its own "
-                    "sheet or file.",
+                    "{file} has tables side by side, each with its own {heading}. Give each its "
+                    "own sheet or file.",
                     file=table.sheet.name,
                     heading=table.names[column],
                 )

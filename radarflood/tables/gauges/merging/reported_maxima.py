@@ -106,8 +106,9 @@ def _merge_by_day(records: list[Record], options: ReaderOptions) -> xr.DataArray
     kinds = {(r.station, r.by_calendar_day) for r in records if r.duration_h == 24}
     if both := [name for name, by_day in kinds if by_day and (name, False) in kinds]:
         raise RadarfloodError(
-            "{station} has 日降水量の最大 in one file and 24時間降水量の最大 in another. Give one kind, since "
-            "maxima of calendar days are lower than those of sliding windows.",
+            "{station} has 日降水量の最大 in one file and 24時間降水量の最大 in another. "
+            "Give one kind, since maxima of calendar days are lower than those of sliding "
+            "windows.",
             station=min(both),
         )
     names = list(dict.fromkeys(record.station for record in records))
