@@ -68,7 +68,7 @@ def flagged(heading, usual, flag, value="value"):
 )
 def test_doubtful_values_are_left_out_and_counted(read, warned, case, column):
     options = {"column": case[3]} if column else {}
-    assert read(flagged(*case), **options).max() == 52 and "doubtful (1)" in warned[0]
+    assert read(flagged(*case), **options).max() == 52 and "1 value is doubtful" in warned[0]
     assert read(flagged(*case), quality=[8, 2], **options).max() == 88
 
 

@@ -78,7 +78,7 @@ def read_jma(sheet: Sheet, reading: Reading) -> list[Record] | None:
         flags = _find_flag_columns(column, subheadings)
         if "品質情報" in flags:
             codes = cells[rows, flags["品質情報"]]
-            quality = parse_cells(sheet, rows, codes, _parse_quality, "a 品質情報")
+            quality = parse_cells(sheet, rows, codes, _parse_quality, Text("expected|a 品質情報"))
         values, rejected = read_values(sheet, rows, column, element, decimal, options, quality)
         if "均質番号" in flags:
             _warn_of_site_changes(sheet, rows[~np.isnan(values)], flags["均質番号"], station)
