@@ -152,7 +152,7 @@ def _read_parts(table: GaugeTable, role: str, order: str | None) -> tuple[NDArra
     def parse(text: str) -> DateParts | None:
         return parse_date_parts(text, bare_role, is_day_first)
 
-    expected = Text("expected|a {part}", part=TIME_ROLE_NAMES[role.split()[0]])
+    expected = Text("expected|a {part}", part=TIME_ROLE_NAMES[role])
     parts = parse_cells(table.sheet, table.rows, texts[codes], parse, expected)
     return parts.T, clocks[codes]
 
