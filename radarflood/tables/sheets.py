@@ -246,6 +246,8 @@ def _collect_cells(name: str, rows: Iterable[list[str]]) -> tuple[NDArray, NDArr
     shared: dict[str, str] = {}  # One copy of each text, since most cells of rain repeat a few.
     for length, run in groupby(rows, len):
         while batch := list(islice(run, _BATCH_CELLS // (length + 1) + 1)):
+            if len(shared) > _BATCH_CELLS:  # It is full of time stamps, which only slow it down.
+                shared.clear()
             texts = list(map(str.strip, chain.from_iterable(batch)))
             block = np.fromiter(map(shared.setdefault, texts, texts), object, len(texts))
             is_filled = (block := block.reshape(len(batch), length)) != ""

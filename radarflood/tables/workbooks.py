@@ -45,6 +45,9 @@ def _read_rows(sheet: "Worksheet") -> Iterator[list[str]]:
         return is_datetime(sheet.cell(first_rows[column], column).number_format) == "time"
 
     for row, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        if not values:  # A formatted cell far down may follow a million of these.
+            yield []
+            continue
         texts, remaining = [], len(values) - values.count(None)
         for column, value in enumerate(values, 1):
             if not remaining:

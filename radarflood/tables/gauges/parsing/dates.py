@@ -129,7 +129,8 @@ def read_dates(
     sheet: Sheet, rows: NDArray, texts: NDArray, order: str | None
 ) -> tuple[NDArray[np.int64], NDArray[np.object_]]:
     """Parse whole dates to seconds since 1970. Also return the times of day that follow them."""
-    codes, distinct = pd.factorize(texts)
+    are_repeated = len(set(texts[:100])) < 100  # As beside a column of hours or of gauges.
+    codes, distinct = pd.factorize(texts) if are_repeated else (slice(None), texts)
     # One copy of each repeated day and hour makes a long file quicker to read.
     split = map(split_date_and_clock, map(normalize, distinct))
     parts = np.fromiter(map(sys.intern, chain.from_iterable(split)), object, 2 * len(distinct))
