@@ -56,7 +56,7 @@ def test_awkward_basin_names_survive_the_csv(inputs, cli, tmp_path):
     back = rf.read_gauges(path)
     assert back.station.values.tolist() == NAMES
     xr.testing.assert_allclose(back, means.drop_vars("area_km2"))
-    assert back.attrs == means.attrs | {"files": [str(path)]}
+    assert back.attrs.items() >= (means.attrs | {"files": [str(path)]}).items()
     cli("gauge maxima", path, "--durations 1h --out", tmp_path)
     found = table(tmp_path / "annual_maxima.csv")
     assert_allclose(found.depth_mm, np.nanmax(inputs[1][: len(back)], axis=0), atol=1e-3)

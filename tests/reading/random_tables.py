@@ -129,8 +129,6 @@ class RandomTable:
         rain = rf.read_gauges(folder, timezone="+09:00", **options)
         if rain.sizes.get("station") != len(self.names) or "time" not in rain.dims:
             return f"read as {dict(rain.sizes)}"
-        # A gauge is named by its whole heading, as in the results of earlier releases.
-        rain["station"] = [name.removesuffix(self.choices["units"]) for name in rain.station.values]
         if len(self.names) > 1 and set(rain.station.values) != set(self.names):
             return f"the gauges are {rain.station.values}"
         found = (rain.sel(station=self.names) if len(self.names) > 1 else rain).to_pandas()

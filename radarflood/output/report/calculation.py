@@ -110,6 +110,16 @@ def to_mathml(text: str, known: Mapping[str, str] | None = None) -> Markup:
     return Markup(f'<math displaystyle="true">{"<mo>=</mo>".join(sides)}</math>')
 
 
+def to_plain(expression: str) -> str:
+    """Write an expression for a cell of a workbook.
+
+    >>> to_plain("xi + alpha * lam_2**2")
+    'ξ + α * λ_2^2'
+    """
+    named = re.sub("[A-Za-z]+", lambda match: _GREEK.get(match[0], match[0]), expression)
+    return named.replace("**", "^")
+
+
 def _print(value: float, decimals: int | None) -> str:
     if decimals is not None:
         return format_fixed_point(value, decimals).replace(",", "")

@@ -21,7 +21,8 @@ def describe_settings(command: str, settings: Mapping[str, Any], labels: Labels)
     options, rows = known_options(command), []
     for name, value in redact_settings(settings).items():
         if (option := options.get(name)) and _is_shown(option, value):
-            rows.append((option.label, _describe(option, value, labels), option.command_line_name))
+            flag = None if option.details.is_argument else option.command_line_name
+            rows.append((option.label, _describe(option, value, labels), flag))
     return pd.DataFrame(rows, columns=[Text("Setting"), Text("Value"), Text("Option")])
 
 

@@ -35,7 +35,8 @@ def add_archive_section(report: Report, archive: dict) -> None:
         }
     )
     if "reading" in archive:  # Results of earlier releases lack it.
-        report.table(describe_reading(archive["reading"]), _("How the grids were read"))
+        caption = _("How the grids were read. The stamps and zone are those in the files.")
+        report.table(describe_reading(archive["reading"]), caption)
 
 
 def gauge_names(rain: xr.DataArray | xr.Dataset) -> dict[str, str]:
@@ -50,10 +51,13 @@ def add_gauge_table(report: Report, folder: ResultFolder, rain: xr.DataArray) ->
     _, table = translator(report.lang), describe_gauges(rain)
     records = table.assign(name=table["station"].map(gauge_names(rain))).to_dict("records")
     folder.inputs |= {"files": rain.attrs["files"], "gauges": records}
-    caption = _("The records that were read. A time of day is the end of its interval.")
+    caption = _("The records that were read.")
+    if "time" in rain.dims and rain.attrs["step_h"] < 24:
+        caption = _("The records that were read. A time of day is the end of its interval.")
     report.table(tabulate_gauges(rain), caption)
     if len(reading := describe_gauge_reading(rain)):
-        report.table(reading, _("How the gauge tables were read"))
+        caption = _("How the gauge tables were read. The stamps and zone are those in the files.")
+        report.table(reading, caption)
 
 
 def add_gauge_section(report: Report, folder: ResultFolder, rain: xr.DataArray) -> None:

@@ -18,7 +18,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from radarflood.core.messages import translator
 from radarflood.errors import format_option_names
 from radarflood.output.report.blocks import Block, Document
-from radarflood.output.report.calculation import Calculation
+from radarflood.output.report.calculation import Calculation, to_plain
 from radarflood.output.report.cells import Interval, format_cell
 from radarflood.output.report.html import page_words, text_width
 from radarflood.output.report.tables import Column, Table
@@ -34,6 +34,7 @@ _MAX_NAME_LENGTH = 31  # Excel's limit for a sheet's name.
 _FIRST_DATE = date(1900, 3, 1)  # Excel has no earlier dates that agree with the calendar.
 # Widths are in digits.
 _SUMMARY_WIDTHS, _MAX_COLUMN_WIDTH, _PORTRAIT_WIDTH = (34, 56), 50, 95
+_CALCULATION_WIDTHS = (32, 9, 30, 42, 12, 12)
 _LINE_POINTS = 15
 
 
@@ -53,7 +54,8 @@ def write_report_workbook(document: Document, path: Path) -> None:
         caption = format_option_names(f"{number} {block.text}", document.flags)
         table = _to_table(block.content, document.lang)
         columns = [part for each in table.columns for part in _split_intervals(each, document.lang)]
-        sheet = _Sheet(book.create_sheet(), caption, [_column_width(each) for each in columns])
+        widths = [_column_width(each) for each in columns] if is_table else _CALCULATION_WIDTHS
+        sheet = _Sheet(book.create_sheet(), caption, widths)
         sheet.add_text(caption + f" [{words['synthetic']}]" * document.synthetic, _BOLD)
         sheet.add_table(columns, table.keys)
         for line in table.legend:
@@ -167,8 +169,14 @@ def _add_to_summary(summary: _Sheet, block: Block, document: Document) -> None:
         summary.add_text(f"{block.number} {text}", _BOLD)
     elif block.kind in ("heading", "fold"):
         summary.add_text(block.text, _BOLD)
+    elif block.kind in ("figure", "map"):
+        _, figure = (
+            translator(document.lang),
+            f"{page_words(document.lang)['figure']} {block.number}",
+        )
+        summary.add_text(_("{figure} is in report.html only.", figure=figure))
     elif block.kind in ("paragraph", "note", "equation"):
-        summary.add_text(text.replace("**", "^") if block.kind == "equation" else text)
+        summary.add_text(to_plain(text) if block.kind == "equation" else text)
     elif block.kind in ("list", "warnings") and isinstance(items, Sequence):
         for item in items or [page_words(document.lang)["no_warnings"]]:
             summary.add_text(format_option_names(document.show_item(item), document.flags))
@@ -187,8 +195,8 @@ def _to_table(content: Table | Calculation, lang: str) -> Table:
     _, lines = translator(lang), content.lines
     columns: dict[str, list[object]] = {
         _("Quantity"): [line.meaning.render(lang) for line in lines],
-        _("Symbol"): [line.symbol for line in lines],
-        _("Equation"): [line.expression.replace("**", "^") for line in lines],
+        _("Symbol"): [to_plain(line.symbol) for line in lines],
+        _("Equation"): [to_plain(line.expression) for line in lines],
         _("With the numbers"): [line.with_numbers for line in lines],
         _("Value"): [float(line.printed) for line in lines],
         _("Unit"): [format_cell(line.unit, lang) for line in lines],
