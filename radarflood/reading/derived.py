@@ -21,7 +21,7 @@ class Derived(NamedTuple):
 
 
 def find_derived(depths: NDArray[np.float64], is_summary: Sequence[bool]) -> list[Derived]:
-    """Find the columns of (time, gauge) that are sums, means or moving sums of other columns.
+    """Find the columns of (time, gauge) that are sums, means, maxima or moving sums of others.
 
     ``is_summary`` marks the columns with a name like Total or Mean. Those may be weighted or
     partial, so they only have to lie between the smallest of the others and their sum.
@@ -42,7 +42,11 @@ def find_derived(depths: NDArray[np.float64], is_summary: Sequence[bool]) -> lis
     ]
     for column in list(gauges):
         others = [each for each in gauges if each != column]
-        derived = _find_sum_or_mean(sample, column, others) or _find_moving(depths, column, others)
+        derived = (
+            _find_sum_or_mean(sample, column, others)
+            or _find_maximum(sample, column, others)
+            or _find_moving(depths, column, others)
+        )
         if derived:
             found.append(derived)
             gauges = others if derived.is_certain else gauges
@@ -96,6 +100,16 @@ def _find_sum_or_mean(sample: NDArray, column: int, others: list[int]) -> Derive
             if are_independent or is_sum[count - 1]:
                 return Derived(column, sorted(run[:count]), are_independent)
     return None
+
+
+def _find_maximum(sample: NDArray, column: int, others: list[int]) -> Derived | None:
+    sample = np.nan_to_num(sample[sample[:, column] > 0])
+    values, parts = sample[:, column], sample[:, others]
+    if len(others) < 2 or len(np.unique(values)) < _MIN_DISTINCT:
+        return None
+    is_copy = (parts == values[:, None]).all(axis=0).any()
+    is_largest = (parts.max(axis=1) == values).all()
+    return Derived(column, others, True) if is_largest and not is_copy else None
 
 
 def _list_neighbours(column: int, others: list[int]) -> Iterator[list[int]]:

@@ -10,6 +10,7 @@ _YEAR_DAYS = 365.25
 _MIN_DRY_DAYS = 330  # About as much of a year as frequency analysis needs.
 # A place is wet if its other years have this much rain on this many days, or such annual maxima.
 _WET_YEAR_MM, _WET_DAYS, _WET_MAXIMUM_MM = 300, 20, 20
+_GROWTH = 0.4  # Annual maxima grow with about this power of the duration.
 _CODE = re.compile(r"(9{3,}|8{3,}|7{3,}|5{4,})")  # Digits, without the decimal point.
 _MIN_CODE = 50  # 9.99 is an ordinary depth.
 
@@ -44,7 +45,7 @@ def find_zero_maxima(depths: NDArray[np.float64], hours: ArrayLike) -> NDArray[n
     >>> find_zero_maxima(np.array([[120.0], [0], [95]]), [24]).ravel().tolist()
     [False, True, False]
     """
-    as_24h = (depths * (24 / np.asarray(hours)) ** 0.4)[depths > 0]
+    as_24h = (depths * (24 / np.asarray(hours)) ** _GROWTH)[depths > 0]
     return (depths == 0) & bool(len(as_24h) > 1 and np.median(as_24h) >= _WET_MAXIMUM_MM)
 
 

@@ -12,6 +12,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
 from radarflood.reading.numbered import (
     change_with_duration,
+    fit_durations,
     identify_calendar,
     identify_duration_unit,
 )
@@ -97,8 +98,11 @@ def find_column_durations(
     numbered = _read_numbered_durations(table, columns, reading)
     if numbered:
         return {column: (ONE_GAUGE, duration) for column, duration in numbered.items()}
-    durations = {column: _parse_duration(table.headings[column]) for column in columns}
+    titled = _parse_duration(table.title.subject) or _parse_duration(table.sheet.title or "")
+    step_s = reading.options.step_s
+    stated_h = step_s / 3600 if step_s else titled.hours if titled else None
     gauges = {column: parse_heading(table.headings[column]).name for column in columns}
+    durations = _parse_column_durations(table, gauges, stated_h)
     sliding = {(gauges[c], d.hours) for c, d in durations.items() if d and not d.is_by_calendar_day}
     for column, duration in list(durations.items()):
         is_by_day = duration and duration.is_by_calendar_day and not reading.options.column
@@ -106,20 +110,32 @@ def find_column_durations(
             del durations[column], gauges[column]
 
     hours = [duration and duration.hours for duration in durations.values()]
-    if all(hours) and len(set(hours)) == len(hours):
+    if all(hours) and len(set(hours)) == len(hours) and len(set(gauges.values()) - {""}) < 2:
         return {column: (ONE_GAUGE, duration) for column, duration in durations.items()}
     pairs = Counter(zip(gauges.values(), hours, strict=True))
     is_grid = all(hours) and all(gauges.values()) and max(pairs.values()) == 1
     is_grid = is_grid and len(set(gauges.values())) < len(gauges)
     names = gauges if is_grid else table.name_gauges(durations)
-    titled = _parse_duration(table.title.subject) or _parse_duration(table.sheet.title or "")
-    return {
-        column: (
-            names[column],
-            d or titled,
-        )
-        for column, d in durations.items()
-    }
+    return {column: (names[column], duration or titled) for column, duration in durations.items()}
+
+
+def _parse_column_durations(
+    table: GaugeTable, gauges: dict[int, str], stated_h: float | None
+) -> dict[int, Duration | None]:
+    """Find each heading's duration, but not in a name that ends in 日, as in 朝日雨量.
+
+    若草日雨量 is the daily rain at 若草, unless ``stated_h`` or the other headings tell otherwise.
+    """
+    durations = {column: _parse_duration(table.headings[column]) for column in gauges}
+    may_be_daily = stated_h == 24 if stated_h else all(durations.values())
+    column_counts = Counter(gauges.values())
+    for column, name in gauges.items():
+        follows_name = name and f"{name[-1]}日" in table.headings[column]
+        is_whole_name = len(name) > 1 or name.isascii()  # Few places have one character.
+        is_daily = column_counts[name] > 1 or (may_be_daily and is_whole_name)
+        if follows_name and durations[column] == Duration(24, True) and not is_daily:
+            durations[column] = None
+    return durations
 
 
 def _parse_duration(text: str) -> Duration | None:
@@ -145,7 +161,7 @@ def _read_numbered_durations(
     }
     found = under.pop() if len(under) == 1 else None  # In a row under the numbers.
     stated = [Statement(found, "heading")] if found else []
-    if not (found or given):
+    if not (found or given or reading.options.step):
         found = _infer_unit(table, columns, numbers)
         stated = [Statement(found, "values")] if found else []
     unit = reading.description.settle("numbered columns", table.sheet.name, stated, given=given)
@@ -165,7 +181,12 @@ def _infer_unit(table: GaugeTable, columns: list[int], numbers: list[float]) -> 
     unit = identify_duration_unit(numbers)
     is_hours = identify_calendar([round(number) for number in numbers]) == "hours"
     are_small = max(numbers) <= 120 and len(numbers) > 2 and len(table.rows) >= _MIN_YEARS
-    if unit is None and (are_small or is_hours):
+    if unit is None:
+        is_doubtful = are_small or is_hours
+    else:  # Of two gauges, one is often the wetter in every year.
+        hours = np.array(numbers) * _HOURS_IN[unit]
+        is_doubtful = len(numbers) == 2 or not fit_durations(depths, hours)
+    if is_doubtful:
         raise RadarfloodError(
             "In {file}, the columns {columns} look like durations, but have no unit. Give "
             "`numbered_columns` as minutes, hours or days, or as gauges.",

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from radarflood.core.messages import Text
-from radarflood.reading.numbered import identify_calendar
+from radarflood.reading.numbered import are_usual_hours, identify_calendar
 from radarflood.tables.gauges.parsing.clocks import parse_clock, parse_minute, parse_range
 from radarflood.tables.gauges.parsing.dates import is_date, parse_date_parts, parse_year
 from radarflood.tables.sheets import normalize
@@ -46,8 +46,8 @@ class Axis(NamedTuple):
     kind: str
     columns: list[int]
     labels: list[str]  # As a column of that role would write them.
-    is_named: bool = True  # False for numbers, which could be the names of gauges.
-    is_certain: bool = True  # False if the numbers have a word that says nothing, like P1.
+    states_kind: bool = True  # True for 1時 or Jan. Numbers could be the names of gauges.
+    is_certain: bool = True  # False for a few bare hours, or with an unknown word, as in P1.
 
 
 class Numbers(NamedTuple):
@@ -79,7 +79,7 @@ def find_axes(cells: Iterable[str], given: str | None) -> list[Axis]:
     if given is None and numbered.may_be_calendar:
         axes = _identify_numbers(numbered) + axes  # H01 to H24 are hours before they are years.
     longest = max((len(axis.columns) for axis in axes), default=0)
-    axes.sort(key=lambda axis: axis.kind == "years" or not axis.is_named)
+    axes.sort(key=lambda axis: axis.kind == "years" or not axis.states_kind)
     return [axis for axis in axes if len(axis.columns) == longest]
 
 
@@ -107,10 +107,14 @@ def _identify_numbers(found: Numbers) -> list[Axis]:
     numbers = found.numbers
     if len(numbers) >= 24 and all(number % 100 == 0 for number in numbers):  # 100 to 2400
         numbers = [number // 100 for number in numbers]
-    if kind := identify_calendar(numbers):
-        is_certain = not found.affix or bool(_AFFIXES[kind].fullmatch(found.affix))
-        return [Axis(kind, found.columns, list(map(str, numbers)), False, is_certain)]
-    return []
+    if not (kind := identify_calendar(numbers)):
+        return []
+    has_unit = bool(_AFFIXES[kind].fullmatch(found.affix))
+    are_few_hours = kind == "hours" and len(numbers) < 24
+    if are_few_hours and not (has_unit or are_usual_hours(numbers)):
+        return []
+    is_certain = has_unit or not (found.affix or are_few_hours)
+    return [Axis(kind, found.columns, list(map(str, numbers)), False, is_certain)]
 
 
 def _find_named(texts: list[str], kind: str) -> Axis | None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from radarflood.core.messages import Text
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
-from radarflood.reading.numbered import are_wet_together
+from radarflood.reading.numbered import resemble_daily_gauges
 from radarflood.tables.gauges.layouts.axes import AXIS_NAMES, Axis, find_axes
 from radarflood.tables.gauges.layouts.flags import is_flag_heading
 from radarflood.tables.gauges.layouts.header import MAX_TITLE_ROWS
@@ -18,11 +18,13 @@ from radarflood.tables.gauges.layouts.table import TIME_ROLES
 from radarflood.tables.gauges.parsing.dates import is_date, is_date_as_number, parse_date_parts
 from radarflood.tables.gauges.parsing.headings import find_role, find_roles, parse_heading
 from radarflood.tables.gauges.parsing.titles import Title, parse_name, parse_title
+from radarflood.tables.gauges.parsing.vocabulary import parse_units_text
 from radarflood.tables.gauges.record import NoRainError, Reading, to_rough_numbers
 from radarflood.tables.sheets import Sheet, normalize
 
 _DAY_ROLES = {"date", "day", "yday"}
 _SAMPLE_ROWS = 400
+_WEEKDAYS = 7
 _MAX_FLAGS = 6  # A column with more different numbers holds data, not flags.
 
 
@@ -44,7 +46,7 @@ def find_calendar_header(sheet: Sheet, reading: Reading) -> CalendarHeader | Non
             return None
         for axis in find_axes(cells[row], given):
             if header := _try_axis(sheet, row, axis, reading):
-                stated = [Statement(axis.kind, "heading")] if axis.is_named or not given else []
+                stated = [Statement(axis.kind, "heading")] if axis.states_kind or not given else []
                 name = sheet.name
                 kind = reading.description.settle("numbered columns", name, stated, given=given)
                 return header if kind != "gauges" else None
@@ -69,7 +71,7 @@ def _try_axis(sheet: Sheet, row: int, axis: Axis, reading: Reading) -> CalendarH
         if all(is_key(text, "month") for text in dates):
             roles["month"] = roles.pop("date")
     clocks = list_times_of_day(body, roles)
-    if axis.kind == "hours" and len(clocks) == 1 and (axis.is_named or given or clocks == {""}):
+    if axis.kind == "hours" and len(clocks) == 1 and (axis.states_kind or given or clocks == {""}):
         clocks = set()  # The time at which the row was observed.
         roles.pop("hour", None)
 
@@ -78,8 +80,10 @@ def _try_axis(sheet: Sheet, row: int, axis: Axis, reading: Reading) -> CalendarH
     if not _completes_times(axis.kind, roles, body, has_day, len(clocks)):
         _refuse_other_calendar(sheet, row, axis, roles, has_day, given)
         return None
-    if not (axis.is_named or given) and axis.kind in ("hours", "minutes"):
-        _refuse_possible_gauges(sheet, row, axis, body)
+    if not (axis.states_kind or given) and axis.kind in ("hours", "minutes"):
+        _refuse_possible_gauges(
+            sheet, row, axis, _to_rough_mm(body[:, axis.columns], title, reading)
+        )
     _refuse_repeated_labels(sheet, row, axis)
     flag_columns = _find_flags(sheet, row, headings, axis)
     return CalendarHeader(row, headings, axis, roles, flag_columns, title)
@@ -127,9 +131,9 @@ def _refuse_other_calendar(
             "{file} has months across its columns and no days, so it holds monthly values. Give "
             "hourly or daily rain, or annual maxima.{advice}",
             file=sheet.name,
-            advice="" if axis.is_named else advice,
+            advice="" if axis.states_kind else advice,
         )
-    is_stated = given == axis.kind if given else axis.is_named and len(axis.columns) >= 12
+    is_stated = given == axis.kind if given else axis.states_kind and len(axis.columns) >= 12
     if is_stated and has_day and axis.kind in ("hours", "days", "months"):
         raise RadarfloodError(
             "{place} has {kind} across its columns, but its rows have their own {kind}. Correct "
@@ -147,12 +151,19 @@ def _has_month_and_day(body: NDArray, roles: dict[str, int]) -> bool:
 def _has_names_below(cells: NDArray[np.object_]) -> bool:
     """Test whether the numbers only count the columns, and the real header is under them."""
     names = {text for text in cells[np.isnan(to_rough_numbers(cells))] if re.search(r"\w\w", text)}
-    return len(names) > max(7, len(cells) / 2) or len(names) == len(cells)  # Not the weekdays.
+    # A row of weekdays may stand under the days, so it takes more different names than a week has.
+    return len(names) > max(_WEEKDAYS, len(cells) / 2) or len(names) == len(cells)
 
 
-def _refuse_possible_gauges(sheet: Sheet, row: int, axis: Axis, body: NDArray) -> None:
-    are_wet = axis.kind == "hours" and are_wet_together(to_rough_numbers(body[:, axis.columns]))
-    if are_wet or not axis.is_certain:
+def _to_rough_mm(cells: NDArray, title: Title, reading: Reading) -> NDArray[np.float64]:
+    numbers, options = to_rough_numbers(cells), reading.options
+    units = options.parsed_units or parse_units_text(title.unit or reading.file.unit)
+    numbers[np.isin(numbers, options.missing or ())] = np.nan
+    return numbers * units.mm if units else numbers
+
+
+def _refuse_possible_gauges(sheet: Sheet, row: int, axis: Axis, depths: NDArray) -> None:
+    if not axis.is_certain or (axis.kind == "hours" and resemble_daily_gauges(depths)):
         first, last = sheet.cells[row, [axis.columns[0], axis.columns[-1]]]
         raise RadarfloodError(
             "{place}: the columns {first} to {last} could be {kind} across the columns, or "

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from radarflood.core.messages import Text, warn
 from radarflood.core.units import Units
@@ -17,6 +18,7 @@ from radarflood.tables.sheets import to_number
 _GHCN_STATION = re.compile(r"(GHCND:)?[A-Z]{2}[0-9A-Z]{9}")
 _GHCN_ELEMENTS = {"TMAX", "TMIN", "SNWD", "PRCP_ATTRIBUTES"}
 _TRACE = re.compile(r"-1 (for|voor) ?<")
+_MAX_STEPS = 1.1  # A count up to this is one step: a day has 25 hours when summer time ends.
 
 
 def apply_conventions(record: Record, table: GaugeTable, options: ReaderOptions) -> Record:
@@ -24,7 +26,7 @@ def apply_conventions(record: Record, table: GaugeTable, options: ReaderOptions)
     if _TRACE.search(table.explanation(record.column)):
         record = replace(record, values=np.where(record.values == -1, 0, record.values))
     if "period" in table.roles and not record.times.is_annual:
-        record = _mask_long_totals(record, table)
+        record = _apply_counts(record, table, options)
     if table.headings[record.column].upper() == "PRCP" and 2 not in options.quality:
         record = _reject_failed_ghcn(record, table)
     return record
@@ -53,20 +55,54 @@ def find_ghcn_units(table: GaugeTable, column: int) -> Statement[Units] | None:
     return None
 
 
-def _mask_long_totals(record: Record, table: GaugeTable) -> Record:
-    """Mask the totals that cover several steps, as a column that counts days or hours tells."""
+def _apply_counts(record: Record, table: GaugeTable, options: ReaderOptions) -> Record:
+    """Apply a column that counts the days or hours that each value covers."""
     column, seconds = table.roles["period"], record.times.seconds
-    cells, heading = record.sheet.cells[record.rows, column], to_words(table.headings[column])
-    unit_s = 3600 if re.search(r"\bh|時間", heading) else 60 if "min" in heading else DAY_S
+    heading, cells = table.headings[column], record.sheet.cells[record.rows, column]
+    words = to_words(heading)
+    unit_s = 3600 if re.search(r"\bh|時間", words) else 60 if "min" in words else DAY_S
     counts = parse_cells(
         record.sheet, record.rows, cells, lambda t: to_number(t or "0"), Text("expected|a count")
     )
     periods_s = unit_s * counts
-    if not (periods_s > 0).any():
+    if not len(counted_s := periods_s[periods_s > 0]):
         return record
-    step_s = min(int(periods_s[periods_s > 0].min()), DAY_S)
-    values, is_long = record.values.copy(), periods_s > step_s
-    is_single = (periods_s == step_s) & ~np.isnan(values)
+    usual_s = _find_commonest(counted_s)
+    is_regular = (counted_s == usual_s).mean() >= 0.8
+    spacings_s = np.diff(np.unique(seconds))
+    spacing_s = _find_commonest(spacings_s) if len(spacings_s) else usual_s
+    step_s = min(options.step_s or (usual_s if is_regular else DAY_S), spacing_s, DAY_S)
+    is_long = periods_s > _MAX_STEPS * step_s
+    if is_long.sum() > len(counted_s) / 2 and _overlap(seconds[is_long], periods_s[is_long]):
+        if is_regular:  # Moving sums.
+            return replace(record, period=Statement(usual_s, "heading", heading))
+        warn(
+            "{file}: {heading} is not used, since its periods would overlap. Check that each "
+            "value is the rain of one step.",
+            file=record.sheet.name,
+            heading=heading,
+        )
+        return record
+    masked = _mask_long_totals(record, periods_s, step_s)
+    return replace(masked, period=Statement(step_s, "heading", heading))
+
+
+def _find_commonest(seconds: NDArray) -> int:
+    distinct, counts = np.unique(seconds, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def _overlap(ends_s: NDArray, periods_s: NDArray) -> bool:
+    """Test whether most periods start before the one before them has ended."""
+    ends_s, first = np.unique(ends_s, return_index=True)
+    return bool((periods_s[first][1:] > np.diff(ends_s)).sum() > len(ends_s) / 2)
+
+
+def _mask_long_totals(record: Record, periods_s: NDArray, step_s: int) -> Record:
+    """Mask the totals that cover several steps, and those of the steps that have no own value."""
+    seconds, values = record.times.seconds, record.values.copy()
+    is_long = periods_s > _MAX_STEPS * step_s
+    is_single = (periods_s > 0) & ~is_long & ~np.isnan(values)
     values[is_long & np.isin(seconds, seconds[is_single])] = np.nan
     lost = []
     for at in np.flatnonzero(is_long & (record.values > 0)):
@@ -83,8 +119,7 @@ def _mask_long_totals(record: Record, table: GaugeTable) -> Record:
                 np.array(sorted(lost, key=lambda at: -record.values[at]))
             ),
         )
-    period = Statement(step_s, "heading", table.headings[column])
-    return replace(record, values=values, period=period)
+    return replace(record, values=values)
 
 
 def _reject_failed_ghcn(record: Record, table: GaugeTable) -> Record:

@@ -1,6 +1,7 @@
 """Read the columns that say how good each value is: quality words, codes and flags."""
 
 import re
+from collections.abc import Container
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from radarflood.core.messages import warn
 from radarflood.tables.gauges.layouts.table import GaugeTable
 from radarflood.tables.gauges.parsing.headings import BRACKET, is_not_rain, parse_heading
 from radarflood.tables.gauges.parsing.vocabulary import to_words
-from radarflood.tables.gauges.record import QUALITIES, Record
+from radarflood.tables.gauges.record import QUALITIES, Record, to_rough_numbers
 from radarflood.tables.sheets import normalize
 
 # MLIT's flags as JMA's quality codes: * is provisional, $ missing, # closed and - not registered.
@@ -40,9 +41,7 @@ def is_flag_heading(heading: str) -> bool:
 
 def assign_flag_columns(table: GaugeTable, columns: list[int]) -> dict[int, list[int]]:
     """Map each of the ``columns`` of rain to its columns of flags, by name or else by position."""
-    others = [n for n, text in enumerate(table.headings) if text and n not in table.roles.values()]
-    flags = [n for n in others if n not in columns and is_flag_heading(table.headings[n])]
-    values = [n for n in others if n not in flags and not re.search("均質|現象", table.headings[n])]
+    flags, values = _split_flags_from_values(table, columns)
     names = {n: to_words(BRACKET.sub("", normalize(table.headings[n]))) for n in values}
     assigned: dict[int, list[int]] = {column: [] for column in columns}
     for flag in flags:
@@ -57,6 +56,15 @@ def assign_flag_columns(table: GaugeTable, columns: list[int]) -> dict[int, list
     return assigned
 
 
+def _split_flags_from_values(
+    table: GaugeTable, rain_columns: Container[int] = ()
+) -> tuple[list[int], list[int]]:
+    others = [n for n, text in enumerate(table.headings) if text and n not in table.roles.values()]
+    flags = [n for n in others if n not in rain_columns and is_flag_heading(table.headings[n])]
+    values = [n for n in others if n not in flags and not re.search("均質|現象", table.headings[n])]
+    return flags, values
+
+
 def read_flags(
     table: GaugeTable, rows: NDArray, flag_columns: list[int], station: str
 ) -> tuple[NDArray[np.int64] | None, NDArray[np.bool_]]:
@@ -65,7 +73,8 @@ def read_flags(
     for column in flag_columns:
         heading, cells = table.headings[column], table.sheet.cells[rows, column]
         codes, texts = pd.factorize(cells)
-        own = np.array([_parse_flag(normalize(text).lower(), heading) for text in texts])
+        is_jma = "品質" in heading and _has_jma_codes(table, rows, column)
+        own = np.array([_parse_flag(normalize(text).lower(), heading, is_jma) for text in texts])
         # The flag that most rows have is the ordinary one, whatever it means.
         is_unknown |= (own[codes] == _UNKNOWN) & (codes != np.bincount(codes).argmax())
         quality = np.minimum(quality, own[codes])
@@ -74,10 +83,23 @@ def read_flags(
     return quality if flag_columns else None, is_unknown
 
 
-def _parse_flag(text: str, heading: str) -> int:
+def _has_jma_codes(table: GaugeTable, rows: NDArray, column: int) -> bool:
+    """Test whether 8 means normal, and 0 and 1 no value. In other offices, 0 or 1 is normal."""
+    values = _split_flags_from_values(table)[1]
+    owner = [n for n in values if n < column][-1:] or values[:1]
+    codes = to_rough_numbers(table.sheet.cells[rows, column])
+    has_value = (to_rough_numbers(table.sheet.take(rows, owner)) >= 0).any(axis=1)
+    is_missing = np.isin(codes, (0, 1))
+    if (codes == 8).any():
+        # A missing value may have been filled with 0, but not most of the values.
+        return bool((is_missing & has_value).sum() <= (~is_missing).sum())
+    return bool(is_missing.any() and not (is_missing & has_value).any())
+
+
+def _parse_flag(text: str, heading: str, is_jma: bool) -> int:
     if re.search("フラグ|属性", heading) and text in MLIT_FLAGS:
         return MLIT_FLAGS[text]
-    if "品質" in heading and (code := text.removesuffix(".0")) in map(str, QUALITIES):
+    if is_jma and (code := text.removesuffix(".0")) in map(str, QUALITIES):
         return int(code)
     if _ECCC_HEADING.fullmatch(to_words(heading)) and text in _ECCC_FLAGS:
         return _ECCC_FLAGS[text]

@@ -23,10 +23,11 @@ from radarflood.tables.gauges.parsing.headings import (
     parse_heading,
 )
 from radarflood.tables.gauges.parsing.titles import parse_name
-from radarflood.tables.gauges.parsing.vocabulary import to_words
+from radarflood.tables.gauges.parsing.vocabulary import PART_OF_DAY, SINCE_STORM_START, to_words
 from radarflood.tables.gauges.record import NoRainError, Reading, to_rough_numbers
 from radarflood.tables.sheets import normalize
 
+_MLIT_VALUES = "データ"  # The heading of the values, whatever their quantity.
 _YES_OR_NO = ("true", "false", "yes", "no")
 _MIN_CALENDAR_COLUMNS, _MAX_CALENDAR_NUMBER = 12, 144
 
@@ -75,7 +76,7 @@ def find_rain_columns(table: GaugeTable, chosen_names: Iterable[str] | None) -> 
             )
     others = [column for column in others if names[column]]
     chosen = find_columns(sheet, table.names, list(chosen_names or ()))
-    if keys := [c for role, c in table.roles.items() if c in chosen and " " not in role]:
+    if keys := [c for role, c in table.roles.items() if c in chosen and not _is_repeat(role)]:
         raise RadarfloodError(
             "In {file}, {heading} is not a column of values. Give `column` from {columns}.",
             file=sheet.name,
@@ -94,17 +95,22 @@ def find_rain_columns(table: GaugeTable, chosen_names: Iterable[str] | None) -> 
     return columns
 
 
+def _is_repeat(role: str) -> bool:
+    """Test for a key like "date 3", which ``find_roles`` gives to a role's later columns."""
+    return " " in role
+
+
 def _recognise_rain(table: GaugeTable, others: list[int]) -> list[int]:
     sheet = table.sheet
     meanings = {c: f"{table.headings[c]} {table.explanation(c)}".strip() for c in others}
     numeric = [c for c in others if sheet.cells[table.rows[0], c].lower() not in _YES_OR_NO]
     possible = [column for column in numeric if not is_not_rain(meanings[column])]
-    headed = [column for column in numeric if is_rain(meanings[column])]
+    possible = _drop_storm_totals(table, _drop_parts_of_day(table, possible))
+    headed = [column for column in possible if is_rain(meanings[column])]
     # The sheet's name, or the title of a table from MLIT, may say that the values are not rain.
-    is_from_mlit = "データ" in table.names
-    other = parse_name(sheet.title or "").other_quantity or (
-        table.title.other_quantity if is_from_mlit else None
-    )
+    other = parse_name(sheet.title or "").other_quantity
+    if not other and _MLIT_VALUES in table.names:
+        other = table.title.other_quantity
     if not possible or (other and not headed):
         raise NoRainError(
             "{file} holds {other}, not rain. Give a file of rain, or choose its column with "
@@ -121,6 +127,26 @@ def _recognise_rain(table: GaugeTable, others: list[int]) -> list[int]:
         if each.is_rate and not (each.units and each.units.per_hours)
     ]
     return [column for column in columns if column not in bare] or columns
+
+
+def _drop_parts_of_day(table: GaugeTable, columns: list[int]) -> list[int]:
+    """Of columns like 午前, 午後 and 合計, keep only the total."""
+    headings = {column: parse_heading(table.headings[column]) for column in columns}
+    rest = [column for column, each in headings.items() if not PART_OF_DAY.fullmatch(each.name)]
+    has_total = any(headings[c].statistic == "total" or headings[c].duration_h == 24 for c in rest)
+    return rest if has_total and not any(headings[column].name for column in rest) else columns
+
+
+def _drop_storm_totals(table: GaugeTable, columns: list[int]) -> list[int]:
+    """Drop a column like 連続雨量, the total since the rain began, if the rain is beside it."""
+    headings = {column: parse_heading(table.headings[column]) for column in columns}
+    totals = [
+        column
+        for column, each in headings.items()
+        if SINCE_STORM_START.search(each.text) and not each.duration_h
+    ]
+    rest = [column for column in columns if column not in totals]
+    return rest if any(headings[column].quantity == "rain" for column in rest) else columns
 
 
 def _is_sum_of_gauges(table: GaugeTable, headed: list[int], possible: list[int]) -> bool:
@@ -165,8 +191,9 @@ def drop_other_periods(table: GaugeTable, columns: list[int], step_s: int) -> li
     for name, periods in by_gauge.items():
         matching = [c for c, period_s in periods if are_same_period(period_s or step_s, step_s)]
         # Beside columns that name gauges, one like 60分雨量 is no gauge of its own.
-        is_needed = name or len(by_gauge) == 1
-        kept = matching or ([min(periods, key=lambda pair: pair[1])[0]] if is_needed else [])
+        is_gauge = name or len(by_gauge) == 1
+        shortest, _ = min(periods, key=lambda pair: pair[1])
+        kept = matching or ([shortest] if is_gauge else [])
         dropped |= {column for column, _ in periods if column not in kept}
     return [column for column in columns if column not in dropped]
 
@@ -183,7 +210,9 @@ def describe_columns(
     """Note each column's role. Warn of those that are left out, unless the user chose."""
     description, names, is_chosen = reading.description, table.headings, reading.options.column
     # A second column headed Date may be a gauge: Date (伊達) is a city.
-    labels = {c: role for role, c in table.roles.items() if " " not in role and role != "place"}
+    labels = {
+        c: role for role, c in table.roles.items() if not _is_repeat(role) and role != "place"
+    }
     unread = []
     for column, name in enumerate(names):
         if column in labels and name:

@@ -44,13 +44,19 @@ NOT_RAIN = re.compile(
     r"(rain|precip)\w* ?(hours|days|prob|cover|type)\b|"
     r"^(no|is|has) (rain|precip)|temperature|humidity|pressure|discharge|windspeed|°|"
     r"気温|流量|水位|風[速向]|湿度|気圧|日照|[降積]雪|蒸発|品質|均質|フラグ|属性|累[加積計]|"
-    r"積算|平年|備考|緯度|経度|天気|現象|曜日|日数|順位|^[年月旬]間?(総|合計)?(降水量|雨量)(?!.*最大)"
+    r"積算|実効|指数|平年|備考|緯度|経度|天気|現象|曜日|日数|順位|"
+    r"^[年月旬]間?(総|合計)?(降水量|雨量)(?!.*最大)"
 )
 RATE = re.compile(r"\b(rain|precip\w*|prcp)\w* ?(rate|intensity)\b|^(rate|intensity)\b|強度")
+SINCE_STORM_START = re.compile(r"連続(雨量|降[水雨]量)|降り始め")
+PART_OF_DAY = re.compile(
+    r"午[前後]|[昼夜]間?|日中|[ap]\.?m|(day|night)( ?time)?|morning|afternoon|evening", re.I
+)
 STATISTICS = {
-    "max": re.compile(r"\b(max|maximum|maxima|peak)\b|最大", re.I),
+    # Peak with no other word is as likely to be the name of a gauge.
+    "max": re.compile(r"\b(max|maximum|maxima|(?!^peak$)peak)\b|最大", re.I),
     "min": re.compile(r"\b(min|minimum)\b|最小", re.I),
-    "mean": re.compile(r"\b(mean|average|avg)\b|平均", re.I),
+    "mean": re.compile(r"\b(mean|average|avg|thiessen)\b|平均|ティーセン法?", re.I),
     "total": re.compile(
         r"\b((sub)?totals?|sum|summe|gesamt)\b|[合総小] ?計|^計$|総(?=雨|降)", re.I
     ),
@@ -58,7 +64,8 @@ STATISTICS = {
 _GENERAL = re.compile(
     r"\b(rain(fall)?|precip(itation)?|prcp|niederschlag|depth|amount|amt|values?|data|rate|"
     r"intensity|annual|yearly|observed|moving|sliding|rolling|of|in|at|for|the|per|past|last|"
-    r"basin|areal|grand)\b|年間?(?=最)|降[水雨]量?|雨量計?|強度|観測値|値$|データ|流域|連続|移動|の(?=最|合)",
+    r"basin|areal|grand)\b|年間?(?=最)|降[水雨]量?|雨量計?|強度|観測値|値$|データ|流域|連続|移動|"
+    r"任意|毎?正時|の(?=最|合)",
     re.I,
 )
 
