@@ -65,7 +65,8 @@ def test_sheets_without_rain_are_passed_over_and_notes_give_units(read_book, war
     }
     rain = read_book(sheets)
     assert_rain(rain, JULY, "24h")
-    assert "[説明]" in warned[0] and facts(rain)["Not used"].startswith("[説明], [水位]")
+    assert "[説明]" not in warned[0] and facts(rain)["Not used"].startswith("[水位]")
+    assert "[説明]" in facts(rain)["Units"]
 
 
 @pytest.mark.parametrize(

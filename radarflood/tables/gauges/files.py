@@ -31,6 +31,11 @@ _TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|txt|dat|xlsx|xlsm)(\.gz)?", re.IGNO
 _OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods")
 _MAX_NUMBERS_IN_NOTES = 27  # Fewer than the days of a month.
 _LOCATION = re.compile(r"緯度|\blat(itude)?\b", re.I)
+_NUMBERED_GAUGE = re.compile(
+    r"(?<![^\W_])(station|stn?|site|gau?ge|観測所|地点|局)[ _#-]*"
+    r"(?P<number>\d{4})(?![\d年]|[-_.]\d)",
+    re.I,
+)
 
 
 def list_files(files: str | Path | Iterable[str | Path], description: Description) -> list[Path]:
@@ -106,9 +111,11 @@ def _read_file(path: Path, sheets: list[Sheet], wanted: set[str], reading: Readi
             errors.append(error)
         else:
             reading.description.update(own.description)
+            _warn_of_number_as_year(path, sheet, own.description)
             read.append(sheet)
     if errors and not read:
         raise errors[0]
+    read += _list_applied_notes(notes, records, reading)
     source = ("option", "`sheet`") if is_chosen else ("values",)
     for sheet in sheets if sheets[0].title is not None else ():
         key = "sheets" if sheet in read else "unused"
@@ -118,6 +125,28 @@ def _read_file(path: Path, sheets: list[Sheet], wanted: set[str], reading: Readi
     if not is_chosen and (unread := [sheet.name for sheet in sheets if sheet not in read]):
         warn("Passed over: {files}.", files=short_list(unread))
     return records
+
+
+def _list_applied_notes(notes: list[Sheet], records: list[Record], reading: Reading) -> list[Sheet]:
+    """List the sheets of notes that gave the records their units or the start of their days."""
+    statements = [statement for _, statement in reading.description.statements]
+    statements += [statement for record in records for statement in record.times.day_starts]
+    sources = " ".join(each.detail for each in statements if each.origin == "title")
+    return [sheet for sheet in notes if f"[{sheet.title}]" in sources]
+
+
+def _warn_of_number_as_year(path: Path, sheet: Sheet, description: Description) -> None:
+    """Warn if the table's year comes from a name like station_1985."""
+    names = {"name": path.stem, "sheet": sheet.title or ""}
+    for key, statement in description.statements:
+        numbered = key == "year" and _NUMBERED_GAUGE.search(names.get(statement.origin, ""))
+        if numbered and numbered["number"] == statement.value:
+            warn(
+                "{file}: {year} is taken as the year, but may be the gauge's number. Write the "
+                "year above the table.",
+                file=sheet.name,
+                year=statement.value,
+            )
 
 
 def _read_sheet(sheet: Sheet, reading: Reading) -> list[Record]:
@@ -159,4 +188,15 @@ def _describe_file(path: Path, sheets: list[Sheet], notes: list[Sheet]) -> Title
     if year.isdecimal() and any(later < earlier for earlier, later in pairwise(months)):
         # Sheets from 4月 to 3月 are a fiscal year.
         year = f"{year}年度" if months[0] >= 4 > months[-1] else year
-    return replace(named, year=year, name=name, unit=noted.unit, day_start_s=noted.day_start_s)
+    titles = {sheet.title: parse_title(sheet.cells[:100].tolist()) for sheet in notes}
+    stating = [f"[{key}]" for key, own in titles.items() if own.unit or own.day_start_s is not None]
+    return replace(
+        named,
+        year=year,
+        name=name,
+        unit=noted.unit,
+        doubtful_unit=noted.doubtful_unit,
+        day_start_s=noted.day_start_s,
+        doubtful_day_start=noted.doubtful_day_start,
+        notes_sheet=", ".join(stating),
+    )

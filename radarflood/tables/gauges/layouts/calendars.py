@@ -42,7 +42,7 @@ _LAYOUTS = {
     "dates": Text("layout|dates across the columns"),
     "years": Text("layout|years across the columns"),
 }
-_BLANK_FOR_DRY = ("", "-", "－", "・")  # What an office may write for no rain.
+_DASHES = ("-", "－", "・")  # An office may write these for no rain, or for missing.
 _TITLE_PARTS = ("year", "month", "day", "station", "unit", "name")
 _MAX_NUMBERS_IN_TITLE = 2  # As in the cells 平成, 30, 年, 7, 月.
 
@@ -109,9 +109,18 @@ def settle_blank_cells(table: GaugeTable, times: RowTimes, reading: Reading) -> 
     # Unless the first stamp is a midnight, midnight ends the day before it.
     inside_s = times.seconds - (times.seconds[0] % DAY_S > 0)
     months = inside_s.astype("M8[s]").astype("M8[M]").view("i8")
-    is_lost = (cells == "").groupby([table.number_rows("station"), months]).transform("all")
-    is_blank = (cells.isin(_BLANK_FOR_DRY) & ~is_lost).to_numpy()
-    zeros = (to_rough_numbers(cells.to_numpy(object)) == 0).sum()
+    gauges, numbers = table.number_rows("station"), to_rough_numbers(cells.to_numpy(object))
+    by_month, by_year = [gauges, months], [gauges, months // 12]
+    is_empty, is_dash = cells == "", cells.isin(_DASHES)
+    is_lost = is_empty.groupby(by_month).transform("all")
+    # Dashes mean no rain unless the year's observed months show dry days in another way.
+    is_observed = pd.Series(~np.isnan(numbers)).groupby(by_month).transform("any")
+    dashes, blanks = (
+        (marked & is_observed).groupby(by_year).transform("sum") for marked in (is_dash, is_empty)
+    )
+    are_dashes_dry = (dashes > blanks) | ~is_observed.groupby(by_year).transform("any")
+    is_blank = ((is_empty & ~is_lost) | (is_dash & are_dashes_dry)).to_numpy()
+    zeros = (numbers == 0).sum()
     if reading.options.unlisted == "dry":
         table.sheet.cells[table.rows[is_blank], -1] = "0"
     elif reading.options.unlisted is None and is_blank.sum() > max(zeros, 0.3 * (~is_lost).sum()):

@@ -3,6 +3,7 @@
 import re
 
 from radarflood.core.messages import StoredText, short_list, warn
+from radarflood.core.times import format_duration
 from radarflood.core.units import Units
 from radarflood.errors import RadarfloodError
 from radarflood.reading.description import Statement
@@ -10,12 +11,17 @@ from radarflood.tables.gauges.layouts.conventions import find_ghcn_units
 from radarflood.tables.gauges.layouts.table import GaugeTable
 from radarflood.tables.gauges.parsing.headings import Heading, is_rain, parse_heading
 from radarflood.tables.gauges.parsing.vocabulary import parse_units_text, to_words
-from radarflood.tables.gauges.record import Reading
+from radarflood.tables.gauges.record import Reading, to_rough_numbers
 from radarflood.tables.sheets import Sheet
 
 MM = Units(1.0)
+_SMALLEST_CODE = 99  # A decimal in a code for missing, like 999.9, says nothing of the units.
 _UNITS_IN_NOTE = re.compile(r"\b(0\.1 ?mm|mm|inches)\b")
 _COUNTS = re.compile(r"\b(tips?|counts?|pulses?|clicks?)\b|転倒|パルス|回", re.I)
+_SCALE = re.compile(r"^(x ?)?([\d./]+ ?|(tenths|hundredths) (of )?(an? )?)", re.I)
+# Brackets that tell gauges apart: an office or place like (国), or a code like (47662).
+_NAME_OR_CODE = re.compile(r".(?!.*[倍寸尺厘分粍糎位])[ぁ-鿿]+\d*.|.(?!10+\D)[A-Z]*\d{3,}.")
+_CAPITALISED = re.compile(r".[A-Z][A-Za-z .]*\d*.")
 
 
 def settle_units(table: GaugeTable, column: int, reading: Reading) -> dict[str, Units]:
@@ -29,11 +35,11 @@ def settle_units(table: GaugeTable, column: int, reading: Reading) -> dict[str, 
         stated.append(Statement(_guess_units(table, heading), "heading", heading.text))
     by_row = _read_unit_column(table, heading, given)
     if not by_row:
-        stated += _find_title_units(table, heading, stated, reading)
+        stated += _find_title_units(table, column, stated, reading)
     if not (stated or given or by_row):
         _report_unknown(table, heading)
         stated += filter(None, [find_ghcn_units(table, column)])
-    for part in heading.unknown:
+    for part in _list_possible_units(heading):
         reading.description.record("unused", part, "heading", heading.text)
 
     def settle(own: Statement[Units] | None) -> Units:
@@ -76,26 +82,60 @@ def _read_unit_column(
 
 
 def _find_title_units(
-    table: GaugeTable, heading: Heading, stated: list[Statement[Units]], reading: Reading
+    table: GaugeTable, column: int, stated: list[Statement[Units]], reading: Reading
 ) -> list[Statement[Units]]:
     """Return the units that the title, or else a sheet of notes, states for this column."""
-    text = table.title.unit or reading.file.unit
-    if not (units := parse_units_text(text)):
-        if text and not (stated or reading.options.units):
-            if " or " in text:
-                raise RadarfloodError(
-                    "The text above {file} states {units}. Give `units` to say which are those of "
-                    "the rain.",
-                    file=table.sheet.name,
-                    units=StoredText({"en": text, "ja": text.replace(" or ", "、")}),
-                )
-            _warn_of_unknown(table, [text])
+    title = table.title if table.title.unit else reading.file
+    text, is_only_source = title.unit, not (stated or reading.options.units)
+    if not text or " or " in text:
+        doubtful = table.title.doubtful_unit or reading.file.doubtful_unit
+        if text and is_only_source:
+            raise RadarfloodError(
+                "The text above {file} states {units}. Give `units` to say which are those of "
+                "the rain.",
+                file=table.sheet.name,
+                units=StoredText({"en": text, "ja": text.replace(" or ", "、")}),
+            )
+        if doubtful and is_only_source and _parse_for_values(doubtful, table, column) != MM:
+            _warn_of_unknown(table, [doubtful])
         return []
-    if stated and stated[0].value.mm == units.mm:
+    units = _parse_for_values(text, table, column)
+    if units is None or (stated and stated[0].value.mm == units.mm):
         return []  # A title speaks of all columns, so the heading knows better if it is a rate.
+    heading = parse_heading(table.headings[column])
     if heading.duration_h and not heading.is_rate and "year" not in table.roles:
         units = Units(units.mm)
-    return [Statement(units, "title")]
+    if is_only_source and units.mm != 1:
+        option = f"{units.mm:g}mm" + (
+            f"/{format_duration(units.per_hours)}" if units.per_hours else ""
+        )
+        warn(
+            "{file}: the units are taken as {units}, which only a title or note states. Give "
+            "`units={units}` to confirm that, or `units=mm` if not.",
+            file=table.sheet.name,
+            units=option,
+        )
+    return [Statement(units, "title", title.notes_sheet)]
+
+
+def _parse_for_values(text: str, table: GaugeTable, column: int) -> Units | None:
+    """Parse a title's units. Over values with decimals, 0.1mm is only their resolution."""
+    if unscaled := _SCALE.match(text) and parse_units_text(_SCALE.sub("", text)):
+        numbers = to_rough_numbers(table.sheet.cells[table.rows, column])
+        depths = numbers[(numbers > 0) & (numbers < _SMALLEST_CODE)]
+        if (abs(depths - depths.round()) > 1e-6).any():
+            return unscaled
+    return parse_units_text(text)
+
+
+def _list_possible_units(heading: Heading) -> list[str]:
+    """List the unknown parts of a heading, without the brackets that belong to a gauge's name."""
+    return [
+        part
+        for part in heading.unknown
+        if _COUNTS.search(part)
+        or not (_NAME_OR_CODE.fullmatch(part) or (heading.name and _CAPITALISED.fullmatch(part)))
+    ]
 
 
 def _report_unknown(table: GaugeTable, heading: Heading) -> None:
@@ -106,12 +146,13 @@ def _report_unknown(table: GaugeTable, heading: Heading) -> None:
             file=table.sheet.name,
             heading=heading.text,
         )
-    if heading.unknown:
+    if _list_possible_units(heading):
         # One warning serves all columns, since each may have a bracket.
         values = (text for n, text in enumerate(table.headings) if n not in table.roles.values())
         parsed = (each for each in map(parse_heading, values) if each.quantity == heading.quantity)
         _warn_of_unknown(
-            table, [part for each in parsed if not each.units for part in each.unknown]
+            table,
+            [part for each in parsed if not each.units for part in _list_possible_units(each)],
         )
 
 

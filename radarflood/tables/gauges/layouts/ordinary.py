@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from radarflood.tables.gauges.layouts.conventions import apply_conventions
 from radarflood.tables.gauges.layouts.header import find_tables, no_header_error
 from radarflood.tables.gauges.layouts.table import GaugeTable
 from radarflood.tables.gauges.layouts.time_columns import read_time_columns
+from radarflood.tables.gauges.layouts.title_facts import apply_title_period, warn_of_doubtful_title
 from radarflood.tables.gauges.parsing.dates import DAY_S
 from radarflood.tables.gauges.parsing.headings import parse_heading
 from radarflood.tables.gauges.parsing.titles import parse_name
@@ -26,6 +28,15 @@ from radarflood.tables.sheets import Sheet, restore_gauge_name
 
 _WIDE = Text("layout|a column for each gauge")
 _LONG = Text("layout|a row for each gauge and time")
+
+
+class _OtherNames(NamedTuple):
+    """The names that may tell gauges apart, in the order in which they are tried."""
+
+    stated: str
+    title: str
+    sheet: str
+    file: str
 
 
 def read_ordinary(sheet: Sheet, reading: Reading) -> list[Record]:
@@ -45,6 +56,8 @@ def _read_table(table: GaugeTable, reading: Reading) -> list[Record]:
         times = annual.to_years_if_annual(table, columns, times)
     if times.is_annual:
         gauges = annual.find_column_durations(table, columns, reading)
+        if any(duration for _, duration in gauges.values()):
+            table = _drop_storm_lengths(table, times)
     else:
         gauges = _find_series_columns(table, columns, times, reading)
     if table.across:
@@ -52,6 +65,7 @@ def _read_table(table: GaugeTable, reading: Reading) -> list[Record]:
 
     flag_columns = flags.assign_flag_columns(table, list(gauges))
     _describe(table, list(gauges), set().union(*flag_columns.values()), times, reading)
+    warn_of_doubtful_title(table, list(gauges), times, reading)
     decimal = table.sheet.detect_decimal_mark(table.sheet.take(table.rows, gauges))
     groups = list(_group_rows(table, times, decimal, reading))
     records = []
@@ -67,11 +81,28 @@ def _read_table(table: GaugeTable, reading: Reading) -> list[Record]:
                 name, table.sheet, rows, column, own_times, values, rejected, units[unit]
             )
             record = _apply_heading(record, table, row_duration or duration, reading)
+            if not times.is_annual:
+                record = apply_title_period(record, table, reading)
             if not station and (not record.heading.name or gauge == ONE_GAUGE):
                 record.other_names = _list_other_names(table, reading)
             records.append(record := apply_conventions(record, table, reading.options))
             flags.warn_of_unknown_flags(record, is_flagged)
     return records
+
+
+def _drop_storm_lengths(table: GaugeTable, times: RowTimes) -> GaugeTable:
+    """Leave a column of durations unread if it gives the length of each year's storm.
+
+    The durations of maxima recur from year to year, and the lengths of storms do not.
+    """
+    roles = table.roles.keys() & {"duration", "period"}
+    gauges, durations = table.number_rows("station"), table.count_groups("station", *roles)
+    gauge_years, gauge_count = len(set(zip(gauges, times.seconds, strict=True))), gauges.max() + 1
+    rows_if_recurring = gauge_years * durations / gauge_count
+    is_one_a_year = len(table.rows) == gauge_years
+    if durations > gauge_count and (is_one_a_year or len(table.rows) < rows_if_recurring / 4):
+        return replace(table, roles={r: c for r, c in table.roles.items() if r not in roles})
+    return table
 
 
 def _find_series_columns(
@@ -164,9 +195,13 @@ def _apply_heading(
         record.period = Statement(round(3600 * heading.duration_h), "heading", heading.text)
         follows_name = heading.name and f"{heading.name[-1]}日" in heading.text
         record.is_period_certain = heading.quantity == "rain" and not follows_name
-    day_start_s = reading.file.day_start_s if heading.day_start_s is None else heading.day_start_s
-    if day_start_s is not None and not times.is_annual:
-        stated = Statement(day_start_s, "title" if heading.day_start_s is None else "heading")
+    if heading.day_start_s is not None:
+        stated = Statement(heading.day_start_s, "heading")
+    elif reading.file.day_start_s is not None:
+        stated = Statement(reading.file.day_start_s, "title", reading.file.notes_sheet)
+    else:
+        return record
+    if not times.is_annual:
         record.times = replace(times, day_starts=(*times.day_starts, stated))
     return record
 
@@ -174,6 +209,9 @@ def _apply_heading(
 def _list_other_names(table: GaugeTable, reading: Reading) -> tuple[str, ...]:
     """List the names that the title, the sheet and the file offer for a column headed like 雨量."""
     title, sheet_name = table.title, parse_name(table.sheet.title or "").name
-    if table.across:
-        return () if title.station else ("", title.name, sheet_name, reading.file.name)
-    return title.station, title.name if title.name in title.subject else "", sheet_name, ""
+    if not table.across:
+        in_subject = title.name if title.name in title.subject else ""
+        return _OtherNames(stated=title.station, title=in_subject, sheet=sheet_name, file="")
+    if title.station:
+        return ()  # The calendar already has that name.
+    return _OtherNames(stated="", title=title.name, sheet=sheet_name, file=reading.file.name)

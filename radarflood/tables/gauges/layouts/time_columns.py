@@ -26,7 +26,8 @@ from radarflood.tables.gauges.parsing.dates import (
     read_dates,
     split_date_and_clock,
 )
-from radarflood.tables.gauges.parsing.titles import find_zone, parse_name
+from radarflood.tables.gauges.parsing.remarks import find_zone
+from radarflood.tables.gauges.parsing.titles import parse_name
 from radarflood.tables.gauges.record import Reading, RowTimes, to_rough_numbers
 from radarflood.tables.sheets import normalize
 

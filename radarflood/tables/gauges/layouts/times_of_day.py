@@ -149,7 +149,7 @@ def _apply_day_start(
     elif given:
         stated = [midnight] if order.passes(given) else []
         reading.description.settle("day start", file, stated, given=given)
-        return seconds + DAY_S * (seconds <= given - _marks_start(stamp, reading))
+        return seconds + DAY_S * (seconds <= _last_time_of_day(given, stamp, reading))
     elif table.across:
         reading.description.record("day start", *midnight)
     return seconds
@@ -157,6 +157,12 @@ def _apply_day_start(
 
 def _marks_start(stamp: Statement[str] | None, reading: Reading) -> bool:
     return (reading.options.stamp or (stamp and stamp.value)) == "start"
+
+
+def _last_time_of_day(day_start_s: int, stamp: Statement[str] | None, reading: Reading) -> int:
+    """Return the latest clock time, in seconds, that still belongs to the day before."""
+    # A stamp at the day's very start opens the new day if stamps start their intervals.
+    return day_start_s - 1 if _marks_start(stamp, reading) else day_start_s
 
 
 def _unwrap(
@@ -181,13 +187,12 @@ def _unwrap(
             place=place,
         )
     stamp = stamp or _infer_wrapped_stamp(table, seconds, wrap, given if fits else None)
-    starts = _marks_start(stamp, reading)
-    found = given if fits else wrap.first if starts else wrap.last
+    found = given if fits else wrap.first if _marks_start(stamp, reading) else wrap.last
     start = reading.description.settle(
         "day start", table.sheet.name, [Statement(found, "stamps")], given=given
     )
     assert start is not None
-    last = start - starts  # The latest time of day that belongs to the next date.
+    last = _last_time_of_day(start, stamp, reading)
     if fits or given is None:
         last = min(max(last, wrap.last), wrap.first - 1)
     return seconds + DAY_S * (seconds <= last), stamp

@@ -1,6 +1,7 @@
 """Turn fiscal and water years into calendar years, by their heading and the order of the months."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,16 @@ _KINDS = {
     "span": re.compile(r"\d{4} \d\d"),  # Like 2016/17.
     "water": re.compile(r"water|hydrological|\bwy|水文"),  # Named by its start or its end.
 }
+
+
+class _YearStart(NamedTuple):
+    """When a table's year starts."""
+
+    month: int
+    year_offset: int = 0  # -1 if the year is named by its end.
+
+
+_CALENDAR_YEAR, _FISCAL_YEAR = _YearStart(1), _YearStart(_APRIL)
 
 
 def find_year_kind(text: str) -> str | None:
@@ -42,7 +53,7 @@ def to_calendar_years(
 ) -> NDArray[np.int64]:
     """Return each row's calendar year.
 
-    Where the heading and the order leave several readings, the leap days and the gaps decide.
+    Where the heading and the order allow several starts of the year, leap days and gaps decide.
 
     Args:
         dates: Year, month and day as written, on (part, row).
@@ -55,17 +66,18 @@ def to_calendar_years(
     years, months, days = dates
     order = WrittenOrder(years, months, gauges)
     wrap = order.find_wrap(12)
-    # A reading is the month that starts the year, and what to add to the year of that month.
     if wrap and wrap.is_consistent:
         first = _APRIL if wrap.last < _APRIL <= wrap.first else wrap.first
-        readings = [(first, 0)]
+        starts = [_YearStart(first)]
         if kind not in ("fiscal", "span") and first != _APRIL:
-            readings += [(first, -1)] if kind else [(first, -1), (1, 0)]
+            starts.append(_YearStart(first, year_offset=-1))
+            if not kind:
+                starts.append(_CALENDAR_YEAR)
     elif kind in ("fiscal", "span"):
         is_in_calendar_order = order.passes(_APRIL - 1)
-        readings = (
-            [(_APRIL, 0), (1, 0)] if is_in_calendar_order or kind == "span" else [(_APRIL, 0)]
-        )
+        starts = [_FISCAL_YEAR]
+        if is_in_calendar_order or kind == "span":
+            starts.append(_CALENDAR_YEAR)
     else:
         if kind:
             warn(
@@ -75,20 +87,21 @@ def to_calendar_years(
             )
         return years
 
-    candidates = {each: years + each[1] + (months < each[0]) for each in readings}
-    if len(readings) > 1:
+    candidates = {start: years + start.year_offset + (months < start.month) for start in starts}
+    if len(starts) > 1:
         gaps = {
-            each: _count_gaps(calendar[has_value], months[has_value], days[has_value])
-            for each, calendar in candidates.items()
+            start: _count_gaps(calendar[has_value], months[has_value], days[has_value])
+            for start, calendar in candidates.items()
         }
-        possible = [each for each in readings if gaps[each] is not None]
-        readings = [each for each in possible if not gaps[each]] or possible
-    if len(readings) != 1 or (kind == "span" and not wrap):
+        possible = [start for start in starts if gaps[start] is not None]
+        starts = [start for start in possible if not gaps[start]] or possible
+    if len(starts) != 1 or (kind == "span" and not wrap):
         raise _unclear_years_error(file, bool(wrap and wrap.is_consistent))
-    if (first := readings[0][0]) != 1:
-        value = Text("from month {month} into the next year", month=first)
+    (start,) = starts
+    if start.month != 1:
+        value = Text("from month {month} into the next year", month=start.month)
         description.record("year", value, "stamps" if wrap else "heading")
-    return candidates[readings[0]]
+    return candidates[start]
 
 
 def _count_gaps(years: NDArray, months: NDArray, days: NDArray) -> int | None:

@@ -67,13 +67,13 @@ def parse_heading(text: str) -> Heading:
     duration_h, is_by_calendar_day, rest = words.extract_duration(rest)
     statistic = next((key for key, form in words.STATISTICS.items() if form.search(rest)), None)
     name = words.remove_general_words(rest)
-    spoken = split_quantity_words(whole).lower()
+    lowercase_words = split_quantity_words(whole).lower()
     is_only_duration = duration_h and not name and (statistic or re.search(r"\d", whole))
-    is_rain = words.RAIN.search(spoken) or is_only_duration
+    is_rain = words.RAIN.search(lowercase_words) or is_only_duration
     return Heading(
         text,
         name,
-        "other" if words.NOT_RAIN.search(spoken) else "rain" if is_rain else None,
+        "other" if words.NOT_RAIN.search(lowercase_words) else "rain" if is_rain else None,
         statistic,  # type: ignore[arg-type]
         duration_h,
         is_by_calendar_day,

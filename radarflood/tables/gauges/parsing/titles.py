@@ -6,10 +6,9 @@ from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 
 from radarflood.core.messages import Text
-from radarflood.core.times import format_utc_offset, parse_utc_offset
-from radarflood.tables.gauges.parsing import vocabulary
+from radarflood.tables.gauges.parsing import remarks, vocabulary
 from radarflood.tables.gauges.parsing.dates import ERA, MONTH_NAME, parse_date_parts, parse_year
-from radarflood.tables.gauges.parsing.headings import BRACKET, find_role, parse_heading
+from radarflood.tables.gauges.parsing.headings import BRACKET, find_role
 from radarflood.tables.sheets import normalize
 
 _REMARK = re.compile(r"[※*]|注|備考|(notes?|remarks?)\b", re.I)
@@ -28,6 +27,7 @@ _PERIOD = re.compile(
     r"(?: ?(?P<named_day>\d\d?) ?日)?",
     re.I,
 )
+_YEAR_AS_WORD = re.compile(rf"(?:(?:{_YEAR})[-~〜])?(?:{_YEAR}) ", re.I)
 _FISCAL = re.compile(r"年度|fiscal|(?<![a-z])fy", re.I)
 _WATER_YEAR = re.compile(r"(water|hydrological)[ _]year|(?<![a-z])wy(?![a-z])", re.I)
 _STATED_UNITS = re.compile(r"(?:単位|\bunits?\b)(?![時面])[ :=は]*([^)\]】〕,、]+)", re.I)
@@ -36,9 +36,6 @@ _STATED_GAUGE = re.compile(
     re.I,
 )
 _NAMED_GAUGE = re.compile(r"(?!雨量)(\w{1,8}?)(?:雨量)?観測所(?:$|\s)")
-_ZONE = re.compile(
-    r"(?<![a-z])(?:(?:utc|gmt) ?([+-]\d\d?(?::?\d\d)?)?|(jst))(?![a-z])|日本(標準)?時", re.I
-)
 # Words of titles and of sheets' names that do not name a gauge.
 _TABLE_WORDS = re.compile(
     r"\b(sheet|table|tabelle|part|page|record|report|summary|export|download|copy|year|month|"
@@ -51,10 +48,15 @@ _TABLE_WORDS = re.compile(
 _OTHER_QUANTITIES = {
     "流量|discharge": Text("quantity|discharge"),
     "水位|water level": Text("quantity|water levels"),
-    "積雪|snow depth": Text("quantity|snow"),
+    "積雪|降雪(量|の?深)|snow depth|snowfall": Text("quantity|snow"),
     "水質": Text("quantity|water quality"),
     "気温|temperature": Text("quantity|temperature"),
+    "蒸発散?量|evapo(transpi)?ration": Text("quantity|evaporation"),
+    "日照時間|sunshine (hours|duration)": Text("quantity|sunshine"),
+    "風速|wind speed": Text("quantity|wind speed"),
+    "湿度|humidity": Text("quantity|humidity"),
 }
+_STATION_KIND = re.compile(r"(雨量|水位)(・(雨量|水位))?(観測所|観測局|局)")
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,12 @@ class Title:
     other_quantity: Text | None = None  # Like "discharge", if the title names that and not rain.
     day_start_s: int | None = None
     zone: str = ""
+    period: str = ""  # The text that names the rain's only duration, like 3時間雨量.
+    # Text that may or may not state these facts of the rain. It is named, and never applied.
+    doubtful_unit: str = ""
+    doubtful_day_start: str = ""
+    doubtful_zone: str = ""
+    notes_sheet: str = ""  # Like [説明], if the units or the day's start stand on a sheet of notes.
 
     def updated(self, later: "Title") -> "Title":
         """Return this title with the parts that a ``later`` one states."""
@@ -96,28 +104,25 @@ def parse_title(rows: Iterable[Sequence[str]]) -> Title:
     if len(set(map(parse_year, years))) == 1:
         years = {max(years, key=len)}  # 2016年度 says more than 2016.
     cells = [normalize(cell) for n in plain for cell in written[n]]
-    subject = next(
-        (cell for cell in cells if re.search("雨量|降[水雨]|rain|precip", cell, re.I)), ""
-    )
-    others = (
-        meaning
-        for pattern, meaning in _OTHER_QUANTITIES.items()
-        if not subject and re.search(pattern, " ".join(cells), re.I)
-    )
-    day_starts = (vocabulary.extract_day_start(line)[0] for line in lines)
+    undated = [_YEAR_AS_WORD.sub("", cell) for cell in cells]  # 2015 日雨量 is not of 2015 days.
+    subject = next(filter(remarks.RAIN.search, undated), "")
+    units, zone = remarks.find_units(lines), remarks.find_zone_of_rows(lines)
+    day_start_s, doubtful_day_start = remarks.find_day_start(lines)
     return Title(
         year=_only(years),
         month=_only({month for _, month, _ in periods}),
         day=_only({day for _, _, day in periods}),
         station=_find_stated_gauge([written[n] for n in plain]),
-        unit=" or ".join(dict.fromkeys(filter(None, map(_find_units, written)))),
+        unit=units.certain,
         name=" ".join(filter(None, (_find_name(written[n]) for n in plain))),
         subject=subject,
-        other_quantity=next(others, None),
-        day_start_s=next((start for start in day_starts if start is not None), None),
-        zone=_only(
-            {find_zone(line) for line in lines if not re.search(r"\d:\d\d", _ZONE.sub("", line))}
-        ),
+        other_quantity=_find_other_quantity(" ".join(cells)),
+        day_start_s=day_start_s,
+        zone=zone.certain,
+        period=remarks.find_period(undated),
+        doubtful_unit=units.doubtful,
+        doubtful_day_start=doubtful_day_start,
+        doubtful_zone=zone.doubtful,
     )
 
 
@@ -128,19 +133,14 @@ def parse_name(name: str) -> Title:
     return replace(title, month=str(int(is_month[0]))) if is_month else title
 
 
-def find_zone(text: str) -> str:
-    """Return the time zone that a heading or title names, or an empty text.
-
-    >>> find_zone("time (UTC+9)"), find_zone("time_utc"), find_zone("time")
-    ('+09:00', 'UTC', '')
-    """
-    matches = list(_ZONE.finditer(normalize(text)))
-    offsets = (
-        parse_utc_offset(match[1] or "Z") if match[0][0] in "UuGg" else parse_utc_offset("JST")
-        for match in matches
-    )
-    offset_s = max((each for each in offsets if each is not None), key=abs, default=None)
-    return "" if offset_s is None else format_utc_offset(offset_s) if offset_s else "UTC"
+def _find_other_quantity(text: str) -> Text | None:
+    """Return the quantity that a title names instead of rain, if any."""
+    if remarks.RAIN.search(text):
+        text = _STATION_KIND.sub(" ", text)  # A 雨量観測所 may measure evaporation too.
+    if remarks.RAIN.search(text):
+        return None
+    named = (name for form, name in _OTHER_QUANTITIES.items() if re.search(form, text, re.I))
+    return next(named, None)
 
 
 def _only(texts: set[str]) -> str:
@@ -189,28 +189,6 @@ def _find_stated_gauge(rows: list[list[str]]) -> str:
         if find_role(key) == "station" and not find_role(value)
     ]
     return min(stated, key=lambda pair: pair[0])[1] if stated else ""
-
-
-def _find_units(cells: list[str]) -> str:
-    """Return the units that one row of a title states for rain, as written."""
-    line = normalize(" ".join(cells))
-    if stated := _STATED_UNITS.search(line):
-        words = stated[1].strip(" ([【〔")
-        attempts = (words, vocabulary.extract_unit_word(words, False)[1], *words.split()[:1])
-        unit = next(filter(vocabulary.parse_units_text, attempts), words)
-        # Metres are those of a water level or an elevation, and a long text names an office.
-        is_other = unit == "m" or (len(unit) > 10 and not vocabulary.parse_units_text(unit))
-        return "" if is_other else unit
-    for cell in map(normalize, cells):
-        heading = parse_heading(cell)
-        is_alone = not heading.name and heading.units and heading.units.mm < 1000
-        if (
-            heading.units
-            and heading.statistic != "max"
-            and (heading.quantity == "rain" or is_alone)
-        ):
-            return str(heading.units).replace(" in ", "/")
-    return ""
 
 
 def _find_name(cells: list[str]) -> str:
