@@ -6,12 +6,14 @@ from numpy.typing import NDArray
 
 from radarflood.dad.maxima import select_basin
 from radarflood.dad.quality_control import get_quality_flags
+from radarflood.envelope.curves import direct_arrivals
 from radarflood.envelope.discharge import arrival_minutes
+from radarflood.envelope.far_durations import is_between_far_durations
 from radarflood.envelope.results import Envelopes
 from radarflood.options.frequency import MIN_YEARS
 from radarflood.options.gauges import FITTING
 
-CAUTIONS = ("raised", "poor_fit", "weak_record", "beyond_record", "extrapolated")
+CAUTIONS = ("raised", "poor_fit", "weak_record", "beyond_record", "extrapolated", "far_durations")
 SLSC_LIMIT = FITTING.slsc_limit
 _DIMS = ("basin", "curve", "area")
 
@@ -55,6 +57,10 @@ def discharge_cautions(envelopes: Envelopes, maxima: xr.Dataset | None) -> xr.Da
         "weak_record": False if maxima is None else is_weak_record(maxima),
         "beyond_record": top["beyond_record"],
         "extrapolated": (top["extrapolated"] == 1) & (q == top["q_m3s_km2"]),
+        # Even where the formula is adopted, since a better direct value might exceed it.
+        "far_durations": q.copy(
+            data=is_between_far_durations(*direct_arrivals(envelopes.curves, envelopes.formula))
+        ),
     }
     return xr.Dataset({name: q.notnull() & flag for name, flag in flags.items()})
 

@@ -17,6 +17,7 @@ from radarflood.envelope.discharge import (
     is_volume_rising,
     specific_discharge,
 )
+from radarflood.envelope.far_durations import warn_of_far_durations
 from radarflood.envelope.formulas import GIVEN, RANGES, RECORD, TABLES
 from radarflood.errors import option_names
 from radarflood.options.frequency import CLIMATE_FACTOR
@@ -114,6 +115,14 @@ def broadcast_constants(formula: xr.Dataset, values: NDArray | None = None) -> D
     return DadConstants(a, c, alpha, beta, float(formula["a0_km2"]), float(formula["basin_km2"]))
 
 
+def direct_arrivals(curves: xr.Dataset, formula: xr.Dataset) -> tuple[NDArray, NDArray]:
+    """Return the scanned hours, and the direct arrival times in minutes on (basin, curve, area)."""
+    top = curves.isel(nonexceedance=0).transpose("basin", "curve", "area")
+    q, km2 = top["q_direct"].where(top["q_adopted"].notnull()).values, top["area_km2"].values
+    hours = formula["duration"].values if "depth_mm" in formula else np.array([])
+    return hours, arrival_minutes(q, km2[:, None], curves.attrs["land_use"])
+
+
 def _basin_curves(
     formula: xr.Dataset,
     land_use: float,
@@ -174,6 +183,7 @@ def _warn_of_problems(
 ) -> None:
     names, q = curves["basin"].values, curves["q_m3s_km2"]
     warn_of_dropped_areas(areas, formula["basin_km2"].to_series().to_dict())
+    warn_of_far_durations(names, *direct_arrivals(curves, formula))
     is_blank = (q.isnull() & formula["a"].notnull() & (curves["area_km2"] > 0)).any(_DIMS)
     if is_blank.any():
         warn(

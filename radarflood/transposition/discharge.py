@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from radarflood.core.messages import short_list, warn, warn_with
 from radarflood.envelope.curves import ASSUMED_LAND_USE, DEFAULT_LAND_USE
 from radarflood.envelope.discharge import arrival_minutes, direct_discharge
+from radarflood.envelope.far_durations import is_between_far_durations, warn_of_far_durations
 from radarflood.frequency.moments import Floats
 from radarflood.options.transposition import SITE_DISCHARGE, SiteDischargeOptions
 
@@ -35,7 +36,8 @@ def transposed_discharge(
         interval ``q_lower`` to ``q_upper``; ``q_at_site``, from the at-site GEV; and likewise
         ``peak_m3s``, ``peak_lower_m3s``, ``peak_upper_m3s`` and ``peak_at_site_m3s``. A value is
         NaN where its arrival time lies outside the scanned durations. ``raised`` and
-        ``at_site_raised`` tell which peaks rest on a raised depth.
+        ``at_site_raised`` tell which peaks rest on a raised depth. ``far_durations`` tells
+        where the durations around ``tp_min`` are too far apart, so that the peak may be too low.
     """
     settings = SiteDischargeOptions.from_arguments(locals())
     hours, km2 = levels["duration"].values, levels["basin_km2"].values[:, None]
@@ -52,7 +54,9 @@ def transposed_discharge(
         if flag in levels:
             is_raised = levels[flag].transpose("basin", "return_period", "duration").values
             columns[flag] = _rests_on(is_raised, hours, arrival_minutes(q[name], km2, c) / 60)
+    columns["far_durations"] = is_between_far_durations(hours, columns["tp_min"])
 
+    warn_of_far_durations(levels["basin"].values, hours, columns["tp_min"])
     if settings.land_use is None and np.isfinite(q["q_m3s_km2"]).any():
         warn_with(ASSUMED_LAND_USE)
     is_blank = np.isnan(q["q_m3s_km2"] + q["q_lower"] + q["q_upper"]).any(axis=1)

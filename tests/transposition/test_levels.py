@@ -191,7 +191,7 @@ def test_a_record_that_cannot_be_fitted_gives_no_depths(depths, message):
 @pytest.fixture
 def square_root_levels():
     """Two basins whose depth is 80 mm times the square root of the hours."""
-    hours = np.array([1.0, 3, 24])
+    hours = np.array([1.0, 3, 6])
     depth = (("basin", "return_period", "duration"), np.tile(80 * hours**0.5, (2, 1, 1)))
     return xr.Dataset(
         dict.fromkeys(["depth_mm", "lower_mm", "upper_mm", "at_site_mm"], depth)

@@ -3,6 +3,7 @@
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import describe_duration
 from radarflood.envelope.cautions import SLSC_LIMIT
+from radarflood.output.report.arrival_time import FAR_DURATIONS
 from radarflood.output.report.labels import SHARED_LABELS, Labels
 from radarflood.output.report.tables import EXTRAPOLATED, POOR_FIT, RAISED, WEAK_RECORD, Mark
 
@@ -53,6 +54,7 @@ DISCHARGE_MARKS = {
     "extrapolated": Mark(
         "¶", Text("The arrival time or the area lies outside the range fitted by the DAD formula.")
     ),
+    "far_durations": FAR_DURATIONS,
 }
 
 

@@ -79,6 +79,8 @@ def by_curve(rows: pd.DataFrame, keys: list[str], values: str, lang: str) -> Mar
     marked = dict(DISCHARGE_MARKS)
     if "adopted" not in values:
         del marked["extrapolated"]  # That flag holds only where the formula is adopted.
+    if values == "q_m3s_km2":
+        del marked["far_durations"]  # The formula interpolates no depth.
     marks = {mark: spread(name).drop(columns=keys) for name, mark in marked.items()}
     frame, digits = spread(values), column_decimals(rows[values]) or 0
     return MarkedTable(frame, marks, dict.fromkeys(frame.columns[len(keys) :], digits))

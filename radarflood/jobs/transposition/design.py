@@ -8,6 +8,7 @@ from radarflood.core.messages import Joined, Text, short_list
 from radarflood.frequency.years import ADEQUATE_YEARS, climate_note
 from radarflood.jobs.transposition.results import TransposeResult
 from radarflood.options.frequency import MIN_YEARS
+from radarflood.output.report.arrival_time import FAR_DURATIONS
 from radarflood.output.report.tables import EXTRAPOLATED, RAISED, Mark, Marks, intervals
 
 # Each mark, by the column that holds its flags.
@@ -25,6 +26,7 @@ MARKS = {
     ),
     "extrapolated": EXTRAPOLATED,
 }
+PEAK_MARKS = MARKS | {"far_durations": FAR_DURATIONS}
 WHICH_TO_HAND_IN = Text(
     "For a site, hand in this transposed value, if the domain is homogeneous: it rests on the most "
     "storms. The at-site value is a check, from a GEV fitted to the few storms that hit the basin. "
@@ -56,6 +58,7 @@ def design_table(values: pd.DataFrame) -> tuple[pd.DataFrame, Marks]:
         mark: {"adopted_mm": values[flag], "adopted_m3s": values.get(f"{flag}_peak", values[flag])}
         for flag, mark in MARKS.items()
     }
+    marks[FAR_DURATIONS] = {"adopted_m3s": values["far_durations"]}
     absent = [unit for unit in ("mm", "m3s") if frame[f"adopted_{unit}"].isna().all()]
     columns = [f"{kind}_{unit}" for unit in absent for kind in ("adopted", "interval")]
     return frame.drop(columns=columns), marks

@@ -10,7 +10,7 @@ from radarflood.core.messages import Text, translator
 from radarflood.frequency.fit import GEV_PARAMETERS
 from radarflood.jobs.transposition import plots
 from radarflood.jobs.transposition.calculation import peak_calculation
-from radarflood.jobs.transposition.design import MARKS
+from radarflood.jobs.transposition.design import PEAK_MARKS
 from radarflood.jobs.transposition.results import TransposeResult, basin_rows
 from radarflood.output.report.cells import column_decimals
 from radarflood.output.report.frequency import depth_calculation
@@ -137,7 +137,8 @@ def _add_by_period(
     frame = across([row.column for row in rows])
     marks = {
         mark: across([row.raised if flag == "raised" else flag for row in rows])
-        for flag, mark in MARKS.items()
+        for flag, mark in PEAK_MARKS.items()
+        if flag in rows[0].source
     }
     digits = dict.fromkeys(frame.columns, decimals)
     frame = pd.DataFrame([row.labels for row in rows], columns=list(keys)).join(frame)

@@ -59,7 +59,7 @@ def corners_lon_lat(grid: Grid, rows: NDArray, columns: NDArray) -> tuple[NDArra
 def _basins_layer(result: TransposeResult) -> gpd.GeoDataFrame:
     """Give each basin its peaks, and its depths of the scenarios' duration, the design value first.
 
-    The fields ``raised`` and ``extrapolated`` name the fields that these words apply to.
+    The fields ``raised``, ``extrapolated`` and ``far_durations`` name the fields so flagged.
     """
     basins = result.basins.to_crs(4326).assign(area_km2=result.maxima["basin_km2"].values)
     depths = result.tables["site_quantiles"].query("duration_h == @result.hours")
@@ -68,7 +68,7 @@ def _basins_layer(result: TransposeResult) -> gpd.GeoDataFrame:
     values = pd.concat(
         [
             peaks.assign(field="adopted_m3s", value=peaks["peak_m3s"]),
-            depths.assign(field=depth_field, value=depths["depth_mm"]),
+            depths.assign(field=depth_field, value=depths["depth_mm"], far_durations=False),
         ]
     ).dropna(subset="value")
     if values.empty:
@@ -81,7 +81,7 @@ def _basins_layer(result: TransposeResult) -> gpd.GeoDataFrame:
         years=result.levels["years"].values,
         weak_record=basins.index.isin(values["basin"][values["weak_record"]]),
     )
-    for flag in ("raised", "extrapolated"):
+    for flag in ("raised", "extrapolated", "far_durations"):
         flagged = values[values[flag]]
         fields[flag] = [", ".join(flagged["field"][flagged["basin"] == n]) for n in basins.index]
     return basins.assign(**fields)

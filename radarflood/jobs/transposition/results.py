@@ -25,6 +25,7 @@ _HEADLINE_PERIOD = 100
 _FLAGS = ["raised", "weak_record", "extrapolated"]
 # Scripts find columns by their position, so these follow the column "synthetic" in a file.
 LAST_COLUMNS = ["unscaled_mm", "climate_factor", *_FLAGS, "at_site_raised", "date"]
+LAST_COLUMNS += ["far_durations"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from radarflood.core.messages import Text
+from radarflood.envelope.far_durations import MAX_DURATION_RATIO
 from radarflood.frequency.moments import Floats
 from radarflood.output.report.calculation import Calculation
+from radarflood.output.report.tables import Mark
 
 MINUTES = Text("arrival|min")
+FAR_DURATIONS = Mark(
+    "※",
+    Text(
+        "The durations on either side of the arrival time differ by more than a factor of {ratio}, "
+        "so the discharge may be too low.",
+        ratio=MAX_DURATION_RATIO,
+    ),
+)
 
 
 def durations_around(durations_h: Floats, minutes: float) -> Floats:
