@@ -137,6 +137,16 @@ def to_local(stamps: ArrayLike, zone: str) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.ravel(stamps)).tz_localize(UTC).tz_convert(parse_timezone(zone))
 
 
+def last_days(end_times: ArrayLike, zone: str, step_h: float = 24) -> NDArray:
+    """Return the local date of each window's last step, from its end in UTC. NaT gives None.
+
+    A step is named for the date on which it starts, even a day from 09:00 to 09:00.
+    """
+    # A little after the start, so that the end of summer time cannot move it to the day before.
+    starts = to_local(end_times, zone) - pd.Timedelta(hours=step_h * 23 / 24)
+    return np.where(starts.isna(), np.array(None), starts.date)
+
+
 def assign_years(stamps: ArrayLike, zone: str, first_month: int = 1) -> NDArray[np.int64]:
     """Return the local year of each UTC time stamp. 1 January 00:00 belongs to the old year.
 

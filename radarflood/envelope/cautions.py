@@ -1,5 +1,8 @@
 """Reasons for caution with a depth or a discharge, which reports mark beside the number."""
 
+from functools import reduce
+from operator import or_
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -23,11 +26,19 @@ def usable_years(maxima: xr.Dataset) -> xr.DataArray:
     return maxima["used"].isel(area=-1, drop=True).sum("year").reset_coords(drop=True)
 
 
-def is_weak_record(maxima: xr.Dataset) -> xr.DataArray:
-    """Flag the basins with too few years, with gaps in a wet season, or with suspect values."""
+def weak_record_causes(maxima: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Flag the basins with too few years, with gaps in a wet season, and with suspect values."""
     flags = get_quality_flags(maxima)
     has_suspects = maxima["basin"].isin([row["basin"] for row in flags.suspects] if flags else [])
-    return (usable_years(maxima) < MIN_YEARS) | maxima["wet_season_gap"].any("year") | has_suspects
+    return {
+        "few_years": usable_years(maxima) < MIN_YEARS,
+        "wet_season_gaps": maxima["wet_season_gap"].any("year"),
+        "suspect_values": has_suspects,
+    }
+
+
+def is_weak_record(maxima: xr.Dataset) -> xr.DataArray:
+    return reduce(or_, weak_record_causes(maxima).values())
 
 
 def discharge_cautions(envelopes: Envelopes, maxima: xr.Dataset | None) -> xr.Dataset:

@@ -26,7 +26,8 @@ from radarflood.options.frequency import RESAMPLES, SEED
 INTERVAL_PROBABILITIES = (0.05, 0.95)
 INTERVAL_NOTE = Text(
     "A 90% confidence interval spans the GEV distributions that could have produced the record, "
-    "weighted towards the shapes usual for rain. It covers "
+    "weighted towards the shapes usual for rain. It is the same whichever distribution is "
+    "adopted, but is widened where needed to include the adopted depth. It covers "
     "sampling error only: not errors of measurement or of coefficients, nor a change of climate."
 )
 _LH_ORDER = 4

@@ -76,6 +76,12 @@ def warn_of_long_periods(periods: ArrayLike, years: int) -> None:
         )
 
 
+def fixed_intervals(step_h: float) -> Text:
+    """Name the intervals of a record. Japanese has its own words for those of days and hours."""
+    names = {24.0: Text("days|fixed clock intervals"), 1.0: Text("hours|fixed clock intervals")}
+    return names.get(step_h, Text("fixed clock intervals"))
+
+
 def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
     """Return the note on fixed-interval maxima, or None if no duration is one step long."""
     step_h, factor = maxima.attrs["step_h"], maxima.attrs["sliding_factor"]
@@ -83,15 +89,17 @@ def fixed_interval_note(maxima: xr.Dataset) -> Text | None:
         return None
     if factor != 1:
         return Text(
-            "The {step} depths are maxima over fixed clock intervals, multiplied by {factor:g} "
+            "The {step} depths are maxima over {intervals}, multiplied by {factor:g} "
             "(`sliding_factor`).",
             step=describe_duration(step_h, step_h),
+            intervals=fixed_intervals(step_h),
             factor=factor,
         )
     return Text(
-        "The {step} depths are maxima over fixed clock intervals, which are lower than those "
+        "The {step} depths are maxima over {intervals}, which are lower than those "
         "of a sliding window. `sliding_factor` scales them (1.13 is usual).",
         step=describe_duration(step_h, step_h),
+        intervals=fixed_intervals(step_h),
     )
 
 

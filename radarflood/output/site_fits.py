@@ -208,6 +208,8 @@ def _design_depths(
     if (is_asked := np.isclose(stored.get("return_period", []), period)).any():
         limits = np.array([site[name] for name in _LIMITS], dtype=float)[:, is_asked.argmax()]
     step_and_factor = stored.get("step_h"), stored.get("sliding_factor")
+    flags = {"few_years": site["years"] < ADEQUATE_YEARS, "heterogeneous": site["unfairness"]}
+    causes = tuple(name for name, flag in flags.items() if flag)
     return tuple(
         DesignDepth(
             float(depths[at]),
@@ -217,7 +219,8 @@ def _design_depths(
             make_gev(parameters[:, at]),
             site["years"],
             raised=bool(is_raised(depths[at], fitted[at])),
-            weak_record=site["years"] < ADEQUATE_YEARS or bool(site["unfairness"]),
+            weak_record=bool(causes),
+            weak_causes=causes,
             calendar_days=is_of_calendar_days(hours, *step_and_factor),
         )
         for at, hours in enumerate(stored["duration_h"])

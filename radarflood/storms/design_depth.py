@@ -1,18 +1,28 @@
 """The depth from which a design storm starts, with its fit and its weaknesses."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from radarflood.core.messages import Text, short_list, warn
+from radarflood.core.messages import Joined, Text, short_list, warn
 from radarflood.core.times import describe_duration, format_duration
 from radarflood.errors import RadarfloodError
 from radarflood.frequency.fit import Fit
 from radarflood.frequency.monotonic import is_raised
+from radarflood.frequency.years import ADEQUATE_YEARS, fixed_intervals
 from radarflood.options.frequency import MIN_YEARS
+
+WEAK_CAUSES = {
+    "few_years": Text("it has few usable years"),
+    "few_gauges": Text("some years of the basin mean rest on few gauges"),
+    "wet_season_gaps": Text("a used year has gaps in its wet season"),
+    "suspect_values": Text("it holds suspect values"),
+    "heterogeneous": Text("the domain of the transposition may not be homogeneous"),
+    "no_annual_fit": Text("its annual maxima give no T-year depth"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +40,7 @@ class DesignDepth:
     weak_record: bool = False
     calendar_days: bool = False  # Whether the depth is of whole days between fixed hours.
     between: tuple[tuple[float, float], ...] = ()  # The (km², mm) that it is interpolated from.
+    weak_causes: tuple[str, ...] = ()  # Keys of WEAK_CAUSES. Earlier releases stored none.
 
     @classmethod
     def of_gauge_fit(cls, row: Any, hours: float, calendar_days: bool) -> Self:
@@ -41,6 +52,8 @@ class DesignDepth:
         is_exact = math.isclose(
             fit.return_level(row["return_period"]).item(), row["fitted_mm"], rel_tol=5e-6
         )
+        # A gauge's record is flagged for one of these two causes.
+        cause = "few_years" if row["years"] < ADEQUATE_YEARS else "few_gauges"
         return cls(
             float(row["depth_mm"]),
             hours,
@@ -52,11 +65,17 @@ class DesignDepth:
             bool(row["poor_fit"]),
             bool(row["weak_record"]),
             calendar_days,
+            weak_causes=(cause,) if row["weak_record"] else (),
         )
 
     @property
     def duration(self) -> Text:
         return describe_duration(self.hours, 24 if self.calendar_days else None)
+
+    @property
+    def why_weak(self) -> Text:
+        causes = [text for name, text in WEAK_CAUSES.items() if name in self.weak_causes]
+        return Joined(causes) if causes else Text("the earlier results say why")
 
     def warn_of_weaknesses(self) -> None:
         if self.raised:
@@ -75,8 +94,9 @@ class DesignDepth:
             )
         if self.weak_record:
             warn(
-                "The storm rests on a {duration} depth from a weak record. Read the warnings on "
-                "that record, and compare the depth with that of another one.",
+                "The storm rests on a {duration} depth from a weak record: {causes}. Compare the "
+                "depth with that of another record.",
+                causes=self.why_weak,
                 duration=self.duration,
             )
 
@@ -118,11 +138,18 @@ def is_of_calendar_days(hours: float, step_h: float | None, sliding_factor: floa
     return step_h == 24 and hours % 24 == 0 and not is_converted
 
 
+def describe_depth_duration(hours: float, attrs: Mapping[str, Any]) -> Text:
+    """Name the duration of maxima or T-year depths with these ``attrs``."""
+    is_in_days = is_of_calendar_days(hours, attrs.get("step_h"), attrs.get("sliding_factor"))
+    return describe_duration(hours, 24 if is_in_days else None)
+
+
 def warn_of_fixed_interval_run(hours: float, step_h: float | None, factor: float | None) -> None:
     """Warn if the storm lasts one step of an earlier job that had no sliding factor."""
     if step_h and factor in (None, 1) and math.isclose(hours, step_h):
         warn(
-            "The run's {step} maxima are over fixed clock intervals, so the total is about 12% "
+            "The run's {step} maxima are over {intervals}, so the total is about 12% "
             "low. Make the run again with `sliding_factor` (1.13 is usual).",
             step=describe_duration(step_h, step_h),
+            intervals=fixed_intervals(step_h),
         )

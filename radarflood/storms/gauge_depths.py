@@ -20,6 +20,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import MIN_SAMPLE_SIZE
 from radarflood.frequency.intensity import IntensityFormula
+from radarflood.frequency.years import fixed_intervals
 from radarflood.gauges.events import find_events_quietly
 from radarflood.gauges.frequency import adopted_depths, intensity_formulas
 from radarflood.gauges.maxima import available_durations
@@ -98,7 +99,8 @@ def gauge_total(record: GaugeRecord, settings: StormCommandOptions) -> GaugeTota
             each.item() for each in confidence_limits(used[None], [period], np.array([[joint]]))
         )
     lower, upper = float(np.minimum(lower, joint)), float(np.maximum(upper, joint))
-    depth = DesignDepth(joint, hours, lower, upper, weak_record=math.isnan(adopted))
+    causes = ("no_annual_fit",) if math.isnan(adopted) else ()
+    depth = DesignDepth(joint, hours, lower, upper, weak_record=bool(causes), weak_causes=causes)
     return GaugeTotal("joint", depth, adopted, joint, settings.sliding_factor)
 
 
@@ -156,8 +158,9 @@ def warn_of_fixed_intervals(record: GaugeRecord, hours: float) -> None:
             )
     elif is_one_step and ("time" in record.rain.dims or "step_h" in record.rain.attrs):
         warn(
-            "The gauge's {step} maxima are over fixed clock intervals, so that depth is about 12% "
+            "The gauge's {step} maxima are over {intervals}, so that depth is about 12% "
             "low. Give `sliding_factor` (1.13 is usual).",
+            intervals=fixed_intervals(record.step_h),
             step=step,
         )
     elif is_one_step and hours == 24:

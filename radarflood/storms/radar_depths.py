@@ -9,7 +9,7 @@ import xarray as xr
 
 from radarflood.core.messages import short_list
 from radarflood.dad.formula import CONSTANTS
-from radarflood.envelope.cautions import SLSC_LIMIT, is_weak_record
+from radarflood.envelope.cautions import SLSC_LIMIT, weak_record_causes
 from radarflood.envelope.formulas import RANGES, fit_dad
 from radarflood.envelope.levels import fit_levels
 from radarflood.errors import RadarfloodError
@@ -64,6 +64,7 @@ class RadarDepths:
             float(np.interp(np.log(self.area_km2), np.log(km2), own[name]))
             for name in ("depth_mm", "lower_mm", "upper_mm")
         )
+        causes = tuple(name for name, flag in weak_record_causes(self._maxima).items() if flag)
         depth = DesignDepth(
             mm,
             hours,
@@ -71,7 +72,8 @@ class RadarDepths:
             upper,
             years=int(own["years"].min()),
             raised=bool(own["raised"].any()),
-            weak_record=bool(is_weak_record(self._maxima).item()),
+            weak_record=bool(causes),
+            weak_causes=causes,
             poor_fit=not (own["slsc"] <= SLSC_LIMIT).all(),
             calendar_days=is_of_calendar_days(hours, *self._step_and_factor),
         )

@@ -170,3 +170,17 @@ def test_envelope_finds_the_floods_of_a_copied_or_moved_project(cli, tmp_path):
     assert set(table(tmp_path / "again/flood_check.csv").floods) == {2}
     settings = json.loads((tmp_path / "again/run.json").read_bytes())["settings"]
     assert settings["basins"] == str(copy / "basins.gpkg")
+
+
+def test_a_few_hours_lead_with_what_was_observed_and_mark_the_rest(cli, tmp_path):
+    rain = make_rain(np.full((30, 5, 6), np.nan), "2001-07-01 01:00", "1h")
+    rain[:2], rain[-1] = 4, 1
+    said = cli("run", *study_files(tmp_path, rain), "--out", tmp_path / "out")
+    assert "Largest 2h basin mean" in page(tmp_path / "out")
+    assert re.search(r"4\.0 +8\.0( +8\.0#){4}", said.out) and "more than a tenth" in said.out
+    assert "more than a tenth" in page(tmp_path / "out")
+    assert not re.search("curve|discharge|land-use", said.err)
+
+
+def test_a_day_with_a_sliding_factor_is_called_24_hours(out):
+    assert "24h" in sheet(out, "007: T-year depth over").Duration.values

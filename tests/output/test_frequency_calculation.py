@@ -7,8 +7,9 @@ import pytest
 from scipy import stats
 
 import radarflood as rf
+from radarflood.core.times import last_days
 from radarflood.frequency.distributions import FAMILIES
-from radarflood.output.report.frequency import depth_calculation, last_days, ranked_maxima
+from radarflood.output.report.frequency import depth_calculation, ranked_maxima
 from radarflood.output.report.page import Report
 from tests.gauges.records import record
 from tests.output.checker import check_calculations

@@ -65,6 +65,7 @@ def test_a_checker_reaches_the_joint_storms_peak(storm, hourly, tmp_path, option
     assert "{:.1f} – {:.1f}".format(*limits) in said.out
     assert "--min-coverage" in (tmp_path / "out/report.html").read_text("utf-8")
     assert summary["weak_record"] and "weak record" in said.err and "‡" in said.out  # 12 years.
+    assert summary["weak_record_causes"] == ["few_years"] and "few usable years" in said.out
 
 
 def test_a_checker_reaches_the_blocks_and_the_water_balance(storm, cli, tmp_path):

@@ -80,7 +80,7 @@ class AdoptedDepths:
         columns += ["unscaled_mm"] * (self.factor != 1) + ["distribution", "years"]
         caption = Text("Adopted {period:g}-year depth", period=self.period)
         marks = {mark: {"depth_mm": self.design[flag]} for mark, flag in FLAGS.items()}
-        decimals = {"depth_mm": 1, "unscaled_mm": 1, "interval": 0}
+        decimals = {"depth_mm": 1, "unscaled_mm": 1, "interval": 1}
         return MarkedTable(self.design[columns], self._scaled(caption), decimals, marks)
 
     def tables(self) -> Iterator[MarkedTable]:
@@ -100,7 +100,7 @@ class AdoptedDepths:
         if self.rows["interval"].notna().any():
             frame = across("interval", ["station", "duration"])
             caption = Text("90% confidence intervals of the T-year depths (mm)")
-            yield MarkedTable(frame, self._scaled(caption), dict.fromkeys(by_period, 0), {})
+            yield MarkedTable(frame, self._scaled(caption), dict.fromkeys(by_period, 1), {})
 
     def _scaled(self, caption: Text) -> Text:
         if self.factor == 1:

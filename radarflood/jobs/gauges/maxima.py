@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import to_local
+from radarflood.core.times import last_days, to_local
 from radarflood.frequency.years import notes_on_maxima
 from radarflood.gauges.labels import duration_names, flag_fixed_days, station_name
 from radarflood.gauges.maxima import gauge_maxima
@@ -33,7 +33,6 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.output.folder import ResultFolder, is_synthetic
-from radarflood.output.report.frequency import last_days
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import gauge_names
 from radarflood.output.report.tables import WEAK_RECORD

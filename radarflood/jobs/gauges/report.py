@@ -89,7 +89,7 @@ def each_station(report: Report, stations: np.ndarray) -> Iterator[tuple[str, st
 
 
 def describe_interval(lower_mm: float, upper_mm: float) -> Text:
-    lower, upper = (format_fixed_point(mm, 0) for mm in (lower_mm, upper_mm))
+    lower, upper = (format_fixed_point(mm, 1) for mm in (lower_mm, upper_mm))
     return Text("gauge|90% confidence interval {lower} to {upper} mm", lower=lower, upper=upper)
 
 

@@ -87,8 +87,14 @@ def _add_weights(report: Report, weights: pd.DataFrame, weighting: Weighting) ->
         "weights.csv lists {listed:,}.",
         basin=weighting.basin,
         count=count,
-        listed=min(count, MAX_SETS_IN_CSV),
+        listed=MAX_SETS_IN_CSV,
     )
+    if count <= MAX_SETS_IN_CSV:
+        caption = _(
+            "{basin}: weights in the most used sets of gauges. weights.csv lists all {count:,}.",
+            basin=weighting.basin,
+            count=count,
+        )
     report.table(table, caption, decimals=dict.fromkeys(headings.values(), 4))
 
 

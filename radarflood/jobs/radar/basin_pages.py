@@ -15,9 +15,15 @@ from radarflood.envelope.cautions import is_weak_record
 from radarflood.envelope.formulas import RECORD
 from radarflood.jobs.radar import depth_plots
 from radarflood.jobs.radar.calculation import basin_depth_calculation, peak_calculation
-from radarflood.jobs.radar.depth_tables import depths_by_period, depths_of_one_period, ranked_maxima
+from radarflood.jobs.radar.depth_tables import (
+    by_duration,
+    depths_by_period,
+    depths_of_one_period,
+    mark_incomplete,
+    ranked_maxima,
+)
 from radarflood.jobs.radar.envelope_plots import plot_spatial_check
-from radarflood.jobs.radar.labels import LABELS, curve_label, duration_label
+from radarflood.jobs.radar.labels import LABELS, curve_label, depth_label, duration_label
 from radarflood.jobs.radar.peaks import MarkedTable, by_curve, flood_table, format_peak
 from radarflood.jobs.radar.results import RadarResult, design_curve, nearest_duration
 from radarflood.jobs.radar.summary import (
@@ -109,14 +115,18 @@ class _BasinPage:
                 "Shading joins each line to its depths."
             ),
         )
-        self._add_table_by_duration(self.tables["dad_maxima"], "depth_mm", _("Record depth (mm)"))
+        table = by_duration(
+            self.tables["dad_maxima"], "area_km2", "depth_mm", record.attrs, self.lang
+        )
+        self._add_table(table, _("Record depth (mm)"))
         if "areal_reduction" in self.tables:
             ratios = self.tables["areal_reduction"].loc[lambda table: table["curve"] == RECORD]
             caption = _(
                 "Areal reduction: record depth divided by the depth at {km2:.3g} km²",
                 km2=ratios["reference_km2"].iloc[0],
             )
-            self._add_table_by_duration(ratios, "measured_ratio", caption)
+            table = by_duration(ratios, "area_km2", "measured_ratio", record.attrs, self.lang)
+            self._add_table(table, caption)
 
     def _add_frequency(self, maxima: xr.Dataset, levels: xr.Dataset) -> None:
         _ = translator(self.lang)
@@ -142,11 +152,11 @@ class _BasinPage:
         )
 
     def _add_quantiles(self, maxima: xr.Dataset, levels: xr.Dataset) -> None:
-        _, lang, step_h = translator(self.lang), self.lang, self.step_h
+        _, lang, attrs = translator(self.lang), self.lang, maxima.attrs
         annual, rows = (_whole_basin(self.tables[name]) for name in ("annual_maxima", "quantiles"))
         caption = _("Annual maxima over the whole basin, with their dates and ranks")
-        self._add_table(ranked_maxima(annual, step_h, lang), caption, on_page=False)
-        details = bool(is_weak_record(maxima)), step_h, lang
+        self._add_table(ranked_maxima(annual, attrs, lang), caption, on_page=False)
+        details = bool(is_weak_record(maxima)), attrs, lang
         caption = _(
             "T-year depth over the whole basin (mm), from {years} years", years=rows["years"].max()
         )
@@ -169,7 +179,7 @@ class _BasinPage:
             caption = _(
                 "The {period:g}-year {duration} depth over the whole basin, by {distribution}",
                 period=period,
-                duration=duration_label(hours, step_h, lang),
+                duration=depth_label(hours, attrs, lang),
                 distribution=LABELS.term(levels.attrs["distribution"], lang),
             )
             self.report.calculation(sheet, self._named(caption))
@@ -271,7 +281,8 @@ class _BasinPage:
             table = self.tables["storms"].drop(columns="basin")
             duration = duration_label(table.pop("duration_h").iloc[0], self.step_h, self.lang)
             table.insert(1, _("Duration"), duration)
-            self.report.table(table, caption, decimals={"depth_mm": 1, "peak_mm_h": 1})
+            decimals = {"depth_mm": 1, "peak_mm_h": 1}
+            self.report.table(table, caption, decimals=decimals, marks=mark_incomplete(table))
 
     def _named(self, caption: str) -> str:
         _ = translator(self.lang)
@@ -288,12 +299,6 @@ class _BasinPage:
         frame, marks, decimals = table
         caption = self._named(caption)
         self.report.table(frame, caption, marks=marks, decimals=decimals, on_page=on_page)
-
-    def _add_table_by_duration(self, table: pd.DataFrame, values: str, caption: str) -> None:
-        wide = table.pivot(index="area_km2", columns="duration_h", values=values)
-        wide = wide.rename(columns=lambda hours: duration_label(hours, self.step_h, self.lang))
-        decimals = dict.fromkeys(wide.columns, 1 if values == "depth_mm" else 2)
-        self._add_table(MarkedTable(wide.reset_index(), {}, decimals), caption)
 
 
 def _whole_basin(table: pd.DataFrame) -> pd.DataFrame:

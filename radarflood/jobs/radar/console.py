@@ -1,10 +1,9 @@
 """The parts of a console summary that ``dad``, ``run`` and ``envelope`` share."""
 
-import pandas as pd
-
 from radarflood.core.messages import Text, translator
 from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE
-from radarflood.jobs.radar.labels import LABELS, duration_label
+from radarflood.jobs.radar.depth_tables import by_duration
+from radarflood.jobs.radar.labels import LABELS
 from radarflood.jobs.radar.peaks import (
     MarkedTable,
     by_curve,
@@ -15,6 +14,9 @@ from radarflood.jobs.radar.peaks import (
 from radarflood.jobs.radar.results import RadarResult
 from radarflood.output.console import say, say_if_synthetic, say_note, show_frame
 from radarflood.output.results_nc import ScanResults
+from radarflood.output.tables import flat_table
+
+_RECORD_COLUMNS = ["basin", "duration_h", "depth_mm", "missing_fraction"]
 
 
 def print_design_values(result: RadarResult, lang: str) -> None:
@@ -48,13 +50,10 @@ def print_peaks_by_curve(result: RadarResult, lang: str) -> None:
 
 def print_record_depths(depths: ScanResults, lang: str) -> None:
     say(Text("Record depth over the whole basin (mm)").render(lang))
-    whole, step_h = depths.record["depth_mm"].isel(area=-1), depths.maxima.attrs["step_h"]
-    table = pd.DataFrame(whole.to_pandas()).rename(
-        columns=lambda hours: duration_label(hours, step_h, lang)
-    )
-    decimals = dict.fromkeys(table.columns, 1)
-    table.insert(0, "area_km2", depths.record["basin_km2"].values)
-    show_frame(table.reset_index(), lang, decimals=decimals)
+    rows = flat_table(depths.record.isel(area=-1), ["basin", "duration"], _RECORD_COLUMNS)
+    table = by_duration(rows, "basin", "depth_mm", depths.maxima.attrs, lang)
+    table.frame.insert(1, "area_km2", depths.record["basin_km2"].values)
+    show_marked(table, lang)
 
 
 def print_return_period_note(result: RadarResult, lang: str) -> None:

@@ -10,7 +10,7 @@ from radarflood.dad.maxima import record_maxima, select_basin
 from radarflood.envelope.formulas import RECORD
 from radarflood.frequency.fit import fit_basin
 from radarflood.frequency.monotonic import make_monotonic
-from radarflood.jobs.radar.labels import duration_label
+from radarflood.jobs.radar.labels import depth_label
 from radarflood.output.figures.probability_paper import gumbel_paper, plot_sample
 from radarflood.output.figures.style import (
     COLORS,
@@ -57,7 +57,7 @@ def plot_depth_area(
     for index, hours in list(enumerate(durations))[::-1]:
         # Neighbouring durations get different colours and markers, since their lines may cross.
         color = _DURATION_COLORS[index % len(_DURATION_COLORS)]
-        label = duration_label(hours, maxima.attrs.get("step_h"), lang)
+        label = depth_label(hours, maxima.attrs, lang)
         depths = record["depth_mm"].sel(duration=hours).values
         ax.plot(km2, depths, marker="os^Dv"[index % 5], ms=3.5, color=color, label=label)
         if fit is not None and fit["min_duration_h"] <= hours <= fit["max_duration_h"]:
@@ -124,7 +124,7 @@ def plot_frequency(
     rows = zip(own["duration"].values, samples, fitted, ordered_colors(len(samples)), strict=True)
     for hours, values, line, color in list(rows)[::-1]:
         plot_sample(ax, values, color)
-        label = duration_label(hours, maxima.attrs.get("step_h"), lang)
+        label = depth_label(hours, maxima.attrs, lang)
         ax.plot(x, line, color=color, lw=1.1, label=label)
     ax.update_datalim([(0, 0)])
     side_legend(ax, _("Duration"))

@@ -1,11 +1,15 @@
 """The headings of the radar tables, the names of the curves, and the marks of a discharge."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import describe_duration
 from radarflood.envelope.cautions import SLSC_LIMIT
 from radarflood.output.report.arrival_time import FAR_DURATIONS
 from radarflood.output.report.labels import SHARED_LABELS, Labels
 from radarflood.output.report.tables import EXTRAPOLATED, POOR_FIT, RAISED, WEAK_RECORD, Mark
+from radarflood.storms.design_depth import describe_depth_duration
 
 LABELS = SHARED_LABELS | Labels(
     {
@@ -39,6 +43,10 @@ LABELS = SHARED_LABELS | Labels(
     },
     decimals={"slsc": 3},
 )
+INCOMPLETE = Mark(
+    "#", Text("Its window lacks more than a tenth of its values, so the depth is a lower bound.")
+)
+MAX_MISSING_FRACTION = 0.1 + 1e-6  # Exactly a tenth is not marked, however it was rounded.
 # The mark of each of `CAUTIONS`.
 DISCHARGE_MARKS = {
     "raised": Mark(
@@ -60,6 +68,11 @@ DISCHARGE_MARKS = {
 
 def duration_label(hours: float, step_h: float | None, lang: str) -> str:
     return describe_duration(hours, step_h).render(lang)
+
+
+def depth_label(hours: float, attrs: Mapping[str, Any], lang: str) -> str:
+    """Name the duration of maxima, which a sliding factor turns from 1d into 24h."""
+    return describe_depth_duration(hours, attrs).render(lang)
 
 
 def curve_label(curve: str, lang: str) -> str:

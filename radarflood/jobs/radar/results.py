@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.core.times import last_days
 from radarflood.dad.formula import CONSTANTS, areal_reduction
 from radarflood.dad.maxima import COLUMNS
 from radarflood.envelope.cautions import discharge_cautions, usable_years
@@ -117,11 +118,10 @@ def write_csv_files(folder: ResultFolder, tables: dict[str, pd.DataFrame], synth
 def depth_tables(depths: ScanResults) -> dict[str, pd.DataFrame]:
     columns = ["basin", "year", *_KEYS[1:], *COLUMNS, "coverage", "used", "wet_season_gap"]
     annual = _by_area(depths.maxima, ["year", "duration"], columns)
-    # A step is dated by its start, like a gauge's day. The 1/24 allows for summer time.
-    starts = annual["end_time"] - pd.Timedelta(hours=depths.maxima.attrs["step_h"] * 23 / 24)
+    ends, attrs = annual["end_time"].to_numpy("M8[s]"), depths.maxima.attrs
     return {
         "dad_maxima": _by_area(depths.record, ["duration"], [*_KEYS, *COLUMNS]),
-        "annual_maxima": annual.assign(date=starts.dt.date),
+        "annual_maxima": annual.assign(date=last_days(ends, attrs["timezone"], attrs["step_h"])),
     }
 
 

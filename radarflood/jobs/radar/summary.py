@@ -1,8 +1,10 @@
 """The first section of a radar report: the adopted peaks, and the envelope curves."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
@@ -11,11 +13,12 @@ from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE, compute_curv
 from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.envelope.results import Envelopes
 from radarflood.jobs.radar import peaks
+from radarflood.jobs.radar.depth_tables import mark_incomplete
 from radarflood.jobs.radar.envelope_plots import plot_envelope
-from radarflood.jobs.radar.labels import curve_label, duration_label
+from radarflood.jobs.radar.labels import INCOMPLETE, MAX_MISSING_FRACTION, curve_label, depth_label
 from radarflood.jobs.radar.results import RadarResult, nearest_duration
 from radarflood.output.folder import file_stems
-from radarflood.output.report.cells import format_number
+from radarflood.output.report.cells import format_fixed_point, format_number
 from radarflood.output.report.page import Report, Words
 from radarflood.output.results_nc import ScanResults
 
@@ -94,16 +97,13 @@ def plot_smooth_envelope(
 
 def _add_observed_rain(report: Report, result: RadarResult, depths: ScanResults) -> None:
     """Open a report that has no design value with the record's length and its largest depths."""
-    _, step_h = translator(report.lang), depths.maxima.attrs["step_h"]
+    _, attrs = translator(report.lang), depths.maxima.attrs
     report.section(_("Observed rain"))
     whole = result.tables["dad_maxima"].groupby(["basin", "duration_h"], sort=False).tail(1)
-    hours = nearest_duration(depths.maxima["duration"].values)
-    label = _("Largest {duration} basin mean", duration=duration_label(hours, step_h, report.lang))
-    wettest = whole[whole["duration_h"] == hours].dropna(subset="depth_mm").nlargest(1, "depth_mm")
     report.headline(
         [
             (_("Length of the record"), *peaks.describe_record(depths, result.years)),
-            *((label, f"{row.depth_mm:,.1f} mm", row.basin) for row in wettest.itertuples()),
+            *_rain_headline(whole, attrs, report.lang),
             (_("Design value"), _("none"), ""),
         ]
     )
@@ -113,13 +113,28 @@ def _add_observed_rain(report: Report, result: RadarResult, depths: ScanResults)
         report.note(note)
     table = whole[["basin", "area_km2", "duration_h", "depth_mm", "end_time", "missing_fraction"]]
     table = table.assign(
-        duration_h=[duration_label(each, step_h, report.lang) for each in table["duration_h"]]
+        duration_h=[depth_label(each, attrs, report.lang) for each in table["duration_h"]]
     )
     report.table(
         table.rename(columns={"duration_h": _("Duration")}),
         _("Record depth over the whole basin (mm)"),
         decimals={"depth_mm": 1},
+        marks=mark_incomplete(table),
     )
+
+
+def _rain_headline(whole: pd.DataFrame, attrs: Mapping, lang: str) -> list[Headline]:
+    """Give the largest basin mean of about a day, or else of the longest observed window."""
+    _, rows = translator(lang), whole.dropna(subset="depth_mm")
+    if rows.empty:
+        return []
+    rows = rows[rows["duration_h"] <= nearest_duration(rows["duration_h"].to_numpy())]
+    observed = rows[rows["missing_fraction"] <= MAX_MISSING_FRACTION]
+    hours = observed["duration_h"].max() if len(observed) else rows["duration_h"].min()
+    row = rows[rows["duration_h"] == hours].nlargest(1, "depth_mm").iloc[0]
+    sign = INCOMPLETE.sign if row["missing_fraction"] > MAX_MISSING_FRACTION else ""
+    label = _("Largest {duration} basin mean", duration=depth_label(hours, attrs, lang))
+    return [(label, f"{format_fixed_point(row['depth_mm'], 1)}{sign} mm", row["basin"])]
 
 
 def _headline(result: RadarResult, lang: str) -> list[Headline]:

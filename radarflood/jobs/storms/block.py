@@ -40,13 +40,16 @@ from radarflood.storms.hyetograph import step_count
 
 _MAX_MISFIT = 0.1  # A formula whose total differs more from the design total gets a warning.
 _FLAT_C = 0.999  # With c = 1, the DAD formula has one depth for all durations.
-_METHOD = Method(
-    Text("Design storm by alternating blocks"),
-    Text(
-        "Alternating blocks: the formula's depth is cut into steps, which are placed on each side "
-        "of the peak in turn. Every duration then has its design depth at once, which real storms "
-        "seldom do."
-    ),
+_TITLE = Text("Design storm by alternating blocks")
+_BY_FITTED_CURVE = Text(
+    "Alternating blocks: the formula's depth is cut into steps, which are placed on each side "
+    "of the peak in turn. Every duration then has its design depth at once, which real storms "
+    "seldom do."
+)
+_BY_GIVEN_FORMULA = Text(
+    "Alternating blocks: the given formula's depth is cut into steps, which are placed on each "
+    "side of the peak in turn. The shorter durations follow that formula, in proportion to the "
+    "total, so they need not have the design return period."
 )
 
 
@@ -70,7 +73,9 @@ def compute(settings: StormBlockOptions) -> StormResult:
         if depth.raised and depth.hours < inputs.hours:  # The blocks up to it are dry.
             replace(depth, poor_fit=False, weak_record=False).warn_of_weaknesses()
     sheets = first, block_sheet(total, curve, step_h, steps)
-    return inputs.finish_storm(_METHOD, total, rain, step_h, summary, sheets)
+    is_given = isinstance(curve, FormulaCurve) and not behind
+    method = Method(_TITLE, _BY_GIVEN_FORMULA if is_given else _BY_FITTED_CURVE)
+    return inputs.finish_storm(method, total, rain, step_h, summary, sheets)
 
 
 def _choose_curve(
@@ -158,6 +163,7 @@ def _own_total(
         raised=any(each.raised for each in behind),
         poor_fit=any(each.poor_fit for each in behind),
         weak_record=any(each.weak_record for each in behind),
+        weak_causes=tuple(sorted({cause for each in behind for cause in each.weak_causes})),
     )
     return inputs.total(own)
 

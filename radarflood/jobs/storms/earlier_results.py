@@ -91,6 +91,7 @@ def describe_hyetograph(path: Path, file: Hyetographs, total_mm: float) -> Desig
         name: bool(summary.get(name))
         for name in ("raised", "poor_fit", "weak_record", "calendar_days")
     }
+    flags["weak_causes"] = tuple(summary.get("weak_record_causes") or ())
     years = summary.get("record_years")
     return DesignTotal(
         "hyetograph",

@@ -36,6 +36,9 @@ class DesignTotal:
     @property
     def marks(self) -> list[Mark]:
         marks = [mark for name, mark in _FLAGS.items() if getattr(self.depth, name)]
+        if self.depth.weak_record:
+            meaning = Text("The record is weak: {causes}.", causes=self.depth.why_weak)
+            marks[marks.index(WEAK_RECORD)] = Mark(WEAK_RECORD.sign, meaning)
         years = self.depth.years
         is_far = bool(self.period and years and is_beyond_record(self.period, years))
         return marks + [EXTRAPOLATED] * is_far
@@ -81,6 +84,7 @@ class DesignTotal:
             "total_upper_mm": depth.upper_mm,
             "record_years": depth.years,
             "calendar_days": depth.calendar_days,
+            "weak_record_causes": list(depth.weak_causes),
         } | {name: getattr(depth, name) for name in _FLAGS}
 
     def facts(self) -> dict[Text, object]:

@@ -5,9 +5,9 @@ from functools import partial
 import xarray as xr
 
 from radarflood.core.messages import Text
-from radarflood.core.times import describe_duration
 from radarflood.output.report.arrival_time import add_arrival_rain, durations_around
 from radarflood.output.report.calculation import Calculation
+from radarflood.storms.design_depth import describe_depth_duration
 
 
 def peak_calculation(levels: xr.Dataset, discharge: xr.Dataset) -> Calculation:
@@ -24,7 +24,7 @@ def peak_calculation(levels: xr.Dataset, discharge: xr.Dataset) -> Calculation:
 
 
 def _describe_depth(levels: xr.Dataset, hours: float) -> tuple[float, Text]:
-    row, duration = levels.sel(duration=hours), describe_duration(hours, levels.attrs["step_h"])
+    row, duration = levels.sel(duration=hours), describe_depth_duration(hours, levels.attrs)
     meaning = Text("Adopted {duration} depth", duration=duration)
     if row["raised"]:
         meaning = Text("{depth}, which was raised", depth=meaning)

@@ -68,7 +68,7 @@ def design_title(result: TransposeResult) -> Text:
     title = Text(
         "Adopted {period:g}-year values; the depth is for {duration}",
         period=result.period,
-        duration=result.duration_name(),
+        duration=result.depth_duration(),
     )
     if result.climate_factor == 1:
         return title
@@ -104,7 +104,7 @@ def design_notes(result: TransposeResult) -> Iterator[Text]:
             "{basins}: no GEV could be fitted for {durations}, so those depths are not given.",
             basins=short_list(names[has_failed.any(axis=1)]),
             durations=Joined(
-                map(result.duration_name, levels["duration"].values[has_failed.any(axis=0)])
+                map(result.depth_duration, levels["duration"].values[has_failed.any(axis=0)])
             ),
         )
     peaks = result.discharge["peak_m3s"].sel(return_period=result.period)

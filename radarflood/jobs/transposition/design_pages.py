@@ -27,15 +27,15 @@ class _Row(NamedTuple):
 
 
 def add_depths(report: Report, result: TransposeResult, name: str, stem: str) -> None:
-    _, duration = translator(report.lang), result.duration_name()
+    _, duration = translator(report.lang), result.depth_duration()
     table = basin_rows(result.tables["site_quantiles"], name)
     by_duration = {h: table[table["duration_h"] == h] for h in result.levels["duration"].values}
     report.heading(_("T-year depths of the site"))
-    rows = [_Row([result.duration_name(h)], each, "depth_mm") for h, each in by_duration.items()]
+    rows = [_Row([result.depth_duration(h)], each, "depth_mm") for h, each in by_duration.items()]
     _add_by_period(report, rows, _("{basin}: adopted depths (mm)", basin=name), 1, ["duration"])
     if len(by_duration) > 1:
         rows = [
-            row._replace(labels=[result.duration_name(hours), *row.labels])
+            row._replace(labels=[result.depth_duration(hours), *row.labels])
             for hours, depths in by_duration.items()
             for row in _depth_rows(depths, result.climate_factor)
         ]
@@ -80,7 +80,7 @@ def add_peaks(report: Report, result: TransposeResult, name: str) -> None:
     caption = _("{basin}: peak discharge (m³/s)", basin=name)
     _add_by_period(report, rows, caption, column_decimals(peaks["peak_m3s"]) or 0)
     rows = [
-        _Row([Text("Flood arrival time (min)")], peaks, "tp_min"),
+        _Row([Text("site|Flood arrival time (min)")], peaks, "tp_min"),
         _Row([Text("Specific discharge (m³/s/km²)")], peaks, "q_m3s_km2"),
     ]
     _add_by_period(report, rows, _("{basin}: arrival time and specific discharge", basin=name), 2)
@@ -160,8 +160,8 @@ def _add_depth_calculation(report: Report, result: TransposeResult, levels: xr.D
         report.paragraph(
             _(
                 "The fitted {duration} depth is below the {shorter} depth, and is raised to it.",
-                duration=result.duration_name(),
-                shorter=result.duration_name(source),
+                duration=result.depth_duration(),
+                shorter=result.depth_duration(source),
             )
         )
     sheet = depth_calculation(
@@ -175,14 +175,14 @@ def _add_depth_calculation(report: Report, result: TransposeResult, levels: xr.D
         "{basin}: the {period:g}-year {duration} depth",
         basin=levels["basin"].item(),
         period=result.period,
-        duration=result.duration_name(),
+        duration=result.depth_duration(),
     )
     report.calculation(sheet, caption)
 
 
 def _add_parameters(report: Report, result: TransposeResult, levels: xr.Dataset) -> None:
     table = pd.DataFrame(
-        {"duration": map(result.duration_name, levels["duration"].values)}
+        {"duration": map(result.depth_duration, levels["duration"].values)}
         | {name: levels[name].values for name in GEV_PARAMETERS}
     )
     if levels.attrs["rescale"]:

@@ -29,6 +29,7 @@ from radarflood.output.figures.style import (
     new_axes,
     new_figure,
 )
+from radarflood.storms.design_depth import describe_depth_duration
 from radarflood.transposition.homogeneity import to_lattice
 from radarflood.transposition.levels import is_pooled, pooled_samples, site_placement
 from radarflood.transposition.scan import SiteScan
@@ -244,7 +245,7 @@ def _select_levels(
 
 
 def _title(site: xr.Dataset, lang: str) -> str:
-    duration = describe_duration(float(site["duration"]), site.attrs["step_h"])
+    duration = describe_depth_duration(float(site["duration"]), site.attrs)
     return f"{site['basin'].item()}, {duration.render(lang)}"
 
 

@@ -101,7 +101,7 @@ def _add_headline(report: Report, result: TransposeResult, values: pd.DataFrame)
     frame, marks = design_table(values)
     columns = describe_table(frame, report.lang, LABELS, marks=marks).columns
     shown = {name: each.texts[0] + each.signs[0] for name, each in zip(frame, columns, strict=True)}
-    period, duration = result.period, result.duration_name()
+    period, duration = result.period, result.depth_duration()
     quantities = [
         ("mm", "mm", Text("{period:g}-year {duration} depth", period=period, duration=duration)),
         ("m3s", "m³/s", Text("{period:g}-year peak of the site", period=period)),

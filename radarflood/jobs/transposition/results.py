@@ -11,10 +11,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import Text
-from radarflood.core.times import describe_duration, to_local
+from radarflood.core.times import describe_duration, last_days, to_local
 from radarflood.frequency.years import ADEQUATE_YEARS, is_beyond_record
-from radarflood.output.report.frequency import last_days
 from radarflood.output.tables import flat_table
+from radarflood.storms.design_depth import describe_depth_duration
 from radarflood.transposition.homogeneity import heterogeneity_warning
 from radarflood.transposition.scan import TranspositionScan
 from radarflood.transposition.scenarios import Scenario
@@ -65,6 +65,10 @@ class TransposeResult:
     def duration_name(self, hours: float | None = None) -> Text:
         """Name a duration, by default that of the scenarios."""
         return describe_duration(hours or self.hours, self.maxima.step_h)
+
+    def depth_duration(self, hours: float | None = None) -> Text:
+        """Name the duration of a T-year depth, which a sliding factor turns from 1d into 24h."""
+        return describe_depth_duration(hours or self.hours, self.levels.attrs)
 
     def last_days(self, storms: pd.DataFrame) -> NDArray:
         """Return the date of each storm's last day, for daily rain."""

@@ -100,7 +100,7 @@ def print_summary(result: TransposeResult, lang: str) -> None:
     if len(values):
         if values["return_period"].nunique() > 1:
             say_note(
-                Text("Every return period, for {duration}", duration=result.duration_name()), lang
+                Text("Every return period, for {duration}", duration=result.depth_duration()), lang
             )
             _show_values(values, lang)
         say_note(SITE_RETURN_PERIOD_NOTE, lang)
@@ -111,7 +111,7 @@ def print_summary(result: TransposeResult, lang: str) -> None:
     )
     largest.insert(0, "basin", depths["basin"].values)
     largest.insert(1, "placements", result.maxima["placements"].values)
-    show_frame(largest, lang, LABELS)
+    show_frame(largest, lang, LABELS, decimals=dict.fromkeys(largest.columns[2:], 1))
     for row in rri_settings(result).to_dict("records"):
         settings = ", ".join(f"{name} {row[name]:.10g}" for name in RRI_SETTINGS)
         say("\n" + _("For RRI, basin {basin}: {settings}", basin=row["basin"], settings=settings))

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from radarflood.core.messages import Text
-from radarflood.core.times import to_local
+from radarflood.core.times import last_days, to_local
 from radarflood.frequency.fit import MIN_SAMPLE_SIZE, fit_distribution
 from radarflood.frequency.goodness_of_fit import plotting_positions
 from radarflood.options.frequency import POOLED
@@ -96,16 +96,6 @@ def adopted_calculation(
         method=method,
         decimals=decimals,
     )
-
-
-def last_days(end_times: ArrayLike, zone: str) -> np.ndarray:
-    """Return the date of the last day of each window of a daily record, from its end in UTC.
-
-    A day is named for the date on which it starts, even if it runs from 09:00 to 09:00.
-    """
-    # An hour is added so that the end of summer time cannot move a start to the day before.
-    starts = to_local(end_times, zone) - pd.Timedelta(hours=23)
-    return np.where(starts.isna(), np.array(None), starts.date)
 
 
 def ranked_maxima(maxima: xr.Dataset) -> pd.DataFrame:
