@@ -180,6 +180,7 @@ def test_a_few_hours_lead_with_what_was_observed_and_mark_the_rest(cli, tmp_path
     assert re.search(r"4\.0 +8\.0( +8\.0#){4}", said.out) and "more than a tenth" in said.out
     assert "more than a tenth" in page(tmp_path / "out")
     assert not re.search("curve|discharge|land-use", said.err)
+    assert "m³/s" not in cli("envelope", tmp_path / "out").out
 
 
 def test_a_day_with_a_sliding_factor_is_called_24_hours(out):

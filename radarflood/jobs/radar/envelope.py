@@ -89,12 +89,12 @@ def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResul
 
 def print_summary(result: EnvelopeResult, lang: str) -> None:
     print_design_values(result, lang)
-    if len(result.discharges):
+    if len(result.peaks):
         _print_curves(result, lang)
     elif result.depths is not None:
         say()
         print_record_depths(result.depths, lang)
-    if (check := result.envelopes.flood_check) is not None and len(check):
+    if (check := result.envelopes.flood_check) is not None and len(check) and len(result.peaks):
         keys = ["basin"] * (result.depths is not None) + ["curve", "nonexceedance"]
         say()
         show_frame(flood_table(check, keys, lang), lang, LABELS)
@@ -105,7 +105,8 @@ def _print_curves(result: EnvelopeResult, lang: str) -> None:
     _ = translator(lang)
     say_note(Text("Specific discharge (m³/s/km²), by spatial non-exceedance"), lang)
     all_percents = result.tables["envelope"].groupby(["basin", "curve"])
-    for (basin, curve), top in result.discharges.groupby(["basin", "curve"], sort=False):
+    designed = result.discharges[result.discharges["basin"].isin(result.peaks["basin"])]
+    for (basin, curve), top in designed.groupby(["basin", "curve"], sort=False):
         if result.depths is not None:
             say(f"\n{basin}, {curve_label(curve, lang)}")
         rows = all_percents.get_group((basin, curve))
