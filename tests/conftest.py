@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.figure import Figure
 
 from radarflood.cli import main
 
@@ -29,6 +30,18 @@ def data():
 @pytest.fixture(scope="session")
 def reference():
     return _shared("reference")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _unsaved_figures(request):
+    """Plot figures but leave their files empty, unless the module is marked ``saves_figures``.
+
+    Saving takes most of a small job's time. The released jobs and the manual save every figure.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("saves_figures"):
+            patch.setattr(Figure, "savefig", lambda *_, **__: None)
+        yield
 
 
 @dataclass

@@ -14,6 +14,8 @@ from radarflood.jobs import execute
 from radarflood.options.radar import DemoOptions
 from tests.grids import table
 
+pytestmark = pytest.mark.saves_figures
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
 REAL_FILES = {

@@ -11,6 +11,8 @@ from numpy.testing import assert_array_equal
 import radarflood as rf
 from tests.grids import cells_box, make_rain, showers
 
+pytestmark = pytest.mark.saves_figures
+
 FLOODS = pd.DataFrame({"area_km2": [2, 10], "peak_m3s": [3, 9]})
 
 

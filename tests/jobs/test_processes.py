@@ -16,6 +16,8 @@ from radarflood.core.parallel import reporting_progress
 from tests.grids import box, cells_box, contents, make_rain, showers, study_files
 from tests.jma_files import write_gribs
 
+pytestmark = pytest.mark.saves_figures
+
 # Ends the process without any clean-up, just before the nth call that would put a file in place.
 KILLED = """
 import os, sys

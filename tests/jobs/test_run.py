@@ -20,6 +20,8 @@ from tests.grids import box, cells_box, contents, make_rain, showers, study_file
 from tests.jma_files import grib, write_gribs
 from tests.output.browser import visiting
 
+pytestmark = pytest.mark.saves_figures
+
 NAMES = ["<script>alert(1)</script>", "=1+1", "../x", "007", "髙瀬川①"]
 COLUMNS = {
     "dad_maxima": "basin duration_h area_km2 depth_mm end_time lon lat missing_fraction",

@@ -8,6 +8,8 @@ import pytest
 from tests.grids import cells_box, make_rain, showers, study_files
 from tests.output.browser import visiting
 
+pytestmark = pytest.mark.saves_figures
+
 PAGE_WIDTH_PX = 680  # 180 mm, between the margins.
 
 

@@ -15,6 +15,8 @@ from radarflood.output.figures.rendering import draw_basins, render_figure
 from radarflood.output.figures.style import figure_style, finish, new_axes, side_legend
 from tests.grids import cells_box, contents, make_rain, showers, study_files
 
+pytestmark = pytest.mark.saves_figures
+
 # It has no `if __name__ == "__main__"`, so a new process would run it again.
 SCRIPT = """
 import radarflood as rf

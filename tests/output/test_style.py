@@ -12,6 +12,8 @@ from radarflood.output.figures.style import (
     plain_text,
 )
 
+pytestmark = pytest.mark.saves_figures
+
 NAMES = ["_hidden", r"$\bad{$", "髙瀬川① Ō km² m³", "𠮷\x07"]
 
 

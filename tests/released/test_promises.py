@@ -17,6 +17,8 @@ from tests.grids import contents
 from tests.released import surface
 from tests.released.commands import COMMANDS, write_inputs
 
+pytestmark = pytest.mark.saves_figures
+
 RELEASES = {
     path.stem: json.loads(path.read_text(encoding="utf-8"))
     for path in sorted(Path(__file__).parent.glob("*.json"))

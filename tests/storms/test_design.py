@@ -15,6 +15,8 @@ from tests.gauges.records import record, showers
 from tests.grids import table
 from tests.tables.test_reported_maxima import DAY, DAYS, download
 
+pytestmark = pytest.mark.saves_figures
+
 TALBOT = "--formula talbot --a 5000 --b 40"
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from radarflood.output.report.page import Report
 from radarflood.storms.design_depth import DesignDepth
 from tests.gauges.records import showers
 from tests.grids import make_rain, study_files, table
@@ -21,12 +20,6 @@ from tests.tables.test_reported_maxima import DAY, HOUR, download
 from tests.transposition.test_design_values import BASIN, daily_rain
 
 SITE_FITS = Path(__file__).parents[1] / "stored/version-1/transposition/site_fits.json"
-
-
-@pytest.fixture(autouse=True)
-def _without_figures(monkeypatch):
-    """Saving figures takes most of a job's time, and the tests of each command cover it."""
-    monkeypatch.setattr(Report, "figure", lambda *_: None)
 
 
 @pytest.fixture

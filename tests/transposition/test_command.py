@@ -20,6 +20,8 @@ from tests.grids import CRS, NORTH, WEST, box, make_rain, showers, study_files, 
 from tests.output.browser import visiting
 from tests.transposition import plain
 
+pytestmark = pytest.mark.saves_figures
+
 STORED = Path(__file__).parents[1] / "stored/version-1/transposition"
 BASIN = box(WEST + 3000, NORTH - 5000, WEST + 5500, NORTH - 3000, CRS)
 
