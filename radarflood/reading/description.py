@@ -80,10 +80,6 @@ def are_same_period(one_s: float, other_s: float) -> bool:
     return abs(one_s - other_s) <= min(60, 0.02 * max(one_s, other_s))
 
 
-def _show_seconds(seconds: float) -> Text:
-    return describe_duration(seconds / 3600)
-
-
 def _show_step(seconds: float) -> Text:
     return describe_duration(seconds / 3600, step_h=seconds / 3600)
 
@@ -108,7 +104,13 @@ FACTS = {
     "other columns": Fact(Text("Other columns read")),
     "unused": Fact(Text("Not used")),
     "step": Fact(Text("Time step"), "step", _show_step, are_same_period),
-    "period": Fact(Text("Period of a value"), "step", _show_seconds, are_same_period),
+    "period": Fact(Text("Period of a value"), "step", _show_step, are_same_period),
+    "duration": Fact(
+        Text("Duration of the maxima"),
+        "step",
+        lambda s: describe_duration(s / 3600),
+        are_same_period,
+    ),
     "stamp": Fact(Text("A time stamp marks"), "stamp", _show_stamp),
     "day start": Fact(
         Text("Start of the day"), "day_start", lambda s: f"{s // 3600}:{s // 60 % 60:02}"

@@ -102,7 +102,6 @@ def test_daily_rain_has_dates_and_days_and_its_scenarios_give_no_peak(cli, tmp_p
     page = re.sub(
         r"<(script|style).*?</\1>", "", (out / "report.html").read_text("utf-8"), flags=re.S
     )
-    page = re.sub(".*積算時間.*", "", page)  # How the files were read, which names no depth.
     assert not re.search("24時間|48時間", said.out + page)
     dates = table(out / "site_maxima.csv").groupby("duration_h").date.first()
     assert dates.tolist() == ["2001-07-01", "2001-07-02"]

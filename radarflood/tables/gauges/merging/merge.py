@@ -72,7 +72,9 @@ def settle_durations(records: list[Record], reading: Reading) -> list[Record]:
         stated = Statement(3600 * record.duration_h, "heading") if record.duration_h else None
         given = step_s if (has_one_duration and record.times.is_annual) or not stated else None
         file, description = record.sheet.name, reading.description
-        seconds = description.settle("period", file, [stated], given=given, default=DAY_S) or DAY_S
+        seconds = (
+            description.settle("duration", file, [stated], given=given, default=DAY_S) or DAY_S
+        )
         settled.append(replace(record, duration_h=round(seconds / 3600, 9)))
     return settled
 
