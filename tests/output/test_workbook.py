@@ -64,7 +64,7 @@ def test_dates_are_dates_in_local_time_where_excel_has_them(book):
 
 def test_a_marked_number_is_still_a_number_and_is_rounded_as_on_the_page(book, out):
     sheet = book.worksheets[1]
-    assert (sheet["D3"].value, sheet["D3"].number_format) == (1234.45, '#,##0.0"*"')
+    assert (sheet["D3"].value, sheet["D3"].number_format) == (1234.45, '#,##0.0" *"')
     assert (sheet["D4"].number_format, sheet["D5"].value) == ("#,##0.0", None)
     assert sheet["A6"].value == f"* {RAISED.meaning.render('ja')}"
     assert re.search(r"1,234\.5<sup[^>]*>\*<", (out / "report.html").read_text(encoding="utf-8"))

@@ -20,6 +20,7 @@ from radarflood.output.report.calculation import to_mathml
 from radarflood.output.report.tables import Column, Table
 
 _FONT_MARKER = "<!--font-->"  # No user's text can hold this, since its < would be escaped.
+_MARKS = re.compile(r"(?<=[\dms])[*†‡§¶#※]+(?= |$)")  # After a number or its unit.
 # Widths are in digits of a table's font. A Japanese character is two.
 _MAX_NAME_WIDTH, _PROSE_WIDTH, _PADDING = 28, 22, 2
 _PAGE_WIDTH = 100  # Between the margins of A4.
@@ -128,6 +129,15 @@ def _heading_pieces(heading: str) -> list[str]:
     return re.split(r"(?<= )|(?=（)|(?<=[・、])", heading)
 
 
+def _raise_marks(text: str) -> Markup:
+    """Set marks small and high, since § or † at full size could be read as a digit.
+
+    >>> print(_raise_marks("155§¶ m³/s"))
+    155<sup>§¶</sup> m³/s
+    """
+    return Markup(_MARKS.sub(r"<sup>\g<0></sup>", str(escape(text))))
+
+
 def _data_url(figure: RenderedFigure) -> str:
     """Embed the smaller of a figure's two files."""
     is_svg = len(figure.svg) < len(figure.png)
@@ -149,6 +159,7 @@ def _template() -> jinja2.Template:
         "data_url": _data_url,
         "fit_to_page": _fit_to_page,
         "heading_pieces": _heading_pieces,
+        "raise_marks": _raise_marks,
         "mathml": to_mathml,
     }
     return environment.from_string(_asset("page.html"), globals={"asset": _asset})

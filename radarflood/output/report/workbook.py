@@ -141,7 +141,7 @@ class _Sheet:
         elif value is not None:
             # A mark is part of the format, so that the cell still holds a number.
             digits = "General" if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
-            self._set(index, value).number_format = digits + f'"{signs}"' * bool(signs)
+            self._set(index, value).number_format = digits + f'" {signs}"' * bool(signs)
 
     def _set(self, column: int, value: object) -> Cell:
         cell = self.sheet.cell(self.row, column)
