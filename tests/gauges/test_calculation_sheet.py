@@ -73,7 +73,7 @@ def test_a_raised_poor_and_scaled_depth_is_marked_and_can_be_followed(cli, tmp_p
     assert list(row.index[-4:]) == ["unscaled_mm", "raised", "poor_fit", "weak_record"]
     assert (row.raised, row.poor_fit, row.weak_record) == (True, True, False)
     assert "fits poorly for 12h, 24h" in said.err
-    assert f"{row.depth_mm:.1f}*†§" in said.out and f"{row.depth_mm:.1f} mm<sup>*†§<" in page(out)
+    assert f"{row.depth_mm:.1f}*†§" in said.out and f"{row.depth_mm:.1f} mm*†§" in page(out)
     [checked] = check_calculations(out)
     assert checked.values["R_T"] == pytest.approx(row.depth_mm, abs=0.051)
     assert checked.values["R_0"] == pytest.approx(row.unscaled_mm, abs=0.001)
