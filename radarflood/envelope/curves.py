@@ -70,15 +70,13 @@ def envelope_curves(
         [[100.0, 2110.0]]
     """
     settings = DischargeOptions.from_arguments(locals() | {"curve_areas": areas})
-    curves = curves_for_settings(formula, settings)
-    warn_of_curves(curves, formula, settings)
-    return curves
-
-
-def curves_for_settings(formula: xr.Dataset, settings: DischargeOptions) -> xr.Dataset:
+    if settings.land_use is None and formula["a"].notnull().any():
+        warn_with(ASSUMED_LAND_USE)
     land_use = settings.land_use or DEFAULT_LAND_USE
     percents = sorted(set(settings.nonexceedance), reverse=True)
-    return compute_curves(formula, land_use, settings.runoff, percents, settings.curve_areas)
+    curves = compute_curves(formula, land_use, settings.runoff, percents, settings.curve_areas)
+    _warn_of_problems(curves, formula, settings.curve_areas)
+    return curves
 
 
 def compute_curves(
@@ -180,11 +178,11 @@ def _solve_from_tables(
     return np.where(percents == 100, solved[0], np.nan), np.minimum(lower, q), np.maximum(upper, q)
 
 
-def warn_of_curves(curves: xr.Dataset, formula: xr.Dataset, settings: DischargeOptions) -> None:
-    if settings.land_use is None and formula["a"].notnull().any():
-        warn_with(ASSUMED_LAND_USE)
+def _warn_of_problems(
+    curves: xr.Dataset, formula: xr.Dataset, areas: Sequence[float] | None
+) -> None:
     names, q = curves["basin"].values, curves["q_m3s_km2"]
-    warn_of_dropped_areas(settings.curve_areas, formula["basin_km2"].to_series().to_dict())
+    warn_of_dropped_areas(areas, formula["basin_km2"].to_series().to_dict())
     warn_of_far_durations(names, *direct_arrivals(curves, formula))
     is_blank = (q.isnull() & formula["a"].notnull() & (curves["area_km2"] > 0)).any(_DIMS)
     if is_blank.any():

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from radarflood.core.messages import Joined, short_list, warn
 from radarflood.core.times import describe_duration, format_duration, parse_duration
@@ -50,13 +50,6 @@ def fit_dad(depths: xr.Dataset, *, durations: Iterable[str | float] | None = Non
         >>> [round(rf.fit_dad(record)[name].item(), 3) for name in ("a", "c", "alpha", "beta")]
         [80.0, 0.5, 0.05, 0.4]
     """
-    return fit_formula(depths, durations, depths["basin"].values)
-
-
-def fit_formula(
-    depths: xr.Dataset, durations: Iterable[str | float] | None, reported: ArrayLike
-) -> xr.Dataset:
-    """Compute ``fit_dad``, and warn of a failure only for the basins named in ``reported``."""
     if "year" in depths.dims:
         depths = record_maxima(depths)
     is_record = "return_period" not in depths.dims
@@ -70,8 +63,7 @@ def fit_formula(
     coords = {name: depths[name] for name in ("basin", "area_km2", "a0_km2", "basin_km2")}
     formula = xr.concat(basins, "basin").assign_coords(coords | {"curve": np.array(curves, object)})
     has_depths = depths["depth_mm"].notnull().any(["duration", "area"]).any("return_period")
-    is_reported = formula["basin"].isin(reported)
-    if (failed := formula["a"].isnull().all("curve") & has_depths & is_reported).any():
+    if (failed := formula["a"].isnull().all("curve") & has_depths).any():
         step_h = depths.attrs.get("step_h")
         warn(
             "{basins}: there is no DAD formula, and so no envelope curve. It needs rain at two "

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from radarflood.core.messages import warn
 from radarflood.envelope.comparisons import check_floods, comparison_curves
-from radarflood.envelope.curves import curves_for_settings, warn_of_curves
-from radarflood.envelope.formulas import fit_formula
+from radarflood.envelope.curves import envelope_curves
+from radarflood.envelope.formulas import fit_dad
 from radarflood.envelope.levels import fit_levels
 from radarflood.options.radar import CurveOptions, ReferenceCurveOptions
 
@@ -30,21 +29,18 @@ def compute_envelopes(
     levels: xr.Dataset | None,
     floods: pd.DataFrame | None,
     settings: CurveOptions,
-    maxima: xr.Dataset | None,
 ) -> Envelopes:
-    """Compute the curves. ``maxima`` are those behind the formula, or None for given constants."""
-    curves = curves_for_settings(formula, settings)
-    if len(names := formula["basin"].values if maxima is None else designed_basins(maxima)):
-        warn_of_curves(curves.sel(basin=names), formula.sel(basin=names), settings)
+    curves = envelope_curves(
+        formula,
+        land_use=settings.land_use,
+        runoff=settings.runoff,
+        nonexceedance=settings.nonexceedance,
+        areas=settings.curve_areas,
+    )
     km2 = np.unique(curves["area_km2"])
     others = comparison_curves(km2[~np.isnan(km2)], **settings.group_values(ReferenceCurveOptions))
     check = None if floods is None else check_floods(formula, curves, floods)
     return Envelopes(levels, formula, curves, others if len(others) else None, floods, check)
-
-
-def designed_basins(maxima: xr.Dataset) -> NDArray:
-    """Name the basins with a usable year. Others have no design value, so no curve to warn of."""
-    return maxima["basin"].values[maxima["used"].isel(area=-1).any("year").values]
 
 
 def fit_formulas(
@@ -56,9 +52,7 @@ def fit_formulas(
     if not has_levels and settings.climate_factor != 1:
         warn("`climate_factor` is not applied, since there is no T-year depth for it to multiply.")
     sources = [maxima, levels] if has_levels else [maxima]
-    formulas = [
-        fit_formula(depths, settings.fit_durations, designed_basins(maxima)) for depths in sources
-    ]
+    formulas = [fit_dad(depths, durations=settings.fit_durations) for depths in sources]
     formula = xr.concat(
         formulas, "curve", data_vars="all", coords="minimal", compat="override", join="outer"
     )

@@ -65,7 +65,7 @@ def test_a_peak_rests_on_the_depths_on_either_side_of_its_arrival_time(maxima, h
     is_chosen = (levels.duration == hours) & np.isinf(levels.area)
     levels["raised"] = (levels.raised & False) | is_chosen
     levels["slsc"] = levels.slsc * 0 + 0.05 * is_chosen
-    envelopes = compute_envelopes(formula, levels, None, settings, None)
+    envelopes = compute_envelopes(formula, levels, None, settings)
     assert 6 < envelopes.curves.tp_min[0, 1, 0, -1] < 120
     cautions = discharge_cautions(envelopes, maxima)
     for flags in (cautions.raised, cautions.poor_fit):

@@ -179,7 +179,7 @@ def test_a_few_hours_lead_with_what_was_observed_and_mark_the_rest(cli, tmp_path
     assert "Largest 2h basin mean" in page(tmp_path / "out")
     assert re.search(r"4\.0 +8\.0( +8\.0#){4}", said.out) and "more than a tenth" in said.out
     assert "more than a tenth" in page(tmp_path / "out")
-    assert not re.search("curve|discharge|land-use", said.err)
+    assert "--land-use" in said.err  # envelope.csv is still written, and rests on the assumed C.
     assert "m³/s" not in cli("envelope", tmp_path / "out").out
 
 

@@ -175,7 +175,7 @@ def test_the_description_and_the_largest_values_survive_netcdf(read_book, tmp_pa
         "Numbered columns": "months (the heading)",
         "Columns of rain": "1月 … 12月 (the heading)",
         "Time step": "1d (the time stamps)",
-        "Period of a value": "24h (the time stamps)",
+        "Period of a value": "1d (the time stamps)",
         "A time stamp marks": "the start of its interval (the default)",
         "Start of the day": "9:00 (the option `day_start`)",
         "Time zone": "+09:00 (the default)",

@@ -64,9 +64,7 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
             maxima = with_point_area(depths.maxima, settings.a0, stored.get("a0"), stored["areas"])
             depths = replace(depths, maxima=maxima, record=record_maxima(maxima))
         levels, formula = fit_formulas(depths.maxima, settings)
-    envelopes = compute_envelopes(
-        formula, levels, floods, settings, depths.maxima if depths else None
-    )
+    envelopes = compute_envelopes(formula, levels, floods, settings)
     record = stored | settings.record()
     changed = frozenset(name for name in record if record[name] != stored.get(name))
     return EnvelopeResult(depths, envelopes, {}, record, changed)

@@ -39,7 +39,7 @@ def compute(settings: RunOptions) -> RadarResult[ScanResults]:
     floods = None if settings.observed is None else read_floods(settings.observed)
     depths, scan = scan_depths(settings, settings.fit_durations)
     levels, formula = fit_formulas(depths.maxima, settings)
-    envelopes = compute_envelopes(formula, levels, floods, settings, depths.maxima)
+    envelopes = compute_envelopes(formula, levels, floods, settings)
     return RadarResult(depths, envelopes, map_basins(scan, depths.record, envelopes, settings))
 
 
