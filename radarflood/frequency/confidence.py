@@ -14,8 +14,8 @@ tail. So a second one is made from LH-moments, which follow the large values, an
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
 from radarflood.core.messages import Text
 from radarflood.frequency.distributions import USUAL_SHAPE
@@ -130,4 +130,4 @@ def _draw_gumbel_samples(years: int, draws: int, seed: int) -> Floats:
 
 
 def _standard_gev(variate: Floats, shape: Floats) -> Floats:
-    return variate * exprel(-shape * variate)
+    return variate * scipy.special.exprel(-shape * variate)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # It loads scipy.special, which is slow to import, on first use.
 from numpy.polynomial.polynomial import polyval
-from scipy import special
 
 from radarflood.frequency.moments import Floats, count, l_moments, product_moments
 from radarflood.frequency.solvers import fit_max_likelihood, invert, minimise
@@ -104,14 +104,17 @@ def _gumbel_by_likelihood(ordered: Floats) -> Parameters:
 def _log_l_skewness(k: Floats) -> Floats:
     """Return ln((1 + t3) / 2) of a GEV, which is nearly linear in k and has no 0 / 0 at k = 0."""
     return (
-        np.log(_LN1_5 * special.exprel(-k * _LN1_5) / (_LN2 * special.exprel(-k * _LN2))) - k * _LN2
+        np.log(
+            _LN1_5 * scipy.special.exprel(-k * _LN1_5) / (_LN2 * scipy.special.exprel(-k * _LN2))
+        )
+        - k * _LN2
     )
 
 
 def _gev_mean(k: Floats) -> Floats:
     """Return the mean of the standard GEV, (1 - gamma(1 + k)) / k."""
     near_zero = np.euler_gamma - (np.euler_gamma**2 + np.pi**2 / 6) / 2 * k
-    return np.where(np.abs(k) < 1e-5, near_zero, (1 - special.gamma(1 + k)) / k)
+    return np.where(np.abs(k) < 1e-5, near_zero, (1 - scipy.special.gamma(1 + k)) / k)
 
 
 def gev_shape(l_skewness: Floats) -> Floats:
@@ -124,19 +127,20 @@ def _gev_by_l_moments(ordered: Floats) -> Parameters:
 
 
 def gev_from_l_moments(mean: Floats, l2: Floats, k: Floats) -> Parameters:
-    scale = l2 / (_LN2 * special.exprel(-k * _LN2) * special.gamma(1 + k))
+    scale = l2 / (_LN2 * scipy.special.exprel(-k * _LN2) * scipy.special.gamma(1 + k))
     return mean - scale * _gev_mean(k), scale, k
 
 
 def _gev_sd_and_skew(k: Floats) -> tuple[Floats, Floats]:
     """Return the standard GEV's sd and skew. Near k = 0, terms cancel, so series are used."""
     second, third = (
-        np.expm1(special.gammaln(1 + r * k) - r * special.gammaln(1 + k)) for r in (2, 3)
+        np.expm1(scipy.special.gammaln(1 + r * k) - r * scipy.special.gammaln(1 + k))
+        for r in (2, 3)
     )
     small = np.abs(k) < 5e-4
-    variance = np.where(small, special.zeta(2) - 2 * special.zeta(3) * k, second / k**2)
+    variance = np.where(small, scipy.special.zeta(2) - 2 * scipy.special.zeta(3) * k, second / k**2)
     skew = np.where(small, 1.139547 - 5.96661 * k, (3 * second - third) / k**3 / variance**1.5)
-    return special.gamma(1 + k) * np.sqrt(variance), skew
+    return scipy.special.gamma(1 + k) * np.sqrt(variance), skew
 
 
 def _gev_by_moments(ordered: Floats) -> Parameters:
@@ -182,7 +186,7 @@ def _sqrt_et_cdf(x: Floats, a: Floats, b: Floats) -> Floats:
 def _sqrt_et_quantile(p: Floats, a: Floats, b: Floats) -> Floats:
     share = -np.log(p) / a
     # A depth of zero has the probability exp(-a).
-    return np.where(share >= 1, 0.0, (1 + special.lambertw(-share / np.e, -1).real) ** 2 / b)
+    return np.where(share >= 1, 0.0, (1 + scipy.special.lambertw(-share / np.e, -1).real) ** 2 / b)
 
 
 def _sqrt_et_log_a(s: Floats) -> Floats:
@@ -209,7 +213,7 @@ def _normal_score(x: Floats, bound: Floats, log_mean: Floats, log_sd: Floats) ->
 
 
 def _lognormal_quantile(p: Floats, bound: Floats, log_mean: Floats, log_sd: Floats) -> Floats:
-    return bound + np.exp(log_mean + log_sd * special.ndtri(p))
+    return bound + np.exp(log_mean + log_sd * scipy.special.ndtri(p))
 
 
 def _lognormal_by_l_moments(ordered: Floats) -> Parameters:
@@ -218,20 +222,20 @@ def _lognormal_by_l_moments(ordered: Floats) -> Parameters:
     t3 = np.where((t3 > _MIN_SKEW) & (t3 <= 0.94), t3, np.nan)
     log_sd = t3 * polyval(t3**2, [2.0466534, -3.6544371, 1.8396733, -0.20360244])
     log_sd /= polyval(t3**2, [1, -2.0182173, 1.2420401, -0.21741801])
-    above_bound = l2 / special.erf(log_sd / 2)
+    above_bound = l2 / scipy.special.erf(log_sd / 2)
     return mean - above_bound, np.log(above_bound) - log_sd**2 / 2, log_sd
 
 
 def _pearson_quantile(p: Floats, mean: Floats, sd: Floats, skew: Floats) -> Floats:
     shape = 4 / skew**2
-    z = (special.gammaincinv(shape, np.where(skew > 0, p, 1 - p)) - shape) * skew / 2
-    return mean + sd * np.where(np.abs(skew) < _MIN_SKEW, special.ndtri(p), z)
+    z = (scipy.special.gammaincinv(shape, np.where(skew > 0, p, 1 - p)) - shape) * skew / 2
+    return mean + sd * np.where(np.abs(skew) < _MIN_SKEW, scipy.special.ndtri(p), z)
 
 
 def _pearson_cdf(x: Floats, mean: Floats, sd: Floats, skew: Floats) -> Floats:
     z, shape = (x - mean) / sd, 4 / skew**2
-    p = special.gammainc(shape, np.maximum(shape + 2 * z / skew, 0.0))
-    return np.where(np.abs(skew) < _MIN_SKEW, special.ndtr(z), np.where(skew > 0, p, 1 - p))
+    p = scipy.special.gammainc(shape, np.maximum(shape + 2 * z / skew, 0.0))
+    return np.where(np.abs(skew) < _MIN_SKEW, scipy.special.ndtr(z), np.where(skew > 0, p, 1 - p))
 
 
 def _pearson_by_l_moments(ordered: Floats) -> Parameters:
@@ -244,7 +248,7 @@ def _pearson_by_l_moments(ordered: Floats) -> Parameters:
         polyval(high, [0, 0.36067, -0.59567, 0.25361])
         / polyval(high, [1, -2.78861, 2.56096, -0.77045]),
     )
-    sd = l2 * np.sqrt(np.pi * shape) / special.poch(shape, 0.5)
+    sd = l2 * np.sqrt(np.pi * shape) / scipy.special.poch(shape, 0.5)
     return mean, sd, np.sign(t3) * 2 / np.sqrt(shape)
 
 
@@ -252,7 +256,9 @@ def _pearson_log_density(z: Floats, skew: Floats) -> Floats:
     """Return ln density up to a constant, in a form that stays accurate near zero skew."""
     skew = np.where(np.abs(skew) < _MIN_SKEW, _MIN_SKEW, skew)
     shape, u = 4 / skew**2, z * skew / 2
-    exact = special.gammaln(shape) - (shape - 0.5) * np.log(shape) + shape - np.log(2 * np.pi) / 2
+    exact = (
+        scipy.special.gammaln(shape) - (shape - 0.5) * np.log(shape) + shape - np.log(2 * np.pi) / 2
+    )
     series = polyval(1 / shape, [0, 1 / 12, 0, -1 / 360, 0, 1 / 1260])
     density = (shape - 1) * np.log1p(u) - shape * u - np.where(shape > 30, series, exact)
     # From a skew of 2 on, the density is infinite at the bound.
@@ -319,7 +325,7 @@ FAMILIES = {
     "lognormal3": Family(
         ("lower_bound", "log_mean", "log_sd"),
         _lognormal_quantile,
-        lambda x, *parameters: special.ndtr(_normal_score(x, *parameters)),
+        lambda x, *parameters: scipy.special.ndtr(_normal_score(x, *parameters)),
         _normal_score,
         {"l-moments": _lognormal_by_l_moments},
     ),

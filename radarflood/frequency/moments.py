@@ -3,8 +3,8 @@
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import comb
 
 Floats = NDArray[np.float64]
 
@@ -48,6 +48,7 @@ def lh_moments(ordered: Floats, order: int) -> tuple[Floats, Floats, Floats]:
 def _lh_weights(n: int, order: int) -> Floats:
     """Return the weights of ``n`` ascending values in the first three LH-moments, as (n, 3)."""
     smaller = np.arange(n)  # The number of values below each one.
+    comb = scipy.special.comb
 
     def weights(rank: int, size: int) -> Floats:  # For the mean rank-th largest of `size` values.
         return comb(smaller, size - rank) * comb(n - 1 - smaller, rank - 1) / comb(n, size)
