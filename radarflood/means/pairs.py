@@ -18,6 +18,7 @@ from radarflood.core.parallel import Workers
 from radarflood.core.times import describe_duration, format_time
 from radarflood.errors import RadarfloodError
 from radarflood.gauges.calendar import window_sums
+from radarflood.gauges.labels import station_names
 from radarflood.gauges.places import gauge_coordinates, warn_of_isolated_gauges
 from radarflood.means.gauges import check_series
 from radarflood.means.weighted import CellGroup, GroupMeans, weighted_means
@@ -124,14 +125,9 @@ def pair_with_cells(
     if is_empty.any():
         warn(
             "These gauges share no observed step with their cells: {names}.",
-            names=short_list(shown_names(pairing.places)[is_empty]),
+            names=short_list(station_names(pairing.places)[is_empty]),
         )
     return pairing, GroupMeans(means.first, means.mean_mm[:, count:], means.observed[:, count:])
-
-
-def shown_names(gauges: xr.DataArray) -> NDArray:
-    """Return each gauge's name from the table of stations, or else its identifier."""
-    return gauges["name" if "name" in gauges.coords else "station"].values
 
 
 def with_two_steps(rain: xr.DataArray) -> xr.DataArray:
@@ -154,7 +150,7 @@ def _check_places(rain: xr.DataArray, is_on_grid: NDArray[np.bool_], grid: Grid)
             "No gauge stands on the rain grid. {gauge} is at longitude {gauge_lon:.3f}, "
             "latitude {gauge_lat:.3f}, and the middle of the grid at {lon:.3f}, {lat:.3f}. "
             "Check `stations` and `crs`.",
-            gauge=shown_names(rain)[0],
+            gauge=station_names(rain)[0],
             gauge_lon=rain["lon"].values[0],
             gauge_lat=rain["lat"].values[0],
             lon=lon,
@@ -163,7 +159,7 @@ def _check_places(rain: xr.DataArray, is_on_grid: NDArray[np.bool_], grid: Grid)
     if not is_on_grid.all():
         warn(
             "These gauges stand outside the rain grid, and are left out: {names}.",
-            names=short_list(shown_names(rain)[~is_on_grid]),
+            names=short_list(station_names(rain)[~is_on_grid]),
         )
     warn_of_isolated_gauges(rain.isel(station=is_on_grid))
 

@@ -13,7 +13,8 @@ from scipy.signal import correlate
 
 from radarflood.core.messages import Text, short_list, warn
 from radarflood.core.times import describe_duration, to_local
-from radarflood.means.pairs import Pairing, max_lag_s, shown_names
+from radarflood.gauges.labels import station_names
+from radarflood.means.pairs import Pairing, max_lag_s
 
 _MIN_PAIRS = 10
 _MIN_GAIN = 0.02  # As a share of 1 - r at zero lag. A smaller gain in correlation is noise.
@@ -107,7 +108,7 @@ def warn_of_lags(lags: LagCorrelations, pairing: Pairing, given: TimeSettings) -
         )
     outliers = [
         f"{name} ({lags.best_s(row) / _HOUR_S:+.3g} h)"
-        for name, row in zip(shown_names(pairing.places), lags.correlation, strict=True)
+        for name, row in zip(station_names(pairing.places), lags.correlation, strict=True)
         if np.fmax.reduce(row) > max(row[lags.lag_s == lag_s][0] + _MIN_GAUGE_GAIN, 0.5)
     ]
     if outliers:

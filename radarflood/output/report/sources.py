@@ -4,6 +4,7 @@ import xarray as xr
 
 from radarflood.core.messages import Text, translator
 from radarflood.core.times import describe_duration
+from radarflood.gauges.labels import station_names
 from radarflood.output.folder import ResultFolder
 from radarflood.output.inputs import (
     describe_gauge_reading,
@@ -42,8 +43,7 @@ def add_archive_section(report: Report, archive: dict) -> None:
 def gauge_names(rain: xr.DataArray | xr.Dataset) -> dict[str, str]:
     """Map each gauge to its name in the table of stations, or else to its own identifier."""
     stations = rain["station"].values.ravel().tolist()
-    names = rain["name"].values.ravel().tolist() if "name" in rain.coords else stations
-    return dict(zip(stations, names, strict=True))
+    return dict(zip(stations, station_names(rain).ravel().tolist(), strict=True))
 
 
 def add_gauge_table(report: Report, folder: ResultFolder, rain: xr.DataArray) -> None:
