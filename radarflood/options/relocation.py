@@ -4,7 +4,7 @@
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,17 +16,23 @@ from radarflood.options.commands import known_options
 RELATIVE_PATHS = "relative_paths"  # The key in run.json.
 
 
+def input_paths(command: str, settings: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the absolute paths in a job's recorded settings. URLs are left out."""
+    options = known_options(command)
+    for name, value in settings.items():
+        if name in options and options[name].details.is_path:
+            paths = value if isinstance(value, list) else [value]
+            yield from (path for path in paths if isinstance(path, str) and os.path.isabs(path))
+
+
 def find_relative_paths(command: str, settings: Mapping[str, Any], out: Path) -> dict[str, str]:
     """Map each absolute path in ``settings`` to the path from the result folder ``out``."""
-    options, relative = known_options(command), {}
-    for name, value in settings.items():
-        is_path = name in options and options[name].details.is_path
-        for path in value if isinstance(value, list) else [value]:
-            if is_path and isinstance(path, str) and os.path.isabs(path):
-                # A folder that is a link must be followed, or ".." would lead elsewhere.
-                real = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
-                with suppress(ValueError):  # On Windows, the path is on another drive.
-                    relative[path] = Path(os.path.relpath(real, out.resolve())).as_posix()
+    relative = {}
+    for path in input_paths(command, settings):
+        # A folder that is a link must be followed, or ".." would lead elsewhere.
+        real = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
+        with suppress(ValueError):  # On Windows, the path is on another drive.
+            relative[path] = Path(os.path.relpath(real, out.resolve())).as_posix()
     return relative
 
 

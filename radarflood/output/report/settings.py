@@ -11,6 +11,7 @@ from radarflood.core.messages import Joined, Text
 from radarflood.core.paths import redact_settings
 from radarflood.options.base import Option
 from radarflood.options.commands import known_options
+from radarflood.options.relocation import input_paths
 from radarflood.output.report.labels import Labels
 
 _MAX_FILES = 6
@@ -28,14 +29,11 @@ def describe_settings(command: str, settings: Mapping[str, Any], labels: Labels)
 
 def input_folders(command: str, settings: Mapping[str, Any]) -> list[str]:
     """List the folders that hold a job's inputs, with a final separator, the deepest first."""
-    options, folders = known_options(command), set()
-    for name, value in settings.items():
-        for path in value if isinstance(value, list) else [value]:
-            is_path = name in options and options[name].details.is_path and isinstance(path, str)
-            if is_path and os.path.isabs(path):
-                parents = (each for each in Path(path).parents if each.is_dir())  # Not a pattern.
-                folder = next(parents, Path(path).parent)
-                folders |= {folder, folder.resolve(), Path(path).resolve().parent}
+    folders: set[Path] = set()
+    for path in map(Path, input_paths(command, settings)):
+        parents = (each for each in path.parents if each.is_dir())  # Not a pattern.
+        folder = next(parents, path.parent)
+        folders |= {folder, folder.resolve(), path.resolve().parent}
     return sorted((f"{each}{os.sep}" for each in folders if each.name), key=len, reverse=True)
 
 
