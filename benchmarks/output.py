@@ -1,6 +1,7 @@
 """The time of ``run`` against ``dad`` for many basins, as whole commands, on synthetic rain."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
@@ -12,6 +13,7 @@ import shapely
 import radarflood as rf
 from benchmarks.harness import Result, best_time, measure_command, paired_times
 from radarflood.archive import synthetic
+from radarflood.jobs.radar import run as run_job
 from radarflood.output.report import page
 
 BASINS, YEARS = 20, 12
@@ -45,24 +47,33 @@ def run(scratch: Path) -> Iterator[Result]:
         at_most=8,
         detail=f"dad in {dad_s:.1f} s, run in {run_s:.1f} s",
     )
-    yield _measure_workbook(scratch)
+    yield from _measure_parts(scratch)
 
 
-def _measure_workbook(scratch: Path) -> Result:
-    """Time the workbook inside one run, since two runs differ by more than it takes."""
-    write, seconds = page.write_report_workbook, []
+def _measure_parts(scratch: Path) -> Iterator[Result]:
+    """Time the parts inside one run, since two runs differ by more than they take."""
+    seconds = {}
 
-    def timed(*arguments: object) -> None:
-        seconds.append(best_time(partial(write, *arguments), 1))
+    def timed(function: Callable, *arguments: object) -> object:
+        start = time.perf_counter()
+        result = function(*arguments)
+        seconds[function] = time.perf_counter() - start
+        return result
 
+    workbook, maps = page.write_report_workbook, run_job.write_maps
     files = {"archive": scratch / "rain.nc", "basins": scratch / "basins.gpkg"}
     job = partial(rf.run_study, **files, out=scratch / "timed", scheduler="processes")
-    with patch.object(page, "write_report_workbook", timed):
+    with (
+        patch.object(page, "write_report_workbook", partial(timed, workbook)),
+        patch.object(run_job, "write_maps", partial(timed, maps)),
+    ):
         total = best_time(job, 1)
-    return Result(
-        "The same run with its workbook, against without",
-        total / (total - seconds[0]),
-        "x the time",
-        at_most=1.2,
-        detail=f"{seconds[0]:.1f} s of {total:.1f} s",
-    )
+    parts = [("its workbook", workbook, 1.2), ("its GeoPackage, styles and project", maps, 1.1)]
+    for name, function, limit in parts:
+        yield Result(
+            f"The same run with {name}, against without",
+            total / (total - seconds[function]),
+            "x the time",
+            at_most=limit,
+            detail=f"{seconds[function]:.1f} s of {total:.1f} s",
+        )

@@ -2,6 +2,7 @@ import ast
 import re
 import tomllib
 from collections import Counter
+from inspect import getfile
 from pathlib import Path
 from string import Formatter
 
@@ -10,6 +11,7 @@ import pytest
 import radarflood
 from radarflood.core.messages import collect_warnings, translations, warn
 from radarflood.errors import RadarfloodWarning
+from radarflood.options.commands import COMMANDS
 
 SOURCES = sorted(Path(radarflood.__file__).parent.rglob("*.py"))
 
@@ -22,6 +24,7 @@ def templates():
                 yield node.args[0].value
             if isinstance(node, ast.keyword) and node.arg == "label" and "options" in path.parts:
                 yield node.value.value
+    yield from (kind.summary().template for kind in COMMANDS if Path(getfile(kind)) in SOURCES)
 
 
 ERRORS = ("RadarfloodError", "LimitError", "NoRainGrids", "NoRainError", "Damaged", "Unreachable")

@@ -5,6 +5,8 @@ import re
 import tempfile
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
@@ -29,17 +31,34 @@ class _Layer(NamedTuple):
 
 
 def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
+    """Read the named layer, or else the only one with polygons."""
     check_local(path)
     if not path.exists():
         raise RadarfloodError("{path} does not exist. Give a polygon file as `basins`.", path=path)
+    with _opening(path) as unpacked:
+        if (features := _read_recoded_geojson(path)) is not None:
+            return features
+        return _read_layer(_choose_layer(path, _list_layers(path, unpacked), layer), path)
+
+
+def read_every_layer(path: Path) -> list[tuple[str, gpd.GeoDataFrame]]:
+    """Read each layer that has shapes, with its name."""
+    with _opening(path) as unpacked:
+        if (features := _read_recoded_geojson(path)) is not None:
+            return [(path.stem, features)]
+        return [(each.name, _read_layer(each, path)) for each in _list_layers(path, unpacked)]
+
+
+@contextmanager
+def _opening(path: Path) -> Iterator[dict[Path, str]]:
+    """Yield the GIS files of a zip, if it is one, and explain any failure inside the block."""
     try:
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             # Z and M coordinates are dropped on purpose.
             warnings.filterwarnings("ignore", "Measured .* geometry types are not supported")
             # GDAL reads the names of fields even where it only lists the layers.
             warnings.filterwarnings("ignore", "One or several characters .* from S(HIFT.)?JIS")
-            unpacked = unpack_gis_files(path, Path(folder)) if path.suffix.lower() == ".zip" else {}
-            return _read_layer(path, unpacked, layer)
+            yield unpack_gis_files(path, Path(folder)) if path.suffix.lower() == ".zip" else {}
     except UnicodeDecodeError:
         raise RadarfloodError(
             "The text in {path} is not in the encoding that the file declares. Save it as UTF-8, "
@@ -57,14 +76,17 @@ def read_features(path: Path, layer: str | None) -> gpd.GeoDataFrame:
         ) from None
 
 
-def _read_layer(path: Path, unpacked: dict[Path, str], wanted: str | None) -> gpd.GeoDataFrame:
-    if recoded := _recode_geojson(path):
-        return gpd.read_file(BytesIO(recoded), on_invalid="fix")
-    file, layer = _choose_layer(path, unpacked, wanted)
+def _read_layer(chosen: _Layer, path: Path) -> gpd.GeoDataFrame:
+    file, layer = chosen.file, chosen.gdal_name
     is_shapefile = pyogrio.read_info(file, layer=layer)["driver"] == "ESRI Shapefile"
     encoding = "cp932" if is_shapefile and _states_shift_jis(file, layer) else None
     features = gpd.read_file(file, layer=layer, encoding=encoding, on_invalid="fix")
     return _recode_shapefile(features, path) if is_shapefile and not encoding else features
+
+
+def _read_recoded_geojson(path: Path) -> gpd.GeoDataFrame | None:
+    recoded = _recode_geojson(path)
+    return gpd.read_file(BytesIO(recoded), on_invalid="fix") if recoded else None
 
 
 def _recode_geojson(path: Path) -> bytes | None:
@@ -89,14 +111,17 @@ def _recode_geojson(path: Path) -> bytes | None:
     return None
 
 
-def _choose_layer(path: Path, unpacked: dict[Path, str], wanted: str | None) -> tuple[Path, str]:
-    """Return a file, which is ``path`` or one ``unpacked`` from it, and the name of its layer."""
-    layers = [
+def _list_layers(path: Path, unpacked: dict[Path, str]) -> list[_Layer]:
+    """List the layers with shapes in ``path``, or in the files ``unpacked`` from it."""
+    return [
         _Layer(file, str(name), stem if name == UNPACKED_STEM else str(name), str(kind))
         for file, stem in (unpacked or {path: path.stem}).items()
         for name, kind in pyogrio.list_layers(file)
         if kind is not None
     ]
+
+
+def _choose_layer(path: Path, layers: list[_Layer], wanted: str | None) -> _Layer:
     if not layers:
         raise RadarfloodError(
             "{path} holds no shapes. Give a file of polygons as `basins`.", path=path
@@ -115,7 +140,7 @@ def _choose_layer(path: Path, unpacked: dict[Path, str], wanted: str | None) -> 
             problem=problem,
             names=names,
         )
-    return matches[0].file, matches[0].gdal_name
+    return matches[0]
 
 
 def _states_shift_jis(file: Path, layer: str) -> bool:

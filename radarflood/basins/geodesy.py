@@ -1,5 +1,6 @@
 """Areas and lengths on the ellipsoid, and conversions between coordinate systems."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from radarflood.core.grid import Grid
 
 LON_LAT = CRS.from_epsg(4326)
 _WGS84 = Geod(ellps="WGS84")
+_LEAST_MAP_SIDE = 0.03  # In degrees of latitude: about 3 km.
 _SHORT_EDGE_M = 10_000  # An edge of this length bends by about 2 m in another projection.
 
 
@@ -39,6 +41,19 @@ def reproject(shape: shapely.Geometry, source: CRS, target: CRS) -> shapely.Geom
 def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
     lon, lat = transformer(crs, LON_LAT).transform(x, y)
     return np.where(lon > 180, lon - 360, lon), np.asarray(lat)
+
+
+def square_around(bounds: Sequence[float], scale: float) -> tuple[float, float, float, float]:
+    """Return the bounds, in degrees, of a square on the ground that holds ``bounds``.
+
+    Its side is ``scale`` times their longer side, so that one point or a row of them makes a map.
+    """
+    low, high = np.reshape(bounds, (2, 2))
+    middle = (low + high) / 2
+    per_degree = np.array([np.cos(np.radians(middle[1])), 1])
+    half = scale / 2 * max(*(high - low) * per_degree, _LEAST_MAP_SIDE) / per_degree
+    (west, south), (east, north) = middle - half, middle + half
+    return float(west), float(max(south, -90)), float(east), float(min(north, 90))
 
 
 def polygon_area_km2(shape: shapely.Geometry, crs: CRS) -> float:

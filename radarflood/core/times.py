@@ -62,6 +62,11 @@ def describe_duration(hours: float, step_h: float | None = None) -> Text:
     return Text("{count:g}min", count=hours * 60)
 
 
+def nearest_duration(durations_h: NDArray, wanted_h: float = 24.0) -> float:
+    """Return the duration that is nearest to ``wanted_h`` by ratio."""
+    return float(durations_h[np.abs(np.log(durations_h / wanted_h)).argmin()])
+
+
 def durations_to_steps(
     durations: Iterable[str | float] | None, step_h: float, record_steps: int
 ) -> list[int]:

@@ -32,6 +32,15 @@ def gauge_coordinates(rain: xr.DataArray | xr.Dataset) -> tuple[NDArray, NDArray
     return lon, lat
 
 
+def mapped_shapes(rain: xr.DataArray, basins: gpd.GeoDataFrame | None) -> gpd.GeoSeries | None:
+    """Return the gauges and the basins that a map shows, or None if the gauges have no places."""
+    if "lon" not in rain.coords:
+        return None
+    shapes = list(gpd.points_from_xy(rain["lon"], rain["lat"]))
+    shapes += [] if basins is None else list(basins.geometry.to_crs(4326))
+    return gpd.GeoSeries(shapes, crs=4326)
+
+
 def warn_of_isolated_gauges(rain: xr.DataArray | xr.Dataset) -> None:
     """Name the gauges that are far from all the others, as after a mistyped coordinate."""
     if (km := _isolation_km(rain)).any():

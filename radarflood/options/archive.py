@@ -62,10 +62,19 @@ class ComputingOptions(Options):
     panel = "Computing"
 
     workers: int | None = option(
-        None, "Number of threads or processes.", unset="one per core", at_least=1, is_recorded=False
+        None,
+        "Number of threads or processes.",
+        unset="one per core",
+        at_least=1,
+        is_recorded=False,
+        label="Number of threads or processes",
     )
     scheduler: str | None = option(
-        None, "threads, processes, or a Dask address.", unset="threads", is_recorded=False
+        None,
+        "threads, processes, or a Dask address.",
+        unset="threads",
+        is_recorded=False,
+        label="Scheduler",
     )
 
 

@@ -102,6 +102,11 @@ class Details:
     flags: tuple[str, ...] = ()  # By default, the name with dashes.
     unset: str | None = None  # What a default of None means.
     is_path: bool = False  # Relative to its study file, and recorded as an absolute path.
+    holds: Literal["polygons", "shapes"] | None = (
+        None  # For a GIS file, which QGIS takes as a layer.
+    )
+    field_of: str | None = None  # The option of the GIS file that has a field of this name.
+    is_basic: bool = False  # QGIS shows it outside the advanced parameters, whatever its panel.
     is_argument: bool = False  # The command's input, given without a flag.
     is_recorded: bool = True  # False where no result depends on it.
     may_be_empty: bool = False

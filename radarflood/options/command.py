@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
-from radarflood.core.messages import Language
+from radarflood.core.messages import Language, Text
 from radarflood.core.paths import find_shipped_catalogs, to_absolute_path
 from radarflood.options.base import Options, option
 
@@ -26,7 +26,14 @@ class CommandOptions(Options):
     # Commands with the same value can share a study file. Each ignores the others' settings.
     study_group: ClassVar[str] = "other"
 
-    lang: Language = option("en", "Language of messages, reports and figures.", in_report="never")
+    lang: Language = option(
+        "en", "Language of messages, reports and figures.", in_report="never", label="Language"
+    )
+
+    @classmethod
+    def summary(cls) -> Text:
+        """Return the first line of the help. It is translated, for QGIS's dialogs."""
+        return Text(str(cls.__doc__).partition("\n")[0])
 
     @classmethod
     def from_study(cls, settings: dict[str, Any], study: Study) -> dict[str, Any]:
@@ -64,8 +71,15 @@ class CommandOptions(Options):
 class ReportOptions(Options):
     panel = "Report"
 
-    title: str | None = option(None, "The title on the report's first page.", in_report="never")
-    author: str | None = option(None, "The author or firm on that page.", in_report="never")
+    title: str | None = option(
+        None,
+        "The title on the report's first page.",
+        in_report="never",
+        label="Title of the report",
+    )
+    author: str | None = option(
+        None, "The author or firm on that page.", in_report="never", label="Author or firm"
+    )
 
 
 class FolderCommandOptions(CommandOptions, ReportOptions):
@@ -76,6 +90,7 @@ class FolderCommandOptions(CommandOptions, ReportOptions):
         is_path=True,
         is_recorded=False,
         in_report="never",
+        label="Folder for the results",
     )
 
     @property

@@ -1,6 +1,6 @@
 """Every command, in the order of the help."""
 
-from radarflood.options import gauges, means, radar, storms, transposition
+from radarflood.options import gauges, means, plugin, radar, storms, transposition
 from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
 
@@ -15,6 +15,7 @@ COMMANDS: tuple[type[CommandOptions], ...] = (
     means.CompareOptions,
     radar.InfoOptions,
     radar.IngestOptions,
+    plugin.QgisOptions,
     gauges.GaugeMaximaOptions,
     gauges.GaugeFrequencyOptions,
     means.GaugeMeanOptions,

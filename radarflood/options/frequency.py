@@ -68,6 +68,7 @@ class WindowOptions(CoverageOptions, SlidingFactorOptions, YearStartOptions):
         flags=("--durations", "--duration"),
         unset="those of 1, 2, 3, 6, 12, 24, 48 and 72 h that fit",
         label="Durations",
+        is_basic=True,
     )
 
 

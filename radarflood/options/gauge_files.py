@@ -23,6 +23,7 @@ class GaugeReadingOptions(ValueOptions, PeriodOptions):
         "FILE",
         is_path=True,
         label="Locations of the gauges",
+        is_basic=True,
     )
     select: Words | None = option(None, "Keep only these gauges.", "ID,ID", label="Gauges used")
     gauge_names: Names | None = option(

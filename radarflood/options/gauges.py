@@ -19,7 +19,7 @@ from radarflood.options.frequency import (
     YearStartOptions,
 )
 from radarflood.options.gauge_files import GaugeReadingOptions
-from radarflood.options.inputs import OneBasinOptions
+from radarflood.options.inputs import OneBasinOptions, OverlayOptions
 
 
 class GaugeCommandOptions(FolderCommandOptions, GaugeReadingOptions):
@@ -224,7 +224,9 @@ class GaugeOldRecordsOptions(CorrectionOptions, OneBasinOptions, GaugeCommandOpt
     command = "gauge old-records"
 
 
-class GaugeSimilarityOptions(SimilarityOptions, StormTypeOptions, GaugeCommandOptions):
+class GaugeSimilarityOptions(
+    SimilarityOptions, StormTypeOptions, OverlayOptions, GaugeCommandOptions
+):
     """Group gauges with similar hyetographs between `start` and `end`, and find the lags."""
 
     command = "gauge similarity"

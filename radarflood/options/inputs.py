@@ -6,6 +6,7 @@ from radarflood.options.base import (
     Codes,
     Names,
     Options,
+    Paths,
     String,
     Words,
     option,
@@ -52,10 +53,18 @@ class PeriodOptions(Options):
     panel = "Period"
 
     start: String | None = option(
-        None, "First year, month, day or time to use.", "TIME", label="Start of the period"
+        None,
+        "First year, month, day or time to use.",
+        "TIME",
+        label="Start of the period",
+        is_basic=True,
     )
     end: String | None = option(
-        None, "Last year, month, day or time to use.", "TIME", label="End of the period"
+        None,
+        "Last year, month, day or time to use.",
+        "TIME",
+        label="End of the period",
+        is_basic=True,
     )
 
 
@@ -63,12 +72,18 @@ class PolygonFileOptions(Options):
     panel = _BASINS
 
     basins: String | None = option(
-        None, "Polygons in any GIS format.", "FILE", is_path=True, label="Basin polygons"
+        None,
+        "Polygons in any GIS format.",
+        "FILE",
+        is_path=True,
+        holds="polygons",
+        label="Basin polygons",
     )
     id_field: str | None = option(
         None,
         "Field that names the basins; equal values are merged.",
         "NAME",
+        field_of="basins",
         label="Field that identifies the basins",
     )
     basin_crs: str | None = option(
@@ -97,4 +112,18 @@ class OneBasinOptions(PolygonFileOptions):
 
     basin: str | None = option(
         None, "The basin to use.", "ID", unset="all together", label="Basin used"
+    )
+
+
+class OverlayOptions(Options):
+    panel = "Maps"
+
+    overlay: Paths | None = option(
+        None,
+        "Your own rivers, towns or dams, in any vector format, to draw on the maps. Repeatable.",
+        "FILE",
+        is_path=True,
+        holds="shapes",
+        may_be_empty=True,
+        label="Layers drawn on the maps",
     )

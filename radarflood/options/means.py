@@ -11,7 +11,13 @@ from radarflood.options.command import FolderCommandOptions
 from radarflood.options.frequency import WindowOptions
 from radarflood.options.gauge_files import GaugeReadingOptions
 from radarflood.options.gauges import GaugeCommandOptions
-from radarflood.options.inputs import BasinOptions, PeriodOptions, PolygonFileOptions, ValueOptions
+from radarflood.options.inputs import (
+    BasinOptions,
+    OverlayOptions,
+    PeriodOptions,
+    PolygonFileOptions,
+    ValueOptions,
+)
 from radarflood.options.radar import ExclusionOptions, RadarCommandOptions
 
 # Gauge options as `compare` names them: `gauge_units`, since `units` describes the archive.
@@ -99,6 +105,7 @@ class SeriesOptions(
     FolderCommandOptions,
     ObservedAreaOptions,
     BasinOptions,
+    OverlayOptions,
     ExclusionOptions,
     ArchiveInputOptions,
 ):
@@ -114,6 +121,7 @@ class CompareOptions(
     ComparedGaugeOptions,
     ComparedBasinOptions,
     BasinOptions,
+    OverlayOptions,
     ExclusionOptions,
     ArchiveInputOptions,
 ):
@@ -130,7 +138,9 @@ class CompareOptions(
     )
 
 
-class GaugeMeanOptions(AveragingOptions, BasinSelectionOptions, GaugeCommandOptions):
+class GaugeMeanOptions(
+    AveragingOptions, BasinSelectionOptions, OverlayOptions, GaugeCommandOptions
+):
     """Each basin's mean rain at every step, from gauges, by Thiessen polygons."""
 
     command = "gauge mean"

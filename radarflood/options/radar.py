@@ -16,7 +16,7 @@ from radarflood.options.frequency import (
     WindowOptions,
 )
 from radarflood.options.gauge_files import GaugeReadingOptions
-from radarflood.options.inputs import BasinOptions
+from radarflood.options.inputs import BasinOptions, OverlayOptions
 
 _SCAN, _CURVES = "Depth, area and duration", "Envelope curves"
 
@@ -77,6 +77,7 @@ class DischargeOptions(Options):
         unset="200, with a warning",
         above=0,
         label="Land-use coefficient C",
+        is_basic=True,
     )
     runoff: float = option(
         1.0,
@@ -163,7 +164,7 @@ class FormulaOptions(Options):
 
 
 class ExceedanceDepthOptions(Options):
-    panel = "Maps"
+    panel = OverlayOptions.panel
 
     depths: Numbers | None = option(
         None,
@@ -172,6 +173,7 @@ class ExceedanceDepthOptions(Options):
         above=0,
         may_be_empty=True,
         label="Thresholds of depth (mm)",
+        is_basic=True,
     )
 
 
@@ -183,10 +185,12 @@ class ThresholdOptions(ExceedanceDepthOptions, WindowOptions, DistributionOption
     )
 
 
-class MapOptions(Options):
-    panel = ExceedanceDepthOptions.panel
+class MapOptions(OverlayOptions):
+    panel = OverlayOptions.panel
 
-    geojson: bool = option(False, "Also write each layer as GeoJSON.", in_report="never")
+    geojson: bool = option(
+        False, "Also write each layer as GeoJSON.", in_report="never", label="Also write GeoJSON"
+    )
 
 
 class RadarCommandOptions(CommandOptions):
@@ -212,18 +216,30 @@ class RunOptions(DadOptions, CurveOptions, ExceedanceDepthOptions, MapOptions):
     command = "run"
 
 
-class DemoOptions(RadarCommandOptions, ReportOptions, SeedOptions, ComputingOptions):
+class DemoOptions(
+    RadarCommandOptions, ReportOptions, OverlayOptions, SeedOptions, ComputingOptions
+):
     """Generate 24 years of synthetic rain over a basin, and run the main job on them."""
 
     command = "demo"
 
     out: Path = option(
-        Path("demo"), "Folder for the rain and the results.", "DIR", is_path=True, in_report="never"
+        Path("demo"),
+        "Folder for the rain and the results.",
+        "DIR",
+        is_path=True,
+        in_report="never",
+        label="Folder for the results",
     )
 
 
 class EnvelopeOptions(
-    RadarCommandOptions, ReportOptions, FormulaOptions, PointAreaOptions, CurveOptions
+    RadarCommandOptions,
+    ReportOptions,
+    FormulaOptions,
+    PointAreaOptions,
+    CurveOptions,
+    OverlayOptions,
 ):
     """Envelope curves from given constants, or again from an earlier run with new settings.
 
@@ -248,6 +264,7 @@ class EnvelopeOptions(
         is_path=True,
         is_recorded=False,
         in_report="never",
+        label="Folder for the results",
     )
     curve_areas: Numbers | None = DischargeOptions.options()["curve_areas"].with_alias("--areas")
 
@@ -308,7 +325,12 @@ class IngestOptions(RadarCommandOptions, BasinOptions, ArchiveInputOptions):
     command = "ingest"
 
     out: Path = option(
-        REQUIRED, "The Zarr store to make or extend.", "X.zarr", is_path=True, in_report="never"
+        REQUIRED,
+        "The Zarr store to make or extend.",
+        "X.zarr",
+        is_path=True,
+        in_report="never",
+        label="Zarr store",
     )
 
     @classmethod

@@ -92,7 +92,7 @@ class ModelFileOptions(Options):
         "When the storm starts, on the model's clock.",
         label="Start on the model's clock",
     )
-    dss: bool = option(False, "Also write HEC-DSS.", in_report="never")
+    dss: bool = option(False, "Also write HEC-DSS.", in_report="never", label="Also write HEC-DSS")
 
 
 class KeepRejectedOptions(Options):

@@ -55,9 +55,15 @@ def _options_to_reset(kind: type[CommandOptions], given: Mapping[str, Any]) -> l
         name
         for name, each in kind.options().items()
         if (each.details.is_path and each.field.default is None) or each.kind == tuple[float, ...]
-        if isinstance(value := given.get(name), str)
+        # A repeatable option is a list, even where it is given once.
+        for value in _single(given.get(name))
         if value.lower() in ("", "none") and not os.path.exists(value)
     ]
+
+
+def _single(value: object) -> list[str]:
+    values = value if isinstance(value, list | tuple) else [value]
+    return [values[0]] if len(values) == 1 and isinstance(values[0], str) else []
 
 
 def _read_study(kind: type[CommandOptions], path: Path) -> dict[str, Any]:

@@ -24,6 +24,7 @@ class DomainFileOptions(Options):
         "Polygons of the region whose storms could have hit the basin.",
         "FILE",
         is_path=True,
+        holds="polygons",
         label="Polygons of the domain",
     )
     domain_crs: str | None = option(
@@ -47,6 +48,7 @@ class TranspositionOptions(WindowOptions):
         above=0,
         at_most=2000,
         label="Distance around each basin (km)",
+        is_basic=True,
     )
     stride: int = option(
         1,

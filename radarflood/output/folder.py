@@ -2,12 +2,13 @@
 
 import json
 import math
+import os
 import re
 import shutil
 import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from types import TracebackType
 from typing import Any, Self
 
@@ -22,7 +23,7 @@ from radarflood.errors import RadarfloodError
 from radarflood.options.command import WORK_FOLDER
 from radarflood.options.relocation import RELATIVE_PATHS, find_relative_paths
 from radarflood.options.study import FORMAT_VERSION
-from radarflood.output.manifest import Replacement
+from radarflood.output.manifest import Manifest, Replacement
 from radarflood.output.tables import names_excel_would_change, write_csv, write_workbook
 
 _EXCEL_MAX_DATA_ROWS = 1_048_575
@@ -45,6 +46,7 @@ class ResultFolder:
         self.work = self.out / WORK_FOLDER
         self._staging: Path | None = None
         self._tables: dict[str, pd.DataFrame] = {}
+        self._editable: set[str] = set()
         self._cleanup = ExitStack()
 
     @property
@@ -65,8 +67,14 @@ class ResultFolder:
             if error is None:
                 self._publish()
 
-    def path(self, name: str) -> Path:
-        """Return where to write the file that will be published as ``name``."""
+    def path(self, name: str, *, is_editable: bool = False) -> Path:
+        """Return where to write the file that will be published as ``name``.
+
+        Users are expected to save over a file that ``is_editable``. Theirs then stays, and the job
+        does not fail: its own file gets another name.
+        """
+        if is_editable:
+            self._editable.add(name)
         if self._staging is None:
             self.work.mkdir(parents=True, exist_ok=True)
             for abandoned in self.work.glob("staging-*"):
@@ -104,13 +112,35 @@ class ResultFolder:
     def _publish(self) -> None:
         self._write_workbook_if_needed()
         staging = self.path("run.json").parent
+        edited = self._rename_edited(staging)
         staged = (path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
         names = sorted({path.as_posix() for path in staged} | {"run.json"})
-        replacement = Replacement(self.out, self.command, names)
+        replacement = Replacement(self.out, self.command, names, edited)
         replacement.warn_of_earlier_jobs()
         self._warn_of_secrets_in_backups(replacement)
         self._write_run_json()
         replacement.publish(staging)
+
+    def _rename_edited(self, staging: Path) -> list[str]:
+        """Give a new name to each staged file whose place the user has taken, and list theirs."""
+        manifest, edited = Manifest(self.out), []
+        for name in sorted(self._editable):
+            new_name, copies = name, 1
+            while os.path.lexists(self.out / new_name) and not manifest.is_ours(new_name):
+                edited.append(new_name)
+                copies += 1
+                new_name = (
+                    PurePosixPath(name).with_suffix(f".{copies}{Path(name).suffix}").as_posix()
+                )
+            if new_name != name:
+                (staging / name).rename(staging / new_name)
+                warn(
+                    "{file} has your changes, so it was kept. Its titles and legends may not fit "
+                    "the new results. This job's own is {new_file}.",
+                    file=name,
+                    new_file=new_name,
+                )
+        return edited
 
     def _warn_of_secrets_in_backups(self, replacement: Replacement) -> None:
         """Warn of a key in the run.json of another command, which is about to be copied."""

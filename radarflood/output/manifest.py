@@ -54,9 +54,10 @@ class Replacement:
     """The replacement of a folder's files by a job's new files. Nothing moves until ``publish``.
 
     The files of another command that would be replaced are first copied to ``earlier/COMMAND``.
+    The ``edited`` files are the user's from now on.
     """
 
-    def __init__(self, out: Path, command: str, names: list[str]) -> None:
+    def __init__(self, out: Path, command: str, names: list[str], edited: list[str]) -> None:
         self.manifest, self.command, self.names = Manifest(out), command, names
         for name in names:
             if os.path.lexists(out / name) and not self.manifest.is_ours(name):
@@ -68,7 +69,7 @@ class Replacement:
         owner = {name: entry["command"] for name, entry in self.manifest.entries.items()}
         own = {command, "dad"} if command == "run" else {command}  # These need no backup.
         contradicted = _SCAN_COMMANDS if command in _SCAN_COMMANDS else own
-        others = sorted(set(owner) - set(names))
+        others = sorted(set(owner) - set(names) - set(edited))
         self.outdated = [n for n in others if owner[n] in contradicted and self.manifest.is_ours(n)]
         self.untouched = [name for name in others if name not in self.outdated]
         to_back_up = {owner[name] for name in (*names, *self.outdated) if name in owner} - own

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from radarflood.basins import BasinCells
 from radarflood.basins.geodesy import LON_LAT
 from radarflood.core.grid import Selection
-from radarflood.core.times import to_local
+from radarflood.core.times import nearest_duration, to_local
 from radarflood.dad.accumulate import BasinScan
 from radarflood.dad.field import cell_order, circle_means, window_depth_mm
 from radarflood.dad.scan import Scan
@@ -36,6 +36,7 @@ class StormField:
     duration_h: float
     end_time: np.datetime64
     depth_mm: NDArray[np.float64]
+    steps_mm: NDArray | None  # As observed, on (step, cell). Only a basin's main storm has them.
 
 
 class _StepRange(NamedTuple):
@@ -52,10 +53,12 @@ def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[StormK
     """
     step_h, windows = scan.archive.step_h, defaultdict(list)
     depths, ends = (records[n].transpose("basin", "duration", "area").values for n in _RECORD)
-    keys = {}
+    keys, main = {}, _main_duration(records["duration"].values, step_h)
+    main_keys = {}
     for name, depth, end in zip(records["basin"].values.tolist(), depths, ends, strict=True):
         durations = records["duration"].values[np.nonzero(depth > 0)[0]].tolist()
         keys[name] = sorted(set(zip(durations, end[depth > 0], strict=True)))
+        main_keys[name] = float(records["duration"][main]), end[main, -1]
         for hours, time in keys[name]:
             part, last = scan.find_step(name, time)
             start = max(last + 1 - round(hours / step_h), 0)
@@ -72,8 +75,15 @@ def read_record_storms(scan: Scan, records: xr.Dataset) -> dict[str, dict[StormK
                 window = rain[start - first : end - first].take(own, axis=1)
                 depth = window_depth_mm(window) * part.sliding_factor_for(round(key[0] / step_h))
                 depth[np.isnan(window).all(axis=0)] = np.nan
-                storms[part.cells.name, key] = StormField(part.cells, *key, depth)
+                steps = window if key == main_keys[part.cells.name] else None
+                storms[part.cells.name, key] = StormField(part.cells, *key, depth, steps)
     return {name: {key: storms[name, key] for key in own} for name, own in keys.items()}
+
+
+def _main_duration(durations_h: NDArray, step_h: float) -> int:
+    """Return the index of the duration nearest 24 h, or of the longest if that is one step."""
+    hours = nearest_duration(durations_h)
+    return int(np.argmax(durations_h if np.isclose(hours, step_h) else durations_h == hours))
 
 
 def _group_overlapping(windows: list[_StepRange]) -> list[tuple[int, int, list[_StepRange]]]:

@@ -79,7 +79,12 @@ def test_every_job_repeats_from_its_run_json_in_another_folder(project, job, cli
 
 def test_the_repeated_jobs_cover_every_command_that_writes_results(project):
     tried = {json.loads(path.read_bytes())["command"] for path in project.glob("*/run.json")}
-    assert {kind.command for kind in commands.COMMANDS} - tried == {"demo", "info", "ingest"}
+    assert {kind.command for kind in commands.COMMANDS} - tried == {
+        "demo",
+        "info",
+        "ingest",
+        "qgis",
+    }
 
 
 def test_the_commands_without_a_folder_take_a_run_json_too(project, cli, tmp_path):

@@ -10,16 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
+from radarflood.basins.geodesy import square_around
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.core.times import describe_duration
 from radarflood.gauges.similarity import Similarity
+from radarflood.output.figures.maps import PointName, finish_map
 from radarflood.output.figures.style import (
     COLORS,
     GREY,
     INK,
     figure_style,
     finish,
-    lon_lat_axes,
     new_axes,
     plain_text,
     side_legend,
@@ -35,7 +37,11 @@ def group_color(group: int) -> str:  # Group 0 is the gauges in no group.
 
 @figure_style()
 def plot_groups(
-    gauges: pd.DataFrame, groups: gpd.GeoDataFrame, movements: gpd.GeoDataFrame, lang: str
+    gauges: pd.DataFrame,
+    groups: gpd.GeoDataFrame,
+    movements: gpd.GeoDataFrame,
+    overlays: list[Overlay],
+    lang: str,
 ) -> Axes:
     """Map the gauges by group and type, with arrows for the storm's movement."""
     _, ax = translator(lang), new_axes(size=(6.4, 5.0))
@@ -51,14 +57,10 @@ def plot_groups(
             ms=6,
             label=label,
         )
-    for row in gauges.itertuples() if len(gauges) <= _MAX_NAMED else []:
-        ax.annotate(
-            f"{plain_text(row.station)} {row.type}",
-            (row.lon, row.lat),
-            (4, 3),
-            textcoords="offset points",
-            fontsize=6.5,
-        )
+    names = [
+        PointName(f"{plain_text(row.station)} {row.type}", row.lon, row.lat)
+        for row in gauges.itertuples()
+    ]
     for lag, line in zip(movements["lag_h"], movements.geometry, strict=True):
         start, end = shapely.get_coordinates(line)
         ax.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": INK, "lw": 1.4})
@@ -70,9 +72,12 @@ def plot_groups(
             ha="center",
             bbox={"fc": "white", "ec": "none", "pad": 1},
         )
-    ax.margins(0.12)
+    west, south, east, north = square_around(
+        shapely.total_bounds(shapely.points(gauges[["lon", "lat"]])), 1.25
+    )
+    ax.set(xlim=(west, east), ylim=(south, north))
     side_legend(ax, _("Group"))
-    return lon_lat_axes(ax, gauges["lat"].mean(), "", lang)
+    return finish_map(ax, "", lang, overlays, gauges=names)
 
 
 @figure_style()

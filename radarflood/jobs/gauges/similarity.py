@@ -7,7 +7,9 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.core.messages import Text, translator
+from radarflood.gauges.places import mapped_shapes
 from radarflood.gauges.similarity import Similarity, TypeRules, gauge_similarity
 from radarflood.jobs.gauges.network_plots import group_color, plot_groups, plot_matrix
 from radarflood.jobs.gauges.report import gauge_report
@@ -15,6 +17,9 @@ from radarflood.options.gauges import GaugeSimilarityOptions, SimilarityOptions,
 from radarflood.output.console import say, say_if_synthetic, say_note
 from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.output.gis import write_gis
+from radarflood.output.qgis.expressions import equals
+from radarflood.output.qgis.layers import Project, Rule, VectorLayer, class_rules
+from radarflood.output.report.labels import Labels
 from radarflood.output.report.maps import MapLayer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import gauge_names
@@ -25,12 +30,14 @@ from radarflood.tables.gauges import load_gauges
 class SimilarityResult:
     rain: xr.DataArray
     similarity: Similarity
+    overlays: list[Overlay]
 
 
 def compute(settings: GaugeSimilarityOptions) -> SimilarityResult:
     rain, types = load_gauges(settings), TypeRules(**settings.group_values(StormTypeOptions))
     options = settings.group_values(SimilarityOptions)
-    return SimilarityResult(rain, gauge_similarity(rain, types=types, **options))
+    overlays = load_overlays(settings.overlay, mapped_shapes(rain, None))
+    return SimilarityResult(rain, gauge_similarity(rain, types=types, **options), overlays)
 
 
 def write(folder: ResultFolder, settings: GaugeSimilarityOptions, result: SimilarityResult) -> None:
@@ -51,7 +58,7 @@ def write(folder: ResultFolder, settings: GaugeSimilarityOptions, result: Simila
         report.warnings(folder.warnings)
         if "lon" in found.gauges:
             report.section(_("Where the groups lie"))
-            _add_maps(report, folder, found)
+            _add_maps(report, folder, found, result.overlays)
         report.section(_("Pairs and types"))
         caption = _("Similar pairs. A lag is how much later the column's gauge had its rain.")
         report.figure(plot_matrix(found, report.labels.names, report.lang), "similarity", caption)
@@ -81,8 +88,10 @@ def print_summary(result: SimilarityResult, lang: str) -> None:
         say_note(Text("Give `stations` for the map and the GeoPackage."), lang)
 
 
-def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
-    """Map the groups and the storm's movement between them, and write the GeoPackage."""
+def _add_maps(
+    report: Report, folder: ResultFolder, found: Similarity, overlays: list[Overlay]
+) -> None:
+    """Map the groups and the storm's movement between them, and write the GIS files."""
     _, lang, table = translator(report.lang), report.lang, found.gauges
     gauges = gpd.GeoDataFrame(
         table, geometry=gpd.points_from_xy(table["lon"], table["lat"]), crs=4326
@@ -108,14 +117,16 @@ def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
         for row in moving.itertuples()
     ]
     movements = gpd.GeoDataFrame(moving, geometry=lines, crs=4326)
-    write_gis(
-        folder,
-        {"gauges": gauges, "groups": groups, "movements": movements},
-        synthetic=report.synthetic,
-    )
-    caption = _("Groups and types. Arrows show the lag between adjacent groups.")
     named = table.assign(station=table["station"].map(report.labels.names))
-    report.figure(plot_groups(named, groups, movements, lang), "groups", caption)
+    stored = {
+        "gauges": gauges.assign(name=named["station"]),
+        "groups": groups,
+        "movements": movements,
+    }
+    project = _project(gauges, list(points), report.labels, lang)
+    write_gis(folder, stored, project, overlays, synthetic=report.synthetic)
+    caption = _("Groups and types. Arrows show the lag between adjacent groups.")
+    report.figure(plot_groups(named, groups, movements, overlays, lang), "groups", caption)
     palette = [group_color(group) for group in points]
     layers = [
         MapLayer(
@@ -132,4 +143,28 @@ def _add_maps(report: Report, folder: ResultFolder, found: Similarity) -> None:
             label=_("Gauge"),
         ),
     ]
-    report.map(layers, _("Map of the gauges and their groups."))
+    report.map(layers, _("Map of the gauges and their groups."), overlays)
+
+
+def _project(gauges: gpd.GeoDataFrame, groups: list[int], labels: Labels, lang: str) -> Project:
+    _, colors = translator(lang), [group_color(group) for group in groups]
+    classes = {group: _("Group {group}", group=group) for group in groups}
+    alone = Rule(group_color(0), _("none"), equals(group=0))
+    nodes = [
+        VectorLayer(
+            _("Gauge"),
+            "gauges",
+            [*class_rules("group", classes, colors), alone],
+            label="""concat("name", ' ', "type")""",
+        ),
+        VectorLayer(
+            _("Movement"), "movements", [Rule(arrow=True)], label="""concat("lag_h", ' h')"""
+        ),
+        VectorLayer(
+            _("Groups"), "groups", class_rules("group", classes, colors, filled=True), opacity=0.3
+        ),
+    ]
+    notes = [_("Groups and types. Arrows show the lag between adjacent groups.")]
+    return Project(
+        _("Similarity of hyetographs"), nodes, gauges.geometry, labels.headings_in(lang), notes
+    )

@@ -12,14 +12,16 @@ import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import Text, collect_warnings, warn, with_option_names
 from radarflood.core.parallel import report_progress, reporting_progress
 from radarflood.core.times import JAPAN_TIME
 from radarflood.errors import RadarfloodWarning, option_names
-from radarflood.gauges.places import gauge_coordinates
+from radarflood.gauges.places import gauge_coordinates, mapped_shapes
 from radarflood.jobs.means import compare_report
 from radarflood.jobs.means.labels import with_name_field
+from radarflood.jobs.means.qgis_projects import compare_project
 from radarflood.means.comparison import Comparison, compare_gauges, overall_ratio
 from radarflood.options.archive import ComputingOptions
 from radarflood.options.means import GAUGE_NAMES, ComparedBasinOptions, CompareOptions
@@ -35,6 +37,7 @@ class CompareResult:
     archive: dict[str, Any]
     rain: xr.DataArray
     comparison: Comparison
+    overlays: list[Overlay]
 
 
 def compute(settings: CompareOptions) -> CompareResult:
@@ -43,6 +46,7 @@ def compute(settings: CompareOptions) -> CompareResult:
     rain = _read_source(Text("source|Gauges"), lambda: with_option_names(GAUGE_NAMES, read))
     gauge_coordinates(rain)  # Refuse gauges without positions before the slow indexing.
     basins = None if settings.basins is None else load_basins(settings)
+    overlays = load_overlays(settings.overlay, mapped_shapes(rain, basins))
     archive = _read_source(Text("source|Radar"), lambda: index_archive(settings))
     found = compare_gauges(
         archive,
@@ -54,7 +58,7 @@ def compute(settings: CompareOptions) -> CompareResult:
         **settings.group_values(ComparedBasinOptions),
         **settings.group_values(ComputingOptions),
     )
-    return CompareResult(describe_archive(archive), rain, found)
+    return CompareResult(describe_archive(archive), rain, found, overlays)
 
 
 def write(folder: ResultFolder, settings: CompareOptions, result: CompareResult) -> None:
@@ -74,8 +78,9 @@ def write(folder: ResultFolder, settings: CompareOptions, result: CompareResult)
         )
     folder.write_tables(tables, synthetic=found.synthetic)
     folder.write_json("summary.json", summary)
-    write_gis(folder, layers, synthetic=found.synthetic)
-    compare_report.write_report(folder, found, result.rain, result.archive)
+    project = compare_project(layers, folder.lang)
+    write_gis(folder, layers, project, result.overlays, synthetic=found.synthetic)
+    compare_report.write_report(folder, found, result.rain, result.archive, result.overlays)
 
 
 def print_summary(result: CompareResult, lang: str) -> None:

@@ -2,38 +2,46 @@
 
 from itertools import pairwise
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 from matplotlib.axes import Axes
 
+from radarflood.basins.geodesy import square_around
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.core.times import describe_duration, to_local
 from radarflood.jobs.means.plots import (
-    MAX_NAMED,
     days_around,
     finish_time_axes,
-    label_point,
     to_bars,
 )
 from radarflood.means.agreement import largest_storms
 from radarflood.means.comparison import Comparison
+from radarflood.output.figures.maps import ALWAYS_NAMED, PointName, draw_lines, finish_map
 from radarflood.output.figures.style import (
     COLORS,
     GREY,
     INK,
     figure_style,
     finish,
-    lon_lat_axes,
     new_axes,
     new_figure,
+    plain_text,
     side_legend,
 )
 
 # Red where the radar has too little and blue where too much, in classes of equal factors.
 RATIO_COLORS = ("#b2182b", "#ef8a62", "#fddbc7", "#bdbdbd", "#d1e5f0", "#67a9cf", "#2166ac")
 _OUTLIERS_NAMED = 3
-_RATIO_EDGES = (0.5, 0.75, 0.9, 1.1, 1.33, 2.0)
+RATIO_EDGES = (0, 0.5, 0.75, 0.9, 1.1, 1.33, 2.0, np.inf)
+RATIO_LABELS = (
+    f"< {RATIO_EDGES[1]:g}",
+    *(f"{low:g}–{high:g}" for low, high in pairwise(RATIO_EDGES[1:-1])),
+    f"≥ {RATIO_EDGES[-2]:g}",
+)
 
 
 @figure_style()
@@ -58,9 +66,7 @@ def plot_in_time(series: xr.Dataset, title: str, lang: str) -> Axes:
 
 
 def ratio_classes(ratios: pd.Series) -> pd.Series:
-    between = [f"{low:g}–{high:g}" for low, high in pairwise(_RATIO_EDGES)]
-    labels = [f"< {_RATIO_EDGES[0]:g}", *between, f"≥ {_RATIO_EDGES[-1]:g}"]
-    return pd.cut(ratios, [0, *_RATIO_EDGES, np.inf], right=False, labels=labels)
+    return pd.cut(ratios, RATIO_EDGES, right=False, labels=RATIO_LABELS)
 
 
 @figure_style()
@@ -71,33 +77,38 @@ def plot_totals(gauges: pd.DataFrame, lang: str) -> Axes:
     ax.plot(gauges["gauge_mm"], gauges["radar_mm"], "o", clip_on=False)
     farthest = (gauges["radar_mm"] - gauges["gauge_mm"]).abs().nlargest(_OUTLIERS_NAMED).index
     for row in gauges.loc[farthest].itertuples():
-        label_point(ax, row.station, "", row.gauge_mm, row.radar_mm)
+        at = row.gauge_mm, row.radar_mm
+        ax.annotate(
+            plain_text(row.station), at, (0, 5), textcoords="offset points", fontsize=7, ha="center"
+        )
     ax.set(xlim=(0, axis_max), ylim=(0, axis_max), aspect=1)
     return finish(ax, "", _("Gauge (mm)"), _("Radar (mm)"))
 
 
 @figure_style()
-def plot_ratio_map(gauges: pd.DataFrame, lang: str) -> Axes:
+def plot_ratio_map(
+    gauges: pd.DataFrame, basins: gpd.GeoSeries | None, overlays: list[Overlay], lang: str
+) -> Axes:
     _, ax = translator(lang), new_axes(size=(6.4, 4.8))
     classes = ratio_classes(gauges["total_ratio"])
-    is_named = len(gauges) <= MAX_NAMED
+    size = 8 if len(gauges) <= ALWAYS_NAMED else 5
     for label, color in zip(classes.cat.categories, RATIO_COLORS, strict=True):
         lon, lat = gauges.loc[classes == label, ["lon", "lat"]].to_numpy().T
-        ax.plot(lon, lat, "o", color=color, mec=INK, mew=0.5, ms=8 if is_named else 5, label=label)
+        ax.plot(lon, lat, "o", color=color, mec=INK, mew=0.5, ms=size, label=label)
     if (no_ratio := gauges[classes.isna()]).size:
         ax.plot(no_ratio["lon"], no_ratio["lat"], "x", color=GREY, label=_("none"))
-    for row in gauges.itertuples() if is_named else []:
-        ratio = "" if np.isnan(row.total_ratio) else f"{row.total_ratio:.2f}"
-        label_point(ax, row.station, ratio, row.lon, row.lat)
-    # A square on the ground, so that one gauge or a row of them still makes a map.
-    low, high = gauges[["lon", "lat"]].agg(["min", "max"]).to_numpy()
-    middle = (low + high) / 2
-    scale = np.array([np.cos(np.radians(middle[1])), 1])
-    half = 0.6 * max(*(high - low) * scale, 0.03) / scale
-    xlim, ylim = np.transpose([middle - half, middle + half])
-    ax.set(xlim=xlim, ylim=ylim)
+    names = [
+        PointName(plain_text(name) + ("" if np.isnan(ratio) else f"\n{ratio:.2f}"), lon, lat)
+        for name, ratio, lon, lat in gauges[["station", "total_ratio", "lon", "lat"]].to_numpy()
+    ]
+    shapes = list(shapely.points(gauges[["lon", "lat"]]))
+    if basins is not None:
+        shapes += list(outlines := basins.to_crs(4326).boundary)
+        draw_lines(ax, outlines.to_numpy(), INK, 0.8).set_zorder(1)
+    west, south, east, north = square_around(shapely.total_bounds(shapes), 1.3)
+    ax.set(xlim=(west, east), ylim=(south, north))
     side_legend(ax, _("Radar / gauge"))
-    return lon_lat_axes(ax, middle[1], "", lang)
+    return finish_map(ax, "", lang, overlays, gauges=names)
 
 
 @figure_style()

@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.archive.readers.jma import JmaSource
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import Text, short_list, translator
 from radarflood.core.times import describe_duration
 from radarflood.jobs.means import compare_plots
 from radarflood.jobs.means.basin_rain import basins_to_draw
 from radarflood.jobs.means.labels import labels_with_names, with_days
-from radarflood.jobs.means.plots import MAX_NAMED
 from radarflood.means.comparison import BasinComparison, Comparison, overall_ratio
 from radarflood.output.console import say, say_if_synthetic, say_note, show_frame
 from radarflood.output.folder import ResultFolder
@@ -39,7 +39,11 @@ _BASIN_TOTALS = Text(
 
 
 def write_report(
-    folder: ResultFolder, found: Comparison, rain: xr.DataArray, archive: dict[str, Any]
+    folder: ResultFolder,
+    found: Comparison,
+    rain: xr.DataArray,
+    archive: dict[str, Any],
+    overlays: list[Overlay],
 ) -> None:
     _, labels = translator(folder.lang), labels_with_names(rain)
     report = Report(
@@ -65,10 +69,10 @@ def write_report(
     report.paragraph(_POINT_AND_CELL)
     report.paragraph(_independence_note(archive))
     report.warnings(folder.warnings)
-    _add_figures(report, found)
+    _add_figures(report, found, overlays)
     if found.basins is not None:
         _add_basins(report, found.basins, found.step_h)
-    _add_gauges(report, found)
+    _add_gauges(report, found, overlays)
     add_archive_section(report, archive)
     with report.folded(_("Gauge"), is_open=rain.sizes["station"] <= _MAX_UNFOLDED_ROWS):
         add_gauge_table(report, folder, rain)
@@ -129,7 +133,7 @@ def _medians(found: Comparison) -> pd.DataFrame:
     return by_duration[["correlation", "maxima_ratio"]].median()
 
 
-def _add_figures(report: Report, found: Comparison) -> None:
+def _add_figures(report: Report, found: Comparison, overlays: list[Overlay]) -> None:
     _, lang, names = translator(report.lang), report.lang, report.labels.names
     report.section(_("Figures"))
     caption = _(
@@ -141,7 +145,9 @@ def _add_figures(report: Report, found: Comparison) -> None:
     caption = _("Each gauge's total against its cell's. On the line they are equal.")
     report.figure(compare_plots.plot_totals(gauges, lang), "totals", caption)
     caption = _("The ratio of totals at each gauge.")
-    report.figure(compare_plots.plot_ratio_map(gauges, lang), "ratio_map", caption)
+    outlines = None if found.basins is None else found.basins.outlines
+    ax = compare_plots.plot_ratio_map(gauges, outlines, overlays, lang)
+    report.figure(ax, "ratio_map", caption)
     caption = _("Agreement by duration. Each gauge is grey, and their median is blue.")
     report.figure(compare_plots.plot_by_duration(found, lang), "durations", caption)
     caption = _(
@@ -179,7 +185,7 @@ def _add_basins(report: Report, basins: BasinComparison, step_h: float) -> None:
                 report.figure(ax, f"basin_series_{stem}", caption)
 
 
-def _add_gauges(report: Report, found: Comparison) -> None:
+def _add_gauges(report: Report, found: Comparison, overlays: list[Overlay]) -> None:
     _, gauges = translator(report.lang), found.gauges
     report.section(_("Each gauge"))
     totals, heading = _readable(gauges, found.step_h), _("Radar / gauge")
@@ -188,15 +194,18 @@ def _add_gauges(report: Report, found: Comparison) -> None:
         geometry=gpd.points_from_xy(gauges["lon"], gauges["lat"], crs=4326),
     )
     points[heading] = compare_plots.ratio_classes(gauges["total_ratio"])
-    label = _("Gauge") if len(gauges) <= MAX_NAMED else None
     layers = [
         MapLayer(
-            _("Gauge"), points, color_by=heading, palette=compare_plots.RATIO_COLORS, label=label
+            _("Gauge"),
+            points,
+            color_by=heading,
+            palette=compare_plots.RATIO_COLORS,
+            label=_("Gauge"),
         )
     ]
     if found.basins is not None:
         layers.insert(0, basins_layer(found.basins.outlines.to_frame(), report.lang))
-    report.map(layers, _("The gauges, coloured by their ratio of totals."))
+    report.map(layers, _("The gauges, coloured by their ratio of totals."), overlays)
     with report.folded(_("Totals"), is_open=len(gauges) <= _MAX_UNFOLDED_ROWS):
         report.table(totals, _TOTALS)
     with report.folded(_("By duration")):

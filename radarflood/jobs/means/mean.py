@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import with_option_names
 from radarflood.core.times import to_local
+from radarflood.gauges.places import mapped_shapes
 from radarflood.jobs.means import basin_rain, mean_report
 from radarflood.jobs.means.labels import with_name_field
 from radarflood.jobs.means.mean_report import MAX_SETS_IN_CSV, MAX_SETS_IN_GIS
+from radarflood.jobs.means.qgis_projects import mean_project
 from radarflood.means.gauges import GaugeMeans, Weighting, average_gauges
 from radarflood.options.inputs import BasinOptions, PolygonFileOptions
 from radarflood.options.means import GaugeMeanOptions
@@ -25,6 +28,7 @@ from radarflood.tables.gauges import load_gauges
 class MeanResult:
     rain: xr.DataArray
     averaged: GaugeMeans
+    overlays: list[Overlay]
 
 
 def compute(settings: GaugeMeanOptions) -> MeanResult:
@@ -35,7 +39,9 @@ def compute(settings: GaugeMeanOptions) -> MeanResult:
         basins = with_option_names({"select": "basin"}, lambda: load_basins(chosen))
         basin_rain.check_names(basins.index)
     rain = load_gauges(settings)
-    return MeanResult(rain, average_gauges(rain, basins, settings.method))
+    mapped = None if basins is None else mapped_shapes(rain, basins)
+    overlays = load_overlays(settings.overlay, mapped)
+    return MeanResult(rain, average_gauges(rain, basins, settings.method), overlays)
 
 
 def write(folder: ResultFolder, settings: GaugeMeanOptions, result: MeanResult) -> None:
@@ -48,9 +54,11 @@ def write(folder: ResultFolder, settings: GaugeMeanOptions, result: MeanResult) 
     folder.write_table("gauges_by_year.csv", by_year.reset_index(0), synthetic=synthetic)
     layers = _gis_layers(rain, found, tables)
     if layers:
-        write_gis(folder, layers, synthetic=synthetic)
+        write_gis(
+            folder, layers, mean_project(layers, folder.lang), result.overlays, synthetic=synthetic
+        )
 
-    mean_report.write_report(folder, rain, found, basins, tables, layers)
+    mean_report.write_report(folder, rain, found, basins, tables, layers, result.overlays)
 
 
 def print_summary(result: MeanResult, lang: str) -> None:

@@ -4,11 +4,12 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import short_list, translator
 from radarflood.jobs.means import basin_rain
 from radarflood.jobs.means.calculation import add_wettest_step
 from radarflood.jobs.means.labels import labels_with_names
-from radarflood.jobs.means.plots import MAX_NAMED, plot_gauges_by_year, plot_polygons
+from radarflood.jobs.means.plots import plot_gauges_by_year, plot_polygons
 from radarflood.means.gauges import GaugeMeans, Weighting
 from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, is_synthetic
@@ -30,6 +31,7 @@ def write_report(
     basins: pd.DataFrame,
     tables: list[pd.DataFrame],
     layers: dict[str, gpd.GeoDataFrame],
+    overlays: list[Overlay],
 ) -> None:
     """Write the report. ``basins`` is their summary, and ``tables`` has their weights."""
     _, means, names = translator(folder.lang), found.means, list(basins["basin"])
@@ -62,13 +64,13 @@ def write_report(
             _add_gauges_by_year(report, found.weightings[at], stem)
             if "polygons" in layers:
                 most_used = layers["polygons"].query("basin == @name and set == 1")
-                ax = plot_polygons(most_used, layers["gauges"], name, folder.lang)
+                ax = plot_polygons(most_used, layers["gauges"], name, overlays, folder.lang)
                 caption = _("{basin}: the polygons of the most used set, with weights.", basin=name)
                 report.figure(ax, f"thiessen_{stem}", caption)
             _add_weights(report, tables[at], found.weightings[at])
             add_wettest_step(report, rain, means.isel(station=at), found.weightings[at])
     if layers:
-        _add_map(report, layers)
+        _add_map(report, layers, overlays)
     add_gauge_section(report, folder, rain)
     report.write(folder)
 
@@ -98,7 +100,7 @@ def _add_weights(report: Report, weights: pd.DataFrame, weighting: Weighting) ->
     report.table(table, caption, decimals=dict.fromkeys(headings.values(), 4))
 
 
-def _add_map(report: Report, layers: dict[str, gpd.GeoDataFrame]) -> None:
+def _add_map(report: Report, layers: dict[str, gpd.GeoDataFrame], overlays: list[Overlay]) -> None:
     _, lang = translator(report.lang), report.lang
     drawn = [basins_layer(layers["basins"], lang)]
     if "polygons" in layers:
@@ -106,10 +108,9 @@ def _add_map(report: Report, layers: dict[str, gpd.GeoDataFrame]) -> None:
         usual = report.labels.translate(layers["polygons"].query("set == 1")[fields], lang)
         drawn.append(MapLayer(_("Thiessen polygons"), usual, COLORS[0]))
     gauges = report.labels.translate(layers["gauges"][["station", "geometry"]], lang)
-    label = _("Gauge") if len(gauges) <= MAX_NAMED else None
-    drawn.append(MapLayer(_("Gauge"), gauges, COLORS[1], label=label))
+    drawn.append(MapLayer(_("Gauge"), gauges, COLORS[1], label=_("Gauge")))
     report.section(_("Map"))
-    report.map(drawn, _("Map of the basins and results."))
+    report.map(drawn, _("Map of the basins and results."), overlays)
 
 
 def _add_gauges_by_year(report: Report, weighting: Weighting, stem: str) -> None:

@@ -10,21 +10,21 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.core.times import describe_duration, to_local
+from radarflood.output.figures.maps import PointName, finish_map
 from radarflood.output.figures.style import (
     COLORS,
     GREY,
     INK,
     figure_style,
     finish,
-    lon_lat_axes,
     new_axes,
     new_figure,
     plain_text,
 )
 
-MAX_NAMED = 40  # With more gauges, the names would overlap.
 _MAX_BARS = 600
 _FILLS = ("#dcebf5", "#fbe5d6", "#d9f0e8", "#f5e3ee", "#fbf0d4", "#e6e6f2")
 # By the fewest days between ticks.
@@ -90,21 +90,24 @@ def _label_dates(ax: Axes) -> None:
 
 @figure_style()
 def plot_polygons(
-    polygons: gpd.GeoDataFrame, gauges: gpd.GeoDataFrame, basin: str, lang: str
+    polygons: gpd.GeoDataFrame,
+    gauges: gpd.GeoDataFrame,
+    basin: str,
+    overlays: list[Overlay],
+    lang: str,
 ) -> Axes:
     ax, places = new_axes(size=(6.4, 6.4)), gauges.set_index("station").geometry
+    names = []
     for at, row in enumerate(polygons.itertuples()):
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(row.geometry)))
         path = Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))
         ax.add_patch(PathPatch(path, fc=_FILLS[at % len(_FILLS)], ec=GREY, lw=0.6))
         place = places[row.station]
         ax.plot(place.x, place.y, "o", color=COLORS[1], mec=INK, mew=0.5, ms=5)
-        if len(polygons) <= MAX_NAMED:
-            label_point(
-                ax, getattr(row, "name", row.station), f"{row.weight:.3f}", place.x, place.y
-            )
-    ax.margins(0.06)
-    return lon_lat_axes(ax, polygons.total_bounds[[1, 3]].mean(), basin, lang)
+        name = plain_text(getattr(row, "name", row.station))
+        names.append(PointName(f"{name}\n{row.weight:.3f}", place.x, place.y))
+    ax.margins(0.09)
+    return finish_map(ax, basin, lang, overlays, gauges=names)
 
 
 @figure_style()
@@ -116,10 +119,3 @@ def plot_gauges_by_year(by_year: pd.DataFrame, basin: str, lang: str) -> Axes:
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(ticker.MaxNLocator(integer=True))
     return finish(ax, basin, _("Year"), _("Gauges in use, mean"))
-
-
-def label_point(ax: Axes, name: object, value: str, x: float, y: float) -> None:
-    """Write the name above a point, and the value below it."""
-    style: dict = {"textcoords": "offset points", "fontsize": 7, "ha": "center"}
-    ax.annotate(plain_text(name), (x, y), (0, 5), va="bottom", **style)
-    ax.annotate(value, (x, y), (0, -5), va="top", **style)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.jobs.means import basin_rain
@@ -26,11 +27,13 @@ class SeriesResult:
     basins: gpd.GeoDataFrame
     means: xr.DataArray
     archive: dict[str, Any]
+    overlays: list[Overlay]
 
 
 def compute(settings: SeriesOptions) -> SeriesResult:
     basins = load_basins(settings)
     basin_rain.check_names(basins.index)
+    overlays = load_overlays(settings.overlay, basins.geometry)
     archive = index_archive(settings)
     means = basin_series(
         archive,
@@ -40,7 +43,7 @@ def compute(settings: SeriesOptions) -> SeriesResult:
         **settings.group_values(ObservedAreaOptions),
         **settings.group_values(ComputingOptions),
     )
-    return SeriesResult(basins, means, describe_archive(archive))
+    return SeriesResult(basins, means, describe_archive(archive), overlays)
 
 
 def write(folder: ResultFolder, settings: SeriesOptions, result: SeriesResult) -> None:
@@ -78,7 +81,8 @@ def write(folder: ResultFolder, settings: SeriesOptions, result: SeriesResult) -
             basin_rain.add_series_figure(report, means, basins.iloc[at], stem)
     add_archive_section(report, result.archive)
     outlines = result.basins.assign(area_km2=means["area_km2"].values)
-    report.map([basins_layer(outlines, folder.lang)], _("The basins whose mean rain was computed."))
+    caption = _("The basins whose mean rain was computed.")
+    report.map([basins_layer(outlines, folder.lang)], caption, result.overlays)
     report.write(folder)
 
 

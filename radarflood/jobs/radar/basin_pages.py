@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
+from radarflood.core.times import nearest_duration
 from radarflood.dad.formula import CONSTANTS
 from radarflood.dad.maxima import select_basin
 from radarflood.envelope.cautions import is_weak_record
@@ -25,7 +26,7 @@ from radarflood.jobs.radar.depth_tables import (
 from radarflood.jobs.radar.envelope_plots import plot_spatial_check
 from radarflood.jobs.radar.labels import LABELS, curve_label, depth_label, duration_label
 from radarflood.jobs.radar.peaks import MarkedTable, by_curve, flood_table, format_peak
-from radarflood.jobs.radar.results import RadarResult, design_curve, nearest_duration
+from radarflood.jobs.radar.results import RadarResult, design_curve
 from radarflood.jobs.radar.summary import (
     envelope_figure,
     plot_smooth_envelope,
@@ -67,7 +68,7 @@ def basin_pages(
         own = {name: rows[basin] for name, rows in by_basin.items() if basin in rows}
         basins.append(_Basin(basin, stem, own, maps.get(basin), basin == in_summary))
     # `shared` is sent with every task, so it leaves out the large maps.
-    shared = RadarResult(result.depths, result.envelopes, {}), lang
+    shared = RadarResult(result.depths, result.envelopes, {}, result.overlays), lang
     return draw_basins(_basin_page, shared, basins, _FIGURES_PER_BASIN, computing)
 
 
@@ -82,6 +83,7 @@ class _BasinPage:
     def __init__(self, result: RadarResult, lang: str, basin: _Basin) -> None:
         self.lang, self.depths, self.envelopes = lang, result.depths, result.envelopes
         self.name, self.stem, self.storm = basin.name, basin.stem, basin.storm
+        self.overlays = result.overlays
         self.is_in_summary, self.tables = basin.is_in_summary, basin.tables
         self.step_h = self.depths.maxima.attrs["step_h"] if self.depths else np.nan
         self.peak: Any = next(self.tables.get("design", pd.DataFrame()).itertuples(), None)
@@ -260,7 +262,7 @@ class _BasinPage:
         _ = translator(self.lang)
         self.report.heading(_("The largest storms"))
         if self.storm:
-            ax = storm_plots.plot_storm(self.storm, self.step_h, self.lang)
+            ax = storm_plots.plot_storm(self.storm, self.step_h, self.overlays, self.lang)
             self._add_figure(
                 ax,
                 "record_storm",

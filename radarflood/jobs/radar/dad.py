@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+import geopandas as gpd
 import numpy as np
 import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
 from radarflood.basins.settings import load_basins
-from radarflood.core.messages import collect_warnings
+from radarflood.core.messages import Text, collect_warnings
 from radarflood.core.parallel import Workers
 from radarflood.core.times import durations_to_steps
 from radarflood.dad.maxima import record_maxima
@@ -27,15 +28,23 @@ from radarflood.output.suspects import write_suspects
 
 
 def compute(settings: DadOptions) -> ScanResults:
-    return scan_depths(settings)[0]
+    with collect_warnings() as warnings:
+        basins = load_basins(settings)
+    return scan_depths(settings, basins, warnings)[0]
 
 
 def scan_depths(
-    settings: DadOptions, fit_durations: Sequence[str] | None = None
+    settings: DadOptions,
+    basins: gpd.GeoDataFrame,
+    earlier_warnings: Sequence[Text],
+    fit_durations: Sequence[str] | None = None,
 ) -> tuple[ScanResults, Scan]:
-    """Scan the archive. The second value has the maxima of each cell, for the maps of ``run``."""
+    """Scan the archive. The second value has the maxima of each cell, for the maps of ``run``.
+
+    The ``earlier_warnings``, from reading the basins, are kept with those of the scan.
+    """
     with collect_warnings() as warnings:
-        basins, archive = load_basins(settings), index_archive(settings, settings.durations)
+        archive = index_archive(settings, settings.durations)
         # Refuse wrong durations now, and not after a long scan.
         steps = durations_to_steps(settings.durations, archive.step_h, archive.step_count)
         select_fit_durations(np.multiply(steps, archive.step_h), fit_durations)
@@ -45,7 +54,8 @@ def scan_depths(
         )
         warn_of_suspects(scan.maxima)
     record = record_maxima(scan.maxima)
-    return ScanResults(basins, scan.maxima, record, describe_archive(archive), warnings), scan
+    kept = [*earlier_warnings, *warnings]
+    return ScanResults(basins, scan.maxima, record, describe_archive(archive), kept), scan
 
 
 def write(folder: ResultFolder, settings: DadOptions, depths: ScanResults) -> None:

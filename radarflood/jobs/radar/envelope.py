@@ -25,7 +25,7 @@ from radarflood.jobs.radar.peaks import MarkedTable, flood_table, marks_of
 from radarflood.jobs.radar.results import RadarResult, write_tables
 from radarflood.options.archive import ComputingOptions
 from radarflood.options.radar import CurveOptions, EnvelopeOptions, FormulaOptions, results_digest
-from radarflood.options.relocation import RELATIVE_PATHS, relocate
+from radarflood.options.relocation import RELATIVE_PATHS, input_paths, relocate
 from radarflood.options.study import FORMAT_VERSION
 from radarflood.output.console import say, say_note, show_frame
 from radarflood.output.folder import ResultFolder
@@ -49,6 +49,11 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
         stored = _with_moved_inputs(settings, stored)
         settings = _with_stored_defaults(settings, stored)
     floods = None if settings.observed is None else read_floods(settings.observed)
+    overlays = []
+    if settings.overlay:
+        from radarflood.basins.overlays import load_overlays  # It loads the GIS libraries.
+
+        overlays = load_overlays(settings.overlay, depths.basins.geometry if depths else None)
     if depths is None:
         formula = dad_formula(
             **settings.group_values(FormulaOptions),
@@ -67,7 +72,7 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
     envelopes = compute_envelopes(formula, levels, floods, settings)
     record = stored | settings.record()
     changed = frozenset(name for name in record if record[name] != stored.get(name))
-    return EnvelopeResult(depths, envelopes, {}, record, changed)
+    return EnvelopeResult(depths, envelopes, {}, overlays, record, changed)
 
 
 def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResult) -> None:
@@ -80,7 +85,8 @@ def write(folder: ResultFolder, settings: EnvelopeOptions, result: EnvelopeResul
         source = str(settings.results)
         folder.inputs |= {"results": result.settings["results"], "archive": depths.archive}
         folder.inputs["results_sha256"] = results_digest(source)
-        storms = reuse_files(folder, Path(source), result.changed, result, depths)
+        scanned = RadarResult(depths, result.envelopes, {}, result.overlays)
+        storms = reuse_files(folder, Path(source), result.changed, scanned)
     write_tables(folder, result)
     write_report(folder, result, storms, ComputingOptions(workers=1))
 
@@ -127,24 +133,29 @@ def _with_moved_inputs(settings: EnvelopeOptions, stored: dict[str, Any]) -> dic
     record, relative = (source if source.is_dir() else source.parent) / "run.json", {}
     with suppress(RadarfloodError, OSError):  # results.nc is enough, so the record may be absent.
         relative = read_settings(record, FORMAT_VERSION).get(RELATIVE_PATHS, {})
-    # Only the floods are read again. Any other input stays in the record if it is still there.
-    floods = None if "observed" in settings.model_fields_set else stored.get("observed")
+    # Only these are read again. Any other input stays in the record if it is still there.
+    inherited = {n: stored.get(n) for n in {"observed", "overlay"} - settings.model_fields_set}
+    read_again = list(input_paths(settings.command, inherited))
     wanted = {
         path: beside
         for path, beside in (relative.items() if isinstance(relative, dict) else ())
-        if path == floods or not any(expand_pattern(path))
+        if path in read_again or not any(expand_pattern(path))
     }
     return relocate(stored, wanted, record)
 
 
 def _with_stored_defaults(settings: EnvelopeOptions, stored: dict[str, Any]) -> EnvelopeOptions:
     """Take each option that the user did not give from the earlier job."""
-    names = (*CurveOptions.model_fields, "a0", "lang")
+    names = (*CurveOptions.model_fields, "a0", "lang", "overlay")
     kept = {name: stored[name] for name in names if name in stored}
     given = settings.model_dump(exclude_unset=True)
     if "observed" not in given and (floods := kept.get("observed")) and not Path(floods).exists():
         warn("{file} is gone, so no floods are compared. Give `observed` if it moved.", file=floods)
         kept["observed"] = None
+    for file in list(kept.get("overlay") or ()) if "overlay" not in given else ():
+        if not Path(file).exists():
+            warn("{file} is gone, so it is not drawn. Give `overlay` if it moved.", file=file)
+            kept["overlay"] = [each for each in kept["overlay"] if each != file]
     return EnvelopeOptions.from_dict(kept | given)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.core.parallel import Workers
@@ -15,10 +16,11 @@ from radarflood.core.times import format_duration
 from radarflood.frequency.years import is_beyond_record, notes_on_maxima
 from radarflood.jobs.radar.console import show_marked
 from radarflood.jobs.radar.data_quality import add_suspects
-from radarflood.jobs.radar.gis import write_cell_rasters
 from radarflood.jobs.radar.labels import duration_label
 from radarflood.jobs.radar.map_layers import exceedance_layer
 from radarflood.jobs.radar.peaks import MarkedTable
+from radarflood.jobs.radar.qgis_project import exceed_project
+from radarflood.jobs.radar.rasters import write_cell_rasters
 from radarflood.jobs.radar.storm_plots import plot_cell_maxima, plot_exceedance
 from radarflood.options.radar import ExceedOptions
 from radarflood.output.console import say_if_synthetic, say_note
@@ -26,6 +28,7 @@ from radarflood.output.figures.rendering import draw_basins
 from radarflood.output.figures.style import COLORS
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import write_gis
+from radarflood.output.qgis.rasters import Rasters
 from radarflood.output.report.labels import SHARED_LABELS
 from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
@@ -45,10 +48,13 @@ class ExceedResult:
     basins: gpd.GeoDataFrame
     exceedance: Exceedance
     archive: dict[str, Any]
+    overlays: list[Overlay]
 
 
 def compute(settings: ExceedOptions) -> ExceedResult:
-    basins, archive = load_basins(settings), index_archive(settings, settings.durations)
+    basins = load_basins(settings)
+    overlays = load_overlays(settings.overlay, basins.geometry)
+    archive = index_archive(settings, settings.durations)
     record = None  # The whole archive, where `archive` is only a period of it.
     if settings.return_periods and (settings.start or settings.end):
         # The T-year depths come from the whole record, even if the period is one storm.
@@ -57,7 +63,7 @@ def compute(settings: ExceedOptions) -> ExceedResult:
     found = find_exceedance(
         archive, basins, record, settings, workers, settings.cache("exceed"), settings.exclude
     )
-    return ExceedResult(basins, found, describe_archive(archive))
+    return ExceedResult(basins, found, describe_archive(archive), overlays)
 
 
 def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -> None:
@@ -70,9 +76,19 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
     basin_km2 = [each.cells.basin_km2 for each in found.maxima]
     basins = result.basins.to_crs(4326).assign(area_km2=basin_km2)
     layers = {"basins": basins, "exceedance": found.areas.query("area_km2 > 0")}
-    write_gis(folder, layers, geojson=settings.geojson, synthetic=synthetic)
     for maxima, levels in zip(found.maxima, found.levels, strict=True):
         write_cell_rasters(folder, stems[maxima.cells.name], maxima, levels, synthetic)
+    step_h, rasters = result.archive["step_h"], Rasters(folder)
+    project = exceed_project(layers, found, step_h, rasters, lang)
+    write_gis(
+        folder,
+        layers,
+        project,
+        result.overlays,
+        rasters=rasters,
+        geojson=settings.geojson,
+        synthetic=synthetic,
+    )
 
     report = Report(_("Exceedance areas"), lang, subtitle=short_list(stems, 8), synthetic=synthetic)
     report.section(_("Areas"))
@@ -87,16 +103,18 @@ def write(folder: ResultFolder, settings: ExceedOptions, result: ExceedResult) -
         report.paragraph(note)
     add_suspects(report, found.screened)
     report.section(_("Map"))
-    step_h = result.archive["step_h"]
     map_layers = [*_map_layers(found.areas, step_h, lang), basins_layer(basins, lang)]
-    report.map(map_layers, _("The basins, and the areas that reached each threshold."))
+    report.map(
+        map_layers, _("The basins, and the areas that reached each threshold."), result.overlays
+    )
     report.section(_("Results for each basin"))
     by_basin = [
         (each, found.areas[found.areas["basin"] == each.cells.name], stems[each.cells.name])
         for each in found.maxima
     ]
     figure_count = 1 + len(found.maxima[0].durations_h)
-    parts = draw_basins(_draw_basin, (lang, synthetic, step_h), by_basin, figure_count, settings)
+    shared = lang, synthetic, step_h, result.overlays
+    parts = draw_basins(_draw_basin, shared, by_basin, figure_count, settings)
     for maxima, part in zip(found.maxima, parts, strict=True):
         with report.folded(maxima.cells.name, is_open=len(stems) <= 3):
             report.extend(part)
@@ -126,9 +144,9 @@ def _area_table(result: ExceedResult, lang: str) -> MarkedTable:
 
 
 def _draw_basin(
-    shared: tuple[str, bool, float], basin: tuple[CellMaxima, gpd.GeoDataFrame, str]
+    shared: tuple[str, bool, float, list[Overlay]], basin: tuple[CellMaxima, gpd.GeoDataFrame, str]
 ) -> Report:
-    (lang, synthetic, step_h), (maxima, areas, stem) = shared, basin
+    (lang, synthetic, step_h, overlays), (maxima, areas, stem) = shared, basin
     _, part = translator(lang), Report("", lang, synthetic=synthetic)
 
     def named(caption: str) -> str:
@@ -137,7 +155,8 @@ def _draw_basin(
     caption = named(_("The area of the cells whose maximum reached each depth."))
     part.figure(plot_exceedance(maxima, areas, step_h, lang), f"exceedance_{stem}", caption)
     for index, hours in enumerate(maxima.durations_h):
-        ax = plot_cell_maxima(maxima, index, areas[areas["duration_h"] == hours], step_h, lang)
+        own = areas[areas["duration_h"] == hours]
+        ax = plot_cell_maxima(maxima, index, own, step_h, overlays, lang)
         caption = named(_("Each cell's maximum depth, with the exceedance areas outlined."))
         part.figure(ax, f"exceedance_map_{format_duration(hours)}_{stem}", caption)
     return part

@@ -1,85 +1,65 @@
-"""The GIS files of the radar commands: vector layers, and depths as cloud-optimised GeoTIFF."""
+"""The vector layers of ``run`` and ``envelope``."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
-import rasterio
-import rasterio.features
-import shapely
-from affine import Affine
-from numpy.typing import NDArray
-from pyproj import CRS
 from rasterio.env import ensure_env
 
-from radarflood.basins import BasinCells, geodesy
-from radarflood.core.messages import warn
-from radarflood.core.times import format_duration
 from radarflood.envelope.cautions import CAUTIONS
-from radarflood.envelope.formulas import RECORD
+from radarflood.jobs.radar.qgis_project import field_suffix, run_project
 from radarflood.jobs.radar.results import RadarResult
-from radarflood.jobs.radar.storms import Storms, band_name
-from radarflood.output.folder import ResultFolder, file_stems
-from radarflood.output.gis import SYNTHETIC_NOTE, write_gis
+from radarflood.jobs.radar.storm_steps import read_storm_steps, steps_layer
+from radarflood.jobs.radar.storms import Storms
+from radarflood.output.folder import ResultFolder
+from radarflood.output.gis import write_gis
+from radarflood.output.qgis.rasters import Rasters
 from radarflood.output.results_nc import ScanResults
-from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE, CellMaxima, regrid
-
-_NO_DATA = -9999.0
-_PIXELS_ACROSS_A_CELL = 4
 
 
 @ensure_env  # Otherwise GDAL is set up again for every raster.
 def write_maps(
     folder: ResultFolder, result: RadarResult[ScanResults], storms: Storms, geojson: bool
-) -> None:
-    """Write each basin's rasters, and the tables and layers of all basins together."""
-    maps, synthetic, zone = result.maps, result.synthetic, result.depths.maxima.attrs["timezone"]
-    for name, stem in file_stems(result.names).items():
-        maxima = maps[name].cell_maxima
-        write_cell_rasters(folder, stem, maxima, maps[name].cell_levels, synthetic)
-        bands = {
-            band_name(key, zone): regrid(maxima.cells, storm.cells, storm.depth_mm)
-            for key, storm in maps[name].storms.items()
-        }
-        if bands:
-            path = folder.path(f"record_storms_{stem}.tif")
-            _write_raster(path, maxima.cells, bands, "The record windows", synthetic=synthetic)
+) -> Storms:
+    """Write the layers and the QGIS project, once the rasters are in the folder.
 
-    folder.write_tables(storms.tables, synthetic=synthetic)
-    layers = {"basins": basin_layer(result.depths.basins, result)} | storms.layers
-    write_gis(folder, layers, geojson=geojson, synthetic=synthetic)
-
-
-def write_cell_rasters(
-    folder: ResultFolder,
-    stem: str,
-    maxima: CellMaxima,
-    levels: dict[float, NDArray],
-    synthetic: bool,
-) -> None:
-    """Write each cell's record depths, and its T-year depths if ``levels`` has any."""
-    labels = [format_duration(hours) for hours in maxima.durations_h]
-    bands = dict(zip(labels, maxima.record_mm, strict=True))
-    path = folder.path(f"cell_maxima_{stem}.tif")
-    _write_raster(path, maxima.cells, bands, str(MIXED_WINDOWS_NOTE), synthetic=synthetic)
-    if not np.isnan(list(levels.values())).all():
-        bands = {
-            f"{label} {period:g}-year": level[index]
-            for index, label in enumerate(labels)
-            for period, level in levels.items()
-        }
-        path = folder.path(f"cell_levels_{stem}.tif")
-        _write_raster(
-            path, maxima.cells, bands, "Each cell's own T-year depth", synthetic=synthetic
-        )
+    Returns:
+        ``storms``, with the steps of each basin's record storm.
+    """
+    steps, rasters = read_storm_steps(folder, result.depths), Rasters(folder)
+    layers = {"basins": _basin_layer(result.depths.basins, result)}
+    layers |= _mark_whole_basins(storms.layers) | {"storm_steps": steps_layer(steps)}
+    project = run_project(result, layers, steps, rasters, folder.lang)
+    write_gis(
+        folder,
+        layers,
+        project,
+        result.overlays,
+        rasters=rasters,
+        geojson=geojson,
+        synthetic=result.synthetic,
+    )
+    return replace(storms, steps=steps)
 
 
-def basin_layer(basins: gpd.GeoDataFrame, result: RadarResult) -> gpd.GeoDataFrame:
+def _mark_whole_basins(layers: dict[str, gpd.GeoDataFrame]) -> dict[str, gpd.GeoDataFrame]:
+    """Add ``whole_basin`` to the footprints and isohyets of the record over a whole basin."""
+    if "footprints" not in layers:
+        return layers
+    keys, footprints = ["basin", "duration_h", "end_time"], layers["footprints"]
+    is_whole = ~footprints.duplicated(keys[:2], keep="last")  # The areas are in order.
+    marked = {"footprints": footprints.assign(whole_basin=is_whole)}
+    if (lines := layers.get("isohyets")) is not None:
+        whole = footprints[is_whole].set_index(keys).index
+        marked["isohyets"] = lines.assign(whole_basin=lines.set_index(keys).index.isin(whole))
+    return layers | marked
+
+
+def _basin_layer(basins: gpd.GeoDataFrame, result: RadarResult) -> gpd.GeoDataFrame:
     """Give each basin the discharges of its whole area, and the cautions on each adopted one."""
     whole = result.envelopes.curves.isel(area=-1, nonexceedance=0)
     layer = basins.to_crs(4326).assign(area_km2=whole["basin_km2"].values)
-    suffixes = {c: c if c == RECORD else f"{c}y" for c in whole["curve"].values}
+    suffixes = {curve: field_suffix(curve) for curve in whole["curve"].values}
     for curve, suffix in suffixes.items():
         layer[f"adopted_m3s_{suffix}"] = whole["peak_adopted_m3s"].sel(curve=curve).values
     for curve, suffix in suffixes.items():
@@ -93,71 +73,3 @@ def basin_layer(basins: gpd.GeoDataFrame, result: RadarResult) -> gpd.GeoDataFra
     for curve, suffix in suffixes.items():
         layer[f"cautions_{suffix}"] = [cautions.get((name, curve), "") for name in result.names]
     return layer.assign(climate_factor=whole.attrs["climate_factor"])
-
-
-def _write_raster(
-    path: Path,
-    cells: BasinCells,
-    bands: Mapping[str, NDArray],
-    description: str,
-    *,
-    synthetic: bool = False,
-) -> None:
-    """Write a named band for each array of depths in mm, on the rain's own grid if possible."""
-    numbers, transform, crs = _pixel_layout(cells)
-    height, width = numbers.shape
-    with rasterio.open(
-        path,
-        "w",
-        driver="COG",
-        width=width,
-        height=height,
-        count=len(bands),
-        dtype="float32",
-        crs=crs.to_wkt(),
-        transform=transform,
-        nodata=_NO_DATA,
-        compress="DEFLATE",
-        # A tile of the default size is mostly padding, which takes long to compress.
-        blocksize=128,
-        overview_resampling="NEAREST",
-    ) as raster:
-        for band, (name, depth_mm) in enumerate(bands.items(), start=1):
-            # The number -1, outside the basin, picks the appended value.
-            values = np.append(np.nan_to_num(depth_mm, nan=_NO_DATA), _NO_DATA)
-            raster.write(values[numbers].astype(np.float32), band)
-            raster.set_band_description(band, f"SYNTHETIC {name}" if synthetic else name)
-            raster.set_band_unit(band, "mm")
-        raster.update_tags(basin=cells.name, description=description, units="mm")
-        if synthetic:
-            raster.update_tags(synthetic=SYNTHETIC_NOTE)
-
-
-def _pixel_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:
-    """Return the index of the cell in each pixel, and the pixels' transform and CRS."""
-    grid = cells.grid
-    if grid.transform is None or not (grid.crs.is_projected or geodesy.is_lon_lat(grid.crs)):
-        return _resampled_layout(cells)
-    dx, _, west, _, dy, north = grid.transform[:6]
-    west, north = west + dx * cells.columns.min(), north + dy * cells.rows.min()
-    if grid.crs.is_geographic and west >= 180:
-        west -= 360
-    return cells.layout(), Affine(dx, 0, west, 0, dy, north), grid.crs
-
-
-def _resampled_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:
-    warn(
-        "GeoTIFF cannot hold this grid's uneven or rotated cells, so the rasters show them in "
-        "smaller pixels of longitude and latitude. The polygons are exact."
-    )
-    lon, lat = cells.corners_lon_lat()
-    dx, dy = (float(np.median(np.ptp(v, axis=1))) / _PIXELS_ACROSS_A_CELL for v in (lon, lat))
-    transform = Affine(dx, 0, lon.min(), 0, -dy, lat.max())
-    numbers = rasterio.features.rasterize(
-        zip(shapely.polygons(np.stack([lon, lat], axis=-1)), range(len(cells)), strict=True),
-        out_shape=(int(np.ceil(np.ptp(lat) / dy)), int(np.ceil(np.ptp(lon) / dx))),
-        transform=transform,
-        fill=-1,
-        dtype="int32",
-    )
-    return numbers, transform, geodesy.LON_LAT

@@ -4,9 +4,10 @@ import geopandas as gpd
 import pandas as pd
 
 from radarflood.core.messages import translator
+from radarflood.core.times import nearest_duration
 from radarflood.jobs.radar.labels import LABELS, curve_label, duration_label
 from radarflood.jobs.radar.peaks import format_peak
-from radarflood.jobs.radar.results import RadarResult, nearest_duration
+from radarflood.jobs.radar.results import RadarResult
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.report.cells import format_number
 from radarflood.output.report.maps import MapLayer, basins_layer

@@ -20,8 +20,6 @@ from radarflood.output.report.sources import add_archive_section
 from radarflood.output.results_nc import ScanResults
 
 if TYPE_CHECKING:
-    import geopandas as gpd
-
     from radarflood.jobs.radar.storms import Storms
 
 _REFERENCE_CURVES = {
@@ -48,7 +46,7 @@ def write_report(
         add_archive_section(report, depths.archive)
         add_coverage(report, depths.maxima, depths.archive)
         add_suspects(report, depths.maxima)
-        _add_map(report, depths, result, storms.layers if storms else {})
+        _add_map(report, depths, result, storms)
 
     report.section(_("Results for each basin") if len(result.names) > 1 else _("radar|Results"))
     for name, page in zip(result.names, basin_pages(result, storms, lang, computing), strict=True):
@@ -73,20 +71,22 @@ def _choose_title(result: RadarResult) -> Text:
 
 
 def _add_map(
-    report: Report, depths: ScanResults, result: RadarResult, layers: dict[str, "gpd.GeoDataFrame"]
+    report: Report, depths: ScanResults, result: RadarResult, storms: "Storms | None"
 ) -> None:
     # Imported here, since curves from given constants need no GIS library.
     from radarflood.jobs.radar.map_layers import peaks_layer, storm_layers
     from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE
 
     _, lang = translator(report.lang), report.lang
+    layers, steps = (storms.layers, storms.steps) if storms else ({}, ())
     report.section(_("Map"))
     caption = _("The basins.")
     if layers:
         caption = _(
             "The basins, and the largest depth of each cell. {note}", note=MIXED_WINDOWS_NOTE
         )
-    report.map([*storm_layers(depths, layers, lang), peaks_layer(depths, result, lang)], caption)
+    drawn = [*storm_layers(depths, layers, lang), peaks_layer(depths, result, lang)]
+    report.map(drawn, caption, result.overlays, steps)
 
 
 def _add_method(report: Report, depths: ScanResults | None, levels: xr.Dataset | None) -> None:

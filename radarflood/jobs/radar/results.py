@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from radarflood.core.times import last_days
 from radarflood.dad.formula import CONSTANTS, areal_reduction
@@ -24,6 +23,7 @@ from radarflood.output.suspects import write_suspects
 from radarflood.output.tables import flat_table
 
 if TYPE_CHECKING:
+    from radarflood.basins.overlays import Overlay
     from radarflood.spatial.basin_maps import BasinMaps
 
 _KEYS = ["basin", "duration_h", "area_km2"]
@@ -42,6 +42,7 @@ class RadarResult(Generic[Depths]):
     depths: Depths  # None where the curves come from given constants.
     envelopes: Envelopes
     maps: dict[str, "BasinMaps"]  # By basin. Only `run` makes them.
+    overlays: list["Overlay"]
 
     @property
     def synthetic(self) -> bool:
@@ -164,8 +165,3 @@ def _reduction_table(record: xr.Dataset, envelopes: Envelopes) -> pd.DataFrame:
     )
     columns = ["basin", "curve", *_KEYS[1:], "reference_km2", "measured_ratio", "formula_ratio"]
     return _by_area(ratios, ["curve", "duration"], columns).dropna(subset="measured_ratio")
-
-
-def nearest_duration(durations_h: NDArray, wanted_h: float = 24.0) -> float:
-    """Return the duration that is nearest to ``wanted_h`` by ratio."""
-    return float(durations_h[np.abs(np.log(durations_h / wanted_h)).argmin()])

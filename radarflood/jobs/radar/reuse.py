@@ -6,11 +6,10 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from radarflood.dad.quality_control import get_quality_flags
-from radarflood.jobs.radar.gis import basin_layer
+from radarflood.jobs.radar.gis import write_maps
 from radarflood.jobs.radar.results import RadarResult
 from radarflood.jobs.radar.storms import Storms, read_storms
 from radarflood.output.folder import ResultFolder
-from radarflood.output.gis import write_gis
 from radarflood.output.manifest import Manifest
 from radarflood.output.results_nc import ScanResults
 
@@ -21,6 +20,7 @@ _FILES: dict[str, set[str]] = {
     "storm_hyetographs.csv": set(),
     "exceedance.csv": set(),
     "record_storms_*.tif": set(),
+    "storm_steps_*.tif": set(),
     "cell_maxima_*.tif": set(),
     "cell_levels_*.tif": {"return_periods", "distribution", "climate_factor"},
     "spatial_check.csv": _FORMULA_SETTINGS,
@@ -31,14 +31,13 @@ def reuse_files(
     folder: ResultFolder,
     source: Path,
     changed: Collection[str],
-    result: RadarResult,
-    depths: ScanResults,
+    result: RadarResult[ScanResults],
 ) -> Storms | None:
     """Copy the files that are still valid from ``source``, and read them for the report.
 
-    The GeoPackage gets the new peaks.
+    The GeoPackage and the QGIS project get the new peaks.
     """
-    manifest = Manifest(source if source.is_dir() else source.parent)
+    depths, manifest = result.depths, Manifest(source if source.is_dir() else source.parent)
     if not manifest.is_ours("results.nc") or not (source.is_dir() or source.name == "results.nc"):
         return None
     # The first release, which stored no quality flags, left the sliding factor out of these files.
@@ -56,6 +55,4 @@ def reuse_files(
     if "results.gpkg" not in names:
         return read_storms(files, depths)
     storms = read_storms(files | {"results.gpkg": manifest.folder / "results.gpkg"}, depths)
-    layers = {"basins": basin_layer(depths.basins, result)} | storms.layers
-    write_gis(folder, layers, geojson="basins.geojson" in names, synthetic=depths.synthetic)
-    return storms
+    return write_maps(folder, result, storms, geojson="basins.geojson" in names)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from radarflood.basins.overlays import load_overlays
+from radarflood.basins.settings import load_basins
+from radarflood.core.messages import collect_warnings
 from radarflood.envelope.results import Envelopes, compute_envelopes, fit_formulas
 from radarflood.jobs import execute
 from radarflood.jobs.radar.console import (
@@ -14,6 +17,7 @@ from radarflood.jobs.radar.console import (
 )
 from radarflood.jobs.radar.dad import scan_depths
 from radarflood.jobs.radar.gis import write_maps
+from radarflood.jobs.radar.rasters import write_rasters
 from radarflood.jobs.radar.report import write_report
 from radarflood.jobs.radar.results import RadarResult, write_tables
 from radarflood.jobs.radar.storms import collect_storms
@@ -37,17 +41,23 @@ class Results(ScanResults, Envelopes):
 
 def compute(settings: RunOptions) -> RadarResult[ScanResults]:
     floods = None if settings.observed is None else read_floods(settings.observed)
-    depths, scan = scan_depths(settings, settings.fit_durations)
+    with collect_warnings() as warnings:
+        basins = load_basins(settings)
+    overlays = load_overlays(settings.overlay, basins.geometry)
+    depths, scan = scan_depths(settings, basins, warnings, settings.fit_durations)
     levels, formula = fit_formulas(depths.maxima, settings)
     envelopes = compute_envelopes(formula, levels, floods, settings)
-    return RadarResult(depths, envelopes, map_basins(scan, depths.record, envelopes, settings))
+    maps = map_basins(scan, depths.record, envelopes, settings)
+    return RadarResult(depths, envelopes, maps, overlays)
 
 
 def write(folder: ResultFolder, settings: RunOptions, result: RadarResult[ScanResults]) -> None:
     folder.inputs |= result.depths.inputs
     write_tables(folder, result)
     storms = collect_storms(result)
-    write_maps(folder, result, storms, settings.geojson)
+    write_rasters(folder, result)
+    folder.write_tables(storms.tables, synthetic=result.synthetic)
+    storms = write_maps(folder, result, storms, settings.geojson)
     write_report(folder, result, storms, settings)
 
 

@@ -1,22 +1,24 @@
 """Maps of depths in a basin, hyetographs of its storms, and exceedance curves."""
 
+from collections.abc import Sequence
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from numpy.typing import NDArray
+from matplotlib.collections import PolyCollection
 
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.jobs.radar.labels import duration_label
 from radarflood.jobs.radar.storms import DepthMap, StormMap, depth_map
+from radarflood.output.figures.maps import draw_lines, finish_map
 from radarflood.output.figures.style import (
     COLORS,
     INK,
     figure_style,
     finish,
-    lon_lat_axes,
     new_axes,
     new_figure,
     ordered_colors,
@@ -28,7 +30,7 @@ _STORMS_DRAWN = 3
 
 
 @figure_style()
-def plot_storm(storm: StormMap, step_h: float, lang: str) -> Axes:
+def plot_storm(storm: StormMap, step_h: float, overlays: Sequence[Overlay], lang: str) -> Axes:
     """Map one storm's depths, with labelled isohyets."""
     _, lines = translator(lang), storm.isohyets
     title = _(
@@ -36,27 +38,32 @@ def plot_storm(storm: StormMap, step_h: float, lang: str) -> Axes:
         duration=duration_label(storm.duration_h, step_h, lang),
         time=f"{storm.end_time:%Y-%m-%d %H:%M}",
     )
-    ax = _plot_depth_map(storm.depths, title, lang)
-    _draw_lines(ax, lines["geometry"].to_numpy(), INK, 0.5)
+    ax = _plot_depth_map(storm.depths, lang)
+    draw_lines(ax, lines["geometry"].to_numpy(), INK, 0.5)
     for depth, shape in zip(lines["depth_mm"], lines["geometry"], strict=True):
         longest = max(shapely.get_parts(shape), key=lambda line: line.length)
         at = longest.interpolate(0.5, normalized=True)
         box = {"fc": "white", "ec": "none", "pad": 0.8, "alpha": 0.8}
         ax.text(at.x, at.y, f"{depth:g}", fontsize=7, ha="center", va="center", bbox=box)
-    return ax
+    return finish_map(ax, title, lang, overlays)
 
 
 @figure_style()
 def plot_cell_maxima(
-    maxima: CellMaxima, index: int, areas: gpd.GeoDataFrame, step_h: float, lang: str
+    maxima: CellMaxima,
+    index: int,
+    areas: gpd.GeoDataFrame,
+    step_h: float,
+    overlays: Sequence[Overlay],
+    lang: str,
 ) -> Axes:
     """Map each cell's maximum for the duration at ``index``, with the exceedance areas."""
     _ = translator(lang)
     title = _(
         "Largest {duration} depth", duration=duration_label(maxima.durations_h[index], step_h, lang)
     )
-    ax = _plot_depth_map(depth_map(maxima.cells, maxima.record_mm[index]), title, lang)
-    reached = areas[areas["area_km2"] > 0]
+    ax = _plot_depth_map(depth_map(maxima.cells, maxima.record_mm[index]), lang)
+    reached, outlines = areas[areas["area_km2"] > 0], []
     for number, row in enumerate(reached.itertuples()):
         label = (
             f"{row.depth_mm:g} mm"
@@ -64,12 +71,9 @@ def plot_cell_maxima(
             else _("{period}-year", period=f"{row.return_period:g}")
         )
         color = ("#E69F00", "#D55E00", "#CC79A7", "#000000")[number % 4]
-        _draw_lines(ax, shapely.boundary([row.geometry]), color, 1.0).set(
-            label=label, ls=["-", "--", ":"][number // 4 % 3]
-        )
-    if len(reached):
-        ax.figure.legend(loc="outside lower center", ncols=5)
-    return ax
+        outlines.append(draw_lines(ax, shapely.boundary([row.geometry]), color, 1.0))
+        outlines[-1].set(label=label, ls=["-", "--", ":"][number // 4 % 3])
+    return finish_map(ax, title, lang, overlays, legend=outlines)
 
 
 @figure_style()
@@ -119,7 +123,7 @@ def plot_storms(hyetographs: pd.DataFrame, lang: str) -> Axes:
     return panels[-1]
 
 
-def _plot_depth_map(depths: DepthMap, title: str, lang: str) -> Axes:
+def _plot_depth_map(depths: DepthMap, lang: str) -> Axes:
     _, ax = translator(lang), new_axes(size=(6.4, 4.6))
     tiles = PolyCollection(
         list(depths.corners),
@@ -129,14 +133,8 @@ def _plot_depth_map(depths: DepthMap, title: str, lang: str) -> Axes:
         rasterized=True,
     )
     ax.add_collection(tiles)
-    _draw_lines(ax, shapely.boundary([depths.outline]), INK, 1.0)
+    draw_lines(ax, shapely.boundary([depths.outline]), INK, 1.0)
+    ax.margins(0.09)  # Room for the scale bar.
     ax.autoscale_view()
     ax.figure.colorbar(tiles, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=_("Depth (mm)"))
-    return lon_lat_axes(ax, float(depths.corners[..., 1].mean()), title, lang)
-
-
-def _draw_lines(ax: Axes, shapes: NDArray, color: str, width: float) -> LineCollection:
-    paths = [shapely.get_coordinates(line) for line in shapely.get_parts(shapes)]
-    lines = LineCollection(paths, colors=color, linewidths=width)
-    ax.add_collection(lines)
-    return lines
+    return ax

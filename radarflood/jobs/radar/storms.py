@@ -1,6 +1,6 @@
 """The storms and map layers of all basins: from a scan, or from the files of an earlier run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,19 +12,21 @@ import rasterio
 import shapely
 import xarray as xr
 from numpy.typing import NDArray
-from pyproj import Transformer
+from pyproj import CRS
 
 from radarflood.basins import BasinCells
-from radarflood.core.times import format_duration, format_time, to_local
+from radarflood.core.times import format_duration, format_time, nearest_duration, to_local
 from radarflood.dad.maxima import select_basin
-from radarflood.jobs.radar.results import RadarResult, nearest_duration
+from radarflood.jobs.radar.results import RadarResult
+from radarflood.jobs.radar.storm_steps import pixel_corners
 from radarflood.output.folder import file_stems
+from radarflood.output.report.storm_slider import StormSteps
 from radarflood.output.results_nc import ScanResults
 from radarflood.spatial.record_storms import StormKey
 from radarflood.spatial.shapes import basin_outline
 
 _REPORTED_TABLES = ("storms", "storm_hyetographs", "spatial_check")
-_CORNERS = ("ul", "ur", "lr", "ll")  # Upper left, and so on.
+_REPORTED_LAYERS = ("footprints", "isohyets", "exceedance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ class Storms:
     tables: dict[str, pd.DataFrame]
     layers: dict[str, gpd.GeoDataFrame]
     maps: dict[str, StormMap]  # Each basin's largest storm of about a day.
+    steps: Sequence[StormSteps] = ()  # Those that ``write_maps`` read from the rasters.
 
 
 def collect_storms(result: RadarResult[ScanResults]) -> Storms:
@@ -71,7 +74,7 @@ def read_storms(files: Mapping[str, Path], depths: ScanResults) -> Storms:
         if path := files.get(f"{name}.csv"):
             tables[name] = _as_computed(pd.read_csv(path, converters={"basin": names.get}), zone)
     if path := files.get("results.gpkg"):
-        stored = [name for name, _ in pyogrio.list_layers(path) if name != "basins"]
+        stored = [name for name, _ in pyogrio.list_layers(path) if name in _REPORTED_LAYERS]
         layers = {n: _as_computed(pyogrio.read_dataframe(path, layer=n), zone) for n in stored}
     for name, stem in file_stems(depths.names).items():
         record, path = select_basin(depths.record, name), files.get(f"record_storms_{stem}.tif")
@@ -114,7 +117,7 @@ def _as_computed(table: pd.DataFrame, zone: str) -> pd.DataFrame:
     if "end_time" in table:
         utc = pd.to_datetime(table["end_time"], utc=True).dt.tz_localize(None)
         table["end_time"] = to_local(utc.to_numpy(), zone)
-    return table.drop(columns="synthetic", errors="ignore")
+    return table.drop(columns=["synthetic", "whole_basin"], errors="ignore")
 
 
 def _read_depth_map(path: Path, band: str, outline: shapely.Geometry) -> DepthMap | None:
@@ -123,7 +126,6 @@ def _read_depth_map(path: Path, band: str, outline: shapely.Geometry) -> DepthMa
         if band not in names:
             return None
         depth_mm = raster.read(names.index(band) + 1, masked=True)
-        rows, columns = np.nonzero(~np.ma.getmaskarray(depth_mm))
-        x, y = np.transpose([raster.xy(rows, columns, offset=each) for each in _CORNERS], (1, 2, 0))
-        corners = Transformer.from_crs(raster.crs.to_wkt(), 4326, always_xy=True).transform(x, y)
-    return DepthMap(np.stack(corners, axis=-1), depth_mm.compressed(), outline)
+        has_depth = ~np.ma.getmaskarray(depth_mm)
+        corners = pixel_corners(has_depth, raster.transform, CRS(raster.crs.to_wkt()))
+    return DepthMap(corners, depth_mm.compressed(), outline)

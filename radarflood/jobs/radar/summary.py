@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.core.messages import translator
+from radarflood.core.times import nearest_duration
 from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE, compute_curves
 from radarflood.envelope.formulas import GIVEN, RECORD
 from radarflood.envelope.results import Envelopes
@@ -16,7 +17,7 @@ from radarflood.jobs.radar import peaks
 from radarflood.jobs.radar.depth_tables import mark_incomplete
 from radarflood.jobs.radar.envelope_plots import plot_envelope
 from radarflood.jobs.radar.labels import INCOMPLETE, MAX_MISSING_FRACTION, curve_label, depth_label
-from radarflood.jobs.radar.results import RadarResult, nearest_duration
+from radarflood.jobs.radar.results import RadarResult
 from radarflood.output.folder import file_stems
 from radarflood.output.report.cells import format_fixed_point, format_number
 from radarflood.output.report.page import Report, Words

@@ -136,6 +136,7 @@ def _add_storms(report: Report, result: TransposeResult, name: str, stem: str) -
         result.duration,
         result.fields[name],
         result.maxima.timezone,
+        result.overlays,
         report.lang,
     )
     caption = _(

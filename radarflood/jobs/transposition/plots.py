@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex
 from numpy.typing import NDArray
 
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import short_list, translator
 from radarflood.core.times import HOUR, describe_duration, to_local
 from radarflood.errors import RadarfloodError, option_names
@@ -18,6 +19,7 @@ from radarflood.frequency.fit import GEV_PARAMETERS, fit_distribution, make_gev
 from radarflood.frequency.goodness_of_fit import plotting_positions
 from radarflood.frequency.monotonic import is_raised
 from radarflood.jobs.transposition.gis import RATIO_EDGES, corners_lon_lat
+from radarflood.output.figures.maps import finish_map
 from radarflood.output.figures.style import (
     COLORS,
     GREY,
@@ -25,7 +27,6 @@ from radarflood.output.figures.style import (
     figure_style,
     finish,
     log_scale,
-    lon_lat_axes,
     new_axes,
     new_figure,
 )
@@ -160,7 +161,14 @@ def plot_fairness(
 
 
 @figure_style()
-def plot_moves(site: SiteScan, duration: int, total_mm: NDArray, zone: str, lang: str) -> Axes:
+def plot_moves(
+    site: SiteScan,
+    duration: int,
+    total_mm: NDArray,
+    zone: str,
+    overlays: Sequence[Overlay],
+    lang: str,
+) -> Axes:
     """Map where the largest storms fell. ``total_mm`` is the largest one's depth in each cell."""
     _, ax, storms = translator(lang), new_axes(size=(6.4, 4.8)), site.storms[duration]
     largest = storms[0].part.placements
@@ -194,14 +202,13 @@ def plot_moves(site: SiteScan, duration: int, total_mm: NDArray, zone: str, lang
             va="center",
             size=8,
         )
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2)
     step_h = float(storms[0].part.series.step / HOUR)
     title = _(
         "{duration} to {time}",
         duration=describe_duration(storms[0].steps * step_h, step_h),
         time=f"{to_local(storms[0].end_time, zone)[0]:%Y-%m-%d %H:%M}",
     )
-    return lon_lat_axes(ax, float(own.cells.lat.mean()), title, lang)
+    return finish_map(ax, title, lang, overlays, legend=ax.get_legend_handles_labels()[0])
 
 
 @figure_style()

@@ -57,7 +57,7 @@ def write_report(
         duration=result.duration_name(),
         basin=next(iter(stems)),
     )
-    report.map(map_layers(result, layers, folder.lang), caption)
+    report.map(map_layers(result, layers, folder.lang), caption, result.overlays)
     report.section(_("Basins"))
     for name, stem in stems.items():
         with report.folded(name, is_open=len(stems) <= _MAX_OPEN_BASINS):

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import Text
 from radarflood.core.times import describe_duration, last_days, to_local
 from radarflood.frequency.years import ADEQUATE_YEARS, is_beyond_record
@@ -39,6 +40,7 @@ class TransposeResult:
     scenarios: list[Scenario]
     fields: dict[str, NDArray[np.float32]]  # Each basin's largest storm, over its whole domain.
     archive: dict[str, Any]
+    overlays: list[Overlay]
 
     @property
     def maxima(self) -> xr.Dataset:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
+from radarflood.basins.overlays import load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import Text, translator
 from radarflood.core.parallel import Workers
@@ -17,6 +18,7 @@ from radarflood.jobs.transposition.design import (
 )
 from radarflood.jobs.transposition.gis import gis_layers
 from radarflood.jobs.transposition.labels import LABELS
+from radarflood.jobs.transposition.qgis_project import transpose_project
 from radarflood.jobs.transposition.report import write_report
 from radarflood.jobs.transposition.results import LAST_COLUMNS, TransposeResult
 from radarflood.jobs.transposition.scenario_files import RRI_SETTINGS, rri_settings, write_scenarios
@@ -49,6 +51,7 @@ def compute(settings: TransposeOptions) -> TransposeResult:
     if settings.domain is not None:
         domain = read_domain(settings.domain, settings.domain_crs, settings.domain_layer)
     domains = basin_domains(basins, domain, settings.within)
+    overlays = load_overlays(settings.overlay, domains)
     archive = index_archive(settings, settings.durations)
     steps = durations_to_steps(settings.durations, archive.step_h, archive.step_count)
     duration = scenario_duration(settings.scenario_duration, np.multiply(steps, archive.step_h))
@@ -67,6 +70,7 @@ def compute(settings: TransposeOptions) -> TransposeResult:
         scenarios=choose_scenarios(scan, levels, duration, settings.scenarios),
         fields={name: total_over_domain(storms[0]) for name, storms in largest.items() if storms},
         archive=describe_archive(archive),
+        overlays=overlays,
     )
 
 
@@ -83,7 +87,15 @@ def write(folder: ResultFolder, settings: TransposeOptions, result: TransposeRes
     write_site_fits(folder, result.levels)
     write_scenarios(folder, result, start, settings.dss)
     layers = gis_layers(result)
-    write_gis(folder, layers, geojson=settings.geojson, synthetic=result.synthetic)
+    project = transpose_project(result, layers, folder.lang)
+    write_gis(
+        folder,
+        layers,
+        project,
+        result.overlays,
+        geojson=settings.geojson,
+        synthetic=result.synthetic,
+    )
     write_report(folder, result, layers, start)
 
 

@@ -19,7 +19,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from radarflood.core.messages import Text, translator
+from radarflood.core.messages import Text
 from radarflood.output.fonts import japanese_font
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; its yellow comes last.
@@ -163,15 +163,6 @@ def finish(
     if synthetic:
         mark_synthetic(ax, lang)
     return ax
-
-
-def lon_lat_axes(ax: Axes, latitude: float, title: object, lang: str) -> Axes:
-    """Label the axes of a map, and give them true proportions at this latitude."""
-    _ = translator(lang)
-    ax.set_aspect(1 / np.cos(np.radians(latitude)))
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(5))
-    ax.grid(False)
-    return finish(ax, title, _("Longitude (°)"), _("Latitude (°)"))
 
 
 def side_legend(ax: Axes, title: str | None = None) -> None:

@@ -63,6 +63,7 @@ def page_words(lang: str) -> dict[str, str]:
         "no_warnings": _("There were no warnings."),
         "synthetic": _("SYNTHETIC DATA"),
         "synthetic_note": _("This report uses artificial rain. Do not use it for design."),
+        "basin": _("Basin"),
         "click": _("Click the map for values."),
         "tiles": _("GSI map (loads from the internet)"),
         "tiles_credit": _("GSI Tiles"),

@@ -38,6 +38,9 @@ class Labels:
     def term(self, name: str, lang: str) -> str:
         return self.terms[name].render(lang) if name in self.terms else name
 
+    def headings_in(self, lang: str) -> dict[str, str]:
+        return {name: text.render(lang) for name, text in self.headings.items()}
+
     def translate(self, table: pd.DataFrame, lang: str) -> pd.DataFrame:
         """Replace the names of the columns by their headings, and each term by its text."""
         terms = {
@@ -46,8 +49,7 @@ class Labels:
         }
         if self.names and "station" in table:
             terms["station"] = [self.names.get(value, value) for value in table["station"]]
-        headings = {name: text.render(lang) for name, text in self.headings.items()}
-        return table.assign(**terms).rename(columns=headings | {"slsc": "SLSC"})
+        return table.assign(**terms).rename(columns=self.headings_in(lang) | {"slsc": "SLSC"})
 
 
 SHARED_LABELS = Labels(
@@ -88,6 +90,7 @@ SHARED_LABELS = Labels(
         "peak_mm": Text("Peak (mm)"),
         "site": Text("Site"),
         "member": Text("Member"),
+        "climate_factor": Text("Climate factor"),
         "reason": Text("Reason"),
         "first": Text("time|From"),
         "last": Text("time|To"),

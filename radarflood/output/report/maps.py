@@ -9,10 +9,13 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
+from radarflood.basins.overlays import LINES, POINTS, Overlay
 from radarflood.core.messages import translator
 from radarflood.output.figures.style import INK, depth_colors
+from radarflood.output.overlay_style import overlay_color
 from radarflood.output.report.cells import format_cell, format_column
 from radarflood.output.report.labels import SHARED_LABELS
+from radarflood.output.report.storm_slider import StormSteps, slider_data
 
 _GSI_COVERAGE = shapely.box(122, 20, 154, 46)  # GSI is Japan's national mapping agency.
 _SIMPLIFY_DIVISOR = 3000  # Outlines are simplified to a feature's extent over this number.
@@ -35,14 +38,48 @@ class MapLayer:
     filled: bool = False
     label: str | None = None
     shown: bool = True
+    is_overlay: bool = False  # Then its lines are thin.
 
 
-def map_data(layers: Sequence[MapLayer], lang: str) -> dict[str, Any]:
+def map_data(
+    layers: Sequence[MapLayer], overlays: Sequence[Overlay], storms: Sequence[StormSteps], lang: str
+) -> dict[str, Any]:
     """Convert the layers to plain values, and tell whether GSI's map tiles cover them."""
     drawn = [_layer_data(layer, lang) for layer in layers]
-    corners = np.array([layer.pop("bounds") for layer in drawn])
+    corners = np.array([layer["bounds"] for layer in drawn])
     extent = shapely.box(*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
-    return {"layers": drawn, "in_japan": bool(extent.intersects(_GSI_COVERAGE))}
+    detail = np.hypot(*np.ptp(np.reshape(extent.bounds, (2, 2)), axis=0)) / _SIMPLIFY_DIVISOR
+    drawn += [_layer_data(_overlay_layer(each, detail, lang), lang) for each in overlays]
+    return {
+        "layers": drawn,
+        "bounds": extent.bounds,
+        "slider": slider_data(storms, lang) if storms else None,
+        "in_japan": bool(extent.intersects(_GSI_COVERAGE)),
+    }
+
+
+def _overlay_layer(overlay: Overlay, detail: float, lang: str) -> MapLayer:
+    """Join the pieces that share a name, and drop what is finer than ``detail`` degrees."""
+    features, heading = overlay.features, translator(lang)("Name")
+    if overlay.dimension != POINTS:
+        codes, names = features["name"].factorize(sort=True)
+        order = np.argsort(codes, kind="stable")
+        shapes = features.geometry.to_numpy()[order]
+        if overlay.dimension == LINES:
+            joined = shapely.line_merge(shapely.multilinestrings(shapes, indices=codes[order]))
+        else:
+            parts, rows = shapely.get_parts(shapes, return_index=True)
+            joined = shapely.multipolygons(parts, indices=codes[order][rows])
+        simple = shapely.simplify(joined, detail, preserve_topology=False)
+        features = gpd.GeoDataFrame({"name": names}, geometry=simple, crs=features.crs)
+    is_named = overlay.dimension != LINES and (features["name"] != "").any()
+    return MapLayer(
+        overlay.title,
+        features.rename(columns={"name": heading}),
+        overlay_color(overlay),
+        label=heading if is_named else None,
+        is_overlay=True,
+    )
 
 
 def _layer_data(layer: MapLayer, lang: str) -> dict[str, Any]:
@@ -68,7 +105,8 @@ def _layer_data(layer: MapLayer, lang: str) -> dict[str, Any]:
         "legend": legend,
         "legend_title": layer.color_by,
         "fields": [format_cell(name, lang) for name in texts],
-        "bounds": shapely.total_bounds(shapes),
+        "bounds": shapely.total_bounds(shapes).tolist() if len(shapes) else None,
+        "is_overlay": layer.is_overlay,
         "features": [
             {
                 "geometry": mapping(shape),

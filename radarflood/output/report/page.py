@@ -24,7 +24,9 @@ from radarflood.output.report.tables import Marks, describe_table
 from radarflood.output.report.workbook import write_report_workbook
 
 if TYPE_CHECKING:
+    from radarflood.basins.overlays import Overlay
     from radarflood.output.report.maps import MapLayer
+    from radarflood.output.report.storm_slider import StormSteps
 
 Words = str | Text
 
@@ -109,12 +111,18 @@ class Report:
             mark_synthetic(ax, self.lang, ax.figure.axes)
         self._add("figure", caption, NamedFigure(render_figure(ax), stem))
 
-    def map(self, layers: Sequence["MapLayer"], caption: Words) -> None:
-        """Add an interactive map of the layers that have features."""
+    def map(
+        self,
+        layers: Sequence["MapLayer"],
+        caption: Words,
+        overlays: Sequence["Overlay"] = (),
+        storms: Sequence["StormSteps"] = (),
+    ) -> None:
+        """Add an interactive map of the layers that have features, with a slider for ``storms``."""
         from radarflood.output.report.maps import map_data  # It loads the GIS libraries.
 
         if drawn := [layer for layer in layers if len(layer.features)]:
-            self._add("map", caption, map_data(drawn, self.lang))
+            self._add("map", caption, map_data(drawn, overlays, storms, self.lang))
 
     def extend(self, part: "Report") -> None:
         """Add the contents of another report."""

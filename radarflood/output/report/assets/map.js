@@ -15,17 +15,17 @@ function drawFeature(layer, feature, pane) {
   const style = {
     pane,
     color: isPoint ? "#1c2733" : feature.color,
-    weight: isPoint ? 1 : layer.filled ? 0.4 : 1.8,
+    weight: isPoint ? 1 : layer.filled ? 0.4 : layer.is_overlay ? 1.1 : 1.8,
     fillColor: feature.color,
     fillOpacity: layer.filled ? 1 : 0,
     smoothFactor: 0.3,
   };
-  const pointToLayer = (_, at) => L.circleMarker(at, { ...style, radius: 6 });
+  const pointToLayer = (_, at) => L.circleMarker(at, { ...style, radius: layer.is_overlay ? 4 : 6 });
   const shape = L.geoJSON(feature.geometry, { pane, style, pointToLayer });
   shape.eachLayer((part) => {
     part.on("add", () => part.getElement && featureOf.set(part.getElement(), [layer, feature]));
   });
-  if (feature.label) {
+  if (feature.label?.text) {
     const text = element("span", feature.label.text);
     const place = isPoint ? { direction: "right", offset: [3, 0] } : { direction: "center" };
     const fixed = { ...place, className: "map-label", permanent: true };
@@ -49,11 +49,48 @@ function showValues(map, event) {
   if (content.children.length) map.openPopup(content, event.latlng, { minWidth: 220, maxWidth: 380, maxHeight: 320 });
 }
 
+async function decompress(base64) {
+  const packed = new Blob([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))]);
+  return new Response(packed.stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+}
+
+// The opposite of _storm_data in storm_slider.py.
+async function readStorm(storm, unitsPerDegree) {
+  const corners = new Int32Array(await decompress(storm.corners));
+  for (let i = 8; i < corners.length; i++) corners[i] += corners[i - 8];
+  const cells = Array.from({ length: corners.length / 8 }, (_, cell) =>
+    [0, 2, 4, 6].map((i) => L.latLng(corners[8 * cell + i + 1] / unitsPerDegree, corners[8 * cell + i] / unitsPerDegree)),
+  );
+  return { cells, classes: new Uint8Array(await decompress(storm.classes)) };
+}
+
+function addSlider(map, panel, slider, zIndex) {
+  const [box, select, range, output] = panel.querySelectorAll("input, select, output");
+  map.createPane("storm").style.zIndex = zIndex;
+  const style = { pane: "storm", stroke: false, fillOpacity: 1, fillRule: "nonzero", smoothFactor: 0, interactive: false };
+  const shapes = slider.legend.map(([, fillColor]) => L.polygon([], { ...style, fillColor }).addTo(map));
+  const update = async (event) => {
+    if (event && event.target !== box) box.checked = true;
+    const storm = slider.storms[select.selectedIndex];
+    range.max = storm.captions.length - 1;
+    const { cells, classes } = await (storm.read ??= readStorm(storm, slider.units_per_degree));
+    if (storm !== slider.storms[select.selectedIndex]) return; // Another was chosen meanwhile.
+    if (event?.target === select) map.fitBounds(cells.flat(), { padding: [28, 28], animate: false });
+    const first = range.valueAsNumber * cells.length;
+    shapes.forEach((shape, number) => {
+      shape.setLatLngs(cells.filter((_, cell) => box.checked && classes[first + cell] === number));
+    });
+    output.textContent = storm.captions[range.valueAsNumber];
+  };
+  panel.addEventListener("input", update);
+  update();
+}
+
 function drawMap(figure) {
-  const layers = JSON.parse(figure.querySelector("script").textContent);
+  const { layers, bounds, slider } = JSON.parse(figure.querySelector("script").textContent);
   const map = L.map(figure.querySelector(".canvas"), { zoomSnap: 0.1, maxZoom: 18, scrollWheelZoom: false });
-  const everything = L.geoJSON(layers.flatMap((layer) => layer.features.map((f) => f.geometry)));
-  map.fitBounds(everything.getBounds(), { padding: [28, 28], maxZoom: 15 });
+  const [west, south, east, north] = bounds;
+  map.fitBounds([[south, west], [north, east]], { padding: [28, 28], maxZoom: 15 });
   map.attributionControl.setPrefix("Leaflet");
   L.control.scale({ imperial: false }).addTo(map);
   map.on("click", (event) => showValues(map, event));
@@ -65,10 +102,13 @@ function drawMap(figure) {
     }
     const layer = layers[box.value];
     const pane = `layer-${box.value}`;
-    Object.assign(map.createPane(pane).style, { zIndex: 401 + Number(box.value), opacity: layer.filled ? 0.82 : 1 });
+    Object.assign(map.createPane(pane).style, { zIndex: 401 + 2 * box.value, opacity: layer.filled ? 0.82 : 1 });
     return L.layerGroup(layer.features.map((feature) => drawFeature(layer, feature, pane)));
   };
-  for (const box of figure.querySelectorAll("input")) {
+  // The storm covers the filled areas, and lies under every line and point above those.
+  const lastArea = layers.findLastIndex((layer) => layer.filled && !layer.is_overlay);
+  if (slider) addSlider(map, figure.querySelector(".slider"), slider, 402 + 2 * lastArea);
+  for (const box of figure.querySelectorAll(".layer:not(.slider) input")) {
     let drawn;
     const update = () => (box.checked ? (drawn ??= build(box)).addTo(map) : drawn?.remove());
     box.addEventListener("change", update);
