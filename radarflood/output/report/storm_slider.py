@@ -32,12 +32,12 @@ class StormSteps:
 
 
 def class_limits(largest_mm: float) -> NDArray[np.float64]:
-    """Choose the lower limits of classes of rain that about double up to ``largest_mm``.
+    """Choose round lower limits for the classes of rain up to ``largest_mm``.
 
     >>> class_limits(80).tolist()
-    [0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0]
+    [1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 30.0, 50.0]
     """
-    limits = np.outer(10.0 ** np.arange(-3, 5), [1, 2, 5]).ravel().round(3)
+    limits = np.outer(10.0 ** np.arange(-3, 5), [1, 2, 3, 5]).ravel().round(3)
     return limits[limits <= max(largest_mm, limits[0])][-_CLASS_COUNT:]
 
 
@@ -52,7 +52,7 @@ def slider_data(storms: Sequence[StormSteps], lang: str) -> dict[str, Any]:
     step_h = (storms[0].edges[1] - storms[0].edges[0]) / pd.Timedelta(hours=1)
     summed = [_sum_steps(storm, count) for storm in storms]
     limits = class_limits(max(np.nanmax(storm.rain_mm, initial=0) for storm in summed))
-    labels = [_("Less"), *(f"≥ {limit:g}" for limit in limits), _("cell|Missing")]
+    labels = [f"< {limits[0]:g}", *(f"≥ {limit:g}" for limit in limits), _("cell|Missing")]
     return {
         "title": _("Record storm, step by step"),
         "unit": _("Rain (mm per {step})", step=describe_duration(count * step_h, step_h)),

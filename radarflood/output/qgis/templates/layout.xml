@@ -19,7 +19,7 @@ type="{{ type }}" id="{{ name }}" position="{{ x }},{{ y }},mm" size="{{ width }
     <Extent xmin="{{ west }}" ymin="{{ south }}" xmax="{{ east }}" ymax="{{ north }}"/>
     <BackgroundColor red="255" green="255" blue="255" alpha="255"/>
   </LayoutItem>
-  {{ label("title", title | shown_as_is, 14 if title | length < 50 else 9, 10, 9, 277, 10) }}
+  {{ label("title", title | shown_as_is, 14 if title.encode(errors="replace") | length < 100 else 9, 10, 9, 277, 10) }}
   {{ label("notes", ((notes + [author]) | join(" ")) | shown_as_is, 7, 10, height + 22, 277, 22) }}
   {# GSI asks for a credit, so one appears whenever its tiles are switched on. #}
   {{ label("credit", "[% if(array_length(array_filter(map_get(item_variables('map'), 'map_layer_ids'), @element IN ('" ~ tile_ids | join("', '") ~ "'))), '" ~ tiles_credit ~ "', '') %]", 7, width - 52, height + 15, 60, 4, 2) }}

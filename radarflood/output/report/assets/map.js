@@ -71,6 +71,8 @@ function addSlider(map, panel, slider, zIndex) {
   const shapes = slider.legend.map(([, fillColor]) => L.polygon([], { ...style, fillColor }).addTo(map));
   const update = async (event) => {
     if (event && event.target !== box) box.checked = true;
+    // The largest depths have the same colours, and would be taken for the storm's.
+    if (box.checked) panel.parentNode.querySelectorAll(".layer:not(.slider):has(ul) :checked").forEach((each) => each.click());
     const storm = slider.storms[select.selectedIndex];
     range.max = storm.captions.length - 1;
     const { cells, classes } = await (storm.read ??= readStorm(storm, slider.units_per_degree));
