@@ -43,6 +43,13 @@ def to_lon_lat(crs: CRS, x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
     return np.where(lon > 180, lon - 360, lon), np.asarray(lat)
 
 
+def lon_lat_bounds(shapes: NDArray) -> tuple[float, float, float, float]:
+    """Return the bounds of shapes in degrees. Across the date line, they run beyond 180."""
+    west, south, east, north = shapely.bounds(shapes).T
+    turns = 360 * np.round((west[0] - west) / 360)
+    return (west + turns).min(), south.min(), (east + turns).max(), north.max()
+
+
 def square_around(bounds: Sequence[float], scale: float) -> tuple[float, float, float, float]:
     """Return the bounds, in degrees, of a square on the ground that holds ``bounds``.
 

@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,7 +38,7 @@ def _to_builtin(value: Any) -> Any:
 
 def _to_list(value: Any) -> Any:
     if isinstance(value := _to_builtin(value), str):
-        return [item.strip() for item in value.replace("，", ",").split(",") if item.strip()]
+        return [item.strip() for item in re.split("[,，、]", value) if item.strip()]
     return [_to_builtin(item) for item in value] if isinstance(value, Iterable) else [value]
 
 
@@ -106,7 +107,9 @@ class Details:
         None  # For a GIS file, which QGIS takes as a layer.
     )
     field_of: str | None = None  # The option of the GIS file that has a field of this name.
-    is_basic: bool = False  # QGIS shows it outside the advanced parameters, whatever its panel.
+    # Whether QGIS shows it outside the advanced parameters. By default, if it has no panel or is
+    # always in the report.
+    is_basic: bool | None = None
     is_argument: bool = False  # The command's input, given without a flag.
     is_recorded: bool = True  # False where no result depends on it.
     may_be_empty: bool = False

@@ -15,7 +15,11 @@ _MAXIMA, _FREQUENCY = "Annual maxima", "Frequency"
 
 class SeedOptions(Options):
     seed: int = option(
-        0, "Seed of the random numbers.", at_least=0, label="Seed of the random numbers"
+        0,
+        "Seed of the random numbers.",
+        at_least=0,
+        label="Seed of the random numbers",
+        is_basic=False,
     )
 
 
@@ -30,6 +34,7 @@ class CoverageOptions(Options):
         at_most=1,
         label="Least share of a year observed",
         in_report="always",
+        is_basic=False,
     )
 
 

@@ -1,6 +1,6 @@
 """Options that the readers of grids and of gauge tables share, and those for polygons."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from radarflood.options.base import (
     Codes,
@@ -117,6 +117,7 @@ class OneBasinOptions(PolygonFileOptions):
 
 class OverlayOptions(Options):
     panel = "Maps"
+    writes_project: ClassVar[bool] = True  # Whether the command's maps include a QGIS project.
 
     overlay: Paths | None = option(
         None,

@@ -112,6 +112,7 @@ class SeriesOptions(
     """Each basin's mean rain at every step, as a table that the gauge and storm commands read."""
 
     command = "series"
+    writes_project = False
 
 
 class CompareOptions(

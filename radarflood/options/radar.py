@@ -147,7 +147,11 @@ class FormulaOptions(Options):
     panel = "A formula in place of RESULTS: r = a / t^c exp(-alpha (A - A0)^beta)"
 
     a: float | None = option(
-        None, "Intensity at a point for 1 h, in mm/h.", above=0, label="Constant a (mm/h)"
+        None,
+        "Intensity at a point for 1 h, in mm/h.",
+        above=0,
+        label="Constant a (mm/h)",
+        is_basic=True,
     )
     c: float | None = option(
         None,
@@ -155,11 +159,20 @@ class FormulaOptions(Options):
         at_least=0,
         at_most=1,
         label="Exponent c",
+        is_basic=True,
     )
-    alpha: float | None = option(None, "Coefficient of area.", at_least=0, label="Coefficient α")
-    beta: float | None = option(None, "Exponent of area.", above=0, at_most=1, label="Exponent β")
+    alpha: float | None = option(
+        None, "Coefficient of area.", at_least=0, label="Coefficient α", is_basic=True
+    )
+    beta: float | None = option(
+        None, "Exponent of area.", above=0, at_most=1, label="Exponent β", is_basic=True
+    )
     basin_area: float | None = option(
-        None, "Area of the region, in km².", above=0, label="Area of the region (km²)"
+        None,
+        "Area of the region, in km².",
+        above=0,
+        label="Area of the region (km²)",
+        is_basic=True,
     )
 
 

@@ -28,8 +28,11 @@ class TotalOptions(MinYearsOptions):
         above=1,
         at_most=1e6,
         label="Return period of the total (years)",
+        is_basic=True,
     )
-    duration: String = option("24h", "The storm's duration.", label="Duration of the rain")
+    duration: String = option(
+        "24h", "The storm's duration.", label="Duration of the rain", is_basic=True
+    )
     total: float | None = option(
         None,
         "A total in place of the gauge's.",
@@ -37,6 +40,7 @@ class TotalOptions(MinYearsOptions):
         above=0,
         at_most=1e5,
         label="Given total (mm)",
+        is_basic=True,
     )
     total_from: Literal["adopted", "joint"] | None = option(
         None,
@@ -50,6 +54,7 @@ class TotalOptions(MinYearsOptions):
         "DIR",
         is_path=True,
         label="Results that give the total",
+        is_basic=True,
     )
     area: float | None = option(
         None,

@@ -9,7 +9,6 @@ from pathlib import Path
 import geopandas as gpd
 import pyogrio
 
-from radarflood.basins.overlays import POLYGONS, Overlay
 from radarflood.core.messages import translator
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.overlay_style import overlay_color, overlay_marker
@@ -17,6 +16,7 @@ from radarflood.output.qgis.layers import Project, Rule, VectorLayer
 from radarflood.output.qgis.project import Table, write_project
 from radarflood.output.qgis.rasters import Rasters
 from radarflood.output.qgis.styles import STYLES_TABLE, default_styles
+from radarflood.tables.overlays import POLYGONS, Overlay
 
 SYNTHETIC_NOTE = "SYNTHETIC DATA: made-up rain, not for design"
 
@@ -63,7 +63,9 @@ def _name_overlay_tables(overlays: Sequence[Overlay]) -> dict[str, Overlay]:
 
 def _overlay_layer(table: str, overlay: Overlay) -> VectorLayer:
     color, marker = overlay_color(overlay), overlay_marker(overlay)
-    rule = Rule(color, width_mm=0.3, dashed=overlay.dimension == POLYGONS, marker=marker)
+    rule = Rule(color, width_mm=0.3, marker=marker)
+    if overlay.dimension == POLYGONS:
+        rule = replace(rule, dashed=True, within=overlay.frame.wkt)
     return VectorLayer(overlay.title, table, [rule], label='"name"', label_color=color)
 
 

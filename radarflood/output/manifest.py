@@ -97,6 +97,7 @@ class Replacement:
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.exists():
                 path.open("ab").close()  # Tests that it can be written, and changes nothing.
+                path.rename(path)  # On Windows, QGIS lets others write a file but not replace it.
         for job, place in self.backups.items():
             if not self._is_backed_up(job, place):
                 self._back_up(job, place, staging / WORK_FOLDER / "kept")

@@ -1,6 +1,6 @@
 """How the user's overlays look: the same in figures, on the report's map and in QGIS."""
 
-from radarflood.basins.overlays import LINES, POINTS, POLYGONS, Overlay
+from radarflood.tables.overlays import LINES, POINTS, POLYGONS, Overlay
 
 _COLORS = {
     POINTS: ("#c51b7d", "#7b3294", "#8c510a"),

@@ -45,7 +45,7 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
         table, positions = _read_gis_points(path)
         candidates = list(range(len(table.headings)))
     else:
-        table, positions = _read_position_table(path, {})
+        table, positions = read_position_table(path, {})
         candidates = _list_name_columns(table, positions)
     names = rain["station"].values
     matched, labels = max(
@@ -75,7 +75,7 @@ def locate_stations(rain: xr.DataArray, path: Path) -> xr.DataArray:
 
 def read_locations(path: Path, **more_numbers: str) -> pd.DataFrame:
     """Read ``lon``, ``lat``, any ``station`` and ``name``, and numbers by their patterns."""
-    table, positions = _read_position_table(path, more_numbers)
+    table, positions = read_position_table(path, more_numbers)
     frame = table.numbers({name: table.find_one(name, each) for name, each in more_numbers.items()})
     frame["lon"], frame["lat"] = positions.lon_lat.T
     for name, pattern in _NAME_COLUMNS.items():
@@ -84,7 +84,8 @@ def read_locations(path: Path, **more_numbers: str) -> pd.DataFrame:
     return frame
 
 
-def _read_position_table(path: Path, more: dict[str, str]) -> tuple[Table, Positions]:
+def read_position_table(path: Path, more: dict[str, str]) -> tuple[Table, Positions]:
+    """Read a table of places. ``more`` has the pattern of each other column that it needs."""
     required = [*map("|".join, zip(*_POSITION_HEADINGS, strict=True)), *more.values()]
     hint = Text(
         "Give the columns {columns}, in degrees.",

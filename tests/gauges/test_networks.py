@@ -103,6 +103,7 @@ def test_the_okayama_typhoon(cli, data, tmp_path):
         "gauges",
         "groups",
         "movements",
+        "layer_styles",
     ]
     cli("gauge fill", *files, "--site 133.9,35 --total 120 --lang ja --out", tmp_path / "b")
     assert table(tmp_path / "b/hyetograph.csv").rain_mm.sum() == pytest.approx(120)

@@ -53,6 +53,7 @@ def seen(folder):
         "run": common
         | {"selected": "river <> 'other'", "id_field": "river", "durations": "1h,3h", "method": 1}
         | {"runoff": 0.7, "overlay": ["towns.gpkg"], "title": NAME, "out": "成果"},
+        "again": common | {"out": "成果"},
         "wrong": common | {"durations": "90min", "out": "wrong"},
         "nothing": common | {"selected": "false", "out": "nothing"},
         "cancelled": {"algorithm": "radarflood:demo", "out": "demo", "cancel_at": "模擬雨量の作成"},
@@ -97,6 +98,10 @@ def test_an_error_is_the_commands_own_message(seen, folder):
     assert "90min" in seen["jobs"]["wrong"]["error"]
     assert "地物がない" in seen["jobs"]["nothing"]["error"]
     assert not (folder / "wrong/qgis_input").exists()
+
+
+def test_a_folder_whose_layers_are_loaded_is_not_written_again(seen):
+    assert "レイヤ" in seen["jobs"]["again"]["errors"][0] and not seen["jobs"]["again"]["steps"]
 
 
 def test_a_job_can_be_cancelled(seen, folder):

@@ -129,7 +129,7 @@ def test_the_report_works_offline_in_a_browser(out):
     with visiting(out / "report.html") as visit:
         page, shapes = visit.page, visit.page.locator(".leaflet-interactive")
         before = shapes.count()
-        page.locator(".layers input:not(:checked)").first.check()
+        page.locator(".layer:not(.slider) input:not(:checked)").first.check()
         assert shapes.count() > before
         page.locator(".map .canvas").click()
         popup = page.locator(".leaflet-popup").inner_text()

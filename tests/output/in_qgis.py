@@ -147,11 +147,15 @@ def projects(*folders):
 class Feedback(QgsProcessingFeedback):
     def __init__(self, cancel_at):
         super().__init__()
-        self.log, self.cancel_at = {"warnings": [], "steps": [], "percents": []}, cancel_at
+        self.log = {"warnings": [], "errors": [], "steps": [], "percents": []}
+        self.cancel_at = cancel_at
         self.progressChanged.connect(self.log["percents"].append)
 
     def pushWarning(self, text):
         self.log["warnings"].append(text)
+
+    def reportError(self, text, fatalError=False):
+        self.log["errors"].append(text)
 
     def setProgressText(self, text):
         self.log["steps"].append(text)

@@ -14,10 +14,10 @@ import shapely
 from matplotlib.text import Annotation, Text
 from pyproj import Geod
 
-from radarflood.basins.overlays import load_overlays
 from radarflood.output.figures.maps import PointName, finish_map
 from radarflood.output.figures.style import figure_style, new_axes
 from radarflood.output.report import storm_slider
+from radarflood.tables.overlays import load_overlays
 from tests.grids import CRS, NORTH, WEST, box, make_rain, showers, study_files
 from tests.output.browser import visiting
 
@@ -64,10 +64,30 @@ def test_a_table_of_places_is_an_overlay(tmp_path, encoding):
     assert overlay.features.to_numpy().tolist() == [["007", DAM]]
 
 
+def test_a_table_in_degrees_and_minutes_is_named_by_its_most_varied_field(tmp_path):
+    rows = "水系名,ダム名,緯度(度),緯度(分),経度(度),経度(分)\n"
+    rows += "大淀川,岩瀬,32,9,131,6\n大淀川,綾北,32,3,131,3\n"
+    (tmp_path / "a.csv").write_text(rows, encoding="cp932")
+    (overlay,) = load_overlays([tmp_path / "a.csv"], MAPPED)
+    assert overlay.features["name"].tolist() == ["岩瀬", "綾北"]
+    np.testing.assert_allclose(
+        overlay.features.get_coordinates(), [[131.1, 32.15], [131.05, 32.05]]
+    )
+
+
+def test_cutting_a_polygon_draws_no_border_that_it_did_not_have(tmp_path):
+    shapes(shapely.box(120, 20, 131.1, 40), shapely.box(120, 20, 140, 40)).to_file(
+        tmp_path / "a.gpkg"
+    )
+    (overlay,) = load_overlays([tmp_path / "a.gpkg"], MAPPED)
+    assert shapely.get_coordinates(overlay.drawn)[:, 0].tolist() == pytest.approx([131.1, 131.1])
+
+
 def test_an_overlay_follows_a_map_across_the_date_line(tmp_path):
-    shapes(shapely.Point(-179.95, -17)).to_file(tmp_path / "a.gpkg")
+    places = shapely.points([-179.95, 179.95, 0], -17)
+    shapes(*places).to_file(tmp_path / "a.gpkg")
     (overlay,) = load_overlays([tmp_path / "a.gpkg"], box(179.9, -17.1, 180.1, -16.9).geometry)
-    assert overlay.features.geometry.x.tolist() == pytest.approx([180.05])
+    assert sorted(overlay.features.geometry.x) == pytest.approx([179.95, 180.05])
 
 
 @pytest.fixture
@@ -86,12 +106,12 @@ def study(tmp_path):
         ("broken.gpkg", "cannot be read"),
         ("unplaced.shp", "no coordinate system"),
         ("metres.geojson", "does not fit its coordinates"),
-        ("table.csv", "name, lon and lat"),
+        ("table.csv", "lon, lat"),
     ],
 )
 def test_a_bad_overlay_is_refused_before_the_scan(cli, study, tmp_path, name, cause):
     (tmp_path / "broken.gpkg").write_text("not a database")
-    (tmp_path / "table.csv").write_text("x,y\n1,2\n")
+    (tmp_path / "table.csv").write_text("a,b\n1,2\n")
     shapes(DAM, crs=None).to_file(tmp_path / "unplaced.shp")
     shapes(shapely.Point(WEST, NORTH)).to_file(tmp_path / "metres.geojson")
     err = cli(
@@ -148,6 +168,19 @@ def test_the_steps_are_the_rain_of_the_record_window(cli, study, tmp_path):
         assert visit.errors == visit.requests == []
 
 
+def test_rasters_of_a_grid_in_kilometres_are_written_in_metres(cli, tmp_path):
+    in_km = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=10 +R=6370040 +units=km"  # As RADOLAN has it.
+    rain = make_rain(showers(30)).assign_attrs(crs=in_km)
+    rain = rain.assign_coords(x=np.arange(6) + 0.5, y=-4200.5 - np.arange(5))
+    basin = box(0, -4205, 6, -4200, in_km).to_crs(4326)
+    cli("run", *study_files(tmp_path, rain, basin), "--stamp end --out", tmp_path / "out")
+    for path in (tmp_path / "out").rglob("*.tif"):
+        with rasterio.open(path) as raster:
+            assert raster.crs.linear_units == "metre" and raster.res == (1000, 1000)
+            seen = box(*raster.bounds, raster.crs.wkt).to_crs(4326)
+        np.testing.assert_allclose(seen.total_bounds, basin.total_bounds, atol=0.02)
+
+
 def test_a_slider_with_too_many_values_sums_its_steps(monkeypatch):
     monkeypatch.setattr(storm_slider, "_MAX_VALUES", 3)
     edges = pd.date_range("2020-07-01", periods=6, freq="h")
@@ -165,6 +198,7 @@ def test_a_project_or_style_that_was_saved_over_is_kept(cli, study, tmp_path):
     out = tmp_path / "out"
     cli("run", *study[1], "--out", out)
     original = (out / "results.qgs").read_bytes()
+    assert not list(out.rglob("*.aux.xml"))
     for name in ("results.qgs", "cell_maxima_basin.qml"):
         (out / name).write_text("mine")
     for _ in range(2):
@@ -177,6 +211,17 @@ def test_a_project_or_style_that_was_saved_over_is_kept(cli, study, tmp_path):
     kept = ("results.qgs", "results.2.qgs", "cell_maxima_basin.qml")
     assert [(out / name).read_text() for name in kept] == ["mine"] * 3
     assert json.loads((out / "run.json").read_bytes())["command"] == "dad"
+
+
+def test_a_kept_project_finds_the_same_map_under_the_same_name(cli, study, tmp_path):
+    def titles(durations):
+        cli("run", *study[1], "--durations", durations, "--out", tmp_path / durations)
+        for path in (tmp_path / durations / "maps").glob("*.tif"):
+            with rasterio.open(path) as raster:
+                yield path.name, raster.descriptions
+
+    fewer, more = dict(titles("3h,24h")), dict(titles("1h,3h,24h"))
+    assert fewer and fewer.items() < more.items()
 
 
 def test_a_static_map_has_a_true_scale_and_names_that_do_not_overlap():

@@ -11,7 +11,6 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from radarflood.basins.geodesy import square_around
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.core.times import describe_duration
 from radarflood.gauges.similarity import Similarity
@@ -26,6 +25,7 @@ from radarflood.output.figures.style import (
     plain_text,
     side_legend,
 )
+from radarflood.tables.overlays import Overlay
 
 _MAX_NAMED = 40  # With more gauges, the names would overlap.
 _NOT_SIMILAR_COLOR = "#f1f3f5"

@@ -7,7 +7,6 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.core.messages import Text, translator
 from radarflood.gauges.places import mapped_shapes
 from radarflood.gauges.similarity import Similarity, TypeRules, gauge_similarity
@@ -24,6 +23,7 @@ from radarflood.output.report.maps import MapLayer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import gauge_names
 from radarflood.tables.gauges import load_gauges
+from radarflood.tables.overlays import Overlay, load_overlays
 
 
 @dataclass(frozen=True, eq=False)

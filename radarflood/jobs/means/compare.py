@@ -12,7 +12,6 @@ import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
-from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import Text, collect_warnings, warn, with_option_names
 from radarflood.core.parallel import report_progress, reporting_progress
@@ -28,6 +27,7 @@ from radarflood.options.means import GAUGE_NAMES, ComparedBasinOptions, CompareO
 from radarflood.output.folder import ResultFolder
 from radarflood.output.gis import write_gis
 from radarflood.tables.gauges import read_gauges
+from radarflood.tables.overlays import Overlay, load_overlays
 
 Source = TypeVar("Source")
 

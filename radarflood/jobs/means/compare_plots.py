@@ -10,7 +10,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from radarflood.basins.geodesy import square_around
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.core.times import describe_duration, to_local
 from radarflood.jobs.means.plots import (
@@ -32,6 +31,7 @@ from radarflood.output.figures.style import (
     plain_text,
     side_legend,
 )
+from radarflood.tables.overlays import Overlay
 
 # Red where the radar has too little and blue where too much, in classes of equal factors.
 RATIO_COLORS = ("#b2182b", "#ef8a62", "#fddbc7", "#bdbdbd", "#d1e5f0", "#67a9cf", "#2166ac")

@@ -8,7 +8,6 @@ import pandas as pd
 import xarray as xr
 
 from radarflood.archive.readers.jma import JmaSource
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import Text, short_list, translator
 from radarflood.core.times import describe_duration
 from radarflood.jobs.means import compare_plots
@@ -21,6 +20,7 @@ from radarflood.output.report.cells import ABSENT, format_fixed_point
 from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section, add_gauge_table
+from radarflood.tables.overlays import Overlay
 
 _MAX_UNFOLDED_ROWS = 40
 _POINT_AND_CELL = Text(

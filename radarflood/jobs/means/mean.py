@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import with_option_names
 from radarflood.core.times import to_local
@@ -22,6 +21,7 @@ from radarflood.options.means import GaugeMeanOptions
 from radarflood.output.folder import ResultFolder, is_synthetic
 from radarflood.output.gis import write_gis
 from radarflood.tables.gauges import load_gauges
+from radarflood.tables.overlays import Overlay, load_overlays
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import short_list, translator
 from radarflood.jobs.means import basin_rain
 from radarflood.jobs.means.calculation import add_wettest_step
@@ -17,6 +16,7 @@ from radarflood.output.report.maps import MapLayer, basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_gauge_section
 from radarflood.output.report.tables import WEAK_RECORD
+from radarflood.tables.overlays import Overlay
 
 # A set is the gauges that have a value at one step. Scattered gaps can make very many sets.
 MAX_SETS_IN_CSV = 10_000

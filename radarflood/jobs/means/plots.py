@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.core.times import describe_duration, to_local
 from radarflood.output.figures.maps import PointName, finish_map
@@ -24,6 +23,7 @@ from radarflood.output.figures.style import (
     new_figure,
     plain_text,
 )
+from radarflood.tables.overlays import Overlay
 
 _MAX_BARS = 600
 _FILLS = ("#dcebf5", "#fbe5d6", "#d9f0e8", "#f5e3ee", "#fbf0d4", "#e6e6f2")

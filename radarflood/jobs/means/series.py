@@ -8,7 +8,6 @@ import xarray as xr
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
-from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.jobs.means import basin_rain
@@ -20,6 +19,7 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.report.maps import basins_layer
 from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_archive_section
+from radarflood.tables.overlays import Overlay, load_overlays
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from radarflood.errors import RadarfloodError, format_option_names
 from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
 from radarflood.options.commands import COMMANDS
+from radarflood.options.inputs import OverlayOptions
 from radarflood.options.plugin import QgisOptions
 from radarflood.output.console import say
 
@@ -33,9 +34,13 @@ email=
 category=Analysis
 hasProcessingProvider=yes
 """
+_DIALOG_HELP = Text(
+    "Give the input in the first box or two. An empty box keeps its default. Write lists with "
+    "commas, like 1h,24h. Messages name each box by the word in its square brackets."
+)
 # How a path is chosen, by its placeholder in the help. Any other is one file.
 _PATH_KINDS = dict.fromkeys(["DIR", "RESULTS"], "folder")
-_PATH_KINDS |= dict.fromkeys(["ARCHIVE", "FILES"], "file or folder")
+_PATH_KINDS |= dict.fromkeys(["ARCHIVE", "FILES", "RECORD", "STORMS"], "file or folder")
 
 
 def compute(settings: QgisOptions) -> Path:
@@ -101,6 +106,14 @@ def _describe_program(lang: str) -> dict[str, Any]:
             "as_folder": _("or a folder"),
             "file_and_folder": _("Give either a file or a folder, not both."),
             "no_features": _("The layer or its selection has no features."),
+            "is_open": _(
+                "This project has layers of the results in that folder, which would then show "
+                "wrong values. Remove those layers, or choose another folder."
+            ),
+            "is_temporary": _(
+                "The results are temporary, and QGIS deletes them when it closes. To keep them, "
+                "choose a folder."
+            ),
             "load": _("Add the results to this project"),
             "report": _("plugin|Report"),
             "project": _("QGIS project"),
@@ -116,29 +129,43 @@ def _describe_command(kind: type[CommandOptions], lang: str) -> dict[str, Any]:
     return {
         "words": words,
         "summary": summary.rstrip(".。"),
-        "help": summary + details,
-        "options": [_describe_option(each, lang) for each in options.values()],
+        "help": f"{summary}{details}\n\n{_DIALOG_HELP.render(lang)}",
+        "writes_project": issubclass(kind, OverlayOptions) and kind.writes_project,
+        "options": [_describe_option(each, lang) for each in sorted(options.values(), key=_place)],
     }
 
 
+def _place(option: Option) -> int:
+    """Rank an option for its dialog: the inputs come first, and the language last."""
+    details = option.details
+    is_input = details.holds == "polygons" or details.field_of or option.field.is_required()
+    ranks = [details.is_argument, is_input, details.is_basic, option.name != "lang", True]
+    return list(map(bool, ranks)).index(True)
+
+
 def _describe_option(option: Option, lang: str) -> dict[str, Any]:
-    details, label = option.details, option.label.render(lang)
-    if option.name != "lang" and option.field.default is not None and option.default_text:
-        label = Text("{label} (default: {value})", label=label, value=option.default_text).render(
-            lang
-        )
-    is_basic = details.is_basic or details.holds or details.field_of or not option.panel
+    details, label = option.details, option.label
+    if (
+        option.name not in ("lang", "out")
+        and option.field.default is not None
+        and option.default_text
+    ):
+        label = Text("{label} (default: {value})", label=label, value=option.default_text)
+    is_basic = (
+        details.holds or details.field_of or not option.panel or details.in_report == "always"
+    )
     return {
         "name": option.name,
         "kind": _parameter_kind(option),
-        "label": option.label.render(lang) if option.name == "out" else label,
-        "help": f"{option.command_line_name}: {option.help}",
+        # Warnings and errors name an option as the command line does.
+        "label": f"{label.render(lang)} [{option.command_line_name}]",
+        "help": option.help,
         "flag": None if details.is_argument else option.flags[0],
         "is_list": option.is_list,
         "choices": option.choices,
         "field_of": details.field_of,
         "default": lang if option.name == "lang" else None,
-        "is_advanced": not (is_basic or details.in_report == "always"),
+        "is_advanced": not (is_basic if details.is_basic is None else details.is_basic),
     }
 
 

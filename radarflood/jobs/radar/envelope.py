@@ -51,7 +51,7 @@ def compute(settings: EnvelopeOptions) -> EnvelopeResult:
     floods = None if settings.observed is None else read_floods(settings.observed)
     overlays = []
     if settings.overlay:
-        from radarflood.basins.overlays import load_overlays  # It loads the GIS libraries.
+        from radarflood.tables.overlays import load_overlays  # It loads the GIS libraries.
 
         overlays = load_overlays(settings.overlay, depths.basins.geometry if depths else None)
     if depths is None:

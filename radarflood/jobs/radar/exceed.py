@@ -8,7 +8,6 @@ import pandas as pd
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
-from radarflood.basins.overlays import Overlay, load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import short_list, translator
 from radarflood.core.parallel import Workers
@@ -41,6 +40,7 @@ from radarflood.spatial.exceedance import (
     Exceedance,
     find_exceedance,
 )
+from radarflood.tables.overlays import Overlay, load_overlays
 
 
 @dataclass(frozen=True, eq=False)

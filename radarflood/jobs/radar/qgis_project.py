@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from radarflood.core.messages import Text, translator
-from radarflood.core.times import describe_duration, format_duration, nearest_duration
+from radarflood.core.times import describe_duration, format_duration, nearest_duration, to_local
 from radarflood.envelope.curves import REGIONAL_RETURN_PERIOD_NOTE
 from radarflood.envelope.formulas import RECORD
 from radarflood.jobs.radar.labels import DISCHARGE_MARKS, LABELS, curve_label
@@ -63,15 +63,9 @@ def run_project(
     main_hours, groups = nearest_duration(maxima["duration"].values), []
     for hours in maxima["duration"].values.tolist():
         duration, is_main = describe_duration(hours, maxima.attrs["step_h"]), hours == main_hours
-        depths = [
-            *_cell_depths(rasters, result.names, hours, periods, duration, lang),
-            RasterLayer(
-                _("The whole basin's record {duration} storm", duration=duration),
-                _record_storm_bands(rasters, result.depths, hours),
-            ),
-        ]
-        wanted = [f"{period:g}" for period in periods].index(curve) if curve != RECORD else -2
-        wanted = wanted if depths[wanted].bands else -2  # Then the largest depth of each cell.
+        depths = list(_cell_depths(rasters, result.names, hours, periods, duration, lang))
+        wanted = [f"{period:g}" for period in periods].index(curve) if curve != RECORD else -1
+        wanted = wanted if depths[wanted].bands else -1  # Then the largest depth of each cell.
         if is_main:
             _write_raster_styles(rasters, depths[wanted:] + depths)
         vectors = [
@@ -82,9 +76,12 @@ def run_project(
         depths = [replace(each, shown=each is depths[wanted]) for each in depths]
         children.append(Group(_("Depth (mm)"), depths, is_exclusive=True))
         groups.append(Group(duration.render(lang), children, shown=is_main))
+    storms = list(_record_storms(rasters, result.depths, main_hours, lang))
     for stem in file_stems(result.names).values():
-        if band := rasters.wettest(f"storm_steps_{stem}.tif"):
-            rasters.write_style(band)
+        for kind in ("storm_steps", "record_storms"):
+            if band := rasters.wettest(f"{kind}_{stem}.tif"):
+                rasters.write_style(band)
+    _write_raster_styles(rasters, storms)  # A better choice, where the basin has that storm.
 
     peaks = [_peak_layer(result, each, each == curve, lang) for each in curves]
     return Project(
@@ -98,6 +95,7 @@ def run_project(
                 list(_step_layers(layers["storm_steps"], maxima.attrs["step_h"], lang)),
                 shown=False,
             ),
+            Group(_("Record storm, total"), storms, shown=False),
             Group(_("Duration"), groups, is_exclusive=True),
         ],
         layers["basins"].geometry,
@@ -142,7 +140,7 @@ def _peak_layer(result: RadarResult, curve: str, is_design: bool, lang: str) -> 
     peak = " || ".join([number_label(f"adopted_m3s_{suffix}"), "' m³/s '", *marks])
     if unusable := [literal(name) for name, years in result.years.items() if not years]:
         peak = f"""if("basin" IN ({", ".join(unusable)}), NULL, {peak})"""
-    title = Text("Adopted peak, {curve} (m³/s)", curve=curve_label(curve, lang)).render(lang)
+    title = Text("{curve}: adopted peak (m³/s)", curve=curve_label(curve, lang)).render(lang)
     label = stacked_label('"basin"', peak)
     return basins_outline(title, label, shown=is_design, is_default=is_design)
 
@@ -163,19 +161,34 @@ def _cell_depths(
 
     for period in periods:
         title = _("Each cell's {period:g}-year {duration} depth", period=period, duration=duration)
-        yield RasterLayer(title, bands("cell_levels", level_name(hours, period)))
+        yield RasterLayer(
+            title,
+            f"cell_levels_{format_duration(hours)}_{period:g}y",
+            bands("cell_levels", level_name(hours, period)),
+        )
     title = _("Largest {duration} depth", duration=duration)
-    yield RasterLayer(title, bands("cell_maxima", format_duration(hours)))
-
-
-def _record_storm_bands(rasters: Rasters, depths: ScanResults, hours: float) -> list[Band]:
-    ends = depths.record["end_time"].sel(duration=hours).isel(area=-1).to_series().dropna()
-    stems, zone = file_stems(depths.names), depths.maxima.attrs["timezone"]
-    found = (
-        rasters.find(f"record_storms_{stems[name]}.tif", band_name((hours, end), zone))
-        for name, end in zip(ends.index, ends.to_numpy(), strict=True)
+    yield RasterLayer(
+        title, f"cell_maxima_{format_duration(hours)}", bands("cell_maxima", format_duration(hours))
     )
-    return [band for band in found if band]
+
+
+def _record_storms(
+    rasters: Rasters, depths: ScanResults, hours: float, lang: str
+) -> Iterator[RasterLayer]:
+    """Yield each basin's record storm as its own layer, since each fell at its own time."""
+    ends = depths.record["end_time"].sel(duration=hours).isel(area=-1).to_series().dropna()
+    stems, attrs = file_stems(depths.names), depths.maxima.attrs
+    duration = describe_duration(hours, attrs["step_h"])
+    for at, (name, end) in enumerate(zip(ends.index, ends.to_numpy(), strict=True)):
+        band = rasters.find(
+            f"record_storms_{stems[name]}.tif", band_name((hours, end), attrs["timezone"])
+        )
+        local = to_local(end, attrs["timezone"])[0]
+        when = Text("{duration} to {time}", duration=duration, time=f"{local:%Y-%m-%d %H:%M}")
+        stem = f"record_storm_{stems[name]}_{format_duration(hours)}_{local:%Y%m%d%H%M}"
+        yield RasterLayer(
+            f"{name}, {when.render(lang)}", stem, [band] if band else [], shown=at == 0
+        )
 
 
 def _write_raster_styles(rasters: Rasters, layers: Sequence[RasterLayer]) -> None:
@@ -200,8 +213,18 @@ def _record_storm_layers(
     lines = _select_duration(layers, "isohyets", hours)
     if len(lines) and lines["whole_basin"].any():
         title = _("Isohyets of the {duration} record", duration=duration)
+        storms = lines[lines["whole_basin"]].drop_duplicates("basin")
+        rules = [
+            Rule(
+                INK,
+                f"{row.basin}, {row.end_time:%Y-%m-%d %H:%M}",
+                equals(basin=row.basin),
+                width_mm=0.2,
+            )
+            for row in storms.itertuples()
+        ]
         where += ' AND "whole_basin"'
-        yield VectorLayer(title, "isohyets", [Rule(width_mm=0.2)], where, label='"depth_mm"')
+        yield VectorLayer(title, "isohyets", rules, where, label='"depth_mm"')
 
 
 def _exceedance_layers(
@@ -274,6 +297,16 @@ def _aliases(curves: Iterable[str], lang: str) -> dict[str, str]:
 
 
 def _run_notes(result: RadarResult) -> Iterator[Text]:
+    if len(result.peaks):
+        attrs = result.envelopes.curves.attrs
+        yield Text(
+            "The peaks are for C = {c:g} and f = {f:g}, from {years} usable years.",
+            c=attrs["land_use"],
+            f=attrs["runoff"],
+            years="–".join(
+                map(str, sorted({min(result.years.values()), max(result.years.values())}))
+            ),
+        )
     if result.envelopes.levels is not None:
         yield REGIONAL_RETURN_PERIOD_NOTE
     if (factor := result.envelopes.curves.attrs["climate_factor"]) != 1:

@@ -1,6 +1,8 @@
 """The depths of the radar commands, as cloud-optimised GeoTIFF with a named band for each map."""
 
+import warnings
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,6 @@ import shapely
 from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
-from rasterio.enums import ColorInterp
 from rasterio.env import ensure_env
 
 from radarflood.basins import BasinCells, geodesy
@@ -20,10 +21,10 @@ from radarflood.jobs.radar.results import RadarResult
 from radarflood.jobs.radar.storms import band_name
 from radarflood.output.folder import ResultFolder, file_stems
 from radarflood.output.gis import SYNTHETIC_NOTE
+from radarflood.output.qgis.rasters import NO_DATA
 from radarflood.output.results_nc import ScanResults
 from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE, CellMaxima, regrid
 
-_NO_DATA = -9999.0
 _PIXELS_ACROSS_A_CELL = 4
 
 
@@ -104,7 +105,7 @@ def _write_raster(
         dtype="float32",
         crs=crs.to_wkt(),
         transform=transform,
-        nodata=_NO_DATA,
+        nodata=NO_DATA,
         compress="DEFLATE",
         # A tile of the default size is mostly padding, which takes long to compress.
         blocksize=128,
@@ -112,11 +113,10 @@ def _write_raster(
     ) as raster:
         for band, (name, depth_mm) in enumerate(bands.items(), start=1):
             # The number -1, outside the basin, picks the appended value.
-            values = np.append(np.nan_to_num(depth_mm, nan=_NO_DATA), _NO_DATA)
+            values = np.append(np.nan_to_num(depth_mm, nan=NO_DATA), NO_DATA)
             raster.write(values[numbers].astype(np.float32), band)
             raster.set_band_description(band, f"SYNTHETIC {name}" if synthetic else name)
             raster.set_band_unit(band, "mm")
-        raster.colorinterp = [ColorInterp.gray] * len(bands)  # Never red, green and blue.
         raster.update_tags(basin=cells.name, description=description, units="mm")
         if synthetic:
             raster.update_tags(synthetic=SYNTHETIC_NOTE)
@@ -131,7 +131,22 @@ def _pixel_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:
     west, north = west + dx * cells.columns.min(), north + dy * cells.rows.min()
     if grid.crs.is_geographic and west >= 180:
         west -= 360
-    return cells.layout(), Affine(dx, 0, west, 0, dy, north), grid.crs
+    crs, metres = _in_metres(grid.crs)
+    return cells.layout(), Affine(*np.multiply([dx, 0, west, 0, dy, north], metres)), crs
+
+
+@cache
+def _in_metres(crs: CRS) -> tuple[CRS, float]:
+    """Restate an unregistered projection in metres. Also return the factor on its coordinates.
+
+    GeoTIFF stores a unit's name, which can contradict its length: RADKLIM's kilometre is one metre.
+    """
+    unit = crs.axis_info[0]
+    if not crs.is_projected or unit.unit_name in ("metre", "meter") or crs.to_epsg():
+        return crs, 1.0
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of lost names.
+        parameters = {name: value for name, value in crs.to_dict().items() if name != "to_meter"}
+    return CRS(parameters | {"units": "m"}), unit.unit_conversion_factor
 
 
 def _resampled_layout(cells: BasinCells) -> tuple[NDArray[np.int32], Affine, CRS]:

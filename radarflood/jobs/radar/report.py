@@ -85,6 +85,8 @@ def _add_map(
         caption = _(
             "The basins, and the largest depth of each cell. {note}", note=MIXED_WINDOWS_NOTE
         )
+    if steps:
+        caption += " " + _("The slider shows one step of a basin's record storm in their place.")
     drawn = [*storm_layers(depths, layers, lang), peaks_layer(depths, result, lang)]
     report.map(drawn, caption, result.overlays, steps)
 

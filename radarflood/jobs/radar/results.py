@@ -23,8 +23,8 @@ from radarflood.output.suspects import write_suspects
 from radarflood.output.tables import flat_table
 
 if TYPE_CHECKING:
-    from radarflood.basins.overlays import Overlay
     from radarflood.spatial.basin_maps import BasinMaps
+    from radarflood.tables.overlays import Overlay
 
 _KEYS = ["basin", "duration_h", "area_km2"]
 _CURVE_VALUES = ["q_m3s_km2", "q_lower", "q_upper", "peak_m3s", "tp_min", "extrapolated"]

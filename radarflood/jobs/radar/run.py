@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from radarflood.basins.overlays import load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import collect_warnings
 from radarflood.envelope.results import Envelopes, compute_envelopes, fit_formulas
@@ -28,6 +27,7 @@ from radarflood.output.folder import ResultFolder
 from radarflood.output.results_nc import ScanResults
 from radarflood.spatial.basin_maps import BasinMaps, map_basins
 from radarflood.tables.floods import read_floods
+from radarflood.tables.overlays import load_overlays
 
 
 @dataclass(frozen=True, eq=False)

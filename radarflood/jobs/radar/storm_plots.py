@@ -9,7 +9,6 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import translator
 from radarflood.jobs.radar.labels import duration_label
 from radarflood.jobs.radar.storms import DepthMap, StormMap, depth_map
@@ -25,6 +24,7 @@ from radarflood.output.figures.style import (
     side_legend,
 )
 from radarflood.spatial.exceedance import CellMaxima
+from radarflood.tables.overlays import Overlay
 
 _STORMS_DRAWN = 3
 

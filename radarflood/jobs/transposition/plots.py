@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex
 from numpy.typing import NDArray
 
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import short_list, translator
 from radarflood.core.times import HOUR, describe_duration, to_local
 from radarflood.errors import RadarfloodError, option_names
@@ -31,6 +30,7 @@ from radarflood.output.figures.style import (
     new_figure,
 )
 from radarflood.storms.design_depth import describe_depth_duration
+from radarflood.tables.overlays import Overlay
 from radarflood.transposition.homogeneity import to_lattice
 from radarflood.transposition.levels import is_pooled, pooled_samples, site_placement
 from radarflood.transposition.scan import SiteScan

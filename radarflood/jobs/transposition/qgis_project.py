@@ -80,6 +80,8 @@ def _values_layer(
         period=period,
         duration=result.depth_duration(),
     )
+    if _value_fields(result, period)[1] not in basins:
+        title = Text("{period:g}-year {duration} depth", **title.values)
     label = stacked_label(*lines)
     return basins_outline(title.render(lang), label, shown=is_design, is_default=is_design)
 
@@ -108,6 +110,7 @@ def _storm_layers(
         "storm_moves",
         [replace(others, arrow=True, shown=True), replace(largest, arrow=True)],
         label='"rank"',
+        label_at=0,
     )
     title = _("Where the largest {duration} storms fell", duration=duration)
     yield from layer(title, "storm_placements", [others, largest])

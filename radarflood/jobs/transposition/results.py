@@ -10,12 +10,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from radarflood.basins.overlays import Overlay
 from radarflood.core.messages import Text
 from radarflood.core.times import describe_duration, last_days, to_local
 from radarflood.frequency.years import ADEQUATE_YEARS, is_beyond_record
 from radarflood.output.tables import flat_table
 from radarflood.storms.design_depth import describe_depth_duration
+from radarflood.tables.overlays import Overlay
 from radarflood.transposition.homogeneity import heterogeneity_warning
 from radarflood.transposition.scan import TranspositionScan
 from radarflood.transposition.scenarios import Scenario

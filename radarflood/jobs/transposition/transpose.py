@@ -5,7 +5,6 @@ import pandas as pd
 
 from radarflood.archive.checks import describe_archive
 from radarflood.archive.opening import index_archive
-from radarflood.basins.overlays import load_overlays
 from radarflood.basins.settings import load_basins
 from radarflood.core.messages import Text, translator
 from radarflood.core.parallel import Workers
@@ -33,6 +32,7 @@ from radarflood.output.gis import write_gis
 from radarflood.output.runoff_models import import_hecdss
 from radarflood.output.site_fits import write_site_fits
 from radarflood.output.suspects import write_suspects
+from radarflood.tables.overlays import load_overlays
 from radarflood.transposition.discharge import transposed_discharge
 from radarflood.transposition.influential_storms import influential_storms
 from radarflood.transposition.levels import SITE_RETURN_PERIOD_NOTE, transposed_levels

@@ -15,10 +15,10 @@ from matplotlib.transforms import ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import NDArray
 
-from radarflood.basins.overlays import POINTS, POLYGONS, Overlay
 from radarflood.core.messages import translator
 from radarflood.output.figures.style import INK, finish, plain_text
 from radarflood.output.overlay_style import overlay_color, overlay_marker
+from radarflood.tables.overlays import POINTS, POLYGONS, Overlay
 
 ALWAYS_NAMED = 40  # Of more gauges, only those are named whose names overlap nothing.
 
@@ -58,7 +58,7 @@ def finish_map(
 
     handles, names = list(legend), list(gauges)
     for overlay in overlays:
-        shapes = shapely.clip_by_rect(_outlines(overlay), west, south, east, north)
+        shapes = shapely.clip_by_rect(overlay.drawn, west, south, east, north)
         if (is_shown := ~shapely.is_empty(shapes)).any():
             handles.append(_draw_overlay(ax, overlay, shapes[is_shown]))
             names += _overlay_names(overlay, (west, south, east, north))
@@ -81,11 +81,6 @@ def draw_lines(ax: Axes, shapes: NDArray, color: str, width: float) -> LineColle
     lines = LineCollection(paths, colors=color, linewidths=width)
     ax.add_collection(lines)
     return lines
-
-
-def _outlines(overlay: Overlay) -> NDArray:
-    shapes = overlay.features.geometry.to_numpy()
-    return shapely.boundary(shapes) if overlay.dimension == POLYGONS else shapes
 
 
 def _draw_overlay(ax: Axes, overlay: Overlay, shapes: NDArray) -> Artist:

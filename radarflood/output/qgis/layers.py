@@ -24,6 +24,7 @@ class Rule:
     label: str = ""
     where: str = ""
     filled: bool = False  # For polygons.
+    within: str = ""  # For polygons: the WKT of the area in which their outlines are drawn.
     width_mm: float = 0.4
     dashed: bool = False
     arrow: bool = False  # For lines.
@@ -45,6 +46,7 @@ class VectorLayer:
     where: str = ""  # It must be valid both as SQL and as a QGIS expression.
     label: str = ""  # A QGIS expression for the text beside each feature.
     label_color: str = INK
+    label_at: float = 0.5  # Along a line, from its start.
     is_main: bool = False  # Then its labels are bold, and take priority over others.
     shown: bool = True
     is_default: bool = False
@@ -59,9 +61,14 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class RasterLayer:
-    """Depths in mm, from one band of each basin's file."""
+    """Depths in mm, from one band of each basin's file. They are joined in ``maps/STEM.tif``.
+
+    The stem says what the depths are, so that a project which the user has saved never shows
+    another quantity under its old title.
+    """
 
     title: str
+    stem: str
     bands: Sequence[Band]
     shown: bool = True
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from pyproj import CRS
 
 from radarflood import __version__
-from radarflood.basins.geodesy import LON_LAT
+from radarflood.basins.geodesy import LON_LAT, lon_lat_bounds
 from radarflood.core.messages import translator
 from radarflood.output.folder import ResultFolder
 from radarflood.output.qgis.layers import Group, Node, Project, RasterLayer, VectorLayer
@@ -104,7 +104,7 @@ class _TreeBuilder:
                 if children := list(self.build(node.children)):
                     yield _Group(node.title, node.shown, node.is_exclusive, children)
             elif isinstance(node, RasterLayer):
-                yield from (self._add_raster(node, s) for s in self.rasters.combine(node.bands))
+                yield from (self._add_raster(node, s) for s in self.rasters.write_mosaics(node))
             elif node.table in self.tables:
                 yield self._add_vector(node)
 
@@ -123,7 +123,7 @@ class _TreeBuilder:
 
     def _add_raster(self, layer: RasterLayer, source: RasterSource) -> _Layer:
         style, count = (
-            raster_style(source.band, *source.range_mm),
+            raster_style(1, *source.range_mm),
             len(depth_classes(*source.range_mm)),
         )
         path = f"./{source.file}"
@@ -139,7 +139,7 @@ class _TreeBuilder:
 
 def _choose_view(mapped: gpd.GeoSeries) -> tuple[CRS, list[float]]:
     """Choose a projection in which distances are true, and bounds in the shape of the frame."""
-    west, south, east, north = mapped.to_crs(LON_LAT).total_bounds
+    west, south, east, north = lon_lat_bounds(mapped.to_crs(LON_LAT).to_numpy())
     zone = int(((west + east) / 2 + 180) % 360 // 6) + 1
     crs = CRS.from_epsg((32600 if south + north >= 0 else 32700) + zone)
     if east - west > _MAX_UTM_WIDTH:

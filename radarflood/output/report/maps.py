@@ -9,15 +9,16 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
-from radarflood.basins.overlays import LINES, POINTS, Overlay
 from radarflood.core.messages import translator
 from radarflood.output.figures.style import INK, depth_colors
 from radarflood.output.overlay_style import overlay_color
 from radarflood.output.report.cells import format_cell, format_column
 from radarflood.output.report.labels import SHARED_LABELS
 from radarflood.output.report.storm_slider import StormSteps, slider_data
+from radarflood.tables.overlays import LINES, POINTS, Overlay
 
 _GSI_COVERAGE = shapely.box(122, 20, 154, 46)  # GSI is Japan's national mapping agency.
+_MAX_POINTS = 5000  # Of one overlay. More would make the page large and slow.
 _SIMPLIFY_DIVISOR = 3000  # Outlines are simplified to a feature's extent over this number.
 
 
@@ -42,11 +43,14 @@ class MapLayer:
 
 
 def map_data(
-    layers: Sequence[MapLayer], overlays: Sequence[Overlay], storms: Sequence[StormSteps], lang: str
+    layers: Sequence[MapLayer],
+    lang: str,
+    overlays: Sequence[Overlay] = (),
+    storms: Sequence[StormSteps] = (),
 ) -> dict[str, Any]:
     """Convert the layers to plain values, and tell whether GSI's map tiles cover them."""
     drawn = [_layer_data(layer, lang) for layer in layers]
-    corners = np.array([layer["bounds"] for layer in drawn])
+    corners = np.array([layer.features.to_crs(4326).total_bounds for layer in layers])
     extent = shapely.box(*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
     detail = np.hypot(*np.ptp(np.reshape(extent.bounds, (2, 2)), axis=0)) / _SIMPLIFY_DIVISOR
     drawn += [_layer_data(_overlay_layer(each, detail, lang), lang) for each in overlays]
@@ -59,27 +63,29 @@ def map_data(
 
 
 def _overlay_layer(overlay: Overlay, detail: float, lang: str) -> MapLayer:
-    """Join the pieces that share a name, and drop what is finer than ``detail`` degrees."""
-    features, heading = overlay.features, translator(lang)("Name")
-    if overlay.dimension != POINTS:
-        codes, names = features["name"].factorize(sort=True)
-        order = np.argsort(codes, kind="stable")
-        shapes = features.geometry.to_numpy()[order]
-        if overlay.dimension == LINES:
-            joined = shapely.line_merge(shapely.multilinestrings(shapes, indices=codes[order]))
-        else:
-            parts, rows = shapely.get_parts(shapes, return_index=True)
-            joined = shapely.multipolygons(parts, indices=codes[order][rows])
-        simple = shapely.simplify(joined, detail, preserve_topology=False)
-        features = gpd.GeoDataFrame({"name": names}, geometry=simple, crs=features.crs)
-    is_named = overlay.dimension != LINES and (features["name"] != "").any()
-    return MapLayer(
+    """Join the lines that share a name, and drop what is finer than ``detail`` degrees."""
+    _, title, names, shapes = (
+        translator(lang),
         overlay.title,
-        features.rename(columns={"name": heading}),
-        overlay_color(overlay),
-        label=heading if is_named else None,
-        is_overlay=True,
+        overlay.features["name"],
+        overlay.drawn,
     )
+    if overlay.dimension != POINTS:
+        parts, rows = shapely.get_parts(shapes, return_index=True)
+        is_line = (shapely.get_dimensions(parts) == LINES) & ~shapely.is_empty(parts)
+        codes, names = names.iloc[rows[is_line]].factorize(sort=True)
+        order = np.argsort(codes, kind="stable")
+        joined = shapely.multilinestrings(parts[is_line][order], indices=codes[order])
+        shapes = shapely.simplify(shapely.line_merge(joined), detail, preserve_topology=False)
+    elif len(shapes) > _MAX_POINTS:
+        title = _(
+            "{title} ({shown:,} of {count:,})", title=title, shown=_MAX_POINTS, count=len(shapes)
+        )
+        chosen = np.linspace(0, len(shapes) - 1, _MAX_POINTS).astype(int)
+        names, shapes = names.iloc[chosen], shapes[chosen]
+    features = gpd.GeoDataFrame({_("Name"): list(names)}, geometry=shapes, crs=overlay.features.crs)
+    label = _("Name") if overlay.dimension != LINES and any(names) else None
+    return MapLayer(title, features, overlay_color(overlay), label=label, is_overlay=True)
 
 
 def _layer_data(layer: MapLayer, lang: str) -> dict[str, Any]:
@@ -105,7 +111,6 @@ def _layer_data(layer: MapLayer, lang: str) -> dict[str, Any]:
         "legend": legend,
         "legend_title": layer.color_by,
         "fields": [format_cell(name, lang) for name in texts],
-        "bounds": shapely.total_bounds(shapes).tolist() if len(shapes) else None,
         "is_overlay": layer.is_overlay,
         "features": [
             {
@@ -120,7 +125,8 @@ def _layer_data(layer: MapLayer, lang: str) -> dict[str, Any]:
 
 
 def _label(text: str, shape: shapely.Geometry) -> dict[str, Any]:
-    middle = shape.centroid if shape.contains(shape.centroid) else shape.representative_point()
+    is_inside = not shape.area or shape.contains(shape.centroid)  # An outline is named within it.
+    middle = shape.centroid if is_inside else shape.representative_point()
     return {"text": text, "at": [round(middle.y, 5), round(middle.x, 5)]}
 
 

@@ -24,9 +24,9 @@ from radarflood.output.report.tables import Marks, describe_table
 from radarflood.output.report.workbook import write_report_workbook
 
 if TYPE_CHECKING:
-    from radarflood.basins.overlays import Overlay
     from radarflood.output.report.maps import MapLayer
     from radarflood.output.report.storm_slider import StormSteps
+    from radarflood.tables.overlays import Overlay
 
 Words = str | Text
 
@@ -122,7 +122,7 @@ class Report:
         from radarflood.output.report.maps import map_data  # It loads the GIS libraries.
 
         if drawn := [layer for layer in layers if len(layer.features)]:
-            self._add("map", caption, map_data(drawn, overlays, storms, self.lang))
+            self._add("map", caption, map_data(drawn, self.lang, overlays, storms))
 
     def extend(self, part: "Report") -> None:
         """Add the contents of another report."""

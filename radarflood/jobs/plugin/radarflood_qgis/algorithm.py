@@ -10,10 +10,12 @@ from qgis.core import (
     QgsLayerTreeGroup,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
     QgsProcessingParameterBoolean,
+    QgsProcessingUtils,
     QgsProject,
 )
 
@@ -27,6 +29,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self, command: Command) -> None:
         super().__init__()
         self.command = command
+        self.out: Path | None = None
         self.outputs: dict[str, str] = {}
         self.project_to_load: str | None = None
 
@@ -54,9 +57,29 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addParameter(parameter)
         if any(option.kind == "out folder" for option in self.command.options):
             self.addOutput(QgsProcessingOutputHtml("report", WORDS["report"]))
-        if any(option.kind == "shapes" for option in self.command.options):  # It draws maps.
+        if self.command.writes_project:
             self.addParameter(QgsProcessingParameterBoolean("load", WORDS["load"], True))
             self.addOutput(QgsProcessingOutputFile("project", WORDS["project"]))
+
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> bool:
+        """Choose the result folder. Refuse one whose GIS files QGIS has open."""
+        if not self.parameterDefinition("out"):
+            return True
+        # Asked only once, since each answer for a temporary output is another path.
+        self.out = Path(self.parameterAsFileOutput(parameters, "out", context)).absolute()
+        if Path(QgsProcessingUtils.tempFolder()) in self.out.parents:
+            feedback.pushWarning(WORDS["is_temporary"])
+        layers = context.project().mapLayers().values() if context.project() else ()
+        paths = [Path(layer.source().partition("|")[0]) for layer in layers]
+        replaced = {self.out / "results.gpkg", self.out / "overlays.gpkg", self.out / "maps"}
+        if self.command.writes_project and any({path, path.parent} & replaced for path in paths):
+            raise QgsProcessingException(WORDS["is_open"])
+        return True
 
     def processAlgorithm(
         self,
@@ -64,12 +87,12 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, str]:
-        with Arguments(self, parameters, context) as arguments:
-            before = _list_results(arguments.out)
+        with Arguments(self, parameters, context, self.out) as arguments:
+            before = _list_results(self.out)
             run_radarflood([*self.command.words, *arguments.build(self.command.options)], feedback)
-        self.outputs = {} if arguments.out is None else {"out": str(arguments.out)}
+        self.outputs = {} if self.out is None else {"out": str(self.out)}
         # The folder may also hold an earlier job's report, or a project that the user has saved.
-        for path, _ in _list_results(arguments.out) - before:
+        for path, _ in _list_results(self.out) - before:
             self.outputs["project" if path.suffix == ".qgs" else "report"] = str(path)
         if "project" in self.outputs and self.parameterAsBoolean(parameters, "load", context):
             self.project_to_load = self.outputs["project"]

@@ -38,16 +38,13 @@ class Arguments:
         algorithm: QgsProcessingAlgorithm,
         values: dict[str, Any],
         context: QgsProcessingContext,
+        out: Path | None,
     ) -> None:
         self.algorithm, self.values, self.context = algorithm, values, context
-        self.out: Path | None = None
-        self._layers_parent = Path(QgsProcessingUtils.tempFolder())
+        self.out = out
+        has_folder = algorithm.outputDefinition("report")
+        self._layers_parent = Path(out if out and has_folder else QgsProcessingUtils.tempFolder())
         self._saved: list[Path] = []
-        if algorithm.parameterDefinition("out"):
-            # Asked only once, since each answer for a temporary output is another path.
-            self.out = Path(algorithm.parameterAsFileOutput(values, "out", context)).absolute()
-            if algorithm.outputDefinition("report"):
-                self._layers_parent = self.out
 
     def __enter__(self) -> Arguments:
         return self

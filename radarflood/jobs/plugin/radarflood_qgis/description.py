@@ -24,6 +24,7 @@ class Command(NamedTuple):
     words: list[str]
     summary: str
     help: str
+    writes_project: bool
     options: list[Option]
 
 

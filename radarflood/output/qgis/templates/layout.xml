@@ -1,5 +1,6 @@
 {# An A4 page. Lengths are in mm, and `type` is QGIS's number for a kind of item. #}
 {% set map_id = "{00000000-0000-4000-8000-000000000001}" %}
+{% set bar_id, arrow_id = map_id | replace("1}", "2}"), map_id | replace("1}", "3}") %}
 {% macro item(type, name, x, y, width, height) -%}
 type="{{ type }}" id="{{ name }}" position="{{ x }},{{ y }},mm" size="{{ width }},{{ height }},mm" referencePoint="0" visibility="1" outlineWidthM="0.2,mm"
 {%- endmacro %}
@@ -18,6 +19,7 @@ type="{{ type }}" id="{{ name }}" position="{{ x }},{{ y }},mm" size="{{ width }
   <LayoutItem {{ item(65639, "map", 10, 20, width, height) }} uuid="{{ map_id }}" frame="true" background="true" keepLayerSet="false" mapFlags="0" zValue="1">
     <Extent xmin="{{ west }}" ymin="{{ south }}" xmax="{{ east }}" ymax="{{ north }}"/>
     <BackgroundColor red="255" green="255" blue="255" alpha="255"/>
+    <labelBlockingItems><item uuid="{{ bar_id }}"/><item uuid="{{ arrow_id }}"/></labelBlockingItems>
   </LayoutItem>
   {{ label("title", title | shown_as_is, 14 if title.encode(errors="replace") | length < 100 else 9, 10, 9, 277, 10) }}
   {{ label("notes", ((notes + [author]) | join(" ")) | shown_as_is, 7, 10, height + 22, 277, 22) }}
@@ -30,8 +32,9 @@ type="{{ type }}" id="{{ name }}" position="{{ x }},{{ y }},mm" size="{{ width }
       {% endfor %}
     </styles>
   </LayoutItem>
-  <LayoutItem {{ item(65646, "scale bar", 13, height + 8, 60, 10) }} mapUuid="{{ map_id }}" style="Single Box" unitType="km" unitLabel="km" numMapUnitsPerScaleBarUnit="1" numSegments="2" numSegmentsLeft="0" segmentSizeMode="1" minBarWidth="25" maxBarWidth="60" height="1.5" labelBarSpace="1.5" boxContentSpace="1" outlineWidth="0.2" background="false" zValue="2">
+  <LayoutItem {{ item(65646, "scale bar", 13, height + 8, 60, 10) }} uuid="{{ bar_id }}" mapUuid="{{ map_id }}" style="Single Box" unitType="km" unitLabel="km" numMapUnitsPerScaleBarUnit="1" numSegments="2" numSegmentsLeft="0" segmentSizeMode="1" minBarWidth="25" maxBarWidth="60" height="1.5" labelBarSpace="1.5" boxContentSpace="1" outlineWidth="0.2" background="true" zValue="2">
+    <BackgroundColor red="255" green="255" blue="255" alpha="200"/>
     <text-style fontWeight="50" fontSize="8" fontSizeUnit="Point" textColor="28,39,51,255" textOpacity="1"/>
   </LayoutItem>
-  <LayoutItem {{ item(65640, "north arrow", width - 3, 23, 10, 12) }} mapUuid="{{ map_id }}" northMode="1" file=":/images/north_arrows/layout_default_north_arrow.svg" mode="0" resizeMode="0" anchorPoint="4" svgFillColor="255,255,255,255" svgBorderColor="28,39,51,255" svgBorderWidth="0.2" background="false" zValue="2"/>
+  <LayoutItem {{ item(65640, "north arrow", width - 3, 23, 10, 12) }} uuid="{{ arrow_id }}" mapUuid="{{ map_id }}" northMode="1" file=":/images/north_arrows/layout_default_north_arrow.svg" mode="0" resizeMode="0" anchorPoint="4" svgFillColor="255,255,255,255" svgBorderColor="28,39,51,255" svgBorderWidth="0.2" background="false" zValue="2"/>
 </Layout>

@@ -22,6 +22,13 @@
   </symbol>
   {% endcall %}
   {% endif %}
+  {% elif rule.within %}
+  {% set outline = "intersection(boundary($geometry), geom_from_wkt('" ~ rule.within ~ "'))" %}
+  {% call symbol_layer("GeometryGenerator", level, {"SymbolType": "Line", "geometryModifier": outline}) %}
+  <symbol name="@{{ name }}@0" type="line" alpha="1">
+    {{ symbol_layer("SimpleLine", level, {"line_color": color, "line_width": rule.width_mm, "line_style": dashes}) }}
+  </symbol>
+  {% endcall %}
   {% elif rule.filled %}
   {{ symbol_layer("SimpleFill", level, {"color": color, "style": "solid", "outline_style": "no"}) }}
   {% else %}
@@ -59,7 +66,7 @@
       <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9" bufferJoinStyle="128"/>
     </text-style>
     <text-format multilineAlign="1"/>
-    <placement placement="{{ [6, 2, 4][dimension] }}" placementFlags="9" dist="{{ 2 if dimension == 0 else 0 }}" distUnits="MM" priority="{{ 10 if layer.is_main else [6, 2, 4][dimension] }}"/>
+    <placement placement="{{ [6, 2, 4][dimension] }}" placementFlags="10" lineAnchorPercent="{{ layer.label_at }}" dist="{{ [2, 0.4, 0][dimension] }}" distUnits="MM" priority="{{ 10 if layer.is_main else [6, 2, 4][dimension] }}"/>
     <rendering drawLabels="1" obstacle="0" mergeLines="1" scaleVisibility="0"/>
   </settings>
 </labeling>
