@@ -27,6 +27,8 @@ TOPICS = [
     "coverage",
     "transposition",
     "transposition_skill",
+    "floods",
+    "flood_skill",
 ]
 
 

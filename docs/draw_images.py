@@ -20,6 +20,8 @@ COMMANDS = (
     "series demo/input/study.toml --out series",
     "gauge frequency series/basin_rain.csv --durations 24h --out frequency",
     "storm joint series/basin_rain.csv --out storm",
+    "storm stretch series/basin_rain.csv --out stretched",
+    "flood route stretched --area 1161 --k 18 --p 0.6 --lag 2 --f1 0.5 --rsa 120 --base-flow 20",
     "transpose demo/input/rain --basins dam.gpkg --within 15 --durations 24h --out transpose",
 )
 IMAGES = {
@@ -30,6 +32,7 @@ IMAGES = {
     "basin-mean.png": "series/figures/basin_rain_Synthetic_River.png",
     "probability-paper.png": "frequency/figures/probability_24h_Synthetic_River.png",
     "design-storm.png": "storm/figures/hyetograph.png",
+    "flood.png": "results/figures/hydrographs_Synthetic_River_100y.png",
     "transposition.png": "transpose/figures/site_frequency_Synthetic_Dam.png",
 }
 PRINT_LAYOUT = """

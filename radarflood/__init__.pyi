@@ -23,6 +23,9 @@ from .gauges.maxima import gauge_maxima as gauge_maxima
 from .gauges.old_records import correct_old_records as correct_old_records
 from .gauges.similarity import TypeRules as TypeRules
 from .gauges.similarity import gauge_similarity as gauge_similarity
+from .jobs.floods.network_file import read_network as read_network
+from .jobs.floods.plots import plot_calibration as plot_calibration
+from .jobs.floods.plots import plot_hydrographs as plot_hydrographs
 from .jobs.gauges.plots import plot_probability_paper as plot_probability_paper
 from .jobs.radar.depth_plots import plot_depth_area as plot_depth_area
 from .jobs.radar.depth_plots import plot_frequency as plot_frequency
@@ -34,6 +37,9 @@ from .means.comparison import compare_gauges as compare_gauges
 from .means.gauges import gauge_mean as gauge_mean
 from .means.radar import basin_series as basin_series
 from .output.figures.hyetograph import plot_hyetograph as plot_hyetograph
+from .runoff.calibration import calibrate_runoff as calibrate_runoff
+from .runoff.model import RunoffConstants as RunoffConstants
+from .runoff.routing import route_storms as route_storms
 from .spatial.exceedance import exceedance_areas as exceedance_areas
 from .storms.allocation import Allocation as Allocation
 from .storms.block import block_storm as block_storm
@@ -46,6 +52,7 @@ from .storms.joint import joint_storm as joint_storm
 from .storms.random import Persistence as Persistence
 from .storms.random import random_storms as random_storms
 from .storms.stretch import stretch_storms as stretch_storms
+from .tables.discharge import read_discharge as read_discharge
 from .tables.floods import read_floods as read_floods
 from .tables.gauges import read_gauges as read_gauges
 from .transposition.discharge import transposed_discharge as transposed_discharge

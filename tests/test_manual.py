@@ -27,6 +27,7 @@ REAL_FILES = {
     "network.csv": "amedas-okayama/hourly.csv",
     "stations.csv": "amedas-okayama/stations.csv",
     "prefecture.geojson": "basins-japan/okayama-municipalities.geojson",
+    "dam.csv": "floods/sameura.csv.gz",
     "radar.nc": "openmrg/openmrg_rad_8d.nc",
     "gauges.csv": "openmrg/gauges.csv",
     "places.csv": "openmrg/stations.csv",
@@ -69,7 +70,8 @@ def test_examples_run(page, users_files, cli, monkeypatch):
         if kind == "python":
             exec(code, {})
         elif kind == "toml":
-            Path("study.toml").write_text(code, encoding="utf-8")
+            named = re.match(r"# (\w+\.toml)\n", code)
+            Path(named[1] if named else "study.toml").write_text(code, encoding="utf-8")
         elif kind == "sh":
             for command in re.findall(r"^radarflood (.*)", code, re.M):
                 assert cli(command).out

@@ -27,7 +27,15 @@ def templates():
     yield from (kind.summary().template for kind in COMMANDS if Path(getfile(kind)) in SOURCES)
 
 
-ERRORS = ("RadarfloodError", "LimitError", "NoRainGrids", "NoRainError", "Damaged", "Unreachable")
+ERRORS = (
+    "RadarfloodError",
+    "LimitError",
+    "NoRainGrids",
+    "NoRainError",
+    "NoDischargeError",
+    "Damaged",
+    "Unreachable",
+)
 TEXT_CALLS = ("_", "Text", "warn", *ERRORS)
 
 

@@ -16,11 +16,12 @@ from scipy.stats import genextreme
 import radarflood as rf
 from tests.grids import table
 
+STORED = Path(__file__).parent / "stored"
 PATTERN = np.array([[1, 0.5, 0.25], [0.5, 0.25, 0]])
 PEAKS = 40 + np.arange(12.0) ** 2
 
 
-@pytest.fixture(params=sorted((Path(__file__).parent / "stored").iterdir()), ids=lambda p: p.name)
+@pytest.fixture(params=sorted(STORED.glob("version-*")), ids=lambda path: path.name)
 def sample(request):
     return request.param
 
@@ -76,3 +77,22 @@ def test_site_fits_give_the_depth_of_their_gev(stored, cli):
 def test_a_newer_format_is_refused(stored, cli):
     xr.load_dataset("results/results.nc").assign_attrs(format_version=99).to_netcdf("newer.nc")
     assert "Upgrade radarflood" in cli("envelope newer.nc", expect=2).err
+
+
+@pytest.mark.parametrize(
+    ("option", "name"), [("constants", "constants.json"), ("network", "network.toml")]
+)
+def test_runoff_constants_and_a_network_give_their_flood(cli, tmp_path, option, name):
+    """Each holds the reference flood's constants; the network has them twice, behind a 2 h lag."""
+    rain = "".join(f"{hour},{mm}\n" for hour, mm in enumerate([5, 20, 60, 90, 30, 10], 1))
+    (tmp_path / "storm.csv").write_text(f"end_h,rain_mm\n{rain}")
+    stored = STORED / "runoff-1" / name
+    cli("flood route", tmp_path / "storm.csv", f"--{option}", stored, "--out", tmp_path / "out")
+    peaks = table(tmp_path / "out/peaks.csv").set_index("site")
+    assert_allclose(peaks.loc["甲ダム", ["peak_m3s", "peak_time_h"]].tolist(), [1043.25, 6.3], 1e-4)
+    factor = json.loads((stored.parent / "constants.json").read_bytes())["interval_factor"]
+    assert peaks.upper_m3s["甲ダム"] == pytest.approx(1043.25 * factor, 1e-4)
+    if option == "network":
+        assert_allclose(
+            peaks.loc["基準点", ["peak_m3s", "peak_time_h"]].tolist(), [2086.5, 8.3], 1e-3
+        )

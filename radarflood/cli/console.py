@@ -32,6 +32,9 @@ _STEPS = {
         Text("progress|Moving the basins"),
         Text("progress|Mapping"),
         Text("progress|Drawing"),
+        Text("progress|Calibrating"),
+        Text("progress|Routing"),
+        Text("progress|Compiling, on first use only"),
     )
 }
 

@@ -1,6 +1,6 @@
 """Every command, in the order of the help."""
 
-from radarflood.options import gauges, means, plugin, radar, storms, transposition
+from radarflood.options import floods, gauges, means, plugin, radar, storms, transposition
 from radarflood.options.base import Option
 from radarflood.options.command import CommandOptions
 
@@ -27,10 +27,13 @@ COMMANDS: tuple[type[CommandOptions], ...] = (
     storms.StormBlockOptions,
     storms.StormRandomOptions,
     storms.StormEffectiveOptions,
+    floods.FloodCalibrateOptions,
+    floods.FloodRouteOptions,
 )
 GROUPS = {
     "gauge": "Frequency analysis and networks of rain gauges.",
     "storm": "Design storms: from a total to a hyetograph.",
+    "flood": "Flood hydrographs by the storage function method.",
 }
 
 

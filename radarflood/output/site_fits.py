@@ -113,6 +113,15 @@ def stored_climate_factor(folder: Path) -> float:
         return 1.0
 
 
+def stored_areas_km2(folder: Path) -> dict[str, float]:
+    """Read the area of each basin of a transposition; none if they are unknown."""
+    try:
+        basins = json.loads((folder / _FILE_NAME).read_bytes())["basins"]
+        return {name: float(each["basin_km2"]) for name, each in basins.items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
 def is_transposition_result(path: str | Path) -> bool:
     """Tell whether ``path`` is from ``transpose``. If two jobs share it, the later one counts."""
     path = Path(path)

@@ -101,6 +101,7 @@ FACTS = {
     "day": Fact(Text("Day of the table")),
     "numbered columns": Fact(Text("Numbered columns"), "numbered_columns"),
     "rain columns": Fact(Text("Columns of rain"), "column"),
+    "discharge column": Fact(Text("Column of discharge"), "flow_column"),
     "other columns": Fact(Text("Other columns read")),
     "unused": Fact(Text("Not used")),
     "step": Fact(Text("Time step"), "step", _show_step, are_same_period),
@@ -117,6 +118,9 @@ FACTS = {
     ),
     "timezone": Fact(Text("Time zone"), "timezone"),
     "units": Fact(Text("Units"), "units"),
+    "discharge units": Fact(
+        Text("Units"), "flow_units", lambda factor: "m³/s" if factor == 1 else f"{factor:.6g} m³/s"
+    ),
     "missing": Fact(Text("Codes for missing"), "missing"),
     "place": Fact(Text("Location"), "crs"),
 }

@@ -38,11 +38,11 @@ _QUANTITIES = {
         r"(.*(peak|discharge|flow|流量)|q(max|p)?(_?[(\[]|_(m3|cfs|cms)|$))",
         "m3/s",
         {
-            rf"(m\^?3|立方メートル|t|トン){_PER_SECOND}|cms|cumecs?": 1,
+            rf"(m\^?3|cubic_met(er|re)s|立方メートル|t|トン){_PER_SECOND}|cms|cumecs?": 1,
             r"m\^?3[/_]min": 1 / 60,
             r"m\^?3[/_]?h(r|our)?": 1 / 3600,
             r"l[/_]s(ec)?": 0.001,
-            rf"ft\^?3{_PER_SECOND}|cfs|cusecs?": 0.028316847,
+            rf"(ft\^?3|cubic_feet){_PER_SECOND}|cfs|cusecs?": 0.028316847,
         },
     ),
 }
@@ -127,6 +127,16 @@ def _find_factor(table: Table, column: int, name: str) -> float:
             unit=quantity.unit,
         )
     return 1
+
+
+def extract_discharge_units(text: str) -> tuple[set[float], bool]:
+    """Return the factor to m³/s of each unit of discharge in ``text``, and whether it has others.
+
+    >>> extract_discharge_units("Flow (L/s)"), extract_discharge_units("水位(m)")
+    (({0.001}, False), (set(), True))
+    """
+    factors, rest = _extract_units(normalize(text).lower(), _QUANTITIES["peak_m3s"])
+    return factors, bool(_OTHER_UNIT.search(rest))
 
 
 def _extract_units(text: str, quantity: _Quantity) -> tuple[set[float], str]:

@@ -22,10 +22,15 @@ class Hyetographs(NamedTuple):
     kept: NDArray[np.bool_] | None  # The file's ``kept`` column, one value for each member.
     labels: pd.DataFrame | None  # Each member's site, basin and return period.
     synthetic: bool
+    members: list[str]  # As the file names them; "1" if it does not.
 
 
 def is_hyetograph_file(path: Path, encoding: str | None) -> bool:
     return path.is_file() and "end_h" in next(read_sheets(path, encoding)).cells[:20]
+
+
+def holds_effective_rain(path: Path) -> bool:
+    return "effective_mm" in next(read_sheets(path)).cells[:20]
 
 
 def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
@@ -48,7 +53,17 @@ def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
         with suppress(ValueError):
             labels["return_period"] = labels["return_period"].astype(float)
     step_h = round(step_h * 3600) / 3600
-    return Hyetographs(rain if members > 1 else rain[0], step_h, kept, labels, "synthetic" in table)
+    names = (
+        table["member"].to_numpy().reshape(members, steps)
+        if "member" in table
+        else np.array([["1"]])
+    )
+    if (names != names[:, :1]).any():
+        raise RadarfloodError(
+            "In {path}, each member's rows must stand together. Sort them.", path=path
+        )
+    rain, synthetic = rain if members > 1 else rain[0], "synthetic" in table
+    return Hyetographs(rain, step_h, kept, labels, synthetic, names[:, 0].tolist())
 
 
 def _read_columns(path: Path) -> pd.DataFrame:

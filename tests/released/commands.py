@@ -5,6 +5,7 @@ import pandas as pd
 
 from tests.gauges.records import showers as daily_showers
 from tests.grids import cells_box, make_rain, showers, study_files
+from tests.runoff.basins import record
 
 _RADAR = "rain.nc --basins basins.gpkg --stamp end"
 _STORM = "network.csv --stations stations.csv"
@@ -31,6 +32,8 @@ COMMANDS = {
     "random": "storm random hourly.csv --members 20 --seed 3",
     "every": "storm random --total 6 --duration 4h --all --rho 0.5",
     "effective": "storm effective joint --storage 100",
+    "calibrate": "flood calibrate dam.csv --area 180 --floods 5",
+    "route": "flood route stretch --constants calibrate",
 }
 
 
@@ -38,6 +41,8 @@ def write_inputs(folder):
     study_files(folder, make_rain(showers(4383), "2001-01-02", "24h"))
     cells_box(2, 2).to_file(folder / "small.gpkg")
     (folder / "floods.csv").write_text("area_km2,peak_m3s\n5,3\n20,900\n")
+
+    record(6, rain_error=0.1).to_csv(folder / "dam.csv")
 
     daily = daily_showers(16, 4).to_pandas()
     daily.index = (daily.index - pd.Timedelta(days=1)).rename("date")

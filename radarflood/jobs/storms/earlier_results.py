@@ -1,6 +1,5 @@
 """Reading what earlier jobs stored: their T-year depths, and what a hyetograph stands for."""
 
-import json
 import math
 from pathlib import Path
 from typing import Any, Protocol
@@ -15,6 +14,7 @@ from radarflood.output.site_fits import (
     read_site_depths,
     stored_climate_factor,
 )
+from radarflood.output.storm_summary import read_storm_summary
 from radarflood.storms.design_depth import DesignDepth
 from radarflood.tables.hyetographs import Hyetographs
 
@@ -108,14 +108,10 @@ def describe_hyetograph(path: Path, file: Hyetographs, total_mm: float) -> Desig
 
 def _read_summary(hyetograph: Path, total_mm: float) -> dict[str, Any]:
     """Read the summary.json beside a hyetograph, if it describes a storm of this total."""
-    try:
-        summary = json.loads(hyetograph.with_name("summary.json").read_bytes())
-        factor, stored_mm = float(summary["climate_factor"]), float(summary["total_mm"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}
-    if math.isclose(stored_mm, total_mm, rel_tol=1e-3):
+    summary, is_of_this_storm = read_storm_summary(hyetograph, total_mm)
+    if is_of_this_storm:
         return summary
-    if factor != 1 and hyetograph.name == "hyetograph.csv":
+    if (factor := summary.get("climate_factor", 1)) != 1 and hyetograph.name == "hyetograph.csv":
         warn(
             "The hyetograph was changed after a job wrote it with a climate factor of {factor:g}. "
             "If it still holds that factor, give no `climate_factor` here.",

@@ -25,6 +25,7 @@ from radarflood.output.figures.hyetograph import plot_hyetograph
 from radarflood.output.folder import is_synthetic
 from radarflood.output.report.sources import gauge_names
 from radarflood.output.runoff_models import has_whole_minutes, import_hecdss
+from radarflood.output.storm_summary import basin_mean_area_km2
 from radarflood.storms.design_depth import DesignDepth
 from radarflood.storms.gauge_depths import GaugeTotal, gauge_total
 from radarflood.storms.rarity import GaugeRecord, part_return_periods
@@ -120,6 +121,7 @@ class StormInputs:
         inherited = stored.climate_factor if stored else 1.0
         files = self.gauge.attrs["files"] if self.gauge is not None else []
         is_mean = any(PureWindowsPath(each).name in _BASIN_MEAN_FILES for each in files)
+        own_km2 = None if self.gauge is None else basin_mean_area_km2(self.gauge)
         return DesignTotal(
             "basin mean" if source == "gauge" and is_mean else source,
             depth or self.depth,
@@ -127,7 +129,7 @@ class StormInputs:
             is_factor_inherited=inherited != 1,
             period=self.settings.return_period if source in _HAVE_PERIODS else None,
             site=stored.name if stored else self.gauge_name,
-            area_km2=stored.area_km2 if stored else None,
+            area_km2=stored.area_km2 if stored else own_km2,
             is_regional=source == "radar",
             shape_gauge=self.gauge_name if stored else None,
         )

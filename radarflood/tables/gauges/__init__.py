@@ -17,6 +17,7 @@ import xarray as xr
 from radarflood.core.messages import Text, warn_with
 from radarflood.core.times import parse_clock_time, within_period
 from radarflood.errors import RadarfloodError
+from radarflood.options.floods import FloodCalibrateOptions
 from radarflood.options.gauge_files import GAUGE_READING, GaugeReadingOptions, NumberedColumns
 from radarflood.options.gauges import GaugeCommandOptions
 from radarflood.tables.gauges.files import list_files, read_files
@@ -115,8 +116,11 @@ def read_gauges(
     select = [select] if isinstance(select, str) else select
     column = [column] if isinstance(column, str) else column
     sheet = [sheet] if isinstance(sheet, str) else sheet
-    options = ReaderOptions.from_arguments(locals())
-    reading = Reading(options)
+    return _read(files, Reading(ReaderOptions.from_arguments(locals())))
+
+
+def _read(files: str | Path | Iterable[str | Path], reading: Reading) -> xr.DataArray:
+    options = reading.options
     locations = None if options.stations is None else Path(options.stations)
     listed = list_files(files, reading.description)
     paths = [path for path in listed if locations is None or path != locations.resolve()]
@@ -200,3 +204,16 @@ def _check_kinds(records: list[Record]) -> None:
 def load_gauges(settings: GaugeCommandOptions) -> xr.DataArray:
     """Read the gauge tables that a command's settings name."""
     return read_gauges(settings.files, **settings.group_values(GaugeReadingOptions))
+
+
+def load_flood_rain(
+    settings: FloodCalibrateOptions, other_columns: Iterable[str] = ()
+) -> xr.DataArray:
+    """Read the rain of a record of floods. The attribute ``is_zone_stated`` is added."""
+    options = ReaderOptions.from_arguments(settings.group_values(GaugeReadingOptions))
+    reading = Reading(options, other_columns=frozenset(other_columns), may_hold_only_floods=True)
+    rain, statements = _read(settings.files, reading), reading.description.statements
+    origins = {each.origin for key, each in statements if key == "timezone"}
+    return rain.assign_attrs(
+        is_zone_stated=int(rain.attrs["timezone"] != "UTC" or origins != {"default"})
+    )

@@ -82,6 +82,9 @@ class Reading:
     options: ReaderOptions
     description: Description = field(default_factory=Description)
     file: Title = field(default_factory=Title)  # From the file's name and its sheets of notes.
+    # The headings of columns that another reader takes, such as that of a record's discharge.
+    other_columns: frozenset[str] = frozenset()
+    may_hold_only_floods: bool = False  # Then the mean of the rain says nothing of its units.
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,8 +177,13 @@ def read_values(
     decimal: str,
     options: ReaderOptions,
     quality: NDArray | None = None,
+    *,
+    dry: float = 0.0,
 ) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
-    """Parse numbers and JMA's symbols. Also return the codes for ``Record.rejected``."""
+    """Parse numbers and JMA's symbols. Also return the codes for ``Record.rejected``.
+
+    ``dry`` is the value of the symbols for no rain.
+    """
     cells = sheet.cells[rows, column]
     codes, texts = pd.factorize(cells if quality is None else np.where(quality > 1, cells, ""))
     numbers, by_symbol = np.empty(len(texts)), np.empty(len(texts), dtype=int)
@@ -183,10 +191,10 @@ def read_values(
         text = normalize(written).lower().lstrip("'")
         by_symbol[index] = _SYMBOL_QUALITIES.get(text[-1:], 8)
         text = text.rstrip(" )]#").removesuffix("mm").strip()
-        number = 0.0 if text in _DRY else np.nan if text in _MISSING else to_number(text, decimal)
+        number = dry if text in _DRY else np.nan if text in _MISSING else to_number(text, decimal)
         if number is None:
             raise RadarfloodError(
-                "{place}: {written!r} under {heading} is not a depth. Correct it, leave the cell "
+                "{place}: {written!r} under {heading} is not a number. Correct it, leave the cell "
                 "empty if the value is missing, or choose another `column`.",
                 place=sheet.where(rows[np.argmax(codes == index)], column),
                 written=written,

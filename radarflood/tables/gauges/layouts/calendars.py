@@ -62,7 +62,7 @@ class _Body:
     unused: list[str] = field(default_factory=list)  # The labels of rows of totals and the like.
 
 
-def unfold_calendar(sheet: Sheet, reading: Reading) -> GaugeTable | None:
+def unfold_calendar(sheet: Sheet, reading: Reading, *, of_rain: bool = True) -> GaugeTable | None:
     """Return the sheet with a row for each value, or None if it is not a calendar."""
     if (header := find_calendar_header(sheet, reading)) is None:
         return None
@@ -71,7 +71,7 @@ def unfold_calendar(sheet: Sheet, reading: Reading) -> GaugeTable | None:
         raise RadarfloodError(
             "{file} has a header but no rows. Give a table with rain.", file=sheet.name
         )
-    for title in body.titles:
+    for title in body.titles if of_rain else ():
         if title.other_quantity and "element" not in header.roles:
             raise NoRainError(
                 "{file} holds {other_quantity} by its title, not rain. Give a table of rain, or "
@@ -80,7 +80,12 @@ def unfold_calendar(sheet: Sheet, reading: Reading) -> GaugeTable | None:
                 other_quantity=title.other_quantity,
             )
     labels, title = _keep_varying_labels(body, header)
-    _describe(sheet, header, body, reading)
+    _describe(sheet, header, body, reading, of_rain)
+    if of_rain and "観測所記号" in sheet.cells[: header.row, 0] and header.axis.kind == "hours":
+        warn(
+            "MLIT's rainfall layout is inferred from its discharge tables. Check a storm that you "
+            "know."
+        )
 
     tidy = _build_tidy_sheet(sheet, body, labels, header.flag_columns)
     across = ROLE_OF_AXIS[header.axis.kind]
@@ -258,12 +263,16 @@ def _build_tidy_sheet(
     return replace(sheet, cells=np.column_stack(parts), lines=lines, origins=origins)
 
 
-def _describe(sheet: Sheet, header: CalendarHeader, body: _Body, reading: Reading) -> None:
+def _describe(
+    sheet: Sheet, header: CalendarHeader, body: _Body, reading: Reading, of_rain: bool
+) -> None:
     """Note the layout, and the columns and rows that are not used."""
     description, written, axis = reading.description, sheet.cells[header.row], header.axis
     first, last = written[axis.columns[0]], written[axis.columns[-1]]
     description.record("layout", _LAYOUTS[axis.kind], "heading")
-    description.record("rain columns", f"{first} … {last}", "heading")
+    description.record(
+        "rain columns" if of_rain else "discharge column", f"{first} … {last}", "heading"
+    )
     used = {*header.roles.values(), *header.flag_columns}.union(*(a.columns for a in body.axes))
     has_values = (sheet.cells[body.rows] != "").any(axis=0)
     unused = [column for column in np.flatnonzero(has_values) if column not in used]
@@ -279,9 +288,4 @@ def _describe(sheet: Sheet, header: CalendarHeader, body: _Body, reading: Readin
             "station or 観測所.",
             file=sheet.name,
             columns=short_list(unknown),
-        )
-    if "観測所記号" in sheet.cells[: header.row, 0] and axis.kind == "hours":
-        warn(
-            "MLIT's rainfall layout is inferred from its discharge tables. Check a storm that you "
-            "know."
         )

@@ -48,7 +48,7 @@ def read_ordinary(sheet: Sheet, reading: Reading) -> list[Record]:
 
 def _read_table(table: GaugeTable, reading: Reading) -> list[Record]:
     table = rain_columns.select_rain_rows(table, reading.description)
-    columns = rain_columns.find_rain_columns(table, reading.options.column)
+    columns = rain_columns.find_rain_columns(table, reading)
     if "place" in table.roles and "station" not in table.roles and len(columns) == 1:
         table = replace(table, roles=table.roles | {"station": table.roles["place"]})
     if (times := annual.read_years(table, columns)) is None:

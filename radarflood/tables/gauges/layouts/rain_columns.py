@@ -63,7 +63,7 @@ def select_rain_rows(table: GaugeTable, description: Description) -> GaugeTable:
     return replace(table, headings=names, roles=roles, rows=table.rows[elements == wanted[0]])
 
 
-def find_rain_columns(table: GaugeTable, chosen_names: Iterable[str] | None) -> list[int]:
+def find_rain_columns(table: GaugeTable, reading: Reading) -> list[int]:
     """Return the chosen columns, or else those headed as rain, or else all that may be rain."""
     sheet, names = table.sheet, table.headings
     others = [column for column in range(len(names)) if column not in table.roles.values()]
@@ -75,7 +75,7 @@ def find_rain_columns(table: GaugeTable, chosen_names: Iterable[str] | None) -> 
                 place=sheet.where(filled[-1], column),
             )
     others = [column for column in others if names[column]]
-    chosen = find_columns(sheet, table.names, list(chosen_names or ()))
+    chosen = find_columns(sheet, table.names, reading.options.column)
     if keys := [c for role, c in table.roles.items() if c in chosen and not _is_repeat(role)]:
         raise RadarfloodError(
             "In {file}, {heading} is not a column of values. Give `column` from {columns}.",
@@ -83,7 +83,8 @@ def find_rain_columns(table: GaugeTable, chosen_names: Iterable[str] | None) -> 
             heading=names[keys[0]],
             columns=short_list(table.names[others], 30),
         )
-    columns = chosen or _recognise_rain(table, others)
+    free = [column for column in others if names[column] not in reading.other_columns]
+    columns = chosen or _recognise_rain(table, free or others)
     if repeated := [name for name, count in Counter(table.names[columns]).items() if count > 1]:
         raise RadarfloodError(
             "{file} has several columns named {repeated}. Give each gauge its own name; give a "
@@ -223,7 +224,7 @@ def describe_columns(
         elif column in columns:
             source = ("option", "`column`") if is_chosen else ("heading",)
             description.record("rain columns", table.names[column], *source)
-        elif column in flags:
+        elif column in flags or name in reading.other_columns:
             description.record("other columns", name, "heading")
         else:
             description.record("unused", name, "heading")

@@ -54,7 +54,7 @@ def find_interval_ends(
     stamp = reading.description.settle(
         "stamp", file, stated, given=options.stamp, default=usual or "end"
     )
-    return _to_utc(times, file, zone, reading) + (step_s if stamp == "start" else 0)
+    return to_utc(times, file, zone, reading) + (step_s if stamp == "start" else 0)
 
 
 def round_up_to_steps(
@@ -64,7 +64,7 @@ def round_up_to_steps(
     times, options = record.times, reading.options
     starts = options.stamp == "start"  # Then a time exactly on a boundary is in the next step.
     since_start = times.seconds + starts - (options.day_start_s or 0)
-    return _to_utc(times, record.sheet.name, zone, reading) + starts + -since_start % step_s
+    return to_utc(times, record.sheet.name, zone, reading) + starts + -since_start % step_s
 
 
 def _split(statements: tuple[Statement[Value], ...]) -> tuple[list[Statement[Value]], Value | None]:
@@ -83,7 +83,8 @@ def _warn_of_assumed_stamp(usual: str | None) -> None:
         warn_of_unstated_stamp()
 
 
-def _to_utc(times: RowTimes, file: str, zone: str, reading: Reading) -> NDArray[np.int64]:
+def to_utc(times: RowTimes, file: str, zone: str, reading: Reading) -> NDArray[np.int64]:
+    """Return the times in seconds since 1970, UTC. ``zone`` is for a table that states none."""
     given, description = reading.options.timezone, reading.description
     if times.offsets_s is not None:
         for offset_s in np.unique(times.offsets_s).tolist():

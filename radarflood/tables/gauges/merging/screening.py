@@ -152,7 +152,10 @@ def screen_series(series: NDArray, step_h: float, parts: list[Placed], reading: 
     mask_recurring(series, step_h, parts, reading)
     mask_dry_years(series, step_h, parts)
     if not all(record.is_known_mm for record, _ in parts):
-        problem = not options.units and plausibility.check_units(series, step_h, _DRY_SPELL_DAYS)
+        is_settled = options.units or (
+            reading.may_hold_only_floods and np.isnan(series).mean() > 0.5
+        )
+        problem = not is_settled and plausibility.check_units(series, step_h, _DRY_SPELL_DAYS)
         if problem:
             warn_with(problem.describe(station))
         if (series > 0).sum() > max(200, 0.7 * len(series)) and not (series == 0).any():

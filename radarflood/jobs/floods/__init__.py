@@ -1,0 +1,1 @@
+"""The ``flood`` commands: calibration on observed floods, and design hydrographs."""
