@@ -26,11 +26,15 @@ class Hyetographs(NamedTuple):
 
 
 def is_hyetograph_file(path: Path, encoding: str | None) -> bool:
-    return path.is_file() and "end_h" in next(read_sheets(path, encoding)).cells[:20]
+    return path.is_file() and _has_heading(path, encoding, "end_h")
 
 
 def holds_effective_rain(path: Path) -> bool:
-    return "effective_mm" in next(read_sheets(path)).cells[:20]
+    return _has_heading(path, None, "effective_mm")
+
+
+def _has_heading(path: Path, encoding: str | None, heading: str) -> bool:
+    return heading in map(str.lower, next(read_sheets(path, encoding)).cells[:20].flat)
 
 
 def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:

@@ -83,7 +83,7 @@ def test_the_largest_kept_storm_is_adopted(run, project, tmp_path):
 
 
 def test_a_rejected_storm_is_never_adopted(run, tmp_path):
-    rows = "member,end_h,rain_mm,kept\n1,1,90,False\n1,2,90,False\n2,1,30,True\n2,2,30,True\n"
+    rows = "Member,End_h,Rain_mm,Kept\n1,1,90,False\n1,2,90,False\n2,1,30,True\n2,2,30,True\n"
     (tmp_path / "a.csv").write_text(rows)
     run("route", tmp_path / "a.csv", GIVEN)
     assert table(tmp_path / "out/peaks.csv")["adopted"].tolist() == [False, True]

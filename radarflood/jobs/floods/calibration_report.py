@@ -110,7 +110,7 @@ def write_report(
 def print_calibration(site: str, found: Calibration, synthetic: bool, lang: str) -> None:
     say_if_synthetic(synthetic, lang)
     facts = {Text("Site"): site, **constant_facts(found.constants)}
-    facts |= {name: f"{value} {format_cell(unit, lang)}" for name, value, unit in _skill(found)}
+    facts |= {name: value for name, value, _ in _skill(found)}
     show_table(["", ""], [[format_cell(each, lang) for each in pair] for pair in facts.items()])
     say()
     columns = ["flood", "peak_time", "rain_mm", "observed_m3s", "computed_error", "left_out_error"]
@@ -125,9 +125,7 @@ def _skill(found: Calibration) -> list[tuple[Text, str, str]]:
     skill = [(Text("Floods used"), str(len(used)), "")]
     if len(used) > 1:
         error, nse = used["left_out_error"].abs().median(), used["left_out_nse"].median()
-        skill.append(
-            (Text("Median peak error when left out"), format_fixed_point(100 * error, 0), "%")
-        )
+        skill.append((Text("Median peak error when left out"), f"{error:.0%}", ""))
         skill.append((Text("Median NSE when left out"), format_fixed_point(nse, 2), ""))
     return skill
 

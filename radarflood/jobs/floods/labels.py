@@ -77,7 +77,7 @@ MARKS = {
     ),
     "extrapolated": EXTRAPOLATED,
     "beyond_calibration": Mark("¶", Text("Its rain exceeds that of every calibration flood.")),
-    "weak_calibration": Mark("×", Text("Its constants rest on few floods, or fit them poorly.")),
+    "weak_calibration": Mark("#", Text("Its constants rest on few floods, or fit them poorly.")),
     "below_shorter_period": Mark("※", Text("A shorter return period has a larger adopted peak.")),
     "uncalibrated": Mark(
         "#", Text("It rests on constants that were given or assumed, not calibrated here.")

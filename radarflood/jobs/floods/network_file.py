@@ -80,7 +80,7 @@ def read_river(path: str | Path) -> River:
                     "{file}, {kind} {name}: {error}",
                     file=path.name,
                     kind=kind,
-                    name=table.get("name", number),
+                    name=table.get("name") or number,
                     error=StoredText(
                         {
                             lang: error_text(error).render(lang).replace("`", "")
@@ -100,7 +100,7 @@ def _read_element(
     calibrations: dict[str, StoredCalibration],
 ) -> Element:
     """Read one table. A sub-basin's calibration is added to ``calibrations``."""
-    if "name" not in table:
+    if not str(table.get("name", "")).strip():
         raise RadarfloodError("It has no name. Give it one.")
     keys = kind.from_dict(table)
     if isinstance(keys, _ReachKeys):

@@ -54,7 +54,9 @@ def read_sheet(
     may_be_calendar = not beside_rain or _DISCHARGE.search(_title(sheet, 1))
     calendar = unfold_calendar(sheet, reading, of_rain=False) if may_be_calendar else None
     if not (tables := [calendar] if calendar else find_tables(sheet)):
-        raise _no_discharge_error(sheet, sheet.cells[0], beside_rain)
+        raise NoDischargeError(
+            "{file} has no rows of times and values. Give a table of discharge.", file=sheet.name
+        )
     records = []
     for table in tables:
         column = _choose_column(table, chosen.flow_column, beside_rain)
