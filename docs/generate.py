@@ -22,6 +22,7 @@ _TOPICS = {
     "Radar": ("dad", "envelope", "spatial", "transposition", "means", "jobs"),
     "Frequency and gauges": ("frequency", "gauges"),
     "Design storms": ("storms",),
+    "Flood hydrographs": ("runoff",),
     "Figures": ("plots",),
     "Errors": ("errors",),
 }

@@ -203,6 +203,18 @@ class NetworkOptions(Options):
         is_path=True,
         label="Rain of the sub-basins",
     )
+    timezone: str | None = option(
+        None,
+        "Time zone of `rain`, like +09:00.",
+        unset="that of the storms",
+        label="Time zone of the record",
+    )
+    stamp: Literal["start", "end"] | None = option(
+        None,
+        "Which end of its interval a time stamp of `rain` marks.",
+        unset="as stated, or end",
+        label="End of an interval that its time marks",
+    )
 
 
 class FloodRouteOptions(

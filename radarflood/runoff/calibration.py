@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from radarflood.core.messages import warn
+from radarflood.core.messages import short_list, warn
 from radarflood.core.parallel import report_progress
 from radarflood.errors import check_range
 from radarflood.options.floods import (
@@ -20,12 +20,13 @@ from radarflood.options.floods import (
     Form,
     RationalOptions,
 )
-from radarflood.runoff.annual_peaks import annual_peaks
+from radarflood.options.frequency import MIN_YEARS
+from radarflood.runoff.annual_peaks import annual_peaks, warn_of_lost_floods
 from radarflood.runoff.fitting import BOUNDS, compute_flood, fit_constants
 from radarflood.runoff.floods import Flood, choose_floods, parse_months, take_listed_floods
-from radarflood.runoff.model import RunoffConstants, refuse_k_without_p
+from radarflood.runoff.model import RunoffConstants, has_long_lag, refuse_k_without_p
 from radarflood.runoff.rational import rational_peaks
-from radarflood.runoff.record import check_clocks, pair_records, warn_of_long_lag
+from radarflood.runoff.record import check_clocks, pair_records
 from radarflood.runoff.solver import Floats
 from radarflood.tables.flood_lists import read_flood_list
 
@@ -39,6 +40,8 @@ class Calibration:
     floods: pd.DataFrame
     hydrographs: pd.DataFrame
     annual_peaks: pd.Series
+    years_with_gaps: list[int]
+    refits: list[RunoffConstants]
 
 
 def calibrate_runoff(
@@ -85,7 +88,8 @@ def calibrate_runoff(
         The ``constants``, for ``route_storms``. ``floods`` has a row for each flood, largest first,
         as in floods.csv. ``hydrographs`` has their ``rain_mm``, ``observed_m3s``, ``computed_m3s``
         and ``left_out_m3s`` by ``time``. ``annual_peaks`` has the largest discharge of each usable
-        year.
+        year, and ``years_with_gaps`` lists those in which a gap may hide a larger one. ``refits``
+        has the constants that were fitted without each flood.
     """
     given, choice = (
         ConstantOptions.from_arguments(locals()),
@@ -102,11 +106,11 @@ def calibrate_runoff(
         zone = discharge.attrs.get("timezone", "UTC")
         listed = take_listed_floods(record, read_flood_list(flood_list, zone))
     used = [each for each in listed if each.reason is None]
-    constants, left_out = fit_constants(used, given), {}
+    constants, refits, left_out = fit_constants(used, given), [], {}
     for done, flood in enumerate(used if len(used) > 1 else []):
         report_progress("Calibrating", done, len(used))
-        others = [each for each in used if each is not flood]
-        left_out[flood] = compute_flood(flood, fit_constants(others, given))
+        refits.append(fit_constants([each for each in used if each is not flood], given))
+        left_out[flood] = compute_flood(flood, refits[-1])
     if len(used) >= FLOODS_FOR_INTERVAL:
         ratios = [left_out[each].max() / each.peak_m3s for each in used]
         constants = replace(
@@ -115,7 +119,10 @@ def calibrate_runoff(
 
     table, hydrographs = _tabulate(listed, constants, left_out, coefficients, lang)
     _warn_of_weaknesses(table[table["used"]], constants, given)
-    return Calibration(constants, table, hydrographs, annual_peaks(record))
+    peaks, years_with_gaps = annual_peaks(record)
+    if len(peaks) >= MIN_YEARS:
+        warn_of_lost_floods(years_with_gaps)
+    return Calibration(constants, table, hydrographs, peaks, years_with_gaps, refits)
 
 
 def interval_factor(log_errors: Floats) -> float:
@@ -206,7 +213,19 @@ def _warn_of_weaknesses(
             "hydrographs, for rain that does not represent the basin, snowmelt or a dam upstream.",
             nse=nse,
         )
+    if len(missed := used[~(1 + used["left_out_error"].fillna(0)).between(1 / 2, 2)]):
+        warn(
+            "When left out, the peaks of these floods are wrong by more than a factor of two: "
+            "{dates}. Look at their hydrographs, for dry ground or snowmelt.",
+            dates=short_list(missed["peak_time"].dt.strftime("%Y-%m-%d")),
+        )
     if given.k is None and np.isclose(constants.k, BOUNDS["k"], rtol=1e-3).any():
         warn("K lies at a limit of its range, at {k:.3g}. Check the record.", k=constants.k)
-    if given.lag is None:
-        warn_of_long_lag(constants.lag_h, constants.area_km2)
+    if given.lag is None and has_long_lag(constants):
+        warn(
+            "The lag of {lag:.1f} h is long for {area:,.0f} km². If the rain and the discharge are "
+            "on different clocks, such as UTC and Japan time, correct `timezone` or "
+            "`flow_timezone`.",
+            lag=constants.lag_h,
+            area=constants.area_km2,
+        )

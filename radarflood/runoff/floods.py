@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from radarflood.core.messages import Joined, Text, short_text_list, warn
+from radarflood.core.messages import Joined, Text, short_text_list, warn, warn_with
 from radarflood.errors import RadarfloodError
 from radarflood.runoff.record import FloodRecord
 from radarflood.runoff.solver import Floats
@@ -103,6 +103,13 @@ def choose_floods(record: FloodRecord, count: int, months: set[int]) -> list[Flo
             if listed
             else Text("none"),
         )
+    larger = listed[: next(n for n, each in enumerate(listed) if each.reason is None)]
+    if lost := [each for each in larger if record.times[each.peak].month in months]:
+        warn(
+            "The largest floods are not used: {floods}. Mend the record, or compare with them by "
+            "hand.",
+            floods=short_text_list([_describe(each, each.reason) for each in lost]),
+        )
     return listed
 
 
@@ -126,7 +133,7 @@ def take_listed_floods(record: FloodRecord, table: pd.DataFrame) -> list[Flood]:
         elif row.used:
             raise RadarfloodError(
                 "{line}: the record does not have rain and discharge at every step of this flood. "
-                "Correct its start and end, or leave it out.",
+                "Correct its start and end and their time zone, or leave it out.",
                 line=line,
             )
     used = sorted((each for each in floods if each.reason is None), key=lambda each: each.start)
@@ -139,7 +146,7 @@ def take_listed_floods(record: FloodRecord, table: pd.DataFrame) -> list[Flood]:
         )
     _check_runoff(used)
     doubts = [
-        Text("{date:%Y-%m-%d} ({reason})", date=record.times[each.peak], reason=reason)
+        _describe(each, reason)
         for each in used
         if (reason := next(_reasons_to_drop(each, []), None))
     ]
@@ -151,18 +158,22 @@ def take_listed_floods(record: FloodRecord, table: pd.DataFrame) -> list[Flood]:
     return sorted(floods, key=lambda each: -each.peak_m3s)
 
 
+def _describe(flood: Flood, reason: Text | None) -> Text:
+    return Text("{date:%Y-%m-%d} ({reason})", date=flood.record.times[flood.peak], reason=reason)
+
+
+def _rain_before(record: FloodRecord, step: int, hours: float) -> float:
+    return float(np.nansum(record.rain_mm[max(step + 1 - record.steps(hours), 0) : step + 1]))
+
+
 def _delimit(record: FloodRecord, peak: int) -> Flood:
     """Start before the rain that caused the peak, and end a day after it, or at a gap."""
     rain, flow = record.rain_mm, record.flow_m3s
-
-    def rain_before(step: int, hours: float) -> float:
-        return float(np.nansum(rain[max(step + 1 - record.steps(hours), 0) : step + 1]))
-
-    half_mm, passed_mm, start = rain_before(peak, _BEFORE_PEAK_H) / 2, 0.0, peak
+    half_mm, passed_mm, start = _rain_before(record, peak, _BEFORE_PEAK_H) / 2, 0.0, peak
     earliest = max(peak - record.steps(_LONGEST_RISE_H), 0)
     while start > earliest and not np.isnan(rain[start] + flow[start - 1]):
         passed_mm, start = passed_mm + rain[start], start - 1
-        if passed_mm >= half_mm and rain_before(start, _DRY_H) < _DRY_MM:
+        if passed_mm >= half_mm and _rain_before(record, start, _DRY_H) < _DRY_MM:
             break
     end, latest = peak, min(peak + record.steps(_AFTER_PEAK_H), len(flow) - 1)
     while end < latest and not np.isnan(rain[end + 1] + flow[end + 1]):
@@ -170,9 +181,18 @@ def _delimit(record: FloodRecord, peak: int) -> Flood:
     return Flood(record, start, peak, end)
 
 
+def _is_cut_by_gap(flood: Flood) -> bool:
+    """Tell whether the flood starts after a gap, before which its rain had already begun."""
+    record, start = flood.record, flood.start
+    is_after_gap = start > 0 and np.isnan(record.rain_mm[start] + record.flow_m3s[start - 1])
+    return bool(is_after_gap) and _rain_before(record, start, _DRY_H) >= _LEAST_RAIN_MM
+
+
 def _reasons_to_drop(flood: Flood, used: list[Flood]) -> Iterator[Text]:
     if np.isnan(flood.record.rain_mm[flood.peak]):
         yield Text("no record of rain")
+    if _is_cut_by_gap(flood):
+        yield Text("a gap during its rise")
     if any(map(flood.overlaps, used)):
         yield Text("overlaps a larger flood")
     if flood.flow_m3s.max(initial=0) > flood.peak_m3s:
@@ -201,17 +221,13 @@ def _check_runoff(largest: list[Flood]) -> None:
             "`months`.",
             **said,
         )
+    too_little = Text(
+        "Only {percent:.2g}% of the rain runs off in the large floods, over {area:,g} km². "
+        "Check `area` and `flow_units`, and that the values are discharge and not water "
+        "levels.",
+        **said,
+    )
     if ratio < _IMPOSSIBLY_LITTLE:
-        raise RadarfloodError(
-            "Only {percent:.2g}% of the rain runs off in the large floods, over {area:,g} km². "
-            "Check `area` and `flow_units`, and that the values are discharge and not water "
-            "levels.",
-            **said,
-        )
+        raise RadarfloodError(too_little)
     if ratio < _LITTLE:
-        warn(
-            "Only {percent:.2g}% of the rain runs off in the large floods, over {area:,g} km². "
-            "Check `area` and `flow_units`, and that the values are discharge and not water "
-            "levels.",
-            **said,
-        )
+        warn_with(too_little)

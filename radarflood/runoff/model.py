@@ -137,7 +137,7 @@ def complete_constants(area_km2: float, given: ConstantOptions, site: str) -> Ru
 def adjust_constants(
     calibrated: RunoffConstants, area_km2: float | None, given: ConstantOptions, site: str
 ) -> RunoffConstants:
-    """Replace calibrated constants by any that are given. The interval then no longer holds."""
+    """Replace calibrated constants by any that are given. The base flow follows the area."""
     refuse_k_without_p(given)
     is_other_form = given.form not in (None, calibrated.form)
     if is_other_form or (given.k is None and given.p not in (None, calibrated.p)):
@@ -150,24 +150,36 @@ def adjust_constants(
     values = {
         FIELDS[n]: v for n, v in given.model_dump(include=set(FIELDS)).items() if v is not None
     }
-    constants = replace(calibrated, **values, area_km2=area_km2 or calibrated.area_km2)
-    if not are_same_area(constants.area_km2, calibrated.area_km2):
+    area_km2 = area_km2 or calibrated.area_km2
+    values.setdefault("base_flow_m3s", calibrated.base_flow_m3s * area_km2 / calibrated.area_km2)
+    constants = replace(calibrated, **values, area_km2=area_km2)
+    if are_as_calibrated(constants, calibrated):
+        return constants
+    if are_same_area(area_km2, calibrated.area_km2):
+        warn("{site}: calibrated constants were changed, so the peak has no interval.", site=site)
+    else:
         warn(
             "{site}: constants that were calibrated on {calibrated:,.1f} km² are used for "
             "{area:,.1f} km². They may not suit it, and the peak has no interval.",
             site=site,
             calibrated=calibrated.area_km2,
-            area=constants.area_km2,
+            area=area_km2,
         )
-    elif (
-        replace(constants, area_km2=calibrated.area_km2, base_flow_m3s=calibrated.base_flow_m3s)
-        != calibrated
-    ):
-        warn("{site}: calibrated constants were changed, so the peak has no interval.", site=site)
-    else:
-        return constants
     return replace(constants, interval_factor=None)
+
+
+def are_as_calibrated(constants: RunoffConstants, calibrated: RunoffConstants) -> bool:
+    """Tell whether only the base flow differs, and the area by little."""
+    fitted = (name for name in FIELDS.values() if name != "base_flow_m3s")
+    is_same = all(getattr(constants, name) == getattr(calibrated, name) for name in fitted)
+    return is_same and are_same_area(constants.area_km2, calibrated.area_km2)
 
 
 def are_same_area(one_km2: float, other_km2: float) -> bool:
     return abs(one_km2 / other_km2 - 1) <= SAME_AREA
+
+
+def has_long_lag(constants: RunoffConstants) -> bool:
+    """Tell whether the lag is far longer than such a river needs."""
+    length_km = 1.4 * constants.area_km2**0.6  # Hack's law for the main stream.
+    return bool(constants.lag_h > min(3 + 0.07 * length_km, 11.9))

@@ -49,8 +49,14 @@ class FloodRecord:
 
 def pair_records(rain: xr.DataArray, discharge: xr.DataArray, area_km2: float) -> FloodRecord:
     """Put the rain on the times of the discharge, taking it as steady within its own steps."""
-    if "time" not in rain.dims or discharge.dims != ("time",):
-        raise RadarfloodError("Calibration needs series of rain and discharge, not annual maxima.")
+    if (
+        not all("time" in getattr(each, "dims", ()) for each in (rain, discharge))
+        or discharge.ndim > 1
+    ):
+        raise RadarfloodError(
+            "Calibration needs the rain and the discharge as DataArrays by time. Annual maxima are "
+            "not enough."
+        )
     rain, stamps = one_gauge(rain), discharge["time"].values.astype("M8[s]")
     intervals_h = np.unique(np.diff(stamps) / HOUR)
     if len(intervals_h) != 1 or intervals_h[0] <= 0:
@@ -113,16 +119,3 @@ def check_clocks(record: FloodRecord) -> None:
         "different clocks, correct `timezone`, `flow_timezone` or `stamp`.",
         hours=early_h,
     )
-
-
-def warn_of_long_lag(lag_h: float, area_km2: float) -> None:
-    """Warn of a fitted lag that is far longer than such a river needs."""
-    length_km = 1.4 * area_km2**0.6  # Hack's law for the main stream.
-    if lag_h > min(3 + 0.07 * length_km, 11.9):
-        warn(
-            "The lag of {lag:.1f} h is long for {area:,.0f} km². If the rain and the discharge are "
-            "on different clocks, such as UTC and Japan time, correct `timezone` or "
-            "`flow_timezone`.",
-            lag=lag_h,
-            area=area_km2,
-        )

@@ -34,16 +34,23 @@ def holds_effective_rain(path: Path) -> bool:
 
 
 def _has_heading(path: Path, encoding: str | None, heading: str) -> bool:
-    return heading in map(str.lower, next(read_sheets(path, encoding)).cells[:20].flat)
+    return heading in np.char.lower(next(read_sheets(path, encoding)).cells[:20].astype(str))
 
 
 def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
     table = _read_columns(path)
     members = table["member"].nunique() if "member" in table else 1
     steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
-    expected = np.tile(step_h * np.arange(1, steps + 1), members)
-    is_complete = 0 < steps <= max_steps and len(expected) == len(table) and step_h > 0
-    if not (is_complete and np.allclose(table["end_h"], expected, rtol=1e-3)):
+    counts = np.tile(np.arange(1, steps + 1), members)
+    is_complete = 0 < steps <= max_steps and len(counts) == len(table) and step_h > 0
+    if is_complete and (minutes := round(60 * table["end_h"].max() / steps)):
+        # Typed by hand, steps of 10 minutes are 0.17, 0.33 and so on.
+        is_rounded = np.allclose(table["end_h"], counts * minutes / 60, rtol=0, atol=0.005)
+    else:
+        is_rounded = False
+    if is_rounded:
+        step_h = minutes / 60
+    elif not (is_complete and np.allclose(table["end_h"], counts * step_h, rtol=1e-3)):
         raise RadarfloodError(
             "In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, and "
             "be the same for every member.",

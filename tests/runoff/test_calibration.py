@@ -77,6 +77,7 @@ def test_a_flood_runs_from_its_rain_to_a_day_after_its_peak(exact):
     ("column", "hours", "change", "reason"),
     [
         ("discharge_m3s", (5, 9), np.nan, "under 12 h"),
+        ("discharge_m3s", (-5, -4), np.nan, "a gap during its rise"),
         ("rain_mm", (-40, 30), np.nan, "no record of rain"),
         ("rain_mm", (-40, 30), 0.01, "under 10 mm"),
         ("rain_mm", (-40, 30), 0.5, "runoff over 1.2"),
@@ -85,8 +86,32 @@ def test_a_flood_runs_from_its_rain_to_a_day_after_its_peak(exact):
 def test_a_dropped_flood_is_listed_with_its_reason(exact, column, hours, change, reason):
     table, peak = exact.copy(), exact["discharge_m3s"].argmax()
     table.loc[table.index[peak + hours[0] : peak + hours[1]], column] *= change
-    floods = calibrate(table, floods=3).floods
+    with pytest.warns(rf.RadarfloodWarning, match="largest floods are not used"):
+        floods = calibrate(table, floods=3).floods
     assert floods["used"].tolist() == [False, True, True, True] and reason in floods["reason"][0]
+
+
+def test_a_record_in_half_hours_gives_the_same_peaks():
+    rain = record(5)["rain_mm"]
+    halves = rain.repeat(2).to_numpy() / 2
+    storms_mm, hours = rain.to_numpy().reshape(5, HOURS), np.arange(1, 2 * HOURS + 1) / 2
+    flow = plain_discharge(storms_mm, TRUTH, hours).ravel()
+    times = pd.date_range("2020-05-01 00:30", periods=len(flow), freq="30min", name="time")
+    found = calibrate(pd.DataFrame({"rain_mm": halves, "discharge_m3s": flow}, times))
+    assert found.floods["left_out_error"].abs().max() < 0.01
+    assert found.constants.lag_h == pytest.approx(TRUTH.lag_h, abs=0.02)
+
+
+def test_a_year_whose_flood_fell_in_a_gap_is_named():
+    years = pd.date_range("2001-01-01 01:00", "2011-01-01", freq="h", name="time")
+    table = pd.DataFrame({"rain_mm": 0.0, "discharge_m3s": 4.0}, years)
+    for year, storm in enumerate(np.split(record(10).to_numpy(), 10)):
+        table.iloc[8766 * year + 4000 + np.arange(HOURS)] = storm
+    largest = table["discharge_m3s"].groupby(years.year).max()[:10]
+    assert calibrate(table, floods=2).annual_peaks.tolist() == largest.tolist()
+    table.iloc[8766 * 3 + 4075 : 8766 * 3 + 4300, 1] = np.nan
+    with pytest.warns(rf.RadarfloodWarning, match="heaviest rain of 2004"):
+        calibrate(table, floods=2)
 
 
 def test_months_choose_the_floods(exact):

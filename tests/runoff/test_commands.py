@@ -97,6 +97,40 @@ def test_each_return_period_has_its_adopted_flood(run, tmp_path):
     assert list(adopted.index) == [10, 50]
 
 
+def test_a_moved_storm_far_from_its_depth_is_marked(run, project, tmp_path):
+    shutil.copytree(project / "moved", tmp_path / "moved")
+    rain = table(project / "moved/hyetograph.csv")
+    rain.loc[rain["return_period"] == 50, "rain_mm"] *= 0.7
+    rain.to_csv(tmp_path / "moved/hyetograph.csv", index=False)
+    said = run("route", tmp_path / "moved", "--area 4").err
+    assert "was changed" in said and "far from the T-year depth" in said
+    peaks = table(tmp_path / "out/peaks.csv")
+    assert peaks["off_target"].tolist() == (peaks["return_period"] == 50).tolist()
+
+
+def test_steps_of_ten_minutes_may_be_rounded(run, tmp_path):
+    (tmp_path / "a.csv").write_text("end_h,rain_mm\n0.17,9\n0.33,9\n0.5,9\n0.67,9\n0.83,9\n1,9\n")
+    run("route", tmp_path / "a.csv", GIVEN)
+    exact = plain_discharge([54], TRUTH, FINE_H).max()
+    assert_allclose(table(tmp_path / "out/peaks.csv")["peak_m3s"], exact, 2e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "sites", "said"),
+    [
+        ("--area 10", ["A", "B"], "same area and constants are used for each"),
+        ("--area 10 --basin B", ["B"], "assumed"),
+        ("--area 10 --site A", ["A"], "other basins are left out: B"),
+        ("--area 10 --basin C", [], "not for C"),
+        ("--constants fit", [], "Choose one with --basin"),
+    ],
+)
+def test_storms_of_several_basins(run, tmp_path, options, sites, said):
+    (tmp_path / "a.csv").write_text("member,basin,end_h,rain_mm\n1,A,1,50\n2,B,1,60\n")
+    assert said in run("route", tmp_path / "a.csv", options, expect=0 if sites else 2).err
+    assert not sites or table(tmp_path / "out/peaks.csv")["site"].tolist() == sites
+
+
 def test_the_area_alone_gives_assumed_constants_with_a_warning(run, project, tmp_path):
     assert "are assumed" in run("route stretch --area 180").err
     assumed = replace(TRUTH, k=5 * 180**0.14, lag_h=1, f1=0.5, rsa_mm=100, base_flow_m3s=0)
@@ -128,7 +162,22 @@ def test_a_checker_can_follow_the_interval_factor(project):
 
 def test_changed_constants_lose_their_interval(run, tmp_path):
     assert "no interval" in run("route stretch --constants fit --rsa 10").err
-    assert table(tmp_path / "out/peaks.csv")["lower_m3s"].isna().all()
+    peaks = table(tmp_path / "out/peaks.csv")
+    assert peaks["lower_m3s"].isna().all() and peaks["uncalibrated"].all()
+
+
+def test_the_base_flow_follows_the_area(run, project, tmp_path):
+    run("route stretch --constants fit --area 45")
+    whole = json.loads((project / "fit/constants.json").read_bytes())["base_flow_m3s"]
+    assert table(tmp_path / "out/hydrographs.csv")["discharge_m3s"][0] == pytest.approx(whole / 4)
+
+
+def test_a_peak_that_one_flood_decides_is_warned_of(run, data, tmp_path):
+    """Sameura's floods are all long and large, so they hardly fix the losses of a short storm."""
+    run("calibrate", data / "floods/sameura.csv.gz", "--area 472")
+    (tmp_path / "a.csv").write_text("end_h,rain_mm\n1,25\n2,60\n3,90\n4,40\n")
+    said = run("route", tmp_path / "a.csv", "--constants", tmp_path / "out").err
+    assert "depends much on the choice of floods" in said and "early losses" in said
 
 
 def test_rain_beyond_the_calibration_is_warned_of(run, tmp_path):
@@ -187,6 +236,31 @@ def test_stretched_storms_give_each_sub_basin_its_own_rain(run, project, tmp_pat
     assert check_calculations(tmp_path / "out")
 
 
+def test_a_single_sub_basin_gets_the_rain_that_it_names(run, project, tmp_path):
+    (tmp_path / "n.toml").write_text(f'[[sub_basin]]\nname="a"\nrain="nonesuch"\narea=180\n{KEYS}')
+    assert (
+        "no observed rain for nonesuch"
+        in run("route stretch --network", tmp_path / "n.toml", expect=2).err
+    )
+
+
+def test_sub_basin_rain_on_another_clock_is_noticed(run, project, tmp_path):
+    (tmp_path / "n.toml").write_text(network({"west": 60, "east": 120}))
+    rain = pd.read_csv(project / "rain.csv", index_col=0, parse_dates=True)
+    rain.shift(-1, "h").to_csv(tmp_path / "early.csv")
+    command = "route stretch --network", tmp_path / "n.toml", "--rain", tmp_path / "early.csv"
+    assert "same clock" in run(*command, expect=2).err
+    assert "same clock" not in run(*command, "--stamp start").err
+
+
+def test_a_network_can_be_routed_again_into_the_storms_folder(cli, project, tmp_path):
+    (tmp_path / "n.toml").write_text(network({"west": 60, "east": 120}))
+    folder = shutil.copytree(project / "stretch", tmp_path / "stretch")
+    for _ in range(2):
+        cli("flood route", folder, "--network", tmp_path / "n.toml", "--out", folder)
+    assert table(folder / "peaks.csv").groupby("site")["rain_mm"].first().nunique() == 3
+
+
 def test_moved_storms_are_averaged_over_each_sub_basin(run, project, tmp_path):
     (tmp_path / "n.toml").write_text(network({"west": 2, "east": 2}))
     assert "polygons" in run("route moved --network", tmp_path / "n.toml", expect=2).err
@@ -220,6 +294,12 @@ def test_bad_input_is_refused_and_earlier_results_stay(run, project, tmp_path, c
     shutil.copytree(project / "fit", tmp_path / "out")
     assert cause in run(command, expect=2).err
     assert (tmp_path / "out/constants.json").exists()
+
+
+def test_effective_rain_is_not_calibrated_on(run, project, tmp_path):
+    text = (project / "dam.csv").read_text().replace("rain_mm", "有効雨量(mm)")
+    (tmp_path / "a.csv").write_text(text, encoding="cp932")
+    assert "take them twice" in run("calibrate", tmp_path / "a.csv", "--area 180", expect=2).err
 
 
 def test_daily_records_are_refused(run, project, tmp_path):

@@ -46,6 +46,17 @@ def test_the_units_are_read_from_the_heading(tmp_path, heading, factor):
     assert flow["time"][0] == np.datetime64("2020-06-30T16:00")
 
 
+def test_units_come_from_a_title_but_not_from_another_column(tmp_path):
+    path = write(tmp_path, {"流入量": FLOW, "取水量(m3/h)": 5})
+    assert rf.read_discharge(path).values.tolist() == FLOW
+    rows = write(tmp_path, {"flow": FLOW}).read_text()
+    path.write_text(f"Units: l/s\n{rows}")
+    assert_allclose(rf.read_discharge(path), np.divide(FLOW, 1000))
+    path.write_text(f"Units: ML/day\n{rows}")
+    with pytest.raises(rf.RadarfloodError, match="not those of a discharge"):
+        rf.read_discharge(path)
+
+
 def test_the_inflow_is_read_among_a_dams_columns(tmp_path):
     columns = {"貯水位(m)": 300.0, "雨量(mm)": 2.0, "放流量(m3/s)": 5.0, "流入量(m3/s)": FLOW}
     assert rf.read_discharge(write(tmp_path, columns)).values.tolist() == FLOW
@@ -59,6 +70,10 @@ def test_the_inflow_is_read_among_a_dams_columns(tmp_path):
         ({"water_levels": FLOW}, "water levels"),
         ({"discharge (m)": FLOW}, "not those of a discharge"),
         ({"discharge A": FLOW, "discharge B": FLOW}, "could each be"),
+        ({"discharge": FLOW, "tributary inflow": FLOW}, "could each be"),
+        ({"貯水位": 300, "放流量": FLOW}, "no column of discharge or inflow"),
+        ({"貯水量": FLOW}, "no column"),
+        ({"flow velocity": FLOW}, "no column"),
         ({"discharge": np.nan}, "no values"),
     ],
 )
@@ -67,7 +82,7 @@ def test_what_is_no_single_discharge_is_refused(tmp_path, columns, cause):
         rf.read_discharge(write(tmp_path, columns))
 
 
-@pytest.mark.parametrize("false", [-9999, 9999, 5000])
+@pytest.mark.parametrize("false", [-9999, 9999, 32767, 5000, 0])
 def test_codes_and_lone_spikes_count_as_missing(tmp_path, false):
     with pytest.warns(rf.RadarfloodWarning, match=str(false)):
         flow = rf.read_discharge(write(tmp_path, {"discharge": [*FLOW[:4], false, 20]}))

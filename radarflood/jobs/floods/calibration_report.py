@@ -43,8 +43,9 @@ _METHOD = (
     Text(
         "The exponent p is not fitted, since a fitted p failed on floods larger than those of the "
         "fit. The other constants minimise the squared errors of the hydrographs and of the "
-        "logarithms of their peaks. Rsa is at most the largest rain of these floods. Judge the "
-        "peaks and not the constants: quite different constants can give the same peaks."
+        "logarithms of their peaks. Rsa is at most the largest rain of these floods. Quite "
+        "different constants can give the same peaks for these floods, and other peaks for a "
+        "storm that is unlike them."
     ),
 )
 

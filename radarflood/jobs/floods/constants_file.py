@@ -1,12 +1,12 @@
 """``constants.json``: a calibration, with what ``flood route`` must say beside its results."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from radarflood.core.messages import error_text
+from radarflood.core.messages import error_text, short_list
 from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
 from radarflood.output.folder import ResultFolder
@@ -16,6 +16,7 @@ from radarflood.runoff.solver import Floats
 
 FORMAT_VERSION = 1
 FILE_NAME = "constants.json"
+_FITTED = ("k", "lag_h", "f1", "rsa_mm")
 _FLOOD_COLUMNS = ["observed_m3s", "computed_nse", "left_out_error", "rational_error"]
 
 
@@ -28,6 +29,9 @@ class StoredCalibration:
     flood_rain_mm: list[Floats]
     step_h: float
     annual_peaks: pd.Series
+    years_with_gaps: list[int]
+    largest_m3s: float  # Of the whole record, whether that flood was used or not.
+    refits: list[RunoffConstants]  # Each without one flood.
     synthetic: bool
 
     @property
@@ -60,8 +64,12 @@ def write_constants(
         "synthetic": synthetic,
         "rain_name": rain_name,
         "step_h": step / pd.Timedelta(hours=1),
+        "largest_m3s": max([found.floods["observed_m3s"].max(), *found.annual_peaks]),
+        "annual_peaks_m3s": found.annual_peaks.to_dict(),
+        "years_with_gaps": found.years_with_gaps,
+        "refits": [{name: getattr(each, name) for name in _FITTED} for each in found.refits],
+        "floods": floods,
     }
-    content |= {"annual_peaks_m3s": found.annual_peaks.to_dict(), "floods": floods}
     folder.write_json(FILE_NAME, content)
 
 
@@ -74,10 +82,18 @@ def read_constants(source: str | Path) -> StoredCalibration:
         )
     stored = read_settings(path, FORMAT_VERSION)
     names = [each.name for each in fields(RunoffConstants)]
+    required = [each.name for each in fields(RunoffConstants) if each.default is MISSING]
+    if absent := [name for name in required if name not in stored]:
+        raise RadarfloodError(
+            "{path} lacks {names}. Give the folder that flood calibrate wrote.",
+            path=path,
+            names=short_list(absent),
+        )
     try:
         floods = stored.get("floods", [])
+        constants = RunoffConstants(**{name: stored[name] for name in names if name in stored})
         return StoredCalibration(
-            RunoffConstants(**{name: stored[name] for name in names if name in stored}),
+            constants,
             str(stored.get("site", "")),
             str(stored.get("rain_name", "")),
             pd.DataFrame(floods, columns=["date", *_FLOOD_COLUMNS]).astype(
@@ -86,6 +102,9 @@ def read_constants(source: str | Path) -> StoredCalibration:
             [np.array(each["rain_mm"], dtype=float) for each in floods],
             float(stored.get("step_h", 1)),
             pd.Series(stored.get("annual_peaks_m3s", {}), dtype=float),
+            list(stored.get("years_with_gaps", [])),
+            float(stored.get("largest_m3s", np.nan)),
+            [replace(constants, **each) for each in stored.get("refits", [])],
             bool(stored.get("synthetic")),
         )
     except (ValueError, TypeError, KeyError) as error:

@@ -14,6 +14,7 @@ from radarflood.output.report.tables import (
     intervals,
 )
 from radarflood.runoff.model import RunoffConstants
+from radarflood.transposition.scenarios import DEPTH_TOLERANCE
 
 LABELS = SHARED_LABELS | Labels(
     {
@@ -24,6 +25,7 @@ LABELS = SHARED_LABELS | Labels(
         "time": Text("flood|Time"),
         "time_h": Text("Hours from the start"),
         "rain_mm": Text("flood|Rain (mm)"),
+        "target_mm": Text("flood|T-year depth (mm)"),
         "runoff_mm": Text("Direct runoff (mm)"),
         "base_flow_m3s": Text("Base flow (m³/s)"),
         "observed_m3s": Text("flood|Observed (m³/s)"),
@@ -39,6 +41,7 @@ LABELS = SHARED_LABELS | Labels(
         "gauged_m3s": Text("From the flow record (m³/s)"),
         "gauged_interval": Text("90% interval (m³/s)"),
         "discharge_m3s": Text("Discharge (m³/s)"),
+        "ratio": Text("flood|Ratio of stretching"),
         "verdict": Text("flood|Verdict"),
         "form": Text("Form of the model"),
         "k": Text("Constant K"),
@@ -60,9 +63,9 @@ LABELS = SHARED_LABELS | Labels(
         "site": Text("Site"),
     },
     decimals=dict.fromkeys(["computed_error", "left_out_error", "rational_error"], 0)
-    | dict.fromkeys(["rain_mm", "runoff_mm", "area_km2", "rsa_mm"], 1)
+    | dict.fromkeys(["rain_mm", "target_mm", "runoff_mm", "area_km2", "rsa_mm"], 1)
     | dict.fromkeys(
-        ["computed_nse", "left_out_nse", "peak_time_h", "lag_h", "interval_factor", "k"], 2
+        ["computed_nse", "left_out_nse", "peak_time_h", "lag_h", "interval_factor", "k", "ratio"], 2
     )
     | {"p": 3, "f1": 3},
 )
@@ -76,8 +79,11 @@ MARKS = {
         WEAK_RECORD.sign, Text("Its rain rests on a weak record. See the storms' report.")
     ),
     "extrapolated": EXTRAPOLATED,
+    "off_target": Mark(
+        "△", Text("Its rain is over {share:.0%} from the T-year depth.", share=DEPTH_TOLERANCE)
+    ),
     "beyond_calibration": Mark("¶", Text("Its rain exceeds that of every calibration flood.")),
-    "weak_calibration": Mark("#", Text("Its constants rest on few floods, or fit them poorly.")),
+    "weak_calibration": Mark("◇", Text("Its constants rest on few floods, or fit them poorly.")),
     "below_shorter_period": Mark("※", Text("A shorter return period has a larger adopted peak.")),
     "uncalibrated": Mark(
         "#", Text("It rests on constants that were given or assumed, not calibrated here.")
@@ -85,7 +91,7 @@ MARKS = {
 }
 NOT_A_T_YEAR_FLOOD = Text(
     "A routed peak is for this rain, on ground as wet as in past floods. It is not a T-year flood. "
-    "In tests, the peak of heavy rain on dry ground was overestimated by up to ten times."
+    "In tests, the peak of heavy rain on dry ground was overestimated as much as elevenfold."
 )
 BESIDE_THE_RATIONAL = Text(
     "At a Japanese dam, this model was low on the largest floods, and the rational formula did "

@@ -10,7 +10,12 @@ from radarflood.errors import RadarfloodError
 from radarflood.jobs.floods.constants_file import StoredCalibration, read_constants
 from radarflood.options.base import REQUIRED, Options, String, option
 from radarflood.options.floods import ConstantOptions, FloodRouteOptions, StorageOptions
-from radarflood.runoff.model import adjust_constants, complete_constants, refuse_k_without_p
+from radarflood.runoff.model import (
+    adjust_constants,
+    are_as_calibrated,
+    complete_constants,
+    refuse_k_without_p,
+)
 from radarflood.runoff.network import Element, Network, Reach, Site, SubBasin
 
 FORMAT_VERSION = 1
@@ -43,6 +48,10 @@ class River(NamedTuple):
 
     network: Network
     calibrations: dict[str, StoredCalibration]
+
+    def is_calibrated(self, basin: SubBasin) -> bool:
+        stored = self.calibrations.get(basin.name)
+        return stored is not None and are_as_calibrated(basin.constants, stored.constants)
 
 
 def read_network(path: str | Path) -> Network:

@@ -127,8 +127,10 @@ def plot_hydrographs(
     if not np.isnan(lower := top["lower_m3s"].item()):
         limits = [[peak - lower], [top["upper_m3s"].item() - peak]]
         ax.errorbar(at, peak, limits, color=COLORS[0], lw=0.8, capsize=3, label=_("90% interval"))
-    label = _("Its rational peak")
-    ax.plot(at, top["rational_m3s"].item(), "D", color=COLORS[1], mfc="white", label=label)
+    rational = top["rational_m3s"].item()  # It has no time.
+    ax.plot(
+        hours[[0, -1]], [rational] * 2, "--", color=COLORS[1], lw=1, label=_("Its rational peak")
+    )
     base = flows[0, 0]
     is_high = (flows > base + _SHOWN_UNTIL * (peak - base)).any(axis=0)
     ax.set(xlim=(0, 1.15 * max(hours[is_high], default=hours[-1])), ylim=(0, None))

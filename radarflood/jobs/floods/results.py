@@ -18,9 +18,11 @@ from radarflood.runoff.model import are_same_area
 from radarflood.runoff.network import Network, Site
 from radarflood.runoff.routing import route
 from radarflood.runoff.solver import Floats
+from radarflood.transposition.scenarios import DEPTH_TOLERANCE
 
 FLAGS = [
     *RAIN_FLAGS,
+    "off_target",
     "beyond_calibration",
     "weak_calibration",
     "uncalibrated",
@@ -32,7 +34,7 @@ _BATCH = 500  # Storms times parts of the network, so that memory does not grow 
 _MAX_ROWS = 1_000_000  # Of hydrographs.csv, so that Excel opens it.
 _COLUMNS = ["member", "site", "return_period", "peak_m3s", "peak_time_h", "lower_m3s", "upper_m3s"]
 _COLUMNS += ["rational_m3s", "adopted", "kept", "rain_mm", "area_km2", "q_m3s_km2", "gauged_m3s"]
-_COLUMNS += ["form", "climate_factor", *FLAGS]
+_COLUMNS += ["form", "climate_factor", "target_mm", *FLAGS]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +130,8 @@ def _label_peaks(peaks: pd.DataFrame, storms: DesignStorms, river: River) -> pd.
     is_lower = adopted["peak_m3s"] < adopted.groupby("site")["peak_m3s"].cummax()
     peaks["below_shorter_period"] = peaks.index.isin(adopted.index[is_lower])
     peaks["q_m3s_km2"] = peaks["peak_m3s"] / peaks["area_km2"]
+    shares = storms.rain_mm.sum(axis=1)[peaks["storm"]] / peaks["target_mm"]
+    peaks["off_target"] = (shares - 1).abs() > DEPTH_TOLERANCE
 
     totals = peaks.pivot(index="storm", columns="part", values="rain_mm")
     peaks = peaks.assign(
@@ -141,7 +145,7 @@ def _label_peaks(peaks: pd.DataFrame, storms: DesignStorms, river: River) -> pd.
         peaks.loc[is_here, "weak_calibration"] = any(
             river.calibrations[each].is_weak for each in above if each in river.calibrations
         )
-        peaks.loc[is_here, "uncalibrated"] = not set(above) <= set(river.calibrations)
+        peaks.loc[is_here, "uncalibrated"] = not all(map(river.is_calibrated, basins))
         if len(gauged := gauged_at(river, name, peaks["return_period"])):
             floods = gauged.set_index("return_period")["gauged_m3s"]
             peaks.loc[is_here, "gauged_m3s"] = peaks["return_period"][is_here].map(floods)

@@ -1,5 +1,7 @@
 """The river that ``flood route`` is given, and which of the storms are for it."""
 
+import pandas as pd
+
 from radarflood.core.messages import Text, short_list, warn, warn_with
 from radarflood.errors import RadarfloodError
 from radarflood.jobs.floods.constants_file import read_constants
@@ -46,7 +48,7 @@ def is_name(heading: str) -> bool:
 
 
 def choose_storms(storms: DesignStorms, river: River, settings: FloodRouteOptions) -> DesignStorms:
-    """Keep the storms that are for this river, by `basin`, by their name, or by their area."""
+    """Keep the storms that are for this river: by `basin`, or else by name, or else by area."""
     outlet, names = river.network.downstream_order[-1].name, storms.members["basin"]
     stored, km2 = river.calibrations.get(outlet), river.network.area_km2(outlet)
     own_names = {outlet, *([stored.site, stored.rain_name] if stored else [])} - {""}
@@ -54,48 +56,63 @@ def choose_storms(storms: DesignStorms, river: River, settings: FloodRouteOption
     if settings.basin is not None and not (is_named := names == settings.basin).any():
         raise RadarfloodError(
             "The storms are for {names}, and not for {basin}. Correct `basin`.",
-            names=short_list(names.unique(), 30) or "–",
+            names=_list_basins(names),
             basin=settings.basin,
         )
     areas = storms.members["basin_km2"]
     may_fit = areas.isna() | areas.map(lambda own: are_same_area(own, km2))
-    is_chosen = next((each for each in (is_named, may_fit) if each.any()), ~may_fit)
-    chosen = names[is_chosen].unique()
-    is_of_one_river = bool(stored or settings.network)
-    if len(chosen) > 1 and (is_of_one_river or settings.site or not may_fit.any()):
+    if is_named.any():
+        chosen = storms.select(is_named.to_numpy())
+    else:
+        chosen = storms.select(may_fit.to_numpy()) if may_fit.any() else storms
+
+    basins = chosen.members["basin"]
+    if basins.nunique() == 1:
+        _check_basin(chosen, river, settings, is_named.any())
+    elif stored or settings.network or settings.site or not may_fit.any():
         raise RadarfloodError(
             "The storms are for several basins: {names}. Choose one with `basin`.",
-            names=short_list(chosen, 30),
+            names=_list_basins(basins),
         )
-    if len(chosen) > 1:
-        warn("The same area and constants are used for each of {names}.", names=short_list(chosen))
-    elif not may_fit[is_chosen].all():
+    else:
+        warn(
+            "The same area and constants are used for each of {names}.", names=_list_basins(basins)
+        )
+    if settings.basin is None and len(others := names[~names.isin(basins)]):
+        warn("The storms for other basins are left out: {names}.", names=_list_basins(others))
+    return chosen
+
+
+def _check_basin(
+    storms: DesignStorms, river: River, settings: FloodRouteOptions, is_named: bool
+) -> None:
+    """Refuse, or warn of, one basin's storms whose area or name is not that of the river."""
+    outlet = river.network.downstream_order[-1].name
+    stored, km2 = river.calibrations.get(outlet), river.network.area_km2(outlet)
+    name, own_km2 = storms.members.loc[0, ["basin", "basin_km2"]]
+    if not (pd.isna(own_km2) or are_same_area(own_km2, km2)):
         problem = Text(
             "The storms are for another basin: {name} has {own:,.1f} km², and these constants are "
             "for {area:,.1f} km². A design rain holds only for its own area.",
-            name=chosen[0],
-            own=areas[is_chosen].iloc[0],
+            name=name,
+            own=own_km2,
             area=km2,
         )
-        if is_of_one_river and settings.basin is None:
+        if (stored or settings.network) and settings.basin is None:
             raise RadarfloodError(
                 "{problem} Give storms for this basin, or confirm these with `basin`.",
                 problem=problem,
             )
         warn_with(problem)
-    elif (
-        stored
-        and not is_named.any()
-        and is_name(chosen[0])
-        and (stored.rain_name or areas.isna().all())
-    ):
+    # Where the record did not name its rain, an equal area is evidence enough.
+    elif stored and not is_named and is_name(name) and (stored.rain_name or pd.isna(own_km2)):
         warn(
-            "The storms are for {storms}, but the constants are for {constants}. Check that the "
-            "rain is that of this basin, and confirm it with `basin`.",
-            storms=chosen[0],
+            "The storms are for {storms}, but the constants are for {constants}. Check that "
+            "the rain is that of this basin, and confirm it with `basin`.",
+            storms=name,
             constants=stored.rain_name or stored.site,
         )
-    if settings.basin is None and not is_chosen.all():
-        others = names[~is_chosen].unique()
-        warn("The storms for other basins are left out: {names}.", names=short_list(others))
-    return storms.select(is_chosen.to_numpy())
+
+
+def _list_basins(names: pd.Series) -> str:
+    return short_list((name or "–" for name in names.unique()), 30)

@@ -1,7 +1,7 @@
 """``flood route``: design storms to flood hydrographs, of which the largest is adopted."""
 
-from radarflood.core.messages import short_list, translator, warn
-from radarflood.core.times import describe_duration
+from radarflood.core.messages import translator
+from radarflood.jobs.floods.cautions import warn_of_weak_peaks
 from radarflood.jobs.floods.labels import LABELS
 from radarflood.jobs.floods.results import RouteResult, route_all
 from radarflood.jobs.floods.river import choose_storms, load_river
@@ -13,8 +13,6 @@ from radarflood.output.console import say, say_if_synthetic, say_note, show_fram
 from radarflood.output.folder import ResultFolder
 from radarflood.runoff.routing import warn_of_large_basins
 
-_MANY_STORMS = 100  # More are an ensemble, and not a plan's set of storms.
-
 
 def compute(settings: FloodRouteOptions) -> RouteResult:
     storms = read_storms(settings.storms)
@@ -25,7 +23,7 @@ def compute(settings: FloodRouteOptions) -> RouteResult:
     coefficients = RationalOptions(**settings.group_values(RationalOptions))
     peaks, hydrographs = route_all(storms, river, rain, coefficients)
     result = RouteResult(storms, river, rain, source, coefficients, peaks, hydrographs)
-    _warn_of_adoption(result)
+    warn_of_weak_peaks(result)
     return result
 
 
@@ -47,42 +45,3 @@ def print_summary(result: RouteResult, lang: str) -> None:
     show_frame(frame, lang, LABELS, marks=marks)
     for note in design_notes(result):
         say_note(note, lang)
-
-
-def _warn_of_adoption(result: RouteResult) -> None:
-    peaks, storms = result.peaks, result.storms
-    kept = peaks[peaks["kept"]]
-    if kept.empty:
-        warn(
-            "Every storm was rejected, so no flood is adopted. Give storms of which some are kept."
-        )
-    elif (
-        count := kept.groupby(["site", "return_period"], dropna=False).size().max()
-    ) > _MANY_STORMS:
-        warn(
-            "The adopted peak is the largest of {count:,} storms, and would grow with their "
-            "number. For an ensemble, judge by the spread of the peaks in peaks.csv.",
-            count=count,
-        )
-    for name, stored in result.river.calibrations.items():
-        if stored.is_weak:
-            warn(
-                "{site}: the constants rest on few floods, or fit them poorly. Read the report of "
-                "their calibration.",
-                site=name,
-            )
-        if len(beyond := kept[(kept["part"] == name) & kept["beyond_calibration"]]):
-            warn(
-                "{site}: the design rain, up to {design:,.0f} mm in {duration}, exceeds that of "
-                "every calibration flood ({largest:,.0f} mm). The model is extrapolated.",
-                site=name,
-                design=beyond["rain_mm"].max(),
-                duration=describe_duration(storms.duration_h, storms.step_h),
-                largest=stored.largest_rain_mm(storms.duration_h),
-            )
-    if len(falling := peaks[peaks["below_shorter_period"]]):
-        warn(
-            "{sites}: the adopted peak falls as the return period rises, since each period has its "
-            "own few storms. Use the larger peak, or route more storms.",
-            sites=short_list(falling["site"].unique()),
-        )

@@ -61,6 +61,7 @@ def peak_list(rows: pd.DataFrame) -> tuple[pd.DataFrame, Marks]:
     frame = rows[["site", "return_period"]].assign(
         storm=[_name_storm(row) for row in rows.itertuples()],
         rain_mm=rows["rain_mm"],
+        target_mm=rows["target_mm"],
         peak_m3s=rows["peak_m3s"],
         peak_time_h=rows["peak_time_h"],
         peak_interval=intervals(rows["lower_m3s"], rows["upper_m3s"]),
@@ -85,6 +86,13 @@ def design_notes(result: RouteResult) -> Iterator[Text]:
             "The rain's return period is that of the largest rain anywhere in a region, and not of "
             "the rain on this one basin."
         )
+    for basin in filter(result.river.is_calibrated, result.network.sub_basins):
+        if (m3s := result.river.calibrations[basin.name].largest_m3s) > 0:
+            yield Text(
+                "{site}: the largest flood in the flow record is {flood} m³/s.",
+                site=basin.name,
+                flood=format_number(m3s),
+            )
     yield NOT_A_T_YEAR_FLOOD
 
 
@@ -144,7 +152,7 @@ def _add_design_flood(report: Report, result: RouteResult) -> None:
             report.paragraph(
                 _(
                     "The largest of several storms usually gives more than the flow record's own "
-                    "T-year flood. On two rivers it gave about twice as much."
+                    "T-year flood. In tests it gave 1.2 to 2.2 times as much."
                 )
             )
 
@@ -191,7 +199,11 @@ def _add_hydrographs(report: Report, result: RouteResult) -> None:
     frame = frame.drop(columns=["peak_interval", "gauged_m3s"], errors="ignore").assign(
         verdict=verdicts
     )
+    if "ratio" in rows:
+        frame.insert(frame.columns.tolist().index("rain_mm"), "ratio", rows["ratio"])
     report.table(frame, caption, marks=marks, keys=2, on_page=len(frame) <= _MAX_PAGE_ROWS)
+    if "ratio" in rows and not rows["kept"].all():
+        report.paragraph(_("The report of storm stretch says why each storm was rejected."))
     if (shown := result.hydrographs.sizes["storm"]) < len(result.storms.members):
         report.paragraph(
             _(

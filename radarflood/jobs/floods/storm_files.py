@@ -1,6 +1,7 @@
 """Reading design storms, with what the job that wrote them has stored beside them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -21,7 +22,6 @@ from radarflood.tables.columns import read_table
 from radarflood.tables.hyetographs import (
     Hyetographs,
     holds_effective_rain,
-    is_hyetograph_file,
     read_hyetograph,
 )
 from radarflood.tables.sheets import strip_apostrophe
@@ -34,8 +34,8 @@ class DesignStorms:
     """``members`` has a row for each storm, and NaN or nothing where a fact is not known.
 
     Its columns are ``member``, ``kept``, ``basin``, ``basin_km2``, ``return_period``,
-    ``climate_factor`` and ``RAIN_FLAGS``. An observed storm also has its ``end_time``, and a
-    stretched one its ``ratio``.
+    ``climate_factor``, ``RAIN_FLAGS`` and ``target_mm``, the T-year depth that a moved storm stands
+    for. An observed storm also has its ``end_time``, and a stretched one its ``ratio``.
     """
 
     path: Path  # Of the hyetograph file.
@@ -57,10 +57,10 @@ class DesignStorms:
 
 def read_storms(source: str | Path) -> DesignStorms:
     path = Path(source, "hyetograph.csv") if Path(source).is_dir() else Path(source)
-    if not is_hyetograph_file(path, None):
+    if not path.is_file():
         raise RadarfloodError(
-            "{path} is absent, or has no column end_h. Give the folder of a storm or transpose "
-            "job, or a table with end_h and rain_mm.",
+            "{path} does not exist. Give the folder of a storm or transpose job, or a table with "
+            "end_h and rain_mm.",
             path=path,
         )
     if holds_effective_rain(path):
@@ -99,6 +99,7 @@ def _label_members(file: Hyetographs) -> pd.DataFrame:
             "basin_km2": np.nan,
             "return_period": periods.astype(float),
             "climate_factor": np.nan,
+            "target_mm": np.nan,
             **dict.fromkeys(RAIN_FLAGS, False),
         }
     )
@@ -107,6 +108,7 @@ def _label_members(file: Hyetographs) -> pd.DataFrame:
 def _with_summary(storms: DesignStorms) -> DesignStorms:
     """Add what a storm command says of its total."""
     summary, is_valid = read_storm_summary(storms.path, storms.rain_mm.sum(axis=1).mean())
+    basin = {"basin": summary.get("site") or "", "basin_km2": summary.get("area_km2") or np.nan}
     if not is_valid:
         if summary and storms.path.name == "hyetograph.csv":
             warn(
@@ -114,13 +116,12 @@ def _with_summary(storms: DesignStorms) -> DesignStorms:
                 "are not known. It is routed as it stands.",
                 path=storms.path,
             )
+            return replace(storms, members=storms.members.assign(**basin))
         return storms
     period, years = summary.get("return_period") or np.nan, summary.get("record_years") or np.nan
     facts: dict[str, Any] = {name: bool(summary.get(name)) for name in RAIN_FLAGS}
-    facts |= {
+    facts |= basin | {
         "extrapolated": bool(is_beyond_record(period, years)),
-        "basin": summary.get("site") or "",
-        "basin_km2": summary.get("area_km2") or np.nan,
         "return_period": float(period),
         "climate_factor": summary["climate_factor"],
     }
@@ -136,13 +137,18 @@ def _with_summary(storms: DesignStorms) -> DesignStorms:
 
 def _with_scenarios(storms: DesignStorms) -> DesignStorms:
     """Add what ``transpose`` says of each scenario."""
-    beside = _read_beside(
-        storms, "scenarios.csv", ["depth_mm"], ["end_time"], ["climate_factor", *RAIN_FLAGS]
-    )
-    if beside is None or not np.allclose(
-        beside.pop("depth_mm"), storms.rain_mm.sum(axis=1), rtol=0.2
-    ):
+    optional = ["target_mm", "climate_factor", *RAIN_FLAGS]
+    beside = _read_beside(storms, "scenarios.csv", ["depth_mm"], ["end_time"], optional)
+    if beside is None:
         return storms
+    if not np.allclose(beside.pop("depth_mm"), storms.rain_mm.sum(axis=1), rtol=1e-3, atol=0.1):
+        if storms.path.name != "hyetograph.csv":
+            return storms
+        warn(
+            "{path} was changed after a job wrote it. It is routed as it stands, under the return "
+            "periods that it names.",
+            path=storms.path,
+        )
     areas = storms.members["basin"].map(stored_areas_km2(storms.path.parent)).astype(float)
     return replace(storms, kind="moved", members=storms.members.assign(basin_km2=areas, **beside))
 
@@ -168,9 +174,24 @@ def _read_beside(
         **{
             name: [text.lower() == "true" for text in table.texts(at)] for name, at in flags.items()
         },
-        **{name: [pd.Timestamp(text) for text in table.texts(at)] for name, at in moments.items()},
+        **{
+            name: [_parse_end(text, path) for text in table.texts(at)]
+            for name, at in moments.items()
+        },
     )
     frame = frame.set_index("member")
     if not (frame.index.is_unique and storms.members["member"].isin(frame.index).all()):
         return None
     return frame.loc[storms.members["member"]].reset_index(drop=True)
+
+
+def _parse_end(text: str, path: Path) -> pd.Timestamp:
+    with suppress(ValueError):
+        if (end := pd.Timestamp(text)).tzinfo is not None:
+            return end
+    raise RadarfloodError(
+        "In {path}, {text!r} is no time with its offset from UTC. Give the storms' folder as it "
+        "was written.",
+        path=path,
+        text=text,
+    )

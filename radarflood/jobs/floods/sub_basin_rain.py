@@ -1,5 +1,9 @@
 """Each sub-basin's own rain in each design storm."""
 
+import json
+from contextlib import suppress
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,13 +17,14 @@ from radarflood.options.floods import FloodRouteOptions
 from radarflood.options.inputs import BasinOptions, PolygonFileOptions
 from radarflood.options.storms import StormStretchOptions
 from radarflood.options.study import resolve_settings
+from radarflood.output.storm_summary import basin_mean_area_km2, find_beside
 from radarflood.runoff.model import are_same_area
 from radarflood.runoff.network import Network
 from radarflood.runoff.routing import catchment_rain, rain_by_sub_basin
 from radarflood.runoff.solver import Floats
 from radarflood.tables.gauges import load_gauges, read_gauges
 
-# How far the mean of the sub-basins' rain may lie from the storm's own total, as a share of that.
+# How far the mean of the sub-basins' rain may lie from the storm's own, as a share of its total.
 _NOTABLE_DIFFERENCE, _LARGEST_DIFFERENCE = 0.05, 0.3
 
 
@@ -32,7 +37,11 @@ def find_sub_basin_rain(
     if settings.basins and storms.kind != "moved":
         raise RadarfloodError("`basins` is for the folder of transpose. Leave it out.")
     names = list(dict.fromkeys(each.rain for each in network.sub_basins))
-    is_whole_basin = len(names) == 1 and not (settings.rain or settings.basins)
+    whole = {
+        storms.members["basin"][0],
+        *[network.sub_basins[0].name] * (len(network.sub_basins) == 1),
+    }
+    is_whole_basin = set(names) <= whole and not (settings.rain or settings.basins)
     if is_whole_basin or storms.kind == "other":
         if not is_whole_basin:
             warn(
@@ -41,7 +50,7 @@ def find_sub_basin_rain(
             )
         return rain_by_sub_basin(storms.rain_mm, network), Text("The rain is even over the basin.")
     if storms.kind == "stretched":
-        own = _stretch(storms, _read_observed(storms, settings, names), names)
+        own = _stretch(storms, _read_observed(storms, network, settings, names), names)
         source = Text(
             "Each sub-basin has its own observed rain in the storm's hours, times the storm's one "
             "ratio of stretching."
@@ -55,13 +64,15 @@ def find_sub_basin_rain(
 
 
 def _read_observed(
-    storms: DesignStorms, settings: FloodRouteOptions, names: list[str]
+    storms: DesignStorms, network: Network, settings: FloodRouteOptions, names: list[str]
 ) -> xr.DataArray:
-    observed, record = None, storms.path.with_name("run.json")
+    observed = None
     if settings.rain:
         zone = format_utc_offset(round(storms.members["end_time"][0].utcoffset().total_seconds()))
-        observed = read_gauges(settings.rain, timezone=zone)
-    elif record.is_file():
+        observed = read_gauges(
+            settings.rain, timezone=settings.timezone or zone, stamp=settings.stamp
+        )
+    elif record := _find_stretch_record(storms.path):
         earlier = resolve_settings(StormStretchOptions, {}, record)
         observed = load_gauges(earlier.replace(select=None, column=None, gauge_names=None))
     known = [] if observed is None else observed["station"].values.tolist()
@@ -72,7 +83,17 @@ def _read_observed(
             absent=short_list(name for name in names if name not in known),
             known=short_list(known, 30) or "–",
         )
+    for name in names:
+        _check_area(network, name, basin_mean_area_km2(observed.sel(station=name)))
     return sum_to_hours(observed.sel(station=names))
+
+
+def _find_stretch_record(hyetograph: Path) -> Path | None:
+    for path in find_beside(hyetograph, "run.json"):
+        with suppress(ValueError, KeyError, TypeError):
+            if json.loads(path.read_bytes())["command"] == StormStretchOptions.command:
+                return path
+    return None
 
 
 def _stretch(storms: DesignStorms, observed: xr.DataArray, names: list[str]) -> dict[str, Floats]:
@@ -122,24 +143,31 @@ def _average_scenarios(
             absent=short_list(absent),
             known=short_list(polygons.index, 30),
         )
-    means = basin_series(_read_scenarios(storms), polygons.loc[names], min_observed=0.95, workers=1)
+    grids, means = _read_scenarios(storms), {}
     for name in names:
-        km2 = sum(each.constants.area_km2 for each in network.sub_basins if each.rain == name)
-        if not are_same_area(drawn := means["area_km2"].sel(station=name).item(), km2):
-            warn(
-                "The polygon {name} has {drawn:,.1f} km², but the network gives its rain to "
-                "{area:,.1f} km². Check both.",
-                name=name,
-                drawn=drawn,
-                area=km2,
-            )
-        if means.sel(station=name).isnull().any():
+        try:
+            own = basin_series(grids, polygons.loc[[name]], min_observed=0.95, workers=1)
+        except RadarfloodError:
             raise RadarfloodError(
                 "The polygon {name} lies partly outside the moved storms. Run transpose on a basin "
                 "that holds every sub-basin.",
                 name=name,
-            )
-    return {name: means.sel(station=name).values.reshape(storms.rain_mm.shape) for name in names}
+            ) from None
+        _check_area(network, name, own["area_km2"].item())
+        means[name] = own.values.reshape(storms.rain_mm.shape)
+    return means
+
+
+def _check_area(network: Network, name: str, polygon_km2: float | None) -> None:
+    km2 = sum(each.constants.area_km2 for each in network.sub_basins if each.rain == name)
+    if polygon_km2 and not are_same_area(polygon_km2, km2):
+        warn(
+            "The polygon {name} has {drawn:,.1f} km², but the network gives its rain to "
+            "{area:,.1f} km². Check both.",
+            name=name,
+            drawn=polygon_km2,
+            area=km2,
+        )
 
 
 def _read_scenarios(storms: DesignStorms) -> xr.DataArray:
@@ -164,15 +192,16 @@ def _read_scenarios(storms: DesignStorms) -> xr.DataArray:
 
 
 def _check_totals(storms: DesignStorms, mean_mm: Floats) -> None:
-    """Compare the mean of the sub-basins' rain with the storms' own totals."""
-    own, whole = mean_mm.sum(axis=1), storms.rain_mm.sum(axis=1)
-    differences = np.abs(own / whole - 1) * storms.members["kept"].to_numpy()
-    worst = differences.argmax()
+    """Compare running totals, in which a shifted hour shows as well as a wrong depth."""
+    own, whole = mean_mm.cumsum(axis=1), storms.rain_mm.cumsum(axis=1)
+    differences = np.abs(own - whole) / whole[:, -1:] * storms.members[["kept"]].to_numpy()
+    worst = np.unravel_index(differences.argmax(), differences.shape)
     problem = Text(
-        "In storm {member}, the sub-basins together have {own:.1f} mm, but the whole basin has "
-        "{whole:.1f} mm. Check that they make up that basin, and that their rain is from the same "
-        "source and on the same clock.",
-        member=storms.members["member"][worst],
+        "By hour {hour:g} of storm {member}, the sub-basins together have {own:.1f} mm, but the "
+        "whole basin has {whole:.1f} mm. Check that they make up that basin, and that their rain "
+        "is from the same source and on the same clock.",
+        hour=(worst[1] + 1) * storms.step_h,
+        member=storms.members["member"][worst[0]],
         own=own[worst],
         whole=whole[worst],
     )

@@ -24,7 +24,8 @@ from radarflood.tables.gauges.record import ReaderOptions, Reading, Record
 from radarflood.tables.sheets import normalize_name, read_sheets
 
 _CODE_BELOW = -9  # A dam's inflow is computed from its level, and can be a little below zero.
-_CODES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999)
+_CODES = [round(10**digits - 10**-places, 3) for digits in range(3, 7) for places in range(4)]
+_CODES += [32767, 65535]
 _SPIKE = 5  # Times both neighbours.
 
 
@@ -146,7 +147,8 @@ def _merge(records: list[Record], zone: str, reading: Reading) -> pd.Series:
     rows = rows.sort_values("second")
     if (is_false := _find_false_values(rows["m3s"].to_numpy())).any():
         warn(
-            "These discharges are codes or lone spikes, and count as missing: {values}.",
+            "These discharges are codes, lone spikes or zeros within a flood, and count as "
+            "missing: {values}.",
             values=describe(rows[is_false]),
         )
     flow = rows[~is_false].set_index("second")["m3s"].clip(0)
@@ -155,11 +157,14 @@ def _merge(records: list[Record], zone: str, reading: Reading) -> pd.Series:
 
 
 def _find_false_values(flow: NDArray) -> NDArray[np.bool_]:
-    """Mark codes for missing, and lone spikes that are high enough to pass for a flood."""
+    """Mark codes for missing, lone spikes that could pass for a flood, and zeros within one."""
     around = np.maximum(np.r_[flow[1:], 0], np.r_[0, flow[:-1]])
     # A flood may pass through 999 m³/s, but it does not stay there or jump there.
     is_code = (flow <= _CODE_BELOW) | (
         np.isin(flow, _CODES) & ((flow == around) | (flow > 2 * around))
     )
     is_spike = flow > _SPIKE * around.clip(0)
-    return is_code | (is_spike & (flow > flow[~is_spike & ~is_code].max(initial=0) / 2))
+    largest = flow[~is_spike & ~is_code].max(initial=0)
+    flowing = pd.Series(flow).where((flow > 0) & ~is_code)
+    is_outage = (flow == 0) & (np.minimum(flowing.ffill(), flowing.bfill()) > largest / 10)
+    return is_code | (is_spike & (flow > largest / 2)) | np.asarray(is_outage)

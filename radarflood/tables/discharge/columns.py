@@ -20,18 +20,20 @@ from radarflood.tables.gauges.layouts.time_columns import read_time_columns
 from radarflood.tables.gauges.parsing.headings import Heading, find_columns, parse_heading
 from radarflood.tables.gauges.parsing.vocabulary import RAIN, to_words
 from radarflood.tables.gauges.record import Reading, Record, RowTimes, read_values
-from radarflood.tables.sheets import Sheet
+from radarflood.tables.sheets import Sheet, normalize
 
 # These match the words of a heading or a title.
-_INFLOW = re.compile(r"\b(inflow|q ?in)\b|流入量")
 _DISCHARGE = re.compile(
-    rf"{_INFLOW.pattern}|discharge|(?<!out)flow\b|\bq(obs)?\b|流量|流出量|abfluss|d[ée]bit"
+    r"discharge|(?<!out)flow\b|\bq(obs| ?in)?\b|流入?量|流出量|abfluss|d[ée]bit"
 )
 _RELEASE = re.compile(r"outflow|release|\bq ?out\b|放流")
 _LEVEL = re.compile(
     r"\b((stage|level|height|elevation)s?|pegel|wl|h)\b(?<!mm h)(?<!\d h)|wasserstand|水位|水深"
 )
-_DERIVED = re.compile(r"\b(specific|base|cd|code)\b|比流量|基底|流出高")
+_DERIVED = re.compile(
+    r"\b(specific|base|cd|code|depth|velocity|speed|storage)\b|比流量|基底|流出高|流速|貯水|貯留"
+)
+_UNITS_ARE = re.compile(r"(\bunits?|単位)\s*[:：=]\s*\S", re.I)
 _NEUTRAL = ("", "value", "データ")
 
 
@@ -86,8 +88,16 @@ def _title(sheet: Sheet, rows: int) -> str:
 def _text_above(table: GaugeTable) -> str:
     if table.across:  # The unfolded calendar has lost its title's rows.
         return str(table.title.other_quantity or table.title.subject)
-    is_header = (table.sheet.cells[: table.rows[0]] == table.names).all(axis=1)
-    return _title(table.sheet, int(is_header.argmax()) if is_header.any() else table.rows[0])
+    return _title(table.sheet, _count_title_rows(table))
+
+
+def _count_title_rows(table: GaugeTable) -> int:
+    """Count the rows above the first that holds a part of several columns' headings."""
+    for number, row in enumerate(table.sheet.cells[: table.rows[0]]):
+        pairs = zip(row, table.headings, strict=False)
+        if sum(bool(cell) and normalize(cell) in normalize(heading) for cell, heading in pairs) > 1:
+            return number
+    return int(table.rows[0])
 
 
 def _choose_column(table: GaugeTable, name: str | None, beside_rain: bool) -> int:
@@ -117,18 +127,23 @@ def _choose_column(table: GaugeTable, name: str | None, beside_rain: bool) -> in
             parse_heading(table.headings[column]).quantity
             or is_level[column]
             or _RELEASE.search(text)
+            or _DERIVED.search(text)
         )
     ]
     if name is not None and not table.across:
         columns = find_columns(sheet, table.names, [name])
     elif headed:
-        columns = [column for column in headed if _INFLOW.search(words[column])] or headed
+        # A dam's intakes have the units of a discharge, but not its name.
+        columns = [column for column in headed if _DISCHARGE.search(words[column])] or headed
     else:
         is_other = beside_rain or RAIN.search(above) or table.title.other_quantity
         is_said = _DISCHARGE.search(above) or not is_other
         columns = unnamed if is_said and len(unnamed) == len(words) else []
     is_titled_level = _LEVEL.search(above) and not (headed or _DISCHARGE.search(above))
-    if any(map(is_level.get, columns or words)) or (is_titled_level and unnamed):
+    is_of_dam = any(map(_RELEASE.search, words.values()))  # What it lacks is the inflow.
+    if any(map(is_level.get, columns or (() if is_of_dam else words))) or (
+        is_titled_level and unnamed
+    ):
         raise NoDischargeError(
             "{file} holds water levels, not discharge. Download 流量, or convert the levels with "
             "the site's rating curve.",
@@ -194,15 +209,16 @@ def _settle_factor(
     own += sorted(set(table.cells("unit"))) if "unit" in table.roles else []
     found = [extract_discharge_units(text) for text in own]
     stated = [Statement(f, "heading", heading) for factors, _ in found for f in sorted(factors)]
-    if not stated:  # A title may also state the units of the rain, which are not understood here.
-        above = (
-            table.title.unit
-            if table.across
-            else " ".join(table.sheet.cells[: table.rows[0]].ravel())
-        )
+    is_unknown = any(has_others for _, has_others in found)
+    if not stated:
+        title = table.sheet.cells[: _count_title_rows(table)].ravel()
+        above = f"unit: {table.title.unit}" if table.across else " ".join(title)
         stated = [Statement(f, "title") for f in sorted(extract_discharge_units(above)[0])]
+        # Beside other columns, the units in a title may be theirs.
+        is_alone = len(set(range(len(table.headings))) - set(table.roles.values())) == 1
+        is_unknown |= bool(not stated and (is_alone or table.across) and _UNITS_ARE.search(above))
     given = min(extract_discharge_units(chosen.flow_units)[0]) if chosen.flow_units else None
-    if given is None and any(has_others for _, has_others in found):
+    if given is None and is_unknown:
         raise RadarfloodError(
             "In {file}, the units of {heading} are not those of a discharge. Give it in m³/s; a "
             "water level needs the site's rating curve.",

@@ -6,6 +6,7 @@ applies the tests of ``radarflood.reading``, which know nothing of layouts.
 """
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
@@ -213,6 +214,13 @@ def load_flood_rain(
     options = ReaderOptions.from_arguments(settings.group_values(GaugeReadingOptions))
     reading = Reading(options, other_columns=frozenset(other_columns), may_hold_only_floods=True)
     rain, statements = _read(settings.files, reading), reading.description.statements
+    for heading in (str(each.value) for key, each in statements if key == "rain columns"):
+        if re.search(r"effective|excess|\bnet[ _]|有効", heading, re.I):
+            raise RadarfloodError(
+                "{heading} is effective rain. The storage function method takes off the losses "
+                "itself, and would take them twice. Give the whole rain.",
+                heading=heading,
+            )
     origins = {each.origin for key, each in statements if key == "timezone"}
     return rain.assign_attrs(
         is_zone_stated=int(rain.attrs["timezone"] != "UTC" or origins != {"default"})
