@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from radarflood.core.messages import short_list, warn
-from radarflood.frequency.confidence import confidence_limits
 from radarflood.frequency.fit import fit_distribution
 from radarflood.frequency.years import is_beyond_record
 from radarflood.options.frequency import MIN_COVERAGE, MIN_YEARS
@@ -44,12 +43,12 @@ def warn_of_lost_floods(years_with_gaps: list[int]) -> None:
 
 
 def gauged_floods(peaks: pd.Series, periods: Sequence[float]) -> pd.DataFrame:
-    """Fit a GEV by L-moments, and tabulate its T-year floods. Too few years give no row."""
+    """Fit a GEV by L-moments, and tabulate its T-year floods. Too few years give no row.
+
+    There is no interval, since ours assumes the tails of rain, and those of floods are heavier.
+    """
     years = np.array(periods if len(peaks) >= MIN_YEARS else [], dtype=float)
-    flood = lower = upper = years
-    if len(years):
-        flood = fit_distribution(peaks.to_numpy(), "gev").return_level(years)
-        lower, upper = confidence_limits(peaks.to_numpy(), years, flood)
-    table = {"return_period": years, "gauged_m3s": flood, "lower_m3s": lower, "upper_m3s": upper}
+    flood = fit_distribution(peaks.to_numpy(), "gev").return_level(years) if len(years) else years
+    table = {"return_period": years, "gauged_m3s": flood}
     table["extrapolated"] = is_beyond_record(years, len(peaks))
     return pd.DataFrame(table).dropna(subset="gauged_m3s")

@@ -127,7 +127,7 @@ def _warn_of_sensitivity(
         peaks.append(routed["peak_m3s"].values[:, 0])
     lowest, highest = np.min(peaks, axis=0), np.max(peaks, axis=0)
     ratios = np.maximum(highest / peaks[0], peaks[0] / lowest)
-    if ratios[worst := ratios.argmax()] > _NOTABLE_RATIO:
+    if ratios[worst := ratios.argmax()] > max(_NOTABLE_RATIO, np.sqrt(own.interval_factor or 1)):
         warn(
             "{site}: the peak of storm {member} depends much on the choice of floods. With any one "
             "left out of the calibration, it is {lowest:,.0f} to {highest:,.0f} m³/s. The 90% "

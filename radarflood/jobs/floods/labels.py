@@ -11,7 +11,6 @@ from radarflood.output.report.tables import (
     RAISED,
     WEAK_RECORD,
     Mark,
-    intervals,
 )
 from radarflood.runoff.model import RunoffConstants
 from radarflood.transposition.scenarios import DEPTH_TOLERANCE
@@ -39,7 +38,6 @@ LABELS = SHARED_LABELS | Labels(
         "rational_m3s": Text("Rational formula (m³/s)"),
         "peak_interval": Text("90% interval of the runoff model (m³/s)"),
         "gauged_m3s": Text("From the flow record (m³/s)"),
-        "gauged_interval": Text("90% interval (m³/s)"),
         "discharge_m3s": Text("Discharge (m³/s)"),
         "ratio": Text("flood|Ratio of stretching"),
         "verdict": Text("flood|Verdict"),
@@ -119,18 +117,18 @@ def in_percent(floods: pd.DataFrame) -> pd.DataFrame:
 
 def add_gauged_floods(report: Report, table: pd.DataFrame, site: str, years: int) -> None:
     """Add the result of ``gauged_floods``."""
-    frame = table[["return_period", "gauged_m3s"]]
     caption = Text(
         "{site}: T-year floods of the flow record itself, by a GEV fitted to {years} annual peaks",
         site=site,
         years=years,
     )
     report.table(
-        frame.assign(gauged_interval=intervals(table["lower_m3s"], table["upper_m3s"])),
+        table[["return_period", "gauged_m3s"]],
         caption,
         marks={EXTRAPOLATED: {"gauged_m3s": table["extrapolated"]}},
     )
-    report.cite("hosking", "wang")
+    report.paragraph(Text("This fit is only a check. One large flood can change it severalfold."))
+    report.cite("hosking")
 
 
 def add_model(report: Report, forms: set[str]) -> None:

@@ -128,9 +128,7 @@ def plot_hydrographs(
         limits = [[peak - lower], [top["upper_m3s"].item() - peak]]
         ax.errorbar(at, peak, limits, color=COLORS[0], lw=0.8, capsize=3, label=_("90% interval"))
     rational = top["rational_m3s"].item()  # It has no time.
-    ax.plot(
-        hours[[0, -1]], [rational] * 2, "--", color=COLORS[1], lw=1, label=_("Its rational peak")
-    )
+    ax.plot([0, at], [rational] * 2, "--", color=COLORS[1], lw=1, label=_("Its rational peak"))
     base = flows[0, 0]
     is_high = (flows > base + _SHOWN_UNTIL * (peak - base)).any(axis=0)
     ax.set(xlim=(0, 1.15 * max(hours[is_high], default=hours[-1])), ylim=(0, None))
