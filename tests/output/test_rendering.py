@@ -2,10 +2,13 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import matplotlib.image
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,6 +16,7 @@ import radarflood as rf
 from radarflood.options.archive import ComputingOptions
 from radarflood.output.figures.rendering import draw_basins, render_figure
 from radarflood.output.figures.style import figure_style, finish, new_axes, side_legend
+from radarflood.output.report.html import _shorten_svg
 from tests.grids import cells_box, contents, make_rain, showers, study_files
 
 pytestmark = pytest.mark.saves_figures
@@ -77,3 +81,18 @@ def test_the_command_line_and_a_script_write_the_same_files(tmp_path):
     assert script.stdout.split() == [b"started"], script.stderr
     assert command_line.returncode == 0, command_line.stderr
     assert contents(tmp_path / "script") == contents(tmp_path / "command")
+
+
+def test_an_embedded_figure_is_shorter_and_draws_the_same_points():
+    ax = new_axes()
+    ax.plot(np.random.default_rng(0).random(20), label="A 12.3456 --> C 1")
+    ax.legend()
+    whole = render_figure(ax).svg
+    short = _shorten_svg(whole)
+
+    def points(svg):
+        paths = [each.get("d") for each in ElementTree.fromstring(svg).iterfind(".//{*}path")]
+        return [float(number) for number in re.findall(r"-?[\d.]+", " ".join(filter(None, paths)))]
+
+    np.testing.assert_allclose(points(short), points(whole), atol=0.01)
+    assert len(short) < 0.85 * len(whole)

@@ -141,9 +141,16 @@ def _raise_marks(text: str) -> Markup:
 
 def _data_url(figure: RenderedFigure) -> str:
     """Embed the smaller of a figure's two files."""
-    is_svg = len(figure.svg) < len(figure.png)
-    kind, content = ("svg+xml", figure.svg) if is_svg else ("png", figure.png)
+    svg = _shorten_svg(figure.svg)
+    kind, content = ("svg+xml", svg) if len(svg) < len(figure.png) else ("png", figure.png)
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _shorten_svg(svg: bytes) -> bytes:
+    """Drop what does not show: comments, names of groups, spaces, and under 0.01 point."""
+    svg = re.sub(rb"<!--.*?-->|(?<=<g) id=\"[^\"]*\"", b"", svg, flags=re.S)
+    svg = re.sub(rb"(?<=\d\d\.\d\d)\d+(?![\de])", b"", svg)  # Scale factors are below 10.
+    return re.sub(rb"\s+(?=<)|(?<=\d) ?\n(?=[MLQCz])|(?<=[MLQC]) (?=[-\d])", b"", svg)
 
 
 def _asset(name: str) -> str:

@@ -19,7 +19,7 @@ from radarflood.output.report.cells import format_number
 MISSING_COLOR = GREY
 
 _CLASS_COUNT = 8
-_MAX_VALUES = 12_000_000  # They take up to 4 MB of the page. With more, steps are summed.
+_MAX_VALUES = 5_000_000  # They take up to 1.7 MB of the page. With more, steps are summed.
 _UNITS_PER_DEGREE = 100_000
 
 
