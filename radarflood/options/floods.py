@@ -5,13 +5,11 @@ from typing import Literal
 from radarflood.options.base import REQUIRED, Options, Paths, String, Words, option
 from radarflood.options.command import FolderCommandOptions
 from radarflood.options.gauge_files import GaugeReadingOptions
-from radarflood.options.inputs import PolygonFileOptions
+from radarflood.options.inputs import PolygonFileOptions, ValueOptions
 from radarflood.options.radar import DischargeOptions
 
 Form = Literal["two-tank", "one-tank"]
 DischargeUnits = Literal["m3/s", "l/s", "cfs"]
-
-_NETWORK = "Sub-basins and reaches"
 
 
 class StorageOptions(Options):
@@ -185,7 +183,7 @@ class FloodCalibrateOptions(
 
 
 class NetworkOptions(Options):
-    panel = _NETWORK
+    panel = "Sub-basins and reaches"
 
     network: String | None = option(
         None,
@@ -203,17 +201,11 @@ class NetworkOptions(Options):
         is_path=True,
         label="Rain of the sub-basins",
     )
-    timezone: str | None = option(
-        None,
-        "Time zone of `rain`, like +09:00.",
-        unset="that of the storms",
-        label="Time zone of the record",
+    timezone: str | None = ValueOptions.options()["timezone"].with_default(
+        None, "Time zone of `rain`, like +09:00.", "that of the storms"
     )
-    stamp: Literal["start", "end"] | None = option(
-        None,
-        "Which end of its interval a time stamp of `rain` marks.",
-        unset="as stated, or end",
-        label="End of an interval that its time marks",
+    stamp: Literal["start", "end"] | None = ValueOptions.options()["stamp"].with_default(
+        None, "Which end of its interval a time stamp of `rain` marks.", "as stated, or end"
     )
 
 
@@ -239,8 +231,8 @@ class FloodRouteOptions(
     constants: String | None = option(
         None, "The folder of a calibration.", "DIR", is_path=True, label="Calibration"
     )
-    area: float | None = option(
-        None, "The basin's area.", "KM2", above=0, at_most=1e6, label="Area of the basin (km²)"
+    area: float | None = FloodCalibrateOptions.options()["area"].with_default(
+        None, "The basin's area."
     )
     basin: str | None = option(
         None,

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from radarflood.envelope.discharge import MM_H_PER_M3S_KM2
 from radarflood.options.floods import ConstantOptions, Form
 from radarflood.runoff.floods import Flood
-from radarflood.runoff.model import USUAL_P, RunoffConstants, tank_outflows
+from radarflood.runoff.model import USUAL_P, RunoffConstants, direct_runoff, tank_outflows
 from radarflood.runoff.solver import Floats
 
 FITTED = ("k", "lag", "f1", "rsa")
@@ -111,5 +111,6 @@ def _list_starts(data: FloodSet, p: float, form: Form) -> list[list[float]]:
 
 def compute_flood(flood: Flood, constants: RunoffConstants) -> Floats:
     """Return the discharge at each of a flood's steps, in m³/s, with its own base flow."""
-    c = constants
-    return FloodSet([flood]).compute(c.k, c.lag_h, c.f1, c.rsa_mm, c.p, c.form)[0]
+    step_h, rain_mm = flood.record.step_h, flood.rain_mm[None].copy()
+    times_h = step_h * np.arange(1, rain_mm.shape[1] + 1)
+    return direct_runoff(rain_mm, step_h, times_h, constants)[0] + flood.base_flow_m3s

@@ -89,6 +89,14 @@ class Network:
             ) from None
 
     @property
+    def outlet(self) -> str:
+        return self.downstream_order[-1].name
+
+    @property
+    def rain_names(self) -> list[str]:
+        return list(dict.fromkeys(each.rain for each in self.sub_basins))
+
+    @property
     def sub_basins(self) -> list[SubBasin]:
         return [each for each in self.elements if isinstance(each, SubBasin)]
 

@@ -92,7 +92,7 @@ def rain_by_sub_basin(
     rain_mm: ArrayLike | Mapping[str, ArrayLike], network: Network
 ) -> dict[str, Floats]:
     """Check the rain, and return it as (member, step) under each sub-basin's name for its rain."""
-    names = list(dict.fromkeys(each.rain for each in network.sub_basins))
+    names = network.rain_names
     given = rain_mm if isinstance(rain_mm, Mapping) else dict.fromkeys(names, rain_mm)
     if absent := [name for name in names if name not in given]:
         raise RadarfloodError(

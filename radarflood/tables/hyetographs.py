@@ -40,17 +40,10 @@ def _has_heading(path: Path, encoding: str | None, heading: str) -> bool:
 def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
     table = _read_columns(path)
     members = table["member"].nunique() if "member" in table else 1
-    steps, step_h = len(table) // max(members, 1), float(table["end_h"].min())
-    counts = np.tile(np.arange(1, steps + 1), members)
-    is_complete = 0 < steps <= max_steps and len(counts) == len(table) and step_h > 0
-    if is_complete and (minutes := round(60 * table["end_h"].max() / steps)):
-        # Typed by hand, steps of 10 minutes are 0.17, 0.33 and so on.
-        is_rounded = np.allclose(table["end_h"], counts * minutes / 60, rtol=0, atol=0.005)
-    else:
-        is_rounded = False
-    if is_rounded:
-        step_h = minutes / 60
-    elif not (is_complete and np.allclose(table["end_h"], counts * step_h, rtol=1e-3)):
+    steps = len(table) // max(members, 1)
+    is_complete = 0 < steps <= max_steps and steps * members == len(table)
+    step_h = _find_step_h(table["end_h"].to_numpy().reshape(-1, steps)) if is_complete else None
+    if step_h is None:
         raise RadarfloodError(
             "In {path}, end_h must run in even steps from the first step's end, like 1, 2, 3, and "
             "be the same for every member.",
@@ -75,6 +68,18 @@ def read_hyetograph(path: Path, max_steps: int) -> Hyetographs:
         )
     rain, synthetic = rain if members > 1 else rain[0], "synthetic" in table
     return Hyetographs(rain, step_h, kept, labels, synthetic, names[:, 0].tolist())
+
+
+def _find_step_h(ends_h: NDArray) -> float | None:
+    """Return the step of times on (member, step), or None if they are not its multiples."""
+    first_h, counts = float(ends_h.min()), np.arange(1, ends_h.shape[1] + 1)
+    if not (first_h > 0 and np.isfinite(ends_h).all()):
+        return None
+    # Typed by hand, steps of 10 minutes are 0.17, 0.33 and so on.
+    minutes = round(60 * ends_h.max() / len(counts))
+    if minutes and np.allclose(ends_h, counts * minutes / 60, rtol=0, atol=0.005):
+        return minutes / 60
+    return first_h if np.allclose(ends_h, counts * first_h, rtol=1e-3) else None
 
 
 def _read_columns(path: Path) -> pd.DataFrame:

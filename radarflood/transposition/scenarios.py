@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from radarflood.core.messages import short_list, warn
-from radarflood.core.times import format_duration, parse_duration
+from radarflood.core.times import format_duration, nearest_duration, parse_duration
 from radarflood.errors import RadarfloodError
 from radarflood.transposition.scan import SiteScan, TranspositionScan
 from radarflood.transposition.windows import (
@@ -56,7 +56,7 @@ class Scenario:
 def scenario_duration(asked: str | None, hours: NDArray) -> int:
     """Return the index of the scenarios' duration among the scanned ``hours``."""
     wanted = _DEFAULT_HOURS if asked is None else parse_duration(asked)
-    nearest = int(np.abs(np.log(hours / wanted)).argmin())
+    nearest = list(hours).index(nearest_duration(hours, wanted))
     if asked is not None and not np.isclose(hours[nearest], wanted):
         raise RadarfloodError(
             "`scenario_duration` is {asked}, which is not scanned. Give one of {durations}, or "

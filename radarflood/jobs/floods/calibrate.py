@@ -13,7 +13,6 @@ from radarflood.jobs.floods.constants_file import write_constants
 from radarflood.jobs.floods.river import is_name
 from radarflood.options.floods import (
     ConstantOptions,
-    DischargeReadingOptions,
     FloodCalibrateOptions,
     FloodChoiceOptions,
     RationalOptions,
@@ -87,7 +86,7 @@ def _read_together(settings: FloodCalibrateOptions) -> tuple[xr.DataArray, xr.Da
         raise RadarfloodError("`flow_timezone` is for the files of `flow`. Give `timezone` here.")
     shared = {"timezone", "missing", "date_order", "encoding", "sheet", "quality"}
     options = ReaderOptions.check(**settings.model_dump(include=shared))
-    discharge = read_flow_files(settings.files, _chosen(settings), options, beside_rain=True)
+    discharge = read_flow_files(settings.files, settings, options, beside_rain=True)
     rain = load_flood_rain(settings, discharge.attrs["headings"])
     return one_gauge(rain), discharge
 
@@ -100,7 +99,7 @@ def _read_separately(settings: FloodCalibrateOptions) -> tuple[xr.DataArray, xr.
     zone, is_rain_stated = rain.attrs["timezone"], bool(rain.attrs["is_zone_stated"])
     discharge = with_option_names(
         {"timezone": "flow_timezone", "column": "flow_column"},
-        lambda: read_flow_files(settings.flow or (), _chosen(settings), options, usual_zone=zone),
+        lambda: read_flow_files(settings.flow or (), settings, options, usual_zone=zone),
     )
     if discharge.attrs["is_zone_stated"] and not is_rain_stated:
         zone = discharge.attrs["timezone"]
@@ -117,10 +116,6 @@ def _read_separately(settings: FloodCalibrateOptions) -> tuple[xr.DataArray, xr.
             zone=zone,
         )
     return one_gauge(rain), discharge
-
-
-def _chosen(settings: FloodCalibrateOptions) -> DischargeReadingOptions:
-    return DischargeReadingOptions(**settings.group_values(DischargeReadingOptions))
 
 
 def _rain_name(rain: xr.DataArray) -> str:

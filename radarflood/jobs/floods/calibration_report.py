@@ -26,6 +26,7 @@ from radarflood.output.report.page import Report
 from radarflood.output.report.sources import add_gauge_section
 from radarflood.runoff.annual_peaks import gauged_floods
 from radarflood.runoff.calibration import Calibration
+from radarflood.runoff.fitting import FITTED
 from radarflood.runoff.model import FIELDS
 
 _FLOODS_IN_A_FIGURE = 6
@@ -73,11 +74,7 @@ def write_report(
     report.section(_("The constants and their skill"))
     report.headline(_skill(found))
     report.facts(constant_facts(constants))
-    if held := [
-        LABELS.headings[FIELDS[n]]
-        for n in ("k", "lag", "f1", "rsa")
-        if getattr(settings, n) is not None
-    ]:
+    if held := [LABELS.headings[FIELDS[n]] for n in FITTED if getattr(settings, n) is not None]:
         report.paragraph(
             Text("These were given, and not fitted: {constants}.", constants=Joined(held))
         )

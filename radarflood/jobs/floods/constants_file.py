@@ -11,12 +11,13 @@ from radarflood.core.tomlfiles import read_settings
 from radarflood.errors import RadarfloodError
 from radarflood.output.folder import ResultFolder
 from radarflood.runoff.calibration import ENOUGH_FLOODS, POOR_NSE, Calibration
-from radarflood.runoff.model import RunoffConstants
+from radarflood.runoff.fitting import FITTED
+from radarflood.runoff.model import FIELDS, RunoffConstants
 from radarflood.runoff.solver import Floats
 
 FORMAT_VERSION = 1
 FILE_NAME = "constants.json"
-_FITTED = ("k", "lag_h", "f1", "rsa_mm")
+_FITTED = [FIELDS[name] for name in FITTED]
 _FLOOD_COLUMNS = ["observed_m3s", "computed_nse", "left_out_error", "rational_error"]
 
 

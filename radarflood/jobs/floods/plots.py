@@ -111,10 +111,9 @@ def plot_hydrographs(
     _, ax, own = translator(lang), new_axes(ax), floods.sel(site=site or sites[-1])
     own = own.sortby("peak_m3s", ascending=False).isel(member=slice(_MOST_LINES))
     hours, flows, top = own["time_h"].values, own["discharge_m3s"].values, own.isel(member=0)
-    for line in (
-        ax.plot(hours, flows[1:].T, color=GREY, lw=0.6, alpha=0.6)[:1] if len(flows) > 1 else ()
-    ):
-        line.set_label(_("The other storms"))
+    if len(flows) > 1:
+        others = ax.plot(hours, flows[1:].T, color=GREY, lw=0.6, alpha=0.6)
+        others[0].set_label(_("The other storms"))
     at, peak = top["peak_time_h"].item(), top["peak_m3s"].item()
     place, label = np.searchsorted(hours, at), _("Storm {member}", member=top["member"].item())
     ax.plot(

@@ -49,7 +49,7 @@ def is_name(heading: str) -> bool:
 
 def choose_storms(storms: DesignStorms, river: River, settings: FloodRouteOptions) -> DesignStorms:
     """Keep the storms that are for this river: by `basin`, or else by name, or else by area."""
-    outlet, names = river.network.downstream_order[-1].name, storms.members["basin"]
+    outlet, names = river.network.outlet, storms.members["basin"]
     stored, km2 = river.calibrations.get(outlet), river.network.area_km2(outlet)
     own_names = {outlet, *([stored.site, stored.rain_name] if stored else [])} - {""}
     is_named = names.map(normalize_name).isin(map(normalize_name, own_names))
@@ -87,7 +87,7 @@ def _check_basin(
     storms: DesignStorms, river: River, settings: FloodRouteOptions, is_named: bool
 ) -> None:
     """Refuse, or warn of, one basin's storms whose area or name is not that of the river."""
-    outlet = river.network.downstream_order[-1].name
+    outlet = river.network.outlet
     stored, km2 = river.calibrations.get(outlet), river.network.area_km2(outlet)
     name, own_km2 = storms.members.loc[0, ["basin", "basin_km2"]]
     if not (pd.isna(own_km2) or are_same_area(own_km2, km2)):

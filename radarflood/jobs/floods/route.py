@@ -8,7 +8,7 @@ from radarflood.jobs.floods.river import choose_storms, load_river
 from radarflood.jobs.floods.route_report import design_notes, peak_list, write_report
 from radarflood.jobs.floods.storm_files import read_storms
 from radarflood.jobs.floods.sub_basin_rain import find_sub_basin_rain
-from radarflood.options.floods import FloodRouteOptions, RationalOptions
+from radarflood.options.floods import FloodRouteOptions
 from radarflood.output.console import say, say_if_synthetic, say_note, show_frame
 from radarflood.output.folder import ResultFolder
 from radarflood.runoff.routing import warn_of_large_basins
@@ -20,9 +20,8 @@ def compute(settings: FloodRouteOptions) -> RouteResult:
     storms = choose_storms(storms, river, settings)
     rain, source = find_sub_basin_rain(storms, river.network, settings)
     warn_of_large_basins(river.network)
-    coefficients = RationalOptions(**settings.group_values(RationalOptions))
-    peaks, hydrographs = route_all(storms, river, rain, coefficients)
-    result = RouteResult(storms, river, rain, source, coefficients, peaks, hydrographs)
+    peaks, hydrographs = route_all(storms, river, rain, settings)
+    result = RouteResult(storms, river, rain, source, settings, peaks, hydrographs)
     warn_of_weak_peaks(result)
     return result
 

@@ -36,7 +36,7 @@ _MAX_PAGE_ROWS, _MAX_WORKBOOK_ROWS, _MAX_WORKBOOK_STORMS = 60, 2000, 30
 
 def write_report(folder: ResultFolder, result: RouteResult) -> None:
     _, network = translator(folder.lang), result.network
-    sites = list(result.design["site"]) or [network.downstream_order[-1].name]
+    sites = list(result.design["site"]) or [network.outlet]
     report = Report(
         _("Design flood by the storage function method"),
         folder.lang,
@@ -160,10 +160,7 @@ def _add_design_flood(report: Report, result: RouteResult) -> None:
 def _add_hydrographs(report: Report, result: RouteResult) -> None:
     _, peaks = translator(report.lang), result.peaks
     report.section(_("Hydrographs"))
-    stems, outlet = (
-        file_stems(list(peaks["site"].unique())),
-        result.network.downstream_order[-1].name,
-    )
+    stems, outlet = file_stems(list(peaks["site"].unique())), result.network.outlet
     is_drawn = result.adopted.index.isin(result.design.index) | (result.adopted["part"] == outlet)
     for row in result.adopted[is_drawn].itertuples():
         same_case = (peaks["site"] == row.site) & peaks["return_period"].isin([row.return_period])

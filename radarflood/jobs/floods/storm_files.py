@@ -127,7 +127,7 @@ def _with_summary(storms: DesignStorms) -> DesignStorms:
     }
     members, kind = storms.members.assign(**facts), "other"
     if summary.get("method") == "stretch":
-        beside = _read_beside(storms, "stretch.csv", ["ratio"], ["end_time"])
+        beside = _read_beside(storms, "stretch.csv", "ratio")
         if beside is not None:
             members, kind = members.assign(**beside), "stretched"
     return replace(
@@ -138,7 +138,7 @@ def _with_summary(storms: DesignStorms) -> DesignStorms:
 def _with_scenarios(storms: DesignStorms) -> DesignStorms:
     """Add what ``transpose`` says of each scenario."""
     optional = ["target_mm", "climate_factor", *RAIN_FLAGS]
-    beside = _read_beside(storms, "scenarios.csv", ["depth_mm"], ["end_time"], optional)
+    beside = _read_beside(storms, "scenarios.csv", "depth_mm", optional)
     if beside is None:
         return storms
     if not np.allclose(beside.pop("depth_mm"), storms.rain_mm.sum(axis=1), rtol=1e-3, atol=0.1):
@@ -154,31 +154,22 @@ def _with_scenarios(storms: DesignStorms) -> DesignStorms:
 
 
 def _read_beside(
-    storms: DesignStorms,
-    file: str,
-    numbers: list[str],
-    times: list[str],
-    optional: Sequence[str] = (),
+    storms: DesignStorms, file: str, required: str, optional: Sequence[str] = ()
 ) -> pd.DataFrame | None:
-    """Read a table's columns in the order of the members. Return None if it lacks a member."""
+    """Read ``end_time`` and the named columns, by member. Return None if a member is absent."""
     if not (path := storms.path.with_name(file)).is_file():
         return None
-    patterns = {name: f"^{name}$" for name in ("member", *numbers, *times)}
+    patterns = {name: f"^{name}$" for name in ("member", required, "end_time")}
     table = read_table(path, patterns.values(), Text("Give the storms' folder as it was written."))
     columns = {
         name: found[0] for name in (*patterns, *optional) if (found := table.find(f"^{name}$"))
     }
     flags = {name: columns.pop(name) for name in RAIN_FLAGS if name in columns}
-    moments = {name: columns.pop(name) for name in times}
-    frame = table.numbers(columns).assign(
-        **{
-            name: [text.lower() == "true" for text in table.texts(at)] for name, at in flags.items()
-        },
-        **{
-            name: [_parse_end(text, path) for text in table.texts(at)]
-            for name, at in moments.items()
-        },
-    )
+    end_texts = table.texts(columns.pop("end_time"))
+    frame = table.numbers(columns)
+    for name, at in flags.items():
+        frame[name] = [text.lower() == "true" for text in table.texts(at)]
+    frame["end_time"] = [_parse_end(text, path) for text in end_texts]
     frame = frame.set_index("member")
     if not (frame.index.is_unique and storms.members["member"].isin(frame.index).all()):
         return None

@@ -36,12 +36,11 @@ def find_sub_basin_rain(
         raise RadarfloodError("`rain` is for the folder of storm stretch. Leave it out.")
     if settings.basins and storms.kind != "moved":
         raise RadarfloodError("`basins` is for the folder of transpose. Leave it out.")
-    names = list(dict.fromkeys(each.rain for each in network.sub_basins))
-    whole = {
-        storms.members["basin"][0],
-        *[network.sub_basins[0].name] * (len(network.sub_basins) == 1),
-    }
-    is_whole_basin = set(names) <= whole and not (settings.rain or settings.basins)
+    names = network.rain_names
+    names_of_whole = {storms.members["basin"][0]}
+    if len(network.sub_basins) == 1:
+        names_of_whole.add(network.sub_basins[0].name)
+    is_whole_basin = set(names) <= names_of_whole and not (settings.rain or settings.basins)
     if is_whole_basin or storms.kind == "other":
         if not is_whole_basin:
             warn(
@@ -50,23 +49,23 @@ def find_sub_basin_rain(
             )
         return rain_by_sub_basin(storms.rain_mm, network), Text("The rain is even over the basin.")
     if storms.kind == "stretched":
-        own = _stretch(storms, _read_observed(storms, network, settings, names), names)
+        own = _stretch(storms, _read_observed(storms, network, settings), names)
         source = Text(
             "Each sub-basin has its own observed rain in the storm's hours, times the storm's one "
             "ratio of stretching."
         )
     else:
-        own = _average_scenarios(storms, network, settings, names)
+        own = _average_scenarios(storms, network, settings)
         source = Text("Each sub-basin has the mean of the moved storm over its own polygon.")
     rain = rain_by_sub_basin(own, network)
-    _check_totals(storms, catchment_rain(rain, network, network.downstream_order[-1].name))
+    _check_totals(storms, catchment_rain(rain, network, network.outlet))
     return rain, source
 
 
 def _read_observed(
-    storms: DesignStorms, network: Network, settings: FloodRouteOptions, names: list[str]
+    storms: DesignStorms, network: Network, settings: FloodRouteOptions
 ) -> xr.DataArray:
-    observed = None
+    observed, names = None, network.rain_names
     if settings.rain:
         zone = format_utc_offset(round(storms.members["end_time"][0].utcoffset().total_seconds()))
         observed = read_gauges(
@@ -127,7 +126,7 @@ def _stretch(storms: DesignStorms, observed: xr.DataArray, names: list[str]) -> 
 
 
 def _average_scenarios(
-    storms: DesignStorms, network: Network, settings: FloodRouteOptions, names: list[str]
+    storms: DesignStorms, network: Network, settings: FloodRouteOptions
 ) -> dict[str, Floats]:
     # Imported here, since other storms need no GIS library.
     from radarflood.basins.settings import load_basins
@@ -136,7 +135,7 @@ def _average_scenarios(
     if settings.basins is None:
         raise RadarfloodError("Moved storms are grids. Give the sub-basins' polygons as `basins`.")
     polygons = load_basins(BasinOptions(**settings.group_values(PolygonFileOptions)))
-    if absent := [name for name in names if name not in polygons.index]:
+    if absent := [name for name in network.rain_names if name not in polygons.index]:
         raise RadarfloodError(
             "There is no polygon named {absent}; there are {known}. Check `id_field`, and each "
             "sub-basin's name or rain.",
@@ -144,7 +143,7 @@ def _average_scenarios(
             known=short_list(polygons.index, 30),
         )
     grids, means = _read_scenarios(storms), {}
-    for name in names:
+    for name in network.rain_names:
         try:
             own = basin_series(grids, polygons.loc[[name]], min_observed=0.95, workers=1)
         except RadarfloodError:

@@ -1,7 +1,6 @@
 """The QGIS projects of ``gauge mean`` and ``compare``."""
 
 import math
-from collections.abc import Mapping
 from itertools import pairwise
 
 import geopandas as gpd
@@ -12,9 +11,15 @@ from radarflood.jobs.means.compare_plots import RATIO_COLORS, RATIO_EDGES, RATIO
 from radarflood.jobs.means.labels import LABELS
 from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.qgis.expressions import equals, number_label, stacked_label
-from radarflood.output.qgis.layers import Group, Node, Project, Rule, VectorLayer, basins_outline
-
-Layers = Mapping[str, gpd.GeoDataFrame]
+from radarflood.output.qgis.layers import (
+    Group,
+    Layers,
+    Node,
+    Project,
+    Rule,
+    VectorLayer,
+    basins_outline,
+)
 
 
 def mean_project(layers: Layers, lang: str) -> Project:

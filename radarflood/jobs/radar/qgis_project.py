@@ -1,6 +1,6 @@
 """The QGIS projects of ``run``, ``envelope`` and ``exceed``."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import geopandas as gpd
@@ -27,6 +27,7 @@ from radarflood.output.qgis.layers import (
     Animation,
     Band,
     Group,
+    Layers,
     Node,
     Project,
     RasterLayer,
@@ -39,8 +40,6 @@ from radarflood.output.qgis.rasters import Rasters
 from radarflood.output.report.storm_slider import MISSING_COLOR, StormSteps, class_limits
 from radarflood.output.results_nc import ScanResults
 from radarflood.spatial.exceedance import MIXED_WINDOWS_NOTE, Exceedance
-
-Layers = Mapping[str, gpd.GeoDataFrame]
 
 
 def field_suffix(curve: str) -> str:

@@ -1,7 +1,7 @@
 """The QGIS project of ``transpose``."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +18,7 @@ from radarflood.output.figures.style import COLORS, GREY
 from radarflood.output.qgis.expressions import equals, mark_label, number_label, stacked_label
 from radarflood.output.qgis.layers import (
     Group,
+    Layers,
     Node,
     Project,
     Rule,
@@ -26,8 +27,6 @@ from radarflood.output.qgis.layers import (
     class_rules,
 )
 from radarflood.transposition.levels import SITE_RETURN_PERIOD_NOTE
-
-Layers = Mapping[str, gpd.GeoDataFrame]
 
 
 def transpose_project(result: TransposeResult, layers: Layers, lang: str) -> Project:

@@ -10,6 +10,7 @@ import geopandas as gpd
 from radarflood.output.figures.style import INK
 from radarflood.output.qgis.expressions import equals
 
+Layers = Mapping[str, gpd.GeoDataFrame]  # The tables of a GeoPackage, by name.
 Value = TypeVar("Value", bound=float | str)
 
 
