@@ -13,6 +13,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from radarflood.cli import main
+from radarflood.jobs.floods.labels import MARKS
+from radarflood.output.report.html import _raise_marks
 from tests.grids import CRS, NORTH, WEST, box, cells_box, make_rain, showers, study_files, table
 from tests.output.checker import check_calculations, sheet
 from tests.runoff.basins import TRUTH, plain_discharge, record
@@ -106,6 +108,11 @@ def test_a_moved_storm_far_from_its_depth_is_marked(run, project, tmp_path):
     assert "was changed" in said and "far from the T-year depth" in said
     peaks = table(tmp_path / "out/peaks.csv")
     assert peaks["off_target"].tolist() == (peaks["return_period"] == 50).tolist()
+
+
+def test_every_mark_of_a_peak_is_raised_in_the_headline():
+    signs = "".join(mark.sign for mark in MARKS.values())
+    assert _raise_marks(f"465{signs}") == f"465<sup>{signs}</sup>"
 
 
 def test_steps_of_ten_minutes_may_be_rounded(run, tmp_path):

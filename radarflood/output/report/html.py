@@ -20,7 +20,7 @@ from radarflood.output.report.calculation import to_mathml
 from radarflood.output.report.tables import Column, Table
 
 _FONT_MARKER = "<!--font-->"  # No user's text can hold this, since its < would be escaped.
-_MARKS = re.compile(r"(?<=[\dms])[*†‡§¶#※]+(?= |$)")  # After a number or its unit.
+_MARKS = re.compile(r"(?<=[\dms])[*†‡§¶#※◇△]+(?= |$)")  # After a number or its unit.
 # Widths are in digits of a table's font. A Japanese character is two.
 _MAX_NAME_WIDTH, _PROSE_WIDTH, _PADDING = 28, 22, 2
 _PAGE_WIDTH = 100  # Between the margins of A4.
